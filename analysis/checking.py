@@ -1,0 +1,151 @@
+"""Check a result against its input: the moves by the checker, and then the figures by the moves."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+from ..dispatch.checker import violations
+from ..dispatch.plan import Plan, evaluate, lateness
+from ..dispatch.problem import Objective, Problem
+from ..scenarios.displib import read_solution
+from ..scenarios.draws import Draws
+from ..scenarios.errors import InputError
+from ..scenarios.load import Source, load, parse_json
+from ..scenarios.realised import realise
+from ..scenarios.scenario import Scenario
+from ..scenarios.text import read_text
+from .files import from_csv_text
+from .result import Result
+from .stored import Movement, NotAPlanError, Table, plan_from, read_movements, read_trips
+
+_ROUNDING = 1e-3
+
+
+def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *, swap: bool = False) -> list[str]:
+    """Every way in which a result breaks the rules of its input; empty if it is sound.
+
+    `result` is a Result, an output folder, or the movements.csv or solution.json in one.
+    """
+    scenario = load(source)
+    if isinstance(result, Result):
+        return _judge(_draws(scenario, result.summary, swap), result._record.plan)
+    path = Path(result)
+    folder = path if path.is_dir() else path.parent
+    summary = _summary(folder, path)
+    draws = _draws(scenario, summary, swap)
+    try:
+        plan, claimed, rows = read_plan(scenario, draws.problem, path)
+    except NotAPlanError as error:
+        return error.faults
+    faults = _judge(draws, plan)
+    if faults:
+        return faults
+    if claimed is not None and claimed != (cost := evaluate(draws.problem, plan, "lateness")):
+        faults.append(f"objective_value is {claimed}, but the events give {cost}")
+    faults += _check_clears(draws.problem, plan, rows)
+    return [*faults, *_check_figures(draws.problem, plan, summary, folder)] if path.is_dir() else faults
+
+
+def read_plan(scenario: Scenario, problem: Problem, path: Path) -> tuple[Plan, int | None, list[Movement]]:
+    """A stored plan, with the objective that a DISPLIB solution claims or else the rows that it was read from."""
+    if scenario.format == "displib":
+        file = path / "solution.json" if path.is_dir() else path
+        return *read_solution(parse_json(read_text(file), str(file)), str(file)), []
+    file = path / "movements.csv" if path.is_dir() else path
+    rows = read_movements(file, problem)
+    trips = read_trips(file.with_name("trips.csv"), problem) if problem.fleets else {}
+    return plan_from(problem, rows, trips), None, rows
+
+
+def _summary(folder: Path, path: Path) -> dict[str, Any]:
+    file = folder / "summary.json"
+    if not file.is_file() or not (path.is_dir() or path.name in ("movements.csv", "solution.json")):
+        return {}
+    summary = parse_json(read_text(file), str(file))
+    if not isinstance(summary, dict) or summary.get("format", 1) != 1:
+        raise InputError(f"{file}: is not a summary in format 1. Upgrade Meetpass if a later one wrote it.")
+    return summary
+
+
+def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool) -> Draws:
+    if swap or summary.get("swap"):
+        if scenario.format != "jobshop":
+            raise InputError(f"{scenario.name}: trains never swap tracks; only job shops take --swap. Leave it out.")
+        scenario = replace(scenario, problem=replace(scenario.problem, swap=True))
+    if not summary.get("disturbed", True):
+        scenario = scenario.undisturbed()
+    return Draws(scenario, summary.get("seed", 0), summary.get("replication", 0))
+
+
+def _judge(draws: Draws, plan: Plan) -> list[str]:
+    trains = draws.problem.trains
+    named = all(0 <= train < len(trains) and 0 <= number <= trains[train].exit for _, train, number in plan.events)
+    if not (draws.scenario.disturbances and named):
+        return violations(draws.problem, plan)
+    realised = realise(draws, max((event.time for event in plan.events), default=0), plan)
+    return violations(realised.problem, plan, realised.halts, realised.calm_until)
+
+
+def _check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iterator[str]:
+    """Each `clear` is no sooner than the tail and the headway allow, and no other train enters before it."""
+    all_starts = plan.starts(len(problem.trains))
+    stays = {train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)}
+    seen: Counter[str] = Counter()
+    last: dict[tuple[str, int], Movement] = {}
+    for row in rows:
+        train, path = stays[row.train]
+        seen[row.train] += 1
+        head = train.operations[path[seen[row.train]][0]].head
+        assert head is not None
+        least, place = (row.leave or 0) + head.release, seen[row.train] + 1
+        while use := next((u for u in train.operations[path[place][0]].uses if u.resource == head.resource), None):
+            place += 1
+            least = path[place][1] + use.release
+        if row.clear is None or row.clear < least:
+            yield f"line {row.line}: train {row.train} cannot clear {row.section} before {problem.units(least):.10g}"
+        before = last.get((row.section, row.track))
+        unlimited = problem.resources[head.resource].unlimited
+        if before and before.train != row.train and row.enter < (before.clear or 0) and not unlimited:
+            yield f"line {row.line}: train {row.train} enters {row.section} before train {before.train} has cleared it"
+        last[row.section, row.track] = row
+
+
+def _check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    figures: dict[str, dict[str, float]] = {}
+    weighted = 0.0
+    for number, (train, starts) in enumerate(zip(problem.trains, plan.starts(len(problem.trains)), strict=True)):
+        delay = starts[train.exit] - train.alone(None if train.fleet is None else starts[0])[-1]
+        own = {"arrive": starts[train.exit], "delay": delay, "lateness": lateness(problem, number, starts)}
+        figures[train.name] = {name: problem.units(ticks) for name, ticks in own.items()}
+        weighted += train.weight * delay
+    objective = summary.get("objective_name")
+    totals = {
+        "trains": len(figures),
+        "finished": len(figures),
+        "total_delay": sum(own["delay"] for own in figures.values()),
+        "weighted_delay": problem.units(weighted),
+        "makespan": evaluate(problem, plan, "makespan"),
+        "objective": evaluate(problem, plan, objective if objective in get_args(Objective) else None),
+    }
+    for name, value in totals.items():
+        stated = summary.get(name, value)
+        if not isinstance(stated, int | float) or abs(stated - value) > _ROUNDING + 1e-6 * len(figures):
+            yield f"summary.json gives {name} as {stated}, but the movements give {value:.10g}"
+    if (folder / "trains.csv").is_file():
+        table = Table(folder / "trains.csv", ("train", "arrive", "delay", "lateness"), problem)
+        for line, row in table.rows:
+            for name, value in figures.get(from_csv_text(row["train"]), {}).items():
+                if abs(table.number(line, row, name) - value) > _ROUNDING:
+                    yield f"trains.csv, line {line}: {name} is {row[name]}, but the movements give {value:.10g}"
+    if (folder / "delays.csv").is_file():
+        table = Table(folder / "delays.csv", ("train", "duration"), problem)
+        sums = dict.fromkeys(figures, 0.0)
+        for line, row in table.rows:
+            name = from_csv_text(row["train"])
+            sums[name] = sums.get(name, 0) + table.number(line, row, "duration")
+        for name, total in sums.items():
+            if abs(total - (delay := figures.get(name, {}).get("delay", 0))) > _ROUNDING:
+                yield f"delays.csv: the rows of train {name} add up to {total:.10g}, but its delay is {delay:.10g}"

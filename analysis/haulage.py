@@ -1,0 +1,104 @@
+"""What the fleets moved: tonnes against demand, the parts of the cycle, and the queues."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from ..scenarios.scenario import Scenario
+from ..scenarios.times import ticks
+from ..sim.record import Delay, Record
+from .tables import frame
+
+CYCLE_PARTS = (
+    "empty_run", "mine_queue", "loading", "loaded_run", "dump_queue", "unloading", "turnaround", "traffic", "incidents",
+)  # fmt: skip
+"""These add up to a trip's cycle. The running and working times are as planned; the rest is its delay."""
+
+
+def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
+    """A row for each finished trip."""
+    problem = record.problem
+    all_starts = record.plan.starts(len(problem.trains))
+    delays: dict[int, list[Delay]] = {}
+    for row in record.delays:
+        delays.setdefault(row.train, []).append(row)
+    rows = []
+    for number, trip in scenario.trips.items():
+        train, starts = problem.trains[number], all_starts[number]
+        if train.exit not in starts:
+            continue
+        parts: Counter[str] = Counter()
+        stage_of, stage, delivered = {}, "empty", 0
+        for (n, _), (_, end) in pairwise(starts.items()):
+            operation = train.operations[n]
+            parts["loaded_run" if stage == "loaded" else "empty_run"] += operation.duration - operation.dwell
+            parts["turnaround" if operation.work == "dwell" else operation.work] += operation.dwell
+            if operation.work == "unloading":
+                waits = (row for row in delays.get(number, ()) if row.operation == n and not _is_own(row))
+                delivered = end - sum(row.duration for row in waits if row.cause != "restart")
+            stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
+        for row in delays.get(number, ()):
+            parts[_part(row, stage_of[row.operation], train.operations[row.operation].work)] += row.duration
+        rows.append(
+            (
+                train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
+                trip.tonnes, starts[0], delivered, starts[train.exit] - starts[0], *(parts[p] for p in CYCLE_PARTS),
+            )
+        )  # fmt: skip
+    times = f"depart delivered cycle {' '.join(CYCLE_PARTS)}"
+    return frame(problem, rows, f"train fleet consist mine period tonnes {times}", times)
+
+
+def _is_own(row: Delay) -> bool:
+    """Time lost at work, as against waiting to go on afterwards."""
+    return row.by is None and row.cause not in ("hold", "closure")
+
+
+def _part(row: Delay, stage: str, work: str) -> str:
+    if row.cause == "terminal queue" and work == "dwell" and stage != "returning":
+        return "mine_queue" if stage == "empty" else "dump_queue"
+    if row.by is not None or row.cause == "hold" or (row.cause == "restart" and row.incident is None):
+        return "traffic"
+    return "incidents"
+
+
+def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
+    """Trips and tonnes that were dumped within the periods of demand, and the mean parts of all cycles."""
+    rows = []
+    for fleet in scenario.fleets:
+        for mine, demand in fleet.mines.items():
+            own = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
+            in_time = own[own["delivered"] <= fleet.period * fleet.periods]
+            wanted = demand.trips * fleet.periods
+            rows.append(
+                {
+                    "fleet": fleet.name,
+                    "mine": mine,
+                    "trips": len(in_time),
+                    "trips_demanded": wanted,
+                    "tonnes": float(in_time["tonnes"].sum()),
+                    "tonnes_demanded": wanted * (demand.payload_t or fleet.payload_t),
+                }
+                | {name: round(own[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
+            )
+    return pd.DataFrame(rows)
+
+
+def summary(scenario: Scenario, table: pd.DataFrame, by_mine: pd.DataFrame) -> dict[str, Any]:
+    """The fleets' figures for summary.json. The bound shares the undisturbed cycles equally among the consists."""
+    problem = scenario.problem
+    work: Counter[int] = Counter()
+    cycles: dict[int, int] = {}
+    for number, trip in scenario.trips.items():
+        train = problem.trains[number]
+        if id(train.operations) not in cycles:
+            cycles[id(train.operations)] = train.alone(0)[-1]
+        work[trip.fleet] += cycles[id(train.operations)]
+    return {
+        **{name: by_mine[name].sum().item() for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
+        "demand_period": problem.units(max(ticks(fleet.period * fleet.periods) for fleet in scenario.fleets)),
+        "cycle_time": round(float(table["cycle"].mean()), 6) if len(table) else None,
+        "makespan_bound": problem.units(max((work[n] / problem.fleets[n].size for n in work), default=0)),
+    }

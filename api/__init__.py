@@ -1,0 +1,54 @@
+"""Meetpass: a deadlock-free railway simulator and dispatcher.
+
+These names are the whole public interface. Each is imported on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.checking import check
+    from .analysis.result import Result, StuckError
+    from .analysis.running import run
+    from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
+    from .scenarios.errors import InputError
+    from .scenarios.load import load
+    from .scenarios.scenario import Scenario
+
+__all__ = [
+    "Dispatcher",
+    "DispatcherError",
+    "Go",
+    "Hold",
+    "InputError",
+    "Railway",
+    "Request",
+    "Result",
+    "Scenario",
+    "StuckError",
+    "TrainView",
+    "check",
+    "load",
+    "run",
+]
+
+_HOMES = {
+    ".analysis.checking": ("check",),
+    ".analysis.result": ("Result", "StuckError"),
+    ".analysis.running": ("run",),
+    ".dispatch.dispatchers.protocol": ("Dispatcher", "DispatcherError", "Go", "Hold", "Railway", "Request", "TrainView"),
+    ".scenarios.errors": ("InputError",),
+    ".scenarios.load": ("load",),
+    ".scenarios.scenario": ("Scenario",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module 'meetpass' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

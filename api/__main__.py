@@ -1,0 +1,5 @@
+"""`python -m meetpass`."""
+
+from .cli.main import main
+
+main()

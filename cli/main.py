@@ -1,0 +1,160 @@
+"""The meetpass command. Heavy modules are imported inside each command, so that --help is quick."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+
+VIOLATION, BAD_INPUT, STUCK = 1, 2, 3
+
+app = typer.Typer(
+    help="Simulate and plan single-track and heavy-haul railways, without deadlocks.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Input = Annotated[
+    str,
+    typer.Argument(
+        metavar="INPUT", help="A bundled example (coal, iron-range, liu), a scenario, a DISPLIB file or a job shop."
+    ),
+]
+Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
+Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
+Swap = Annotated[bool, typer.Option("--swap", help="Let the jobs of a job shop exchange machines in one instant.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"meetpass {version('meetpass')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@contextmanager
+def _plain_errors(out: Path | None = None) -> Iterator[None]:
+    """Turn our own errors into a message and an exit status, and refuse a bad --out before any work."""
+    from ..dispatch.dispatchers.protocol import DispatcherError
+    from ..scenarios.errors import InputError
+
+    try:
+        if out is not None:
+            from ..analysis.result import check_out
+
+            check_out(out)
+        yield
+    except (InputError, DispatcherError) as error:
+        typer.echo(error, err=True)
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def _announce_compiling() -> None:
+    from ..dispatch.compiled import announce_compiling
+
+    announce_compiling(lambda: typer.echo("Compiling for this machine. This happens once.", err=True))
+
+
+def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
+    from ..analysis.files import json_text
+    from .printing import describe
+
+    if out is not None:
+        result.save(out)
+    if as_json:
+        typer.echo(json_text(result.summary), nl=False)
+    elif "stuck" not in result.summary:
+        typer.echo(describe(result) + (f"\nResults are in {out}" if out else ""))
+
+
+@app.command()
+def run(
+    source: Input,
+    dispatcher: Annotated[
+        str, typer.Option(metavar="NAME", help="fcfs, priority, spt, slack, slack-per-op, mod, atc or random.")
+    ] = "fcfs",
+    seed: Seed = 0,
+    replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
+    disturbances: Disturbances = None,
+    undisturbed: Annotated[bool, typer.Option("--undisturbed", help="Leave out breakdowns and disturbances.")] = False,
+    no_guard: Annotated[bool, typer.Option("--no-guard", help="Let deadlocks happen, for teaching.")] = False,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate the input once."""
+    with _plain_errors(out):
+        from ..scenarios.load import load
+
+        scenario = load(source, disturbances=disturbances)
+        from ..analysis import running
+        from ..analysis.result import StuckError
+
+        _announce_compiling()
+        try:
+            result = running.run(
+                scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed, guard=not no_guard
+            )
+        except StuckError as error:
+            typer.echo(error, err=True)
+            _deliver(error.result, out, as_json)
+            raise typer.Exit(STUCK) from None
+        _deliver(result, out, as_json)
+
+
+@app.command()
+def check(
+    source: Input,
+    result: Annotated[
+        Path | None, typer.Argument(metavar="[RESULT]", help="An output folder, movements.csv or solution.json.")
+    ] = None,
+    disturbances: Disturbances = None,
+    swap: Swap = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check an input, or a result against it."""
+    with _plain_errors():
+        from ..scenarios.load import load
+
+        scenario = load(source, disturbances=disturbances)
+        faults: list[str] = []
+        if result is not None:
+            from ..analysis import checking
+
+            faults = checking.check(scenario, result, swap=swap)
+    if as_json:
+        import json
+
+        typer.echo(json.dumps({"valid": not faults, "violations": faults}, indent=2))
+    elif faults:
+        more = [f"... and {len(faults) - 50} more"] if len(faults) > 50 else []
+        typer.echo("\n".join([f"{result} breaks the rules of {source}:", *faults[:50], *more]))
+    elif result is None:
+        sections = len({resource.section for resource in scenario.problem.resources})
+        typer.echo(f"{source} is valid: {len(scenario.problem.trains)} trains, {sections} sections.")
+    else:
+        typer.echo(f"{result} is a valid result of {source}.")
+    raise typer.Exit(VIOLATION if faults else 0)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal cannot show must not end the run.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    app(prog_name="meetpass")

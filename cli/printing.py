@@ -1,0 +1,123 @@
+"""Results in words and small tables, for the terminal."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..analysis.haulage import CYCLE_PARTS
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+
+_UNITS = {"scenario": " min", "displib": " s", "jobshop": ""}
+_OBJECTIVES = {
+    "lateness": "weighted lateness",
+    "makespan": "makespan",
+    "max-lateness": "greatest lateness",
+    "late-trains": "late trains",
+    "cycle-time": "mean cycle time",
+}
+
+
+def number(value: float, decimals: int = 2) -> str:
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def grid(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Aligned columns: the first `left` to the left, the rest to the right."""
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
+    return [
+        "  " + "  ".join(
+            cell.ljust(width) if column < left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]  # fmt: skip
+
+
+def describe(result: "Result") -> str:
+    summary, unit = result.summary, _UNITS[result._scenario.format]
+    disturbed = f"seed {summary['seed']}" if summary["disturbed"] else "undisturbed"
+    lines = [f"{summary['name']}: {summary['finished']} of {summary['trains']} trains finished "
+             f"under {summary['dispatcher']}, {disturbed}"]  # fmt: skip
+    if "tonnes" in summary:
+        lines += ["", *_haulage(result)]
+    objective = summary["objective_name"]
+    figures = [
+        ("total delay", number(summary["total_delay"]) + unit),
+        ("mean delay", number(summary["total_delay"] / max(1, summary["finished"])) + unit),
+        ("weighted delay", number(summary["weighted_delay"]) + unit),
+        ("makespan", number(summary["makespan"]) + unit),
+        (f"objective ({_OBJECTIVES[objective]})", number(summary["objective"])),
+    ]
+    lines += ["", *grid(figures), *_causes(result, unit), *_incidents(result, unit)]
+    timing = result.timing
+    if summary.get("decisions"):
+        lines += ["", f"{summary['decisions']:,} decisions took {timing['total']:.2f} s; "
+                  f"99% took under {timing['p99'] * 1000:.3g} ms."]  # fmt: skip
+    return "\n".join(lines)
+
+
+def _hours(minutes: float) -> str:
+    return "-" if minutes != minutes else f"{minutes / 60:.2f}"
+
+
+def _haulage(result: "Result") -> list[str]:
+    summary, mines, trips = result.summary, result.mines, result.trips
+    share = summary["tonnes"] / summary["tonnes_demanded"] if summary["tonnes_demanded"] else 1
+    columns = [mine for _, mine in mines.iterrows()]
+    several = mines["fleet"].nunique() > 1
+    rows = [
+        ["", *(f"{mine['fleet']}: {mine['mine']}" if several else mine["mine"] for mine in columns), "all"],
+        *(
+            [name.replace("_", " "), *(number(mine[name], 0) for mine in columns), number(summary[name], 0)]
+            for name in ("trips", "trips_demanded", "tonnes", "tonnes_demanded")
+        ),
+        ["mean cycle, h", *(_hours(mine["cycle"]) for mine in columns), _hours(trips["cycle"].mean())],
+        *(
+            [f"  {part.replace('_', ' ')}", *(_hours(mine[part]) for mine in columns), _hours(trips[part].mean())]
+            for part in CYCLE_PARTS
+            if trips[part].any() or part.endswith("queue")
+        ),
+    ]
+    queues = ", ".join(
+        f"{(trips[part] > 0).sum()} at a {place} (longest {_hours(trips[part].max())} h)"
+        for part, place in (("mine_queue", "mine"), ("dump_queue", "dump station"))
+    )
+    return [
+        f"Delivered {number(summary['tonnes'], 0)} t of {number(summary['tonnes_demanded'], 0)} t demanded "
+        f"({share:.0%}) in {number(summary['demand_period'] / 1440)} days.",
+        f"The last train is back after {_hours(summary['makespan'])} h; "
+        f"the undisturbed cycles, shared among the consists, need {_hours(summary['makespan_bound'])} h.",
+        "",
+        *grid(rows),
+        "",
+        f"Trips that queued: {queues}.",
+    ]
+
+
+def _causes(result: "Result", unit: str) -> list[str]:
+    delays = result.delays
+    if delays.empty:
+        return []
+    causes = delays.groupby("cause")["duration"].sum().sort_values(ascending=False, kind="stable")
+    lost = delays[delays["duration"] > 0]
+    places = lost.groupby("section")["duration"].sum().sort_values(ascending=False, kind="stable").head(3)
+    worst = ", ".join(f"{section} ({number(total, 1)}{unit})" for section, total in places.items())
+    rows = [(str(cause), number(total, 1) + unit) for cause, total in causes.items()]
+    return ["", "Delay by cause", *grid(rows), *([f"Most time was lost in {worst}."] if worst else [])]
+
+
+def _incidents(result: "Result", unit: str) -> list[str]:
+    incidents = result.incidents
+    if incidents.empty:
+        return []
+    cost = incidents["primary"] + incidents["knock_on"]
+    worst = incidents.loc[cost[cost > 0].sort_values(ascending=False, kind="stable").index[:3]]
+    if worst.empty:
+        return ["", f"Incidents: {len(incidents)}, and none delayed a train."]
+    rows = [
+        [row["incident"], *(number(row[name], 1) + unit for name in ("duration", "primary", "knock_on"))]
+        for _, row in worst.iterrows()
+    ]
+    return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", "lasted", "direct", "knock-on"], *rows])]

@@ -1,0 +1,1 @@
+"""The problem model, its checker, the deadlock guard, the dispatchers and the planner."""

@@ -1,0 +1,180 @@
+"""Judge a plan against its problem. This shares no logic with the engine or the planner, so it can catch them out."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .plan import Plan
+from .problem import NEVER, Problem
+
+
+class Halt(NamedTuple):
+    """A train makes no progress from `start` until `end`."""
+
+    train: int
+    start: int
+    end: int
+
+
+class _Stay(NamedTuple):
+    """One operation on a train's path, with the places of its two events in the plan."""
+
+    train: int
+    operation: int
+    start: int
+    end: int
+    first: int
+    last: int
+
+
+def violations(problem: Problem, plan: Plan, halts: Sequence[Halt] = (), calm_until: int = NEVER) -> list[str]:
+    """Every broken rule, in words. A no-wait train may be held from `calm_until`, the first disturbance, on."""
+    checker = _Checker(problem, plan, halts, calm_until)
+    # Times mean nothing until every train has a whole path.
+    return list(checker.paths()) or [
+        *checker.times(),
+        *checker.resources(),
+        *checker.links(),
+        *checker.consists(),
+    ]
+
+
+class _Checker:
+    def __init__(self, problem: Problem, plan: Plan, halts: Sequence[Halt], calm_until: int) -> None:
+        self.problem, self.plan, self.calm_until = problem, plan, calm_until
+        self.stays: list[list[_Stay]] = [[] for _ in problem.trains]
+        self.halts: dict[int, list[tuple[int, int]]] = {}
+        for train, start, end in sorted(halts):
+            own = self.halts.setdefault(train, [])
+            if own and start <= own[-1][1]:
+                own[-1] = (own[-1][0], max(end, own[-1][1]))
+            else:
+                own.append((start, end))
+
+    def _where(self, train: int, number: int) -> str:
+        head = self.problem.trains[train].operations[number].head
+        if head is not None:
+            return self.problem.resources[head.resource].section
+        return f"operation {number}"
+
+    def _who(self, train: int) -> str:
+        return f"train {self.problem.trains[train].name}"
+
+    def _at(self, time: int) -> str:
+        return f"{self.problem.units(time):.10g}"
+
+    def paths(self) -> Iterator[str]:
+        now = 0
+        for place, (time, train, number) in enumerate(self.plan.events):
+            if not (0 <= train < len(self.stays) and 0 <= number <= self.problem.trains[train].exit):
+                yield f"event {place} names train {train}, operation {number}, which the problem does not have"
+                return
+            if time < now:
+                yield f"{self._who(train)} starts {self._where(train, number)} at {self._at(time)}, out of time order"
+            now = max(now, time)
+            own = self.stays[train]
+            if own:
+                if number not in self.problem.trains[train].operations[own[-1].operation].successors:
+                    yield (
+                        f"{self._who(train)} cannot go from {self._where(train, own[-1].operation)} "
+                        f"to {self._where(train, number)}"
+                    )
+                own[-1] = own[-1]._replace(end=time, last=place)
+            elif number != 0:
+                yield f"{self._who(train)} does not begin with its first operation"
+            own.append(_Stay(train, number, time, NEVER, place, len(self.plan.events)))
+        for train, own in enumerate(self.stays):
+            if not own or own[-1].operation != self.problem.trains[train].exit:
+                yield f"{self._who(train)} does not finish"
+
+    def times(self) -> Iterator[str]:
+        closed: dict[int, list[tuple[int, int]]] = {}
+        for closure in self.problem.closures:
+            closed.setdefault(closure.resource, []).append((closure.start, closure.end))
+        for number, (train, own) in enumerate(zip(self.problem.trains, self.stays, strict=True)):
+            who = self._who(number)
+            if own[0].start < train.release:
+                yield f"{who} starts at {self._at(own[0].start)}, before its departure at {self._at(train.release)}"
+            stood = False
+            for stay, following in zip(own, [*own[1:], None], strict=True):
+                operation = train.operations[stay.operation]
+                where = self._where(number, stay.operation)
+                if not operation.earliest <= stay.start <= operation.latest:
+                    side = "before" if stay.start < operation.earliest else "after"
+                    limit = operation.earliest if side == "before" else operation.latest
+                    yield f"{who} starts {where} at {self._at(stay.start)}, {side} its limit of {self._at(limit)}"
+                if any(a <= stay.start < b for resource in operation.enters for a, b in closed.get(resource, ())):
+                    yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
+                if following is None:
+                    break
+                done = self._done(number, stay.start, operation.duration + stood * operation.restart)
+                if stay.end < done:
+                    yield f"{who} leaves {where} at {self._at(stay.end)}, but needs until {self._at(done)}"
+                ready = max(done, train.operations[following.operation].earliest)
+                # After a disturbance, a longer stay may be slow running or a repair and not a stand.
+                stood = ready < stay.end <= self.calm_until
+                if stood and operation.no_wait:
+                    yield f"{who} may not wait, but stands in {where} from {self._at(ready)} to {self._at(stay.end)}"
+
+    def _done(self, train: int, start: int, work: int) -> int:
+        end = start + work
+        for begin, finish in self.halts.get(train, ()):
+            if start < finish and begin < end + (begin < start):
+                end += finish - max(begin, start)
+        return end
+
+    def resources(self) -> Iterator[str]:
+        users: dict[int, list[tuple[_Stay, int]]] = {}
+        for train, own in zip(self.problem.trains, self.stays, strict=True):
+            for stay in own:
+                for use in train.operations[stay.operation].uses:
+                    free = self._done(stay.train, stay.end, use.tail) - use.tail if use.tail else stay.end
+                    users.setdefault(use.resource, []).append((stay, free + use.release))
+        for resource, stays in users.items():
+            if self.problem.swap:
+                stays.sort(key=lambda entry: (entry[0].start, entry[1]))
+            else:
+                stays.sort(key=lambda entry: entry[0].first)
+            present: list[tuple[_Stay, int]] = []
+            for stay, free in stays:
+                present = [
+                    (other, until)
+                    for other, until in present
+                    if until > stay.start or (other.last > stay.first and not self.problem.swap)
+                ]
+                rival = next((entry for entry in present if entry[0].train != stay.train), None)
+                if rival is not None:
+                    yield self._clash(resource, stay, *rival)
+                present.append((stay, free))
+
+    def _clash(self, resource: int, stay: _Stay, other: _Stay, until: int) -> str:
+        track = self.problem.resources[resource]
+        taking = f"{self._who(stay.train)} takes {track.section} track {track.track} at {self._at(stay.start)}"
+        if until <= stay.start:
+            return f"{taking}, before {self._who(other.train)} has left it in the same instant (a swap)"
+        how_long = "for good" if until >= NEVER else f"until {self._at(until)}"
+        return f"{taking}, but {self._who(other.train)} has it {how_long}"
+
+    def links(self) -> Iterator[str]:
+        for link in self.problem.links:
+            fed = next(stay for stay in self.stays[link.feeder] if stay.operation >= link.feeder_operation)
+            onward = next(stay for stay in self.stays[link.train] if stay.operation >= link.operation)
+            if onward.start < fed.start + link.lag:
+                yield (
+                    f"{self._who(link.train)} goes on at {self._at(onward.start)}, but its connection from "
+                    f"{self._who(link.feeder)} is made only at {self._at(fed.start + link.lag)}"
+                )
+
+    def consists(self) -> Iterator[str]:
+        last_trip: dict[tuple[int, int], int] = {}
+        for number in sorted(range(len(self.stays)), key=lambda n: (self.stays[n][0].start, self.stays[n][-1].start)):
+            fleet = self.problem.trains[number].fleet
+            if fleet is None:
+                continue
+            consist = self.plan.consists.get(number, -1)
+            if not 0 <= consist < self.problem.fleets[fleet].size:
+                yield f"{self._who(number)} has no consist of fleet {self.problem.fleets[fleet].name}"
+                continue
+            before = last_trip.get((fleet, consist))
+            if before is not None and self.stays[before][-1].start > self.stays[number][0].start:
+                yield f"{self._who(number)} starts while its consist is still out with {self._who(before)}"
+            last_trip[fleet, consist] = number

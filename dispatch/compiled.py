@@ -1,0 +1,102 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Table = Any
+"""A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
+
+_CACHE_FAMILIES = ("guard", "search")
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    """A folder named after the package's source, because numba does not notice an edit to a callee in another file."""
+    digest = hashlib.blake2b(digest_size=8)
+    for path in sorted([*package.rglob("*.py"), Path(__file__), Path(__file__).with_name("instants.py")]):
+        source = path.read_bytes()
+        if b"@kernel" in source or b"@entry" in source or b"table(" in source or path.name == "instants.py":
+            digest.update(source)
+    homes = (os.environ.get(name) for name in ("MEETPASS_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"))
+    for home in (*filter(None, homes), os.path.expanduser("~/.cache")):
+        folder = Path(home, "meetpass", f"{package.name}-{digest.hexdigest()}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return str(folder)
+    return tempfile.mkdtemp(prefix="meetpass-")
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    source = Path(function.__code__.co_filename)
+    package = next(folder for folder in source.parents if folder.name in _CACHE_FAMILIES)
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(package)
+    try:
+        # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
+        return numba.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+    finally:
+        config.CACHE_DIR = usual
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    dispatcher = _compile(function, no_cpython_wrapper=True)
+    template = getattr(dispatcher, "get_call_template", None)
+    if template is not None:
+        # numba would compile it again for each constant and each width of integer that it is called with.
+        dispatcher.get_call_template = lambda arguments, named: template([_widest(a) for a in arguments], named)
+    return cast(Function, dispatcher)
+
+
+def _widest(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.types.int64 if isinstance(kind, numba.types.Integer) else kind
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached with all that it calls, and lets other threads run."""
+    return cast(Function, _compile(function, cache=True, nogil=True))
+
+
+def direct(function: Function, *example: Any) -> Function:
+    """An entry for arguments of just these types. It skips numba's look-up, which costs more than a short kernel."""
+    dispatcher: Any = function
+    if not hasattr(dispatcher, "compile"):
+        return function
+    return dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
+
+
+def announce_compiling(say: Callable[[], None]) -> None:
+    """Call `say` if, and when first, a kernel has to be compiled."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.said:
+                self.said = True
+                say()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+def table(length: int, **fields: Any) -> Table:
+    """A zeroed array of records."""
+    return np.zeros(length, np.dtype(list(fields.items()), align=True))

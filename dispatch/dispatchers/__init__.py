@@ -1,0 +1,1 @@
+"""Dispatchers: who goes first, on which track, and who is held."""

@@ -1,0 +1,206 @@
+"""What a dispatcher is asked, what it can see, and how it answers. Times are in the unit of the outputs."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from ..problem import Operation, Train, depths, time_to_go
+from ..state import FREE, State
+
+
+class DispatcherError(RuntimeError):
+    """A dispatcher raised an exception, gave an answer that means nothing, or never let the trains go."""
+
+
+class Railway:
+    """A read-only view of the run. It shows what has happened and what is expected, never what is to come."""
+
+    def __init__(self, state: State, seed: str) -> None:
+        self._state = state
+        self._seed = seed
+        self._to_go: dict[int, tuple[list[int], list[int]]] = {}
+        self._tracks: dict[str, list[int]] = {}
+        for number, resource in enumerate(state.problem.resources):
+            self._tracks.setdefault(resource.section, []).append(number)
+
+    @property
+    def now(self) -> float:
+        return self._state.problem.units(self._state.now)
+
+    def trains(self) -> list["TrainView"]:
+        """The trains that have started and not finished."""
+        return [TrainView(self, number) for number in self._state.under_way]
+
+    def timetable(self, within: float) -> list["TrainView"]:
+        """The announced trains that have yet to start, and are due to depart no more than `within` from now."""
+        state = self._state
+        until = state.now + within * state.problem.ticks_per_unit
+        return [
+            TrainView(self, number)
+            for number, train in enumerate(state.problem.trains)
+            if state.position[number] < 0 and train.release <= until and state.knows(number)
+        ]
+
+    def occupants(self, section: str) -> list[str | None]:
+        """For each track of a section, the train that holds it, if any. Empty for an unlimited terminal."""
+        state = self._state
+        holders = [state.holder[n] for n in self._tracks[section] if not state.problem.resources[n].unlimited]
+        return [None if holder == FREE else state.problem.trains[holder].name for holder in holders]
+
+    def opens_at(self, section: str) -> float:
+        """When some track of the section is next expected to be neither closed nor failed; `now` if one is."""
+        state = self._state
+        return state.problem.units(
+            min(
+                state.problem.open_from(Operation(0, (), enters=(n,)), max(state.now, state.expected_repair(n)))
+                for n in self._tracks[section]
+            )
+        )
+
+    def _remaining(self, train: Train) -> tuple[list[int], list[int]]:
+        if id(train.operations) not in self._to_go:
+            self._to_go[id(train.operations)] = time_to_go(train.operations), depths(train.operations)
+        return self._to_go[id(train.operations)]
+
+
+class TrainView:
+    """One train, as it is now."""
+
+    __slots__ = ("_number", "_railway", "_train")
+
+    def __init__(self, railway: Railway, number: int) -> None:
+        self._railway, self._number = railway, number
+        self._train = railway._state.problem.trains[number]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name} in {self.section}>"
+
+    @property
+    def _position(self) -> int:
+        return max(0, self._railway._state.position[self._number])
+
+    @property
+    def _ahead(self) -> int:
+        """The next operation on the usual way."""
+        return (self._train.operations[self._position].successors or (self._position,))[0]
+
+    def _units(self, ticks: float) -> float:
+        return self._railway._state.problem.units(ticks)
+
+    @property
+    def name(self) -> str:
+        return self._train.name
+
+    @property
+    def train_class(self) -> str:
+        return self._train.operations[self._ahead].train_class
+
+    @property
+    def priority(self) -> float:
+        return self._train.operations[self._ahead].priority
+
+    @property
+    def weight(self) -> float:
+        return self._train.weight
+
+    @property
+    def depart(self) -> float:
+        """When it appeared, or is to appear."""
+        return self._units(self._railway._state.departed.get(self._number, self._train.release))
+
+    @property
+    def due(self) -> float:
+        """When it should arrive."""
+        dues = [cost.threshold for cost in self._train.costs if cost.rate or not cost.step]
+        return self._units(max(dues)) if dues else float("inf")
+
+    @property
+    def section(self) -> str | None:
+        """Where its head is; None before it has a track."""
+        return self._railway._state.problem.section_of(self._train.operations[self._position])
+
+    @property
+    def route(self) -> list[str]:
+        """The sections still ahead, in order."""
+        operations, problem = self._train.operations, self._railway._state.problem
+        names, operation = [], operations[self._position]
+        while operation.successors:
+            operation = operations[operation.successors[0]]
+            names.append(problem.section_of(operation))
+        return [name for name in names if name is not None]
+
+    @property
+    def ready(self) -> float:
+        """When it is expected to want its next section, allowing for the estimate of any repair."""
+        state = self._railway._state
+        end = state.expected_end(self._number) if state.position[self._number] >= 0 else self._train.release
+        return self._units(max(state.now, end, self._train.operations[self._ahead].earliest))
+
+    @property
+    def run(self) -> float:
+        """Its planned time in the next section."""
+        return self._units(self._train.operations[self._ahead].duration)
+
+    @property
+    def remaining(self) -> float:
+        """Its planned time from entering the next section to arriving."""
+        return self._units(self._railway._remaining(self._train)[0][self._ahead])
+
+
+class Request(TrainView):
+    """A train that is ready for its next section."""
+
+    __slots__ = ("_since",)
+
+    def __init__(self, railway: Railway, number: int) -> None:
+        self._railway, self._number, self._since = railway, number, railway._state.now
+        self._train = railway._state.problem.trains[number]
+
+    @property
+    def since(self) -> float:
+        """When it began to wait."""
+        return self._units(self._since)
+
+    @property
+    def wants(self) -> str | None:
+        """The next section; None if the train only has to leave the network."""
+        return self._railway._state.problem.section_of(self._train.operations[self._ahead])
+
+    @property
+    def tracks(self) -> tuple[int, ...]:
+        """The tracks that it could take, best first. For DISPLIB input, the numbers of the next operations."""
+        operations, resources = self._train.operations, self._railway._state.problem.resources
+        heads = [(number, operations[number].head) for number in operations[self._position].successors]
+        return tuple(number if head is None else resources[head.resource].track for number, head in heads)
+
+
+class Go(NamedTuple):
+    """Let the train go as soon as it can, on the given track or else on the best that is free and safe."""
+
+    request: Request
+    track: int | None = None
+
+
+class Hold(NamedTuple):
+    """Keep the train where it is. The dispatcher is asked again at every change, and at `until` at the latest."""
+
+    request: Request
+    until: float | None = None
+    reason: str = "held"
+    by: str | None = None
+    """The train for whose sake it is held."""
+
+
+Decision = Request | Go | Hold
+
+
+@runtime_checkable
+class Dispatcher(Protocol):
+    """Decides whenever a train is ready for its next section, or something changes for one that waits."""
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Iterable[Decision]:
+        """Answer for each request, the most urgent first. A bare request means Go.
+
+        The requests come in the order they were made. The guard refuses any move that could end in a deadlock, and a
+        train gives way where its move would shut out one that stands earlier in the answer.
+        """
+        ...

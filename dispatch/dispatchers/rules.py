@@ -1,0 +1,83 @@
+"""Priority rules: each gives a request a rank, and the lowest goes first. Ties go to the train that asked first.
+
+All but `fcfs` and `priority` are from Lange (2019), section 4.6.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .protocol import Railway, Request
+
+Rule = Callable[[Request, Railway], Any]
+
+ATC_LOOK_AHEAD = 3
+
+
+class ByRule:
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
+        if len(requests) == 1:
+            return requests
+        return sorted(requests, key=lambda request: self._rule(request, railway))
+
+
+class FirstComeFirstServed:
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
+        return requests
+
+
+def priority(request: Request, railway: Railway) -> float:
+    return -request.priority
+
+
+def shortest_processing_time(request: Request, railway: Railway) -> float:
+    return request.run
+
+
+def slack(request: Request, railway: Railway) -> float:
+    """The time to spare once the operations after this one are allowed for."""
+    return request.due - railway.now - (request.remaining - request.run)
+
+
+def _progress(request: Request, railway: Railway) -> tuple[int, int]:
+    """The number of the wanted operation along the route, and how many there are, entry and exit aside."""
+    depth = railway._remaining(request._train)[1]
+    return depth[request._ahead], max(1, depth[-1] - 1)
+
+
+def slack_per_operation(request: Request, railway: Railway) -> float:
+    number, count = _progress(request, railway)
+    return slack(request, railway) / max(1, count - number)
+
+
+def modified_operation_due_date(request: Request, railway: Railway) -> float:
+    """The train's allowance is shared equally among its operations."""
+    number, count = _progress(request, railway)
+    return max(request.depart + (request.due - request.depart) * number / count, railway.now + request.run)
+
+
+class ApparentTardinessCost:
+    """Ranks by the logarithm of Lange's index, which would underflow for a train with hours to spare."""
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
+        tick = 1 / railway._state.problem.ticks_per_unit
+        pending: dict[str | None, list[float]] = {}
+        for request in requests:
+            pending.setdefault(request.wants, []).append(max(tick, request.run))
+
+        def rank(request: Request) -> float:
+            runs = pending[request.wants]
+            spare = max(0.0, request.due - railway.now - request.remaining)
+            return math.log(max(tick, request.run)) + spare / (ATC_LOOK_AHEAD * sum(runs) / len(runs))
+
+        return sorted(requests, key=rank)
+
+
+def at_random(request: Request, railway: Railway) -> bytes:
+    """One keyed draw for each train and place, so the same seed gives the same order."""
+    key = f"{railway._seed}/{request.name}/{_progress(request, railway)[0]}"
+    return hashlib.blake2b(key.encode(), digest_size=8).digest()

@@ -1,0 +1,1 @@
+"""The deadlock guard: whatever a dispatcher proposes, every train can still finish."""

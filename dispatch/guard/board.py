@@ -1,0 +1,218 @@
+"""The railway as the safety search sees it: who stands where, with no clock. Moves can be tried and taken back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Table, kernel, table
+from ..problem import Operation, Problem, depths
+
+NOBODY = -1
+SEEN_SLOTS = 1 << 14
+MOST_CHOICES = 1 << 15
+
+
+class Board(NamedTuple):
+    """Trains that share a graph share its rows in `ops`. Each graph has a row before its entry, for a train yet to come."""
+
+    ops: Table
+    edges: Table
+    """The successors of each operation, then its resources."""
+    needs: Table
+    """For each operation, as bits, the resources that the train cannot finish without."""
+    trains: Table
+    links: Table
+    owner: Table
+    moves: Table
+    """Rows of moves: the WITNESS, the TRAIL of those being tried, the CHOICES of a search and the OFFERS of a walk."""
+    lists: Table
+    """Rows of trains or operations, named below."""
+    seen: Table
+    counts: Table
+
+
+WITNESS, TRAIL, CHOICES, OFFERS = range(4)
+ACTIVE, MEMBERS, NEAR, CULPRITS, LEAVING, QUEUE, HINDERED = range(7)
+
+
+def build_board(problem: Problem) -> tuple[Board, list[int]]:
+    """The board with no train on it, and for each train the row of its operation 0."""
+    rows: list[tuple[int, ...]] = []
+    edges: list[int] = []
+    needs: list[int] = []
+    entry_of: dict[int, int] = {}
+    for train in problem.trains:
+        if id(train.operations) not in entry_of:
+            entry_of[id(train.operations)] = len(rows) + 1
+            _add_graph(train.operations, rows, edges)
+            needs += _needs(train.operations)
+    entries = [entry_of[id(train.operations)] for train in problem.trains]
+    whole = np.int32
+    ops = table(
+        len(rows), first=whole, middle=whole, last=whole, number=whole, depth=whole,
+        rests=np.bool_, passing=np.bool_, mark=np.int64,
+    )  # fmt: skip
+    for name, column in zip(ops.dtype.names, np.array(rows, whole).reshape(-1, 7).T, strict=False):
+        ops[name] = column
+    trains = table(len(entries), at=whole, first_link=whole, last_link=whole, tethered=np.bool_, absent=np.bool_)
+    trains["at"] = np.array(entries, whole) - 1
+    links = table(len(problem.links), feeder=whole, feeder_operation=whole, operation=whole)
+    count = 0
+    for number, own in problem.links_into.items():
+        trains["first_link"][number], trains["last_link"][number] = count, count + len(own)
+        for link in own:
+            links[count] = (link.feeder, link.feeder_operation, link.operation)
+            trains["tethered"][[number, link.feeder]] = True
+            count += 1
+    # A track that some train keeps for good may be needed by trains that have yet to start.
+    if any(train.operations[-1].uses for train in problem.trains):
+        trains["tethered"] = True
+    tethered = [train for train, tied in zip(problem.trains, trains["tethered"], strict=True) if tied]
+    longest = max((len(train.operations) for train in problem.trains), default=0) + 2
+    steps = min(len(entries), len(problem.resources) + 1) * longest + sum(len(t.operations) + 1 for t in tethered)
+    width = len(problem.resources) // 8 + 1
+    board = Board(
+        ops,
+        np.array(edges, whole),
+        np.frombuffer(bytearray().join(bits.to_bytes(width, "little") for bits in needs), np.uint8).reshape(-1, width),
+        trains,
+        links,
+        np.full(len(problem.resources), NOBODY, whole),
+        table(4 * max(2 * steps, MOST_CHOICES), train=whole, op=whole, back=whole).reshape(4, -1),
+        np.zeros((7, max(len(entries) + 2, longest)), np.int64),
+        np.zeros(SEEN_SLOTS, np.int64),
+        table(1, witness=whole, trail=whole, active=whole, members=whole, culprits=whole, mark=np.int64),
+    )
+    return board, entries
+
+
+def passing_places(operations: Sequence[Operation]) -> list[bool]:
+    """Where a train can wait without holding a track that every route at that point needs."""
+    depth = depths(operations)
+    chance = [1.0] + [0.0] * (len(operations) - 1)
+    need: dict[tuple[int, int], float] = {}
+    for number, operation in enumerate(operations):
+        for successor in operation.successors:
+            chance[successor] += chance[number] / len(operation.successors)
+        for use in operation.uses:
+            need[depth[number], use.resource] = need.get((depth[number], use.resource), 0) + chance[number]
+    needed = {key for key, share in need.items() if share > 0.99}
+    return [
+        not operation.no_wait and all((level, use.resource) not in needed for use in operation.uses)
+        for level, operation in zip(depth, operations, strict=True)
+    ]
+
+
+def _needs(operations: Sequence[Operation]) -> list[int]:
+    needs = [0] * len(operations)
+    for number in range(len(operations) - 1, -1, -1):
+        successors = operations[number].successors
+        bits = needs[successors[0]] if successors else 0
+        for successor in successors[1:]:
+            bits &= needs[successor]
+        for use in operations[number].uses:
+            bits |= 1 << use.resource
+        needs[number] = bits
+    return [needs[0], *needs]
+
+
+def _add_graph(operations: Sequence[Operation], rows: list[tuple[int, ...]], edges: list[int]) -> None:
+    entry = len(rows) + 1
+    rows.append((len(edges), len(edges) + 1, len(edges) + 1, -1, -1, True, True))
+    edges.append(entry)
+    places = zip(operations, depths(operations), passing_places(operations), strict=True)
+    for number, (operation, depth, passing) in enumerate(places):
+        first = len(edges)
+        edges += [entry + successor for successor in operation.successors]
+        middle = len(edges)
+        edges += [use.resource for use in operation.uses]
+        rows.append((first, middle, len(edges), number, depth, not operation.no_wait, passing))
+
+
+@kernel
+def is_clear(board: Board, train: int, op: int) -> bool:
+    """Whether a train there is in nobody's way, and nobody depends on it."""
+    row = board.ops[op]
+    return row.middle == row.last and row.rests and (row.first == row.middle or not board.trains[train].tethered)
+
+
+@kernel
+def is_done(board: Board, train: int) -> bool:
+    row = board.ops[board.trains[train].at]
+    return row.first == row.middle or is_clear(board, train, board.trains[train].at)
+
+
+@kernel
+def blocker(board: Board, train: int, op: int) -> int:
+    """A train that holds a track of the operation, or has yet to make a connection for it; else NOBODY."""
+    row = board.ops[op]
+    for edge in range(row.middle, row.last):
+        owner = board.owner[board.edges[edge]]
+        if owner != NOBODY and owner != train:
+            return owner
+    for number in range(board.trains[train].first_link, board.trains[train].last_link):
+        link = board.links[number]
+        feeder = board.trains[link.feeder]
+        if row.number >= link.operation and not feeder.absent and board.ops[feeder.at].number < link.feeder_operation:
+            return link.feeder
+    return NOBODY
+
+
+@kernel
+def set_owner(board: Board, op: int, owner: int) -> None:
+    for edge in range(board.ops[op].middle, board.ops[op].last):
+        board.owner[board.edges[edge]] = owner
+
+
+@kernel
+def set_absent(board: Board, train: int, absent: bool) -> None:
+    """Take a train off the board, or put it back."""
+    board.trains[train].absent = absent
+    set_owner(board, board.trains[train].at, NOBODY if absent else train)
+
+
+@kernel
+def put(board: Board, train: int, op: int) -> None:
+    set_owner(board, board.trains[train].at, NOBODY)
+    set_owner(board, op, train)
+    board.trains[train].at = op
+
+
+@kernel
+def advance(board: Board, train: int, op: int) -> None:
+    """Move a train, and note the move on the trail."""
+    move = board.moves[TRAIL, board.counts[0].trail]
+    move.train, move.op, move.back = train, op, board.trains[train].at
+    board.counts[0].trail += 1
+    put(board, train, op)
+
+
+@kernel
+def take_back(board: Board, length: int) -> None:
+    """Undo the trail down to `length`."""
+    while board.counts[0].trail > length:
+        board.counts[0].trail -= 1
+        move = board.moves[TRAIL, board.counts[0].trail]
+        put(board, move.train, move.back)
+
+
+@kernel
+def way_clear(board: Board, train: int) -> int:
+    """A clear operation that the train reaches while all others stand; else -1, with all that it reaches marked."""
+    board.counts[0].mark += 1
+    mark = board.counts[0].mark
+    board.lists[QUEUE, 0] = board.trains[train].at
+    size = 1
+    while size:
+        size -= 1
+        row = board.ops[board.lists[QUEUE, size]]
+        for edge in range(row.first, row.middle):
+            op = board.edges[edge]
+            if board.ops[op].mark != mark and blocker(board, train, op) == NOBODY:
+                if is_clear(board, train, op):
+                    return op
+                board.ops[op].mark = mark
+                board.lists[QUEUE, size] = op
+                size += 1
+    return -1

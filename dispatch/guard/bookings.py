@@ -1,0 +1,109 @@
+"""The guard's timed half: a no-wait train starts only when its whole path is settled.
+
+Its path is booked, and so is a way out for every train on it. Another train enters a booked track only with a booking
+that takes it off again in time. Booked moves keep their order on each track, so a disturbance delays them but cannot
+deadlock them, and `Safety` need only judge where they end.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from ..instants import FOREVER, RANKS, WHOLE
+from ..state import State
+from .safety import Safety
+from .timeline import Path, Step, Timeline
+
+_PATHS_TRIED = 8
+
+
+class Refusal(NamedTuple):
+    """The trains in the way, and a time at which to ask again even if none of them has moved."""
+
+    trains: Sequence[int]
+    retry: int | None
+
+
+class Bookings:
+    def __init__(self, state: State, safety: Safety) -> None:
+        self._state, self._safety = state, safety
+        self.steps: dict[int, deque[Step]] = {}
+        """The moves that each booked train has still to make."""
+        self._turns: dict[int, deque[int]] = {}
+
+    def needed(self, train: int, number: int) -> bool:
+        """Whether the operation can be started only with a booking."""
+        operation = self._state.problem.trains[train].operations[number]
+        return operation.no_wait or (bool(self._turns) and any(use.resource in self._turns for use in operation.uses))
+
+    def ahead_of(self, train: int) -> int | None:
+        """A train that is booked onto the next tracks of this booked train first."""
+        for use in self._state.problem.trains[train].operations[self.steps[train][0].operation].uses:
+            if self._turns[use.resource][0] != train:
+                return self._turns[use.resource][0]
+        return None
+
+    def moved(self, train: int) -> None:
+        """The train has made its next booked move."""
+        step = self.steps[train].popleft()
+        if not self.steps[train]:
+            del self.steps[train]
+        for use in self._state.problem.trains[train].operations[step.operation].uses:
+            self._turns[use.resource].popleft()
+            if not self._turns[use.resource]:
+                del self._turns[use.resource]
+
+    def book(self, train: int, number: int) -> Refusal | None:
+        """Book the train from starting this operation now to a place where it can wait."""
+        timeline = self.timeline()
+        pushing = self._state.problem.trains[train].operations[number].no_wait
+        in_the_way: dict[int, None] = {}
+        for path in islice(timeline.paths(train, number, pushing), None if pushing else _PATHS_TRIED):
+            trial = timeline.copy()
+            stuck = self._make_way(trial, path)
+            if not stuck and self.settle(trial):
+                return None
+            in_the_way.update(dict.fromkeys(stuck or self._safety.culprits()))
+        trains = [other for other in in_the_way | timeline.obstacles if other != train]
+        return Refusal(trains, self._state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None)
+
+    def timeline(self) -> Timeline:
+        """The booked moves, in their order, at the times now expected."""
+        timeline = Timeline(self._state)
+        for step in sorted(step for steps in self.steps.values() for step in steps):
+            instant = timeline.earliest(step.train, step.operation, step.instant & WHOLE)
+            timeline.advance(step._replace(instant=min(instant, FOREVER - RANKS)))
+        return timeline
+
+    def _make_way(self, trial: Timeline, path: Path) -> list[int]:
+        """Add the path, and a way off it for each train on it. Returns those that have none."""
+        for step in path.steps:
+            trial.advance(step)
+        stuck = list(path.in_the_way)
+        progress = True
+        while stuck and progress:
+            progress = False
+            for other in list(stuck):
+                ways = list(islice(trial.paths(other), _PATHS_TRIED))
+                clear = (way for way in ways if self._safety.is_passing_place(other, way.steps[-1].operation))
+                if ways:
+                    for step in next(clear, ways[0]).steps:
+                        trial.advance(step)
+                    stuck.remove(other)
+                    progress = True
+        return stuck
+
+    def settle(self, timeline: Timeline, hint: Iterable[tuple[int, int]] = ()) -> bool:
+        """Make the timeline's steps the bookings, if it is safe where they end."""
+        places = {train: self._state.position[train] for train in self.steps}
+        places.update((train, place.operation) for train, place in timeline.places.items())
+        if not self._safety.place(places, hint):
+            return False
+        self.steps.clear()
+        self._turns.clear()
+        for step in sorted(timeline.steps):
+            self.steps.setdefault(step.train, deque()).append(step)
+            for use in self._state.problem.trains[step.train].operations[step.operation].uses:
+                self._turns.setdefault(use.resource, deque()).append(step.train)
+        return True

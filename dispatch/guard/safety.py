@@ -1,0 +1,86 @@
+"""The guard's untimed half: does a move leave every train a way to finish?"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..compiled import direct
+from ..problem import Problem
+from .board import CULPRITS, LEAVING, build_board
+from .witness import is_shut_out, try_move, try_places
+
+WALKS_A_MOVE = 3
+"""How many searches for a new witness are made before the move is refused."""
+
+
+class Safety:
+    """Knows where each train is, or will be once its booked moves are made. Operations are numbered by train."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._board, self._entry = build_board(problem)
+        self._try_move = direct(try_move, self._board, 0, 0, 0)
+        self._is_shut_out = direct(is_shut_out, self._board, 0, 0, 0, 0, 0, True)
+        self._passing: list[bool] = self._board.ops["passing"].tolist()
+        self._culprit_count = self._board.counts["culprits"]
+
+    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = 200) -> bool:
+        """Put the trains that begin on the line in their places, if a witness for that is found."""
+        tethered = dict.fromkeys(np.flatnonzero(self._board.trains["tethered"]).tolist(), -1)
+        return self.place(tethered | dict(places), hint, walks)
+
+    def move(self, train: int, operation: int) -> bool:
+        """Make a move onto free tracks, if it is safe."""
+        return self._try_move(self._board, train, self._entry[train] + operation, WALKS_A_MOVE)
+
+    def is_plainly_unsafe(self, train: int, operation: int) -> bool:
+        """Whether a few trains nearby rule a move out. It is not made either way."""
+        op = self._entry[train] + operation
+        return self._is_shut_out(self._board, train, op, 0, train, op, True)
+
+    def place(
+        self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = WALKS_A_MOVE
+    ) -> bool:
+        """Move several trains at once, if that is safe. `hint` is an order of later moves that may show it."""
+        return try_places(self._board, self._rows(places.items()), self._rows(hint), walks)
+
+    def _rows(self, moves: Iterable[tuple[int, int]]) -> np.ndarray:
+        return np.array([(train, self._entry[train] + operation) for train, operation in moves], np.int32).reshape(-1, 2)
+
+    def culprits(self) -> list[int]:
+        """The trains that the last refused move could have deadlocked with, nearest first."""
+        return self._board.lists[CULPRITS, : self._culprit_count[0]].tolist()
+
+    def is_passing_place(self, train: int, operation: int) -> bool:
+        return self._passing[self._entry[train] + operation]
+
+    def shuts_out(
+        self, mover: int, operation: int, waiter: int, wanted: Sequence[int], leaving: Collection[int]
+    ) -> bool:
+        """Whether a move would keep `waiter` from all it wants, when the `leaving` trains would have let it go."""
+        board, entry = self._board, self._entry
+        board.lists[LEAVING, : len(leaving)] = list(leaving)
+
+        def shut(op: int) -> bool:
+            options = (entry[waiter] + own for own in wanted)
+            return all(self._is_shut_out(board, waiter, own, len(leaving), mover, op, False) for own in options)
+
+        return shut(entry[mover] + operation) and not shut(int(board.trains["at"][mover]))
+
+
+class NoSafety(Safety):
+    """The guard switched off: any move onto free tracks goes."""
+
+    def __init__(self) -> None:
+        pass
+
+    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = 0) -> bool:
+        return True
+
+    def move(self, train: int, operation: int) -> bool:
+        return True
+
+    def place(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = 0) -> bool:
+        return True
+
+    def is_passing_place(self, train: int, operation: int) -> bool:
+        return True

@@ -1,0 +1,251 @@
+"""Search for an order of moves that gets a set of trains clear, or prove that there is none."""
+
+from ..compiled import kernel
+from .board import (
+    CHOICES,
+    CULPRITS,
+    HINDERED,
+    MEMBERS,
+    NEAR,
+    NOBODY,
+    OFFERS,
+    QUEUE,
+    SEEN_SLOTS,
+    Board,
+    advance,
+    blocker,
+    is_done,
+    set_absent,
+    take_back,
+    way_clear,
+)
+
+UNSAFE, SAFE, UNKNOWN = range(3)
+
+_MOST_NEAR = 12
+_BLOCKERS_A_TRAIN = 4
+_PROOF_STATES = 100
+_GLANCE_NEAR = 6
+_GLANCE_STATES = 20
+_OFFERS_TRIED = 4
+_MIXER = 0x2545F4914F6CDD1D
+
+
+@kernel
+def sweep(board: Board, group: int, size: int) -> int:
+    """Send every train of the group clear that can go, which never harms the rest. Returns how many remain."""
+    remaining, progress = size, True
+    while remaining and progress:
+        remaining, progress = 0, False
+        for place in range(size):
+            train = board.lists[group, place]
+            if not is_done(board, train):
+                clear = way_clear(board, train)
+                if clear >= 0:
+                    advance(board, train, clear)
+                    progress = True
+                else:
+                    remaining += 1
+    return remaining
+
+
+@kernel
+def _hindered(board: Board, group: int, size: int, train: int, op: int) -> int:
+    """The other trains of the group that cannot finish while this one is on `op`, as bits."""
+    bits = 0
+    for edge in range(board.ops[op].middle, board.ops[op].last):
+        resource = board.edges[edge]
+        for place in range(size):
+            other = board.lists[group, place]
+            if other != train and board.needs[board.trains[other].at, resource >> 3] >> (resource & 7) & 1:
+                bits |= 1 << (place & 63)
+    return bits
+
+
+@kernel
+def offer_moves(board: Board, group: int, size: int, train: int, aside: bool, row: int, count: int) -> int:
+    """Stack the nearest places where the train stands `aside` for some other, or else its nearest other places.
+
+    Returns the new count of moves in the row.
+    """
+    board.counts[0].mark += 1
+    mark = board.counts[0].mark
+    board.lists[QUEUE, 0] = board.trains[train].at
+    board.lists[HINDERED, 0] = _hindered(board, group, size, train, board.trains[train].at)
+    length = 1
+    while length:
+        length -= 1
+        here, before = board.ops[board.lists[QUEUE, length]], board.lists[HINDERED, length]
+        for edge in range(here.middle - 1, here.first - 1, -1):
+            op = board.edges[edge]
+            after = board.ops[op]
+            if after.mark == mark or blocker(board, train, op) != NOBODY:
+                continue
+            after.mark = mark
+            hindered = 0 if after.passing else _hindered(board, group, size, train, op)
+            stands_aside = after.rests and (after.passing or before & ~hindered != 0 or after.first == after.middle)
+            if not (stands_aside if aside else after.rests):
+                board.lists[QUEUE, length], board.lists[HINDERED, length] = op, before | hindered
+                length += 1
+            elif stands_aside == aside and count < board.moves.shape[1]:
+                choice = board.moves[row, count]
+                choice.train, choice.op, choice.back = train, op, board.counts[0].trail
+                count += 1
+    return count
+
+
+@kernel
+def _first_visit(board: Board, group: int, size: int, salt: int) -> bool:
+    key = salt
+    for place in range(size):
+        train = board.lists[group, place]
+        key = (key ^ (0 if is_done(board, train) else board.trains[train].at + 1)) * _MIXER
+        key ^= key >> 29
+    slot = (key >> 8) & (SEEN_SLOTS - 1)
+    fresh = board.seen[slot] != key
+    board.seen[slot] = key
+    return fresh
+
+
+@kernel
+def search(board: Board, group: int, size: int, states: int, every_move: bool) -> int:
+    """Depth first, trains on the open line first. If SAFE, the trail holds the moves; else the board is as it was.
+
+    Only with `every_move` is UNSAFE a proof. Without, trains go from one place aside to the next.
+    """
+    start = board.counts[0].trail
+    board.counts[0].mark += 1
+    salt = board.counts[0].mark * _MIXER
+    count = 0
+    while True:
+        if sweep(board, group, size) == 0:
+            return SAFE
+        if _first_visit(board, group, size, salt):
+            states -= 1
+            for turn in range(0 if every_move else 1, 3):
+                for place in range(size):
+                    train = board.lists[group, place]
+                    on_line = not board.ops[board.trains[train].at].passing
+                    if not is_done(board, train) and (turn == 0 or on_line == (turn == 2)):
+                        count = offer_moves(board, group, size, train, turn > 0, CHOICES, count)
+        if count == 0 or states < 0 or count == board.moves.shape[1]:
+            take_back(board, start)
+            return UNSAFE if count == 0 else UNKNOWN
+        count -= 1
+        choice = board.moves[CHOICES, count]
+        take_back(board, choice.back)
+        advance(board, choice.train, choice.op)
+
+
+@kernel
+def _add_blockers(board: Board, train: int, near: int) -> int:
+    """Add the first few trains in this one's way to NEAR. Returns its new length."""
+    board.counts[0].mark += 1
+    mark = board.counts[0].mark
+    board.lists[QUEUE, 0] = board.trains[train].at
+    head, size, limit = 0, 1, min(near + _BLOCKERS_A_TRAIN, _MOST_NEAR)
+    while head < size and near < limit:
+        row = board.ops[board.lists[QUEUE, head]]
+        head += 1
+        for edge in range(row.first, row.middle):
+            op = board.edges[edge]
+            if board.ops[op].mark == mark:
+                continue
+            board.ops[op].mark = mark
+            other = blocker(board, train, op)
+            if other == NOBODY:
+                board.lists[QUEUE, size] = op
+                size += 1
+                continue
+            fresh = near < limit
+            for place in range(near):
+                fresh = fresh and board.lists[NEAR, place] != other
+            if fresh:
+                board.lists[NEAR, near] = other
+                near += 1
+    return near
+
+
+@kernel
+def _stuck_alone(board: Board, size: int, thorough: bool) -> bool:
+    """Whether the first `size` of NEAR cannot get clear, even with every other train gone.
+
+    Where there are too many moves to try them all, it is enough that no train can stand aside to any purpose.
+    """
+    start = board.counts[0].trail
+    for place in range(size):
+        set_absent(board, board.lists[NEAR, place], False)
+    verdict = search(board, NEAR, size, _PROOF_STATES if thorough else _GLANCE_STATES, False)
+    if verdict == UNSAFE and thorough and search(board, NEAR, size, _PROOF_STATES, True) == SAFE:
+        verdict = SAFE
+    take_back(board, start)
+    for place in range(size):
+        set_absent(board, board.lists[NEAR, place], True)
+    return verdict == UNSAFE
+
+
+@kernel
+def is_stuck(board: Board, train: int, thorough: bool) -> bool:
+    """Look for a few trains around this one that cannot get clear. A `thorough` look names the CULPRITS."""
+    counts = board.counts[0]
+    start = counts.trail
+    sweep(board, MEMBERS, counts.members)
+    board.lists[NEAR, 0] = train
+    near, looked = 1, 0
+    while looked < near and not is_done(board, train):
+        near = _add_blockers(board, board.lists[NEAR, looked], near)
+        looked += 1
+    take_back(board, start)
+    if near == 1:
+        return False
+    for place in range(counts.members):
+        set_absent(board, board.lists[MEMBERS, place], True)
+    size, stuck = 1, False
+    near = near if thorough else min(near, _GLANCE_NEAR)
+    while size < near and not stuck:
+        size = min(near, size + 1 + size // 4)
+        stuck = _stuck_alone(board, size, thorough)
+    if stuck and thorough:
+        # Drop the bystanders, so that delay is put down to the right trains.
+        for place in range(size - 1 if size > 2 else 0, 0, -1):
+            last = size - 1
+            board.lists[NEAR, place], board.lists[NEAR, last] = board.lists[NEAR, last], board.lists[NEAR, place]
+            if _stuck_alone(board, last, thorough):
+                size = last
+            else:
+                board.lists[NEAR, place], board.lists[NEAR, last] = board.lists[NEAR, last], board.lists[NEAR, place]
+        counts.culprits = size - 1
+        for place in range(1, size):
+            board.lists[CULPRITS, place - 1] = board.lists[NEAR, place]
+    for place in range(counts.members):
+        set_absent(board, board.lists[MEMBERS, place], False)
+    return stuck
+
+
+@kernel
+def walk(board: Board, attempt: int) -> bool:
+    """Move trains aside, one after another, never so that a few get stuck. True if that gets all MEMBERS clear.
+
+    A depth-first search would spend its time on trains far from an early mistake; this starts afresh instead.
+    """
+    size = board.counts[0].members
+    dice = attempt + 1
+    while sweep(board, MEMBERS, size):
+        dice = (dice * _MIXER + 1) & 0x7FFFFFFFFFFFFFFF
+        moved = False
+        for turn in range(3 * size):
+            train = board.lists[MEMBERS, (turn + (dice >> 20)) % size]
+            on_line = not board.ops[board.trains[train].at].passing
+            if moved or is_done(board, train) or (turn < 2 * size and on_line != (turn < size)):
+                continue
+            count = offer_moves(board, MEMBERS, size, train, turn < 2 * size, OFFERS, 0)
+            for offer in range(min(count, _OFFERS_TRIED)):
+                if not moved:
+                    start = board.counts[0].trail
+                    advance(board, train, board.moves[OFFERS, (count - 1 - offer + attempt * (dice >> 40)) % count].op)
+                    moved = not is_stuck(board, train, False)
+                    if not moved:
+                        take_back(board, start)
+        if not moved:
+            return False
+    return True

@@ -1,0 +1,180 @@
+"""Who is expected on each track when, and timed paths that fit in between. All times are instants."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..instants import FOREVER, RANKS, WHOLE, freed, later
+from ..problem import Operation
+from ..state import FREE, State
+
+_MOST_LABELS = 2000
+
+
+class Step(NamedTuple):
+    instant: int
+    train: int
+    operation: int
+
+
+class Span(NamedTuple):
+    """A stay on a track. One that lasts FOREVER belongs to a train with no booked move out of it."""
+
+    start: int
+    end: int
+    train: int
+
+
+class Place(NamedTuple):
+    """A train's last known operation, when it starts it, and when it has done its work there."""
+
+    operation: int
+    start: int
+    done: int
+
+
+class Path(NamedTuple):
+    steps: tuple[Step, ...]
+    in_the_way: tuple[int, ...]
+
+
+class Timeline:
+    """The present state, and then whatever steps are added with `advance`."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.now = state.now * RANKS
+        self._spans: dict[int, list[Span]] = {}
+        self.places: dict[int, Place] = {}
+        """Where the trains that have been advanced end up."""
+        self.steps: list[Step] = []
+        self.shift = FOREVER
+        """The least wait that would have got a failed search past an obstacle."""
+        self.obstacles: dict[int, None] = {}
+
+    def copy(self) -> "Timeline":
+        other = Timeline(self._state)
+        other._spans = {resource: list(spans) for resource, spans in self._spans.items()}
+        other.places, other.steps = dict(self.places), list(self.steps)
+        return other
+
+    def spans(self, resource: int) -> list[Span]:
+        if resource not in self._spans:
+            state = self._state
+            train = state.holder[resource]
+            spans = []
+            if train != FREE:
+                spans.append(Span(-1, state.expected_clear(resource) * RANKS, train))
+                if any(use.resource == resource for use in state.operation(train).uses):
+                    spans.append(Span(-1, FOREVER, train))
+            self._spans[resource] = spans
+        return self._spans[resource]
+
+    def place(self, train: int) -> Place:
+        state = self._state
+        return self.places.get(train) or Place(state.position[train], -1, state.expected_end(train) * RANKS)
+
+    def _operation(self, train: int, number: int) -> Operation:
+        return self._state.problem.trains[train].operations[number]
+
+    def ready(self, train: int, place: Place, number: int) -> int:
+        """When the train could start the operation with nothing in its way."""
+        return max(place.done, self._operation(train, number).earliest * RANKS)
+
+    def _after(self, train: int, place: Place, number: int, instant: int) -> Place:
+        operation = self._operation(train, number)
+        stood = instant & WHOLE > self.ready(train, place, number)
+        return Place(number, instant, later(instant, operation.duration + stood * operation.restart))
+
+    def _open(self, train: int, number: int, instant: int) -> int:
+        return max(instant, self._state.expected_open(train, number, instant // RANKS) * RANKS)
+
+    def earliest(self, train: int, number: int, not_before: int) -> int:
+        """When the operation can start after every stay so far on its tracks; FOREVER if one has no end."""
+        instant = max(self.now, not_before, self.ready(train, self.place(train), number))
+        for use in self._operation(train, number).uses:
+            instant = max([instant, *(span.end for span in self.spans(use.resource) if span.train != train)])
+        return self._open(train, number, instant)
+
+    def advance(self, step: Step) -> None:
+        instant, train, number = step
+        place = self.place(train)
+        for use in self._operation(train, place.operation).uses:
+            spans = self.spans(use.resource)
+            own = next(n for n, span in enumerate(spans) if span.train == train and span.end == FOREVER)
+            spans[own] = spans[own]._replace(end=freed(instant, use.release))
+        for use in self._operation(train, number).uses:
+            self.spans(use.resource).append(Span(instant, FOREVER, train))
+        self.places[train] = self._after(train, place, number, instant)
+        self.steps.append(step)
+
+    def paths(self, train: int, first: int | None = None, pushing: bool = False) -> Iterator[Path]:
+        """Ways to a place where the train can stay for good, soonest first.
+
+        With `first`, the train starts that operation now. `pushing` lets it pass through trains that have no booked
+        way out, the fewer the better; they are returned, and must be moved.
+        """
+        queue: list[tuple[int, int, int, Place, Path]] = [(0, 0, 0, self.place(train), Path((), ()))]
+        settled: set[tuple[int, int]] = set()
+        labels = 0
+        while queue and labels < _MOST_LABELS:
+            *_, place, path = heapq.heappop(queue)
+            operation = self._operation(train, place.operation)
+            rivals = self._rivals(train, operation, place.start)
+            fixed = [(span, release) for span, release in rivals if span.end < FOREVER or not pushing]
+            key = (place.operation, place.start if operation.no_wait else len(fixed))
+            if key in settled:
+                continue
+            settled.add(key)
+            if path.steps and not operation.no_wait and not fixed:
+                yield path._replace(in_the_way=_with(path.in_the_way, rivals, FOREVER))
+                if pushing:
+                    continue
+            at_once = first is not None and not path.steps
+            for number in operation.successors if first is None or path.steps else (first,):
+                soonest = max(self.now, self.ready(train, place, number))
+                for instant in self._openings(train, number, soonest, at_once or operation.no_wait, pushing):
+                    late = next((span for span, release in fixed if freed(instant, release) > span.start), None)
+                    if late is not None:
+                        self._note(late, place.start)
+                        break
+                    longer = Path((*path.steps, Step(instant, train, number)), _with(path.in_the_way, rivals, instant))
+                    after = self._after(train, place, number, instant)
+                    labels += 1
+                    heapq.heappush(queue, (len(longer.in_the_way), after.done, labels, after, longer))
+
+    def _rivals(self, train: int, operation: Operation, start: int) -> list[tuple[Span, int]]:
+        """Other trains' stays on the operation's tracks that are not over at `start`, each with our release time."""
+        return [
+            (span, use.release)
+            for use in operation.uses
+            for span in self.spans(use.resource)
+            if span.train != train and span.end > start and (start >= 0 or span.start >= 0)
+        ]
+
+    def _openings(self, train: int, number: int, soonest: int, at_once: bool, pushing: bool) -> Iterator[int]:
+        """The first instant of each gap in which the operation can start."""
+        spans = [span for span, _ in self._rivals(train, self._operation(train, number), soonest)]
+        spans = [span for span in spans if span.end < FOREVER or not pushing]
+        for candidate in sorted({soonest, *(span.end for span in spans if span.end < FOREVER)}):
+            instant = self._open(train, number, candidate)
+            if instant >= FOREVER or (at_once and instant & WHOLE > soonest):
+                if instant < FOREVER:
+                    self.shift = min(self.shift, (instant & WHOLE) - (soonest & WHOLE))
+                return
+            present = next((span for span in spans if span.start <= instant < span.end), None)
+            if present is None:
+                yield instant
+            else:
+                self.obstacles[present.train] = None
+
+    def _note(self, span: Span, start: int) -> None:
+        self.obstacles[span.train] = None
+        if span.end < FOREVER:
+            self.shift = min(self.shift, max(RANKS, (span.end & WHOLE) - (max(start, self.now) & WHOLE)))
+
+
+def _with(trains: tuple[int, ...], rivals: list[tuple[Span, int]], leaving: int) -> tuple[int, ...]:
+    """Add the trains with no way out that are there before we have left."""
+    new = [span.train for span, release in rivals if span.end == FOREVER and span.start < freed(leaving, release)]
+    return tuple(dict.fromkeys((*trains, *new))) if new else trains

@@ -1,0 +1,202 @@
+"""The one problem model. Scenarios, DISPLIB files and job shops all become a `Problem`; time is whole ticks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+NEVER = 1 << 44
+"""Later than any time in a problem, and small enough to scale into 64 bits."""
+
+Objective = Literal["lateness", "makespan", "max-lateness", "late-trains", "cycle-time"]
+
+
+class Resource(NamedTuple):
+    """One track, counted from 1. An `unlimited` one stands for a whole terminal and keeps no train out."""
+
+    section: str
+    track: int = 1
+    unlimited: bool = False
+    terminal: bool = False
+
+
+class Use(NamedTuple):
+    """A resource stays taken for `release` after the operation ends. In the first `tail` of that, the train covers it."""
+
+    resource: int
+    release: int = 0
+    tail: int = 0
+
+
+class Operation(NamedTuple):
+    """One step of a train. It ends when one of its `successors`, listed best first, starts."""
+
+    duration: int
+    successors: tuple[int, ...]
+    uses: tuple[Use, ...] = ()
+    """The resources that no other train may have meanwhile."""
+    earliest: int = 0
+    latest: int = NEVER
+    no_wait: bool = False
+    """It ends as soon as its duration and the successor's `earliest` allow."""
+    restart: int = 0
+    """Added to the duration when the train has had to stand before starting it."""
+    enters: tuple[int, ...] = ()
+    """The resources whose closure keeps it from starting."""
+    head: Use | None = None
+    """The track under the train's head, where the problem has geography."""
+    dwell: int = 0
+    """The part of the duration spent at a stop."""
+    work: str = "dwell"
+    """What the stop is for: dwell, loading or unloading."""
+    leg: int = 0
+    """How many `via` sections lie behind."""
+    train_class: str = ""
+    priority: float = 0
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        """The resources that the train is in: the one under its head, or without geography all that it uses."""
+        return (self.head.resource,) if self.head else tuple(use.resource for use in self.uses)
+
+
+class Cost(NamedTuple):
+    """Starting `operation` at t >= threshold costs `rate * (t - threshold) + step`."""
+
+    operation: int
+    threshold: int
+    rate: float = 0
+    step: float = 0
+
+
+class Link(NamedTuple):
+    """A connection: `train` reaches `operation` no sooner than `lag` after `feeder` reaches `feeder_operation`.
+
+    To reach an operation is to start it or any with a higher number, so a link holds on every route.
+    """
+
+    feeder: int
+    feeder_operation: int
+    train: int
+    operation: int
+    lag: int = 0
+
+
+class Closure(NamedTuple):
+    """No train enters the resource from `start` until `end`."""
+
+    resource: int
+    start: int
+    end: int
+    name: str = ""
+
+
+class Fleet(NamedTuple):
+    """Identical consists. Each runs one trip at a time."""
+
+    name: str
+    size: int
+
+
+@dataclass(frozen=True)
+class Train:
+    """A graph of operations in topological order, from the entry to the exit. Trains may share one graph."""
+
+    name: str
+    operations: tuple[Operation, ...]
+    release: int = 0
+    costs: tuple[Cost, ...] = ()
+    weight: float = 1
+    train_class: str = ""
+    fleet: int | None = None
+    """The fleet that must lend it a consist, if it is a trip."""
+    announced: int = 0
+    """Dispatchers know nothing of the train before this time."""
+
+    @property
+    def exit(self) -> int:
+        return len(self.operations) - 1
+
+    def alone(self, release: int | None = None) -> list[int]:
+        """The earliest start of each operation on an empty railway."""
+        starts = [NEVER] * len(self.operations)
+        starts[0] = max(self.release if release is None else release, self.operations[0].earliest)
+        for number, operation in enumerate(self.operations):
+            end = starts[number] + operation.duration
+            for successor in operation.successors:
+                start = max(end, self.operations[successor].earliest)
+                if start < starts[successor]:
+                    starts[successor] = start
+        return starts
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Trains that compete for resources."""
+
+    trains: tuple[Train, ...]
+    resources: tuple[Resource, ...]
+    links: tuple[Link, ...] = ()
+    closures: tuple[Closure, ...] = ()
+    fleets: tuple[Fleet, ...] = ()
+    objective: Objective = "lateness"
+    swap: bool = False
+    """Whether trains may exchange resources in one instant, as in some job shops."""
+    ticks_per_unit: int = 1
+    """Ticks in the unit of the outputs: a minute for scenarios, the file's own for benchmarks."""
+
+    @cached_property
+    def closures_of(self) -> dict[int, list[Closure]]:
+        """Each resource's closures, earliest first."""
+        found: dict[int, list[Closure]] = {}
+        for closure in sorted(self.closures, key=lambda closure: closure.start):
+            found.setdefault(closure.resource, []).append(closure)
+        return found
+
+    @cached_property
+    def links_into(self) -> dict[int, list[Link]]:
+        """The links that each train waits on."""
+        found: dict[int, list[Link]] = {}
+        for link in self.links:
+            found.setdefault(link.train, []).append(link)
+        return found
+
+    def open_from(self, operation: Operation, time: int) -> int:
+        """The first moment from `time` on at which no closure keeps the operation from starting."""
+        closures = [closure for resource in operation.enters for closure in self.closures_of.get(resource, ())]
+        if len(operation.enters) > 1:
+            closures.sort(key=lambda closure: closure.start)
+        for closure in closures:
+            if closure.start <= time < closure.end:
+                time = closure.end
+        return time
+
+    def section_of(self, operation: Operation) -> str | None:
+        """Where an operation takes place: the section under the head, or else the resource that it newly takes."""
+        if operation.head is not None:
+            return self.resources[operation.head.resource].section
+        if not operation.uses:
+            return None
+        return self.resources[operation.enters[0] if operation.enters else operation.uses[0].resource].section
+
+    def units(self, ticks: float) -> float:
+        """Ticks in the unit of the outputs."""
+        return ticks if self.ticks_per_unit == 1 else round(ticks / self.ticks_per_unit, 6)
+
+
+def time_to_go(operations: Sequence[Operation]) -> list[int]:
+    """The least time from the start of each operation to the exit, start windows aside."""
+    remaining = [0] * len(operations)
+    for number in range(len(operations) - 2, -1, -1):
+        operation = operations[number]
+        remaining[number] = operation.duration + min(remaining[successor] for successor in operation.successors)
+    return remaining
+
+
+def depths(operations: Sequence[Operation]) -> list[int]:
+    """The most steps from the entry to each operation. Parallel tracks have the same depth."""
+    depth = [0] * len(operations)
+    for number, operation in enumerate(operations):
+        for successor in operation.successors:
+            depth[successor] = max(depth[successor], depth[number] + 1)
+    return depth

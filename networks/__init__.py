@@ -1,0 +1,1 @@
+"""The infrastructure: sections, their tracks, and routes through them."""

@@ -1,0 +1,1 @@
+"""Input: traffic, fleets, disturbances and file formats, turned into a Problem."""

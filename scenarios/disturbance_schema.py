@@ -1,0 +1,132 @@
+"""The `disturbances` of a scenario file. docs/disturbances.md explains each kind."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from .distributions import RandomFactor, RandomInterval, RandomTime, TimeDistribution
+from .errors import suggestion
+from .fields import Minutes, Name, Names, Positive, Spec
+from .train_schema import JourneySpec
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+SHORTEST_MEDIAN_INTERVAL = 0.5
+"""Minutes. Incidents any closer would swamp a run."""
+
+
+def _dutch_2022(median: float, p90: float) -> Any:
+    """Durations of Dutch incidents in 2022, from Rijden de Treinen."""
+    return Field(default_factory=lambda: TimeDistribution(distribution="lognormal", median=median, p90=p90))
+
+
+class _Disturbance(Spec):
+    name: Name | None = None
+
+
+class OnTrains(_Disturbance):
+    """Hits the trains named, the trains of the classes named, or else all."""
+
+    trains: Names = ()
+    classes: Names = ()
+
+
+class Recurring(_Disturbance):
+    """Happens once `at` a time, or again and again with `every` between."""
+
+    at: Minutes | None = None
+    every: RandomInterval | None = None
+
+    @model_validator(mode="after")
+    def _when(self) -> Self:
+        if (self.at is None) == (self.every is None):
+            raise ValueError("give either 'at', a time, or 'every', the mean time between two")
+        if self.every is not None and self.every.quantile(0.5) < SHORTEST_MEDIAN_INTERVAL:
+            raise ValueError("'every' is under a minute. A bare number is minutes; write 200h or 7d")
+        return self
+
+
+class LateDeparture(OnTrains):
+    kind: Literal["late_departure"]
+    probability: Probability = 1
+    delay: RandomTime
+
+
+class ExtraTime(OnTrains):
+    kind: Literal["running_time", "dwell_time", "loading_time", "unloading_time"]
+    sections: Names = ()
+    probability: Probability = 1
+    factor: RandomFactor | None = None
+    delay: RandomTime | None = None
+
+    @model_validator(mode="after")
+    def _how_much(self) -> Self:
+        if (self.factor is None) == (self.delay is None):
+            raise ValueError("give either 'factor', a multiple of the planned time, or 'delay', a time to add")
+        return self
+
+
+class Breakdown(OnTrains, Recurring):
+    kind: Literal["breakdown"]
+    duration: RandomTime = _dutch_2022(20, 96)
+    estimate: Minutes | None = None
+
+
+class Failure(Recurring):
+    kind: Literal["failure"]
+    sections: Names = ()
+    track: Annotated[int, Field(ge=1)] | None = None
+    each_track: bool | None = None
+    stops_trains: bool | None = None
+    duration: RandomTime = _dutch_2022(107, 283)
+    estimate: Minutes | None = None
+
+
+class SpeedLimit(Recurring):
+    kind: Literal["speed_limit"]
+    sections: Names = ()
+    duration: RandomTime
+    speed_kmh: Positive | None = None
+    factor: Annotated[float, Field(ge=1, le=1000)] | None = None
+
+    @model_validator(mode="after")
+    def _how_slow(self) -> Self:
+        if (self.speed_kmh is None) == (self.factor is None):
+            raise ValueError("give either 'speed_kmh' or 'factor', a multiple of the running time")
+        return self
+
+
+class ExtraTrain(Recurring):
+    kind: Literal["extra_train"]
+    train: JourneySpec
+    notice: Minutes = 0
+    until: Minutes | None = None
+
+
+AnyDisturbance = LateDeparture | ExtraTime | Breakdown | Failure | SpeedLimit | ExtraTrain
+
+_KINDS: dict[str, type[AnyDisturbance]] = {
+    "late_departure": LateDeparture,
+    "running_time": ExtraTime,
+    "dwell_time": ExtraTime,
+    "loading_time": ExtraTime,
+    "unloading_time": ExtraTime,
+    "breakdown": Breakdown,
+    "failure": Failure,
+    "speed_limit": SpeedLimit,
+    "extra_train": ExtraTrain,
+}
+
+
+def _by_kind(value: Any) -> AnyDisturbance:
+    if isinstance(value, AnyDisturbance):
+        return value
+    if not isinstance(value, dict) or "kind" not in value:
+        raise ValueError(f"a disturbance is a mapping with a 'kind': {', '.join(_KINDS)}")
+    kind = str(value["kind"])
+    if kind not in _KINDS:
+        raise ValueError(f"unknown kind '{kind}'. {suggestion(kind, _KINDS)}")
+    return _KINDS[kind].model_validate(value)
+
+
+Disturbance = Annotated[AnyDisturbance, PlainValidator(_by_kind)]

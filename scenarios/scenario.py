@@ -1,0 +1,162 @@
+"""A checked input of any format, ready to be run or solved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from ..dispatch.problem import Closure, Fleet, Problem
+from ..networks.network import Network
+from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit
+from .errors import KeyPath, Mistakes, suggestion
+from .fleets import Trip, trips
+from .railway import Railway
+from .schema import FileSpec, FleetSpec, ScenarioSpec
+from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
+from .timetable import Journey, journey, timetable
+from .train_schema import MOST_TRAINS
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """What `load` returns. Only `name` is public; pass the scenario on to `run`, `solve` or `check`."""
+
+    name: str
+    format: Literal["scenario", "displib", "jobshop"]
+    problem: Problem
+    ticks_per_minute: int
+    network: Network | None = None
+    classes: tuple[str, ...] = ()
+    fleets: tuple[FleetSpec, ...] = ()
+    trips: Mapping[int, Trip] = field(default_factory=dict)
+    series: Mapping[str, str] = field(default_factory=dict)
+    """For a train of a series or a fleet, the name that they share."""
+    disturbances: tuple[AnyDisturbance, ...] = ()
+    extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
+
+    def undisturbed(self) -> "Scenario":
+        return replace(self, disturbances=())
+
+    def line_sections(self) -> list[str]:
+        """Every section but the terminals: where failures and speed limits strike unless told otherwise."""
+        return list(dict.fromkeys(resource.section for resource in self.problem.resources if not resource.terminal))
+
+
+def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes) -> Scenario:
+    _check_size(spec, mistakes)
+    railway = Railway(spec, mistakes)
+    trains, links = timetable(railway, spec.trains, spec.connections)
+    series = {name: train.name for train in spec.trains for name in train.names()}
+    hauls: dict[int, Trip] = {}
+    for number, fleet in enumerate(spec.fleets):
+        for train, trip in trips(railway, fleet, number):
+            if train.name in series:
+                mistakes.add(("fleets", number, "name"), f"trips and trains called '{fleet.name}' clash. Rename one.")
+            series[train.name], hauls[len(trains)] = fleet.name, trip
+            trains.append(train)
+    extra: dict[str, Journey] = {}
+    for place, disturbance in enumerate(spec.disturbances):
+        if isinstance(disturbance, ExtraTrain):
+            path, own = ("disturbances", place, "train"), disturbance.train.name
+            if own in extra or own in series.values() or any(name.rpartition("-")[0] == own for name in series):
+                mistakes.add((*path, "name"), f"other trains are called '{own}'. Rename one.")
+            if pattern := journey(railway, disturbance.train, path):
+                extra[own] = pattern
+    problem = Problem(
+        tuple(trains),
+        tuple(railway.resources),
+        tuple(links),
+        _closures(spec, railway),
+        tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
+        ticks_per_unit=TICKS_PER_MINUTE,
+    )
+    if not trains and not mistakes:
+        mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
+    if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
+        mistakes.add((), "a train runs for more than 100 years. Check the lengths, speeds, 'every' and 'period'.")
+    scenario = Scenario(
+        name=spec.name or name,
+        format="scenario",
+        problem=problem,
+        ticks_per_minute=TICKS_PER_MINUTE,
+        network=railway.network,
+        classes=tuple(spec.classes),
+        fleets=spec.fleets,
+        trips=hauls,
+        series=series,
+        extra_journeys=extra,
+    )
+    return with_disturbances(scenario, spec, mistakes)
+
+
+def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
+    count = sum(train.count or 1 for train in spec.trains)
+    count += sum(fleet.periods * mine.trips for fleet in spec.fleets for mine in fleet.mines.values())
+    if count > MOST_TRAINS:
+        mistakes.add((), f"{count:,} trains are more than the limit of {MOST_TRAINS:,}. Lower 'count' or 'periods'.")
+        mistakes.raise_any()
+
+
+def _has_track(network: Network, section: str, track: int | None, path: KeyPath, mistakes: Mistakes) -> bool:
+    count = len(network.sections[section].tracks)
+    if track is not None and track > count:
+        has = f"has only {count}" if count else "has unlimited tracks; give it 'tracks', or remove 'track'"
+        mistakes.add((*path, "track"), f"there is no track {track}: '{section}' {has}.")
+    return track is None or track <= count
+
+
+def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
+    closures = []
+    for place, closure in enumerate(spec.closures):
+        path = ("closures", place)
+        if railway.knows_section(closure.section, (*path, "section")) and _has_track(
+            railway.network, closure.section, closure.track, path, railway.mistakes
+        ):
+            closures += [
+                Closure(number, ticks(closure.start), ticks(closure.to), f"closure:{closure.section}:{place + 1}")
+                for number, resource in enumerate(railway.resources)
+                if resource.section == closure.section and closure.track in (None, resource.track)
+            ]
+    return tuple(closures)
+
+
+def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) -> Scenario:
+    """The scenario with the file's disturbances added to its own."""
+    problem, network = scenario.problem, scenario.network
+    trains = {train.name for train in problem.trains}
+    known = {
+        "trains": trains | {*scenario.series, *scenario.series.values(), *scenario.extra_journeys},
+        "classes": set(scenario.classes),
+        "sections": {resource.section for resource in problem.resources},
+    }
+
+    def check(key: str, name: str, path: KeyPath) -> bool:
+        if name not in known[key]:
+            word = {"trains": "train", "classes": "class", "sections": "section"}[key]
+            mistakes.add(path, f"unknown {word} '{name}'. {suggestion(name, sorted(known[key]))}")
+        return name in known[key]
+
+    added: list[AnyDisturbance] = []
+    for place, fixed in enumerate(spec.breakdowns):
+        path = ("breakdowns", place, "train")
+        if check("trains", fixed.train, path) and fixed.train not in trains and f"{fixed.train}-2" in trains:
+            mistakes.add(path, f"'{fixed.train}' is a series. Name one of its trains, such as '{fixed.train}-1'.")
+        fields = {"trains": [fixed.train], "at": fixed.at, "duration": fixed.duration, "estimate": fixed.estimate}
+        added.append(Breakdown.model_validate({"kind": "breakdown", **fields}))
+    for place, disturbance in enumerate(spec.disturbances):
+        path = ("disturbances", place)
+        sound = [check(key, name, (*path, key)) for key in known for name in getattr(disturbance, key, ())]
+        if isinstance(disturbance, Failure) and network and all(sound):
+            for name in disturbance.sections or scenario.line_sections():
+                _has_track(network, name, disturbance.track, path, mistakes)
+        if isinstance(disturbance, SpeedLimit) and disturbance.speed_kmh and all(sound):
+            limited = disturbance.sections or scenario.line_sections()
+            if bare := [name for name in limited if not network or not network.sections[name].length_m]:
+                mistakes.add((*path, "speed_kmh"), f"section '{bare[0]}' has no length. Give 'factor' instead.")
+        if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
+            mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
+        added.append(disturbance)
+    mistakes.raise_any()
+    return replace(scenario, disturbances=(*scenario.disturbances, *added))

@@ -1,0 +1,1 @@
+"""The SimPy engine and its record of a run."""

@@ -1,0 +1,96 @@
+"""The dispatcher's desk: put the question, time the answer, and refuse one that means nothing."""
+
+import math
+import traceback
+from collections.abc import Sequence
+from functools import cached_property
+from time import perf_counter
+
+from ..dispatch.dispatchers.protocol import Decision, Dispatcher, DispatcherError, Go, Hold, Railway, Request
+from ..dispatch.problem import NEVER
+from ..dispatch.state import State
+from .record import Record
+
+MOST_STANDSTILLS = 100_000
+"""How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
+
+
+class Desk:
+    def __init__(self, dispatcher: Dispatcher, name: str, railway: Railway, state: State, record: Record) -> None:
+        self._dispatcher, self.name, self._railway, self._state = dispatcher, name, railway, state
+        self._seconds = record.decision_seconds
+        self._trusted = type(dispatcher).__module__.startswith("meetpass.") and not getattr(dispatcher, "foreign", False)
+        self.strict = False
+        """The dispatcher follows a plan, so it is asked about every move and its order needs no courtesy."""
+        self.standstills = 0
+
+    def ask(self, requests: Sequence[Request]) -> Sequence[Decision]:
+        if not requests and not self.strict:
+            return ()
+        began = perf_counter()
+        if self._trusted:
+            answer = list(self._dispatcher.decide(self._railway, requests))
+        else:
+            answer = self._checked(requests)
+        self._seconds.append(perf_counter() - began)
+        return answer
+
+    def error(self, what: str) -> DispatcherError:
+        return DispatcherError(f"Dispatcher '{self.name}', at time {self._railway.now:g}: {what}")
+
+    def _checked(self, requests: Sequence[Request]) -> list[Decision]:
+        try:
+            given = self._dispatcher.decide(self._railway, list(requests))
+            answer = list(given) if hasattr(given, "__iter__") and not isinstance(given, Go | Hold | str) else None
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            theirs = [frame for frame in frames if frame.filename not in self._own_files]
+            where = f" in {theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else ""
+            raise self.error(f"raised {type(error).__name__}{where}: {error}") from error
+        if answer is None:
+            raise self.error(f"answered {given!r}. decide() must return a list with a decision for each request.")
+        open_requests = {id(request): request for request in requests}
+        for decision in answer:
+            request = decision.request if isinstance(decision, Go | Hold) else decision
+            if open_requests.pop(id(request), None) is None:
+                raise self.error(f"answered {decision!r}. Answer each request once, as itself, Go(...) or Hold(...).")
+            if isinstance(decision, Go) and decision.track is not None and decision.track not in request.tracks:
+                raise self.error(f"sent {request.name} to track {decision.track!r}. Choose from {request.tracks}.")
+            if isinstance(decision, Hold):
+                self._check_hold(decision)
+        if open_requests:
+            names = ", ".join(request.name for request in open_requests.values())
+            raise self.error(f"gave no answer for {names}. To keep a train where it is, answer Hold(request).")
+        return answer
+
+    def _check_hold(self, hold: Hold) -> None:
+        until = hold.until
+        if until is not None and not (isinstance(until, int | float) and until > self._railway.now):
+            raise self.error(f"held {hold.request.name} until {until!r}. Give a time after now, or None.")
+        if hold.by is not None and (not isinstance(hold.by, str) or hold.by not in self._numbers):
+            raise self.error(f"held {hold.request.name} by {hold.by!r}. Give the name of a train, or None.")
+        if not isinstance(hold.reason, str):
+            raise self.error(f"held {hold.request.name} with the reason {hold.reason!r}. Give it as text.")
+
+    @cached_property
+    def _own_files(self) -> set[str]:
+        from ..dispatch.dispatchers import protocol, rules
+
+        return {__file__, str(protocol.__file__), str(rules.__file__)}
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {train.name: number for number, train in enumerate(self._state.problem.trains)}
+
+    def train_number(self, name: str | None) -> int | None:
+        return None if name is None else self._numbers[name]
+
+    def ticks_of(self, time: float) -> int:
+        if math.isinf(time):
+            return NEVER
+        return max(self._state.now + 1, round(time * self._state.problem.ticks_per_unit))
+
+    def note_standstill(self, all_held: bool) -> None:
+        self.standstills = self.standstills + 1 if all_held else 0
+        if self.standstills > MOST_STANDSTILLS:
+            raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")

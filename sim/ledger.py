@@ -1,0 +1,165 @@
+"""Put every tick of delay down to a cause, a train and an incident."""
+
+from typing import NamedTuple
+
+from ..dispatch.problem import Operation
+from ..dispatch.state import State
+from .record import Conflict, Delay, Record
+
+_STEPS_COMPARED = 12
+BLAME_STEPS = 4
+"""For how many sections a train that an incident made late passes it on. Later meets might have happened anyway."""
+
+
+class Obstacle(NamedTuple):
+    """Why a train waits. Without a `cause`, it is the traffic, and the ledger works out which kind."""
+
+    reason: str
+    by: int | None = None
+    cause: str | None = None
+    incident: str | None = None
+
+
+class _Wait(NamedTuple):
+    start: int
+    obstacle: Obstacle
+    cause: str
+    incident: str | None
+
+
+class Ledger:
+    """Keeps `Record.delays`, so that each train's rows add up to its delay."""
+
+    def __init__(self, state: State, record: Record) -> None:
+        self._state, self._record = state, record
+        self._trains = state.problem.trains
+        self._booked = [0] * len(self._trains)
+        """The sum of each train's rows so far."""
+        self._previous = [0] * len(self._trains)
+        """Each train's operation before its present one."""
+        self._blame: dict[int, dict[str, int]] = {}
+        self._steps_since_blame = [0] * len(self._trains)
+        self._last_felt: dict[str, int] = {}
+        """When each incident last held a train directly."""
+        self._waits: dict[int, _Wait] = {}
+        self._last_wait: dict[int, Delay] = {}
+        self._opposed: dict[tuple[int, ...], bool] = {}
+
+    def add(self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None) -> Delay:
+        row = Delay(train, self._state.position[train], start, ticks, cause, by, incident)
+        self._record.delays.append(row)
+        self._booked[train] += ticks
+        if incident is not None:
+            blame = self._blame.setdefault(train, {})
+            blame[incident] = blame.get(incident, 0) + ticks
+            self._steps_since_blame[train] = 0
+            if by is None and cause != "restart":
+                self._last_felt[incident] = start + ticks
+        return row
+
+    def moved(self, train: int, left: int, behind: int) -> None:
+        """The train leaves an operation, this far behind its undisturbed self."""
+        if behind != self._booked[train]:
+            self._reconcile(train, behind)
+        self._previous[train] = left
+        if train in self._blame:
+            self._steps_since_blame[train] += 1
+            if self._steps_since_blame[train] > BLAME_STEPS:
+                del self._blame[train]
+
+    def restart(self, train: int, ticks: int) -> None:
+        """The time lost in getting going again belongs with the wait before it."""
+        wait = self._last_wait.get(train)
+        self.add(train, self._state.now, ticks, "restart", wait and wait.by, wait and wait.incident)
+
+    def _reconcile(self, train: int, behind: int) -> None:
+        """Slack in the timetable has absorbed some delay, or the train took a longer way."""
+        change = behind - self._booked[train]
+        if change < 0 and train in self._blame:
+            share = max(0, behind) / max(1, self._booked[train])
+            self._blame[train] = {name: int(ticks * share) for name, ticks in self._blame[train].items()}
+        self.add(train, self._state.now, change, "recovery" if change < 0 else "longer route", None, None)
+
+    def waits(self, train: int, obstacle: Obstacle) -> None:
+        """The train is waiting, from now on for this reason."""
+        wait = self._waits.get(train)
+        if wait is not None and wait.obstacle.by == obstacle.by and obstacle.cause is None is wait.obstacle.cause:
+            return
+        if wait is not None and wait.obstacle == obstacle:
+            return
+        self.stops_waiting(train)
+        cause, incident = obstacle.cause, obstacle.incident
+        if obstacle.by is not None:
+            cause = cause or self._traffic(train, obstacle.by)
+            repair, behind = self._state.halted.get(obstacle.by), self._waits.get(obstacle.by)
+            incident = repair.incident if repair else behind and behind.incident
+        self._waits[train] = _Wait(self._state.now, obstacle, cause or "hold", incident)
+
+    def obstacle(self, train: int) -> Obstacle | None:
+        wait = self._waits.get(train)
+        return wait and wait.obstacle
+
+    def stops_waiting(self, train: int) -> None:
+        wait = self._waits.pop(train, None)
+        now = self._state.now
+        if wait is None or wait.start == now:
+            return
+        by, incident, knock_on = wait.obstacle.by, wait.incident, now - wait.start
+        if by is not None:
+            # An incident accounts for the wait while it lasted, and then for as much as it made the other train late.
+            blame = self._blame.get(by, {})
+            during = max(0, self._last_felt.get(incident, now) - wait.start) if incident else 0
+            incident = incident or max(blame, key=blame.__getitem__, default=None)
+            knock_on = max(0, min(knock_on, during + blame.get(incident or "", 0)))
+        if now - knock_on > wait.start:
+            self._last_wait[train] = self.add(train, wait.start, now - knock_on - wait.start, wait.cause, by, None)
+        if knock_on:
+            self._last_wait[train] = self.add(train, now - knock_on, knock_on, wait.cause, by, incident)
+        if by is not None or wait.cause == "hold":
+            section = self._state.problem.section_of(self._next(train))
+            self._record.conflicts.append(Conflict(wait.start, section, by, train, wait.obstacle.reason))
+
+    def _next(self, train: int) -> Operation:
+        return self._trains[train].operations[self._state.operation(train).successors[0]]
+
+    def _traffic(self, train: int, other: int) -> str:
+        """A queue for a terminal, a meet, or following."""
+        state = self._state
+        if state.position[other] < 0:
+            return "meet"
+        wanted, theirs = self._next(train), state.operation(other)
+        resources = state.problem.resources
+        for head in (wanted.head, theirs.head):
+            if head is not None and resources[head.resource].terminal and not resources[head.resource].unlimited:
+                return "terminal queue"
+        behind = self._waits.get(other)
+        graphs = self._trains[train].operations, self._trains[other].operations
+        key = (id(graphs[0]), state.position[train], id(graphs[1]), self._previous[other], state.position[other])
+        if key not in self._opposed:
+            ours = _places(graphs[0], (state.position[train],))
+            others = _places(graphs[1], (self._previous[other], state.position[other]))
+            self._opposed[key] = _run_opposite_ways(ours, others)
+        if self._opposed[key]:
+            return "meet"
+        return "terminal queue" if behind is not None and behind.cause == "terminal queue" else "following"
+
+
+def _places(operations: tuple[Operation, ...], start: tuple[int, ...]) -> dict[int, int]:
+    """How many steps from the first of `start` the train first comes to each resource."""
+    found: dict[int, int] = {}
+    layer = set(start[:1])
+    for step in range(_STEPS_COMPARED):
+        for number in layer:
+            operation = operations[number]
+            for resource in operation.enters if operation.head is None else (operation.head.resource,):
+                found.setdefault(resource, step)
+        layer = {successor for number in layer for successor in operations[number].successors}
+        layer.update(start[step + 1 : step + 2])
+    return found
+
+
+def _run_opposite_ways(ours: dict[int, int], theirs: dict[int, int]) -> bool:
+    """Whether the first two places that the trains share come in opposite order for them."""
+    shared = sorted((step, theirs[resource]) for resource, step in ours.items() if resource in theirs)
+    second = next((pair for pair in shared if pair[0] > shared[0][0] and pair[1] != shared[0][1]), None)
+    return second is not None and second[1] < shared[0][1]

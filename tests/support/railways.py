@@ -1,0 +1,126 @@
+"""Made-up railways for tests and benchmarks, and a dispatcher that decides at random."""
+
+import random
+from pathlib import Path
+
+import meetpass
+
+CASES = Path(__file__).parents[1] / "cases"
+SHARED = Path(__file__).parents[3] / "shared"
+
+
+def line(*sections, trains, **rest):
+    """A scenario on one line from West to East."""
+    network = {"lines": {"main": [terminal("West"), *sections, terminal("East")]}, "headway": rest.pop("headway", 0)}
+    return {"network": network, "trains": trains, **rest}
+
+
+def track(name, run=10, **rest):
+    return {"name": name, "run": run, **rest}
+
+
+def siding(name, run=2, **rest):
+    return {"name": name, "kind": "siding", "run": run, **rest}
+
+
+def terminal(name, **rest):
+    return {"name": name, "kind": "terminal", **rest}
+
+
+def east(name, depart=0, **rest):
+    return {"name": name, "from": "West", "to": "East", "depart": depart, **rest}
+
+
+def west(name, depart=0, **rest):
+    return {"name": name, "from": "East", "to": "West", "depart": depart, **rest}
+
+
+def by_train(result, column):
+    return dict(zip(result.trains["train"], result.trains[column], strict=True))
+
+
+def random_railway(seed, most_trains=9, most_sections=9, disturbed=True):
+    """A tree with dead ends, short sidings, long and no-wait trains, reversals, connections and breakdowns."""
+    dice = random.Random(seed)
+    sections = []
+
+    def section(end):
+        name, kind = f"S{len(sections)}", dice.choice(["track", "track", "track", "siding", "siding", "station"])
+        if end and dice.random() < 0.7:
+            entry = terminal(name, **dice.choice([{}, {}, {"tracks": 1}, {"tracks": 2}]))
+        else:
+            entry = {"name": name, "kind": kind, "length_m": dice.choice([400, 900, 1600, 3000, 8000])}
+            entry["speed_kmh"] = dice.choice([30, 60, 60, 120])
+            if kind != "track" and dice.random() < 0.3:
+                entry["tracks"] = dice.choice(
+                    [3, [{"length_m": 300}, {}], [{"direction": "forward"}, {"direction": "backward"}]]
+                )
+        sections.append(entry)
+        return entry
+
+    def stretch(count, both_ends):
+        return [section(n == count - 1 or (both_ends and n == 0)) for n in range(count)]
+
+    lines = {"main": stretch(dice.randint(3, most_sections), True)}
+    for number in range(dice.choice([0, 0, 1, 2]) if most_sections > 5 else dice.choice([0, 1])):
+        lines[f"branch{number}"] = [dice.choice(sections)["name"], *stretch(dice.randint(1, most_sections // 2), False)]
+    names = [entry["name"] for entry in sections]
+    ends = [names[0], *(line[-1]["name"] for line in lines.values())]
+    classes = {
+        "point": {"stop_penalty": dice.choice([0, 0, 2])},
+        "short": {"length_m": 350, "speed_kmh": 120, "priority": 2, "weight": 2},
+        "long": {"length_m": 1500, "speed_kmh": 60, "stop_penalty": dice.choice([0, 3])},
+        "express": {"length_m": dice.choice([0, 500, 1000]), "no_wait": True, "stop_penalty": dice.choice([0, 1])},
+    }
+    trains = []
+    for number in range(dice.randint(2, most_trains)):
+        origin, destination = dice.sample(ends if dice.random() < 0.7 else names, 2)
+        train = {"name": f"T{number}", "class": dice.choice(list(classes)), "from": origin, "to": destination}
+        train["depart"] = dice.choice([0, 0, dice.randint(0, 10), dice.randint(0, 60)])
+        if dice.random() < 0.3:
+            stop = {"dwell": dice.randint(0, 20), **dice.choice([{}, {"depart": dice.randint(10, 80)}])}
+            train |= {"via": [destination], "to": dice.choice([origin, *names]), "stops": {destination: stop}}
+        trains.append(train)
+    scenario = {"network": {"lines": lines, "headway": dice.choice([0, 0, 1])}, "classes": classes, "trains": trains}
+    first, second = dice.sample(trains, 2)
+    if dice.random() < 0.3 and "via" not in first and first["to"] == second["from"]:
+        scenario["connections"] = [{"from": first["name"], "to": second["name"], "at": first["to"], "time": 2}]
+    if dice.random() < 0.3:
+        start = dice.randint(0, 40)
+        scenario["closures"] = [{"section": dice.choice(names), "from": start, "to": start + dice.randint(1, 40)}]
+    if disturbed and dice.random() < 0.4:
+        scenario["breakdowns"] = [
+            {"train": dice.choice(trains)["name"], "at": dice.randint(0, 50), "duration": dice.randint(1, 30)}
+            for _ in range(dice.randint(1, 3))
+        ]
+    if disturbed and dice.random() < 0.3:
+        kinds = [
+            {"kind": "breakdown", "every": 40, "duration": {"mean": 8}},
+            {"kind": "failure", "sections": dice.sample(names, 2), "every": 40, "duration": {"mean": 10}},
+            {"kind": "late_departure", "probability": 0.5, "delay": {"mean": 6}},
+            {"kind": "running_time", "factor": {"min": 0.8, "max": 1.5}},
+            {"kind": "dwell_time", "delay": [0, 1, 7]},
+            {"kind": "speed_limit", "every": 30, "duration": 20, "factor": 2},
+            {"kind": "extra_train", "at": 9, "notice": 5, "train": {"name": "X", "from": ends[0], "to": ends[1]}},
+        ]
+        scenario["disturbances"] = dice.sample(kinds, dice.randint(1, 4))
+    return scenario
+
+
+class Capricious:
+    """Shuffles the requests, picks tracks and holds trains at random."""
+
+    def __init__(self, seed):
+        self._dice = random.Random(seed)
+
+    def decide(self, railway, requests):
+        dice, answer = self._dice, []
+        for request in dice.sample(requests, len(requests)):
+            roll = dice.random()
+            if roll < 0.1:
+                answer.append(meetpass.Hold(request, until=railway.now + dice.randint(1, 5)))
+            elif roll < 0.4 and request.since == railway.now:
+                answer.append(meetpass.Go(request, dice.choice(request.tracks)))
+            else:
+                answer.append(request)
+        return answer
