@@ -92,7 +92,9 @@ def _judge(draws: Draws, plan: Plan) -> list[str]:
 def _check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iterator[str]:
     """Each `clear` is no sooner than the tail and the headway allow, and no other train enters before it."""
     all_starts = plan.starts(len(problem.trains))
-    stays = {train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)}
+    stays = {
+        train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)
+    }
     seen: Counter[str] = Counter()
     last: dict[tuple[str, int], Movement] = {}
     for row in rows:

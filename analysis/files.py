@@ -73,7 +73,9 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
         for name in stale:
             (folder / name).unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Free some space or choose another.") from None
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Free some space or choose another."
+        ) from None
 
 
 def _listed_files(folder: Path) -> set[str]:

@@ -30,7 +30,9 @@ def run(
         name, dispatcher = dispatcher, BUILT_IN[dispatcher]()
     else:
         name = type(dispatcher).__name__
-    record = simulate(Draws(scenario if disturbed else scenario.undisturbed(), seed, replication), dispatcher, name, guard)
+    record = simulate(
+        Draws(scenario if disturbed else scenario.undisturbed(), seed, replication), dispatcher, name, guard
+    )
     settings = {
         "dispatcher": name,
         "decisions": len(record.decision_seconds),

@@ -17,6 +17,7 @@ Table = Any
 """A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
 
 _CACHE_FAMILIES = ("guard", "search")
+_direct: dict[Any, Any] = {}
 
 
 @cache
@@ -25,7 +26,7 @@ def _cache_folder(package: Path) -> str:
     digest = hashlib.blake2b(digest_size=8)
     for path in sorted([*package.rglob("*.py"), Path(__file__), Path(__file__).with_name("instants.py")]):
         source = path.read_bytes()
-        if b"@kernel" in source or b"@entry" in source or b"table(" in source or path.name == "instants.py":
+        if path.name == "instants.py" or any(sign in source for sign in (b"@kernel", b"@entry", b"@inline")):
             digest.update(source)
     homes = (os.environ.get(name) for name in ("MEETPASS_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"))
     for home in (*filter(None, homes), os.path.expanduser("~/.cache")):
@@ -51,9 +52,14 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
         config.CACHE_DIR = usual
 
 
-def kernel(function: Function) -> Function:
+def inline(function: Function) -> Function:
+    """A kernel so short that passing its arguments would cost more than its work."""
+    return kernel(function, forceinline=True)
+
+
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that only other kernels call."""
-    dispatcher = _compile(function, no_cpython_wrapper=True)
+    dispatcher = _compile(function, no_cpython_wrapper=True, **options)
     template = getattr(dispatcher, "get_call_template", None)
     if template is not None:
         # numba would compile it again for each constant and each width of integer that it is called with.
@@ -72,11 +78,13 @@ def entry(function: Function) -> Function:
 
 
 def direct(function: Function, *example: Any) -> Function:
-    """An entry for arguments of just these types. It skips numba's look-up, which costs more than a short kernel."""
+    """An entry that always gets arguments of these types. It skips numba's look-up, which costs more than a short kernel."""
     dispatcher: Any = function
     if not hasattr(dispatcher, "compile"):
         return function
-    return dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
+    if function not in _direct:
+        _direct[function] = dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
+    return _direct[function]
 
 
 def announce_compiling(say: Callable[[], None]) -> None:

@@ -46,7 +46,9 @@ def lateness(problem: Problem, train: int, starts: Mapping[int, int]) -> int:
 def evaluate(problem: Problem, plan: Plan, objective: Objective | None = None) -> float:
     """The value of a plan in the unit of the outputs. Trains that do not finish add nothing to times of arrival."""
     starts = plan.starts(len(problem.trains))
-    finished = [(own[0], own[train.exit]) for train, own in zip(problem.trains, starts, strict=True) if train.exit in own]
+    finished = [
+        (own[0], own[train.exit]) for train, own in zip(problem.trains, starts, strict=True) if train.exit in own
+    ]
     match objective or problem.objective:
         case "lateness":
             return problem.units(

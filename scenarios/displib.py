@@ -64,7 +64,9 @@ def read_problem(document: dict[str, Any], source: str) -> Problem:
                 raise _FormatError("'type' must be \"op_delay\"")
             if train >= len(graphs) or operation >= len(graphs[train]):
                 raise _FormatError(f"there is no train {train} with an operation {operation}. Both count from 0")
-            costs[train].append(Cost(operation, *(_whole(entry, key, 0) for key in ("threshold", "coeff", "increment"))))
+            costs[train].append(
+                Cost(operation, *(_whole(entry, key, 0) for key in ("threshold", "coeff", "increment")))
+            )
     except _FormatError as error:
         raise InputError(f"{source}, {place}: {error}.") from None
     trains = tuple(

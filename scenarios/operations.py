@@ -84,9 +84,7 @@ def build_graph(visits: Sequence[Visit], first_resource: Mapping[str, int], head
                 uses.append(Use(first_resource[section.name] + covered.track, tail + headway, tail))
             head = uses[-1]
             already_there = number > 0 and any(
-                _holds(visits, before, visit.section)
-                for before, afters in layers[number].items()
-                if stand in afters
+                _holds(visits, before, visit.section) for before, afters in layers[number].items() if stand in afters
             )
             operations.append(
                 Operation(

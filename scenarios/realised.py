@@ -1,7 +1,7 @@
 """A replication's disturbances written into its problem: what a run must have obeyed, and what hindsight would know."""
 
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from ..dispatch.checker import Halt
@@ -35,23 +35,22 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
     all_starts = plan.starts(len(problem.trains)) if plan else [{} for _ in problem.trains]
     trains, halts = [], []
     for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
-        operations = _lengthened(draws, train, starts, limits)
+        own = draws.timed_breakdowns(train)
+        for (n, start), (_, end) in pairwise(starts.items()):
+            hits = (incident for resource in train.operations[n].places for _, incident in stopping.get(resource, ()))
+            own += [incident for incident in hits if start < incident.start <= end]
+        own = [incident for incident in own if incident.start <= starts.get(train.exit, NEVER)]
+        halts += [Halt(number, incident.start, incident.start + incident.duration) for incident in own]
+        operations = _lengthened(draws, train, starts, limits, own)
         first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
-        halts += [Halt(number, own.start, own.start + own.duration) for own in draws.timed_breakdowns(train)]
-        times = [*starts.values(), NEVER]
-        for (n, start), end in zip(starts.items(), times[1:], strict=False):
-            halts += [
-                Halt(number, incident.start, incident.start + incident.duration)
-                for resource in operations[n].places
-                for _, incident in stopping.get(resource, ())
-                if start < incident.start <= end
-            ]
         if late := sum(incident.duration for incident in draws.late_departures(train, 0)):
             entry = operations[0]
             begins = starts.get(0, max(train.release, entry.earliest))
             ready = max(begins + entry.duration, min((operations[n].earliest for n in entry.successors), default=0))
-            operations[0] = entry._replace(duration=ready - begins + late)
-            first.append(ready)
+            if plan:
+                halts.append(Halt(number, ready, ready + late))
+            else:
+                operations[0] = entry._replace(duration=ready - begins + late)
         trains.append(train if tuple(operations) == train.operations else replace(train, operations=tuple(operations)))
     first += [halt.start for halt in halts]
     realised = replace(problem, trains=tuple(trains), closures=(*problem.closures, *closures))
@@ -73,9 +72,15 @@ def _by_resource(outages: list[tuple[Outage, list[Incident]]]) -> _Affecting:
     return found
 
 
-def _lengthened(draws: Draws, train: Train, starts: dict[int, int], limits: _Affecting) -> list[Operation]:
+def _lengthened(
+    draws: Draws, train: Train, starts: dict[int, int], limits: _Affecting, halts: list[Incident]
+) -> list[Operation]:
     operations = list(train.operations)
     breakdowns = draws.running_breakdowns(train)
+    for (number, start), (_, end) in pairwise(starts.items()):
+        # Two repairs at once overlap by an amount that the moves do not show, so only the other one is counted.
+        if any(start <= halt.start <= end for halt in halts):
+            breakdowns.pop(number, None)
     for number in (starts or range(len(operations))) if draws.varies_times or limits or breakdowns else ():
         operation = operations[number]
         extras = draws.extra_times(train, number)

@@ -130,7 +130,10 @@ def _may_wait(train: Train, gate: int) -> tuple[Operation, ...]:
     """Even a no-wait train waits for its connection."""
     if not any(operation.no_wait for operation in train.operations):
         return train.operations
-    return tuple(
-        operation._replace(no_wait=False) if number < gate <= max(operation.successors) else operation
-        for number, operation in enumerate(train.operations[:-1])
-    ) + train.operations[-1:]
+    return (
+        tuple(
+            operation._replace(no_wait=False) if number < gate <= max(operation.successors) else operation
+            for number, operation in enumerate(train.operations[:-1])
+        )
+        + train.operations[-1:]
+    )

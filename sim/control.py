@@ -18,6 +18,9 @@ from .waiting import Courtesy, Waiting
 if TYPE_CHECKING:
     from .engine import Engine
 
+_PATIENCE = 100
+"""A move that the guard refused without proof is tried again after this many other moves, whoever makes them."""
+
 
 class Control:
     def __init__(self, engine: "Engine") -> None:
@@ -40,18 +43,21 @@ class Control:
             process.enter(0)
 
     def ask(self, process: TrainProcess, operation: Operation) -> simpy.Event | None:
-        """An event for the grant of a next operation; None if it needed no track and has started."""
-        train, options = process.number, operation.successors
-        if len(options) == 1:
-            following = self._problem.trains[train].operations[options[0]]
-            if (
-                not (following.uses or following.no_wait or train in self._bookings.steps or self._engine.desk.strict)
-                and self._bar(train, options[0], following) is None
-                and self._safety.move(train, options[0])
-            ):
-                process.enter(options[0])
-                self.changed(train)
-                return None
+        """An event for the grant of a next operation; None if it has started already."""
+        train, options, desk = process.number, operation.successors, self._engine.desk
+        following = self._problem.trains[train].operations[options[0]]
+        # When nothing else happens in this instant, there is no later request to wait for.
+        alone = not self._called and self._env.peek() > self._state.now
+        uncontested = alone and desk.only_ranks and not self._courtesy.may_concern(train, options[0])
+        if (
+            (uncontested or not (following.uses or options[1:] or desk.strict))
+            and not (self._bookings.steps or following.no_wait or self._occupants(train, following))
+            and self._bar(train, options[0], following) is None
+            and self._safety.move(train, options[0])
+        ):
+            process.enter(options[0])
+            self.changed(train)
+            return None
         return self._post(process, options)
 
     def _post(self, process: TrainProcess, options: Sequence[int]) -> simpy.Event:
@@ -70,9 +76,10 @@ class Control:
         """A train has moved, or its tail has cleared a track."""
         wake = False
         for waiting in self.waiting.values():
-            if waiting.restless or train in waiting.blockers:
+            waiting.patience -= 1
+            if waiting.patience == 0 or train in waiting.blockers:
                 waiting.stale = wake = True
-            elif waiting.stale:
+            elif waiting.stale or waiting.favours:
                 wake = True
         if wake or (self.waiting and not self._engine.running):
             self.call()
@@ -109,16 +116,21 @@ class Control:
         self._state.now = int(self._env.now)
         if not self.waiting or engine.is_over or self._grant_one(self._courteous):
             return
-        if engine.running or engine.tracks.clearing:
+        if self._expects_change():
             return
-        obstacles = [self._ledger.obstacle(train) for train in self.waiting]
-        if self._alarms or any(obstacle and obstacle.cause == "failure" for obstacle in obstacles):
-            engine.desk.note_standstill(all(obstacle and obstacle.cause == "hold" for obstacle in obstacles))
-            return
+        # Before giving up, try everything once more, without courtesy and on any track.
         for waiting in self.waiting.values():
             waiting.stale = True
-        if not self._grant_one(False):
+        if not self._grant_one(False) and not self._expects_change():
             engine.stall()
+
+    def _expects_change(self) -> bool:
+        engine = self._engine
+        if engine.running or engine.tracks.clearing or self._called:
+            return True
+        causes = {obstacle and obstacle.cause for obstacle in map(self._ledger.obstacle, self.waiting)}
+        engine.desk.note_standstill("hold" in causes)
+        return bool(self._alarms) or "failure" in causes
 
     def _grant_one(self, courteous: bool) -> bool:
         booked = self._bookings.steps
@@ -135,12 +147,14 @@ class Control:
             if isinstance(decision, Hold):
                 self._hold(waiting, decision)
                 continue
-            if not plain and decision.track is not None:
+            if courteous and not plain and decision.track is not None:
                 chosen = waiting.options[decision.request.tracks.index(decision.track)]
-                if self._go(waiting, (chosen,), before if courteous and not self._engine.desk.strict else ()):
+                if self._go(waiting, (chosen,), () if self._engine.desk.strict else before):
                     return True
-                waiting.restless = True
-            elif waiting.stale and self._go(waiting, waiting.options, before if courteous else ()):
+                waiting.stale = True
+            elif (waiting.stale or (waiting.favours and self._courtesy.has_lapsed(waiting, before))) and self._go(
+                waiting, waiting.options, before if courteous else ()
+            ):
                 return True
             before.append(waiting)
         return False
@@ -169,8 +183,12 @@ class Control:
         return None
 
     def _occupants(self, train: int, operation: Operation) -> list[int]:
-        holder = self._state.holder
-        return [holder[use[0]] for use in operation.uses if holder[use[0]] != FREE and holder[use[0]] != train]
+        occupants = []
+        for use in operation.uses:
+            holder = self._state.holder[use.resource]
+            if holder != FREE and holder != train:
+                occupants.append(holder)
+        return occupants
 
     def _go(self, waiting: Waiting, options: Sequence[int], before: Sequence[Waiting]) -> bool:
         """Grant the first option that is open, free, safe and courteous; else note what the train waits for."""
@@ -179,7 +197,8 @@ class Control:
         blockers: list[int] = []
         yielded: list[tuple[int, ...]] = []
         bar = traffic = None
-        waiting.stale = waiting.restless = False
+        waiting.stale, waiting.patience = False, 0
+        waiting.favours = {}
         for number in options:
             operation = operations[number]
             if (barred := self._bar(train, number, operation)) is not None:
@@ -205,9 +224,10 @@ class Control:
                 yielded.append(operation.successors)
             # A free track that it may not take says more about the wait than a taken one.
             traffic = refusal if traffic is None or traffic.reason in ("went first", "occupied") else traffic
-        if waiting.blockers and not set(blockers).issubset(waiting.blockers):
-            waiting.passed_over += 1
-        waiting.blockers, waiting.barred = blockers, traffic is None
+        if blockers != waiting.blockers:
+            waiting.passed_over += bool(waiting.blockers) and set(blockers).isdisjoint(waiting.blockers)
+            waiting.blockers = blockers
+        waiting.barred = traffic is None
         self._note(train, traffic or bar)
         return False
 
@@ -223,20 +243,22 @@ class Control:
         timed = self._bookings.needed(train, number)
         favoured = self._courtesy.gives_way_to(train, number, before) if before else None
         safety = self._safety
-        if not timed and (not safety.move(train, number) if favoured is None else safety.is_plainly_unsafe(train, number)):
+        if not timed and (
+            not safety.move(train, number) if favoured is None else safety.is_plainly_unsafe(train, number)
+        ):
             culprits = safety.culprits()
             blockers += culprits
-            waiting.restless = waiting.restless or not culprits
+            waiting.patience = waiting.patience if safety.was_proved() else _PATIENCE
             return Obstacle("would risk a deadlock", culprits[0] if culprits else None)
         if favoured is not None:
-            blockers.append(favoured)
-            waiting.restless = True
-            return Obstacle("gives way", favoured)
+            blockers.append(favoured.process.number)
+            waiting.favours[favoured] = favoured.blockers
+            return Obstacle("gives way", favoured.process.number)
         refusal = self._bookings.book(train, number) if timed else None
         if refusal is None:
             return None
         blockers += refusal.trains
-        waiting.restless = True
+        waiting.patience = 1
         if refusal.retry is not None:
             self._wake_at(refusal.retry)
         if refusal.trains:
@@ -257,7 +279,7 @@ class Control:
             self._wake_at(step.instant // RANKS)
             obstacle = Obstacle("waits for its booked path", cause="hold")
         if obstacle is not None:
-            waiting.blockers, waiting.restless = () if obstacle.by is None else (obstacle.by,), True
+            waiting.blockers, waiting.patience = () if obstacle.by is None else (obstacle.by,), 1
             self._ledger.waits(train, obstacle)
             return False
         self._bookings.moved(train)
@@ -266,7 +288,7 @@ class Control:
 
     def _hold(self, waiting: Waiting, hold: Hold) -> None:
         train, desk = waiting.process.number, self._engine.desk
-        waiting.stale = waiting.restless = waiting.barred = True
+        waiting.stale = waiting.barred = True
         by = desk.train_number(hold.by)
         waiting.blockers = () if by is None else (by,)
         if hold.until is not None:

@@ -7,6 +7,7 @@ from functools import cached_property
 from time import perf_counter
 
 from ..dispatch.dispatchers.protocol import Decision, Dispatcher, DispatcherError, Go, Hold, Railway, Request
+from ..dispatch.dispatchers.rules import Ranking
 from ..dispatch.problem import NEVER
 from ..dispatch.state import State
 from .record import Record
@@ -19,7 +20,9 @@ class Desk:
     def __init__(self, dispatcher: Dispatcher, name: str, railway: Railway, state: State, record: Record) -> None:
         self._dispatcher, self.name, self._railway, self._state = dispatcher, name, railway, state
         self._seconds = record.decision_seconds
-        self._trusted = type(dispatcher).__module__.startswith("meetpass.") and not getattr(dispatcher, "foreign", False)
+        self._trusted = getattr(dispatcher, "built_in", False)
+        self.only_ranks = isinstance(dispatcher, Ranking)
+        """It never holds a train or picks a track, so a move that matters to no other train needs no decision."""
         self.strict = False
         """The dispatcher follows a plan, so it is asked about every move and its order needs no courtesy."""
         self.standstills = 0

@@ -1,13 +1,15 @@
 """One run: build the SimPy environment, start the trains and the disturbances, and return the record."""
 
+import gc
 from collections import deque
+from collections.abc import Sequence
 
 import simpy
 
 from ..dispatch.dispatchers.protocol import Dispatcher, Railway
 from ..dispatch.guard.bookings import Bookings
 from ..dispatch.guard.safety import NoSafety, Safety
-from ..dispatch.problem import NEVER, Link
+from ..dispatch.problem import NEVER, Link, Train
 from ..dispatch.state import State
 from ..scenarios.draws import Draws
 from .control import Control
@@ -22,7 +24,14 @@ from .train import Steps, TrainProcess
 
 def simulate(draws: Draws, dispatcher: Dispatcher, name: str = "dispatcher", guard: bool = True) -> Record:
     """Run until every train has finished or none can move."""
-    return Engine(draws, dispatcher, name, guard).run()
+    # A run makes many small records and few cycles, so the collector would only scan the same objects again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return Engine(draws, dispatcher, name, guard).run()
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Engine:
@@ -48,6 +57,7 @@ class Engine:
         self.running = 0
         """The trains and consists that will ask for something by themselves, sooner or later."""
         self.is_over = False
+        self._trip_times: dict[int, list[int]] = {}
         self._unfinished = len(problem.trains)
 
     def run(self) -> Record:
@@ -105,6 +115,15 @@ class Engine:
         self.running -= 1
         if self.control.waiting and not self.running:
             self.control.call()
+
+    def times_alone(self, train: Train) -> tuple[Sequence[int], int]:
+        """When a train that starts now would start each operation by itself, counted from the second value."""
+        if train.fleet is None:
+            return train.alone(self.state.now), 0
+        # Trips have no timetable, so all to one mine differ only in when they start.
+        if id(train.operations) not in self._trip_times:
+            self._trip_times[id(train.operations)] = train.alone(0)
+        return self._trip_times[id(train.operations)], self.state.now
 
     def finished(self, train: int) -> None:
         del self.state.under_way[train]

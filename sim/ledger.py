@@ -6,7 +6,7 @@ from ..dispatch.problem import Operation
 from ..dispatch.state import State
 from .record import Conflict, Delay, Record
 
-_STEPS_COMPARED = 12
+_STEPS_COMPARED = 10
 BLAME_STEPS = 4
 """For how many sections a train that an incident made late passes it on. Later meets might have happened anyway."""
 
@@ -43,7 +43,7 @@ class Ledger:
         """When each incident last held a train directly."""
         self._waits: dict[int, _Wait] = {}
         self._last_wait: dict[int, Delay] = {}
-        self._opposed: dict[tuple[int, ...], bool] = {}
+        self._known_places: dict[tuple[int, ...], dict[int, int]] = {}
 
     def add(self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None) -> Delay:
         row = Delay(train, self._state.position[train], start, ticks, cause, by, incident)
@@ -57,10 +57,10 @@ class Ledger:
                 self._last_felt[incident] = start + ticks
         return row
 
-    def moved(self, train: int, left: int, behind: int) -> None:
+    def moved(self, train: int, left: int, behind: int, on_timetable: bool) -> None:
         """The train leaves an operation, this far behind its undisturbed self."""
         if behind != self._booked[train]:
-            self._reconcile(train, behind)
+            self._reconcile(train, behind, on_timetable)
         self._previous[train] = left
         if train in self._blame:
             self._steps_since_blame[train] += 1
@@ -72,13 +72,14 @@ class Ledger:
         wait = self._last_wait.get(train)
         self.add(train, self._state.now, ticks, "restart", wait and wait.by, wait and wait.incident)
 
-    def _reconcile(self, train: int, behind: int) -> None:
-        """Slack in the timetable has absorbed some delay, or the train took a longer way."""
+    def _reconcile(self, train: int, behind: int, on_timetable: bool) -> None:
+        """The timetable has absorbed some delay or some early running, or the train took a longer way."""
         change = behind - self._booked[train]
         if change < 0 and train in self._blame:
             share = max(0, behind) / max(1, self._booked[train])
             self._blame[train] = {name: int(ticks * share) for name, ticks in self._blame[train].items()}
-        self.add(train, self._state.now, change, "recovery" if change < 0 else "longer route", None, None)
+        cause = "recovery" if change < 0 else "timetable" if on_timetable else "longer route"
+        self.add(train, self._state.now - max(0, change), change, cause, None, None)
 
     def waits(self, train: int, obstacle: Obstacle) -> None:
         """The train is waiting, from now on for this reason."""
@@ -133,15 +134,17 @@ class Ledger:
             if head is not None and resources[head.resource].terminal and not resources[head.resource].unlimited:
                 return "terminal queue"
         behind = self._waits.get(other)
-        graphs = self._trains[train].operations, self._trains[other].operations
-        key = (id(graphs[0]), state.position[train], id(graphs[1]), self._previous[other], state.position[other])
-        if key not in self._opposed:
-            ours = _places(graphs[0], (state.position[train],))
-            others = _places(graphs[1], (self._previous[other], state.position[other]))
-            self._opposed[key] = _run_opposite_ways(ours, others)
-        if self._opposed[key]:
+        ours = self._places(train, (state.position[train],))
+        if _run_opposite_ways(ours, self._places(other, (self._previous[other], state.position[other]))):
             return "meet"
         return "terminal queue" if behind is not None and behind.cause == "terminal queue" else "following"
+
+    def _places(self, train: int, start: tuple[int, ...]) -> dict[int, int]:
+        operations = self._trains[train].operations
+        key = (id(operations), *start)
+        if key not in self._known_places:
+            self._known_places[key] = _places(operations, start)
+        return self._known_places[key]
 
 
 def _places(operations: tuple[Operation, ...], start: tuple[int, ...]) -> dict[int, int]:

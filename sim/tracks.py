@@ -6,10 +6,27 @@ from dataclasses import dataclass
 from typing import Any
 
 import simpy
+from simpy.resources.resource import Release, Request
 
 from ..dispatch.problem import Operation
 from ..dispatch.state import FREE, State
 from .record import Record
+
+
+class _AtOnce(simpy.Event):
+    """The control asks for a slot only when one is free, so nothing waits for the answer and it needs no scheduling."""
+
+    def succeed(self, value: Any = None) -> Any:
+        self._ok, self._value = True, value
+        return self
+
+
+class _Request(Request, _AtOnce):
+    pass
+
+
+class _Release(Release, _AtOnce):
+    pass
 
 
 @dataclass(slots=True)
@@ -47,7 +64,7 @@ class Tracks:
             if holder[resource] == train:
                 self.clearing.pop(resource, None)
                 continue
-            slot = self._section[resource].request()
+            slot = _Request(self._section[resource])
             if holder[resource] != FREE or not slot.triggered:
                 raise AssertionError(f"two trains on {state.problem.resources[resource]}")
             holder[resource], self._slot[resource] = train, slot
@@ -66,7 +83,7 @@ class Tracks:
             self._time(clearing)
 
     def _free(self, resource: int) -> None:
-        self._section[resource].release(self._slot[resource])
+        _Release(self._section[resource], self._slot[resource])
         self._state.holder[resource] = FREE
 
     def _time(self, clearing: _Clearing) -> None:

@@ -29,6 +29,7 @@ class TrainProcess:
         self._halts: list[Incident] = []
         self._breakdowns: dict[int, list[Incident]] = {}
         self._alone: Sequence[int] = ()
+        self._alone_from = 0
         self._work = 0
         """How long the present operation really takes, halts aside."""
         self._restart = 0
@@ -46,27 +47,28 @@ class TrainProcess:
             yield env.timeout(start - env.now)
         state.now = self._ready = int(env.now)
         state.departed[number] = state.now
-        self._alone = self._train.alone(state.now)
+        self._alone, self._alone_from = engine.times_alone(self._train)
         self._breakdowns = engine.draws.running_breakdowns(self._train)
         if state.position[number] < 0:
             yield from engine.control.appear(self)
         operation = self._operations[0]
         while operation.successors:
             position = state.position[number]
+            ready = min([self._operations[successor].earliest for successor in operation.successors])
             if self._halts or self._overruns or position in self._breakdowns:
                 yield from self._disturbed_work(position)
-            elif self._work:
+            elif self._work or ready > state.now:
                 # The usual case, spelt out because a generator for each move would slow the run by a tenth.
                 began, self._interruptible = state.now, True
                 try:
-                    yield env.timeout(self._work)
+                    yield env.timeout(max(self._work, ready - began))
                     self._interruptible = False
                 except simpy.Interrupt:
                     yield from self._spend(self._work - (int(env.now) - began))
             state.now = now = int(env.now)
             state.planned_end[number] = now
-            if self._operations[operation.successors[0]].earliest > now:
-                yield from self._idle(min(self._operations[n].earliest for n in operation.successors))
+            if ready > now:
+                yield from self._idle(ready)
             if position == 0:
                 yield from self._depart_late()
             while True:
@@ -94,7 +96,9 @@ class TrainProcess:
         operation = self._operations[number]
         self._interruptible = False
         if before >= 0:
-            self._ledger.moved(train, before, now - self._alone[number])
+            self._ledger.moved(
+                train, before, now - self._alone_from - self._alone[number], self._ready <= operation.earliest
+            )
         else:
             state.under_way[train] = None
         state.position[train], state.entered[train] = number, now

@@ -1,6 +1,8 @@
 """A waiting train, and the courtesy that keeps it from starving."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import reduce
+from operator import or_
 
 import simpy
 
@@ -9,14 +11,12 @@ from ..dispatch.guard.safety import Safety
 from ..dispatch.state import State
 from .train import TrainProcess
 
-_UNTIL_ALL_GIVE_WAY = 3
-_UNTIL_NONE_MAY_START = 12
+_UNTIL_ALL_GIVE_WAY = 2
+_UNTIL_NONE_MAY_START = 8
 
 
 class Waiting:
     """The control's notes on one request."""
-
-    __slots__ = ("barred", "blockers", "granted", "options", "passed_over", "process", "request", "restless", "stale")
 
     def __init__(self, process: TrainProcess, request: Request, options: Sequence[int], granted: simpy.Event) -> None:
         self.process, self.request, self.options, self.granted = process, request, options, granted
@@ -24,12 +24,15 @@ class Waiting:
         """The trains that must move before it can."""
         self.stale = True
         """Something has changed that may let it go."""
-        self.restless = False
-        """Any change may let it go."""
+        self.patience = 0
+        """After this many changes anywhere it is looked at again; 0 if only its blockers matter."""
         self.barred = False
         """It waits for something other than the traffic, so others need not give way."""
+        self.stretch: int | None = None
         self.passed_over = 0
-        """How often a new train has got in its way."""
+        """How often the trains in its way have gone, only for others to take their place."""
+        self.favours: dict[Waiting, Collection[int]] = {}
+        """The trains that it gives way to, and what they were waiting for then."""
 
 
 class Courtesy:
@@ -42,20 +45,33 @@ class Courtesy:
         self._state, self._safety, self._waiting = state, safety, waiting
         self._stretches: dict[tuple[int, int], int] = {}
 
-    def gives_way_to(self, train: int, number: int, before: Sequence[Waiting]) -> int | None:
-        stretch = self._stretch(train, number)
+    def _concerns(self, train: int, number: int, other: Waiting) -> bool:
+        if other.barred or train in other.blockers:
+            return False
+        if other.stretch is None:
+            other.stretch = reduce(or_, (self._stretch(other.process.number, option) for option in other.options))
+        return bool(other.stretch & self._stretch(train, number)) or other.passed_over >= _UNTIL_ALL_GIVE_WAY
+
+    def may_concern(self, train: int, number: int) -> bool:
+        """Whether the move could matter to any waiting train."""
+        return bool(self._waiting) and any(self._concerns(train, number, other) for other in self._waiting.values())
+
+    def gives_way_to(self, train: int, number: int, before: Sequence[Waiting]) -> Waiting | None:
         for other in before:
-            if other.barred or train in other.blockers:
-                continue
-            waiter = other.process.number
-            theirs = 0
-            for option in other.options:
-                theirs |= self._stretch(waiter, option)
-            if not stretch & theirs and other.passed_over < _UNTIL_ALL_GIVE_WAY:
-                continue
-            if not self._waits_for(other, train) and self._hinders(train, number, other, theirs):
-                return waiter
+            concerned = self._concerns(train, number, other) and not self._waits_for(other, train)
+            if concerned and self._hinders(train, number, other, other.stretch or 0):
+                return other
         return None
+
+    def has_lapsed(self, waiting: Waiting, before: Sequence[Waiting]) -> bool:
+        """Whether the reasons for which a train gave way may no longer hold."""
+        return any(
+            other.blockers is not blockers
+            or other.barred
+            or other not in before
+            or self._waits_for(other, waiting.process.number)
+            for other, blockers in waiting.favours.items()
+        )
 
     def _hinders(self, train: int, number: int, other: Waiting, theirs: int) -> bool:
         trains, waiter = self._state.problem.trains, other.process.number

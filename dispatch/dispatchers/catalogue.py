@@ -6,7 +6,7 @@ from . import rules
 from .protocol import Dispatcher
 
 BUILT_IN: dict[str, Callable[..., Dispatcher]] = {
-    "fcfs": rules.FirstComeFirstServed,
+    "fcfs": rules.Ranking,
     "priority": lambda: rules.ByRule(rules.priority),
     "spt": lambda: rules.ByRule(rules.shortest_processing_time),
     "slack": lambda: rules.ByRule(rules.slack),

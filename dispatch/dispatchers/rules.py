@@ -15,19 +15,22 @@ Rule = Callable[[Request, Railway], Any]
 ATC_LOOK_AHEAD = 3
 
 
-class ByRule:
-    def __init__(self, rule: Rule) -> None:
-        self._rule = rule
+class Ranking:
+    """A dispatcher that only puts the requests in order. Left as it is, that is first come, first served."""
 
-    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
-        if len(requests) == 1:
-            return requests
-        return sorted(requests, key=lambda request: self._rule(request, railway))
+    built_in = True
 
-
-class FirstComeFirstServed:
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         return requests
+
+
+class ByRule(Ranking):
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+        self.built_in = getattr(rule, "__module__", None) == __name__
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
+        return sorted(requests, key=lambda request: self._rule(request, railway))
 
 
 def priority(request: Request, railway: Railway) -> float:
@@ -60,7 +63,7 @@ def modified_operation_due_date(request: Request, railway: Railway) -> float:
     return max(request.depart + (request.due - request.depart) * number / count, railway.now + request.run)
 
 
-class ApparentTardinessCost:
+class ApparentTardinessCost(Ranking):
     """Ranks by the logarithm of Lange's index, which would underflow for a train with hours to spare."""
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Table, kernel, table
+from ..compiled import Table, inline, kernel, table
 from ..problem import Operation, Problem, depths
 
 NOBODY = -1
 SEEN_SLOTS = 1 << 14
 MOST_CHOICES = 1 << 15
+_COLUMNS = dict.fromkeys(("first", "middle", "last", "number", "depth"), np.int32) | dict.fromkeys(
+    ("rests", "passing"), np.bool_
+)
 
 
 class Board(NamedTuple):
@@ -38,22 +41,19 @@ ACTIVE, MEMBERS, NEAR, CULPRITS, LEAVING, QUEUE, HINDERED = range(7)
 
 def build_board(problem: Problem) -> tuple[Board, list[int]]:
     """The board with no train on it, and for each train the row of its operation 0."""
-    rows: list[tuple[int, ...]] = []
+    rows: list[int] = []
     edges: list[int] = []
     needs: list[int] = []
     entry_of: dict[int, int] = {}
     for train in problem.trains:
         if id(train.operations) not in entry_of:
-            entry_of[id(train.operations)] = len(rows) + 1
+            entry_of[id(train.operations)] = len(needs) + 1
             _add_graph(train.operations, rows, edges)
             needs += _needs(train.operations)
     entries = [entry_of[id(train.operations)] for train in problem.trains]
     whole = np.int32
-    ops = table(
-        len(rows), first=whole, middle=whole, last=whole, number=whole, depth=whole,
-        rests=np.bool_, passing=np.bool_, mark=np.int64,
-    )  # fmt: skip
-    for name, column in zip(ops.dtype.names, np.array(rows, whole).reshape(-1, 7).T, strict=False):
+    ops = table(len(needs), **_COLUMNS, mark=np.int64)
+    for name, column in zip(_COLUMNS, np.array(rows, whole).reshape(-1, len(_COLUMNS)).T, strict=True):
         ops[name] = column
     trains = table(len(entries), at=whole, first_link=whole, last_link=whole, tethered=np.bool_, absent=np.bool_)
     trains["at"] = np.array(entries, whole) - 1
@@ -82,68 +82,63 @@ def build_board(problem: Problem) -> tuple[Board, list[int]]:
         table(4 * max(2 * steps, MOST_CHOICES), train=whole, op=whole, back=whole).reshape(4, -1),
         np.zeros((7, max(len(entries) + 2, longest)), np.int64),
         np.zeros(SEEN_SLOTS, np.int64),
-        table(1, witness=whole, trail=whole, active=whole, members=whole, culprits=whole, mark=np.int64),
+        table(
+            1, witness=whole, trail=whole, active=whole, members=whole, culprits=whole, proved=np.bool_, mark=np.int64
+        ),
     )
     return board, entries
-
-
-def passing_places(operations: Sequence[Operation]) -> list[bool]:
-    """Where a train can wait without holding a track that every route at that point needs."""
-    depth = depths(operations)
-    chance = [1.0] + [0.0] * (len(operations) - 1)
-    need: dict[tuple[int, int], float] = {}
-    for number, operation in enumerate(operations):
-        for successor in operation.successors:
-            chance[successor] += chance[number] / len(operation.successors)
-        for use in operation.uses:
-            need[depth[number], use.resource] = need.get((depth[number], use.resource), 0) + chance[number]
-    needed = {key for key, share in need.items() if share > 0.99}
-    return [
-        not operation.no_wait and all((level, use.resource) not in needed for use in operation.uses)
-        for level, operation in zip(depth, operations, strict=True)
-    ]
 
 
 def _needs(operations: Sequence[Operation]) -> list[int]:
     needs = [0] * len(operations)
     for number in range(len(operations) - 1, -1, -1):
-        successors = operations[number].successors
-        bits = needs[successors[0]] if successors else 0
-        for successor in successors[1:]:
+        operation = operations[number]
+        bits = -1 if operation.successors else 0
+        for successor in operation.successors:
             bits &= needs[successor]
-        for use in operations[number].uses:
+        for use in operation.uses:
             bits |= 1 << use.resource
         needs[number] = bits
     return [needs[0], *needs]
 
 
-def _add_graph(operations: Sequence[Operation], rows: list[tuple[int, ...]], edges: list[int]) -> None:
-    entry = len(rows) + 1
-    rows.append((len(edges), len(edges) + 1, len(edges) + 1, -1, -1, True, True))
+def _add_graph(operations: Sequence[Operation], rows: list[int], edges: list[int]) -> None:
+    entry = len(rows) // len(_COLUMNS) + 1
+    rows += (len(edges), len(edges) + 1, len(edges) + 1, -1, -1, True, True)
     edges.append(entry)
-    places = zip(operations, depths(operations), passing_places(operations), strict=True)
-    for number, (operation, depth, passing) in enumerate(places):
+    depth = depths(operations)
+    # At a passing place, no track is held by every operation of that depth.
+    shared = [-1] * len(operations)
+    for level, operation in zip(depth, operations, strict=True):
+        bits = 0
+        for use in operation.uses:
+            bits |= 1 << use.resource
+        shared[level] &= bits
+    for number, operation in enumerate(operations):
         first = len(edges)
-        edges += [entry + successor for successor in operation.successors]
+        for successor in operation.successors:
+            edges.append(entry + successor)
         middle = len(edges)
-        edges += [use.resource for use in operation.uses]
-        rows.append((first, middle, len(edges), number, depth, not operation.no_wait, passing))
+        for use in operation.uses:
+            edges.append(use.resource)
+        rests = not operation.no_wait
+        rows += (first, middle, len(edges), number, depth[number], rests, rests and not shared[depth[number]])
 
 
-@kernel
+@inline
 def is_clear(board: Board, train: int, op: int) -> bool:
     """Whether a train there is in nobody's way, and nobody depends on it."""
     row = board.ops[op]
     return row.middle == row.last and row.rests and (row.first == row.middle or not board.trains[train].tethered)
 
 
-@kernel
+@inline
 def is_done(board: Board, train: int) -> bool:
     row = board.ops[board.trains[train].at]
     return row.first == row.middle or is_clear(board, train, board.trains[train].at)
 
 
-@kernel
+@inline
 def blocker(board: Board, train: int, op: int) -> int:
     """A train that holds a track of the operation, or has yet to make a connection for it; else NOBODY."""
     row = board.ops[op]
@@ -159,7 +154,7 @@ def blocker(board: Board, train: int, op: int) -> int:
     return NOBODY
 
 
-@kernel
+@inline
 def set_owner(board: Board, op: int, owner: int) -> None:
     for edge in range(board.ops[op].middle, board.ops[op].last):
         board.owner[board.edges[edge]] = owner
@@ -172,14 +167,14 @@ def set_absent(board: Board, train: int, absent: bool) -> None:
     set_owner(board, board.trains[train].at, NOBODY if absent else train)
 
 
-@kernel
+@inline
 def put(board: Board, train: int, op: int) -> None:
     set_owner(board, board.trains[train].at, NOBODY)
     set_owner(board, op, train)
     board.trains[train].at = op
 
 
-@kernel
+@inline
 def advance(board: Board, train: int, op: int) -> None:
     """Move a train, and note the move on the trail."""
     move = board.moves[TRAIL, board.counts[0].trail]

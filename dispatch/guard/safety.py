@@ -37,18 +37,22 @@ class Safety:
         op = self._entry[train] + operation
         return self._is_shut_out(self._board, train, op, 0, train, op, True)
 
-    def place(
-        self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = WALKS_A_MOVE
-    ) -> bool:
+    def place(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = WALKS_A_MOVE) -> bool:
         """Move several trains at once, if that is safe. `hint` is an order of later moves that may show it."""
         return try_places(self._board, self._rows(places.items()), self._rows(hint), walks)
 
     def _rows(self, moves: Iterable[tuple[int, int]]) -> np.ndarray:
-        return np.array([(train, self._entry[train] + operation) for train, operation in moves], np.int32).reshape(-1, 2)
+        return np.array([(train, self._entry[train] + operation) for train, operation in moves], np.int32).reshape(
+            -1, 2
+        )
 
     def culprits(self) -> list[int]:
         """The trains that the last refused move could have deadlocked with, nearest first."""
         return self._board.lists[CULPRITS, : self._culprit_count[0]].tolist()
+
+    def was_proved(self) -> bool:
+        """Whether the culprits alone rule the last refused move out; otherwise the search only gave up."""
+        return bool(self._board.counts["proved"][0])
 
     def is_passing_place(self, train: int, operation: int) -> bool:
         return self._passing[self._entry[train] + operation]

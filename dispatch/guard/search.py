@@ -186,7 +186,7 @@ def _stuck_alone(board: Board, size: int, thorough: bool) -> bool:
 
 @kernel
 def is_stuck(board: Board, train: int, thorough: bool) -> bool:
-    """Look for a few trains around this one that cannot get clear. A `thorough` look names the CULPRITS."""
+    """Look for a few trains around this one that cannot get clear. A `thorough` look names the CULPRITS, or the suspects."""
     counts = board.counts[0]
     start = counts.trail
     sweep(board, MEMBERS, counts.members)
@@ -196,8 +196,6 @@ def is_stuck(board: Board, train: int, thorough: bool) -> bool:
         near = _add_blockers(board, board.lists[NEAR, looked], near)
         looked += 1
     take_back(board, start)
-    if near == 1:
-        return False
     for place in range(counts.members):
         set_absent(board, board.lists[MEMBERS, place], True)
     size, stuck = 1, False
@@ -214,9 +212,10 @@ def is_stuck(board: Board, train: int, thorough: bool) -> bool:
                 size = last
             else:
                 board.lists[NEAR, place], board.lists[NEAR, last] = board.lists[NEAR, last], board.lists[NEAR, place]
-        counts.culprits = size - 1
-        for place in range(1, size):
-            board.lists[CULPRITS, place - 1] = board.lists[NEAR, place]
+    if thorough:
+        counts.culprits, counts.proved = (size if stuck else min(size, _GLANCE_NEAR)) - 1, stuck
+        for place in range(counts.culprits):
+            board.lists[CULPRITS, place] = board.lists[NEAR, place + 1]
     for place in range(counts.members):
         set_absent(board, board.lists[MEMBERS, place], False)
     return stuck

@@ -111,11 +111,13 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
         take_back(board, 0)
     if search(board, MEMBERS, counts.members, walks * _STATES_A_WALK // max(1, counts.members), True) == SAFE:
         return counts.witness
+    if mover != NOBODY:
+        return -1
     sweep(board, MEMBERS, counts.members)
     counts.culprits = 0
     for place in range(counts.members):
         train = board.lists[MEMBERS, place]
-        if train != mover and not is_done(board, train):
+        if not is_done(board, train):
             board.lists[CULPRITS, counts.culprits] = train
             counts.culprits += 1
     take_back(board, 0)

@@ -39,7 +39,7 @@ def faults(scenario, result):
     calm = not (scenario.get("breakdowns") or scenario.get("disturbances"))
     connecting = {connection["to"] for connection in scenario.get("connections", ())}
     for row in result.delays.itertuples():
-        if row.cause == "longer route" or (row.cause == "recovery" and row.train not in timetabled):
+        if row.cause == "longer route" or (row.cause in ("recovery", "timetable") and row.train not in timetabled):
             yield f"time that no cause accounts for: {row}"
         away = row.start >= _away(own[row.train], sections)
         held = calm and away and row.cause not in ("restart", "recovery") and row.train not in connecting
