@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,21 +19,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Table = Any
 """A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
 
-_CACHE_FAMILIES = ("guard", "search")
 _direct: dict[Any, Any] = {}
 
 
+def _sources(module: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
+    """The source of a module, and of those beside this one that it imports from, at any remove."""
+    path = Path(module["__file__"])
+    if module["__name__"] not in found and path.is_relative_to(Path(__file__).parent):
+        found[module["__name__"]] = source = path.read_bytes()
+        for name in re.findall(rb"^from (\.[\w.]+) import", source, re.MULTILINE):
+            imported = sys.modules.get(resolve_name(name.decode(), module["__package__"]))
+            if imported is not None:
+                _sources(vars(imported), found)
+    return found
+
+
 @cache
-def _cache_folder(package: Path) -> str:
-    """A folder named after the package's source, because numba does not notice an edit to a callee in another file."""
-    digest = hashlib.blake2b(digest_size=8)
-    for path in sorted([*package.rglob("*.py"), Path(__file__), Path(__file__).with_name("instants.py")]):
-        source = path.read_bytes()
-        if path.name == "instants.py" or any(sign in source for sign in (b"@kernel", b"@entry", b"@inline")):
-            digest.update(source)
+def _cache_folder(module: str) -> str:
+    """A folder named after the source, because numba does not notice an edit to a callee in another file."""
+    digest = hashlib.blake2b(b"".join(_sources(vars(sys.modules[module]), {}).values()), digest_size=8)
     homes = (os.environ.get(name) for name in ("MEETPASS_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"))
     for home in (*filter(None, homes), os.path.expanduser("~/.cache")):
-        folder = Path(home, "meetpass", f"{package.name}-{digest.hexdigest()}")
+        folder = Path(home, "meetpass", digest.hexdigest())
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:
@@ -41,10 +51,9 @@ def _cache_folder(package: Path) -> str:
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    source = Path(function.__code__.co_filename)
-    package = next(folder for folder in source.parents if folder.name in _CACHE_FAMILIES)
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(package)
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = _cache_folder(function.__module__) if options.get("cache") else usual
     try:
         # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
         return numba.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
@@ -105,6 +114,6 @@ def announce_compiling(say: Callable[[], None]) -> None:
     event.register("numba:compile", Listener())
 
 
-def table(length: int, **fields: Any) -> Table:
+def table(length: int, /, **fields: Any) -> Table:
     """A zeroed array of records."""
     return np.zeros(length, np.dtype(list(fields.items()), align=True))

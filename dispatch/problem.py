@@ -21,7 +21,7 @@ class Resource(NamedTuple):
 
 
 class Use(NamedTuple):
-    """A resource stays taken for `release` after the operation ends. In the first `tail` of that, the train covers it."""
+    """A resource stays taken for `release` after the operation ends: `tail` under the train, then the headway."""
 
     resource: int
     release: int = 0
@@ -170,6 +170,11 @@ class Problem:
             if closure.start <= time < closure.end:
                 time = closure.end
         return time
+
+    def on_line(self) -> list[int]:
+        """The trains that hold a track from time 0."""
+        entries = [train.operations[0] for train in self.trains]
+        return [number for number, entry in enumerate(entries) if entry.uses and entry.latest == 0]
 
     def section_of(self, operation: Operation) -> str | None:
         """Where an operation takes place: the section under the head, or else the resource that it newly takes."""

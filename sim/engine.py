@@ -83,11 +83,7 @@ class Engine:
     def _place_trains(self) -> bool:
         """Put the trains that are on the line at time 0 there, before anything else can take their tracks."""
         problem = self.state.problem
-        on_line = [
-            number
-            for number, train in enumerate(problem.trains)
-            if train.operations[0].uses and train.operations[0].latest == 0
-        ]
+        on_line = problem.on_line()
         holders: dict[int, int] = {}
         for number in on_line:
             for use in problem.trains[number].operations[0].uses:

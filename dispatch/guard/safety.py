@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled import direct
 from ..problem import Problem
-from .board import CULPRITS, LEAVING, build_board
+from .board import CULPRITS, LEAVING, WITNESS, build_board
 from .witness import is_shut_out, try_move, try_places
 
 WALKS_A_MOVE = 3
@@ -45,6 +45,11 @@ class Safety:
         return np.array([(train, self._entry[train] + operation) for train, operation in moves], np.int32).reshape(
             -1, 2
         )
+
+    def witness(self) -> list[tuple[int, int]]:
+        """An order in which trains can advance, each to an operation, until all are clear."""
+        moves = self._board.moves[WITNESS, : self._board.counts["witness"][0]]
+        return [(train, op - self._entry[train]) for train, op, _ in moves.tolist()]
 
     def culprits(self) -> list[int]:
         """The trains that the last refused move could have deadlocked with, nearest first."""

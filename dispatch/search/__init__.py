@@ -1,0 +1,1 @@
+"""The planner: search methods as numba kernels over the one problem model."""

@@ -1,0 +1,1 @@
+"""Branching on conflicts, and neighbourhood search around it."""

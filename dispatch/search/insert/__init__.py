@@ -1,0 +1,1 @@
+"""Job insertion: trains go in one at a time, around the fixed times of the others."""
