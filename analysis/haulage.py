@@ -1,6 +1,7 @@
 """What the fleets moved: tonnes against demand, the parts of the cycle, and the queues."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,7 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     delays: dict[int, list[Delay]] = {}
     for row in record.delays:
         delays.setdefault(row.train, []).append(row)
+    struck = {happened.incident.name: happened.section for happened in record.incidents}
     rows = []
     for number, trip in scenario.trips.items():
         train, starts = problem.trains[number], all_starts[number]
@@ -36,11 +38,12 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
             parts["loaded_run" if stage == "loaded" else "empty_run"] += operation.duration - operation.dwell
             parts["turnaround" if operation.work == "dwell" else operation.work] += operation.dwell
             if operation.work == "unloading":
-                waits = (row for row in delays.get(number, ()) if row.operation == n and not _is_own(row))
-                delivered = end - sum(row.duration for row in waits if row.cause != "restart")
+                here = problem.section_of(operation)
+                own = (row for row in delays.get(number, ()) if row.operation == n)
+                delivered = min((row.start for row in own if _waits_to_go_on(row, here, struck)), default=end)
             stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
         for row in delays.get(number, ()):
-            parts[_part(row, stage_of[row.operation], train.operations[row.operation].work)] += row.duration
+            parts[_part(row, stage_of[row.operation])] += row.duration
         rows.append(
             (
                 train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
@@ -51,13 +54,16 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     return frame(problem, rows, f"train fleet consist mine period tonnes {times}", times)
 
 
-def _is_own(row: Delay) -> bool:
-    """Time lost at work, as against waiting to go on afterwards."""
-    return row.by is None and row.cause not in ("hold", "closure")
+def _waits_to_go_on(row: Delay, section: str | None, struck: Mapping[str, str | None]) -> bool:
+    """As against time lost at work in the section. `struck` says where each incident was."""
+    if row.cause == "failure" and row.by is None:
+        return struck.get(row.incident or "") != section
+    return row.cause != "restart" and (row.by is not None or row.cause in ("hold", "closure"))
 
 
-def _part(row: Delay, stage: str, work: str) -> str:
-    if row.cause == "terminal queue" and work == "dwell" and stage != "returning":
+def _part(row: Delay, stage: str) -> str:
+    # In operation 0 a trip waits for a track at its base, which is no queue for a mine.
+    if row.cause == "terminal queue" and row.operation > 0 and stage != "returning":
         return "mine_queue" if stage == "empty" else "dump_queue"
     if row.by is not None or row.cause == "hold" or (row.cause == "restart" and row.incident is None):
         return "traffic"
@@ -97,7 +103,7 @@ def summary(scenario: Scenario, table: pd.DataFrame, by_mine: pd.DataFrame) -> d
             cycles[id(train.operations)] = train.alone(0)[-1]
         work[trip.fleet] += cycles[id(train.operations)]
     return {
-        **{name: by_mine[name].sum().item() for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
+        **{name: sum(by_mine[name].tolist()) for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
         "demand_period": problem.units(max(ticks(fleet.period * fleet.periods) for fleet in scenario.fleets)),
         "cycle_time": round(float(table["cycle"].mean()), 6) if len(table) else None,
         "makespan_bound": problem.units(max((work[n] / problem.fleets[n].size for n in work), default=0)),

@@ -53,7 +53,7 @@ class Outage(NamedTuple):
     least_run: int = 0
 
     def slowed(self, planned: int) -> int:
-        """A running time under this speed limit."""
+        """The least running time under this speed limit, which has either a `factor` or a `least_run`."""
         return max(round(planned * self.factor), self.least_run)
 
 
@@ -238,7 +238,7 @@ class Draws:
                 length = (network.sections[section].length_m or 0) if network else 0
                 least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
                 incidents = self._incidents(label, spec, section)
-                found.append(Outage(section, self._tracks(section), incidents, False, spec.factor or 1, least))
+                found.append(Outage(section, self._tracks(section), incidents, False, spec.factor or 0, least))
         return found
 
     def _tracks(self, section: str) -> tuple[int, ...]:

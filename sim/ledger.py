@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..dispatch.problem import Operation
-from ..dispatch.state import State
+from ..dispatch.state import FREE, State
 from .record import Conflict, Delay, Record
 
 _STEPS_COMPARED = 10
@@ -44,6 +44,10 @@ class Ledger:
         self._waits: dict[int, _Wait] = {}
         self._last_wait: dict[int, Delay] = {}
         self._known_places: dict[tuple[int, ...], dict[int, int]] = {}
+        self._terminals: dict[str, list[int]] = {}
+        for number, resource in enumerate(state.problem.resources):
+            if resource.terminal and not resource.unlimited:
+                self._terminals.setdefault(resource.section, []).append(number)
 
     def add(self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None) -> Delay:
         row = Delay(train, self._state.position[train], start, ticks, cause, by, incident)
@@ -85,6 +89,9 @@ class Ledger:
         """The train is waiting, from now on for this reason."""
         wait = self._waits.get(train)
         if wait is not None and wait.obstacle.by == obstacle.by and obstacle.cause is None is wait.obstacle.cause:
+            # The train ahead may have reached the terminal that both are bound for.
+            if self._terminals and obstacle.by is not None and self._keeps_out_of_terminal(obstacle.by, train):
+                self._waits[train] = wait._replace(cause="terminal queue")
             return
         if wait is not None and wait.obstacle == obstacle:
             return
@@ -107,11 +114,11 @@ class Ledger:
             return
         by, incident, knock_on = wait.obstacle.by, wait.incident, now - wait.start
         if by is not None:
-            # An incident accounts for the wait while it lasted, and then for as much as it made the other train late.
+            # An incident accounts for as much as it made the other train late, or for as long as it held the queue.
             blame = self._blame.get(by, {})
             during = max(0, self._last_felt.get(incident, now) - wait.start) if incident else 0
             incident = incident or max(blame, key=blame.__getitem__, default=None)
-            knock_on = max(0, min(knock_on, during + blame.get(incident or "", 0)))
+            knock_on = min(knock_on, max(during, blame.get(incident or "", 0)))
         if now - knock_on > wait.start:
             self._last_wait[train] = self.add(train, wait.start, now - knock_on - wait.start, wait.cause, by, None)
         if knock_on:
@@ -128,16 +135,32 @@ class Ledger:
         state = self._state
         if state.position[other] < 0:
             return "meet"
-        wanted, theirs = self._next(train), state.operation(other)
-        resources = state.problem.resources
-        for head in (wanted.head, theirs.head):
-            if head is not None and resources[head.resource].terminal and not resources[head.resource].unlimited:
-                return "terminal queue"
+        if self._terminal_tracks(self._next(train)) or self._keeps_out_of_terminal(other, train):
+            return "terminal queue"
         behind = self._waits.get(other)
         ours = self._places(train, (state.position[train],))
         if _run_opposite_ways(ours, self._places(other, (self._previous[other], state.position[other]))):
             return "meet"
         return "terminal queue" if behind is not None and behind.cause == "terminal queue" else "following"
+
+    def _terminal_tracks(self, operation: Operation) -> list[int]:
+        """The tracks of the terminal that an operation is in; none elsewhere, or where they are unlimited."""
+        resources = self._state.problem.resources
+        here = operation.head and resources[operation.head.resource]
+        return self._terminals.get(here.section, []) if here else []
+
+    def _keeps_out_of_terminal(self, other: int, train: int) -> bool:
+        """Whether `other` is at work in a terminal that the train is bound for, or fills it."""
+        state, theirs = self._state, self._state.operation(other)
+        tracks = self._terminal_tracks(theirs)
+        if not tracks or tracks == self._terminal_tracks(state.operation(train)):
+            return False
+        stands_on = {use.resource for use in theirs.uses}
+        clearing = any(state.holder[n] == other and n not in stands_on for n, _, _ in self._next(train).uses)
+        if clearing or self._places(train, (state.position[train],)).keys().isdisjoint(tracks):
+            return False
+        at_work = theirs.dwell > 0 and state.expected_end(other) > state.now
+        return at_work or all(state.holder[track] != FREE for track in tracks)
 
     def _places(self, train: int, start: tuple[int, ...]) -> dict[int, int]:
         operations = self._trains[train].operations
