@@ -2,8 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,6 +19,7 @@ from ..scenarios.realised import realise
 from ..scenarios.scenario import Scenario
 from ..scenarios.text import read_text
 from .files import from_csv_text
+from .haulage import CYCLE_PARTS
 from .result import Result
 from .stored import Movement, NotAPlanError, Table, plan_from, read_movements, read_trips
 
@@ -46,7 +48,10 @@ def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *,
     if claimed is not None and claimed != (cost := evaluate(draws.problem, plan, "lateness")):
         faults.append(f"objective_value is {claimed}, but the events give {cost}")
     faults += _check_clears(draws.problem, plan, rows)
-    return [*faults, *_check_figures(draws.problem, plan, summary, folder)] if path.is_dir() else faults
+    if path.is_dir():
+        faults += _check_figures(draws.problem, plan, summary, folder)
+        faults += _check_haulage(draws.scenario, plan, summary, folder) if scenario.fleets else ()
+    return faults
 
 
 def read_plan(scenario: Scenario, problem: Problem, path: Path) -> tuple[Plan, int | None, list[Movement]]:
@@ -132,12 +137,10 @@ def _check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], fol
         "makespan": evaluate(problem, plan, "makespan"),
         "objective": evaluate(problem, plan, objective if objective in get_args(Objective) else None),
     }
-    for name, value in totals.items():
-        stated = summary.get(name, value)
-        if not isinstance(stated, int | float) or abs(stated - value) > _ROUNDING + 1e-6 * len(figures):
-            yield f"summary.json gives {name} as {stated}, but the movements give {value:.10g}"
+    yield from _check_summary(summary, totals, len(figures))
     if (folder / "trains.csv").is_file():
         table = Table(folder / "trains.csv", ("train", "arrive", "delay", "lateness"), problem)
+        yield from _check_names("trains.csv", table, figures)
         for line, row in table.rows:
             for name, value in figures.get(from_csv_text(row["train"]), {}).items():
                 if abs(table.number(line, row, name) - value) > _ROUNDING:
@@ -151,3 +154,54 @@ def _check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], fol
         for name, total in sums.items():
             if abs(total - (delay := figures.get(name, {}).get("delay", 0))) > _ROUNDING:
                 yield f"delays.csv: the rows of train {name} add up to {total:.10g}, but its delay is {delay:.10g}"
+
+
+def _check_summary(summary: Mapping[str, Any], totals: Mapping[str, float], terms: int) -> Iterator[str]:
+    for name, value in totals.items():
+        stated = summary.get(name, value)
+        if not isinstance(stated, int | float) or not abs(stated - value) <= _ROUNDING + 1e-6 * terms:
+            yield f"summary.json gives {name} as {stated}, but the movements give {value:.10g}"
+
+
+def _check_names(file: str, table: Table, trains: Iterable[str]) -> Iterator[str]:
+    listed, expected = Counter(from_csv_text(row["train"]) for _, row in table.rows), Counter(list(trains))
+    yield from (f"{file}: train {name} has no row" for name in expected - listed)
+    yield from (f"{file}: train {name} has a row too many" for name in listed - expected)
+
+
+def _check_haulage(scenario: Scenario, plan: Plan, summary: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    """Each trip's figures follow from its moves, and the totals from the trips."""
+    problem = scenario.problem
+    numbers = {problem.trains[number].name: number for number in scenario.trips}
+    all_starts = plan.starts(1 + max(event.train for event in plan.events))
+    table = Table(folder / "trips.csv", ("train", "tonnes", "delivered", "cycle", *CYCLE_PARTS), problem)
+    yield from _check_names("trips.csv", table, numbers)
+    loads: dict[tuple[str, str], list[float]] = {}
+    cycles = []
+    for line, row in table.rows:
+        if (number := numbers.get(from_csv_text(row["train"]))) is None:
+            continue
+        train, trip, starts = problem.trains[number], scenario.trips[number], all_starts[number]
+        cycles.append(problem.units(starts[train.exit] - starts[0]))
+        stated = {name: table.number(line, row, name) for name in ("tonnes", "cycle")}
+        stated["the sum of the parts"] = sum(table.number(line, row, part) for part in CYCLE_PARTS)
+        for (name, given), value in zip(stated.items(), (trip.tonnes, cycles[-1], cycles[-1]), strict=True):
+            if abs(given - value) > _ROUNDING:
+                yield f"trips.csv, line {line}: {name} is {given:.10g}, but the movements give {value:.10g}"
+        delivered, fleet = table.ticks(line, row, "delivered"), scenario.fleets[trip.fleet]
+        for (n, start), (_, end) in pairwise(starts.items()):
+            operation = train.operations[n]
+            least = start if scenario.disturbances else start + operation.duration
+            if operation.work == "unloading" and not least <= delivered <= end:
+                yield f"trips.csv, line {line}: train {train.name} cannot have unloaded at {row['delivered']}"
+        if problem.units(delivered) <= fleet.period * fleet.periods:
+            loads.setdefault((fleet.name, trip.mine), []).append(trip.tonnes)
+    totals = {"trips": sum(map(len, loads.values())), "tonnes": sum(map(sum, loads.values()))}
+    yield from _check_summary(summary, totals | ({"cycle_time": sum(cycles) / len(cycles)} if cycles else {}), 1)
+    if (folder / "mines.csv").is_file():
+        table = Table(folder / "mines.csv", ("fleet", "mine", "trips", "tonnes"), problem)
+        for line, row in table.rows:
+            own = loads.get((from_csv_text(row["fleet"]), from_csv_text(row["mine"])), [])
+            for name, value in (("trips", len(own)), ("tonnes", sum(own))):
+                if abs(table.number(line, row, name) - value) > _ROUNDING:
+                    yield f"mines.csv, line {line}: {name} is {row[name]}, but the movements give {value:.10g}"

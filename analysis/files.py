@@ -31,7 +31,7 @@ def from_csv_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
 
 
-def _number(value: float) -> str:
+def _number(value: Any) -> str:
     return f"{value + 0.0:.6f}".rstrip("0").rstrip(".")
 
 
@@ -44,16 +44,10 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{folder}: '{existing}' is not a folder that can be written. Choose another --out.")
-    clashes = [name for name in names if os.path.lexists(folder / name)]
-    if clashes and not _holds_results(folder):
+    ours = _listed_files(folder)
+    clashes = [name for name in names if os.path.lexists(folder / name) and name not in ours]
+    if clashes:
         raise InputError(f"{folder}: holds a {clashes[0]} that Meetpass did not write. Choose another --out.")
-
-
-def _holds_results(folder: Path) -> bool:
-    try:
-        return "meetpass" in json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    except (OSError, ValueError, TypeError):
-        return False
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:
@@ -79,7 +73,10 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
 
 
 def _listed_files(folder: Path) -> set[str]:
-    if not _holds_results(folder):
+    """The files of the results that the folder holds, if it holds any."""
+    try:
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        listed = [*summary.get("files", []), "summary.json"] if "meetpass" in summary else []
+    except (OSError, ValueError, TypeError, AttributeError):
         return set()
-    listed = json.loads((folder / "summary.json").read_text(encoding="utf-8")).get("files", [])
     return {name for name in listed if isinstance(name, str) and Path(name).name == name and (folder / name).is_file()}

@@ -48,7 +48,10 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
             begins = starts.get(0, max(train.release, entry.earliest))
             ready = max(begins + entry.duration, min((operations[n].earliest for n in entry.successors), default=0))
             if plan:
+                # A halt alone would let the train take its first track on time and stand there.
                 halts.append(Halt(number, ready, ready + late))
+                for n in entry.successors:
+                    operations[n] = operations[n]._replace(earliest=max(operations[n].earliest, ready + late))
             else:
                 operations[0] = entry._replace(duration=ready - begins + late)
         trains.append(train if tuple(operations) == train.operations else replace(train, operations=tuple(operations)))

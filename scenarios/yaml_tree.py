@@ -27,10 +27,11 @@ def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
         mark = error.problem_mark or error.context_mark
         opened = error.context_mark
         since = f" ({error.context}, from line {opened.line + 1})" if opened and error.context else ""
-        raise InputError(
-            f"{source}, line {mark.line + 1}: not valid YAML: {error.problem}{since}. "
-            "Check the brackets, the quotes and the indentation, which must be spaces."
-        ) from None
+        mend = "Check the brackets, the quotes and the indentation, which must be spaces."
+        if "\xa0" in text:
+            line = text.count("\n", 0, text.index("\xa0")) + 1
+            mend += f" Line {line} has a no-break space, which YAML does not count as one."
+        raise InputError(f"{source}, line {mark.line + 1}: not valid YAML: {error.problem}{since}. {mend}") from None
     except RecursionError:
         raise InputError(f"{source}: is nested more than {DEEPEST} levels deep. Check the brackets.") from None
     except (YAMLError, AssertionError) as error:
