@@ -7,6 +7,7 @@ import meetpass
 
 CASES = Path(__file__).parents[1] / "cases"
 SHARED = Path(__file__).parents[3] / "shared"
+RULES = ("fcfs", "priority", "spt", "slack", "slack-per-op", "mod", "atc", "random")
 
 
 def line(*sections, trains, **rest):

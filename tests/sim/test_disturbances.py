@@ -1,0 +1,127 @@
+"""What each kind of disturbance does, and to whom its delay is put down."""
+
+import meetpass
+import pytest
+from railways import CASES, by_train, east, line, siding, terminal, track, west
+
+SECTIONS = {"name": "A", "length_km": 10, "speed_kmh": 60}, siding("L"), track("B")
+
+
+def run(*disturbances, trains=None, sections=SECTIONS, **rest):
+    scenario = line(*sections, trains=trains or [east("T", stops={"L": 4})], disturbances=disturbances, **rest)
+    result = meetpass.run(scenario)
+    assert meetpass.check(scenario, result) == []
+    return result
+
+
+def rows(table, columns):
+    return table[columns.split()].fillna("").values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("disturbance", "expected"),
+    [
+        ({"kind": "late_departure", "delay": 7}, [["West", 7, "late departure"]]),
+        ({"kind": "late_departure", "delay": 7, "probability": 0}, []),
+        ({"kind": "running_time", "factor": 1.5, "sections": "L"}, [["L", 1, "running time"]]),
+        ({"kind": "running_time", "factor": 0.8, "sections": "A"}, [["A", -2, "running time"]]),
+        ({"kind": "running_time", "delay": 3}, [[section, 3, "running time"] for section in "ALB"]),
+        ({"kind": "dwell_time", "factor": 2}, [["L", 4, "dwell time"]]),
+        ({"kind": "breakdown", "at": 20, "duration": 9}, [["B", 9, "breakdown"]]),
+        ({"kind": "breakdown", "at": 27, "duration": 9}, []),
+        # The stop does not count towards the 9 minutes of running between breakdowns.
+        ({"kind": "breakdown", "every": [9], "duration": 5}, [["A", 5, "breakdown"], ["B", 5, "breakdown"]]),
+        ({"kind": "failure", "sections": "B", "at": 5, "duration": 20}, [["L", 9, "failure"]]),
+        ({"kind": "failure", "sections": "A", "at": 5, "duration": 20}, []),
+        ({"kind": "failure", "sections": "A", "at": 5, "duration": 20, "stops_trains": True}, [["A", 20, "failure"]]),
+        ({"kind": "failure", "sections": "L", "track": 1, "at": 5, "duration": 20}, []),
+        ({"kind": "speed_limit", "sections": "A", "at": 0, "duration": 1, "speed_kmh": 20}, [["A", 20, "speed limit"]]),
+        ({"kind": "speed_limit", "sections": "A", "at": 0, "duration": 1, "speed_kmh": 90}, []),
+        ({"kind": "speed_limit", "at": 12, "duration": 60, "factor": 2}, [["B", 10, "speed limit"]]),
+    ],
+)
+def test_one_train_loses_what_the_disturbance_takes(disturbance, expected):
+    result = run(disturbance)
+    assert rows(result.delays, "section duration cause") == expected
+    assert by_train(result, "arrive") == {"T": 26 + sum(row[1] for row in expected)}
+
+
+def test_a_speed_limit_above_a_train_s_speed_does_not_stop_it_running_early():
+    limit = {"kind": "speed_limit", "sections": "A", "at": 0, "duration": 60, "speed_kmh": 100}
+    assert run(limit, {"kind": "running_time", "factor": 0.8, "sections": "A"}).summary["total_delay"] == -2
+
+
+def test_a_disturbance_hits_only_the_trains_and_classes_named():
+    trains = [east("P", every=50, count=2), east("Q", 100, **{"class": "slow"}), east("R", 150)]
+    late = {"kind": "late_departure", "delay": 7, "trains": "P", "classes": "slow"}
+    assert by_train(run(late, trains=trains, classes={"slow": {}}), "delay") == {"P-1": 7, "P-2": 7, "Q": 7, "R": 0}
+
+
+def test_two_repairs_at_once_overlap():
+    first, second = ({"kind": "breakdown", "at": at, "duration": 10} for at in (2, 6))
+    assert run(first, second).summary["total_delay"] == 14
+
+
+def test_a_failed_loader_stops_the_train_under_it():
+    failure = {"kind": "failure", "sections": "Mine", "at": 20, "duration": 45}
+    result = run(failure, sections=[terminal("Mine", tracks=1)], trains=[east("T", stops={"Mine": 60})])
+    assert by_train(result, "arrive") == {"T": 105}
+
+
+def test_an_extra_train_leaves_after_its_notice():
+    extra = {"kind": "extra_train", "at": 30, "notice": 15, "train": {"name": "X", "from": "East", "to": "West"}}
+    assert rows(run(extra).trains, "train depart arrive") == [["T", 0, 26], ["X", 45, 67]]
+
+
+def test_time_made_up_at_a_stop_is_a_negative_row():
+    result = run({"kind": "late_departure", "delay": 10}, trains=[east("T", stops={"L": {"depart": 18}})])
+    assert rows(result.delays, "duration cause") == [[10, "late departure"], [-6, "recovery"]]
+    assert result.summary["total_delay"] == 4
+
+
+def test_an_incident_is_blamed_only_for_the_wait_that_it_added():
+    # Without the breakdown, T2 would still have waited 2 minutes.
+    result = meetpass.run(CASES / "breakdown.yaml")
+    assert rows(result.delays.query("train == 'T2'"), "duration cause by incident") == [
+        [2, "following", "T1", ""],
+        [30, "following", "T1", "breakdown:T1:1"],
+    ]
+    assert rows(result.incidents, "section start duration primary knock_on") == [["A", 5, 30, 30, 30]]
+
+
+def test_an_incident_is_traced_down_a_queue():
+    trains = [east("P"), east("Q", 10), east("R", 20)]
+    result = run(
+        {"kind": "breakdown", "trains": "P", "at": 15, "duration": 30}, trains=trains, sections=[track("A"), track("B")]
+    )
+    assert rows(result.delays, "train duration by incident") == [
+        ["P", 30, "", "breakdown:P:1"],
+        ["Q", 30, "P", "breakdown:P:1"],
+        ["R", 30, "Q", "breakdown:P:1"],
+    ]
+
+
+def test_a_closure_is_an_incident_too():
+    assert rows(meetpass.run(CASES / "closure.yaml").delays, "start duration cause incident") == [
+        [10, 35, "closure", "closure:B:1"]
+    ]
+
+
+def test_waiting_short_of_a_full_mine_is_a_terminal_queue():
+    delays = meetpass.run(CASES / "mine-spur.yaml").delays
+    assert delays.groupby("cause")["duration"].sum().to_dict() == {"following": 15, "terminal queue": 56}
+
+
+def test_waiting_for_the_tail_of_an_arriving_train_is_no_terminal_queue():
+    sections = terminal("Yard", tracks=5), {"name": "A", "length_km": 10}
+    trains = [west("In", to="Yard", stops={"Yard": 30}), east("Out", 11, **{"from": "Yard"})]
+    classes = {"long": {"length_m": 3000, "speed_kmh": 60}}
+    result = run(trains=[train | {"class": "long"} for train in trains], sections=sections, classes=classes)
+    assert rows(result.delays, "train duration cause") == [["Out", 2, "meet"]]
+
+
+def test_following_a_train_into_a_terminal_with_room_is_no_terminal_queue():
+    sections = {"name": "A", "length_km": 10}, terminal("Dump", tracks=2)
+    trains = [east(name, to="Dump", stops={"Dump": 30}, **{"class": "long"}) for name in "PQ"]
+    result = run(trains=trains, sections=sections, classes={"long": {"length_m": 3000, "speed_kmh": 60}})
+    assert rows(result.delays, "train duration cause") == [["Q", 13, "following"]]

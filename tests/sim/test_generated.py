@@ -1,0 +1,49 @@
+"""Made-up railways end without a deadlock or a violation, and no train starves."""
+
+import meetpass
+import pytest
+from oracle import run_and_judge
+from railways import RULES, Capricious, by_train, east, line, random_railway, siding, track, west
+
+
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_a_dispatcher_that_decides_at_random_does_no_harm(first):
+    for seed in range(first, first + 50):
+        assert run_and_judge(random_railway(seed), Capricious(seed), seed) == [], seed
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_no_rule_does_harm(rule):
+    first = 1000 + 25 * RULES.index(rule)
+    for seed in range(first, first + 25):
+        assert run_and_judge(random_railway(seed), rule, seed) == [], seed
+
+
+PLAIN = [track("A"), track("B"), track("C")]
+LOOPS = [track("A"), siding("L", length_m=1000), track("B"), siding("M", length_m=1000), track("C")]
+
+
+@pytest.mark.parametrize("sections", [PLAIN, LOOPS], ids=["plain", "sidings"])
+@pytest.mark.parametrize("both_ways", [False, True])
+@pytest.mark.parametrize("kind", [{}, {"length_m": 1500, "speed_kmh": 60}, {"no_wait": True}], ids=str)
+def test_under_fcfs_a_train_s_wait_does_not_grow_with_the_stream(sections, both_ways, kind):
+    def arrival(count):
+        streams = [east("E", every=9, count=count), *[west("W", 1, every=9, count=count)] * both_ways]
+        trains = [*streams, west("Lone", 25, **{"class": "lone"})]
+        return by_train(meetpass.run(line(*sections, trains=trains, classes={"lone": kind})), "arrive")["Lone"]
+
+    assert arrival(40) == arrival(80) < 40 * 9
+
+
+def test_under_fcfs_a_branch_train_gets_across_two_streams():
+    def arrival(count):
+        trains = [
+            east("E", every=9, count=count),
+            west("W", every=9, count=count),
+            east("Lone", 25, **{"from": "Yard"}),
+        ]
+        scenario = line(*LOOPS, trains=trains)
+        scenario["network"]["lines"]["branch"] = [{"name": "Yard", "kind": "terminal"}, track("Spur"), "L"]
+        return by_train(meetpass.run(scenario), "arrive")["Lone"]
+
+    assert arrival(40) == arrival(80) < 40 * 9

@@ -1,0 +1,41 @@
+"""The folders import each other in one direction, and the public names exist."""
+
+import ast
+from pathlib import Path
+
+import meetpass
+import pytest
+
+ROOT = Path(__file__).parents[1]
+MAY_IMPORT = {
+    "networks": set(),
+    "dispatch": set(),
+    "scenarios": {"networks", "dispatch"},
+    "sim": {"networks", "dispatch", "scenarios"},
+    "analysis": {"networks", "dispatch", "scenarios", "sim"},
+    "cli": {"networks", "dispatch", "scenarios", "sim", "analysis"},
+}
+
+
+def imported(path):
+    """The full name of everything that a module imports."""
+    package = ["meetpass", *path.relative_to(ROOT).parts[:-1]]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            yield from ([*base, *(node.module.split(".") if node.module else ()), a.name] for a in node.names)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_those_below_it(folder):
+    names = [name for path in (ROOT / folder).rglob("*.py") for name in imported(path)]
+    ours = {".".join(name[1:2]) for name in names if name[0] == "meetpass"}
+    assert folder in ours
+    assert ours - {folder} <= MAY_IMPORT[folder]
+
+
+@pytest.mark.parametrize("name", meetpass.__all__)
+def test_every_public_name_imports(name):
+    assert getattr(meetpass, name).__name__ == name
