@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args
@@ -54,6 +53,20 @@ def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *,
     return faults
 
 
+def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Result) -> Plan:
+    """A given plan, if it holds on the undisturbed railway."""
+    try:
+        plan = source._record.plan if isinstance(source, Result) else read_plan(scenario, scenario.problem, Path(source))[0]
+        faults = violations(scenario.problem, plan)
+    except NotAPlanError as error:
+        plan, faults = None, error.faults
+    if plan is None or faults:
+        raise InputError(
+            f"{source}: is not a plan for {scenario.name}: {faults[0]}. Give a result of solve, or of an undisturbed run."
+        )
+    return plan
+
+
 def read_plan(scenario: Scenario, problem: Problem, path: Path) -> tuple[Plan, int | None, list[Movement]]:
     """A stored plan, with the objective that a DISPLIB solution claims or else the rows that it was read from."""
     if scenario.format == "displib":
@@ -76,10 +89,7 @@ def _summary(folder: Path, path: Path) -> dict[str, Any]:
 
 
 def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool) -> Draws:
-    if swap or summary.get("swap"):
-        if scenario.format != "jobshop":
-            raise InputError(f"{scenario.name}: trains never swap tracks; only job shops take --swap. Leave it out.")
-        scenario = replace(scenario, problem=replace(scenario.problem, swap=True))
+    scenario = scenario.with_swaps(swap or bool(summary.get("swap")))
     if not summary.get("disturbed", True):
         scenario = scenario.undisturbed()
     return Draws(scenario, summary.get("seed", 0), summary.get("replication", 0))

@@ -1,40 +1,42 @@
 """Simulate an input once."""
 
-from ..dispatch.dispatchers.catalogue import BUILT_IN
+import os
+from collections.abc import Callable
+from typing import Any
+
 from ..dispatch.dispatchers.protocol import Dispatcher
 from ..scenarios.draws import Draws
-from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
+from ..scenarios.policies import Policy
 from ..scenarios.scenario import Scenario
 from ..sim.engine import simulate
+from .checking import usable_plan
 from .result import Result, StuckError
 
 
 def run(
     source: Source | Scenario,
-    dispatcher: str | Dispatcher = "fcfs",
+    dispatcher: str | Policy | Dispatcher | Callable[..., Any] | None = None,
     *,
     seed: int = 0,
     replication: int = 0,
     disturbed: bool = True,
     guard: bool = True,
+    plan: str | os.PathLike[str] | Result | None = None,
 ) -> Result:
     """Simulate until every train has finished, or raise StuckError.
 
+    The dispatcher defaults to the scenario's own, else to `fcfs`; with a `plan` from `solve`, to `plan`.
     The same `seed` and `replication` give the same disturbances under every dispatcher.
     """
     scenario = load(source)
-    if isinstance(dispatcher, str):
-        if dispatcher not in BUILT_IN:
-            raise InputError(f"unknown dispatcher '{dispatcher}'. {suggestion(dispatcher, BUILT_IN)}")
-        name, dispatcher = dispatcher, BUILT_IN[dispatcher]()
-    else:
-        name = type(dispatcher).__name__
-    record = simulate(
-        Draws(scenario if disturbed else scenario.undisturbed(), seed, replication), dispatcher, name, guard
-    )
+    chosen: Any = ("plan" if plan is not None else scenario.dispatcher) if dispatcher is None else dispatcher
+    policy = chosen if isinstance(chosen, Policy) else Policy(chosen)
+    built = policy._build(scenario, None if plan is None else usable_plan(scenario, plan))
+    draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
+    record = simulate(draws, built, policy.label, guard)
     settings = {
-        "dispatcher": name,
+        "dispatcher": policy.label,
         "decisions": len(record.decision_seconds),
         "seed": seed,
         "replication": replication,

@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from .analysis.checking import check
     from .analysis.result import Result, StuckError
     from .analysis.running import run
+    from .analysis.solving import NoPlanError, solve
     from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
     from .scenarios.errors import InputError
     from .scenarios.load import load
+    from .scenarios.policies import Policy
     from .scenarios.scenario import Scenario
 
 __all__ = [
@@ -21,6 +23,8 @@ __all__ = [
     "Go",
     "Hold",
     "InputError",
+    "NoPlanError",
+    "Policy",
     "Railway",
     "Request",
     "Result",
@@ -30,6 +34,7 @@ __all__ = [
     "check",
     "load",
     "run",
+    "solve",
 ]
 
 _HOMES = {
@@ -45,6 +50,8 @@ _HOMES = {
         "Request",
         "TrainView",
     ),
+    ".analysis.solving": ("NoPlanError", "solve"),
+    ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),
     ".scenarios.load": ("load",),
     ".scenarios.scenario": ("Scenario",),

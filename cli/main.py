@@ -90,8 +90,14 @@ def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
 def run(
     source: Input,
     dispatcher: Annotated[
-        str, typer.Option(metavar="NAME", help="fcfs, priority, spt, slack, slack-per-op, mod, atc or random.")
-    ] = "fcfs",
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A rule: fcfs (default), priority, spt, slack, slack-per-op, mod, atc, random. One that looks ahead: "
+            "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options follow as in rolling:horizon=4h,effort=2.",
+        ),
+    ] = None,
+    plan: Annotated[Path | None, typer.Option(metavar="RESULT", help="Follow this plan from solve.")] = None,
     seed: Seed = 0,
     replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
     disturbances: Disturbances = None,
@@ -111,11 +117,51 @@ def run(
         _announce_compiling()
         try:
             result = running.run(
-                scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed, guard=not no_guard
+                scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed, guard=not no_guard, plan=plan
             )
         except StuckError as error:
             typer.echo(error, err=True)
             _deliver(error.result, out, as_json)
+            raise typer.Exit(STUCK) from None
+        _deliver(result, out, as_json)
+
+
+@app.command()
+def solve(
+    source: Input,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, insert, tabu or conflict.")] = "auto",
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="lateness, makespan, max-lateness, late-trains or cycle-time. The default is lateness, "
+            "and makespan for job shops.",
+        ),
+    ] = None,
+    swap: Swap = False,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds to search; 10 by default.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Moves for each worker. The result then repeats exactly.")] = None,
+    target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
+    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Improve this plan.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Searches to run at once; one a core by default.")] = None,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best conflict-free plan for the input, undisturbed. Ctrl-C keeps the best so far."""
+    with _plain_errors(out):
+        from ..analysis import solving
+        from .progress import showing_progress
+
+        _announce_compiling()
+        try:
+            with showing_progress() as progress:
+                result = solving.solve(
+                    source, method, objective=objective, time_limit=time_limit, iterations=iterations,
+                    workers=workers, seed=seed, swap=swap, start=start, target=target, progress=progress,
+                )  # fmt: skip
+        except solving.NoPlanError as error:
+            typer.echo(error, err=True)
             raise typer.Exit(STUCK) from None
         _deliver(result, out, as_json)
 

@@ -1,7 +1,7 @@
 """Results in words and small tables, for the terminal."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.haulage import CYCLE_PARTS
 
@@ -37,9 +37,7 @@ def grid(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 def describe(result: "Result") -> str:
     summary, unit = result.summary, _UNITS[result._scenario.format]
-    disturbed = f"seed {summary['seed']}" if summary["disturbed"] else "undisturbed"
-    lines = [f"{summary['name']}: {summary['finished']} of {summary['trains']} trains finished "
-             f"under {summary['dispatcher']}, {disturbed}"]  # fmt: skip
+    lines = _plan_heading(summary) if "bound" in summary else [_run_heading(summary)]
     if "tonnes" in summary:
         lines += ["", *_haulage(result)]
     objective = summary["objective_name"]
@@ -56,6 +54,19 @@ def describe(result: "Result") -> str:
         lines += ["", f"{summary['decisions']:,} decisions took {timing['total']:.2f} s; "
                   f"99% took under {timing['p99'] * 1000:.3g} ms."]  # fmt: skip
     return "\n".join(lines)
+
+
+def _run_heading(summary: Mapping[str, Any]) -> str:
+    disturbed = f"seed {summary['seed']}" if summary["disturbed"] else "undisturbed"
+    finished = f"{summary['finished']} of {summary['trains']} trains finished"
+    return f"{summary['name']}: {finished} under {summary['dispatcher']}, {disturbed}"
+
+
+def _plan_heading(summary: Mapping[str, Any]) -> list[str]:
+    value = f"{_OBJECTIVES[summary['objective_name']]} {number(summary['objective'])}"
+    verdict = "It is optimal." if summary["optimal"] else f"No plan can be below {number(summary['bound'])}."
+    stopped = " The search was interrupted." if summary["interrupted"] else ""
+    return [f"{summary['name']}: a plan for {summary['trains']} trains, undisturbed, with {value}", verdict + stopped]
 
 
 def _hours(minutes: float) -> str:

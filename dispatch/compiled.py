@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from functools import cache
 from importlib.util import resolve_name
@@ -13,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,12 +53,13 @@ def _cache_folder(module: str) -> str:
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    config: Any = numba.config
+    library: Any = numba
+    config = library.config
     usual = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(function.__module__) if options.get("cache") else usual
     try:
         # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
-        return numba.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
     finally:
         config.CACHE_DIR = usual
 
@@ -96,22 +99,45 @@ def direct(function: Function, *example: Any) -> Function:
     return _direct[function]
 
 
+class _Watch(event.Listener):
+    """Times numba's compiling and its loading from the cache."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._began: list[float] = []
+
+    def on_start(self, event: Any) -> None:
+        self._began.append(time.monotonic())
+
+    def on_end(self, event: Any) -> None:
+        began = self._began.pop()
+        self.seconds += 0 if self._began else time.monotonic() - began
+
+
+class _Herald(event.Listener):
+    def __init__(self, say: Callable[[], None]) -> None:
+        self._say: Callable[[], None] | None = say
+
+    def on_start(self, event: Any) -> None:
+        say, self._say = self._say, None
+        if say is not None:
+            say()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+_watch = _Watch()
+event.register("numba:compiler_lock", _watch)
+
+
+def seconds_compiling() -> float:
+    return _watch.seconds
+
+
 def announce_compiling(say: Callable[[], None]) -> None:
     """Call `say` if, and when first, a kernel has to be compiled."""
-    from numba.core import event
-
-    class Listener(event.Listener):
-        said = False
-
-        def on_start(self, event: Any) -> None:
-            if not self.said:
-                self.said = True
-                say()
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    event.register("numba:compile", Listener())
+    event.register("numba:compile", _Herald(say))
 
 
 def table(length: int, /, **fields: Any) -> Table:

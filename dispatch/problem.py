@@ -117,6 +117,14 @@ class Train:
     def exit(self) -> int:
         return len(self.operations) - 1
 
+    def departure(self) -> int:
+        """When the train first wants a track."""
+        operation, time = self.operations[0], self.release
+        while not operation.uses and operation.successors:
+            time = max(time, operation.earliest) + operation.duration
+            operation = self.operations[operation.successors[0]]
+        return max(time, operation.earliest)
+
     def alone(self, release: int | None = None) -> list[int]:
         """The earliest start of each operation on an empty railway."""
         starts = [NEVER] * len(self.operations)
@@ -159,6 +167,14 @@ class Problem:
         found: dict[int, list[Link]] = {}
         for link in self.links:
             found.setdefault(link.train, []).append(link)
+        return found
+
+    @cached_property
+    def links_from(self) -> dict[int, list[Link]]:
+        """The links that each train feeds."""
+        found: dict[int, list[Link]] = {}
+        for link in self.links:
+            found.setdefault(link.feeder, []).append(link)
         return found
 
     def open_from(self, operation: Operation, time: int) -> int:

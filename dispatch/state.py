@@ -3,6 +3,7 @@
 It holds no random draw, only what has happened and what is expected, so nothing that reads it has foresight.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from .problem import NEVER, Link, Operation, Problem
@@ -71,22 +72,22 @@ class State:
     def expected_repair(self, resource: int) -> int:
         return max((repair.expected_end(self.now) for repair in self.failed.get(resource, ())), default=0)
 
-    def connected_at(self, train: int, operation: int) -> tuple[int, int | None]:
+    def connected_at(self, train: int, operation: int, fed_at: Mapping[Link, int]) -> tuple[int, int | None]:
         """From when its connections let a train start the operation (NEVER if unknown yet), and the last feeder."""
         return max(
             (
-                (self.fed_at[link] + link.lag if link in self.fed_at else NEVER, link.feeder)
+                (fed_at[link] + link.lag if link in fed_at else NEVER, link.feeder)
                 for link in self.problem.links_into.get(train, ())
                 if operation >= link.operation
             ),
             default=(0, None),
         )
 
-    def expected_open(self, train: int, number: int, time: int) -> int:
+    def expected_open(self, train: int, number: int, time: int, fed_at: Mapping[Link, int]) -> int:
         """The first moment from `time` on at which no closure, failure or connection should bar the operation."""
         operation = self.problem.trains[train].operations[number]
         if self.failed:
             time = max(time, max((self.expected_repair(resource) for resource in operation.enters), default=0))
         if self.problem.links:
-            time = max(time, self.connected_at(train, number)[0])
+            time = max(time, self.connected_at(train, number, fed_at)[0])
         return self.problem.open_from(operation, time) if self.problem.closures else time

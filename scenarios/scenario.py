@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from ..dispatch.problem import Closure, Fleet, Problem
 from ..networks.network import Network
 from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit
-from .errors import KeyPath, Mistakes, suggestion
+from .errors import InputError, KeyPath, Mistakes, suggestion
 from .fleets import Trip, trips
+from .policy_schema import OPTIONS
 from .railway import Railway
 from .schema import FileSpec, FleetSpec, ScenarioSpec
 from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
@@ -32,12 +33,19 @@ class Scenario:
     """For a train of a series or a fleet, the name that they share."""
     disturbances: tuple[AnyDisturbance, ...] = ()
     extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
+    dispatcher: str = "fcfs"
+    dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
 
     def undisturbed(self) -> "Scenario":
         return replace(self, disturbances=())
+
+    def with_swaps(self, swap: bool) -> "Scenario":
+        if swap and self.format != "jobshop":
+            raise InputError(f"{self.name}: trains never swap tracks; only job shops take --swap. Leave it out.")
+        return replace(self, problem=replace(self.problem, swap=True)) if swap else self
 
     def line_sections(self) -> list[str]:
         """Every section but the terminals: where failures and speed limits strike unless told otherwise."""
@@ -72,6 +80,8 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes) -> Scenari
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
         ticks_per_unit=TICKS_PER_MINUTE,
     )
+    if spec.dispatcher not in (known := [*OPTIONS, *spec.dispatchers]):
+        mistakes.add(("dispatcher",), f"unknown dispatcher '{spec.dispatcher}'. {suggestion(spec.dispatcher, known)}")
     if not trains and not mistakes:
         mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
     if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
@@ -87,6 +97,8 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes) -> Scenari
         trips=hauls,
         series=series,
         extra_journeys=extra,
+        dispatcher=spec.dispatcher,
+        dispatchers=spec.dispatchers,
     )
     return with_disturbances(scenario, spec, mistakes)
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_
 from ..networks.section import Direction, Kind
 from .disturbance_schema import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, shorthand
+from .policy_schema import Preset
 from .times import parse_minutes
 from .train_schema import MOST_TRAINS, TrainSpec
 
@@ -145,3 +146,5 @@ class ScenarioSpec(FileSpec):
     fleets: tuple[FleetSpec, ...] = ()
     connections: tuple[ConnectionSpec, ...] = ()
     closures: tuple[ClosureSpec, ...] = ()
+    dispatcher: Name = "fcfs"
+    dispatchers: dict[Name, Preset] = Field(default_factory=dict)

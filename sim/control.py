@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import simpy
 
 from ..dispatch.dispatchers.protocol import Hold, Request
+from ..dispatch.guard.bookings import Refusal
 from ..dispatch.guard.safety import NoSafety
 from ..dispatch.instants import RANKS
 from ..dispatch.problem import NEVER, Operation
@@ -16,6 +17,7 @@ from .train import Steps, TrainProcess
 from .waiting import Courtesy, Waiting
 
 if TYPE_CHECKING:
+    from ..dispatch.lookahead.itinerary import Itinerary
     from .engine import Engine
 
 _PATIENCE = 100
@@ -36,7 +38,7 @@ class Control:
 
     def appear(self, process: TrainProcess) -> Steps:
         """Start a train's first operation, which in DISPLIB may need tracks."""
-        if self._problem.trains[process.number].operations[0].uses:
+        if self._problem.trains[process.number].operations[0].uses or process.number in self._bookings.steps:
             yield self._post(process, (0,))
         else:
             self._safety.move(process.number, 0)
@@ -62,7 +64,7 @@ class Control:
 
     def _post(self, process: TrainProcess, options: Sequence[int]) -> simpy.Event:
         granted = simpy.Event(self._env)
-        self.waiting[process.number] = Waiting(process, Request(self._engine.railway, process.number), options, granted)
+        self.waiting[process.number] = Waiting(process, Request(self._engine.railway, process.number, options), options, granted)
         self._engine.running -= 1
         self.call()
         return granted
@@ -176,7 +178,7 @@ class Control:
                 if closure.start <= state.now < closure.end:
                     self._wake_at(closure.end)
                     return Obstacle("closed", cause="closure", incident=closure.name)
-        time, feeder = state.connected_at(train, number)
+        time, feeder = state.connected_at(train, number, state.fed_at)
         if time > state.now:
             self._wake_at(time)
             return Obstacle("waits for its connection", feeder, "connection")
@@ -244,7 +246,7 @@ class Control:
         favoured = self._courtesy.gives_way_to(train, number, before) if before else None
         safety = self._safety
         if not timed and (
-            not safety.move(train, number) if favoured is None else safety.is_plainly_unsafe(train, number)
+            not self._is_safe(train, number) if favoured is None else safety.is_plainly_unsafe(train, number)
         ):
             culprits = safety.culprits()
             blockers += culprits
@@ -254,7 +256,7 @@ class Control:
             blockers.append(favoured.process.number)
             waiting.favours[favoured] = favoured.blockers
             return Obstacle("gives way", favoured.process.number)
-        refusal = self._bookings.book(train, number) if timed else None
+        refusal = self._book(train, number) if timed else None
         if refusal is None:
             return None
         blockers += refusal.trains
@@ -264,7 +266,26 @@ class Control:
         if refusal.trains:
             return Obstacle("no clear path for a no-wait train", refusal.trains[0])
         failed = next(iter(self._state.failed.values()), None)
-        return Obstacle("its path is closed", None, "failure" if failed else "closure", failed and failed[0].incident)
+        return Obstacle("its path is closed", None, "failure" if failed else "closure", failed[0].incident if failed else None)
+
+    def _itinerary(self, train: int, number: int) -> "Itinerary | None":
+        """The dispatcher's plan, if it has one with this move."""
+        follower = self._engine.desk.follower
+        move = follower and follower.itinerary.next_move(train)
+        return follower.itinerary if follower and move and move.operation == number else None
+
+    def _is_safe(self, train: int, number: int) -> bool:
+        """A plan is only a hint to the guard, which checks it like any witness of its own."""
+        if self._safety.move(train, number):
+            return True
+        plan = self._itinerary(train, number)
+        return plan is not None and self._safety.place({train: number}, (move[1:] for move in plan.remaining()))
+
+    def _book(self, train: int, number: int) -> Refusal | None:
+        plan = self._itinerary(train, number)
+        if plan is None:
+            return self._bookings.book(train, number)
+        return self._bookings.book_as_planned(train, plan.needed_for(train), plan.remaining)
 
     def _go_as_booked(self, waiting: Waiting) -> bool:
         train, state = waiting.process.number, self._state
@@ -280,7 +301,7 @@ class Control:
             obstacle = Obstacle("waits for its booked path", cause="hold")
         if obstacle is not None:
             waiting.blockers, waiting.patience = () if obstacle.by is None else (obstacle.by,), 1
-            self._ledger.waits(train, obstacle)
+            self._note(train, obstacle)
             return False
         self._bookings.moved(train)
         self._grant(waiting, step.operation)

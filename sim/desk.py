@@ -1,18 +1,22 @@
 """The dispatcher's desk: put the question, time the answer, and refuse one that means nothing."""
 
 import math
-import traceback
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 from functools import cached_property
 from time import perf_counter
 
-from ..dispatch.dispatchers.protocol import Decision, Dispatcher, DispatcherError, Go, Hold, Railway, Request
-from ..dispatch.dispatchers.rules import Ranking
+from ..dispatch.compiled import seconds_compiling
+from ..dispatch.dispatchers.protocol import Decision, Dispatcher, DispatcherError, Go, Hold, Railway, Request, describe_exception
+from ..dispatch.dispatchers.rules import Ranking, UsersRule
 from ..dispatch.problem import NEVER
 from ..dispatch.state import State
 from .record import Record
 
-MOST_STANDSTILLS = 100_000
+if TYPE_CHECKING:
+    from ..dispatch.lookahead.following import PlanFollower
+
+MOST_STANDSTILLS = 20_000
 """How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
 
 
@@ -20,22 +24,21 @@ class Desk:
     def __init__(self, dispatcher: Dispatcher, name: str, railway: Railway, state: State, record: Record) -> None:
         self._dispatcher, self.name, self._railway, self._state = dispatcher, name, railway, state
         self._seconds = record.decision_seconds
-        self._trusted = getattr(dispatcher, "built_in", False)
+        self._trusted = type(dispatcher).__module__.startswith("meetpass.") and not isinstance(dispatcher, UsersRule)
         self.only_ranks = isinstance(dispatcher, Ranking)
         """It never holds a train or picks a track, so a move that matters to no other train needs no decision."""
-        self.strict = False
+        given: Any = dispatcher
+        self.follower: PlanFollower | None = given if self._trusted and not self.only_ranks else None
+        self.strict = self.follower is not None
         """The dispatcher follows a plan, so it is asked about every move and its order needs no courtesy."""
         self.standstills = 0
 
     def ask(self, requests: Sequence[Request]) -> Sequence[Decision]:
-        if not requests and not self.strict:
+        if not requests:
             return ()
-        began = perf_counter()
-        if self._trusted:
-            answer = list(self._dispatcher.decide(self._railway, requests))
-        else:
-            answer = self._checked(requests)
-        self._seconds.append(perf_counter() - began)
+        began = perf_counter() - seconds_compiling()
+        answer = list(self._dispatcher.decide(self._railway, requests)) if self._trusted else self._checked(requests)
+        self._seconds.append(perf_counter() - seconds_compiling() - began)
         return answer
 
     def error(self, what: str) -> DispatcherError:
@@ -46,10 +49,7 @@ class Desk:
             given = self._dispatcher.decide(self._railway, list(requests))
             answer = list(given) if hasattr(given, "__iter__") and not isinstance(given, Go | Hold | str) else None
         except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            theirs = [frame for frame in frames if frame.filename not in self._own_files]
-            where = f" in {theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else ""
-            raise self.error(f"raised {type(error).__name__}{where}: {error}") from error
+            raise self.error(str(error) if isinstance(error, DispatcherError) else describe_exception(error)) from error
         if answer is None:
             raise self.error(f"answered {given!r}. decide() must return a list with a decision for each request.")
         open_requests = {id(request): request for request in requests}
@@ -74,12 +74,6 @@ class Desk:
             raise self.error(f"held {hold.request.name} by {hold.by!r}. Give the name of a train, or None.")
         if not isinstance(hold.reason, str):
             raise self.error(f"held {hold.request.name} with the reason {hold.reason!r}. Give it as text.")
-
-    @cached_property
-    def _own_files(self) -> set[str]:
-        from ..dispatch.dispatchers import protocol, rules
-
-        return {__file__, str(protocol.__file__), str(rules.__file__)}
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

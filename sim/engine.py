@@ -2,14 +2,14 @@
 
 import gc
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import simpy
 
 from ..dispatch.dispatchers.protocol import Dispatcher, Railway
 from ..dispatch.guard.bookings import Bookings
 from ..dispatch.guard.safety import NoSafety, Safety
-from ..dispatch.problem import NEVER, Link, Train
+from ..dispatch.problem import NEVER, Train
 from ..dispatch.state import State
 from ..scenarios.draws import Draws
 from .control import Control
@@ -44,16 +44,13 @@ class Engine:
         self.ledger = Ledger(self.state, self.record)
         self.safety = Safety(problem) if guard else NoSafety()
         self.bookings = Bookings(self.state, self.safety)
-        self.railway = Railway(self.state, draws.key)
+        self.railway = Railway(self.state, draws.key, self.safety, self.bookings)
         self.desk = Desk(dispatcher, name, self.railway, self.state, self.record)
         self.control = Control(self)
         self.tracks = Tracks(self.env, self.state, self.record, self.control.changed)
         self.outages = Outages(self)
         self.trains = [TrainProcess(self, number) for number in range(len(problem.trains))]
         self.varies_times = draws.varies_times or bool(self.outages.speed_limits)
-        self.links_from: dict[int, list[Link]] = {}
-        for link in problem.links:
-            self.links_from.setdefault(link.feeder, []).append(link)
         self.running = 0
         """The trains and consists that will ask for something by themselves, sooner or later."""
         self.is_over = False
@@ -64,16 +61,18 @@ class Engine:
         problem = self.state.problem
         if not self._place_trains():
             return self.record
+        if self.desk.follower is not None:
+            self.desk.follower.prepare(self.railway)
         self.outages.start()
         demand: list[deque[int]] = [deque() for _ in problem.fleets]
         for number, train in enumerate(problem.trains):
             if train.fleet is None:
-                self.env.process(self._work_through(deque([number]), None))
+                self.env.process(self._work_through([number]))
             else:
                 demand[train.fleet].append(number)
-        for fleet, trips in zip(problem.fleets, demand, strict=True):
-            for consist in range(fleet.size):
-                self.env.process(self._work_through(trips, consist))
+        for fleet, trips in enumerate(demand):
+            for consist in range(problem.fleets[fleet].size):
+                self.env.process(self._work_through(self._trips_of(fleet, consist, trips)))
         self.running = sum(train.fleet is None for train in problem.trains) + sum(f.size for f in problem.fleets)
         self.is_over = not self._unfinished
         self.env.run()
@@ -90,7 +89,8 @@ class Engine:
                 if holders.setdefault(use.resource, number) != number:
                     both = f"{problem.trains[holders[use.resource]].name} and {problem.trains[number].name}"
                     self.record.stuck.append(f"Trains {both} both start on {problem.resources[use.resource].section}.")
-        if not self.record.stuck and not self.safety.start(dict.fromkeys(on_line, 0)):
+        places = dict.fromkeys(on_line, 0)
+        if not (self.record.stuck or self.safety.start(places) or self.safety.start(places, self._planned_moves())):
             for number in self.safety.culprits():
                 train = problem.trains[number]
                 where = problem.section_of(train.operations[0]) or "its origin"
@@ -101,12 +101,25 @@ class Engine:
             self.trains[number].enter(0)
         return True
 
-    def _work_through(self, trains: deque[int], consist: int | None) -> Steps:
-        """A consist takes the next trip whenever it is free. An ordinary train is a queue of one."""
-        while trains:
-            number = trains.popleft()
-            if consist is not None:
-                self.state.consists[number] = consist
+    def _planned_moves(self) -> list[tuple[int, int]]:
+        """Where the guard finds no way out of the starting position by itself, the planner may."""
+        from ..dispatch.search.budget import Budget
+        from ..dispatch.search.planner import Planner
+
+        plan = Planner(self.state.problem, "makespan", Budget(work=0)).solve("insert", 1, 0).plan
+        return [event[1:] for event in plan.events] if plan else []
+
+    def _trips_of(self, fleet: int, consist: int, demand: deque[int]) -> Iterator[int]:
+        """A consist takes the next trip whenever it is free, unless a plan says which."""
+        roster = None if self.desk.follower is None else self.desk.follower.roster(fleet, consist)
+        trips = demand if roster is None else roster
+        while trips:
+            trip = trips.popleft()
+            self.state.consists[trip] = consist
+            yield trip
+
+    def _work_through(self, trains: Iterable[int]) -> Steps:
+        for number in trains:
             yield from self.trains[number].run()
         self.running -= 1
         if self.control.waiting and not self.running:

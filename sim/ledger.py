@@ -114,11 +114,11 @@ class Ledger:
             return
         by, incident, knock_on = wait.obstacle.by, wait.incident, now - wait.start
         if by is not None:
-            # An incident accounts for as much as it made the other train late, or for as long as it held the queue.
+            # An incident is the root of a wait while it holds the queue, and then for as much as it made it late.
             blame = self._blame.get(by, {})
             during = max(0, self._last_felt.get(incident, now) - wait.start) if incident else 0
             incident = incident or max(blame, key=blame.__getitem__, default=None)
-            knock_on = min(knock_on, max(during, blame.get(incident or "", 0)))
+            knock_on = min(knock_on, during + blame.get(incident or "", 0))
         if now - knock_on > wait.start:
             self._last_wait[train] = self.add(train, wait.start, now - knock_on - wait.start, wait.cause, by, None)
         if knock_on:

@@ -112,7 +112,7 @@ class TrainProcess:
         state.planned_end[train] = now + self._work
         slowness = self._disturb(number, operation) if engine.varies_times else 1
         engine.tracks.exchange(train, self._operations[before] if before >= 0 else None, operation, slowness)
-        for link in engine.links_from.get(train, ()):
+        for link in state.problem.links_from.get(train, ()):
             if before < link.feeder_operation <= number:
                 state.fed_at[link] = now
 

@@ -1,22 +1,37 @@
 """What a dispatcher is asked, what it can see, and how it answers. Times are in the unit of the outputs."""
 
+import traceback
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 from ..problem import Operation, Train, depths, time_to_go
 from ..state import FREE, State
+
+if TYPE_CHECKING:
+    from ..guard.bookings import Bookings
+    from ..guard.safety import Safety
 
 
 class DispatcherError(RuntimeError):
     """A dispatcher raised an exception, gave an answer that means nothing, or never let the trains go."""
 
 
+def describe_exception(error: BaseException) -> str:
+    """What a user's code raised, and the last line of it that ran."""
+    frames = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith(("meetpass.", "importlib", "inspect"))
+    ]
+    where = f" in {frames[-1][0]}, line {frames[-1][1]}" if frames else ""
+    return f"raised {type(error).__name__}{where}: {error}"
+
+
 class Railway:
     """A read-only view of the run. It shows what has happened and what is expected, never what is to come."""
 
-    def __init__(self, state: State, seed: str) -> None:
-        self._state = state
-        self._seed = seed
+    def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
+        self._state, self._seed, self._safety, self._bookings = state, seed, safety, bookings
         self._to_go: dict[int, tuple[list[int], list[int]]] = {}
         self._tracks: dict[str, list[int]] = {}
         for number, resource in enumerate(state.problem.resources):
@@ -149,10 +164,10 @@ class TrainView:
 class Request(TrainView):
     """A train that is ready for its next section."""
 
-    __slots__ = ("_since",)
+    __slots__ = ("_options", "_since")
 
-    def __init__(self, railway: Railway, number: int) -> None:
-        self._railway, self._number, self._since = railway, number, railway._state.now
+    def __init__(self, railway: Railway, number: int, options: Sequence[int]) -> None:
+        self._railway, self._number, self._options, self._since = railway, number, options, railway._state.now
         self._train = railway._state.problem.trains[number]
 
     @property
@@ -169,7 +184,7 @@ class Request(TrainView):
     def tracks(self) -> tuple[int, ...]:
         """The tracks that it could take, best first. For DISPLIB input, the numbers of the next operations."""
         operations, resources = self._train.operations, self._railway._state.problem.resources
-        heads = [(number, operations[number].head) for number in operations[self._position].successors]
+        heads = [(number, operations[number].head) for number in self._options]
         return tuple(number if head is None else resources[head.resource].track for number, head in heads)
 
 

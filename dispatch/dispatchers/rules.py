@@ -6,9 +6,11 @@ All but `fcfs` and `priority` are from Lange (2019), section 4.6.
 import hashlib
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from numbers import Real
 from typing import Any
 
-from .protocol import Railway, Request
+from .protocol import DispatcherError, Railway, Request
 
 Rule = Callable[[Request, Railway], Any]
 
@@ -18,8 +20,6 @@ ATC_LOOK_AHEAD = 3
 class Ranking:
     """A dispatcher that only puts the requests in order. Left as it is, that is first come, first served."""
 
-    built_in = True
-
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         return requests
 
@@ -27,10 +27,21 @@ class Ranking:
 class ByRule(Ranking):
     def __init__(self, rule: Rule) -> None:
         self._rule = rule
-        self.built_in = getattr(rule, "__module__", None) == __name__
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         return sorted(requests, key=lambda request: self._rule(request, railway))
+
+
+class UsersRule(ByRule):
+    """Each rank is checked, since one that cannot be compared would silently leave the order as it was."""
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
+        ranks = [self._rule(request, railway) for request in requests]
+        for request, rank in zip(requests, ranks, strict=True):
+            parts = rank if isinstance(rank, tuple) else (rank,)
+            if not all(isinstance(part, Real | str) and part == part for part in parts):
+                raise DispatcherError(f"ranked {request.name} as {rank!r}. Return a number, or a tuple of numbers.")
+        return [requests[place] for place in sorted(range(len(requests)), key=ranks.__getitem__)]
 
 
 def priority(request: Request, railway: Railway) -> float:
@@ -84,3 +95,15 @@ def at_random(request: Request, railway: Railway) -> bytes:
     """One keyed draw for each train and place, so the same seed gives the same order."""
     key = f"{railway._seed}/{request.name}/{_progress(request, railway)[0]}"
     return hashlib.blake2b(key.encode(), digest_size=8).digest()
+
+
+RULES: dict[str, Callable[[], Ranking]] = {
+    "fcfs": Ranking,
+    "priority": partial(ByRule, priority),
+    "spt": partial(ByRule, shortest_processing_time),
+    "slack": partial(ByRule, slack),
+    "slack-per-op": partial(ByRule, slack_per_operation),
+    "mod": partial(ByRule, modified_operation_due_date),
+    "atc": ApparentTardinessCost,
+    "random": partial(ByRule, at_random),
+}

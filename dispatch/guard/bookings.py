@@ -6,11 +6,12 @@ deadlock them, and `Safety` need only judge where they end.
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from ..instants import FOREVER, RANKS, WHOLE
+from ..plan import Event
 from ..state import State
 from .safety import Safety
 from .timeline import Path, Step, Timeline
@@ -64,9 +65,32 @@ class Bookings:
             stuck = self._make_way(trial, path)
             if not stuck and self.settle(trial):
                 return None
+            for other in stuck:
+                timeline.note_time_to_leave(other, trial, train)
             in_the_way.update(dict.fromkeys(stuck or self._safety.culprits()))
         trains = [other for other in in_the_way | timeline.obstacles if other != train]
         return Refusal(trains, self._state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None)
+
+    def book_as_planned(self, train: int, moves: Sequence[Event], later: Callable[[], Iterable[Event]]) -> Refusal | None:
+        """Book a plan's `moves`, in their order, if the train would not have to stand in a no-wait run.
+
+        The plan's `later` moves show that the others can go on from there; failing that, they are booked too.
+        """
+        timeline = self.timeline()
+        for batch in (moves, None):
+            made = set(moves) if batch is None else ()
+            for time, own, number in batch or [move for move in later() if move not in made]:
+                place = timeline.place(own)
+                running = place.operation >= 0 and self._state.problem.trains[own].operations[place.operation].no_wait
+                instant = timeline.earliest(own, number, 0 if running else time * RANKS)
+                stands = (instant - timeline.ready(own, place, number)) // RANKS
+                if batch and own == train and running and stands > 0:
+                    ahead = timeline.last_on(self._state.problem.trains[own].operations[number], own)
+                    return Refusal(ahead, self._state.now + stands if instant < FOREVER else None)
+                timeline.advance(Step(min(instant, FOREVER - RANKS), own, number))
+            if self.settle(timeline, (move[1:] for move in later())):
+                return None
+        return Refusal(self._safety.culprits(), None)
 
     def timeline(self) -> Timeline:
         """The booked moves, in their order, at the times now expected."""

@@ -1,6 +1,7 @@
 """Who is expected on each track when, and timed paths that fit in between. All times are instants."""
 
 import heapq
+from collections import ChainMap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ class Timeline:
         self.places: dict[int, Place] = {}
         """Where the trains that have been advanced end up."""
         self.steps: list[Step] = []
+        self.fed_at = ChainMap({}, state.fed_at)
         self.shift = FOREVER
         """The least wait that would have got a failed search past an obstacle."""
         self.obstacles: dict[int, None] = {}
@@ -56,7 +58,12 @@ class Timeline:
         other = Timeline(self._state)
         other._spans = {resource: list(spans) for resource, spans in self._spans.items()}
         other.places, other.steps = dict(self.places), list(self.steps)
+        other.fed_at = self.fed_at.copy()
         return other
+
+    def resources(self) -> list[int]:
+        """Those that the added steps touch."""
+        return list(self._spans)
 
     def spans(self, resource: int) -> list[Span]:
         if resource not in self._spans:
@@ -69,6 +76,11 @@ class Timeline:
                     spans.append(Span(-1, FOREVER, train))
             self._spans[resource] = spans
         return self._spans[resource]
+
+    def last_on(self, operation: Operation, train: int) -> list[int]:
+        """The other train that leaves the operation's tracks last, if any."""
+        spans = [span for use in operation.uses for span in self.spans(use.resource) if span.train != train]
+        return [max(spans, key=lambda span: span.end).train] if spans else []
 
     def place(self, train: int) -> Place:
         state = self._state
@@ -87,7 +99,10 @@ class Timeline:
         return Place(number, instant, later(instant, operation.duration + stood * operation.restart))
 
     def _open(self, train: int, number: int, instant: int) -> int:
-        return max(instant, self._state.expected_open(train, number, instant // RANKS) * RANKS)
+        opens = max(instant, self._state.expected_open(train, number, instant // RANKS, self.fed_at) * RANKS)
+        # A move that may depend on a connection made in this tick comes after every step so far in it.
+        steps = self.steps if train in self._state.problem.links_into else ()
+        return max([opens, *(step.instant + 1 for step in steps if step.instant & WHOLE == opens & WHOLE)])
 
     def earliest(self, train: int, number: int, not_before: int) -> int:
         """When the operation can start after every stay so far on its tracks; FOREVER if one has no end."""
@@ -99,12 +114,15 @@ class Timeline:
     def advance(self, step: Step) -> None:
         instant, train, number = step
         place = self.place(train)
-        for use in self._operation(train, place.operation).uses:
+        for use in self._operation(train, place.operation).uses if place.operation >= 0 else ():
             spans = self.spans(use.resource)
             own = next(n for n, span in enumerate(spans) if span.train == train and span.end == FOREVER)
             spans[own] = spans[own]._replace(end=freed(instant, use.release))
         for use in self._operation(train, number).uses:
             self.spans(use.resource).append(Span(instant, FOREVER, train))
+        for link in self._state.problem.links_from.get(train, ()):
+            if place.operation < link.feeder_operation <= number:
+                self.fed_at[link] = instant // RANKS
         self.places[train] = self._after(train, place, number, instant)
         self.steps.append(step)
 
@@ -155,7 +173,9 @@ class Timeline:
     def _openings(self, train: int, number: int, soonest: int, at_once: bool, pushing: bool) -> Iterator[int]:
         """The first instant of each gap in which the operation can start."""
         spans = [span for span, _ in self._rivals(train, self._operation(train, number), soonest)]
-        spans = [span for span in spans if span.end < FOREVER or not pushing]
+        if pushing and any(span.end == FOREVER for span in spans):
+            # Coming late in the tick leaves the other train the early part of it to get away.
+            spans, soonest = [span for span in spans if span.end < FOREVER], max(soonest, (soonest & WHOLE) + RANKS // 2)
         for candidate in sorted({soonest, *(span.end for span in spans if span.end < FOREVER)}):
             instant = self._open(train, number, candidate)
             if instant >= FOREVER or (at_once and instant & WHOLE > soonest):
@@ -167,6 +187,15 @@ class Timeline:
                 yield instant
             else:
                 self.obstacles[present.train] = None
+
+    def note_time_to_leave(self, other: int, trial: "Timeline", train: int) -> None:
+        """In the `trial`, the train comes before `other` can have left its tracks. Later by that much, it may not."""
+        place = self.place(other)
+        for use in self._operation(other, place.operation).uses:
+            for span in trial.spans(use.resource):
+                early = (freed(place.done, use.release) & WHOLE) - (span.start & WHOLE)
+                if span.train == train and span.start >= self.now and early > 0:
+                    self.shift = min(self.shift, early)
 
     def _note(self, span: Span, start: int) -> None:
         self.obstacles[span.train] = None

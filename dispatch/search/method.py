@@ -8,7 +8,7 @@ import numpy as np
 from ..instants import RANK_BITS
 from ..problem import Objective, Problem
 from .model import Timetable, build_model, private_copy
-from .timetable import Best
+from .timetable import Best, priced
 
 
 class Task:
@@ -17,7 +17,8 @@ class Task:
     def __init__(
         self, problem: Problem, objective: Objective, floors: Mapping[tuple[int, int], int] | None = None
     ) -> None:
-        self.problem, self.objective = problem, objective
+        self.problem = problem
+        self.objective: Objective = objective
         self.model = build_model(problem, objective, floors)
 
     @cached_property
@@ -26,18 +27,6 @@ class Task:
         ops, uses = self.model.ops, self.model.uses
         stays = (np.repeat(ops["duration"], ops["uses_end"] - ops["uses"]) + uses["release"]) >> RANK_BITS
         return max(1, int(np.quantile(stays[stays > 0], 0.8))) if stays.any() else 1
-
-    @cached_property
-    def departures(self) -> list[int]:
-        """When each train first wants a track."""
-        found = []
-        for train in self.problem.trains:
-            operation, time = train.operations[0], train.release
-            while not operation.uses and operation.successors:
-                time = max(time, operation.earliest) + operation.duration
-                operation = train.operations[operation.successors[0]]
-            found.append(max(time, operation.earliest))
-        return found
 
     @cached_property
     def typical_cost(self) -> float:
@@ -53,13 +42,16 @@ class Task:
 class Method:
     """One worker's search. It owns its model, so several can run at once."""
 
-    hot, cold = 0.1, 0.005
+    hot: float = 0.1
+    cold: float = 0.005
     """The first and the last temperature of annealing, in typical costs."""
 
     def __init__(self, task: Task, seed: int) -> None:
         self.task = task
         self.model = private_copy(task.model, seed)
         self.best = Best(self.model)
+        self.is_ready = False
+        """Whether it has taken a timetable to go on from."""
 
     def take(self, timetable: Timetable) -> bool:
         """Go on from this timetable, if the method can."""
@@ -71,6 +63,10 @@ class Method:
 
     def _search(self, moves: int, work: int, heat: float) -> int:
         raise NotImplementedError
+
+    def timetable(self) -> Timetable:
+        """The timetable that the search has now, which need not be its best."""
+        return priced(self.model, self.model.ops["start"].copy(), self.model.trains["previous_trip"].copy())
 
     @property
     def work(self) -> int:

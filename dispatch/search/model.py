@@ -209,7 +209,10 @@ def _guide_weight(problem: Problem, objective: Objective) -> float:
     count = max(1, len(problem.trains))
     if objective == "late-trains":
         return 0.1 / count / max(1, max((train.alone(0)[-1] - train.alone(0)[0] for train in problem.trains), default=1))
-    return 0.3 / count if objective in ("makespan", "max-lateness") else 0.0
+    if objective in ("makespan", "max-lateness"):
+        return 0.3 / count
+    # Among plans that are equally punctual, analysts want the one without needless waits.
+    return 1e-3 if objective == "lateness" and problem.ticks_per_unit > 1 else 0.0
 
 
 def private_copy(model: Model, seed: int) -> Model:
@@ -248,3 +251,11 @@ def starts_of(model: Model, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
             key = (int(model.trains["fleet"][train]), plan.consists[train])
             previous_trip[train], last[key] = last.get(key, NONE), train
     return start, previous_trip
+
+
+def slots_in_order(model: Model) -> np.ndarray:
+    """The taken slots, each with its resource, by resource and time."""
+    resource = np.sort(model.uses["resource"]).astype(np.int64)
+    slots = np.flatnonzero(model.taken[FROM] < FOREVER)
+    slots = slots[np.lexsort((model.taken[UNTIL, slots], model.taken[FROM, slots], resource[slots]))]
+    return np.column_stack((slots, resource[slots]))

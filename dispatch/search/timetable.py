@@ -87,7 +87,9 @@ def price(model: Model, number: int) -> None:
             value = guide = float(arrival)
         elif info.objective == CYCLE_TIME:
             value = float(arrival - (model.ops[train.entry].start >> RANK_BITS))
-        elif info.objective != LATENESS:
+        elif info.objective == LATENESS:
+            guide = float(arrival)
+        else:
             guide = float(worst)
             value = min(1.0, guide) if info.objective == LATE_TRAINS else guide
     info.total += value - train.value
@@ -168,6 +170,10 @@ class Best:
 
     def __init__(self, model: Model) -> None:
         self.arrays = (np.full(2, np.inf), np.full(len(model.ops), FOREVER), np.full(len(model.trains), NONE, np.int32))
+
+    @property
+    def value(self) -> float:
+        return float(self.arrays[0][0])
 
     def offer(self, timetable: Timetable) -> None:
         figures, start, previous_trip = self.arrays

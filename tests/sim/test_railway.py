@@ -80,8 +80,8 @@ def test_a_no_wait_train_takes_its_wait_at_the_origin():
     trains = [west("W"), east("X", 1, **{"class": "express"})]
     result = run(track("A"), siding("L"), track("B", 20), trains=trains, classes={"express": {"no_wait": True}})
     # W leaves B at 20, and X needs 12 to get there. It may take one tick more to come second in that instant.
-    assert [stay(result, "X", section)[0] for section in "ALB"] == pytest.approx([8, 18, 20], abs=2e-4)
-    assert by_train(result, "delay") == pytest.approx({"W": 0, "X": 7}, abs=2e-4)
+    assert [stay(result, "X", section)[0] for section in "ALB"] == [8, 18, 20]
+    assert by_train(result, "delay") == {"W": 0, "X": 7}
 
 
 def test_a_no_wait_train_starts_so_as_to_miss_a_closure():

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...compiled import table
-from ...instants import FOREVER
 from ..method import Method, Task
-from ..model import FROM, UNTIL, Timetable
+from ..model import Timetable, slots_in_order
 from ..timetable import set_times
 from .neighbourhoods import adopt, exhaust, improve, plant
 from .tree import build_tree
@@ -26,15 +25,11 @@ class ConflictSearch(Method):
             deviations=np.int64, allowance=np.int64, patience=np.int64, no_wait=np.bool_, accepted=np.int64,
         )  # fmt: skip
         no_wait = self.model.ops["no_wait"].any()
-        self.tuning[0] = (40 * task.typical_stay, 3.5, 4, 0.5, 0.2 * task.typical_cost, 2, 5000, 30, no_wait, 0)
+        self.tuning[0] = (200 * task.typical_stay, 3.5, 3, 0.5, 0.2 * task.typical_cost, 1, 5000, 30, no_wait, 0)
 
     def take(self, timetable: Timetable) -> bool:
-        model = self.model
-        set_times(model, timetable.start, timetable.previous_trip)
-        resource = np.sort(model.uses["resource"]).astype(np.int64)
-        slots = np.flatnonzero(model.taken[FROM] < FOREVER)
-        slots = slots[np.lexsort((model.taken[UNTIL, slots], model.taken[FROM, slots], resource[slots]))]
-        return adopt(model, self._tree, np.column_stack((slots, resource[slots])))
+        set_times(self.model, timetable.start, timetable.previous_trip)
+        return adopt(self.model, self._tree, slots_in_order(self.model))
 
     def _search(self, moves: int, work: int, heat: float) -> int:
         arrays = self.best.arrays

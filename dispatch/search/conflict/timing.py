@@ -15,7 +15,7 @@ _MOST_VISITS = 200
 @inline
 def _find_ways(model: Model, tree: Tree, begin: int, cut: int) -> None:
     """The earliest start of each operation of a segment, and the way to it, into `nodes`."""
-    lowest = begin - 1
+    lowest, blur = begin - 1, 0 if tree.state[0].exact else RANK_BITS
     is_entry = model.ops[begin].predecessors == model.ops[begin].successors
     if not is_entry:
         node = tree.nodes[lowest]
@@ -39,9 +39,9 @@ def _find_ways(model: Model, tree: Tree, begin: int, cut: int) -> None:
                 held = tree.nodes[way]
                 if other.penalty != held.penalty:
                     better = other.penalty < held.penalty
-                elif ready >> RANK_BITS != soonest >> RANK_BITS:
+                elif ready >> blur != soonest >> blur:
                     better = ready < soonest
-                elif other.start >> RANK_BITS != held.start >> RANK_BITS:
+                elif other.start >> blur != held.start >> blur:
                     better = other.start < held.start
                 else:
                     better = model.ops[before].start < FOREVER
@@ -106,7 +106,7 @@ def _take_path(model: Model, tree: Tree, begin: int, cut: int) -> None:
         if op != cut and tree.state[0].exact:
             # The end of an operation is a true bound only if no other way out of it is sooner.
             for edge in range(row.successors, row.closures):
-                if tree.nodes[model.edges[edge]].start >> RANK_BITS < end >> RANK_BITS:
+                if tree.nodes[model.edges[edge]].start < end:
                     tree.state[0].exact = False
         on_path, following, end = node.came_from, op, node.start
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...compiled import Table, inline, kernel, table
 from ...instants import FOREVER
+from ..heap import pop, push
 from ..model import NONE, Model
 from ..timetable import freed, price, take_tracks
 
@@ -92,31 +93,15 @@ def queue(model: Model, tree: Tree, op: int) -> None:
     tree.nodes[cut].queued = True
     begin = model.ops[cut].begin
     key = model.ops[cut].start if begin == cut else model.ops[begin - 1].end
-    place = tree.state[0].heap
+    push(tree.heap, tree.state[0].heap, key, cut)
     tree.state[0].heap += 1
-    while place and tree.heap[(place - 1) >> 1].key > key:
-        parent = (place - 1) >> 1
-        tree.heap[place].key, tree.heap[place].op = tree.heap[parent].key, tree.heap[parent].op
-        place = parent
-    tree.heap[place].key, tree.heap[place].op = key, cut
 
 
 @inline
 def next_queued(tree: Tree) -> int:
-    state = tree.state[0]
-    cut = tree.heap[0].op
+    tree.state[0].heap -= 1
+    cut = pop(tree.heap, tree.state[0].heap)
     tree.nodes[cut].queued = False
-    state.heap -= 1
-    size = state.heap
-    key, op, place = tree.heap[size].key, tree.heap[size].op, 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and tree.heap[child + 1].key < tree.heap[child].key
-        if tree.heap[child].key >= key:
-            break
-        tree.heap[place].key, tree.heap[place].op = tree.heap[child].key, tree.heap[child].op
-        place = child
-    tree.heap[place].key, tree.heap[place].op = key, op
     return cut
 
 

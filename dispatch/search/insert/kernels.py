@@ -59,9 +59,9 @@ def _withdraw(model: Model, number: int) -> None:
 
 
 @entry
-def construct(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int) -> int:
-    """Build a timetable from nothing. Returns the step that fails, or NONE."""
-    for number in range(len(model.trains)):
+def construct(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int, afresh: bool) -> int:
+    """Take the steps, on an empty timetable if `afresh`. Returns the step that fails, or NONE."""
+    for number in range(len(model.trains) if afresh else 0):
         _withdraw(model, number)
     return _follow(model, paths, steps, sizes, slack, 0)
 

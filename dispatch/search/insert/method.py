@@ -4,13 +4,15 @@ An inserted train never pushes another, so this gives a first plan at once but s
 the line or have connections go in first, piece by piece, in the order of the deadlock guard's witness.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...guard.safety import Safety
 from ...instants import FOREVER, RANKS
 from ..method import Method, Task
 from ..model import NONE, Timetable
-from ..timetable import priced, set_times
+from ..timetable import set_times
 from .kernels import MOST_LIFTED, construct, reinsert, reorder
 from .paths import build_paths
 
@@ -27,33 +29,44 @@ class Insertion(Method):
         self._steps = np.zeros((0, 2), np.int64)
         self._fixed = 0
 
-    def first_timetable(self) -> Timetable | None:
-        problem, model = self.task.problem, self.model
-        entries, exits = model.trains["entry"].tolist(), model.trains["exit"].tolist()
+    def first_timetable(self, hint: Iterable[tuple[int, int]] = ()) -> Timetable | None:
+        """A timetable from nothing. `hint` is an order of moves that may get the trains on the line clear."""
+        problem = self.task.problem
         on_line = problem.on_line()
         pieces = [(train, 0) for train in on_line]
         if on_line or problem.links or any(train.operations[-1].uses for train in problem.trains):
             safety = Safety(problem)
-            if not safety.start(dict.fromkeys(on_line, 0)):
+            if not safety.start(dict.fromkeys(on_line, 0), hint):
                 return None
             pieces += safety.witness()
-        fixed = [(train, entries[train] + number) for train, number in pieces]
         begun = {train for train, _ in pieces}
-        fixed += [(train, exits[train]) for train in sorted(begun)]
-        rest = sorted(set(range(len(entries))) - begun, key=lambda train: (self.task.departures[train], train))
+        pieces += [(train, problem.trains[train].exit) for train in sorted(begun)]
+        rest = self._by_departure(set(range(len(problem.trains))) - begun)
+        self._fixed = len(pieces)
         for _ in range(_REPAIRS):
-            self._steps = np.array(fixed + [(train, exits[train]) for train in rest], np.int64).reshape(-1, 2)
-            failed = construct(model, self._paths, self._steps, self._sizes, self._slack)
+            failed = self._construct(pieces + rest, True)
             if failed == NONE:
-                self._fixed = len(fixed)
-                timetable = priced(model, model.ops["start"].copy(), model.trains["previous_trip"].copy())
-                self.best.offer(timetable)
-                return timetable
-            if failed <= len(fixed):
+                return self.timetable()
+            if failed <= len(pieces):
                 break
             # It has missed a start window, so it goes in before the others.
-            rest.insert(0, rest.pop(failed - len(fixed)))
+            rest.insert(0, rest.pop(failed - len(pieces)))
         return None
+
+    def complete(self, start: np.ndarray) -> Timetable | None:
+        """Insert the trains that have no path in `start` around those that have."""
+        set_times(self.model, start, self.model.trains["previous_trip"].copy())
+        missing = np.flatnonzero(start[self.model.trains["exit"]] >= FOREVER).tolist()
+        return self.timetable() if self._construct(self._by_departure(missing), False) == NONE else None
+
+    def _by_departure(self, trains: Iterable[int]) -> list[tuple[int, int]]:
+        own = self.task.problem.trains
+        return [(train, own[train].exit) for train in sorted(trains, key=lambda n: (own[n].departure(), n))]
+
+    def _construct(self, pieces: list[tuple[int, int]], afresh: bool) -> int:
+        self._steps = np.array(pieces, np.int64).reshape(-1, 2)
+        self._steps[:, 1] += self.model.trains["entry"][self._steps[:, 0]]
+        return construct(self.model, self._paths, self._steps, self._sizes, self._slack, afresh)
 
     def take(self, timetable: Timetable) -> bool:
         set_times(self.model, timetable.start, timetable.previous_trip)

@@ -1,0 +1,101 @@
+"""Plan an input: the best conflict-free plan that the time allows."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from typing import Any, get_args
+
+from ..dispatch.checker import violations
+from ..dispatch.problem import Objective
+from ..dispatch.search.budget import Budget
+from ..dispatch.search.catalogue import NAMES
+from ..dispatch.search.planner import Planner
+from ..scenarios.errors import InputError, suggestion
+from ..scenarios.load import Source, load
+from ..scenarios.scenario import Scenario
+from ..sim.replay import record_of
+from .checking import usable_plan
+from .result import Result
+
+DEFAULT_SECONDS = 10
+MOST_WORKERS = 256
+_FINISHING_SECONDS_AN_OPERATION = 2e-5
+
+
+class NoPlanError(RuntimeError):
+    """There is no plan to give. `infeasible` is true if none exists, and false if none was found in time."""
+
+    def __init__(self, message: str, infeasible: bool) -> None:
+        super().__init__(message)
+        self.infeasible = infeasible
+
+
+def solve(
+    source: Source | Scenario,
+    method: str = "auto",
+    *,
+    objective: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    swap: bool = False,
+    start: str | os.PathLike[str] | Result | None = None,
+    target: float | None = None,
+    progress: Callable[[float, float, float], None] | None = None,
+) -> Result:
+    """Plan the input undisturbed, or raise NoPlanError. Ctrl-C ends the search and returns its best plan.
+
+    It stops after `time_limit` seconds (10 by default), at an objective of `target` or less, or once the plan is
+    proved optimal. With `iterations` and no time limit, the same seed and workers give the same plan.
+    `start` is a plan to improve. `progress` is called with the seconds so far, the objective and the bound.
+    """
+    began = time.monotonic()
+    scenario = load(source).undisturbed().with_swaps(swap)
+    problem = scenario.problem
+    goal: Any = objective or problem.objective
+    _check_options(method, goal, time_limit, iterations, workers)
+    workers = workers or _cores()
+    seconds = DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit
+    reserve = _FINISHING_SECONDS_AN_OPERATION * sum(len(train.operations) for train in problem.trains)
+    budget = Budget(seconds, iterations, reserve=min(reserve + time.monotonic() - began, (seconds or 0) * 0.8))
+    first = None if start is None else usable_plan(scenario, start)
+    planner = Planner(problem, goal, budget, progress and (lambda now: progress(*now)))
+    outcome = planner.solve(method, workers, seed, first, target)
+    if outcome.plan is None and outcome.proved:
+        raise NoPlanError(f"{scenario.name} is infeasible: no plan can meet all of its rules.", True)
+    if outcome.plan is None:
+        raise NoPlanError(f"No plan for {scenario.name} was found in time. One may exist; allow more time.", False)
+    if faults := violations(problem, outcome.plan):
+        raise AssertionError(f"The planner's plan breaks a rule, which is a fault in Meetpass: {faults[0]}")
+    settings = {
+        "objective_name": goal,
+        "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),
+        "optimal": outcome.proved,
+        "method": method,
+        "seed": seed,
+        "workers": workers,
+        "time_limit": seconds,
+        "iterations": iterations,
+        "swap": swap,
+        "interrupted": outcome.interrupted,
+        "disturbed": False,
+    }
+    return Result(scenario, record_of(problem, outcome.plan), settings)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_options(method: str, objective: str, seconds: float | None, iterations: int | None, workers: int | None) -> None:
+    for kind, name, known in (("method", method, NAMES), ("objective", objective, get_args(Objective))):
+        if name not in known:
+            raise InputError(f"unknown {kind} '{name}'. {suggestion(name, known)}")
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"the time limit is {seconds}. Give a number of seconds above 0.")
+    if iterations is not None and iterations < 0:
+        raise InputError(f"the number of iterations is {iterations}. Give 0 or more.")
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        raise InputError(f"the number of workers is {workers}. Give 1 to {MOST_WORKERS}.")

@@ -1,0 +1,1 @@
+"""Dispatchers that put the planner inside the simulation."""

@@ -1,0 +1,118 @@
+"""What every look-ahead dispatcher does: keep a plan, follow its order on each track, and mend it when it must."""
+
+import hashlib
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+from ..dispatchers.protocol import Decision, Go, Hold, Railway, Request
+from ..plan import Event
+from ..problem import NEVER, Objective
+from ..search.insert.method import Insertion
+from ..search.method import Task
+from ..search.model import Timetable, starts_of, to_plan
+from ..search.tabu.method import retimed
+from .itinerary import Itinerary
+from .snapshot import Snapshot
+
+
+class PlanFollower:
+    """Subclasses say when to replan, which trains to plan for, and how to improve a timetable."""
+
+    keeps_times = False
+    """Whether a train waits for its planned time even when it is its turn."""
+
+    def __init__(self, objective: Objective | None = None) -> None:
+        self._objective: Objective | None = objective
+        self.itinerary: Itinerary
+        self.has_plan = False
+        self.replans = 0
+        self._look_again = NEVER
+        self._failed_at = -1
+
+    def prepare(self, railway: Railway) -> None:
+        """Called once, before any train moves."""
+        self._railway, self._state, self._bookings = railway, railway._state, railway._bookings
+        self._problem = self._state.problem
+        self._follow(())
+
+    def roster(self, fleet: int, consist: int) -> deque[int] | None:
+        """The trips that a consist is to take; None to take them as they come."""
+        return None
+
+    def _reached(self, train: int) -> int:
+        booked = self._bookings.steps.get(train)
+        return booked[-1].operation if booked else self._state.position[train]
+
+    def _follow(self, events: Sequence[Event]) -> None:
+        self.itinerary, self.has_plan = Itinerary(self._problem, events, self._reached), bool(events)
+
+    def decide(self, railway: Railway, requests: Sequence[Request]) -> Iterable[Decision]:
+        state = self._state
+        lost = any(self.itinerary.next_move(request._number) is None for request in requests)
+        if (lost and (self.has_plan or self._failed_at < 0)) or self._is_due():
+            self._replan([request._number for request in requests])
+        if not self.has_plan:
+            # The guard keeps the trains safe in order of arrival until a plan is found again.
+            return requests
+        return [self._answer(request, state.now) for request in requests]
+
+    def _answer(self, request: Request, now: int) -> Decision:
+        problem, move = self._problem, self.itinerary.next_move(request._number)
+        assert move is not None
+        operations = problem.trains[move.train].operations
+        until = problem.units(self._look_again) if self._look_again < NEVER else None
+        ahead = self.itinerary.ahead_of(move)
+        if ahead is not None:
+            other = problem.trains[ahead[0]].name
+            return Hold(request, until, f"{other} is planned through {problem.resources[ahead[1]].section} first", other)
+        if move.time > now and (self.keeps_times or operations[move.operation].no_wait):
+            reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
+            return Hold(request, problem.units(min(move.time, self._look_again)), reason)
+        return Go(request, request.tracks[request._options.index(move.operation)])
+
+    def _is_due(self) -> bool:
+        raise NotImplementedError
+
+    def _scope(self, asking: Sequence[int]) -> tuple[set[int], list[tuple[int, int]]]:
+        """The trains to plan for, and the pairs of trips that share a consist."""
+        raise NotImplementedError
+
+    def _improve(self, task: Task, timetable: Timetable, seed: int) -> Timetable:
+        raise NotImplementedError
+
+    def _replan(self, asking: Sequence[int]) -> None:
+        problem = self._problem
+        trains, handovers = self._scope(asking)
+        queue = list(trains)
+        while queue:
+            feeders = {link.feeder for link in problem.links_into.get(queue.pop(), ())} - trains
+            trains |= feeders
+            queue += feeders
+        unfinished = sorted(train for train in trains if self._reached(train) < problem.trains[train].exit)
+        handovers = [pair for pair in handovers if self._reached(pair[1]) < 0]
+        snapshot = Snapshot(self._state, self._bookings.timeline(), unfinished, handovers)
+        self.replans += 1
+        seed = self._seed()
+        task = Task(snapshot.problem, self._objective or problem.objective, snapshot.floors) if unfinished else None
+        timetable = task and self._first_timetable(task, snapshot, seed)
+        if task is None or timetable is None:
+            self._failed_at = -1 if task is None else self._state.now
+            self._follow(())
+        else:
+            self._follow(snapshot.to_run(to_plan(task.model, self._improve(task, timetable, seed))))
+
+    def _seed(self) -> int:
+        return int.from_bytes(hashlib.blake2b(f"{self._railway._seed}/{self.replans}".encode(), digest_size=7).digest())
+
+    def _first_timetable(self, task: Task, snapshot: Snapshot, seed: int) -> Timetable | None:
+        """The last plan's order at the times now expected, with the newcomers inserted; else a new one."""
+        builder, itinerary = Insertion(task, seed), self.itinerary
+        on_route = {train for train in self._state.under_way if itinerary.next_move(train) is not None}
+        moves = [move for move in itinerary.remaining() if move.train in on_route or self._reached(move.train) < 0]
+        resumed = snapshot.resumed(moves)
+        start = retimed(task, starts_of(task.model, resumed)[0]) if resumed and resumed.events else None
+        timetable = None if start is None else builder.complete(start)
+        if timetable is None:
+            witness = snapshot.from_run(Event(0, *move) for move in self._railway._safety.witness())
+            timetable = builder.first_timetable([move[1:] for move in witness])
+        return timetable

@@ -1,0 +1,174 @@
+"""Find the best plan within a budget: a first timetable, a bound, and rounds of search on every worker."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import NamedTuple
+
+from ..plan import Plan
+from ..problem import Objective, Problem
+from .bounds import lower_bound
+from .budget import SLICE, Budget
+from .catalogue import method_for
+from .conflict.method import WholeTree
+from .insert.method import Insertion, TripOrder
+from .method import Method, Task
+from .model import Timetable, private_copy, starts_of, to_plan
+from .timetable import priced
+
+_COOLINGS = (0.03, 0.09, 0.2, 1.0)
+"""Where in the budget each cooling ends. Short ones settle easy problems early; the long last one does the hard."""
+_MEETINGS = 8
+"""How often, in the last cooling, the workers go on from the best of them."""
+_TRIP_ORDER_SHARE = 0.3
+_PROOF_WORK = 10 * SLICE
+_MOST_OPERATIONS_TO_PROVE = 3000
+_TOLERANCE = 1e-6
+
+
+class Progress(NamedTuple):
+    """Values are in the unit of the outputs."""
+
+    seconds: float
+    objective: float
+    bound: float
+
+
+class Outcome(NamedTuple):
+    """Without a plan, `proved` means that there is none; with one, that it is optimal."""
+
+    plan: Plan | None
+    bound: float
+    proved: bool
+    history: list[Progress]
+    interrupted: bool = False
+
+
+class Planner:
+    def __init__(
+        self, problem: Problem, objective: Objective, budget: Budget, report: Callable[[Progress], None] | None = None
+    ) -> None:
+        self._task, self._budget, self._report = Task(problem, objective), budget, report
+        self._bound = lower_bound(problem, objective)
+        self._best: Timetable | None = None
+        self._history: list[Progress] = []
+        self._tree: WholeTree | None = None
+        self._searches: Sequence[Method] = ()
+        self._target = -math.inf
+
+    def solve(
+        self, method: str, workers: int, seed: int, start: Plan | None = None, target: float | None = None
+    ) -> Outcome:
+        """Search until the budget is spent, the plan is proved optimal, it reaches `target`, or Ctrl-C is pressed."""
+        self._target = -math.inf if target is None else target / self._units(1e6) * 1e6
+        interrupted = False
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                self._begin(seed, start, method in ("auto", "conflict"))
+                if self._best is not None:
+                    self._improve(pool, method, [seed * 1009 + worker for worker in range(workers)])
+            except KeyboardInterrupt:
+                interrupted = True
+                self._budget.stop.set()
+        for search in self._searches if interrupted else ():
+            self._offer(search.best.timetable())
+        self._note()
+        plan = None if self._best is None else to_plan(self._task.model, self._best)
+        proved = self._bound >= (math.inf if self._best is None else self._best.value - _TOLERANCE)
+        return Outcome(plan, self._units(self._bound), proved, self._history, interrupted)
+
+    def _begin(self, seed: int, start: Plan | None, may_prove: bool) -> None:
+        task, builder = self._task, Insertion(self._task, seed)
+        self._offer(builder.first_timetable() if start is None else priced(builder.model, *starts_of(task.model, start)))
+        if self._best is None or (may_prove and len(task.model.ops) <= _MOST_OPERATIONS_TO_PROVE):
+            self._tree = WholeTree(task, seed)
+        while self._best is None and self._tree and not (self._tree.exhausted or self._budget.is_over()):
+            self._try_to_prove(_PROOF_WORK // 10)
+            if not self._budget.by_clock and self._tree.work > 30 * _PROOF_WORK:
+                break
+        if self._best is None:
+            self._try_to_prove(0)
+
+    def _try_to_prove(self, work: int) -> None:
+        tree = self._tree
+        if tree is None or (self._best is not None and not tree.is_exact):
+            return
+        if self._best is not None:
+            tree.take(self._best)
+        stop = tree.work + work
+        while tree.work < stop and not (tree.exhausted or self._budget.is_over()):
+            tree.search(1, SLICE, 0)
+        found = tree.best.timetable()
+        if found is not None:
+            self._offer(priced(private_copy(self._task.model, 0), found.start, found.previous_trip))
+        if tree.exhausted and tree.is_exact:
+            self._bound = tree.best.value
+
+    def _improve(self, pool: ThreadPoolExecutor, method: str, seeds: Sequence[int]) -> None:
+        task, share = self._task, 0.0
+        if task.problem.fleets:
+            share = _TRIP_ORDER_SHARE
+            self._searches = [TripOrder(task, seed) for seed in seeds]
+            self._round(pool, 0, share, (0, 1), True)
+        self._searches = [method_for(method, task)(task, seed) for seed in seeds]
+        begin = share
+        for cooling in _COOLINGS:
+            end = share + (1 - share) * cooling
+            parts = _MEETINGS if cooling == 1 and len(seeds) > 1 else 1
+            for part in range(parts):
+                ends = [begin + (end - begin) * n / parts for n in (part, part + 1)]
+                self._round(pool, ends[0], ends[1], (part / parts, (part + 1) / parts), part == 0)
+            if cooling < 1 and not self._is_done():
+                self._try_to_prove(_PROOF_WORK if self._budget.work is None else self._budget.work // 100)
+            begin = end
+
+    def _round(
+        self, pool: ThreadPoolExecutor, begin: float, end: float, cooling: tuple[float, float], afresh: bool
+    ) -> None:
+        """Let every worker search for a share of the budget. Afresh, they start from the best; else from the leader."""
+        if self._is_done() or self._best is None:
+            return
+        best, searches = self._best, self._searches
+        present = [] if afresh else [(search.timetable(), search) for search in searches if search.is_ready]
+        origin, leader = min(present, key=lambda entry: entry[0].score, default=(best, None))
+        for search in searches:
+            search.best.offer(best)
+            search.is_ready = search is leader or search.take(origin)
+            if search.is_ready:
+                # Any compiling happens here, where the clock can be stopped for it.
+                search.search(0, 0, 0)
+        ready = [search for search in searches if search.is_ready]
+        enough = max(self._bound, self._target) + _TOLERANCE
+        futures: list[Future[None]] = [
+            pool.submit(partial(self._budget.spend, search, begin, end, cooling, enough)) for search in ready
+        ]
+        while wait(futures, timeout=0.25).not_done:
+            self._note(min(search.best.value for search in searches))
+        for future, search in zip(futures, ready, strict=True):
+            future.result()
+            self._offer(search.best.timetable())
+
+    def _is_done(self) -> bool:
+        reached = self._best is not None and self._best.value <= max(self._bound, self._target) + _TOLERANCE
+        return reached or self._budget.is_over()
+
+    def _offer(self, timetable: Timetable | None) -> None:
+        if timetable is not None and (self._best is None or timetable[:2] < self._best[:2]):
+            self._best = timetable
+            self._note()
+
+    def _units(self, value: float) -> float:
+        task = self._task
+        if task.objective == "late-trains" or math.isinf(value):
+            return value
+        return task.problem.units(value / max(1, len(task.problem.trains)) if task.objective == "cycle-time" else value)
+
+    def _note(self, value: float = math.inf) -> None:
+        if self._best is None:
+            return
+        now = Progress(self._budget.elapsed(), self._units(min(value, self._best.value)), self._units(self._bound))
+        if not self._history or now[1:] != self._history[-1][1:]:
+            self._history.append(now)
+        if self._report is not None:
+            self._report(now)

@@ -1,0 +1,1 @@
+"""Optimal job insertion for plain blocking job shops."""

@@ -1,0 +1,83 @@
+"""What `auto` runs on a plain blocking job shop, where exact insertion beats the general methods."""
+
+import numpy as np
+
+from ...compiled import table
+from ...instants import RANKS
+from ...problem import NEVER, Problem
+from ..method import Method, Task
+from ..model import Timetable
+from ..timetable import priced
+from .graph import build_shop
+from .insertion import improve, time_orders
+
+MOST_OPERATIONS = 3000
+"""The paths between all operations take the square of this in time and memory."""
+
+
+def is_plain_shop(task: Task) -> bool:
+    """One route a job, one machine an operation and each at most once, and nothing to heed but the makespan."""
+    problem = task.problem
+    if task.objective != "makespan" or problem.links or problem.closures or problem.fleets or task.model.ops["floor"].any():
+        return False
+    ops = task.model.ops
+    if len(ops) > MOST_OPERATIONS or (ops["duration"] // RANKS).sum() >= 1 << 30 or task.model.uses["release"].any():
+        return False
+    for train in problem.trains:
+        entry, *work, exit_ = train.operations if len(train.operations) > 2 else train.operations[:1] * 3
+        if entry.uses or entry.duration or exit_.uses or train.release:
+            return False
+        if any(len(op.uses) != 1 or not op.duration or op.no_wait or op.restart for op in work):
+            return False
+        if any(len(op.successors) > 1 or op.earliest or op.latest < NEVER for op in train.operations):
+            return False
+        if len({op.uses[0].resource for op in work}) < len(work):
+            return False
+    return True
+
+
+def _jobs(problem: Problem) -> list[list[tuple[int, int]]]:
+    return [[(op.uses[0].resource, op.duration) for op in train.operations[1:-1]] for train in problem.trains]
+
+
+class ShopInsertion(Method):
+    hot, cold = 0.3, 0.05
+
+    def __init__(self, task: Task, seed: int) -> None:
+        super().__init__(task, seed)
+        self._shop = build_shop(_jobs(task.problem), len(task.problem.resources), task.problem.swap)
+        self._ops = np.setdiff1d(np.arange(len(self.model.ops)), self.model.trains["entry"])
+        self._saved, self._best_orders = self._shop.orders.copy(), self._shop.orders.copy()
+        machines = self._shop.nodes["machine"]
+        self._loads = np.bincount(machines[machines >= 0], minlength=len(self._shop.counts)).astype(np.int32)
+        self._group = np.zeros(len(self._shop.jobs), np.int64)
+        self.tuning = table(1, **dict.fromkeys(("fewest", "most", "reach", "noise", "last_noise", "makespan"), np.int64))
+        self.tuning[0] = (2, 4, 2, task.typical_stay, 0, NEVER)
+
+    def take(self, timetable: Timetable) -> bool:
+        start, machines = timetable.start[self._ops], self._shop.nodes["machine"]
+        for machine, load in enumerate(self._loads):
+            nodes = np.flatnonzero(machines == machine)
+            self._saved[machine, :load] = nodes[np.argsort(start[nodes])]
+        return True
+
+    def _search(self, moves: int, work: int, heat: float) -> int:
+        shop, record = self._shop, self.tuning["makespan"][0]
+        made = improve(
+            self.model, shop, self._saved, self._loads, self._group, self.tuning, moves, work, heat, self._best_orders
+        )
+        if self.tuning["makespan"][0] < record:
+            self.best.offer(self._timed(self._best_orders))
+        return made
+
+    def timetable(self) -> Timetable:
+        return self._timed(self._saved)
+
+    def _timed(self, orders: np.ndarray) -> Timetable:
+        shop = self._shop
+        shop.orders[:], shop.counts[:], shop.jobs["placed"] = orders, self._loads, True
+        time_orders(shop)
+        start = np.zeros(len(self.model.ops), np.int64)
+        start[self._ops] = shop.nodes["head"].astype(np.int64) * RANKS
+        start[self._ops[shop.sorted]] += np.arange(len(shop.sorted)) * (not self.task.problem.swap)
+        return priced(self.model, start, self.model.trains["previous_trip"].copy())

@@ -1,0 +1,83 @@
+"""`tabu`: tabu search over the job-insertion neighbourhood, after Degiacomi (2020), chapters 2 to 4.
+
+A move reverses a critical arc by the left or the right closure, or changes to a parallel track. When the search has
+stalled it restarts from the best timetable, with a few trains inserted anew so that longer routes change as well.
+"""
+
+import numpy as np
+
+from ..insert.method import Insertion
+from ..method import Method, Task
+from ..model import Timetable, private_copy, slots_in_order
+from ..timetable import set_times
+from .moves import ARCS_A_MOVE, adopt, search
+from .sequences import build_sequences
+
+_STALL = 150
+"""Moves without a better timetable before a restart. Where only the worst train counts, progress takes longer."""
+
+
+class TabuSearch(Method):
+    def __init__(self, task: Task, seed: int) -> None:
+        super().__init__(task, seed)
+        self._order = build_sequences(self.model, len(task.problem.resources))
+        self._order.nodes["twin"] = _twins(task)
+        self._order.state["has_twins"] = (self._order.nodes["twin"] != np.arange(len(self.model.ops))).any()
+        self._arcs = np.zeros(ARCS_A_MOVE, np.int64)
+        self._shaker = Insertion(task, seed)
+        self._stalled = 0
+        self._stall = _STALL if task.objective == "lateness" else 20 * _STALL
+
+    def take(self, timetable: Timetable) -> bool:
+        set_times(self.model, timetable.start, timetable.previous_trip)
+        return adopt(self.model, self._order, slots_in_order(self.model))
+
+    def _search(self, moves: int, work: int, heat: float) -> int:
+        stop, made = self.work + work, 0
+        while made < moves and self.work < stop:
+            score = self.best.arrays[0][1]
+            batch = min(moves - made, self._stall - self._stalled)
+            batch = search(self.model, self._order, self._arcs, batch, stop - self.work, *self.best.arrays)
+            made += batch
+            self._stalled = self._stalled + batch if self.best.arrays[0][1] == score else 0
+            if self._stalled >= self._stall:
+                self._restart()
+        return made
+
+    def _restart(self) -> None:
+        best, shaker = self.best.timetable(), self._shaker
+        assert best is not None
+        self._stalled, before = 0, shaker.work
+        shaker.take(best)
+        shaker.search(10, 1 << 40, 0)
+        self.model.info["work"] += shaker.work - before + len(self.model.ops)
+        if not self.take(shaker.timetable()):
+            self.take(best)
+
+
+def retimed(task: Task, start: np.ndarray) -> np.ndarray | None:
+    """The earliest times that keep the routes and the order on each track of `start`, if there are any."""
+    model = private_copy(task.model, 0)
+    set_times(model, start, model.trains["previous_trip"].copy())
+    timed = adopt(model, build_sequences(model, len(task.problem.resources)), slots_in_order(model))
+    return model.ops["start"].copy() if timed else None
+
+
+def _twins(task: Task) -> np.ndarray:
+    """Rings of operations that differ only in their one track, which the operations next to them do not hold."""
+    twins = np.arange(len(task.model.ops))
+    for train, entry in zip(task.problem.trains, task.model.trains["entry"].tolist(), strict=True):
+        operations = train.operations
+        before: list[list[int]] = [[] for _ in operations]
+        groups: dict[tuple[object, ...], list[int]] = {}
+        for number, operation in enumerate(operations):
+            for successor in operation.successors:
+                before[successor].append(number)
+            if len(operation.uses) == 1 and before[number] and operation.successors:
+                neighbours = (use.resource for n in (*before[number], *operation.successors) for use in operations[n].uses)
+                if operation.uses[0].resource not in neighbours:
+                    groups.setdefault((*before[number], *sorted(operation.successors)), []).append(entry + number)
+        for group in groups.values():
+            if len(group) > 1:
+                twins[group] = group[1:] + group[:1]
+    return twins
