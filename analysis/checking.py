@@ -56,14 +56,16 @@ def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *,
 def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Result) -> Plan:
     """A given plan, if it holds on the undisturbed railway."""
     try:
-        plan = source._record.plan if isinstance(source, Result) else read_plan(scenario, scenario.problem, Path(source))[0]
+        plan = (
+            source._record.plan
+            if isinstance(source, Result)
+            else read_plan(scenario, scenario.problem, Path(source))[0]
+        )
         faults = violations(scenario.problem, plan)
     except NotAPlanError as error:
         plan, faults = None, error.faults
     if plan is None or faults:
-        raise InputError(
-            f"{source}: is not a plan for {scenario.name}: {faults[0]}. Give a result of solve, or of an undisturbed run."
-        )
+        raise InputError(f"{source}: is not a plan for {scenario.name}: {faults[0]}. Give a result of solve.")
     return plan
 
 

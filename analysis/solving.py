@@ -89,7 +89,9 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _check_options(method: str, objective: str, seconds: float | None, iterations: int | None, workers: int | None) -> None:
+def _check_options(
+    method: str, objective: str, seconds: float | None, iterations: int | None, workers: int | None
+) -> None:
     for kind, name, known in (("method", method, NAMES), ("objective", objective, get_args(Objective))):
         if name not in known:
             raise InputError(f"unknown {kind} '{name}'. {suggestion(name, known)}")

@@ -94,7 +94,7 @@ def run(
         typer.Option(
             metavar="NAME",
             help="A rule: fcfs (default), priority, spt, slack, slack-per-op, mod, atc, random. One that looks ahead: "
-            "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options follow as in rolling:horizon=4h,effort=2.",
+            "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options go as in tabu:horizon=4h,effort=2.",
         ),
     ] = None,
     plan: Annotated[Path | None, typer.Option(metavar="RESULT", help="Follow this plan from solve.")] = None,
@@ -117,7 +117,13 @@ def run(
         _announce_compiling()
         try:
             result = running.run(
-                scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed, guard=not no_guard, plan=plan
+                scenario,
+                dispatcher,
+                seed=seed,
+                replication=replication,
+                disturbed=not undisturbed,
+                guard=not no_guard,
+                plan=plan,
             )
         except StuckError as error:
             typer.echo(error, err=True)
@@ -140,7 +146,9 @@ def solve(
     ] = None,
     swap: Swap = False,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds to search; 10 by default.")] = None,
-    iterations: Annotated[int | None, typer.Option(help="Moves for each worker. The result then repeats exactly.")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="Moves for each worker. The result then repeats exactly.")
+    ] = None,
     target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Improve this plan.")] = None,
     workers: Annotated[int | None, typer.Option(help="Searches to run at once; one a core by default.")] = None,

@@ -90,7 +90,7 @@ def entry(function: Function) -> Function:
 
 
 def direct(function: Function, *example: Any) -> Function:
-    """An entry that always gets arguments of these types. It skips numba's look-up, which costs more than a short kernel."""
+    """An entry that always gets arguments of these types, without numba's slow look-up of them."""
     dispatcher: Any = function
     if not hasattr(dispatcher, "compile"):
         return function
@@ -143,3 +143,10 @@ def announce_compiling(say: Callable[[], None]) -> None:
 def table(length: int, /, **fields: Any) -> Table:
     """A zeroed array of records."""
     return np.zeros(length, np.dtype(list(fields.items()), align=True))
+
+
+def settings(**values: float) -> Table:
+    """One record, for the numbers that steer a kernel."""
+    record = table(1, **{name: type(value) for name, value in values.items()})
+    record[0] = tuple(values.values())
+    return record

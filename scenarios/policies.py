@@ -68,9 +68,11 @@ def _built_in(name: str, options: dict[str, Any], ticks_per_minute: int, plan: P
 
     if name == "plan":
         return FixedPlan(plan, **options)
-    times = {key: options[key] and max(1, round(options[key] * ticks_per_minute)) for key in ("horizon", "period")}
+    times: dict[str, Any] = {
+        key: options[key] and max(1, round(options[key] * ticks_per_minute)) for key in ("horizon", "period")
+    }
     method = {"reinsert": "insert", "tabu": "tabu"}.get(name) or options["method"]
-    return RollingHorizon(**options | times | {"method": method})
+    return RollingHorizon(method, times["horizon"], times["period"], options["effort"], options["objective"])
 
 
 def _typed(value: Any) -> Any:
@@ -108,7 +110,9 @@ def _from_file(path: Path, attribute: str) -> Any:
     try:
         spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
-        raise DispatcherError(f"Dispatcher '{path}:{attribute}' cannot be loaded: it {describe_exception(error)}") from error
+        raise DispatcherError(
+            f"Dispatcher '{path}:{attribute}' cannot be loaded: it {describe_exception(error)}"
+        ) from error
     if not hasattr(module, attribute):
         own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == spec.name]
         raise InputError(f"{path}: has no function or class '{attribute}'. {suggestion(attribute, own)}")

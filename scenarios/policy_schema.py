@@ -34,7 +34,8 @@ class RollingOptions(HorizonOptions):
     method: MethodName = "auto"
 
 
-OPTIONS: dict[str, type[Spec]] = dict.fromkeys(RULES, NoOptions) | {
+OPTIONS: dict[str, type[Spec]] = {
+    **dict.fromkeys(RULES, NoOptions),
     "plan": PlanOptions,
     "reinsert": HorizonOptions,
     "tabu": HorizonOptions,

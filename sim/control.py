@@ -64,7 +64,9 @@ class Control:
 
     def _post(self, process: TrainProcess, options: Sequence[int]) -> simpy.Event:
         granted = simpy.Event(self._env)
-        self.waiting[process.number] = Waiting(process, Request(self._engine.railway, process.number, options), options, granted)
+        self.waiting[process.number] = Waiting(
+            process, Request(self._engine.railway, process.number, options), options, granted
+        )
         self._engine.running -= 1
         self.call()
         return granted
@@ -266,7 +268,9 @@ class Control:
         if refusal.trains:
             return Obstacle("no clear path for a no-wait train", refusal.trains[0])
         failed = next(iter(self._state.failed.values()), None)
-        return Obstacle("its path is closed", None, "failure" if failed else "closure", failed[0].incident if failed else None)
+        return Obstacle(
+            "its path is closed", None, "failure" if failed else "closure", failed[0].incident if failed else None
+        )
 
     def _itinerary(self, train: int, number: int) -> "Itinerary | None":
         """The dispatcher's plan, if it has one with this move."""

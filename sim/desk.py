@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 from functools import cached_property
 from time import perf_counter
+from typing import TYPE_CHECKING, Any
 
 from ..dispatch.compiled import seconds_compiling
-from ..dispatch.dispatchers.protocol import Decision, Dispatcher, DispatcherError, Go, Hold, Railway, Request, describe_exception
+from ..dispatch.dispatchers.protocol import (
+    Decision,
+    Dispatcher,
+    DispatcherError,
+    Go,
+    Hold,
+    Railway,
+    Request,
+    describe_exception,
+)
 from ..dispatch.dispatchers.rules import Ranking, UsersRule
 from ..dispatch.problem import NEVER
 from ..dispatch.state import State

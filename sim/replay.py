@@ -68,7 +68,9 @@ def _waits(problem: Problem, plan: Plan) -> Iterator[tuple[int, int, Obstacle]]:
         for link in problem.links_into.get(train, ()):
             if step >= link.operation:
                 fed = next(start for own, start in all_starts[link.feeder].items() if own >= link.feeder_operation)
-                ends.append((fed + link.lag, len(ends), Obstacle("waits for its connection", link.feeder, "connection")))
+                ends.append(
+                    (fed + link.lag, len(ends), Obstacle("waits for its connection", link.feeder, "connection"))
+                )
         for until, _, obstacle in [*sorted(ends), (time, 0, Obstacle("planned wait", None, "hold"))]:
             if since < min(until, time):
                 yield since, train, obstacle

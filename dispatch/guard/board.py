@@ -17,7 +17,7 @@ _COLUMNS = dict.fromkeys(("first", "middle", "last", "number", "depth"), np.int3
 
 
 class Board(NamedTuple):
-    """Trains that share a graph share its rows in `ops`. Each graph has a row before its entry, for a train yet to come."""
+    """Trains that share a graph share its rows in `ops`. A row before the entry stands for a train yet to come."""
 
     ops: Table
     edges: Table

@@ -71,7 +71,9 @@ class Bookings:
         trains = [other for other in in_the_way | timeline.obstacles if other != train]
         return Refusal(trains, self._state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None)
 
-    def book_as_planned(self, train: int, moves: Sequence[Event], later: Callable[[], Iterable[Event]]) -> Refusal | None:
+    def book_as_planned(
+        self, train: int, moves: Sequence[Event], later: Callable[[], Iterable[Event]]
+    ) -> Refusal | None:
         """Book a plan's `moves`, in their order, if the train would not have to stand in a no-wait run.
 
         The plan's `later` moves show that the others can go on from there; failing that, they are booked too.

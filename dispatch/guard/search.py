@@ -186,7 +186,7 @@ def _stuck_alone(board: Board, size: int, thorough: bool) -> bool:
 
 @kernel
 def is_stuck(board: Board, train: int, thorough: bool) -> bool:
-    """Look for a few trains around this one that cannot get clear. A `thorough` look names the CULPRITS, or the suspects."""
+    """Whether a few trains around this one cannot get clear. A `thorough` look names the CULPRITS, or suspects."""
     counts = board.counts[0]
     start = counts.trail
     sweep(board, MEMBERS, counts.members)

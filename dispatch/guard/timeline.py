@@ -175,7 +175,10 @@ class Timeline:
         spans = [span for span, _ in self._rivals(train, self._operation(train, number), soonest)]
         if pushing and any(span.end == FOREVER for span in spans):
             # Coming late in the tick leaves the other train the early part of it to get away.
-            spans, soonest = [span for span in spans if span.end < FOREVER], max(soonest, (soonest & WHOLE) + RANKS // 2)
+            spans, soonest = (
+                [span for span in spans if span.end < FOREVER],
+                max(soonest, (soonest & WHOLE) + RANKS // 2),
+            )
         for candidate in sorted({soonest, *(span.end for span in spans if span.end < FOREVER)}):
             instant = self._open(train, number, candidate)
             if instant >= FOREVER or (at_once and instant & WHOLE > soonest):

@@ -64,7 +64,9 @@ class PlanFollower:
         ahead = self.itinerary.ahead_of(move)
         if ahead is not None:
             other = problem.trains[ahead[0]].name
-            return Hold(request, until, f"{other} is planned through {problem.resources[ahead[1]].section} first", other)
+            return Hold(
+                request, until, f"{other} is planned through {problem.resources[ahead[1]].section} first", other
+            )
         if move.time > now and (self.keeps_times or operations[move.operation].no_wait):
             reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
             return Hold(request, problem.units(min(move.time, self._look_again)), reason)

@@ -52,7 +52,10 @@ class RollingHorizon(PlanFollower):
         self._horizon = horizon or max(1, round(median(journeys.values() or [1])))
         self._period = period or max(1, self._horizon // PERIODS_A_HORIZON)
         self._coming = sorted((n for n, train in enumerate(trains) if train.fleet is None), key=self._known_from)[::-1]
-        self._trips = [[n for n, train in enumerate(trains) if train.fleet == fleet][::-1] for fleet in range(len(self._problem.fleets))]
+        self._trips = [
+            [n for n, train in enumerate(trains) if train.fleet == fleet][::-1]
+            for fleet in range(len(self._problem.fleets))
+        ]
         self._look_again = 0
 
     def _known_from(self, train: int) -> int:

@@ -14,7 +14,7 @@ _UNLIMITED = 1 << 60
 
 @dataclass
 class Budget:
-    """Shares from 0 to 1 of the budget are spent in turn. `moves` and `work` are each worker's, and come before `seconds`."""
+    """Spent in shares from 0 to 1. `moves` and `work` are each worker's; where given, `seconds` only caps them."""
 
     seconds: float | None = None
     moves: int | None = None

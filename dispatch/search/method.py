@@ -50,6 +50,8 @@ class Method:
         self.task = task
         self.model = private_copy(task.model, seed)
         self.best = Best(self.model)
+        self.warmth = 1.0
+        """A factor on the first temperature."""
         self.is_ready = False
         """Whether it has taken a timetable to go on from."""
 
@@ -59,7 +61,8 @@ class Method:
 
     def search(self, moves: int, work: int, progress: float) -> int:
         """Search until either limit is reached, at this point from 0 to 1 of the cooling. Returns the moves made."""
-        return self._search(moves, work, self.task.typical_cost * self.hot * (self.cold / self.hot) ** progress)
+        hot = self.hot * self.warmth
+        return self._search(moves, work, self.task.typical_cost * hot * (self.cold / hot) ** progress)
 
     def _search(self, moves: int, work: int, heat: float) -> int:
         raise NotImplementedError

@@ -24,7 +24,7 @@ class Model(NamedTuple):
     edges: Table
     """For each operation its predecessors, then its successors, then its closures, then its links."""
     uses: Table
-    """For each operation, a row for each resource. `slot` is its place in `taken`; its rivals are the slots around it."""
+    """A row for each operation and resource. `slot` is its place in `taken`, among its resource's `rivals`."""
     taken: Table
     """Three rows by slot: from when and UNTIL when the resource is taken, and by which operation."""
     trains: Table
@@ -38,12 +38,12 @@ class Model(NamedTuple):
 
 FROM, UNTIL, BY = range(3)
 
-_OP = dict(
-    start=_TIME, end=_TIME, done=_TIME, next=_INT, train=_INT,
+_OP = table(
+    0, start=_TIME, end=_TIME, done=_TIME, next=_INT, train=_INT,
     duration=_TIME, restart=_TIME, earliest=_TIME, latest=_TIME, floor=_TIME, penalty=np.float32,
     predecessors=_INT, successors=_INT, closures=_INT, links=_INT, edges_end=_INT, uses=_INT, uses_end=_INT,
     begin=_INT, cut=_INT, no_wait=np.bool_, priced=np.bool_,
-)  # fmt: skip
+).dtype  # fmt: skip
 """`start`, `end`, `done` and `next` are the timetable; `start` is FOREVER off the train's path.
 
 No route skips a cut. The operations from `begin` to `cut` are a segment: the ways from one cut to the next.
@@ -74,7 +74,7 @@ def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[in
     uses: list[int] = []
     for number, train in enumerate(problem.trains):
         _add_train(number, train, firsts[number], closure_rows, link_rows, rows, edges, uses)
-    ops = table(len(rows), **_OP)
+    ops = np.zeros(len(rows), _OP)
     for name, column in zip(_ROW, np.array(rows, _TIME).reshape(-1, len(_ROW)).T, strict=True):
         ops[name] = column * RANKS if name in ("duration", "restart", "earliest", "latest") else column
     ops["latest"] = np.where(ops["latest"] >= FOREVER, FOREVER - 1, ops["latest"] + RANKS - 1)
@@ -84,7 +84,7 @@ def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[in
     ops["cut"] = np.minimum.accumulate(np.where(ops["cut"], numbers, len(ops))[::-1])[::-1]
     ops["begin"][1:] = np.maximum.accumulate(np.where(ops["cut"] == numbers, numbers + 1, 0))[:-1]
     ops["start"], ops["end"], ops["next"] = FOREVER, FOREVER, NONE
-    trains, costs = _trains(problem, firsts, ops)
+    trains, costs = _trains(problem, firsts, ops, objective)
     spans = table(len(closures), start=_TIME, end=_TIME)
     spans["start"], spans["end"] = [c.start * RANKS for c in closures], [min(c.end, NEVER) * RANKS for c in closures]
     info = table(
@@ -178,7 +178,7 @@ def _uses(problem: Problem, flat: list[int]) -> tuple[Table, Table]:
     return uses, taken
 
 
-def _trains(problem: Problem, firsts: list[int], ops: Table) -> tuple[Table, Table]:
+def _trains(problem: Problem, firsts: list[int], ops: Table, objective: Objective) -> tuple[Table, Table]:
     trains = table(
         len(problem.trains), entry=_INT, exit=_INT, costs=_INT, costs_end=_INT, fleet=_INT, previous_trip=_INT,
         next_trip=_INT, has_penalties=np.bool_, value=np.float64, guide=np.float64,
@@ -199,6 +199,7 @@ def _trains(problem: Problem, firsts: list[int], ops: Table) -> tuple[Table, Tab
         ops["priced"][name] = True
     # A step that is paid whenever the operation is used is the price of a route.
     always = (costs["threshold"] * RANKS <= ops["earliest"][costs["op"]]) & (ops["cut"][costs["op"]] != costs["op"])
+    always &= objective == "lateness"
     np.add.at(ops["penalty"], costs["op"][always], costs["step"][always])
     trains["has_penalties"][ops["train"][ops["penalty"] > 0]] = True
     return trains, costs
@@ -208,7 +209,9 @@ def _guide_weight(problem: Problem, objective: Objective) -> float:
     """Where only the worst train counts, the others' times still tell a promising plan from a dead end."""
     count = max(1, len(problem.trains))
     if objective == "late-trains":
-        return 0.1 / count / max(1, max((train.alone(0)[-1] - train.alone(0)[0] for train in problem.trains), default=1))
+        return (
+            0.1 / count / max(1, max((train.alone(0)[-1] - train.alone(0)[0] for train in problem.trains), default=1))
+        )
     if objective in ("makespan", "max-lateness"):
         return 0.3 / count
     # Among plans that are equally punctual, analysts want the one without needless waits.

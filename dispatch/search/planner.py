@@ -4,7 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from ..plan import Plan
 from ..problem import Objective, Problem
@@ -17,10 +20,13 @@ from .method import Method, Task
 from .model import Timetable, private_copy, starts_of, to_plan
 from .timetable import priced
 
-_COOLINGS = (0.03, 0.09, 0.2, 1.0)
-"""Where in the budget each cooling ends. Short ones settle easy problems early; the long last one does the hard."""
+_SHORT_COOLINGS = (0.02, 0.07, 0.2)
+"""Where in the budget the first coolings end. They settle easy problems early, and tell the hard ones apart."""
+_RESTARTS = 24
+_WARMTHS = (1, 5, 2, 12, 1, 30, 3)
+"""Factors on the temperature, taken in turn by the restarts."""
 _MEETINGS = 8
-"""How often, in the last cooling, the workers go on from the best of them."""
+"""How often, in a long cooling, the workers go on from the best of them."""
 _TRIP_ORDER_SHARE = 0.3
 _PROOF_WORK = 10 * SLICE
 _MOST_OPERATIONS_TO_PROVE = 3000
@@ -80,19 +86,23 @@ class Planner:
 
     def _begin(self, seed: int, start: Plan | None, may_prove: bool) -> None:
         task, builder = self._task, Insertion(self._task, seed)
-        self._offer(builder.first_timetable() if start is None else priced(builder.model, *starts_of(task.model, start)))
-        if self._best is None or (may_prove and len(task.model.ops) <= _MOST_OPERATIONS_TO_PROVE):
+        self._offer(
+            builder.first_timetable() if start is None else priced(builder.model, *starts_of(task.model, start))
+        )
+        if self._best is None or (
+            may_prove and len(task.model.ops) <= _MOST_OPERATIONS_TO_PROVE and not task.problem.fleets
+        ):
             self._tree = WholeTree(task, seed)
         while self._best is None and self._tree and not (self._tree.exhausted or self._budget.is_over()):
             self._try_to_prove(_PROOF_WORK // 10)
-            if not self._budget.by_clock and self._tree.work > 30 * _PROOF_WORK:
+            if not self._budget.by_clock and self._tree and self._tree.work > 30 * _PROOF_WORK:
                 break
         if self._best is None:
             self._try_to_prove(0)
 
     def _try_to_prove(self, work: int) -> None:
         tree = self._tree
-        if tree is None or (self._best is not None and not tree.is_exact):
+        if tree is None:
             return
         if self._best is not None:
             tree.take(self._best)
@@ -104,34 +114,43 @@ class Planner:
             self._offer(priced(private_copy(self._task.model, 0), found.start, found.previous_trip))
         if tree.exhausted and tree.is_exact:
             self._bound = tree.best.value
+        if self._best is not None and (tree.exhausted or not tree.is_exact):
+            self._tree = None
 
     def _improve(self, pool: ThreadPoolExecutor, method: str, seeds: Sequence[int]) -> None:
         task, share = self._task, 0.0
         if task.problem.fleets:
             share = _TRIP_ORDER_SHARE
             self._searches = [TripOrder(task, seed) for seed in seeds]
-            self._round(pool, 0, share, (0, 1), True)
+            self._round(pool, 0, share, (0, 1), self._best)
         self._searches = [method_for(method, task)(task, seed) for seed in seeds]
-        begin = share
-        for cooling in _COOLINGS:
-            end = share + (1 - share) * cooling
-            parts = _MEETINGS if cooling == 1 and len(seeds) > 1 else 1
-            for part in range(parts):
-                ends = [begin + (end - begin) * n / parts for n in (part, part + 1)]
-                self._round(pool, ends[0], ends[1], (part / parts, (part + 1) / parts), part == 0)
-            if cooling < 1 and not self._is_done():
+        first, records = self._best, []
+        ends = [share + (1 - share) * end for end in (0, *_SHORT_COOLINGS)]
+        for begin, end in pairwise(ends):
+            self._round(pool, begin, end, (0, 1), self._best)
+            if not self._is_done():
                 self._try_to_prove(_PROOF_WORK if self._budget.work is None else self._budget.work // 100)
-            begin = end
+            records.append(self._best and self._best.value)
+        # A search that is still gaining gets one long cooling; one that has settled needs fresh starts instead.
+        settled = records[-1] == records[-2]
+        parts = _RESTARTS if settled else _MEETINGS
+        for part, (begin, end) in enumerate(pairwise(np.linspace(ends[-1], 1, parts + 1).tolist())):
+            if settled:
+                for worker, search in enumerate(self._searches):
+                    search.warmth = _WARMTHS[(part + 3 * worker) % len(_WARMTHS)]
+                self._round(pool, begin, end, (0, 1), first if part % 2 else self._best)
+            else:
+                self._round(pool, begin, end, (part / parts, (part + 1) / parts), None if part else self._best)
 
     def _round(
-        self, pool: ThreadPoolExecutor, begin: float, end: float, cooling: tuple[float, float], afresh: bool
+        self, pool: ThreadPoolExecutor, begin: float, end: float, cooling: tuple[float, float], origin: Timetable | None
     ) -> None:
-        """Let every worker search for a share of the budget. Afresh, they start from the best; else from the leader."""
+        """Let every worker search for a share of the budget, from `origin` or else from where the leader is."""
         if self._is_done() or self._best is None:
             return
         best, searches = self._best, self._searches
-        present = [] if afresh else [(search.timetable(), search) for search in searches if search.is_ready]
-        origin, leader = min(present, key=lambda entry: entry[0].score, default=(best, None))
+        present = [] if origin else [(search.timetable(), search) for search in searches if search.is_ready]
+        origin, leader = min(present, key=lambda entry: entry[0].score, default=(origin or best, None))
         for search in searches:
             search.best.offer(best)
             search.is_ready = search is leader or search.take(origin)

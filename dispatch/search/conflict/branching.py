@@ -65,7 +65,7 @@ def release_of(model: Model, op: int, resource: int) -> int:
 @kernel
 def _whole_stays(model: Model, tree: Tree, before: int, after: int, resource: int) -> tuple[int, int]:
     """A train may hold a track through several operations: the last of the one train's, the first of the other's."""
-    lenient = not tree.state[0].exact
+    lenient = not tree.state[0].thorough
     while model.ops[before].next != NONE and release_of(model, model.ops[before].next, resource) != NONE:
         following = model.ops[before].next
         ends = freed(model, model.ops[following].end, release_of(model, following, resource))
@@ -78,7 +78,8 @@ def _whole_stays(model: Model, tree: Tree, before: int, after: int, resource: in
     while edge < model.ops[after].successors:
         earlier = model.edges[edge]
         edge += 1
-        sure = lenient or model.ops[after].predecessors + 1 == model.ops[after].successors
+        only_way_in = model.ops[after].predecessors + 1 == model.ops[after].successors
+        sure = lenient or (only_way_in and model.ops[earlier].successors + 1 == model.ops[earlier].closures)
         if sure and model.ops[earlier].next == after and release_of(model, earlier, resource) != NONE:
             after, edge = earlier, model.ops[earlier].predecessors
     return before, after
@@ -113,7 +114,7 @@ def _take(model: Model, tree: Tree, option: int, ceiling: float) -> float:
         # A proof needs the case where both go elsewhere; a search, that of a priced route for either.
         for op in (frame.first, frame.second):
             priced_way = model.trains[model.ops[op].train].has_penalties and is_avoidable(model, tree, op)
-            if tree.state[0].exact or (priced_way and tree.state[0].trail == frame.trail):
+            if tree.state[0].thorough or (priced_way and tree.state[0].trail == frame.trail):
                 add(model, tree, NONE, op, 0, BAN)
         if propagate(model, tree, ceiling, NONE) != TIMED:
             undo(model, tree, frame.trail)
@@ -135,11 +136,11 @@ def _branch(model: Model, tree: Tree, ceiling: float, noise: float, deviations: 
     for op in (first, second):
         if is_avoidable(model, tree, op) and model.trains[model.ops[op].train].has_penalties:
             frame.options = _NEITHER
-    if state.exact and is_avoidable(model, tree, first) and is_avoidable(model, tree, second):
+    if state.thorough and is_avoidable(model, tree, first) and is_avoidable(model, tree, second):
         frame.options = _NEITHER
     score = score_of(model)
     one = _take(model, tree, _FIRST_FIRST, ceiling)
-    if one <= score and not state.exact:
+    if one <= score and not state.thorough:
         return True
     handicap = noise * math.log(chance(model) / chance(model)) if noise else 0.0
     if one < math.inf and one + handicap - _DRIFT_WEIGHT * state.drift <= score:
@@ -156,7 +157,9 @@ def _branch(model: Model, tree: Tree, ceiling: float, noise: float, deviations: 
 
 
 @kernel
-def descend(model: Model, tree: Tree, ceiling: float, stop: int, most_deviations: int, noise: float, retreat: bool) -> int:
+def descend(
+    model: Model, tree: Tree, ceiling: float, stop: int, most_deviations: int, noise: float, retreat: bool
+) -> int:
     """Search for a timetable without conflicts that scores at most `ceiling`, until the work counter reaches `stop`.
 
     A path of the tree leaves the cheaper branch at most `most_deviations` times. With `retreat`, the search goes

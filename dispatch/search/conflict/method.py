@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import table
+from ...compiled import settings
 from ..method import Method, Task
 from ..model import Timetable, slots_in_order
 from ..timetable import set_times
@@ -20,12 +20,21 @@ class ConflictSearch(Method):
         self._tree = build_tree(self.model)
         self._chosen = np.zeros(len(self.model.trains), np.int64)
         self._near = np.zeros(len(self._tree.decisions), np.int32)
-        self.tuning = table(
-            1, reach=np.int64, spread=np.float64, trains=np.int64, reversal=np.float64, noise=np.float64,
-            deviations=np.int64, allowance=np.int64, patience=np.int64, no_wait=np.bool_, accepted=np.int64,
-        )  # fmt: skip
-        no_wait = self.model.ops["no_wait"].any()
-        self.tuning[0] = (200 * task.typical_stay, 3.5, 3, 0.5, 0.2 * task.typical_cost, 1, 5000, 30, no_wait, 0)
+        ops = self.model.ops
+        self.tuning = settings(
+            reach=500 * task.typical_stay,  # the furthest in time that a neighbourhood reaches from its seed
+            spread=4.5,  # its reach is shrunk by e to the power of up to this
+            trains=3,  # the most trains whose decisions are dropped
+            reversal=0.5,  # how often the seed decision is reversed outright
+            detours=0.1,  # how often the seed is a new ban on a route instead
+            noise=0.3 * task.typical_cost,  # how much chance may favour the dearer branch
+            deviations=1,  # how often one path of the tree may leave the cheaper branch
+            allowance=5000,  # the work that any neighbourhood may take
+            patience=60,  # and on top, this many times the work of dropping its decisions
+            no_wait=bool(ops["no_wait"].any()),
+            priced_routes=task.objective == "lateness"
+            and bool((ops["cut"] != np.arange(len(ops)))[self.model.costs["op"]].any()),
+        )
 
     def take(self, timetable: Timetable) -> bool:
         set_times(self.model, timetable.start, timetable.previous_trip)
@@ -59,7 +68,10 @@ class WholeTree(Method):
             or (ops["no_wait"].any() and problem.closures)
             or (ops["cut"][priced] != priced).any()
             or (ops["cut"][links["source"]] != links["source"]).any()
-            or (self.task.objective == "cycle-time" and (ops["uses_end"] > ops["uses"])[self.model.trains["entry"]].any())
+            or (
+                self.task.objective == "cycle-time"
+                and (ops["uses_end"] > ops["uses"])[self.model.trains["entry"]].any()
+            )
         )
 
     @property

@@ -8,7 +8,10 @@ from ..model import BY, NONE, UNTIL, Model
 from ..timetable import chance, keep_if_best, roll, score_of, value_of
 from .branching import EXHAUSTED, FOUND, decide, descend, release_of
 from .timing import TIMED, is_settled, propagate
-from .tree import LINK, ORDER, PUSH, Tree, add, attach, bound_of, drop, note, queue, undo
+from .tree import BAN, LINK, ORDER, PUSH, Tree, add, attach, bound_of, drop, note, queue, undo
+
+_DETOUR_REACH = 12
+"""Most detours are tried within this many operations of a decision."""
 
 
 @kernel
@@ -68,7 +71,6 @@ def _commit(model: Model, tree: Tree) -> None:
 @entry
 def adopt(model: Model, tree: Tree, order: Table) -> bool:
     """Derive the decisions of the timetable in the model. `order` has the taken slots by resource and time."""
-    tree.state[0].exact = False
     tree.state[0].touch_mark += 1
     _reset(model, tree)
     for op in range(len(model.ops)):
@@ -114,15 +116,15 @@ def _trains_of(model: Model, tree: Tree, number: int) -> tuple[int, int]:
 
 
 @kernel
-def _relax(model: Model, tree: Tree, seed: int, chosen: Table, near: Table, tuning: Table) -> None:
-    """Drop the decisions of a few trains that are linked to the seed's, within a random time of it."""
+def _relax(model: Model, tree: Tree, seed: int, older: int, chosen: Table, near: Table, tuning: Table) -> None:
+    """Drop the `older` decisions of a few trains that are linked to the seed's, within a random time of it."""
     state, settings = tree.state[0], tuning[0]
     moment, mark = _time_of(model, tree, seed), state.touch_mark
     reach = settings.reach * RANKS
     first = moment - int(reach * math.exp(-settings.spread * chance(model)))
     last = moment + int(reach * math.exp(-settings.spread * chance(model)))
     count = 0
-    for number in range(state.permanent, state.decisions):
+    for number in range(state.permanent, older):
         if first <= _time_of(model, tree, number) <= last:
             near[count] = number
             count += 1
@@ -151,6 +153,23 @@ def _relax(model: Model, tree: Tree, seed: int, chosen: Table, near: Table, tuni
 
 
 @kernel
+def _detour(model: Model, tree: Tree) -> int:
+    """Ban some operation that a train could avoid, since a slower way may free a track sooner. Returns the decision."""
+    state = tree.state[0]
+    for _ in range(20):
+        op = roll(model, len(model.ops))
+        if state.decisions > state.permanent and roll(model, 4):
+            decision = tree.decisions[state.permanent + roll(model, state.decisions - state.permanent)]
+            near = decision.before if decision.after == NONE or (decision.before != NONE and op % 2) else decision.after
+            op = min(len(model.ops) - 1, max(0, near + roll(model, 2 * _DETOUR_REACH + 1) - _DETOUR_REACH))
+        model.info[0].work += 1
+        if model.ops[op].start < FOREVER and model.ops[op].cut != op:
+            add(model, tree, NONE, op, 0, BAN)
+            return tree.state[0].decisions - 1
+    return NONE
+
+
+@kernel
 def _reverse(model: Model, tree: Tree, before: int, after: int, ceiling: float) -> bool:
     """Let the other train go first this time, if both still want the track."""
     if before == NONE or after == NONE or max(model.ops[before].start, model.ops[after].start) >= FOREVER:
@@ -170,15 +189,19 @@ def improve(
     state, settings = tree.state[0], tuning[0]
     stop, made = model.info[0].work + work, 0
     keep_if_best(model, best, start, previous_trip)
-    while made < moves and model.info[0].work < stop and state.decisions > state.permanent:
+    while made < moves and model.info[0].work < stop and (state.decisions > state.permanent or settings.priced_routes):
         made += 1
         state.touch_mark += 1
         state.depth = 0
         ceiling = score_of(model) - heat * math.log(chance(model)) + 1e-7
-        seed = state.permanent + roll(model, state.decisions - state.permanent)
+        count, began = state.decisions, model.info[0].work
+        seed = state.permanent + roll(model, count - state.permanent)
+        if count == state.permanent or chance(model) < settings.detours:
+            seed = _detour(model, tree)
+            if seed == NONE:
+                continue
         before, after = tree.decisions[seed].before, tree.decisions[seed].after
-        began = model.info[0].work
-        _relax(model, tree, seed, chosen, near, tuning)
+        _relax(model, tree, seed, count, chosen, near, tuning)
         found = propagate(model, tree, math.inf, NONE) == TIMED
         if found and chance(model) < settings.reversal:
             found = _reverse(model, tree, before, after, ceiling)
@@ -186,7 +209,6 @@ def improve(
         noise = settings.noise * chance(model)
         found = found and descend(model, tree, ceiling, allowance, settings.deviations, noise, False) == FOUND
         if found and score_of(model) <= ceiling:
-            settings.accepted += 1
             keep_if_best(model, best, start, previous_trip)
             _commit(model, tree)
         else:
@@ -200,7 +222,7 @@ def plant(model: Model, tree: Tree, exact: bool) -> float:
     # Times below 0, in the order of the operations, make the queue take each train from its entry on.
     for op in range(len(model.ops)):
         model.ops[op].start = model.ops[op].end = model.ops[op].done = op - len(model.ops)
-    tree.state[0].exact = exact
+    tree.state[0].exact, tree.state[0].thorough = exact, True
     _reset(model, tree)
     outcome = propagate(model, tree, math.inf, NONE)
     tree.state[0].trail = 0

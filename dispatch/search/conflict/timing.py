@@ -15,7 +15,7 @@ _MOST_VISITS = 200
 @inline
 def _find_ways(model: Model, tree: Tree, begin: int, cut: int) -> None:
     """The earliest start of each operation of a segment, and the way to it, into `nodes`."""
-    lowest, blur = begin - 1, 0 if tree.state[0].exact else RANK_BITS
+    lowest, blur = begin - 1, 0 if tree.state[0].thorough else RANK_BITS
     is_entry = model.ops[begin].predecessors == model.ops[begin].successors
     if not is_entry:
         node = tree.nodes[lowest]
@@ -73,12 +73,16 @@ def _set_times(model: Model, tree: Tree, op: int, start: int, end: int, done: in
     if grown and row.uses < row.uses_end and not unchecked.first <= op <= unchecked.last:
         note(tree, CHECK, row.train, unchecked.first, unchecked.last, 0, 0)
         empty = unchecked.first > unchecked.last
-        unchecked.first, unchecked.last = op if empty else min(op, unchecked.first), op if empty else max(op, unchecked.last)
+        unchecked.first, unchecked.last = (
+            op if empty else min(op, unchecked.first),
+            op if empty else max(op, unchecked.last),
+        )
     number = tree.nodes[op].out_of
     while number != NONE:
         decision = tree.decisions[number]
-        if decision.active and decision.after != NONE and (decision.kind == LINK or (moved and decision.kind == ORDER)):
-            if sooner or decision.kind == LINK or bound_of(model, tree, number) > model.ops[decision.after].start:
+        if decision.active and decision.after != NONE and decision.kind != BAN:
+            later = moved and bound_of(model, tree, number) > model.ops[decision.after].start
+            if later or sooner or decision.kind == LINK:
                 queue(model, tree, decision.after)
         number = decision.next_out_of
 
@@ -142,7 +146,11 @@ def _break_cycle(model: Model, tree: Tree, op: int) -> int:
         op, number = _cause(model, tree, op)
         if op == NONE:
             return TIMED
-        if number != NONE and tree.decisions[number].kind == ORDER and is_avoidable(model, tree, tree.decisions[number].after):
+        if (
+            number != NONE
+            and tree.decisions[number].kind == ORDER
+            and is_avoidable(model, tree, tree.decisions[number].after)
+        ):
             choice = max(choice, number)
         if op == landmark:
             tree.state[0].exact = False
@@ -189,7 +197,9 @@ def propagate(model: Model, tree: Tree, ceiling: float, watched: int) -> int:
             return FAILED
         if node.visits % _SUSPECT_VISITS == 0:
             first = cut if begin == cut else model.ops[begin - 1].next
-            if _break_cycle(model, tree, first) == FAILED or (first != cut and _break_cycle(model, tree, cut) == FAILED):
+            if _break_cycle(model, tree, first) == FAILED or (
+                first != cut and _break_cycle(model, tree, cut) == FAILED
+            ):
                 return FAILED
     return TIMED
 

@@ -44,7 +44,7 @@ def build_tree(model: Model) -> Tree:
     )  # fmt: skip
     state = table(
         1, decisions=time, permanent=time, trail=time, heap=time, visit_mark=time, touch_mark=time, drift=time,
-        depth=time, exact=np.bool_, before=time, after=time, resource=time,
+        depth=time, thorough=np.bool_, exact=np.bool_, before=time, after=time, resource=time,
     )  # fmt: skip
     return Tree(
         nodes,

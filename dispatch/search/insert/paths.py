@@ -74,7 +74,9 @@ def _window(model: Model, op: int) -> tuple[int, int]:
 
 
 @kernel
-def _add(model: Model, paths: Paths, count: int, op: int, low: int, high: int, limit: int, stood: bool, parent: int) -> int:
+def _add(
+    model: Model, paths: Paths, count: int, op: int, low: int, high: int, limit: int, stood: bool, parent: int
+) -> int:
     """Add a label unless one there is as good. Returns the new count."""
     row = model.ops[op]
     length = row.duration + (row.restart if stood else 0)
@@ -115,7 +117,9 @@ def _next_closure(model: Model, op: int, instant: int) -> int:
 
 
 @kernel
-def _enter(model: Model, paths: Paths, count: int, op: int, ready: int, until: int, may_stand: bool, parent: int) -> int:
+def _enter(
+    model: Model, paths: Paths, count: int, op: int, ready: int, until: int, may_stand: bool, parent: int
+) -> int:
     """Label every gap in which the operation can start between `ready` and `until`."""
     low, high = _window(model, op)
     instant, until = max(ready, low), min(until, high)

@@ -66,7 +66,9 @@ def insert(model: Model, shop: Shop, job: int, ceiling: int, noise: int) -> int:
             continue
         follower = shop.orders[machine, row.place] if step < count and row.place < shop.counts[machine] else NONE
         least = 0 if step == 0 else shop.steps[step - 1].start + shop.nodes[first + step - 1].duration
-        if follower != NONE and least + shop.nodes[first + step].duration + shop.nodes[follower].tail > min(bound, ceiling):
+        if follower != NONE and least + shop.nodes[first + step].duration + shop.nodes[follower].tail > min(
+            bound, ceiling
+        ):
             continue
         tries += 1
         row.start = _time_step(shop, first, step, step == count)
@@ -132,7 +134,7 @@ def improve(
     model: Model, shop: Shop, saved: Table, loads: Table, group: Table, tuning: Table, moves: int, work: int,
     heat: float, best: Table,
 ) -> int:  # fmt: skip
-    """Anneal the orders in `saved`. `best` keeps the best orders, and `tuning` their makespan. Returns the moves made."""
+    """Anneal the orders in `saved`, and count the moves. `best` keeps the best orders, `tuning` their makespan."""
     settings, stop, made, current = tuning[0], model.info[0].work + work, 0, NONE
     while made < moves and model.info[0].work < stop:
         _copy(saved, shop.orders)
@@ -149,7 +151,7 @@ def improve(
         ceiling, longest = current + int(-heat * math.log(chance(model))), 0
         for member in range(size):
             if longest != NONE:
-                longest = insert(model, shop, group[member], ceiling, settings.noise if member < size - 1 else settings.last_noise)
+                longest = insert(model, shop, group[member], ceiling, settings.noise * (member < size - 1))
         if longest != NONE and max(longest, shop.state[0].makespan) <= ceiling:
             current = max(longest, shop.state[0].makespan)
             _copy(shop.orders, saved)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import table
+from ...compiled import settings
 from ...instants import RANKS
 from ...problem import NEVER, Problem
 from ..method import Method, Task
@@ -18,14 +18,20 @@ MOST_OPERATIONS = 3000
 def is_plain_shop(task: Task) -> bool:
     """One route a job, one machine an operation and each at most once, and nothing to heed but the makespan."""
     problem = task.problem
-    if task.objective != "makespan" or problem.links or problem.closures or problem.fleets or task.model.ops["floor"].any():
+    if (
+        task.objective != "makespan"
+        or problem.links
+        or problem.closures
+        or problem.fleets
+        or task.model.ops["floor"].any()
+    ):
         return False
     ops = task.model.ops
     if len(ops) > MOST_OPERATIONS or (ops["duration"] // RANKS).sum() >= 1 << 30 or task.model.uses["release"].any():
         return False
     for train in problem.trains:
-        entry, *work, exit_ = train.operations if len(train.operations) > 2 else train.operations[:1] * 3
-        if entry.uses or entry.duration or exit_.uses or train.release:
+        entry, work, exit_ = train.operations[0], train.operations[1:-1], train.operations[-1]
+        if not work or entry.uses or entry.duration or exit_.uses or train.release:
             return False
         if any(len(op.uses) != 1 or not op.duration or op.no_wait or op.restart for op in work):
             return False
@@ -51,8 +57,13 @@ class ShopInsertion(Method):
         machines = self._shop.nodes["machine"]
         self._loads = np.bincount(machines[machines >= 0], minlength=len(self._shop.counts)).astype(np.int32)
         self._group = np.zeros(len(self._shop.jobs), np.int64)
-        self.tuning = table(1, **dict.fromkeys(("fewest", "most", "reach", "noise", "last_noise", "makespan"), np.int64))
-        self.tuning[0] = (2, 4, 2, task.typical_stay, 0, NEVER)
+        self.tuning = settings(
+            fewest=2,  # jobs taken out at once
+            most=4,
+            reach=2,  # how far apart on a machine they may be
+            noise=task.typical_stay,  # by how much chance may favour a worse place, for all but the last job
+            makespan=NEVER,
+        )
 
     def take(self, timetable: Timetable) -> bool:
         start, machines = timetable.start[self._ops], self._shop.nodes["machine"]

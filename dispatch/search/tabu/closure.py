@@ -1,4 +1,4 @@
-"""The all-at-once closure (Degiacomi 2020, sections 3.5 and 3.6): move one train past another, and no more than that needs.
+"""The all-at-once closure (Degiacomi 2020, 3.5 and 3.6): move one train past another, and as little else as can be.
 
 The train is lifted out of the rings, and each of its stays keeps an `anchor`: the foreign stay next to it, on the side
 that it is moving to. The left closure moves it EARLIER. One search forward from its new arcs marks each operation with
@@ -11,7 +11,7 @@ Before a stay passes its anchor it tries a parallel track, which is how a meet m
 from ...compiled import inline, kernel
 from ...instants import FOREVER
 from ..model import NONE, Model
-from .sequences import EARLIER, LATER, TABU_SLOTS, Sequences, is_stay, link_after, unlink
+from .sequences import EARLIER, TABU_SLOTS, Sequences, is_stay, link_after, unlink
 
 _FAR = 1 << 30
 
@@ -125,7 +125,7 @@ def _reach(order: Sequences, op: int, rank: int, size: int) -> int:
 
 @kernel
 def _spread(model: Model, order: Sequences, source: int, rank: int, side: int, horizon: int) -> None:
-    """Mark all that the source reaches. Nothing beyond the `horizon` leads back to the train, so the search ends there."""
+    """Mark all that the source reaches, up to the `horizon`: nothing beyond it leads back to the train."""
     size = _reach(order, source, rank, 0)
     while size:
         size -= 1

@@ -74,7 +74,9 @@ def _twins(task: Task) -> np.ndarray:
             for successor in operation.successors:
                 before[successor].append(number)
             if len(operation.uses) == 1 and before[number] and operation.successors:
-                neighbours = (use.resource for n in (*before[number], *operation.successors) for use in operations[n].uses)
+                neighbours = (
+                    use.resource for n in (*before[number], *operation.successors) for use in operations[n].uses
+                )
                 if operation.uses[0].resource not in neighbours:
                     groups.setdefault((*before[number], *sorted(operation.successors)), []).append(entry + number)
         for group in groups.values():
