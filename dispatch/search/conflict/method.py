@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...compiled import settings
+from ...instants import RANKS
+from ...problem import NEVER
 from ..method import Method, Task
 from ..model import Timetable, slots_in_order
 from ..timetable import set_times
@@ -21,8 +23,9 @@ class ConflictSearch(Method):
         self._chosen = np.zeros(len(self.model.trains), np.int64)
         self._near = np.zeros(len(self._tree.decisions), np.int32)
         ops = self.model.ops
+        reach = min(NEVER >> 4, max(500 * task.typical_stay, 4 * int(ops["duration"].max(initial=0)) // RANKS))
         self.tuning = settings(
-            reach=500 * task.typical_stay,  # the furthest in time that a neighbourhood reaches from its seed
+            reach=reach,  # the furthest in time that a neighbourhood reaches from its seed
             spread=4.5,  # its reach is shrunk by e to the power of up to this
             trains=3,  # the most trains whose decisions are dropped
             reversal=0.5,  # how often the seed decision is reversed outright

@@ -5,6 +5,7 @@ the line or have connections go in first, piece by piece, in the order of the de
 """
 
 from collections.abc import Iterable
+from statistics import median
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .kernels import MOST_LIFTED, construct, reinsert, reorder
 from .paths import build_paths
 
 _REPAIRS = 30
+_BLOCKING_STAYS = 10
 
 
 class Insertion(Method):
@@ -41,8 +43,16 @@ class Insertion(Method):
             pieces += safety.witness()
         begun = {train for train, _ in pieces}
         pieces += [(train, problem.trains[train].exit) for train in sorted(begun)]
-        rest = self._by_departure(set(range(len(problem.trains))) - begun)
         self._fixed = len(pieces)
+        rest = self._by_departure(set(range(len(problem.trains))) - begun)
+        # A train that blocks a track for hours may do less harm after the others than before them.
+        longest = [max(operation.duration for operation in train.operations) for train in problem.trains]
+        usual = _BLOCKING_STAYS * median(longest or [0])
+        blockers_last = sorted(rest, key=lambda piece: longest[piece[0]] > usual)
+        orders = [rest] if blockers_last == rest or problem.fleets else [rest, blockers_last]
+        return min(filter(None, (self._build(pieces, order) for order in orders)), key=lambda t: t[:2], default=None)
+
+    def _build(self, pieces: list[tuple[int, int]], rest: list[tuple[int, int]]) -> Timetable | None:
         for _ in range(_REPAIRS):
             failed = self._construct(pieces + rest, True)
             if failed == NONE:
