@@ -125,7 +125,7 @@ def incidents(record: Record) -> pd.DataFrame:
     knock_on: dict[str | None, int] = {}
     for row in record.delays:
         total = primary if row.by is None else knock_on
-        total[row.incident] = total.get(row.incident, 0) + row.duration
+        total[row.incident] = total.get(row.incident, 0) + row.duration - row.anyway
     rows = (
         (
             incident.name,

@@ -49,13 +49,15 @@ class Ledger:
             if resource.terminal and not resource.unlimited:
                 self._terminals.setdefault(resource.section, []).append(number)
 
-    def add(self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None) -> Delay:
-        row = Delay(train, self._state.position[train], start, ticks, cause, by, incident)
+    def add(
+        self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None, anyway: int = 0
+    ) -> Delay:
+        row = Delay(train, self._state.position[train], start, ticks, cause, by, incident, anyway)
         self._record.delays.append(row)
         self._booked[train] += ticks
         if incident is not None:
             blame = self._blame.setdefault(train, {})
-            blame[incident] = blame.get(incident, 0) + ticks
+            blame[incident] = blame.get(incident, 0) + ticks - anyway
             self._steps_since_blame[train] = 0
             if by is None and cause != "restart":
                 self._last_felt[incident] = start + ticks
@@ -112,17 +114,19 @@ class Ledger:
         now = self._state.now
         if wait is None or wait.start == now:
             return
-        by, incident, knock_on = wait.obstacle.by, wait.incident, now - wait.start
+        by, incident, knock_on, anyway = wait.obstacle.by, wait.incident, now - wait.start, 0
         if by is not None:
             # An incident is the root of a wait while it holds the queue, and then for as much as it made it late.
             blame = self._blame.get(by, {})
             during = max(0, self._last_felt.get(incident, now) - wait.start) if incident else 0
             incident = incident or max(blame, key=blame.__getitem__, default=None)
-            knock_on = min(knock_on, during + blame.get(incident or "", 0))
+            late = blame.get(incident or "", 0)
+            knock_on = min(knock_on, during + late)
+            anyway = max(0, knock_on - max(during, late))
         if now - knock_on > wait.start:
             self._last_wait[train] = self.add(train, wait.start, now - knock_on - wait.start, wait.cause, by, None)
         if knock_on:
-            self._last_wait[train] = self.add(train, now - knock_on, knock_on, wait.cause, by, incident)
+            self._last_wait[train] = self.add(train, now - knock_on, knock_on, wait.cause, by, incident, anyway)
         if by is not None or wait.cause == "hold":
             section = self._state.problem.section_of(self._next(train))
             self._record.conflicts.append(Conflict(wait.start, section, by, train, wait.obstacle.reason))

@@ -18,6 +18,8 @@ class Delay(NamedTuple):
     cause: str
     by: int | None = None
     incident: str | None = None
+    anyway: int = 0
+    """How much of it the train would have lost without the incident."""
 
 
 class Conflict(NamedTuple):

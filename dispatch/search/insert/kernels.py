@@ -9,6 +9,7 @@ from ..timetable import chance, keep_if_best, roll, score_of, set_train
 from .paths import Paths, insert, lift
 
 MOST_LIFTED = 5
+_ONE_DETOUR_IN = 4
 
 
 @kernel
@@ -142,7 +143,15 @@ def _put_back(model: Model, paths: Paths, group: Table, size: int, slack: int) -
             insert(model, paths, group[place], NONE, entry_op, FOREVER >> 1)
     for place in range(size):
         number = group[place]
-        if not insert(model, paths, number, _last_placed(model, number), model.trains[number].exit, slack):
+        train = model.trains[number]
+        # Now and then a way is barred, since a slower one may leave a track to another train.
+        op = train.entry + roll(model, train.exit - train.entry + 1)
+        barred, floor = model.ops[op], model.ops[op].floor
+        if barred.cut != op and roll(model, _ONE_DETOUR_IN) == 0:
+            barred.floor = FOREVER
+        inserted = insert(model, paths, number, _last_placed(model, number), train.exit, slack)
+        barred.floor = floor
+        if not inserted:
             return False
     return True
 

@@ -26,7 +26,7 @@ class TabuSearch(Method):
         self._arcs = np.zeros(ARCS_A_MOVE, np.int64)
         self._shaker = Insertion(task, seed)
         self._stalled = 0
-        self._stall = _STALL if task.objective == "lateness" else 20 * _STALL
+        self._stall = min(_STALL, len(self.model.ops) // 8 + 1) * (1 if task.objective == "lateness" else 1 + len(task.problem.trains))
 
     def take(self, timetable: Timetable) -> bool:
         set_times(self.model, timetable.start, timetable.previous_trip)
@@ -49,7 +49,9 @@ class TabuSearch(Method):
         assert best is not None
         self._stalled, before = 0, shaker.work
         shaker.take(best)
-        shaker.search(10, 1 << 40, 0)
+        shaker.warmth = 30
+        shaker.search(5, 1 << 40, 0)
+        self.best.offer(shaker.best.timetable() or best)
         self.model.info["work"] += shaker.work - before + len(self.model.ops)
         if not self.take(shaker.timetable()):
             self.take(best)

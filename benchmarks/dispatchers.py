@@ -1,0 +1,156 @@
+"""The dispatchers that look ahead: their quality, undisturbed and disturbed, their safety, and their speed.
+
+Usage: python benchmarks/dispatchers.py [--replications N] [--railways N] [PART ...]
+"""
+
+import argparse
+import csv
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from itertools import product
+from statistics import fmean, stdev
+
+from common import coal, data_folder, example, print_table, use_test_support
+from scipy.stats import t as student
+
+import meetpass
+from meetpass.dispatch.dispatchers.rules import RULES
+from meetpass.dispatch.plan import evaluate
+from meetpass.dispatch.search.budget import Budget
+from meetpass.dispatch.search.planner import Planner
+from meetpass.scenarios.draws import Draws
+from meetpass.scenarios.realised import realise
+
+LOOKING_AHEAD = ("plan", "reinsert", "tabu", "rolling")
+INPUTS = ("iron-range", "nor2_1", "nor3_1", "wab_small_1", "coal")
+HINDSIGHT_WORK = {"wab_small_1": 150_000_000, "coal": 80_000_000}
+
+# How often things go wrong is made up; how long a breakdown lasts is the default, from Dutch incidents.
+BAD_DAYS = {
+    "disturbances": [
+        {"kind": "late_departure", "probability": 0.3, "delay": {"mean": 10}},
+        {"kind": "running_time", "factor": {"min": 1, "mode": 1, "max": 1.1}},
+        {"kind": "breakdown", "every": "50h"},
+    ]
+}
+
+
+@cache
+def scenario(name: str, disturbed: bool) -> meetpass.Scenario:
+    source = name if name in ("coal", "iron-range") else data_folder() / "displib" / "problems" / f"{name}.json"
+    return meetpass.load(source, disturbances=BAD_DAYS if disturbed and name != "coal" else None)
+
+
+def objective(name: str, dispatcher: str, replication: int | None) -> float:
+    """Undisturbed without a replication. Every run is checked."""
+    loaded = scenario(name, replication is not None)
+    if dispatcher == "hindsight":
+        horizon = 3 * max(train.alone()[-1] for train in loaded.problem.trains) + 20_160 * loaded.ticks_per_minute
+        known = realise(Draws(loaded, 0, replication or 0), horizon).problem
+        plan = Planner(known, "lateness", Budget(work=HINDSIGHT_WORK.get(name, 30_000_000))).solve("auto", 1, 0).plan
+        assert plan is not None
+        return evaluate(known, plan)
+    plan = timetable(name) if dispatcher == "plan" else None
+    result = meetpass.run(loaded, dispatcher, replication=replication or 0, plan=plan)
+    if faults := meetpass.check(loaded, result):
+        raise AssertionError(f"{name}, {dispatcher}, replication {replication}: {faults[0]}")
+    return result.summary["objective"]
+
+
+@cache
+def timetable(name: str) -> meetpass.Result:
+    """`plan` makes the same plan in every replication, so it is made once."""
+    return meetpass.run(scenario(name, False), "plan", disturbed=False)
+
+
+def undisturbed(pool: ProcessPoolExecutor, _: argparse.Namespace) -> None:
+    with (data_folder() / "displib" / "best_known.csv").open() as file:
+        best = {row["instance"]: int(row["best_2025"]) for row in csv.DictReader(file)}
+    names = [name for name in best if name.startswith(("nor1_critical", "nor2", "nor3"))]
+    rows = []
+    for dispatcher in ("fcfs", *LOOKING_AHEAD):
+        values = pool.map(objective, names, [dispatcher] * len(names), [None] * len(names))
+        gaps = [100 * (value / best[name] - 1) for name, value in zip(names, values, strict=True)]
+        rows.append([dispatcher, f"{fmean(gaps):.2f}%", f"{max(gaps):.2f}%"])
+    print_table([f"{len(names)} problems", "mean gap", "worst gap"], rows)
+
+
+def saving(ours: list[float], theirs: list[float]) -> str:
+    """The mean and its change, with the half-width of the paired 95% interval."""
+    changes = [a - b for a, b in zip(ours, theirs, strict=True)]
+    margin = student.ppf(0.975, len(changes) - 1) * stdev(changes) / len(changes) ** 0.5
+    return f"{fmean(ours):,.0f} ({100 * fmean(changes) / fmean(theirs):+.0f} ± {100 * margin / fmean(theirs):.0f}%)"
+
+
+def disturbed(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
+    rows, dispatchers = [], (*RULES, *LOOKING_AHEAD, "hindsight")
+    for name in INPUTS:
+        runs = list(product([name], dispatchers, range(arguments.replications)))
+        values: dict[str, list[float]] = {}
+        for (_, dispatcher, _), value in zip(runs, pool.map(objective, *zip(*runs, strict=True)), strict=True):
+            values.setdefault(dispatcher, []).append(value)
+        rule = min(RULES, key=lambda own: fmean(values[own]))
+        rows.append([name, f"{fmean(values['fcfs']):,.0f}", f"{fmean(values[rule]):,.0f} (`{rule}`)"])
+        rows[-1] += [saving(values[dispatcher], values[rule]) for dispatcher in dispatchers[len(RULES) :]]
+        print(f"  {rows[-1]}", flush=True)
+    print_table(["input", "fcfs", "best rule", *dispatchers[len(RULES) :]], rows)
+
+
+def faults_on(seed: int, dispatcher: str) -> list[str]:
+    use_test_support()
+    from oracle import run_and_judge
+    from railways import random_railway
+
+    policy = meetpass.Policy(dispatcher, **({"effort": 0.02} if dispatcher in LOOKING_AHEAD else {}))
+    try:
+        return [f"railway {seed}, {dispatcher}: {fault}" for fault in run_and_judge(random_railway(seed), policy, seed)]
+    except meetpass.StuckError as error:
+        return [f"railway {seed}, {dispatcher}: {error}"]
+
+
+def safety(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
+    runs = list(product(range(arguments.railways), (*RULES, *LOOKING_AHEAD)))
+    failed = [faults[0] for faults in pool.map(faults_on, *zip(*runs, strict=True), chunksize=48) if faults]
+    print(*failed[:20], f"{len(runs):,} runs of {arguments.railways:,} railways: {len(failed)} stuck or faulty.\n", sep="\n")
+
+
+def timed(loaded: meetpass.Scenario, dispatcher: str) -> tuple[float, float]:
+    began = time.perf_counter()
+    result = meetpass.run(loaded, dispatcher)
+    return time.perf_counter() - began, result.timing["p99"]
+
+
+def speed(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
+    rows = []
+    for dispatcher in LOOKING_AHEAD:
+        meetpass.run("coal", f"{dispatcher}:effort=0.01")
+        times = [timed(meetpass.load(name), dispatcher) for name in ("coal", "iron-range")]
+        rows.append([dispatcher, *(f"{seconds:.1f} s" for seconds, _ in times), f"{max(p for _, p in times):.3f} s"])
+    print_table(["a week under", "coal", "iron-range", "99% of decisions under"], rows)
+    tree = example("iron-range")
+    lengths = [meetpass.load(tree | {"trains": [own | {"count": own["count"] // 7 * days} for own in tree["trains"]]})
+               for days in (3, 30)]  # fmt: skip
+    for name, (short, long) in {"30 days of iron-range": lengths, "10 weeks of coal": (coal(1), coal(10))}.items():
+        print(f"{name} under rolling cost {timed(long, 'rolling')[0] / timed(short, 'rolling')[0]:.1f} times a tenth.")
+
+
+PARTS: dict[str, Callable[[ProcessPoolExecutor, argparse.Namespace], None]] = {
+    part.__name__: part for part in (undisturbed, disturbed, safety, speed)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--replications", type=int, default=30)
+    parser.add_argument("--railways", type=int, default=500)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(2) as pool:
+        for part in arguments.parts or PARTS:
+            PARTS[part](pool, arguments)
+
+
+if __name__ == "__main__":
+    main()
