@@ -15,7 +15,7 @@ from ..scenarios.displib import solution_document
 from ..scenarios.scenario import Scenario
 from ..sim.record import Record
 from . import haulage, tables
-from .files import check_folder, csv_text, json_text, write_files
+from .files import csv_text, json_text, write_files
 
 RESULT_FORMAT = 1
 TABLES = ("movements", "trains", "delays", "conflicts", "incidents")
@@ -102,11 +102,6 @@ class Result:
             cost = evaluate(self._record.problem, self._record.plan, "lateness")
             files["solution.json"] = json_text(solution_document(self._record.plan, cost), indent=None)
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})
-
-
-def check_out(folder: Path) -> None:
-    """Raise InputError now if results could not be saved there later."""
-    check_folder(folder, (*(f"{name}.csv" for name in TABLES), "summary.json"))
 
 
 def _plain(value: Any) -> float:

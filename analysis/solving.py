@@ -16,10 +16,10 @@ from ..scenarios.load import Source, load
 from ..scenarios.scenario import Scenario
 from ..sim.replay import record_of
 from .checking import usable_plan
+from .machine import worker_count
 from .result import Result
 
 DEFAULT_SECONDS = 10
-MOST_WORKERS = 256
 _FINISHING_SECONDS_AN_OPERATION = 2e-5
 
 
@@ -55,8 +55,8 @@ def solve(
     scenario = load(source).undisturbed().with_swaps(swap)
     problem = scenario.problem
     goal: Any = objective or problem.objective
-    _check_options(method, goal, time_limit, iterations, workers)
-    workers = workers or _cores()
+    _check_options(method, goal, time_limit, iterations)
+    workers = worker_count(workers)
     seconds = DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit
     reserve = _FINISHING_SECONDS_AN_OPERATION * sum(len(train.operations) for train in problem.trains)
     budget = Budget(seconds, iterations, reserve=min(reserve + time.monotonic() - began, (seconds or 0) * 0.8))
@@ -85,13 +85,7 @@ def solve(
     return Result(scenario, record_of(problem, outcome.plan), settings)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _check_options(
-    method: str, objective: str, seconds: float | None, iterations: int | None, workers: int | None
-) -> None:
+def _check_options(method: str, objective: str, seconds: float | None, iterations: int | None) -> None:
     for kind, name, known in (("method", method, NAMES), ("objective", objective, get_args(Objective))):
         if name not in known:
             raise InputError(f"unknown {kind} '{name}'. {suggestion(name, known)}")
@@ -99,5 +93,3 @@ def _check_options(
         raise InputError(f"the time limit is {seconds}. Give a number of seconds above 0.")
     if iterations is not None and iterations < 0:
         raise InputError(f"the number of iterations is {iterations}. Give 0 or more.")
-    if workers is not None and not 1 <= workers <= MOST_WORKERS:
-        raise InputError(f"the number of workers is {workers}. Give 1 to {MOST_WORKERS}.")

@@ -1,6 +1,7 @@
 """A record as pandas tables, in the unit of the outputs."""
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -55,7 +56,7 @@ def _name_tracks(problem: Problem, rows: list[list[Any]]) -> None:
     """An unlimited terminal gives each train its lowest free track."""
     free: dict[int, list[int]] = {}
     taken: dict[int, list[tuple[int, int]]] = {}
-    for row in rows:
+    for row in sorted(rows, key=lambda row: (row[3], row[0])):
         resource = problem.resources[row[1]]
         track = resource.track
         if resource.unlimited:
@@ -69,6 +70,10 @@ def _name_tracks(problem: Problem, rows: list[list[Any]]) -> None:
 
 def trains(record: Record) -> pd.DataFrame:
     problem = record.problem
+    lost: list[Counter[str | None]] = [Counter() for _ in problem.trains]
+    for row in record.delays:
+        if row.duration > 0:
+            lost[row.train][stands_in(problem, problem.trains[row.train], row.operation)] += row.duration
     rows = []
     for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
         depart = starts.get(0) if train.fleet is not None else max(train.release, train.operations[0].earliest)
@@ -76,9 +81,10 @@ def trains(record: Record) -> pd.DataFrame:
         delay = None if arrive is None else arrive - train.alone(depart)[-1]
         late = None if arrive is None else lateness(problem, number, starts)
         left = next((time for n, time in starts.items() if _is_away(train.operations[n])), arrive)
-        rows.append((train.name, train.train_class, depart, arrive, delay, late, left, train.weight))
-    columns = "train class depart arrive delay lateness left weight"
-    return frame(problem, rows, columns, "depart arrive delay lateness left")
+        worst = (lost[number].most_common(1) or [(None, 0)])[0]
+        rows.append((train.name, train.train_class, depart, arrive, delay, late, left, train.weight, *worst))
+    columns = "train class depart arrive delay lateness left weight worst_section lost_there"
+    return frame(problem, rows, columns, "depart arrive delay lateness left lost_there")
 
 
 def _is_away(operation: Operation) -> bool:

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
+    from .analysis.studies.capacity import capacity
+    from .analysis.studies.comparing import compare
+    from .analysis.studies.sidings import sidings
+    from .analysis.studies.study import Study
+    from .analysis.studies.sweeps import fleet, sweep
     from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
     from .scenarios.errors import InputError
     from .scenarios.load import load
@@ -30,11 +35,17 @@ __all__ = [
     "Result",
     "Scenario",
     "StuckError",
+    "Study",
     "TrainView",
+    "capacity",
     "check",
+    "compare",
+    "fleet",
     "load",
     "run",
+    "sidings",
     "solve",
+    "sweep",
 ]
 
 _HOMES = {
@@ -51,6 +62,11 @@ _HOMES = {
         "TrainView",
     ),
     ".analysis.solving": ("NoPlanError", "solve"),
+    ".analysis.studies.capacity": ("capacity",),
+    ".analysis.studies.comparing": ("compare",),
+    ".analysis.studies.sidings": ("sidings",),
+    ".analysis.studies.study": ("Study",),
+    ".analysis.studies.sweeps": ("fleet", "sweep"),
     ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),
     ".scenarios.load": ("load",),

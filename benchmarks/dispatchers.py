@@ -12,16 +12,15 @@ from functools import cache
 from itertools import product
 from statistics import fmean, stdev
 
-from common import coal, data_folder, example, print_table, use_test_support
-from scipy.stats import t as student
-
 import meetpass
+from common import coal, data_folder, example, print_table, use_test_support
 from meetpass.dispatch.dispatchers.rules import RULES
 from meetpass.dispatch.plan import evaluate
 from meetpass.dispatch.search.budget import Budget
 from meetpass.dispatch.search.planner import Planner
 from meetpass.scenarios.draws import Draws
 from meetpass.scenarios.realised import realise
+from scipy.stats import t as student
 
 LOOKING_AHEAD = ("plan", "reinsert", "tabu", "rolling")
 INPUTS = ("iron-range", "nor2_1", "nor3_1", "wab_small_1", "coal")
@@ -113,7 +112,11 @@ def faults_on(seed: int, dispatcher: str) -> list[str]:
 def safety(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
     runs = list(product(range(arguments.railways), (*RULES, *LOOKING_AHEAD)))
     failed = [faults[0] for faults in pool.map(faults_on, *zip(*runs, strict=True), chunksize=48) if faults]
-    print(*failed[:20], f"{len(runs):,} runs of {arguments.railways:,} railways: {len(failed)} stuck or faulty.\n", sep="\n")
+    print(
+        *failed[:20],
+        f"{len(runs):,} runs of {arguments.railways:,} railways: {len(failed)} stuck or faulty.\n",
+        sep="\n",
+    )
 
 
 def timed(loaded: meetpass.Scenario, dispatcher: str) -> tuple[float, float]:

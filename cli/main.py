@@ -1,17 +1,28 @@
 """The meetpass command. Heavy modules are imported inside each command, so that --help is quick."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from . import studies
+from .options import (
+    STUCK,
+    VIOLATION,
+    AsJson,
+    DispatcherName,
+    Disturbances,
+    Input,
+    Out,
+    Seed,
+    Workers,
+    announce_compiling,
+    plain_errors,
+)
+
 if TYPE_CHECKING:
     from ..analysis.result import Result
-
-VIOLATION, BAD_INPUT, STUCK = 1, 2, 3
 
 app = typer.Typer(
     help="Simulate and plan single-track and heavy-haul railways, without deadlocks.",
@@ -21,17 +32,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Input = Annotated[
-    str,
-    typer.Argument(
-        metavar="INPUT", help="A bundled example (coal, iron-range, liu), a scenario, a DISPLIB file or a job shop."
-    ),
-]
-Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
-Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
+app.add_typer(studies.app)
+
 Swap = Annotated[bool, typer.Option("--swap", help="Let the jobs of a job shop exchange machines in one instant.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+_RESULT_FILES = ("movements.csv", "trains.csv", "delays.csv", "conflicts.csv", "incidents.csv")
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,29 +55,6 @@ def _options(
     pass
 
 
-@contextmanager
-def _plain_errors(out: Path | None = None) -> Iterator[None]:
-    """Turn our own errors into a message and an exit status, and refuse a bad --out before any work."""
-    from ..dispatch.dispatchers.protocol import DispatcherError
-    from ..scenarios.errors import InputError
-
-    try:
-        if out is not None:
-            from ..analysis.result import check_out
-
-            check_out(out)
-        yield
-    except (InputError, DispatcherError) as error:
-        typer.echo(error, err=True)
-        raise typer.Exit(BAD_INPUT) from None
-
-
-def _announce_compiling() -> None:
-    from ..dispatch.compiled import announce_compiling
-
-    announce_compiling(lambda: typer.echo("Compiling for this machine. This happens once.", err=True))
-
-
 def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
     from ..analysis.files import json_text
     from .printing import describe
@@ -89,14 +70,7 @@ def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
 @app.command()
 def run(
     source: Input,
-    dispatcher: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="A rule: fcfs (default), priority, spt, slack, slack-per-op, mod, atc, random. One that looks ahead: "
-            "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options go as in tabu:horizon=4h,effort=2.",
-        ),
-    ] = None,
+    dispatcher: DispatcherName = None,
     plan: Annotated[Path | None, typer.Option(metavar="RESULT", help="Follow this plan from solve.")] = None,
     seed: Seed = 0,
     replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
@@ -107,14 +81,14 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate the input once."""
-    with _plain_errors(out):
+    with plain_errors(out, _RESULT_FILES):
         from ..scenarios.load import load
 
         scenario = load(source, disturbances=disturbances)
         from ..analysis import running
         from ..analysis.result import StuckError
 
-        _announce_compiling()
+        announce_compiling()
         try:
             result = running.run(
                 scenario,
@@ -151,17 +125,17 @@ def solve(
     ] = None,
     target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Improve this plan.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Searches to run at once; one a core by default.")] = None,
+    workers: Workers = None,
     seed: Seed = 0,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the best conflict-free plan for the input, undisturbed. Ctrl-C keeps the best so far."""
-    with _plain_errors(out):
+    with plain_errors(out, _RESULT_FILES):
         from ..analysis import solving
         from .progress import showing_progress
 
-        _announce_compiling()
+        announce_compiling()
         try:
             with showing_progress() as progress:
                 result = solving.solve(
@@ -185,7 +159,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Check an input, or a result against it."""
-    with _plain_errors():
+    with plain_errors():
         from ..scenarios.load import load
 
         scenario = load(source, disturbances=disturbances)

@@ -116,7 +116,22 @@ def _causes(result: "Result", unit: str) -> list[str]:
     places = lost.groupby("section")["duration"].sum().sort_values(ascending=False, kind="stable").head(3)
     worst = ", ".join(f"{section} ({number(total, 1)}{unit})" for section, total in places.items())
     rows = [(str(cause), number(total, 1) + unit) for cause, total in causes.items()]
-    return ["", "Delay by cause", *grid(rows), *([f"Most time was lost in {worst}."] if worst else [])]
+    return [
+        "",
+        "Delay by cause",
+        *grid(rows),
+        *([f"Most time was lost in {worst}.", _latest(result, unit)] if worst else []),
+    ]
+
+
+def _latest(result: "Result", unit: str) -> str:
+    train = result.trains.sort_values("delay", ascending=False, kind="stable").iloc[0]
+    where = (
+        f", and lost most in {train['worst_section']} ({number(train['lost_there'], 1)}{unit})"
+        if train["lost_there"]
+        else ""
+    )
+    return f"Train {train['train']} was delayed most, by {number(train['delay'], 1)}{unit}{where}."
 
 
 def _incidents(result: "Result", unit: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The planner's progress on standard error: one live line in a terminal, and a few plain ones when piped."""
+"""Progress on standard error: live in a terminal, and plain or silent when piped."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -27,3 +27,15 @@ def showing_progress() -> Iterator[Callable[[float, float, float], None]]:
     finally:
         if live:
             print(f"\r{'':<60}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_runs() -> Iterator[Callable[[int, int], None]]:
+    """A bar in a terminal, and nothing when piped. A study may add runs as it goes."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        runs = bar.add_task("Runs", total=None)
+        yield lambda done, wanted: bar.update(runs, completed=done, total=wanted)

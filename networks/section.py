@@ -26,6 +26,12 @@ class Section:
     length_m: float | None = None
     speed_kmh: float | None = None
     run: float | Mapping[str, float] | None = None
+    part_of: str | None = None
+    """The section that it was split from. They close, fail and draw their random running times as one."""
+
+    @property
+    def whole(self) -> str:
+        return self.part_of or self.name
 
     def minutes(self, train_class: str, speed_kmh: float | None) -> float | None:
         """The running time of a class with that top speed, or None where the section does not give one."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from .distributions import RandomFactor, RandomInterval, RandomTime, TimeDistribution
+from .distributions import Distribution, RandomFactor, RandomInterval, RandomTime, TimeDistribution
 from .errors import suggestion
 from .fields import Minutes, Name, Names, Positive, Spec
 from .train_schema import JourneySpec
@@ -116,6 +116,14 @@ _KINDS: dict[str, type[AnyDisturbance]] = {
     "speed_limit": SpeedLimit,
     "extra_train": ExtraTrain,
 }
+
+
+def is_fixed(disturbance: AnyDisturbance) -> bool:
+    """Whether it is the same in every replication."""
+    amounts = [value for value in vars(disturbance).values() if isinstance(value, Distribution)]
+    return getattr(disturbance, "probability", 1) in (0, 1) and all(
+        len(set(own.values or (0, 1))) == 1 for own in amounts
+    )
 
 
 def _by_kind(value: Any) -> AnyDisturbance:

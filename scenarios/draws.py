@@ -8,6 +8,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -76,6 +77,9 @@ class Draws:
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
         self._depths: dict[int, list[int]] = {}
         self._running: dict[int, list[int]] = {}
+        self._split = (
+            {own.part_of for own in scenario.network.sections.values()} - {None} if scenario.network else set()
+        )
         self.varies_times = bool(self._slow)
 
     def _of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
@@ -193,21 +197,40 @@ class Draws:
             planned = times.get(spec.kind)
             if not planned or not self._hits(spec, train, operation.train_class):
                 continue
-            sections = [self.problem.resources[resource].section for resource in operation.places]
+            sections = [self.scenario.whole(self.problem.resources[own].section) for own in operation.places]
             if spec.sections and not any(section in spec.sections for section in sections):
                 continue
             name = f"{label}:{train.name}"
             key = f"{name}/{sections[0]}/{operation.leg}" if operation.head else f"{name}/{self._depth(train, number)}"
             if spec.probability < 1 and self._share(key) >= spec.probability:
                 continue
+            before, after, whole = self._within_whole(train, number) if spec.kind == "running_time" else (0, 1, 1)
             if spec.factor is not None:
-                extra = round(planned * (spec.factor.quantile(self._share(f"{key}/factor")) - 1))
+                stretch = spec.factor.quantile(self._share(f"{key}/factor")) - 1
+                extra = round(planned * whole / max(1, after - before) * stretch)
             else:
                 extra = 0 if spec.delay is None else self._time(spec.delay, f"{key}/delay")
+            extra = round(extra * after / whole) - round(extra * before / whole)
             if extra:
                 times[spec.kind] += extra
                 found.append(Incident(name, spec.kind, 0, extra, 0))
         return found
+
+    def _within_whole(self, train: Train, number: int) -> tuple[int, int, int]:
+        """The running time of a split section up to this part, up to its end, and in all; else (0, 1, 1)."""
+        operations = train.operations
+
+        def whole_of(own: int) -> str | None:
+            section = self.problem.section_of(operations[own]) if operations[own].head else None
+            return section and self.scenario.whole(section)
+
+        if (whole := whole_of(number)) not in self._split:
+            return 0, 1, 1
+        first = next(own for own in range(number, -1, -1) if whole_of(own - 1) != whole)
+        beyond = next(own for own in range(number, len(operations)) if whole_of(own) != whole)
+        before = self._running_before(operations)
+        start = before[number] - before[first]
+        return start, start + _running(operations[number]), before[beyond] - before[first]
 
     def _depth(self, train: Train, number: int) -> int:
         if id(train.operations) not in self._depths:
@@ -219,11 +242,15 @@ class Draws:
         found = []
         for label, spec in self._of(Failure):
             for section in spec.sections or self.scenario.line_sections():
-                tracks = self._tracks(section)
+                tracks = self._tracks[section]
                 machinery = self.problem.resources[tracks[0]].terminal
                 groups = {section: tracks}
                 if spec.track is not None:
-                    groups = {f"{section}/{spec.track}": tracks[spec.track - 1 : spec.track]}
+                    groups = {
+                        f"{section}/{spec.track}": tuple(
+                            n for n in tracks if self.problem.resources[n].track == spec.track
+                        )
+                    }
                 elif (machinery and spec.every is not None) if spec.each_track is None else spec.each_track:
                     groups = {f"{section}/{n + 1}": (resource,) for n, resource in enumerate(tracks)}
                 stops = machinery if spec.stops_trains is None else spec.stops_trains
@@ -235,14 +262,24 @@ class Draws:
         network = self.scenario.network
         for label, spec in self._of(SpeedLimit):
             for section in spec.sections or self.scenario.line_sections():
-                length = (network.sections[section].length_m or 0) if network else 0
-                least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
-                incidents = self._incidents(label, spec, section)
-                found.append(Outage(section, self._tracks(section), incidents, False, spec.factor or 0, least))
+                parts: dict[str, list[int]] = {}
+                for resource in self._tracks[section]:
+                    parts.setdefault(self.problem.resources[resource].section, []).append(resource)
+                for part, tracks in parts.items():
+                    length = (network.sections[part].length_m or 0) if network else 0
+                    least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
+                    incidents = self._incidents(label, spec, section)
+                    found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 1, least))
         return found
 
-    def _tracks(self, section: str) -> tuple[int, ...]:
-        return tuple(n for n, resource in enumerate(self.problem.resources) if resource.section == section)
+    @cached_property
+    def _tracks(self) -> dict[str, tuple[int, ...]]:
+        """The tracks of each section, with those of any parts that were split from it."""
+        found: dict[str, tuple[int, ...]] = {}
+        for number, resource in enumerate(self.problem.resources):
+            for name in {resource.section, self.scenario.whole(resource.section)}:
+                found[name] = (*found.get(name, ()), number)
+        return found
 
 
 def _running(operation: Operation) -> int:

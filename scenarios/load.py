@@ -1,8 +1,10 @@
 """Open any input: a bundled example, a scenario file, DISPLIB or a job shop, told apart by content."""
 
+import copy
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,15 @@ from .displib import read_problem
 from .errors import InputError, Mistakes, suggestion
 from .fields import validate
 from .jobshop import is_job_shop, read_job_shop
-from .scenario import Scenario, build_scenario, with_disturbances
+from .scenario import Scenario, build_scenario, fingerprint, with_disturbances
 from .schema import FileSpec, ScenarioSpec
 from .text import read_text
+from .variants import VariantSpec, edited
 from .yaml_tree import read_tree
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
+
+MOST_EXTENSIONS = 20
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
@@ -37,13 +42,23 @@ def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Sc
         tree, mistakes = dict(disturbances), Mistakes("disturbances")
     else:
         tree, mistakes = read_tree(read_text(Path(disturbances)), str(disturbances))
-    return with_disturbances(scenario, validate(FileSpec, tree, mistakes), mistakes)
+    return _overlaid(scenario, tree, validate(FileSpec, tree, mistakes), mistakes)
 
 
-def _read(source: Source) -> Scenario:
+def _overlaid(scenario: Scenario, tree: Mapping[str, Any], spec: FileSpec, mistakes: Mistakes) -> Scenario:
+    """The scenario with a file's disturbances added, both to run and in its written form."""
+    own = scenario.tree
+    added = {key: [*(own or {}).get(key, ()), *tree[key]] for key in ("breakdowns", "disturbances") if key in tree}
+    return replace(
+        with_disturbances(scenario, spec, mistakes),
+        tree=own and {**own, **added},
+        fingerprint=fingerprint(scenario.fingerprint + repr(added)),
+    )
+
+
+def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
     if isinstance(source, Mapping):
-        mistakes = Mistakes("scenario")
-        return build_scenario(validate(ScenarioSpec, dict(source), mistakes), "scenario", mistakes)
+        return _from_tree(copy.deepcopy(dict(source)), Path("scenario"), Mistakes("scenario"), extended)
     path = Path(source)
     # A folder of results may well be called coal too.
     if str(source) in examples() and not path.is_file():
@@ -51,15 +66,35 @@ def _read(source: Source) -> Scenario:
     elif not os.path.lexists(path):
         mend = suggestion(str(source), examples()) if not path.suffix else "Check the path."
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
-    text = read_text(path)
-    if text.lstrip()[:1] == "{" and '"network"' not in text and '"' in text[:200]:
-        return Scenario(path.stem, "displib", read_problem(parse_json(text, str(source)), str(source)), 60)
+    text, name = read_text(path), str(source)
+    if text.lstrip()[:1] == "{" and '"' in text[:200] and '"network"' not in text and '"extends"' not in text:
+        problem = read_problem(parse_json(text, name), name)
+        return Scenario(path.stem, "displib", problem, 60, fingerprint=fingerprint(text))
     if is_job_shop(text):
-        return Scenario(path.stem, "jobshop", read_job_shop(text, str(source)), 1)
-    tree, mistakes = read_tree(text, str(source))
+        return Scenario(path.stem, "jobshop", read_job_shop(text, name), 1, fingerprint=fingerprint(text))
+    tree, mistakes = read_tree(text, name)
     if not isinstance(tree, dict):
         raise InputError(f"{source}: is not a scenario, a DISPLIB problem or a job shop. See docs/scenarios.md.")
-    return build_scenario(validate(ScenarioSpec, tree, mistakes), path.stem, mistakes)
+    return _from_tree(tree, path, mistakes, extended)
+
+
+def _from_tree(tree: dict[str, Any], path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
+    if "extends" not in tree:
+        return build_scenario(validate(ScenarioSpec, tree, mistakes), path.stem, mistakes, tree)
+    spec = validate(VariantSpec, tree, mistakes)
+    beside = path.parent / spec.extends
+    if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
+        mistakes.add(
+            ("extends",), f"files extend one another in a circle, or more than {MOST_EXTENSIONS} deep. Break it."
+        )
+    elif not beside.is_file() and spec.extends not in examples():
+        mistakes.add(("extends",), f"there is no file '{beside}', nor such an example. Paths count from this file.")
+    mistakes.raise_any()
+    base = _read(beside if beside.is_file() else examples()[spec.extends], (*extended, path.resolve()))
+    name = spec.name or path.stem
+    return _overlaid(
+        edited(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name), tree, spec, mistakes
+    )
 
 
 def parse_json(text: str, source: str) -> Any:

@@ -83,8 +83,14 @@ def build_graph(visits: Sequence[Visit], first_resource: Mapping[str, int], head
                 tail = _tail_time(visits, paces, number + 1, covered.metres)
                 uses.append(Use(first_resource[section.name] + covered.track, tail + headway, tail))
             head = uses[-1]
-            already_there = number > 0 and any(
-                _holds(visits, before, visit.section) for before, afters in layers[number].items() if stand in afters
+            inside = number > 0 and visits[number - 1].section.whole == visit.section.whole
+            already_there = inside or (
+                number > 0
+                and any(
+                    _holds(visits, before, visit.section)
+                    for before, afters in layers[number].items()
+                    if stand in afters
+                )
             )
             operations.append(
                 Operation(

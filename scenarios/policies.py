@@ -2,6 +2,7 @@
 
 import importlib.util
 import inspect
+import pickle
 import re
 import sys
 from collections.abc import Callable
@@ -44,6 +45,50 @@ class Policy:
 
     def __repr__(self) -> str:
         return f"Policy({self.label!r})"
+
+    def _is_fixed_rule(self, scenario: Scenario) -> bool:
+        """Whether it is known to decide the same way in every replication."""
+        name = self._target if isinstance(self._target, str) else ""
+        return scenario.dispatchers.get(name, {}).get("use", name) in {*rules.RULES, "plan"} - {"random"}
+
+    def _looks_ahead(self, scenario: Scenario) -> bool:
+        return isinstance(self._target, str) and self._target in {*OPTIONS, *scenario.dispatchers} - set(rules.RULES)
+
+    def _resolved(self) -> "Policy":
+        """The same with a user's file loaded, so that it does not depend on where it runs."""
+        file, _, attribute = self._target.rpartition(":") if isinstance(self._target, str) else ("", "", "")
+        if not file.endswith(".py"):
+            return self
+        options = {key: _typed(value) for key, value in self._options.items()}
+        return Policy(_from_file(Path(file), attribute), label=self.label, **options)
+
+    def _packed(self) -> bytes:
+        """For another process or machine, which may not have the user's code."""
+        import cloudpickle
+
+        policy = self._resolved()
+        module = sys.modules.get(getattr(policy._target, "__module__", None) or "meetpass")
+        own = module and not module.__name__.startswith("meetpass.") and module.__name__ not in ("meetpass", "__main__")
+        if own and "site-packages" not in (getattr(module, "__file__", None) or "site-packages"):
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(policy)
+        except (TypeError, pickle.PicklingError) as error:
+            raise DispatcherError(f"Dispatcher '{self.label}' cannot be sent to the workers: {error}.") from None
+
+    def _fingerprint(self) -> str:
+        """Changes with the options, and with the file that holds a user's code."""
+        target = self._resolved()._target
+        if isinstance(target, str):
+            return f"{target}/{sorted(self._options.items())}"
+        code = target if inspect.isclass(target) or inspect.isfunction(target) else type(target)
+        try:
+            source = Path(inspect.getfile(code)).read_text(encoding="utf-8", errors="replace")
+        except (OSError, TypeError):
+            source = ""
+        # Two closures, or two objects of one class, share their source and differ only in what they hold.
+        holds = code is not target or getattr(target, "__closure__", None) or "<" in code.__qualname__ or not source
+        return f"{code.__qualname__}/{sorted(self._options.items())}/{source}/{self._packed() if holds else ''}"
 
     def _build(self, scenario: Scenario, plan: Plan | None = None) -> Dispatcher:
         target, options = self._target, self._options

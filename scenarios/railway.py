@@ -58,7 +58,8 @@ class Railway:
                 return None
             names += found[1:]
             legs += [leg] * (len(found) - 1)
-        visits = []
+        visits: list[Visit] = []
+        so_far = 0.0
         for before, name, after, leg in zip([None, *names], names, [*names[1:], None], legs, strict=False):
             section, train_class = self.network.sections[name], self.classes[classes[leg]]
             minutes = section.minutes(classes[leg], train_class.speed_kmh)
@@ -72,7 +73,10 @@ class Railway:
                 continue
             reverses = before is not None and before == after
             direction = self.network.direction(before, name, None if reverses else after)
-            visits.append(Visit(section, direction, leg, classes[leg], train_class, ticks(minutes), reverses=reverses))
+            # The parts of a split section are rounded together, so that they add up to the whole.
+            so_far = so_far if visits and visits[-1].section.whole == section.whole else 0.0
+            run, so_far = ticks(round(so_far + minutes, 9)) - ticks(round(so_far, 9)), so_far + minutes
+            visits.append(Visit(section, direction, leg, classes[leg], train_class, run, reverses=reverses))
         return visits if len(visits) == len(names) else None
 
     def graph(self, visits: Sequence[Visit], path: KeyPath) -> Graph | None:
@@ -99,14 +103,14 @@ class Railway:
         return self._paths[key]
 
 
-def _section(spec: SectionSpec) -> Section:
+def section_of(spec: SectionSpec) -> Section:
     tracks = (Track(),) * _DEFAULT_TRACKS[spec.kind]
     if spec.tracks is not None:
         tracks = tuple(Track(track.length_m, track.direction) for track in spec.tracks)
     length = spec.length_m if spec.length_km is None else round(spec.length_km * 1000, 6)
     if length is None and tracks and all(track.length_m for track in tracks):
         length = max(track.length_m or 0 for track in tracks)
-    return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run)
+    return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run, spec.part_of)
 
 
 def _network(spec: ScenarioSpec, mistakes: Mistakes) -> Network:
@@ -120,10 +124,16 @@ def _network(spec: ScenarioSpec, mistakes: Mistakes) -> Network:
             if entry.name in sections:
                 mistakes.add(path, f"section '{entry.name}' is defined twice. To join it, give only its name.")
                 continue
-            sections[entry.name], home[entry.name] = _section(entry), line
+            sections[entry.name], home[entry.name] = section_of(entry), line
             for name in entry.run if isinstance(entry.run, dict) else ():
                 if name not in spec.classes:
                     mistakes.add((*path, "run", name), f"unknown class '{name}'. {suggestion(name, spec.classes)}")
+    for section in sections.values():
+        if section.whole not in sections:
+            message = (
+                f"'{section.name}' is part of the unknown '{section.whole}'. {suggestion(section.whole, sections)}"
+            )
+            mistakes.add(("network", "lines", home[section.name]), message)
     lines: dict[str, list[str]] = {}
     for line, entries in spec.network.lines.items():
         lines[line] = []

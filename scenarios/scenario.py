@@ -1,17 +1,18 @@
 """A checked input of any format, ready to be run or solved."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..dispatch.problem import Closure, Fleet, Problem
 from ..networks.network import Network
-from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit
+from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed
 from .errors import InputError, KeyPath, Mistakes, suggestion
 from .fleets import Trip, trips
 from .policy_schema import OPTIONS
 from .railway import Railway
-from .schema import FileSpec, FleetSpec, ScenarioSpec
+from .schema import ClassSpec, FileSpec, FleetSpec, ScenarioSpec
 from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
 from .timetable import Journey, journey, timetable
 from .train_schema import MOST_TRAINS
@@ -26,13 +27,17 @@ class Scenario:
     problem: Problem
     ticks_per_minute: int
     network: Network | None = None
-    classes: tuple[str, ...] = ()
+    classes: Mapping[str, ClassSpec] = field(default_factory=dict)
     fleets: tuple[FleetSpec, ...] = ()
     trips: Mapping[int, Trip] = field(default_factory=dict)
     series: Mapping[str, str] = field(default_factory=dict)
     """For a train of a series or a fleet, the name that they share."""
     disturbances: tuple[AnyDisturbance, ...] = ()
     extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
+    tree: Mapping[str, Any] | None = None
+    """A scenario as it was written, with any disturbances laid over it. Edits start from this."""
+    fingerprint: str = ""
+    """Changes whenever the input does."""
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
@@ -42,6 +47,14 @@ class Scenario:
     def undisturbed(self) -> "Scenario":
         return replace(self, disturbances=())
 
+    @property
+    def is_random(self) -> bool:
+        return not all(is_fixed(disturbance) for disturbance in self.disturbances)
+
+    def whole(self, section: str) -> str:
+        """The section that this one was split from, or else itself."""
+        return self.network.sections[section].whole if self.network else section
+
     def with_swaps(self, swap: bool) -> "Scenario":
         if swap and self.format != "jobshop":
             raise InputError(f"{self.name}: trains never swap tracks; only job shops take --swap. Leave it out.")
@@ -49,10 +62,14 @@ class Scenario:
 
     def line_sections(self) -> list[str]:
         """Every section but the terminals: where failures and speed limits strike unless told otherwise."""
-        return list(dict.fromkeys(resource.section for resource in self.problem.resources if not resource.terminal))
+        return list(dict.fromkeys(self.whole(own.section) for own in self.problem.resources if not own.terminal))
 
 
-def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes) -> Scenario:
+def fingerprint(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapping[str, Any]) -> Scenario:
     _check_size(spec, mistakes)
     railway = Railway(spec, mistakes)
     trains, links = timetable(railway, spec.trains, spec.connections)
@@ -92,11 +109,13 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes) -> Scenari
         problem=problem,
         ticks_per_minute=TICKS_PER_MINUTE,
         network=railway.network,
-        classes=tuple(spec.classes),
+        classes=spec.classes,
         fleets=spec.fleets,
         trips=hauls,
         series=series,
         extra_journeys=extra,
+        tree=tree,
+        fingerprint=fingerprint(repr(tree)),
         dispatcher=spec.dispatcher,
         dispatchers=spec.dispatchers,
     )
@@ -129,7 +148,8 @@ def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
             closures += [
                 Closure(number, ticks(closure.start), ticks(closure.to), f"closure:{closure.section}:{place + 1}")
                 for number, resource in enumerate(railway.resources)
-                if resource.section == closure.section and closure.track in (None, resource.track)
+                if closure.section in (resource.section, railway.network.sections[resource.section].whole)
+                and closure.track in (None, resource.track)
             ]
     return tuple(closures)
 

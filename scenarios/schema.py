@@ -50,6 +50,7 @@ class SectionSpec(Spec):
     length_km: Positive | None = None
     speed_kmh: Positive | None = None
     run: Annotated[float | dict[str, float] | None, PlainValidator(_run)] = None
+    part_of: Name | None = None
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:

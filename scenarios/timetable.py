@@ -44,13 +44,13 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | Non
     if visits is None:
         return None
     sections = tuple(visit.section.name for visit in visits)
-    for name in spec.stops:
+    for key, name in (*(("stops", name) for name in spec.stops), *(("run", name) for name in spec.run)):
         if name not in sections:
-            railway.mistakes.add((*path, "stops", name), f"'{name}' is not on the train's route. Add it to 'via'.")
+            railway.mistakes.add((*path, key, name), f"'{name}' is not on the train's route. Add it to 'via'.")
     train_class = railway.classes[class_name]
     for number, visit in enumerate(visits):
         at_origin = number == 0 and not visit.section.tracks and not visit.run
-        visits[number] = _with_stop(visit, spec)._replace(may_wait=at_origin or not train_class.no_wait)
+        visits[number] = _with_own_times(visit, spec)._replace(may_wait=at_origin or not train_class.no_wait)
     graph = railway.graph(visits, path)
     if graph is None:
         return None
@@ -58,7 +58,9 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | Non
     return Journey(train, sections, graph.first)
 
 
-def _with_stop(visit: Visit, spec: JourneySpec) -> Visit:
+def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
+    if visit.section.name in spec.run:
+        visit = visit._replace(run=ticks(spec.run[visit.section.name]))
     stop = spec.stops.get(visit.section.name)
     return visit if stop is None else visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0))
 
@@ -76,7 +78,7 @@ def timetable(
         if twice := seen.intersection(spec.names()):
             railway.mistakes.add((*path, "name"), f"two trains are called '{min(twice)}'. Rename one.")
         seen.update(spec.names())
-        key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops))
+        key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops, spec.run))
         pattern = built[key] = built.get(key) or journey(railway, spec, path)
         numbers.setdefault(spec.name, [])
         if pattern is None:

@@ -21,6 +21,7 @@ class JourneySpec(Spec):
     to: Name
     via: Names = ()
     stops: dict[Name, Annotated[StopSpec, shorthand("dwell")]] = Field(default_factory=dict)
+    run: dict[Name, Minutes] = Field(default_factory=dict)
 
 
 class TrainSpec(JourneySpec):

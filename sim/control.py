@@ -50,7 +50,7 @@ class Control:
         following = self._problem.trains[train].operations[options[0]]
         # When nothing else happens in this instant, there is no later request to wait for.
         alone = not self._called and self._env.peek() > self._state.now
-        uncontested = alone and desk.only_ranks and not self._courtesy.may_concern(train, options[0])
+        uncontested = alone and desk.only_ranks and not (self.waiting and self._courtesy.may_concern(train, options[0]))
         if (
             (uncontested or not (following.uses or options[1:] or desk.strict))
             and not (self._bookings.steps or following.no_wait or self._occupants(train, following))

@@ -70,7 +70,8 @@ class Outages:
             yield from self._until(incident.start)
             if self._engine.is_over:
                 return
-            self._engine.record.incidents.append(Happened(incident, None, outage.section))
+            if outage.section == self._engine.draws.scenario.whole(outage.section):
+                self._engine.record.incidents.append(Happened(incident, None, outage.section))
             for resource in outage.resources:
                 self._limits.setdefault(resource, []).append((outage, incident))
             yield from self._until(incident.start + incident.duration)

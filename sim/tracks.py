@@ -87,8 +87,8 @@ class Tracks:
         self._state.holder[resource] = FREE
 
     def _time(self, clearing: _Clearing) -> None:
-        clearing.timer = self._env.timeout(clearing.free - self._state.now, clearing)
-        clearing.timer.callbacks.append(self._cleared)
+        clearing.timer = timer = simpy.Timeout(self._env, clearing.free - self._state.now, clearing)
+        timer.callbacks.append(self._cleared)
 
     def _cleared(self, timer: simpy.Event) -> None:
         clearing: Any = timer.value
@@ -96,6 +96,7 @@ class Tracks:
             return
         self._state.now = clearing.free
         del self.clearing[clearing.resource]
+        clearing.timer = None  # It refers back to the clearing, and the collector is off during a run.
         if clearing.free != clearing.planned:
             self._record.late_clears[clearing.train, clearing.resource, clearing.left] = clearing.free
         self._free(clearing.resource)

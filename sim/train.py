@@ -24,6 +24,7 @@ class TrainProcess:
         self._state, self._env, self._ledger = engine.state, engine.env, engine.ledger
         self._train = engine.state.problem.trains[number]
         self._operations = self._train.operations
+        self._feeds = engine.state.problem.links_from.get(number, ())
         self._process: simpy.Process | None = None
         self._interruptible = False
         self._halts: list[Incident] = []
@@ -54,7 +55,9 @@ class TrainProcess:
         operation = self._operations[0]
         while operation.successors:
             position = state.position[number]
-            ready = min([self._operations[successor].earliest for successor in operation.successors])
+            ready = self._operations[operation.successors[0]].earliest
+            if ready > state.now and len(operation.successors) > 1:
+                ready = min([self._operations[successor].earliest for successor in operation.successors])
             if self._halts or self._overruns or position in self._breakdowns:
                 yield from self._disturbed_work(position)
             elif self._work or ready > state.now:
@@ -112,7 +115,7 @@ class TrainProcess:
         state.planned_end[train] = now + self._work
         slowness = self._disturb(number, operation) if engine.varies_times else 1
         engine.tracks.exchange(train, self._operations[before] if before >= 0 else None, operation, slowness)
-        for link in state.problem.links_from.get(train, ()):
+        for link in self._feeds:
             if before < link.feeder_operation <= number:
                 state.fed_at[link] = now
 

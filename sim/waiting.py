@@ -54,7 +54,10 @@ class Courtesy:
 
     def may_concern(self, train: int, number: int) -> bool:
         """Whether the move could matter to any waiting train."""
-        return bool(self._waiting) and any(self._concerns(train, number, other) for other in self._waiting.values())
+        for other in self._waiting.values():  # noqa: SIM110 (a generator would slow every move)
+            if self._concerns(train, number, other):
+                return True
+        return False
 
     def gives_way_to(self, train: int, number: int, before: Sequence[Waiting]) -> Waiting | None:
         for other in before:

@@ -38,7 +38,7 @@ class Model(NamedTuple):
 
 FROM, UNTIL, BY = range(3)
 
-_OP = table(
+_OP: Table = table(
     0, start=_TIME, end=_TIME, done=_TIME, next=_INT, train=_INT,
     duration=_TIME, restart=_TIME, earliest=_TIME, latest=_TIME, floor=_TIME, penalty=np.float32,
     predecessors=_INT, successors=_INT, closures=_INT, links=_INT, edges_end=_INT, uses=_INT, uses_end=_INT,
@@ -74,7 +74,7 @@ def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[in
     uses: list[int] = []
     for number, train in enumerate(problem.trains):
         _add_train(number, train, firsts[number], closure_rows, link_rows, rows, edges, uses)
-    ops = np.zeros(len(rows), _OP)
+    ops: Table = np.zeros(len(rows), _OP)
     for name, column in zip(_ROW, np.array(rows, _TIME).reshape(-1, len(_ROW)).T, strict=True):
         ops[name] = column * RANKS if name in ("duration", "restart", "earliest", "latest") else column
     ops["latest"] = np.where(ops["latest"] >= FOREVER, FOREVER - 1, ops["latest"] + RANKS - 1)

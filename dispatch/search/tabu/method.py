@@ -26,7 +26,9 @@ class TabuSearch(Method):
         self._arcs = np.zeros(ARCS_A_MOVE, np.int64)
         self._shaker = Insertion(task, seed)
         self._stalled = 0
-        self._stall = min(_STALL, len(self.model.ops) // 8 + 1) * (1 if task.objective == "lateness" else 1 + len(task.problem.trains))
+        self._stall = min(_STALL, len(self.model.ops) // 8 + 1) * (
+            1 if task.objective == "lateness" else 1 + len(task.problem.trains)
+        )
 
     def take(self, timetable: Timetable) -> bool:
         set_times(self.model, timetable.start, timetable.previous_trip)

@@ -153,6 +153,9 @@ def adopt(model: Model, order: Sequences, slots: Table) -> bool:
     for op in range(len(model.ops)):
         if model.ops[op].start < FOREVER:
             queue(order, op, model.ops[op].start)
+            if not model.info[0].gap:
+                save(model, order, op)
+                model.ops[op].start = model.ops[op].done = 0
     timed = retime(model, order)
     if not timed:
         restore(model, order)

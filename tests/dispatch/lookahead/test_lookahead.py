@@ -113,16 +113,26 @@ def test_options_come_from_the_scenario_the_name_and_python():
     tree = YAML(typ="safe").load(CASES / "hold-for-express.yaml")
     # With 5 minutes' sight the express is not seen in time, and the freight is looped instead.
     tree |= {"dispatcher": "myopic", "dispatchers": {"myopic": {"use": "rolling", "horizon": 5}}}
-    choices = [None, "myopic:horizon=15min", "tabu:horizon=00:05,effort=2", meetpass.Policy("tabu", horizon=15, label="far")]
+    choices = [
+        None,
+        "myopic:horizon=15min",
+        "tabu:horizon=00:05,effort=2",
+        meetpass.Policy("tabu", horizon=15, label="far"),
+    ]
     summaries = [meetpass.run(tree, choice).summary for choice in choices]
     assert [summary["weighted_delay"] for summary in summaries] == [65, 18, 65, 18]
     assert [summary["dispatcher"] for summary in summaries] == ["myopic", *choices[1:3], "far"]
-    assert meetpass.run(tree, "rolling:objective=makespan").summary["makespan"] == 45
+    # The express follows the freight, which clears B at 42; either of the other plans ends at 57 or 60.
+    assert meetpass.run(tree, "rolling:objective=makespan").summary["makespan"] == 50
 
 
 @pytest.mark.parametrize(
     ("dispatcher", "words"),
-    [("tabu:horizn=4h", "Did you mean 'horizon'"), ("fcfs:effort=2", "unknown key"), ("rolling:effort=0", "greater than 0")],
+    [
+        ("tabu:horizn=4h", "Did you mean 'horizon'"),
+        ("fcfs:effort=2", "unknown key"),
+        ("rolling:effort=0", "greater than 0"),
+    ],
 )
 def test_a_bad_option_is_named(dispatcher, words):
     with pytest.raises(meetpass.InputError, match=words):

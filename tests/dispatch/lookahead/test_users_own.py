@@ -33,7 +33,9 @@ def test_the_rule_in_the_docs(examples):
 
 @pytest.mark.parametrize(("options", "delay"), [("", 18), (":within=5", 115)])
 def test_the_dispatcher_in_the_docs(examples, options, delay):
-    status, text = command("run", CASES / "hold-for-express.yaml", "--dispatcher", f"{examples}:ClearTheWay{options}", "--json")
+    status, text = command(
+        "run", CASES / "hold-for-express.yaml", "--dispatcher", f"{examples}:ClearTheWay{options}", "--json"
+    )
     assert (status, f'"weighted_delay": {delay}' in text) == (0, True)
 
 
@@ -50,7 +52,9 @@ def test_an_entry_point_is_found(tmp_path, monkeypatch):
     (tmp_path / "their_rules.py").write_text("def last_first(request, railway):\n    return -ord(request.name)\n")
     (tmp_path / "theirs-1.dist-info").mkdir()
     (tmp_path / "theirs-1.dist-info" / "METADATA").write_text("Name: theirs\nVersion: 1\n")
-    (tmp_path / "theirs-1.dist-info" / "entry_points.txt").write_text("[meetpass.dispatchers]\nz = their_rules:last_first\n")
+    (tmp_path / "theirs-1.dist-info" / "entry_points.txt").write_text(
+        "[meetpass.dispatchers]\nz = their_rules:last_first\n"
+    )
     monkeypatch.syspath_prepend(tmp_path)
     assert by_train(meetpass.run(line(track("A"), trains=[east("A"), west("B")]), "z"), "delay") == {"A": 10, "B": 0}
 
@@ -63,7 +67,9 @@ def test_a_dispatcher_sees_the_railway_and_chooses_a_track():
             for request in requests:
                 if request.wants == "L":
                     seen.append((railway.now, request.section, request.route, request.remaining, request.tracks))
-                    seen.append((railway.occupants("A"), railway.opens_at("B"), [t.name for t in railway.timetable(60)]))
+                    seen.append(
+                        (railway.occupants("A"), railway.opens_at("B"), [t.name for t in railway.timetable(60)])
+                    )
                     with pytest.raises(AttributeError):
                         request.priority = 9
             return [meetpass.Go(request, request.tracks[-1]) for request in requests]
@@ -76,7 +82,9 @@ def test_a_dispatcher_sees_the_railway_and_chooses_a_track():
 
 
 def answering(expression):
-    return f"from meetpass import *\nclass mine:\n    def decide(self, railway, requests):\n        return {expression}\n"
+    return (
+        f"from meetpass import *\nclass mine:\n    def decide(self, railway, requests):\n        return {expression}\n"
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_the_freight_is_held_for_the_express(method):
     [("liu", 135.78), ("liu-train-length", 127.28), ("liu-upgraded", 104.06), ("liu-faster-bottleneck", 102.44)],
 )
 def test_the_proved_makespans_of_liu(case, makespan):
-    summary = solve(CASES / f"{case}.yaml", objective="makespan", iterations=20_000, target=makespan).summary
+    summary = solve(CASES / f"{case}.yaml", objective="makespan", iterations=8000, target=makespan).summary
     assert summary["bound"] <= summary["makespan"] == makespan
 
 
@@ -110,11 +110,15 @@ def test_the_proved_optima_of_lawrence(column, swap, tmp_path):
 
 
 @needs_data
-@pytest.mark.parametrize(("name", "best"), [("nor2_1", 4937), ("smi_close_1", 4316), ("swi_1", 0), ("wab_small_1", 40_000)])
+@pytest.mark.parametrize(
+    ("name", "best"), [("nor2_1", 4937), ("smi_close_1", 4316), ("swi_1", 0), ("wab_small_1", 40_000)]
+)
 def test_real_problems_pass_the_second_opinion(name, best, tmp_path):
     source = DISPLIB / "problems" / f"{name}.json"
     solve(source, iterations=20_000, target=best).save(tmp_path)
-    verdict = subprocess.run([sys.executable, CHECKER, source, tmp_path / "solution.json"], capture_output=True, check=True)
+    verdict = subprocess.run(
+        [sys.executable, CHECKER, source, tmp_path / "solution.json"], capture_output=True, check=True
+    )
     assert int(verdict.stdout) <= best
 
 

@@ -1,0 +1,97 @@
+"""What could be built: proposed from the network and its traffic, or read from the user's list."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...scenarios.errors import InputError, Mistakes, suggestion
+from ...scenarios.fields import Spec, validate
+from ...scenarios.scenario import Scenario
+from ...scenarios.text import read_text
+from ...scenarios.variants import Edit, edit_of, edited
+from ...scenarios.yaml_tree import read_tree
+from .runner import Folder
+
+CHANGES = ("siding", "lengthen", "track", "double")
+_SPARE_LENGTH = 1.05
+
+
+class Candidate(NamedTuple):
+    edit: Edit
+    change: str
+    cost: float | None
+    """The user's figure, or else the kilometres of new track."""
+
+    @property
+    def section(self) -> str:
+        return self.edit.section or self.edit.path or "all"
+
+    @property
+    def label(self) -> str:
+        edit = self.edit
+        length = f"{edit.length_m:,.0f} m" if edit.length_m else ""
+        where = "" if edit.at == 0.5 else f", {edit.at:.0%} along"
+        return {
+            "siding": f"a new siding{length and f' of {length}'} in {self.section}{where}",
+            "lengthen": f"lengthening {self.section} to {length}",
+            "track": f"another track in {self.section}",
+            "double": f"doubling {self.section}",
+        }.get(self.change) or f"{self.change} of {self.section}"
+
+
+class _ListSpec(Spec):
+    candidates: tuple[Edit, ...]
+
+
+def _candidate(scenario: Scenario, edit: Edit) -> Candidate:
+    assert scenario.network is not None
+    section = scenario.network.sections.get(edit.section or "")
+    change, metres = edit.kind.replace("_", " "), None
+    if section is not None and edit.kind == "add_track":
+        change, metres = "double" if len(section.tracks) == 1 else "track", section.length_m
+    elif section is not None and edit.kind == "lengthen":
+        metres = (edit.length_m or 0) - min(section.room_m(n) or math.inf for n in range(len(section.tracks)))
+    elif edit.kind == "add_siding":
+        change, metres = "siding", edit.length_m
+    return Candidate(edit, change, metres and round(metres / 1000, 3) if edit.cost is None else edit.cost)
+
+
+def listed(scenario: Scenario, source: Folder | Sequence[Mapping[str, Any]]) -> list[Candidate]:
+    """The user's candidates, each of which must be an edit that works."""
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        tree, mistakes = {"candidates": [dict(entry) for entry in source]}, Mistakes("candidates")
+    else:
+        tree, mistakes = read_tree(read_text(Path(source)), str(source))
+    edits = validate(_ListSpec, tree, mistakes).candidates
+    for place, edit in enumerate(edits):
+        try:
+            edited(scenario, [edit], scenario.name, Mistakes(""))
+        except InputError as error:
+            mistakes.add(("candidates", place), str(error).partition(": ")[2])
+        if (edit.cost is None) != (edits[0].cost is None):
+            mistakes.add(("candidates", place), "only some candidates have a 'cost'. Give one for all, or for none.")
+    mistakes.raise_any()
+    return [_candidate(scenario, edit) for edit in edits]
+
+
+def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
+    """Each kind of change, wherever it can be made. New and lengthened sidings hold the longest train."""
+    assert scenario.network is not None
+    for change in changes:
+        if change not in CHANGES:
+            raise InputError(f"unknown change '{change}'. {suggestion(change, CHANGES)}")
+    sections = [section for section in scenario.network.sections.values() if section.kind != "terminal"]
+    longest = max((own.length_m or 0 for own in scenario.classes.values()), default=0)
+    room = math.ceil(longest * _SPARE_LENGTH / 100) * 100
+    edits = []
+    for section in sections:
+        # Trains without a length fit anywhere, so their siding is as long as the others.
+        usual = [own.length_m for own in sections if own.kind == "siding" and own.length_m] or [1000]
+        length = room or (section.length_m and min(*usual, section.length_m / 4))
+        edits.append(edit_of(add_siding=section.name, **({"length_m": length} if length else {})))
+        if any((section.room_m(number) or math.inf) < longest for number in range(len(section.tracks))):
+            edits.append(edit_of(lengthen=section.name, length_m=room))
+        edits.append(edit_of(add_track=section.name))
+    found = (_candidate(scenario, edit) for edit in edits)
+    return [candidate for candidate in found if candidate.change in changes]

@@ -1,0 +1,178 @@
+"""Compare dispatchers, or variants of a railway, over replications that share their random draws."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from statistics import fmean, stdev
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError
+from ...scenarios.load import Source, load
+from ...scenarios.scenario import Scenario
+from . import study as shared
+from .intervals import Interval, interval
+from .runner import Folder, Option, ProgressCallback, Run, Runner
+from .study import AnyDispatcher, Study
+
+DEFAULT_REPLICATIONS = 30
+MOST_FOR_PRECISION = 1000
+_FIRST_FOR_PRECISION = 20
+
+
+def compare(
+    source: Source | Scenario,
+    dispatchers: Sequence[AnyDispatcher] = (),
+    *,
+    variants: Sequence[Source | Scenario] = (),
+    measure: str = "weighted_delay",
+    replications: int | None = None,
+    precision: float | None = None,
+    warm_up: float | str = 0,
+    on_time: Sequence[float | str] = (5, 15),
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: Folder | None = None,
+    progress: ProgressCallback | None = None,
+) -> Study:
+    """Run each dispatcher on the input and on each variant, and say which is best by `measure`.
+
+    With `precision`, such as 0.02, runs are added until every interval of the measure is within that share of the
+    first option's mean; `replications` is then the most to make.
+    """
+    base = load(source)
+    how = shared.measuring(base, warm_up, on_time)
+    railways = [base, *map(load, variants)]
+    for railway in railways:
+        measure = shared.check_measure(measure, railway, how)
+    if precision is not None and not 0 < precision < 1:
+        raise InputError(f"the precision is {precision}. Give a share between 0 and 1, such as 0.02 for 2%.")
+    usual = DEFAULT_REPLICATIONS if precision is None else MOST_FOR_PRECISION
+    most = shared.check_replications(usual if replications is None else replications)
+    options, names = _options(railways, [dispatchers] if isinstance(dispatchers, str) else dispatchers)
+    runner = Runner(base, how, seed, workers, cluster, out, progress)
+    count = most if precision is None else min(most, _FIRST_FOR_PRECISION)
+    comparison = Comparison(options, runner.runs(options, range(count)))
+    while precision is not None and count < most and comparison.precision(measure) > precision:
+        count = min(most, math.ceil(count * 1.5))
+        comparison = Comparison(options, runner.runs(options, range(count)))
+    finding = comparison.finding(measure)
+    if precision is not None and comparison.precision(measure) > precision:
+        finding += f" {count} replications did not reach the precision of {precision:.1%}."
+    facts = {"study": "compare", "name": base.name, "measure": measure, "replications": count}
+    study = shared.conclude(
+        runner, finding, comparison.tables(names), facts, [r for own in comparison.runs for r in own]
+    )
+    for option, runs in zip(options, comparison.runs, strict=True):
+        decisions = sum(run.get("decisions", 0) for run in runs)
+        study.timing[option.label] = sum(run.get("seconds", 0) for run in runs) / max(1, decisions)
+    return study
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    return [name if seen.update([name]) or seen[name] == 1 else f"{name} #{seen[name]}" for name in names]
+
+
+def _options(
+    railways: Sequence[Scenario], dispatchers: Sequence[AnyDispatcher]
+) -> tuple[list[Option], list[dict[str, str]]]:
+    options, names = [], []
+    for railway, variant in zip(railways, _distinct([railway.name for railway in railways]), strict=True):
+        policies = [shared.policy_of(dispatcher, railway) for dispatcher in dispatchers or [None]]
+        for policy, dispatcher in zip(policies, _distinct([policy.label for policy in policies]), strict=True):
+            label = dispatcher if len(railways) == 1 else variant if len(policies) == 1 else f"{variant}, {dispatcher}"
+            options.append(Option(label, railway, policy))
+            names.append({"dispatcher": dispatcher, "variant": variant})
+    return options, names
+
+
+class Comparison:
+    def __init__(self, options: Sequence[Option], runs: Sequence[Sequence[Run]]) -> None:
+        self._options, self.runs = options, runs
+        self._pairs = list(combinations(range(len(options)), 2))
+        self._exact = not any(option.is_random for option in options)
+
+    def mean(self, option: int, measure: str) -> Interval:
+        return interval(shared.values(self.runs[option], measure), exact=self._exact)
+
+    def difference(self, option: int, other: int, measure: str) -> Interval:
+        return interval(shared.differences(self.runs[option], self.runs[other], measure), len(self._pairs), self._exact)
+
+    def precision(self, measure: str) -> float:
+        """The widest half of an interval, as a share of the first option's mean."""
+        found = [self.difference(*pair, measure) for pair in self._pairs] or [self.mean(0, measure)]
+        widest = max((own.high - own.mean for own in found if not math.isnan(own.high)), default=0)
+        return widest and widest / max(1e-9, abs(self.mean(0, measure).mean))
+
+    def finding(self, measure: str) -> str:
+        labels, scenario = [option.label for option in self._options], self._options[0].scenario
+        # An option that failed on some days would look better for it, so those that never failed come first.
+        failures = [sum("failure" in run for run in runs) for runs in self.runs]
+        ranked = [n for n in range(len(labels)) if shared.values(self.runs[n], measure)]
+        ranked.sort(key=lambda n: (failures[n] > 0, -shared.sign(measure) * self.mean(n, measure).mean))
+        if not ranked:
+            return "No run finished."
+        best, what = ranked[0], shared.words(measure)
+        own = shared.with_interval(self.mean(best, measure), measure, scenario)
+        rivals = [n for n in ranked[1:] if failures[n] == 0 or failures[best]]
+        if not rivals:
+            return f"{labels[best]} gives a mean {what} of {own}."
+        gains = {n: self.difference(*(best, n)[:: shared.sign(measure)], measure) for n in rivals}
+        tied = [labels[n] for n in rivals if not gains[n].low > 0]
+        beaten = [
+            f"{labels[n]} by {shared.with_interval(gains[n], measure, scenario)}" for n in rivals if gains[n].low > 0
+        ]
+        lead = f"{labels[best]} is best, with a mean {what} of {own}."
+        if tied:
+            alike = " and ".join([labels[best], *tied])
+            lead = f"The runs cannot tell {alike} apart by {what}; {labels[best]} gives {own}."
+        return lead + (f" It beats {', and '.join(beaten)}." if beaten else "")
+
+    def tables(self, names: Sequence[dict[str, str]]) -> dict[str, pd.DataFrame]:
+        measures = list(dict.fromkeys(m for runs in self.runs for run in runs for m in run.get("all", ())))
+        blank = dict.fromkeys(["total_delay", "weighted_delay", *measures])
+        replications = [
+            {"dispatcher": name["dispatcher"], "replication": number, **blank, **run.get("all", {})}
+            | {"variant": name["variant"], "failure": run.get("failure")}
+            for name, runs in zip(names, self.runs, strict=True)
+            for number, run in enumerate(runs)
+        ]
+        differences = [
+            (self._options[b].label, self._options[a].label, measure, *found, found.excludes_zero)
+            for measure in measures
+            for a, b in self._pairs
+            if not math.isnan((found := self.difference(b, a, measure)).mean)
+        ]
+        columns = ["option", "against", "measure", "difference", "low", "high", "distinct"]
+        return {
+            "replications": pd.DataFrame(replications),
+            "measures": self._spreads(False),
+            "classes": self._spreads(True),
+            "differences": pd.DataFrame(differences, columns=columns),
+        }
+
+    def _spreads(self, by_class: bool) -> pd.DataFrame:
+        rows = []
+        for option, runs in zip(self._options, self.runs, strict=True):
+            found: dict[tuple[str, ...], list[float]] = {}
+            for run in runs:
+                groups = (
+                    {(name,): own for name, own in run.get("classes", {}).items()}
+                    if by_class
+                    else {(): run.get("all", {})}
+                )
+                for group, measures in groups.items():
+                    for measure, value in measures.items():
+                        found.setdefault((*group, measure), []).extend([] if value is None else [value])
+            failed = sum("failure" in run for run in runs)
+            for key, own in found.items():
+                if own:
+                    spread = stdev(own) if len(own) > 1 else 0.0 if self._exact else math.nan
+                    figures = (fmean(own), *interval(own, exact=self._exact)[1:], spread, float(np.quantile(own, 0.9)))
+                    rows.append((option.label, *key, *(round(number, 6) for number in figures), len(own), failed))
+        keys = ["class", "measure"] if by_class else ["measure"]
+        return pd.DataFrame(rows, columns=["option", *keys, "mean", "low", "high", "sd", "p90", "runs", "failed"])

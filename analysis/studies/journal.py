@@ -1,0 +1,55 @@
+"""Finished runs, saved as they come, so that a study that is killed can go on where it was."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ...scenarios.errors import InputError
+
+NAME = ".finished-runs.jsonl"
+
+
+class Journal:
+    """A line for each run. It is removed once the study's own files are written."""
+
+    def __init__(self, folder: Path | None, study: str) -> None:
+        self._path = folder and folder / NAME
+        self._study = study
+        self.runs: dict[tuple[str, int], dict[str, Any]] = {}
+        self._options: dict[str, str] = {}
+        if self._path is None or not self._path.is_file():
+            return
+        for line in self._path.read_text(encoding="utf-8", errors="replace").splitlines():
+            try:
+                saved_study, label, option, replication, run = json.loads(line)
+            except (ValueError, TypeError):
+                continue  # The kill cut this line short, so the run is made again.
+            if saved_study != study:
+                raise self._changed("the input, the seed, the measures or Meetpass itself")
+            self._options[label], self.runs[option, replication] = option, run
+
+    def _changed(self, what: str) -> InputError:
+        return InputError(
+            f"{self._path}: holds the runs of an unfinished study, and {what} has changed since. "
+            "Choose another --out, or delete that file to start afresh."
+        )
+
+    def expect(self, label: str, option: str) -> None:
+        if self._options.get(label, option) != option:
+            raise self._changed(f"'{label}'")
+
+    def add(self, label: str, option: str, runs: dict[int, dict[str, Any]]) -> None:
+        self.runs.update(((option, replication), run) for replication, run in runs.items())
+        if self._path is None:
+            return
+        lines = [json.dumps([self._study, label, option, replication, run]) for replication, run in runs.items()]
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write("\n" + "\n".join(lines))
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written ({error.strerror}). Free some space.") from None
+
+    def remove(self) -> None:
+        if self._path is not None:
+            self._path.unlink(missing_ok=True)

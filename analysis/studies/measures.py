@@ -1,0 +1,122 @@
+"""What a study keeps of one run: a few numbers, and no tables."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ...dispatch.plan import evaluate, lateness
+from ...scenarios.scenario import Scenario
+from ...sim.record import Delay, Record
+from .. import haulage
+
+PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
+
+
+class Measuring(NamedTuple):
+    """Times are minutes. Trains that appear before the `warm_up` is over are left out."""
+
+    warm_up: float = 0
+    on_time: tuple[float, ...] = (5, 15)
+    by_section: bool = False
+
+
+def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any]:
+    """The measures of `all` trains, of the `classes`, and if asked for of the `sections`."""
+    problem, minute = record.problem, scenario.ticks_per_minute
+    all_starts = record.plan.starts(len(problem.trains))
+    parts: dict[int, Counter[str]] = {number: Counter() for number in range(len(problem.trains))}
+    for row in record.delays:
+        parts[row.train][_part(row)] += row.duration - row.anyway
+        parts[row.train]["traffic_delay"] += row.anyway
+    sections = scenario.network.sections if scenario.network else {}
+    metres = [section.length_m or 0 if (section := sections.get(r.section)) else 0 for r in problem.resources]
+    groups: dict[str, Counter[str]] = {}
+    whole: Counter[str] = Counter()
+    for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
+        if (train.departure() if train.fleet is None else starts[0]) < how.warm_up * minute:
+            continue
+        delay, late = parts[number].total(), lateness(problem, number, starts)
+        heads = (train.operations[step].head for step in starts)
+        own: dict[str, Any] = {
+            "trains": 1,
+            "total_delay": delay,
+            "weighted_delay": delay * train.weight,
+            "lateness": sum(
+                cost.rate * (starts[cost.operation] - cost.threshold) + cost.step
+                for cost in train.costs
+                if starts.get(cost.operation, -1) >= max(0, cost.threshold)
+            ),
+            "metres": sum(metres[head.resource] for head in heads if head),
+            **{f"on_time_{limit:g}": late <= limit * minute for limit in how.on_time},
+            **parts[number],
+        }
+        whole.update(own)
+        groups.setdefault(train.train_class, Counter()).update(own)
+    found = _figures(record, whole, how) | {"makespan": evaluate(problem, record.plan, "makespan")}
+    return {
+        "all": found | (_haulage(scenario, record, how) if scenario.fleets else {}),
+        "classes": {name: _figures(record, own, how) for name, own in sorted(groups.items())},
+        "sections": _sections(record, all_starts, round(how.warm_up * minute)) if how.by_section else {},
+    }
+
+
+def _part(row: Delay) -> str:
+    if row.cause in ("recovery", "timetable"):
+        return "recovered"
+    if row.incident is None:
+        return "traffic_delay"
+    return "primary_delay" if row.by is None else "knock_on_delay"
+
+
+def _figures(record: Record, sums: Counter[str], how: Measuring) -> dict[str, float | None]:
+    units, count = record.problem.units, sums["trains"]
+    shares = (f"on_time_{limit:g}" for limit in how.on_time)
+    return {
+        **{name: units(sums[name]) for name in ("total_delay", "weighted_delay", "lateness", *PARTS)},
+        "delay_per_100_km": units(sums["total_delay"] * 1e5 / sums["metres"]) if sums["metres"] else None,
+        **{name: round(100 * sums[name] / count, 6) if count else None for name in shares},
+        "trains": count,
+    }
+
+
+def _haulage(scenario: Scenario, record: Record, how: Measuring) -> dict[str, float | None]:
+    trips = haulage.trips(scenario, record)
+    ends = trips["fleet"].map({fleet.name: fleet.period * fleet.periods for fleet in scenario.fleets})
+    in_time = trips["delivered"] <= ends
+    cycles = trips.loc[trips["depart"] >= how.warm_up, "cycle"]
+    return {
+        "tonnes": float(trips["tonnes"][in_time & (trips["delivered"] >= how.warm_up)].sum()),
+        "cycle_time": round(float(cycles.mean()), 6) if len(cycles) else None,
+        "demand_met": 100.0 * bool(in_time.all()),
+    }
+
+
+def _sections(record: Record, all_starts: list[dict[int, int]], warm_up: int) -> dict[str, dict[str, float]]:
+    """For each section with limited tracks, how long trains `held` it, `needed` it, and waited for it."""
+    problem = record.problem
+    sums: dict[str, Counter[str]] = {r.section: Counter() for r in problem.resources if not r.unlimited}
+    wanted: list[dict[int, str | None]] = []
+    first, last = max(warm_up, min((train.departure() for train in problem.trains), default=0)), warm_up
+    for train, starts in zip(problem.trains, all_starts, strict=True):
+        steps = list(starts.items())
+        wanted.append({})
+        for (step, start), (following, end) in pairwise(steps):
+            operation, onward = train.operations[step], train.operations[following]
+            wanted[-1][step], last = problem.section_of(onward), max(last, end)
+            for use in operation.uses if start >= warm_up else ():
+                leaves = all(use.resource != other.resource for other in onward.uses)
+                own, release = sums[problem.resources[use.resource].section], use.release * leaves
+                own.update(trains=leaves, held=end - start + release, needed=operation.duration + release)
+    for row in record.delays:
+        section = wanted[row.train].get(row.operation)
+        if row.by is not None and row.cause != "restart" and row.start >= warm_up and section in sums:
+            sums[section]["delay_caused"] += row.duration
+    times = ("held", "needed", "delay_caused")
+    return {
+        name: {
+            "trains": own["trains"],
+            "span": problem.units(last - first),
+            **{t: problem.units(own[t]) for t in times},
+        }
+        for name, own in sums.items()
+    }

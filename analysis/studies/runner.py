@@ -1,0 +1,152 @@
+"""Run replications on this machine's cores or on a Dask cluster. Where a run is made never changes its result."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...dispatch.dispatchers.protocol import DispatcherError
+from ...scenarios.draws import Draws
+from ...scenarios.errors import InputError
+from ...scenarios.policies import Policy
+from ...scenarios.scenario import Scenario
+from ...sim.engine import simulate
+from ..machine import worker_count
+from .journal import Journal
+from .measures import Measuring, measure
+
+Run = dict[str, Any]
+"""What `measure` gives, and the `seconds` of its decisions; or only a `failure`."""
+
+ProgressCallback = Callable[[int, int], None]
+Folder = str | os.PathLike[str]
+
+_MOST_RUNS_A_BATCH = 5
+
+
+class Option:
+    """One thing under study: a railway and a dispatcher."""
+
+    def __init__(self, label: str, scenario: Scenario, policy: Policy) -> None:
+        self.label, self.scenario, self.policy = label, scenario, policy
+        policy._build(scenario)
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(f"{self.scenario.fingerprint}/{self.policy._fingerprint()}".encode()).hexdigest()[:24]
+
+    @property
+    def is_random(self) -> bool:
+        """Whether one replication can differ from another."""
+        return self.scenario.is_random or not self.policy._is_fixed_rule(self.scenario)
+
+
+class _Batch(NamedTuple):
+    number: int
+    scenario: bytes
+    policy: bytes
+    seed: int
+    replications: Sequence[int]
+    how: Measuring
+
+
+@lru_cache(maxsize=2)
+def _unpacked(scenario: bytes) -> Scenario:
+    return pickle.loads(scenario)
+
+
+def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
+    scenario, runs = _unpacked(batch.scenario), {}
+    for replication in batch.replications:
+        # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
+        policy: Policy = pickle.loads(batch.policy)
+        try:
+            record = simulate(Draws(scenario, batch.seed, replication), policy._build(scenario), policy.label)
+        except DispatcherError as error:
+            runs[replication] = {"failure": str(error)}
+            continue
+        seconds = {"seconds": sum(record.decision_seconds), "decisions": len(record.decision_seconds)}
+        runs[replication] = (
+            {"failure": record.stuck[0]} if record.stuck else measure(scenario, record, batch.how) | seconds
+        )
+    return batch.number, runs
+
+
+class Runner:
+    """Makes each run once, however often a study asks for it."""
+
+    def __init__(
+        self,
+        base: Scenario,
+        how: Measuring,
+        seed: int,
+        workers: int | None,
+        cluster: str | None,
+        out: Folder | None,
+        progress: ProgressCallback | None,
+    ) -> None:
+        self.seed, self.how, self._cluster, self._progress = seed, how, cluster, progress
+        self._workers = worker_count(workers)
+        self.out = None if out is None else Path(out)
+        study = f"{base.fingerprint}/{seed}/{tuple(how)}/{version('meetpass')}"
+        self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
+        self._done = self._wanted = 0
+
+    def runs(self, options: Sequence[Option], replications: Sequence[int]) -> list[list[Run]]:
+        """For each option, its runs in the order of the replications."""
+        missing: dict[str, tuple[Option, list[int]]] = {}
+        for option in options:
+            self.journal.expect(option.label, option.key)
+            wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
+            missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
+        work = [entry for entry in missing.values() if entry[1]]
+        self._wanted += sum(len(own) for _, own in work)
+        self._report(0)
+        for number, runs in self._results(self._batches(work), sum(len(own) for _, own in work)):
+            self.journal.add(work[number][0].label, work[number][0].key, runs)
+            self._report(len(runs))
+        return [[self.journal.runs[o.key, n if o.is_random else 0] for n in replications] for o in options]
+
+    def _report(self, more: int) -> None:
+        self._done += more
+        if self._progress is not None:
+            self._progress(self._done, self._wanted)
+
+    def _batches(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[_Batch]:
+        for number, (option, replications) in enumerate(work):
+            scenario, policy = pickle.dumps(option.scenario), option.policy._packed()
+            size = 1 if option.policy._looks_ahead(option.scenario) else _MOST_RUNS_A_BATCH
+            for first in range(0, len(replications), size):
+                yield _Batch(number, scenario, policy, self.seed, replications[first : first + size], self.how)
+
+    def _results(self, batches: Iterator[_Batch], count: int) -> Iterable[tuple[int, dict[int, Run]]]:
+        if self._cluster is not None and count:
+            return _on_cluster(self._cluster, batches)
+        if self._workers == 1 or count <= 1:
+            return map(_run_batch, batches)
+        from joblib import Parallel, delayed
+
+        parallel: Any = Parallel(self._workers, return_as="generator_unordered", batch_size=1)  # pyright: ignore
+        return parallel(delayed(_run_batch)(batch) for batch in batches)
+
+
+def _on_cluster(address: str, batches: Iterator[_Batch]) -> Iterator[tuple[int, dict[int, Run]]]:
+    """The scheduler gives a lost worker's batches to the others."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("--cluster needs Dask. Install it with: pip install 'meetpass[cluster]'") from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers there ({error}). Check the address.") from None
+    with client:
+        futures: Any = as_completed(
+            [client.submit(_run_batch, batch, pure=False) for batch in batches], loop=client.loop
+        )
+        for future in futures:
+            yield future.result()

@@ -1,0 +1,89 @@
+"""The speed and memory of studies, and two published findings tried on made-up lines.
+
+Usage: python benchmarks/studies.py [scale] [findings]
+"""
+
+import os
+import subprocess
+import sys
+import time
+from statistics import correlation
+from typing import Any
+
+import meetpass
+from common import print_table
+
+SIDINGS = 12
+
+
+def command(words: str) -> tuple[float, float]:
+    """The seconds that a command takes, and the megabytes of its largest process."""
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, "-m", "meetpass", *words.split()], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise AssertionError(f"meetpass {words} failed")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def scale() -> None:
+    command("run coal")
+    hundred, thousand = (command(f"compare coal --workers 2 --replications {count}") for count in (100, 1000))
+    alone = command("compare coal --workers 1 --replications 1000")
+    print(f"100 replications of coal: {hundred[0]:.1f} s in {hundred[1]:.0f} MB")
+    print(
+        f"1,000: {thousand[0]:.1f} s in {thousand[1]:.0f} MB, {alone[0] / thousand[0]:.2f} times as fast as on 1 worker"
+    )
+    print(f"meetpass sidings coal --add 2: {command('sidings coal --add 2')[0]:.0f} s\n", flush=True)
+
+
+def corridor(doubled: set[int], lengthened: set[int], long_trains: bool) -> dict[str, Any]:
+    """12 sidings 16 km apart, and 32 freight trains a day that leave at random within their three hours."""
+    line: list[dict[str, Any]] = [{"name": "West", "kind": "terminal"}]
+    for n in range(SIDINGS + 1):
+        tracks = [{"direction": "forward"}, {"direction": "backward"}] if n in doubled else 1
+        line.append({"name": f"T{n}", "length_km": 13, "tracks": tracks})
+        room = [{"length_m": 3000 if n in lengthened else 2000}] * 2
+        line.append({"name": f"S{n}", "kind": "siding", "length_m": 3000, "tracks": room})
+    line[-1] = {"name": "East", "kind": "terminal"}
+    ways = [("West", "East"), ("East", "West")]
+    trains = [
+        {"name": f"{kind} {a}", "class": kind, "from": a, "to": b, "depart": depart, "every": "3h", "count": 32}
+        for kind, depart in (("usual", 0), ("long", 90))
+        for a, b in ways
+    ]
+    usual = {"length_m": 1800, "speed_kmh": 80, "stop_penalty": 4}
+    return {
+        "network": {"headway": 1, "lines": {"main": line}},
+        "classes": {"usual": usual, "long": usual | {"length_m": 2700 if long_trains else 1800}},
+        "trains": trains,
+        "disturbances": [{"kind": "late_departure", "delay": {"min": 0, "max": 180}}],
+    }
+
+
+def spread(count: int, places: int) -> set[int]:
+    return {int((n + 0.5) * places / count) for n in range(count)}
+
+
+def delay(tree: dict[str, Any]) -> tuple[float, str]:
+    """The minutes that a train loses to other trains."""
+    runs = meetpass.compare(tree, replications=20).tables["replications"]
+    own = (runs["total_delay"] - runs["primary_delay"]) / runs["trains"]
+    return own.mean(), f"{own.mean():.1f} ± {2.093 * own.sem():.1f}"
+
+
+def findings() -> None:
+    counts = [0, 2, 4, 6, 8, 10, 13]
+    found = [delay(corridor(spread(count, SIDINGS + 1), set(), False)) for count in counts]
+    print_table(["sections doubled, of 13", *map(str, counts)], [["delay a train, min", *(text for _, text in found)]])
+    print(f"A straight line explains {correlation(counts, [mean for mean, _ in found]) ** 2:.0%} of the variance.\n")
+    usual, counts = found[0][0], [0, 2, 4, 6, 8, 10, 12]
+    found = [delay(corridor(set(), spread(count, SIDINGS), True)) for count in counts]
+    removed = [f"{(found[0][0] - mean) / (found[0][0] - usual):.0%}" for mean, _ in found]
+    rows = [["delay a train, min", *(text for _, text in found)], ["penalty removed", *removed]]
+    print_table(["sidings lengthened, of 12", *map(str, counts)], rows)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("scale", "findings"):
+        {"scale": scale, "findings": findings}[part]()

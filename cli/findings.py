@@ -1,0 +1,63 @@
+"""A study for the terminal: its main table, and then the finding."""
+
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+
+from ..analysis.studies.study import Study, figure, words
+from .printing import grid
+
+_MOST_ROWS = 12
+
+
+def describe(study: Study, out: Path | None) -> str:
+    summary, tables = study.summary, study.tables
+    kind, measure = summary["study"], summary.get("measure", "")
+    lines = [f"{summary['name']}: {summary['replications']} replications, seed {summary['seed']}", ""]
+    if kind == "compare":
+        lines += _means(study)
+    elif kind == "sweep":
+        lines += [f"Mean {words(measure)} by {summary['vary']}"]
+        lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)
+    elif kind == "sidings":
+        lines += [f"Gain in {words(measure)}; 'confirmed' ones were run again on fresh replications"]
+        lines += _table(tables["candidates"], "description saving saving_low saving_high cost confirmed chosen")
+    elif kind == "fleet":
+        sizes = tables["sizes"].assign(chance=lambda table: table["chance"].map("{:.0%}".format))
+        lines += _table(sizes, "size chance tonnes tonnes_low tonnes_high cycle_time", every_row=True)
+    else:
+        lines += ["'used' is a percentage of the capacity, and 'occupied' of the time"]
+        lines += _table(tables["sections"], " ".join(tables["sections"].columns))
+    lines += ["", *textwrap.wrap(study.finding, 110, break_on_hyphens=False)]
+    return "\n".join([*lines, *([f"Results are in {out}"] if out else [])])
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return figure(value) if isinstance(value, int | float) else "-" if value is None else str(value)
+
+
+def _table(table: pd.DataFrame, columns: str, every_row: bool = False) -> list[str]:
+    shown = table if every_row else table.head(_MOST_ROWS)
+    rows = [[_cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
+    more = [f"  ... and {len(table) - len(shown)} more"] if len(shown) < len(table) else []
+    return [*grid([[name.replace("_", " ") for name in columns.split()], *rows]), *more]
+
+
+def _means(study: Study) -> list[str]:
+    records = study.tables["measures"].to_dict("records")
+    found = {(row["option"], row["measure"]): row for row in records}
+    options, judged = list(study.timing), study.summary["measure"]
+
+    def line(title: str, measure: str, column: str) -> list[str]:
+        return [title, *(_cell(found.get((option, measure), {}).get(column)) for option in options)]
+
+    rows = [["mean of a run", *options]]
+    for measure in dict.fromkeys(row["measure"] for row in records if row["measure"] != "trains"):
+        rows.append(line(words(measure), measure, "mean"))
+        if measure == judged:
+            rows += [line("  standard deviation", measure, "sd"), line("  90th percentile", measure, "p90")]
+    rows.append(["a decision, ms", *(f"{1000 * seconds:.2g}" for seconds in study.timing.values())])
+    return grid(rows)

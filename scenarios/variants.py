@@ -1,0 +1,251 @@
+"""What-if: a scenario with edits. An edit changes the scenario as written, so that the result can be written too."""
+
+import copy
+import io
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+from ruamel.yaml import YAML
+
+from ..networks import edits
+from ..networks.edits import EditError
+from ..networks.section import Section, Track
+from .errors import Mistakes, suggestion
+from .fields import Minutes, Name, Positive, Spec, validate
+from .railway import section_of
+from .scenario import Scenario, build_scenario
+from .schema import FileSpec, ScenarioSpec, SectionSpec
+from .times import parse_minutes
+
+Tree = dict[str, Any]
+
+_KEYS = {
+    "add_siding": {"length_m", "at"},
+    "lengthen": {"length_m"},
+    "remove_siding": set(),
+    "add_track": set(),
+    "running_time": {"run", "factor", "train"},
+    "set": {"to"},
+    "traffic": set(),
+}
+
+
+class Edit(Spec):
+    """The first key says what to do. `cost` is for the sidings study."""
+
+    add_siding: Name | None = None
+    lengthen: Name | None = None
+    remove_siding: Name | None = None
+    add_track: Name | None = None
+    running_time: Name | None = None
+    path: Name | None = Field(None, alias="set")
+    traffic: Annotated[float, Field(gt=0, le=1000)] | None = None
+    length_m: Positive | None = None
+    at: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    run: Minutes | None = None
+    factor: Annotated[float, Field(gt=0, le=1000)] | None = None
+    train: Name | None = None
+    to: Any = None
+    cost: Annotated[float, Field(ge=0)] | None = None
+
+    @property
+    def _given(self) -> set[str]:
+        return {"set" if name == "path" else name for name in self.model_fields_set} - {"cost"}
+
+    @property
+    def kind(self) -> str:
+        return min(self._given & set(_KEYS))
+
+    @property
+    def section(self) -> str | None:
+        return self.add_siding or self.lengthen or self.remove_siding or self.add_track or self.running_time
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if len(self._given & set(_KEYS)) != 1 or not (self.section or self.path or self.traffic):
+            raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
+        if strays := self._given - {self.kind} - _KEYS[self.kind]:
+            raise ValueError(f"'{min(strays)}' does not go with '{self.kind}'. Remove it")
+        needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to"}}.get(self.kind)
+        if needs and sum(getattr(self, key) is not None for key in needs) != 1:
+            raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
+        return self
+
+
+class VariantSpec(FileSpec):
+    extends: str
+    edits: tuple[Edit, ...] = ()
+
+
+def edited(base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits") -> Scenario:
+    """The scenario after each edit in turn."""
+    if base.tree is None:
+        mistakes.add((), f"{base.name} is not a scenario, so it has no sections or fleets to edit.")
+        mistakes.raise_any()
+    tree: Tree = copy.deepcopy(dict(base.tree or {})) | {"name": name}
+    for place, edit in enumerate(changes):
+        try:
+            _apply(tree, edit)
+        except ValueError as error:
+            message = str(error)
+            mistakes.add((key, place), message if message.endswith((".", "?")) else f"{message}.")
+    mistakes.raise_any()
+    after = Mistakes(f"{mistakes.source}, after its edits")
+    return build_scenario(validate(ScenarioSpec, tree, after), name, after, tree)
+
+
+def edit_of(**keys: Any) -> Edit:
+    return validate(Edit, keys, Mistakes("edit"))
+
+
+def _apply(tree: Tree, edit: Edit) -> None:
+    if edit.path is not None:
+        _set(tree, edit.path, edit.to)
+    elif edit.traffic is not None:
+        _scale_traffic(tree, edit.traffic)
+    elif edit.train is not None:
+        _retime_train(tree, edit)
+    else:
+        _change_section(tree, edit)
+
+
+def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
+    entries = {
+        str(entry["name"]): (line, place)
+        for line in tree["network"]["lines"].values()
+        for place, entry in enumerate(line)
+        if isinstance(entry, Mapping)
+    }
+    if name not in entries:
+        raise EditError(f"unknown section '{name}'. {suggestion(str(name), entries)}")
+    line, place = entries[name]
+    return line, place, section_of(SectionSpec.model_validate(line[place]))
+
+
+def _change_section(tree: Tree, edit: Edit) -> None:
+    line, place, section = _find(tree, edit.section)
+    if edit.add_siding and (place in (0, len(line) - 1) or section.name in _named_places(tree)):
+        raise EditError(
+            f"'{section.name}' ends a line, or lines join or trains start, stop or end in it. Split it by hand"
+        )
+    changes: dict[str, Callable[[], list[Section]]] = {
+        "add_siding": lambda: edits.with_siding(section, edit.length_m, edit.at),
+        "lengthen": lambda: edits.lengthened(section, edit.length_m or 0),
+        "remove_siding": lambda: edits.without_siding(section),
+        "add_track": lambda: edits.with_track(section),
+        "running_time": lambda: [_retimed(tree, section, edit)],
+    }
+    line[place : place + 1] = [_written(part) for part in changes[edit.kind]()]
+
+
+def _named_places(tree: Tree) -> set[str]:
+    """Sections whose name must go on meaning the same spot."""
+    spec = ScenarioSpec.model_validate(tree)
+    journeys = [*spec.trains, *(own.train for own in spec.disturbances if own.kind == "extra_train")]
+    return {
+        *(entry for line in spec.network.lines.values() for entry in line if isinstance(entry, str)),
+        *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops, *own.run)),
+        *(name for fleet in spec.fleets for name in (fleet.base, fleet.dump, *fleet.mines)),
+        *(name for fleet in spec.fleets for mine in fleet.mines.values() for name in (mine.dump or "", *mine.via)),
+        *(connection.at for connection in spec.connections),
+    }
+
+
+def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
+    if edit.factor is None:
+        return replace(section, run=edit.run)
+    if isinstance(section.run, int | float):
+        return edits.scaled(section, edit.factor)
+    spec = ScenarioSpec.model_validate(tree)
+    runs = {name: section.minutes(name, own.speed_kmh) for name, own in spec.classes.items()}
+    known = {name: minutes for name, minutes in runs.items() if minutes is not None}
+    speed = section.speed_kmh and section.speed_kmh / edit.factor
+    return edits.scaled(replace(section, run=known or None, speed_kmh=speed), edit.factor)
+
+
+def _retime_train(tree: Tree, edit: Edit) -> None:
+    section, trains = _find(tree, edit.section)[2], tree.get("trains") or []
+    train = _child(trains, str(edit.train))[1]
+    own = ScenarioSpec.model_validate(tree).classes.get(train.get("class"))
+    stated = (train.get("run") or {}).get(section.name)
+    usual = parse_minutes(stated) if stated else section.minutes(train.get("class", ""), own and own.speed_kmh)
+    train["run"] = {**(train.get("run") or {}), section.name: (usual or 0) * edit.factor if edit.factor else edit.run}
+
+
+def _written(section: Section) -> Tree:
+    tracks: Any = [{key: value for key, value in vars(track).items() if value is not None} for track in section.tracks]
+    if all(track == Track() for track in section.tracks):
+        tracks = len(tracks) or None
+    entry = vars(section) | {
+        "tracks": tracks,
+        "run": dict(section.run) if isinstance(section.run, Mapping) else section.run,
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def _child(parent: Any, step: str) -> tuple[Any, Any]:
+    """The key and the value of one step of a path. An item of a list goes by its name, its kind, or its number."""
+    if isinstance(parent, dict):
+        names: dict[str, Any] = {str(key): key for key in parent}
+    else:
+        items = list(enumerate(parent)) if isinstance(parent, list) else []
+        names = {str(item.get("name", item.get("kind"))): n for n, item in reversed(items) if isinstance(item, dict)}
+        if step.isdecimal() and step not in names and 1 <= int(step) <= len(items):
+            names[step] = int(step) - 1
+    if step not in names:
+        raise EditError(f"there is no '{step}' to change. {suggestion(step, names)}")
+    return names[step], parent[names[step]]
+
+
+def _set(tree: Tree, path: str, value: Any) -> None:
+    *steps, last = path.split(".")
+    parent: Any = tree
+    if steps[:1] == ["sections"] and len(steps) > 1:
+        line, place, _ = _find(tree, steps[1])
+        parent, steps = line[place], steps[2:]
+    for step in steps:
+        key, child = _child(parent, step)
+        # A copy, in case a YAML alias shares it with another place.
+        parent[key] = copy.copy({} if child is None else child)
+        parent = parent[key]
+    parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = value
+
+
+def _scale_traffic(tree: Tree, factor: float) -> None:
+    """More or fewer trains over the same time."""
+    spec = ScenarioSpec.model_validate(tree)
+    if not spec.fleets and not any(train.every for train in spec.trains):
+        raise EditError("'traffic' scales series of trains and fleets' demand, and there are none. Use 'every'")
+    for entry, train in zip(tree.get("trains") or (), spec.trains, strict=True):
+        if train.every is not None:
+            entry |= {"every": train.every / factor, "count": max(1, math.floor((train.count or 1) * factor + 0.5))}
+    for entry, fleet in zip(tree.get("fleets") or (), spec.fleets, strict=True):
+        for name, mine in fleet.mines.items():
+            own = entry["mines"][name] if isinstance(entry["mines"][name], dict) else {}
+            entry["mines"] = entry["mines"] | {name: own | {"trips": math.floor(mine.trips * factor + 0.5)}}
+
+
+def as_yaml(scenario: Scenario) -> str:
+    """The scenario as a file that runs by itself."""
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.width, writer.sort_base_mapping_type_on_output = 200, False  # pyright: ignore[reportAttributeAccessIssue]
+    writer.dump(_unquoted(scenario.tree), text)
+    return text.getvalue()
+
+
+def _unquoted(value: Any) -> Any:
+    """Numbers were read as text. Those that read back the same are written as numbers."""
+    if isinstance(value, Mapping):
+        return {name: _unquoted(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_unquoted(item) for item in value]
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            if str(kind(value)) == value and math.isfinite(kind(value)):
+                return kind(value)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(value, value) if isinstance(value, str) else value
