@@ -16,6 +16,7 @@ import meetpass
 from common import coal, data_folder, example, print_table, use_test_support
 from meetpass.dispatch.dispatchers.rules import RULES
 from meetpass.dispatch.plan import evaluate
+from meetpass.dispatch.search.bounds import lower_bound
 from meetpass.dispatch.search.budget import Budget
 from meetpass.dispatch.search.planner import Planner
 from meetpass.scenarios.draws import Draws
@@ -24,7 +25,7 @@ from scipy.stats import t as student
 
 LOOKING_AHEAD = ("plan", "reinsert", "tabu", "rolling")
 INPUTS = ("iron-range", "nor2_1", "nor3_1", "wab_small_1", "coal")
-HINDSIGHT_WORK = {"wab_small_1": 150_000_000, "coal": 80_000_000}
+HINDSIGHT_WORK = {"wab_small_1": 100_000_000, "coal": 40_000_000}
 
 # How often things go wrong is made up; how long a breakdown lasts is the default, from Dutch incidents.
 BAD_DAYS = {
@@ -45,10 +46,12 @@ def scenario(name: str, disturbed: bool) -> meetpass.Scenario:
 def objective(name: str, dispatcher: str, replication: int | None) -> float:
     """Undisturbed without a replication. Every run is checked."""
     loaded = scenario(name, replication is not None)
-    if dispatcher == "hindsight":
+    if dispatcher in ("hindsight", "alone"):
         horizon = 3 * max(train.alone()[-1] for train in loaded.problem.trains) + 20_160 * loaded.ticks_per_minute
         known = realise(Draws(loaded, 0, replication or 0), horizon).problem
-        plan = Planner(known, "lateness", Budget(work=HINDSIGHT_WORK.get(name, 30_000_000))).solve("auto", 1, 0).plan
+        if dispatcher == "alone":
+            return known.units(lower_bound(known, "lateness"))
+        plan = Planner(known, "lateness", Budget(work=HINDSIGHT_WORK.get(name, 15_000_000))).solve("auto", 1, 0).plan
         assert plan is not None
         return evaluate(known, plan)
     plan = timetable(name) if dispatcher == "plan" else None
@@ -84,7 +87,7 @@ def saving(ours: list[float], theirs: list[float]) -> str:
 
 
 def disturbed(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
-    rows, dispatchers = [], (*RULES, *LOOKING_AHEAD, "hindsight")
+    rows, dispatchers = [], (*RULES, *LOOKING_AHEAD, "hindsight", "alone")
     for name in INPUTS:
         runs = list(product([name], dispatchers, range(arguments.replications)))
         values: dict[str, list[float]] = {}

@@ -121,7 +121,11 @@ class Comparison:
         rivals = [n for n in ranked[1:] if failures[n] == 0 or failures[best]]
         if not rivals:
             return f"{labels[best]} gives a mean {what} of {own}."
-        gains = {n: self.difference(*(best, n)[:: shared.sign(measure)], measure) for n in rivals}
+        more_is_better = shared.sign(measure) > 0
+        gains = {
+            n: self.difference(best, n, measure) if more_is_better else self.difference(n, best, measure)
+            for n in rivals
+        }
         tied = [labels[n] for n in rivals if not gains[n].low > 0]
         beaten = [
             f"{labels[n]} by {shared.with_interval(gains[n], measure, scenario)}" for n in rivals if gains[n].low > 0
