@@ -1,7 +1,7 @@
 """The outcome of a run or a plan, as tables and as files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -25,7 +25,14 @@ FLEET_TABLES = ("trips", "mines")
 class Result:
     """Tables are pandas DataFrames with the columns of the CSV files of the same names."""
 
-    def __init__(self, scenario: Scenario, record: Record, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        record: Record,
+        settings: Mapping[str, Any],
+        history: Sequence[tuple[float, float, float]] = (),
+    ) -> None:
+        self._history = history
         self._scenario, self._record, self._settings = scenario, record, dict(settings)
 
     def __repr__(self) -> str:
@@ -94,13 +101,17 @@ class Result:
         seconds = np.array(self._record.decision_seconds or [0.0])
         return {"total": float(seconds.sum()), "p99": float(np.quantile(seconds, 0.99)), "max": float(seconds.max())}
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the output files. They replace earlier results in the folder, and nothing else."""
         names = TABLES + FLEET_TABLES * bool(self._scenario.fleets)
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in names}
         if self._scenario.format == "displib" and not self._record.stuck:
             cost = evaluate(self._record.problem, self._record.plan, "lateness")
             files["solution.json"] = json_text(solution_document(self._record.plan, cost), indent=None)
+        if report:
+            from .report.contents import result_page
+
+            files["report.html"] = result_page(self)
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})
 
 

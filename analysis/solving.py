@@ -20,7 +20,7 @@ from .machine import worker_count
 from .result import Result
 
 DEFAULT_SECONDS = 10
-_FINISHING_SECONDS_AN_OPERATION = 2e-5
+_FINISHING_SECONDS_AN_OPERATION = 3e-5
 
 
 class NoPlanError(RuntimeError):
@@ -78,11 +78,12 @@ def solve(
         "workers": workers,
         "time_limit": seconds,
         "iterations": iterations,
+        "target": target,
         "swap": swap,
         "interrupted": outcome.interrupted,
         "disturbed": False,
     }
-    return Result(scenario, record_of(problem, outcome.plan), settings)
+    return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history)
 
 
 def _check_options(method: str, objective: str, seconds: float | None, iterations: int | None) -> None:

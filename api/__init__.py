@@ -75,6 +75,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "charts":
+        return import_module(".charts", __name__)
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module, __name__), name)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..analysis.report.style import Clock
 from ..analysis.studies.study import Study, figure, words
 from .printing import grid
 
@@ -14,7 +15,8 @@ _MOST_ROWS = 12
 def describe(study: Study, out: Path | None) -> str:
     summary, tables = study.summary, study.tables
     kind, measure = summary["study"], summary.get("measure", "")
-    lines = [f"{summary['name']}: {summary['replications']} replications, seed {summary['seed']}", ""]
+    runs = f"{summary['replications']} replications, seed {summary['seed']}" if summary["random"] else "nothing random"
+    lines = [f"{summary['name']}: {runs}", ""]
     if kind == "compare":
         lines += _means(study)
     elif kind == "sweep":
@@ -54,7 +56,7 @@ def _means(study: Study) -> list[str]:
     def line(title: str, measure: str, column: str) -> list[str]:
         return [title, *(_cell(found.get((option, measure), {}).get(column)) for option in options)]
 
-    rows = [["mean of a run", *options]]
+    rows = [[f"mean of a run (times in {Clock(study._scenario).unit})", *options]]
     for measure in dict.fromkeys(row["measure"] for row in records if row["measure"] != "trains"):
         rows.append(line(words(measure), measure, "mean"))
         if measure == judged:

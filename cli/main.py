@@ -15,6 +15,7 @@ from .options import (
     Disturbances,
     Input,
     Out,
+    Report,
     Seed,
     Workers,
     announce_compiling,
@@ -55,12 +56,12 @@ def _options(
     pass
 
 
-def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
+def _deliver(result: "Result", out: Path | None, report: bool, as_json: bool) -> None:
     from ..analysis.files import json_text
     from .printing import describe
 
     if out is not None:
-        result.save(out)
+        result.save(out, report=report)
     if as_json:
         typer.echo(json_text(result.summary), nl=False)
     elif "stuck" not in result.summary:
@@ -78,6 +79,7 @@ def run(
     undisturbed: Annotated[bool, typer.Option("--undisturbed", help="Leave out breakdowns and disturbances.")] = False,
     no_guard: Annotated[bool, typer.Option("--no-guard", help="Let deadlocks happen, for teaching.")] = False,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Simulate the input once."""
@@ -101,9 +103,9 @@ def run(
             )
         except StuckError as error:
             typer.echo(error, err=True)
-            _deliver(error.result, out, as_json)
+            _deliver(error.result, out, report, as_json)
             raise typer.Exit(STUCK) from None
-        _deliver(result, out, as_json)
+        _deliver(result, out, report, as_json)
 
 
 @app.command()
@@ -128,6 +130,7 @@ def solve(
     workers: Workers = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Find the best conflict-free plan for the input, undisturbed. Ctrl-C keeps the best so far."""
@@ -145,7 +148,7 @@ def solve(
         except solving.NoPlanError as error:
             typer.echo(error, err=True)
             raise typer.Exit(STUCK) from None
-        _deliver(result, out, as_json)
+        _deliver(result, out, report, as_json)
 
 
 @app.command()

@@ -27,6 +27,7 @@ Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="How many cores to use; all by default.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
 Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
+Report = Annotated[bool, typer.Option("--report/--no-report", help="Whether --out gets a report.html.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 
 
@@ -40,7 +41,7 @@ def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterato
         if out is not None:
             from ..analysis.files import check_folder
 
-            check_folder(out, (*tables, "summary.json"))
+            check_folder(out, (*tables, "summary.json", "report.html"))
         yield
     except (InputError, DispatcherError) as error:
         typer.echo(error, err=True)

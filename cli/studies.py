@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, Out, Seed, Workers, plain_errors
+from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, Out, Report, Seed, Workers, plain_errors
 
 if TYPE_CHECKING:
     from ..analysis.studies.study import Study
@@ -70,6 +70,7 @@ def compare(
     cluster: Cluster = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Compare dispatchers, or variants of the railway, on the same bad days."""
@@ -79,6 +80,7 @@ def compare(
         comparing.compare, source, disturbances, out, as_json, dispatchers=_items(dispatchers),
         variants=_items(variants), measure=measure, replications=replications, precision=precision, warm_up=warm_up,
         on_time=_items(on_time), workers=workers, cluster=cluster, seed=seed,
+        report=report,
     )  # fmt: skip
 
 
@@ -98,6 +100,7 @@ def sidings(
     cluster: Cluster = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Find where a new siding or track pays most."""
@@ -107,6 +110,7 @@ def sidings(
         building.sidings, source, disturbances, out, as_json, dispatcher=dispatcher, add=add, budget=budget,
         candidates=candidates, changes=_items(changes) or None, measure=measure, replications=replications,
         warm_up=warm_up, workers=workers, cluster=cluster, seed=seed,
+        report=report,
     )  # fmt: skip
 
 
@@ -124,6 +128,7 @@ def sweep(
     cluster: Cluster = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Show a measure against one value of the scenario."""
@@ -132,6 +137,7 @@ def sweep(
     _study(
         sweeps.sweep, source, disturbances, out, as_json, vary=vary, values=_items(values), dispatcher=dispatcher,
         measure=measure, replications=replications, warm_up=warm_up, workers=workers, cluster=cluster, seed=seed,
+        report=report,
     )  # fmt: skip
 
 
@@ -147,6 +153,7 @@ def fleet(
     cluster: Cluster = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Find the fewest consists that meet the demand."""
@@ -155,6 +162,7 @@ def fleet(
     _study(
         sweeps.fleet, source, disturbances, out, as_json, dispatcher=dispatcher, name=name, confidence=confidence,
         replications=replications, workers=workers, cluster=cluster, seed=seed,
+        report=report,
     )  # fmt: skip
 
 
@@ -169,6 +177,7 @@ def capacity(
     cluster: Cluster = None,
     seed: Seed = 0,
     out: Out = None,
+    report: Report = True,
     as_json: AsJson = False,
 ) -> None:
     """Name the bottleneck, and give each section's capacity and use."""
@@ -177,4 +186,5 @@ def capacity(
     _study(
         sections.capacity, source, disturbances, out, as_json, dispatcher=dispatcher, replications=replications,
         warm_up=warm_up, workers=workers, cluster=cluster, seed=seed,
+        report=report,
     )  # fmt: skip

@@ -24,6 +24,7 @@ def capacity(
     workers: int | None = None,
     cluster: str | None = None,
     out: Folder | None = None,
+    report: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """Each section's theoretical capacity and use, the bottleneck first.
@@ -62,7 +63,7 @@ def capacity(
     table = table.loc[pressure.sort_values(ascending=False, kind="stable").index].reset_index(drop=True)
     facts = {"study": "capacity", "name": base.name, "dispatcher": option.policy.label, "replications": replications}
     facts["bottleneck"] = table["section"][0] if rows else None
-    return shared.conclude(runner, _finding(table, base), {"sections": table}, facts, runs)
+    return shared.conclude(runner, _finding(table, base), {"sections": table}, facts, runs, report)
 
 
 def _finding(table: pd.DataFrame, base: Scenario) -> str:

@@ -36,6 +36,7 @@ def compare(
     workers: int | None = None,
     cluster: str | None = None,
     out: Folder | None = None,
+    report: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """Run each dispatcher on the input and on each variant, and say which is best by `measure`.
@@ -63,13 +64,13 @@ def compare(
     if precision is not None and comparison.precision(measure) > precision:
         finding += f" {count} replications did not reach the precision of {precision:.1%}."
     facts = {"study": "compare", "name": base.name, "measure": measure, "replications": count}
-    study = shared.conclude(
-        runner, finding, comparison.tables(names), facts, [r for own in comparison.runs for r in own]
-    )
-    for option, runs in zip(options, comparison.runs, strict=True):
-        decisions = sum(run.get("decisions", 0) for run in runs)
-        study.timing[option.label] = sum(run.get("seconds", 0) for run in runs) / max(1, decisions)
-    return study
+    facts |= {"options": [option.label for option in options], "precision": precision}
+    timing = {
+        option.label: sum(run.get("seconds", 0) for run in runs) / max(1, sum(run.get("decisions", 0) for run in runs))
+        for option, runs in zip(options, comparison.runs, strict=True)
+    }
+    every_run = [run for runs in comparison.runs for run in runs]
+    return shared.conclude(runner, finding, comparison.tables(names), facts, every_run, report, timing=timing)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -132,7 +133,7 @@ class Comparison:
         ]
         lead = f"{labels[best]} is best, with a mean {what} of {own}."
         if tied:
-            alike = " and ".join([labels[best], *tied])
+            alike = f"{', '.join([labels[best], *tied[:-1]])} and {tied[-1]}"
             lead = f"The runs cannot tell {alike} apart by {what}; {labels[best]} gives {own}."
         return lead + (f" It beats {', and '.join(beaten)}." if beaten else "")
 

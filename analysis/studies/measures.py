@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ...dispatch.plan import evaluate, lateness
+from ...dispatch.problem import Operation, Problem
 from ...scenarios.scenario import Scenario
 from ...sim.record import Delay, Record
 from .. import haulage
@@ -95,21 +96,18 @@ def _sections(record: Record, all_starts: list[dict[int, int]], warm_up: int) ->
     """For each section with limited tracks, how long trains `held` it, `needed` it, and waited for it."""
     problem = record.problem
     sums: dict[str, Counter[str]] = {r.section: Counter() for r in problem.resources if not r.unlimited}
-    wanted: list[dict[int, str | None]] = []
     first, last = max(warm_up, min((train.departure() for train in problem.trains), default=0)), warm_up
     for train, starts in zip(problem.trains, all_starts, strict=True):
-        steps = list(starts.items())
-        wanted.append({})
-        for (step, start), (following, end) in pairwise(steps):
+        for (step, start), (following, end) in pairwise(starts.items()):
             operation, onward = train.operations[step], train.operations[following]
-            wanted[-1][step], last = problem.section_of(onward), max(last, end)
+            last = max(last, end)
             for use in operation.uses if start >= warm_up else ():
                 leaves = all(use.resource != other.resource for other in onward.uses)
                 own, release = sums[problem.resources[use.resource].section], use.release * leaves
                 own.update(trains=leaves, held=end - start + release, needed=operation.duration + release)
     for row in record.delays:
-        section = wanted[row.train].get(row.operation)
-        if row.by is not None and row.cause != "restart" and row.start >= warm_up and section in sums:
+        counts = row.by is not None and row.cause not in ("restart", "connection") and row.start >= warm_up
+        if counts and (section := _waited_for(record, row)) in sums:
             sums[section]["delay_caused"] += row.duration
     times = ("held", "needed", "delay_caused")
     return {
@@ -120,3 +118,16 @@ def _sections(record: Record, all_starts: list[dict[int, int]], warm_up: int) ->
         }
         for name, own in sums.items()
     }
+
+
+def _waited_for(record: Record, row: Delay) -> str | None:
+    """The next section; for a queue, which may form sections short of it, the next terminal."""
+    problem, operations = record.problem, record.problem.trains[row.train].operations
+    ahead = operations[operations[row.operation].successors[0]]
+    while row.cause == "terminal queue" and ahead.successors and not _is_terminal(problem, ahead):
+        ahead = operations[ahead.successors[0]]
+    return problem.section_of(ahead)
+
+
+def _is_terminal(problem: Problem, operation: Operation) -> bool:
+    return any(problem.resources[own].terminal and not problem.resources[own].unlimited for own in operation.places)

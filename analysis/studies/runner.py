@@ -95,12 +95,14 @@ class Runner:
         study = f"{base.fingerprint}/{seed}/{tuple(how)}/{version('meetpass')}"
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
+        self.base, self.met_chance = base, False
 
     def runs(self, options: Sequence[Option], replications: Sequence[int]) -> list[list[Run]]:
         """For each option, its runs in the order of the replications."""
         missing: dict[str, tuple[Option, list[int]]] = {}
         for option in options:
             self.journal.expect(option.label, option.key)
+            self.met_chance = self.met_chance or option.scenario.is_random
             wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
             missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
         work = [entry for entry in missing.values() if entry[1]]

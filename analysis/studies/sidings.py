@@ -47,6 +47,7 @@ def sidings(
     workers: int | None = None,
     cluster: str | None = None,
     out: Folder | None = None,
+    report: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
@@ -78,13 +79,17 @@ def sidings(
     table, saving = trial.rank(screened, chosen), trial.savings([chosen], trial.fresh)[0]
     facts = {
         "study": "sidings", "name": base.name, "dispatcher": trial.policy.label, "measure": measure,
+        "add": add, "budget": budget, "changes": changes and list(changes),
         "replications": replications, "chosen": [trial.candidates[n].label for n in chosen], "cost": trial.cost(chosen),
         **{key: None if math.isnan(own) else own for key, own in zip(_SAVING, saving, strict=True)},
     }  # fmt: skip
     option = trial.option(chosen)
     assert option is not None
-    files = {"improved.yaml": as_yaml(option.scenario)}
-    return shared.conclude(runner, trial.finding(chosen, saving), {"candidates": table}, facts, trial.all_runs(), files)
+    return shared.conclude(
+        runner, trial.finding(chosen, saving), {"candidates": table}, facts, trial.all_runs(), report,
+        files={"improved.yaml": as_yaml(option.scenario)},
+        before_and_after={"Before": trial.option(()), "After": option} if chosen else {},
+    )  # fmt: skip
 
 
 class _Trial:

@@ -17,7 +17,7 @@ from ...scenarios.times import parse_minutes
 from ..files import csv_text, json_text, write_files
 from .intervals import Interval
 from .measures import PARTS, Measuring
-from .runner import Run, Runner
+from .runner import Option, Run, Runner
 
 AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
@@ -36,18 +36,30 @@ class Study:
     """`finding` is the answer in words, and `tables` holds pandas tables by the names of their CSV files."""
 
     def __init__(
-        self, finding: str, tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any], files: Mapping[str, str]
+        self,
+        scenario: Scenario,
+        finding: str,
+        tables: Mapping[str, pd.DataFrame],
+        facts: Mapping[str, Any],
+        files: Mapping[str, str] | None = None,
+        before_and_after: Mapping[str, Option] | None = None,
+        timing: Mapping[str, float] | None = None,
     ) -> None:
-        self.finding, self.tables, self._files = finding, dict(tables), dict(files)
+        self._scenario, self._files, self._before_and_after = scenario, dict(files or {}), dict(before_and_after or {})
+        self.finding, self.tables = finding, dict(tables)
         self.summary = {"format": STUDY_FORMAT, **facts, "finding": finding, "meetpass": version("meetpass")}
-        self.timing: dict[str, float] = {}
+        self.timing = dict(timing or {})
         """The mean seconds of a decision on the clock, by option. No file holds them."""
 
     def __repr__(self) -> str:
         return f"<Study: {self.finding}>"
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         files = {f"{name}.csv": csv_text(table) for name, table in self.tables.items()} | self._files
+        if report:
+            from ..report.contents import study_page
+
+            files["report.html"] = study_page(self)
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})
 
 
@@ -57,16 +69,24 @@ def conclude(
     tables: Mapping[str, pd.DataFrame],
     facts: Mapping[str, Any],
     runs: Sequence[Run],
-    files: Mapping[str, str] | None = None,
+    report: bool,
+    **rest: Any,
 ) -> Study:
     """The study, saved if it has a folder. Its finding owns up to any of the `runs` that failed."""
     failures = [run["failure"] for run in runs if "failure" in run]
     if failures:
         finding += f" {len(failures)} of {len(runs)} runs failed, and no mean includes them. The first: {failures[0]}"
-    shared = {"seed": runner.seed, "warm_up": runner.how.warm_up, "failed_runs": len(failures)}
-    study = Study(finding, tables, {**facts, **shared}, files or {})
+    shared = {
+        "seed": runner.seed,
+        "warm_up": runner.how.warm_up,
+        "random": runner.met_chance,
+        "failed_runs": len(failures),
+    }
+    if not runner.met_chance:
+        finding += " Nothing in the input is random, so this holds for its exact timetable and may not for another."
+    study = Study(runner.base, finding, tables, {**facts, **shared}, **rest)
     if runner.out is not None:
-        study.save(runner.out)
+        study.save(runner.out, report=report)
         runner.journal.remove()
     return study
 

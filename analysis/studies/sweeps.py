@@ -44,6 +44,7 @@ def sweep(
     workers: int | None = None,
     cluster: str | None = None,
     out: Folder | None = None,
+    report: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """Run the scenario with each of the `values` for `vary`: `traffic`, or a path such as `fleets.Coal.size`."""
@@ -74,7 +75,8 @@ def sweep(
     else:
         finding += ", and the runs cannot tell the two apart."
     facts = {"study": "sweep", "name": base.name, "vary": vary, "measure": measure, "replications": replications}
-    return shared.conclude(runner, finding, tables, facts, [run for runs in comparison.runs for run in runs])
+    facts |= {"dispatcher": options[0].policy.label, "values": [option.label for option in options]}
+    return shared.conclude(runner, finding, tables, facts, [run for runs in comparison.runs for run in runs], report)
 
 
 def fleet(
@@ -88,6 +90,7 @@ def fleet(
     workers: int | None = None,
     cluster: str | None = None,
     out: Folder | None = None,
+    report: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """The fewest consists that deliver the whole demand in time in at least the share `confidence` of the runs."""
@@ -116,12 +119,15 @@ def fleet(
     enough = rows[-1]["size"] if rows[-1]["chance"] >= confidence else None
     facts = {
         "study": "fleet",
+        "dispatcher": policy.label,
         "name": base.name,
         "confidence": confidence,
         "replications": replications,
         "size": enough,
     }
-    return shared.conclude(runner, _fleet_finding(rows, confidence), {"sizes": pd.DataFrame(rows)}, facts, all_runs)
+    return shared.conclude(
+        runner, _fleet_finding(rows, confidence), {"sizes": pd.DataFrame(rows)}, facts, all_runs, report
+    )
 
 
 def _too_few(base: Scenario, number: int) -> int:

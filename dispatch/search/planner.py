@@ -62,6 +62,7 @@ class Planner:
         self._tree: WholeTree | None = None
         self._searches: Sequence[Method] = ()
         self._target = -math.inf
+        self._spent = 0.0
 
     def solve(
         self, method: str, workers: int, seed: int, start: Plan | None = None, target: float | None = None
@@ -79,7 +80,7 @@ class Planner:
                 self._budget.stop.set()
         for search in self._searches if interrupted else ():
             self._offer(search.best.timetable())
-        self._note()
+        self._note(last=True)
         plan = None if self._best is None else to_plan(self._task.model, self._best)
         proved = self._bound >= (math.inf if self._best is None else self._best.value - _TOLERANCE)
         return Outcome(plan, self._units(self._bound), proved, self._history, interrupted)
@@ -164,6 +165,7 @@ class Planner:
         ]
         while wait(futures, timeout=0.25).not_done:
             self._note(min(search.best.value for search in searches))
+        self._spent = end
         for future, search in zip(futures, ready, strict=True):
             future.result()
             self._offer(search.best.timetable())
@@ -183,11 +185,15 @@ class Planner:
             return value
         return task.problem.units(value / max(1, len(task.problem.trains)) if task.objective == "cycle-time" else value)
 
-    def _note(self, value: float = math.inf) -> None:
+    def _note(self, value: float = math.inf, last: bool = False) -> None:
         if self._best is None:
             return
         now = Progress(self._budget.elapsed(), self._units(min(value, self._best.value)), self._units(self._bound))
-        if not self._history or now[1:] != self._history[-1][1:]:
-            self._history.append(now)
+        # Under an iteration limit the history must repeat too, so it has no clock times and only whole rounds.
+        entry = now if self._budget.by_clock else now._replace(seconds=round(self._spent * (self._budget.moves or 0)))
+        if (self._budget.by_clock or math.isinf(value)) and (
+            last or not self._history or now[1:] != self._history[-1][1:]
+        ):
+            self._history.append(entry)
         if self._report is not None:
             self._report(now)

@@ -193,3 +193,9 @@ def test_each_command_ends_with_its_finding(words, finding, tmp_path):
     result = CliRunner().invoke(app, [*words.split(), "--workers", "1", "--out", str(tmp_path)], catch_exceptions=False)
     assert (result.exit_code, finding in " ".join(result.output.split())) == (0, True)
     assert finding in (tmp_path / "summary.json").read_text()
+
+
+def test_a_queue_short_of_a_loader_counts_against_the_loader():
+    # T2 waits 56 minutes in Junction, two sections short of Mine, and 15 before that to enter A.
+    table = meetpass.capacity(CASES / "mine-spur.yaml", workers=1).tables["sections"]
+    assert table.set_index("section")["delay_caused"].to_dict() == {"Mine": 56, "A": 15, "Spur": 0, "Junction": 0}

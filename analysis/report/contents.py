@@ -1,0 +1,117 @@
+"""What goes on the page of a run, a plan or a study."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ...scenarios.draws import Draws
+from ...scenarios.scenario import Scenario
+from ...sim.engine import simulate
+from ..studies.study import amount, figure, words
+from . import findings, occupation, schematic, string_line, totals
+from .page import page
+from .stays import Stays
+from .style import Chart, Clock
+
+if TYPE_CHECKING:
+    from ..result import Result
+    from ..studies.study import Study
+
+_SETTINGS = (
+    "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
+    "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
+    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap",
+)  # fmt: skip
+
+
+def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
+    own = {name.removesuffix("_name").replace("_", " "): summary.get(name) for name in _SETTINGS}
+    return {
+        "input": scenario.name,
+        "checksum of the input": scenario.fingerprint[:16],
+        **own,
+        "Meetpass": summary["meetpass"],
+    }
+
+
+def result_page(result: "Result") -> str:
+    scenario, record, summary = result._scenario, result._record, result.summary
+    stays, mapped = Stays(record), scenario.network is not None
+    charts = [
+        string_line.chart(scenario, record, stays) if mapped else occupation.chart(scenario, record, stays),
+        *(own(result) for own in (totals.progress, totals.tonnes, totals.cycle, totals.delay, totals.incidents)),
+        *([schematic.chart(scenario, record, stays), occupation.chart(scenario, record, stays)] if mapped else []),
+    ]
+    unit = Clock(scenario).unit
+    figures = {
+        "trains finished": f"{summary['finished']:,} of {summary['trains']:,}",
+        "total delay": f"{figure(summary['total_delay'])} {unit}",
+        "mean delay a train": f"{figure(summary['total_delay'] / max(1, summary['finished']))} {unit}",
+        "last arrival": Clock(scenario).words(summary["makespan"] * scenario.problem.ticks_per_unit),
+    }
+    if summary.get("cycle_time"):
+        figures = {
+            "unloaded in time": f"{figure(summary['tonnes'])} t",
+            "mean cycle": f"{summary['cycle_time'] / 60:.1f} h",
+        } | figures
+    title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
+    return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary))
+
+
+def _finding(result: "Result", unit: str) -> str:
+    summary = result.summary
+    if "stuck" in summary:
+        return f"The run could not be completed. {summary['stuck'][0]}"
+    if "bound" in summary:
+        name = summary["objective_name"].replace("-", " ")
+        unit = "" if name == "late trains" else f" {unit}"
+        verdict = (
+            "which is optimal" if summary["optimal"] else f"and no plan can be below {summary['bound']:,.6g}{unit}"
+        )
+        return f"The best plan found has {name} {summary['objective']:,.7g}{unit}, {verdict}."
+    causes = result.delays.groupby("cause")["duration"].sum()
+    lost = f"trains lost {figure(summary['total_delay'])} {unit} in all"
+    lost += f", and the largest cause was '{causes.idxmax()}'" if summary["total_delay"] > 0 else ""
+    if summary.get("tonnes_demanded"):
+        share = summary["tonnes"] / summary["tonnes_demanded"]
+        lost = f"the railway delivered {figure(summary['tonnes'])} t, {share:.0%} of the demand; {lost}"
+    return f"Under {summary['dispatcher']}, {lost}."
+
+
+def before_and_after(study: "Study") -> list[Chart]:
+    """The string lines of one replication, without and with the chosen changes."""
+    charts = []
+    for title, option in study._before_and_after.items():
+        draws = Draws(option.scenario, study.summary["seed"])
+        record = simulate(draws, option.policy._build(option.scenario), option.policy.label)
+        charts.append(
+            string_line.chart(option.scenario, record, Stays(record), f"{title} the change, in the first replication")
+        )
+    return charts
+
+
+def study_page(study: "Study") -> str:
+    summary, scenario = study.summary, study._scenario
+    makers = (
+        findings.distributions,
+        findings.differences,
+        findings.candidates,
+        findings.curve,
+        findings.capacity_used,
+        findings.places,
+    )
+    charts = [*(make(study) for make in makers), *([] if summary["failed_runs"] else before_and_after(study))]
+    figures: dict[str, str] = {}
+    if summary["study"] == "compare":
+        means = study.tables["measures"]
+        for row in means[means["measure"] == summary["measure"]].head(8).to_dict("records"):
+            figures[f"{row['option']}: mean {words(row['measure'])}"] = amount(row["mean"], row["measure"], scenario)
+    if summary.get("saving") is not None:
+        figures[f"gain in {words(summary['measure'])}"] = amount(summary["saving"], summary["measure"], scenario)
+    figures |= {
+        name: str(summary[key])
+        for key, name in (("size", "consists"), ("bottleneck", "bottleneck"))
+        if summary.get(key)
+    }
+    figures |= {"replications": f"{summary['replications']:,}"} if summary["random"] else {}
+    figures |= {"failed runs": f"{summary['failed_runs']:,}"}
+    return page(f"{scenario.name}: {summary['study']}", study.finding, figures, charts, _settings(scenario, summary))

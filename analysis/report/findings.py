@@ -1,0 +1,164 @@
+"""Charts of a study."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..studies.study import sign, words
+from . import schematic
+from .style import BLUE, GREY, VERMILION, Chart, Clock, Figure, bars, label, layout, rows_axis, text
+
+if TYPE_CHECKING:
+    from ..studies.study import Study
+
+MOST_ROWS = 20
+_LONG_LABEL = 44
+
+
+def _titled(study: "Study", measure: str) -> str:
+    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else Clock(study._scenario).unit
+    return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit}"
+
+
+def _numbers(values: Any) -> list[float | None]:
+    return [None if pd.isna(value) else float(value) for value in values]
+
+
+def _intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], title: str, solid: list[bool]) -> Figure:
+    mean, low, high = (table[name] for name in columns)
+    symbols = ["circle" if own else "circle-open" for own in solid]
+    hover = [f"{text(n)}: {m:,.1f} ({a:,.1f} to {b:,.1f})" for n, m, a, b in zip(names, mean, low, high, strict=True)]
+    data = [
+        {
+            "type": "scatter", "mode": "markers", "x": _numbers(mean), "y": list(range(len(names))),
+            "hoverinfo": "text",
+            "marker": {"size": 10, "color": BLUE, "symbol": symbols},
+            "error_x": {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "color": GREY},
+            "hovertext": hover,
+        }
+    ]  # fmt: skip
+    x = {"title": title, "tickformat": ",", "zeroline": True, "zerolinecolor": "#555", "rangemode": "tozero"}
+    return {"data": data, "layout": layout(x, rows_axis(names, _LONG_LABEL), 110 + 26 * len(names))}
+
+
+def distributions(study: "Study") -> Chart | None:
+    measure, names = study.summary.get("measure", ""), list(study.timing)
+    if study.summary["study"] != "compare" or measure not in study.tables["replications"]:
+        return None
+    runs, count = study.tables["replications"][measure], study.summary["replications"]
+    data = [
+        {"type": "box", "x": _numbers(runs[n * count : (n + 1) * count]), "y": [n] * count, "orientation": "h",
+         "name": label(name), "boxpoints": "all" if count <= 100 else "outliers", "jitter": 0.4, "pointpos": 0,
+         "boxmean": True, "marker": {"color": BLUE, "size": 4}, "line": {"width": 1.5}, "hoverinfo": "x"}
+        for n, name in enumerate(names)
+    ]  # fmt: skip
+    x = {"title": _titled(study, measure), "tickformat": ","}
+    figure = {"data": data, "layout": layout(x, rows_axis(names), 100 + 60 * len(names), showlegend=False)}
+    return Chart(
+        "All runs",
+        "A box holds the middle half of the runs. Its line is the median, and the dashed one the mean.",
+        {"": figure},
+    )
+
+
+def differences(study: "Study") -> Chart | None:
+    if study.summary["study"] != "compare":
+        return None
+    every = study.tables["differences"]
+    every = every[every["measure"] == study.summary["measure"]]
+    table = every.head(MOST_ROWS)
+    if table.empty:
+        return None
+    names = [f"{option} minus {against}" for option, against in zip(table["option"], table["against"], strict=True)]
+    title = f"difference in {_titled(study, study.summary['measure'])}"
+    note = "On the same bad days, with 95% intervals that hold together. A hollow point cannot be told from 0."
+    note += f" Only {len(table)} of {len(every)} pairs are drawn." if len(table) < len(every) else ""
+    figure = _intervals(names, table, ("difference", "low", "high"), title, table["distinct"].tolist())
+    return Chart("Paired differences", note, {"": figure})
+
+
+def candidates(study: "Study") -> Chart | None:
+    if "candidates" not in study.tables:
+        return None
+    table = study.tables["candidates"].head(MOST_ROWS)
+    title = f"gain in {_titled(study, study.summary['measure'])}"
+    figure = _intervals(
+        table["description"].tolist(),
+        table,
+        ("saving", "saving_low", "saving_high"),
+        title,
+        table["confirmed"].tolist(),
+    )
+    figure["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in table["chosen"]]
+    note = (
+        f"The best {len(table)} of {len(study.tables['candidates'])}, each built alone, with 95% intervals. "
+        "Hollow points were only screened, and may be flattered. Red ones are in the chosen set."
+    )
+    return Chart("What each change would save", note, {"": figure})
+
+
+def places(study: "Study") -> Chart | None:
+    network = study._scenario.network
+    if network is None or not {"candidates", "sections"} & set(study.tables):
+        return None
+    if "sections" in study.tables:
+        used = dict(zip(study.tables["sections"]["section"], study.tables["sections"]["used"], strict=True))
+        return Chart("The network", "Not to scale.", {"": schematic.schematic(network, used, "% of capacity")})
+    table = study.tables["candidates"]
+    table = table[table["section"].isin(list(network.sections))].dropna(subset="saving")
+    best = {str(name): max(0.0, saving) for name, saving in table.groupby("section")["saving"].max().items()}
+    chosen = table[table["chosen"]]
+    marked = dict(zip(chosen["section"], chosen["description"], strict=True))
+    figure = schematic.schematic(
+        network, best, f"gain, {_titled(study, study.summary['measure']).rpartition(' ')[2]}", marked
+    )
+    return Chart("Where building pays", "Not to scale. Each section has the colour of its best change.", {"": figure})
+
+
+def _band(
+    x: list[Any], table: pd.DataFrame, columns: Sequence[str], titles: tuple[str, str], factor: float = 1
+) -> Figure:
+    mean, low, high = (_numbers(table[name] * factor) for name in columns)
+    numeric = all(str(value).replace(".", "", 1).isdecimal() for value in x)
+    xs = [float(value) if numeric else text(value) for value in x]
+    rim = {"type": "scatter", "mode": "lines", "x": xs, "line": {"width": 0}, "hoverinfo": "skip"}
+    data = [
+        rim | {"y": low, "showlegend": False},
+        rim | {"y": high, "name": "95% interval", "fill": "tonexty", "fillcolor": "rgba(0, 114, 178, 0.2)"},
+        {"type": "scatter", "mode": "lines+markers", "name": "mean", "x": xs, "y": mean, "line": {"color": BLUE}},
+    ]
+    axis = {"title": text(titles[0]), "type": "linear" if numeric else "category", "tickvals": xs}
+    return {"data": data, "layout": layout(axis, {"title": titles[1], "tickformat": ","})}
+
+
+def curve(study: "Study") -> Chart | None:
+    if "sizes" in study.tables:
+        table, figures = study.tables["sizes"], {}
+        for name, title, factor in (
+            ("chance", "runs that meet the demand, %", 100),
+            ("tonnes", "tonnes", 1),
+            ("cycle_time", "mean cycle, h", 1 / 60),
+        ):
+            figures[title] = _band(
+                table["size"].tolist(), table, (name, f"{name}_low", f"{name}_high"), ("consists", title), factor
+            )
+        return Chart("Against the size of the fleet", "", figures)
+    if "sweep" not in study.tables:
+        return None
+    table, figures = study.tables["sweep"], {}
+    for measure in dict.fromkeys([study.summary["measure"], "weighted_delay", "delay_per_100_km", "cycle_time"]):
+        own = table[table["measure"] == measure]
+        if not own.empty:
+            titles = (study.summary["vary"], _titled(study, measure))
+            figures[words(measure)] = _band(own["value"].tolist(), own, ("mean", "low", "high"), titles)
+    return Chart("The sweep", "", figures) if figures else None
+
+
+def capacity_used(study: "Study") -> Chart | None:
+    if "sections" not in study.tables or study.tables["sections"].empty:
+        return None
+    table = study.tables["sections"].head(MOST_ROWS)
+    series = {"needed": table["used"].tolist(), "held by waiting trains": (table["occupied"] - table["used"]).tolist()}
+    note = f"The first {len(table)} of {len(study.tables['sections'])} sections, the bottleneck on top."
+    return Chart("Use of capacity", note, {"": bars(table["section"].tolist(), series, "% of the time")})

@@ -1,0 +1,106 @@
+"""What all charts share: colours, axes, and users' text made safe."""
+
+import html
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from ...scenarios.scenario import Scenario
+
+Figure = dict[str, Any]
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000", "#999999")
+"""Okabe and Ito's, which the colour-blind can tell apart."""
+BLUE, ORANGE, GREEN, _, SKY, VERMILION, _, BLACK, GREY = COLOURS
+DASHES = ("solid", "dash", "dot")
+
+_DAY_ONE = datetime(2001, 1, 1)
+_LONGEST_LABEL = 30
+
+
+class Chart(NamedTuple):
+    """One figure, or several to choose from by name. `note` says how to read it, and what it leaves out."""
+
+    title: str
+    note: str
+    figures: dict[str, Figure]
+
+
+def text(name: object) -> str:
+    """plotly reads tags in labels and hovers, and entities as the characters that they stand for."""
+    return html.escape(str(name), quote=False)
+
+
+def label(name: object, longest: int = _LONGEST_LABEL) -> str:
+    return text(name if len(str(name)) <= longest else f"{str(name)[: longest - 1]}…")
+
+
+def layout(x: str | dict[str, Any], y: str | dict[str, Any], height: int = 360, **rest: Any) -> dict[str, Any]:
+    """An axis is its title, or its settings."""
+
+    def axis(own: str | dict[str, Any]) -> dict[str, Any]:
+        settings = {"title": own} if isinstance(own, str) else own
+        title = {"text": settings.get("title", ""), "standoff": 8}
+        return {"automargin": True, "gridcolor": "#e6e6e6", "zeroline": False, **settings, "title": title}
+
+    return {
+        "xaxis": axis(x),
+        "yaxis": axis(y),
+        "height": height,
+        "margin": {"l": 10, "r": 20, "t": 30, "b": 10},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "plot_bgcolor": "white",
+        "separators": ".,",
+        **rest,
+    }
+
+
+def rows_axis(names: list[str], longest: int = _LONGEST_LABEL) -> dict[str, Any]:
+    """Rows numbered from the top. Numbers keep a name such as 007, or two that begin alike, from being misread."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name, longest) for name in names]}
+    return {**ticks, "range": [len(names) - 0.4, -0.6], "showgrid": False, "ticklabelstandoff": 6, "fixedrange": True}
+
+
+def bars(names: list[str], series: dict[str, list[float]], title: str, longest: int = _LONGEST_LABEL) -> Figure:
+    """Horizontal bars, stacked if there are several series."""
+    data = [
+        {
+            "type": "bar", "orientation": "h", "name": text(key), "x": values, "y": list(range(len(names))),
+            "marker": {"color": COLOURS[n % len(COLOURS)]}, "hoverinfo": "text",
+            "hovertext": [f"{text(name)}, {text(key)}: {own:,.1f}" for name, own in zip(names, values, strict=True)],
+        }
+        for n, (key, values) in enumerate(series.items())
+    ]  # fmt: skip
+    height = 90 + 26 * len(names) + 22 * (len(series) > 1) * (1 + len(series) // 4)
+    x = {"title": title, "tickformat": ",", "zeroline": True}
+    return {
+        "data": data,
+        "layout": layout(x, rows_axis(names, longest), height, barmode="relative", showlegend=len(series) > 1),
+    }
+
+
+class Clock:
+    """Ticks as days and clock times; for a job shop, as plain numbers."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._minute, self._plain = scenario.ticks_per_minute, scenario.format == "jobshop"
+        self.unit = {"scenario": "min", "displib": "s", "jobshop": "time units"}[scenario.format]
+
+    def x(self, ticks: float) -> str | float:
+        return ticks if self._plain else (_DAY_ONE + timedelta(seconds=round(60 * ticks / self._minute))).isoformat()
+
+    def words(self, ticks: float) -> str:
+        days, minutes = divmod(round(ticks / self._minute), 1440)
+        return f"{ticks:g}" if self._plain else f"day {days + 1}, {minutes // 60:02}:{minutes % 60:02}"
+
+    def axis(self, first: int, last: int, window: int | None = None) -> dict[str, Any]:
+        """With a `window`, it opens on that much and has a slider for the rest."""
+        whole = [self.x(first), self.x(max(last, first + 1))]
+        axis: dict[str, Any] = {"title": "time", "range": whole}
+        if not self._plain:
+            axis |= {"title": "", "type": "date", "tickformat": "%H:%M<br>day %-j", "tickangle": 0}
+        if window is not None:
+            slider = {"visible": True, "thickness": 0.06, "range": whole, "autorange": False}
+            axis |= {"range": [whole[0], self.x(min(max(last, first + 1), first + window))], "rangeslider": slider}
+        return axis

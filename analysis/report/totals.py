@@ -1,0 +1,103 @@
+"""Charts of a run's totals: delay, incidents, tonnes, the cycle, and the planner's progress."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..haulage import CYCLE_PARTS
+from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, layout
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+MOST_BARS = 12
+
+
+def _largest(sums: "pd.Series[float]") -> "pd.Series[float]":
+    return sums.sort_values(ascending=False, kind="stable").head(MOST_BARS)
+
+
+def delay(result: "Result") -> Chart | None:
+    if result.delays.empty:
+        return None
+    table = result.delays.merge(result.trains[["train", "class"]], on="train").replace({"class": {"": "no class"}})
+    figures = {}
+    for key in ("cause", "section", "class") if table["class"].nunique() > 1 else ("cause", "section"):
+        sums = _largest(table.groupby(key)["duration"].sum())
+        title = f"delay, {Clock(result._scenario).unit}"
+        figures[f"by {key}"] = bars([str(name) for name in sums.index], {"delay": sums.tolist()}, title)
+    return Chart(
+        "Where the delay comes from", f"The {MOST_BARS} largest at most. A section is where trains stood.", figures
+    )
+
+
+def incidents(result: "Result") -> Chart | None:
+    table = result.incidents.assign(cost=lambda own: own["primary"] + own["knock_on"]).query("cost > 0")
+    if table.empty:
+        return None
+    worst = table.loc[_largest(table["cost"]).index]
+    series = {"direct": worst["primary"].tolist(), "knock-on": worst["knock_on"].tolist()}
+    figure = bars(worst["incident"].tolist(), series, f"delay, {Clock(result._scenario).unit}")
+    return Chart("The costliest incidents", f"{len(worst)} of the {len(table)} that delayed a train.", {"": figure})
+
+
+def tonnes(result: "Result") -> Chart | None:
+    scenario, summary = result._scenario, result.summary
+    if not scenario.fleets or result.trips.empty:
+        return None
+    clock, minute, trips = Clock(scenario), scenario.ticks_per_minute, result.trips.sort_values("delivered")
+    delivered = {
+        "x": [clock.x(minute * time) for time in (0, *trips["delivered"])],
+        "y": [0, *trips["tonnes"].cumsum().tolist()],
+    }
+    end = round(minute * summary["demand_period"])
+    demand = {"x": [clock.x(0), clock.x(end)], "y": [0, summary["tonnes_demanded"]]}
+    data = [
+        {"type": "scatter", "mode": "lines", "name": "unloaded", "line": {"color": BLUE, "shape": "hv"}, **delivered},
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "demand, spread evenly",
+            "line": {"color": GREY, "dash": "dash"},
+            **demand,
+        },
+    ]
+    x = clock.axis(0, max(end, round(minute * summary["makespan"])))
+    figure = {"data": data, "layout": layout(x, {"title": "tonnes", "tickformat": ","})}
+    return Chart(
+        "Tonnes against demand", "The run starts with an empty line, so nothing is unloaded at first.", {"": figure}
+    )
+
+
+def cycle(result: "Result") -> Chart | None:
+    if not result._scenario.fleets or result.trips.empty:
+        return None
+    mines = result.mines.dropna(subset="cycle")
+    series = {part.replace("_", " "): (mines[part] / 60).tolist() for part in CYCLE_PARTS if mines[part].any()}
+    return Chart(
+        "The parts of a cycle", "The mean of each mine's trips.", {"": bars(mines["mine"].tolist(), series, "hours")}
+    )
+
+
+def progress(result: "Result") -> Chart | None:
+    if not result._history:
+        return None
+    spent, best, bound = (list(column) for column in zip(*result._history, strict=True))
+    data = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": name,
+            "x": spent,
+            "y": values,
+            "line": {"shape": "hv", **line},
+        }
+        for name, values, line in (
+            ("best plan", best, {"color": BLUE}),
+            ("lower bound", bound, {"color": ORANGE, "dash": "dash"}),
+        )
+    ]
+    name = result.summary["objective_name"].replace("-", " ")
+    y = {"title": name if name == "late trains" else f"{name}, {Clock(result._scenario).unit}", "tickformat": ","}
+    x = "seconds" if result.summary["iterations"] is None else "iterations"
+    return Chart("The search", "No plan can be below the bound.", {"": {"data": data, "layout": layout(x, y)}})
