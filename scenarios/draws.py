@@ -269,7 +269,7 @@ class Draws:
                     length = (network.sections[part].length_m or 0) if network else 0
                     least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
                     incidents = self._incidents(label, spec, section)
-                    found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 1, least))
+                    found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 0, least))
         return found
 
     @cached_property
