@@ -134,7 +134,14 @@ class Control:
             return True
         causes = {obstacle and obstacle.cause for obstacle in map(self._ledger.obstacle, self.waiting)}
         engine.desk.note_standstill("hold" in causes)
-        return bool(self._alarms) or "failure" in causes
+        return bool(self._alarms) or "failure" in causes or any(map(self._awaits_repair, self.waiting.values()))
+
+    def _awaits_repair(self, waiting: Waiting) -> bool:
+        """A failed track may be the train's only way on, though its wait is put down to a train on another."""
+        operations, failed = self._problem.trains[waiting.process.number].operations, self._state.failed
+        if any(operations[number].no_wait for number in waiting.options):
+            return any(resource in failed for operation in operations for resource in operation.enters)
+        return any(resource in failed for number in waiting.options for resource in operations[number].enters)
 
     def _grant_one(self, courteous: bool) -> bool:
         booked = self._bookings.steps

@@ -124,3 +124,10 @@ def test_following_a_train_into_a_terminal_with_room_is_no_terminal_queue():
     trains = [east(name, to="Dump", stops={"Dump": 30}, **{"class": "long"}) for name in "PQ"]
     result = run(trains=trains, sections=sections, classes={"long": {"length_m": 3000, "speed_kmh": 60}})
     assert rows(result.delays, "train duration cause") == [["Q", 13, "following"]]
+
+
+def test_trains_that_can_pass_only_after_a_repair_are_not_taken_for_stuck():
+    # W stands on track 1 of L and wants A, where E is. E needs track 2, which is failed until 100.
+    failure = {"kind": "failure", "sections": "L", "track": 2, "at": 0, "duration": 100}
+    tree = line(track("A"), siding("L"), track("B", 5), trains=[east("E"), west("W")], disturbances=[failure])
+    assert by_train(meetpass.run(tree), "arrive") == {"E": 107, "W": 110}
