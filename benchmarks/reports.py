@@ -32,17 +32,20 @@ def main() -> None:
             added = time.perf_counter() - tables - (tables - began)
             page, began = browser.new_page(), time.perf_counter()
             page.goto(report.as_uri())
+            page.wait_for_selector(".chart .main-svg", state="attached")
+            first = time.perf_counter() - began
             page.wait_for_selector("body[data-ready]", state="attached")
             rows.append(
                 [
                     name,
                     f"{report.stat().st_size / 1e6:.1f} MB",
                     f"{added:.1f} s",
+                    f"{first:.1f} s",
                     f"{time.perf_counter() - began:.1f} s",
                 ]
             )
             page.close()
-    print_table(["report", "size", "time to write", "time to open"], rows)
+    print_table(["report", "size", "time to write", "first chart", "every chart"], rows)
 
 
 if __name__ == "__main__":

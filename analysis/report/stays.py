@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ...dispatch.problem import Operation
 from ...sim.record import Delay, Record
 
-MOST_STAYS = 25_000
+MOST_STAYS = 4000
+MOST_STAYS_WITHOUT_GEOGRAPHY = 25_000
 """A page with more would be slow to open, so longer runs are drawn up to the time when they reach this many."""
 
 _SLOWER = ("restart", "running time", "speed limit")
@@ -29,7 +30,9 @@ class Stays:
         problem, events = record.problem, record.events
         placed = [time for time, train, step in events if problem.trains[train].operations[step].places]
         self.first, self.end = min(placed, default=0), max((event.time for event in events), default=0)
-        self.last = placed[MOST_STAYS] if len(placed) > MOST_STAYS else self.end
+        mapped = any(operation.head for train in problem.trains[:1] for operation in train.operations)
+        most = MOST_STAYS if mapped else MOST_STAYS_WITHOUT_GEOGRAPHY
+        self.last = placed[most] if len(placed) > most else self.end
         rows: dict[tuple[int, int], list[Delay]] = {}
         for row in record.delays:
             rows.setdefault((row.train, row.operation), []).append(row)
