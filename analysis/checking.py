@@ -13,7 +13,8 @@ from ..dispatch.problem import Objective, Problem
 from ..scenarios.displib import read_solution
 from ..scenarios.draws import Draws
 from ..scenarios.errors import InputError
-from ..scenarios.load import Source, load, parse_json
+from ..scenarios.json_text import parse_json
+from ..scenarios.load import Source, load
 from ..scenarios.realised import realise
 from ..scenarios.scenario import Scenario
 from ..scenarios.text import read_text

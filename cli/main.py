@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import studies
+from . import exporting, importing, starting, studies
 from .options import (
     STUCK,
     VIOLATION,
@@ -33,7 +33,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-app.add_typer(studies.app)
+for commands in (studies, starting, importing, exporting):
+    app.add_typer(commands.app)
 
 Swap = Annotated[bool, typer.Option("--swap", help="Let the jobs of a job shop exchange machines in one instant.")]
 _RESULT_FILES = ("movements.csv", "trains.csv", "delays.csv", "conflicts.csv", "incidents.csv")

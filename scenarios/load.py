@@ -1,17 +1,15 @@
 """Open any input: a bundled example, a scenario file, DISPLIB or a job shop, told apart by content."""
 
 import copy
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .displib import read_problem
+from .benchmark_files import read_benchmark
 from .errors import InputError, Mistakes, suggestion
 from .fields import validate
-from .jobshop import is_job_shop, read_job_shop
 from .scenario import Scenario, build_scenario, fingerprint, with_disturbances
 from .schema import FileSpec, ScenarioSpec
 from .text import read_text
@@ -67,11 +65,8 @@ def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
         mend = suggestion(str(source), examples()) if not path.suffix else "Check the path."
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
     text, name = read_text(path), str(source)
-    if text.lstrip()[:1] == "{" and '"' in text[:200] and '"network"' not in text and '"extends"' not in text:
-        problem = read_problem(parse_json(text, name), name)
-        return Scenario(path.stem, "displib", problem, 60, fingerprint=fingerprint(text))
-    if is_job_shop(text):
-        return Scenario(path.stem, "jobshop", read_job_shop(text, name), 1, fingerprint=fingerprint(text))
+    if benchmark := read_benchmark(text, path.stem, name):
+        return benchmark
     tree, mistakes = read_tree(text, name)
     if not isinstance(tree, dict):
         raise InputError(f"{source}: is not a scenario, a DISPLIB problem or a job shop. See docs/scenarios.md.")
@@ -95,15 +90,3 @@ def _from_tree(tree: dict[str, Any], path: Path, mistakes: Mistakes, extended: t
     return _overlaid(
         edited(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name), tree, spec, mistakes
     )
-
-
-def parse_json(text: str, source: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}. "
-            "Check that the file is complete."
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{source}: is nested too deeply, or holds too long a number. Check the file.") from None

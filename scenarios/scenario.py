@@ -23,7 +23,7 @@ class Scenario:
     """What `load` returns. Only `name` is public; pass the scenario on to `run`, `solve` or `check`."""
 
     name: str
-    format: Literal["scenario", "displib", "jobshop"]
+    format: Literal["scenario", "displib", "sbb", "jobshop"]
     problem: Problem
     ticks_per_minute: int
     network: Network | None = None
@@ -40,6 +40,8 @@ class Scenario:
     """Changes whenever the input does."""
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    instance: Any = None
+    """What an SBB file holds beyond the problem, which its solutions are written from and judged by."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
