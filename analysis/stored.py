@@ -1,16 +1,16 @@
 """Read stored results back: their tables, and their movements as a plan."""
 
-import csv
-import io
-import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..dispatch.plan import Event, Plan
-from ..dispatch.problem import Problem, Train
+from ..dispatch.problem import NEVER, Problem, Train
 from ..scenarios.errors import InputError
-from ..scenarios.text import read_text
+from ..scenarios.tables.csv_file import read_csv
+from ..scenarios.tables.numerals import Numerals
+from ..scenarios.text import read_text, tidy
 from .files import from_csv_text
 
 
@@ -25,27 +25,30 @@ class Movement(NamedTuple):
 
 
 class Table:
-    """A CSV file of results, read by column name."""
+    """A CSV file of results, read by column name. It may have been through a spreadsheet."""
 
     def __init__(self, path: Path, columns: Sequence[str], problem: Problem) -> None:
         self._path, self._problem = path, problem
-        reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
-        try:
-            missing = [name for name in columns if name not in (reader.fieldnames or ())]
-            if missing:
-                raise InputError(f"{path}, line 1: the column '{missing[0]}' is missing. Expected {','.join(columns)}.")
-            self.rows = [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: not valid CSV: {error}.") from None
+        self._names = {train.name for train in problem.trains} | {own.section for own in problem.resources}
+        table = read_csv(read_text(path), str(path), columns)
+        self.rows = list(table.records(columns))
+        times = (row[column] for _, row in self.rows for column in columns if column not in ("train", "section"))
+        self._numerals = Numerals.of(times, table.delimiter)
+
+    def name(self, row: dict[str, str], column: str) -> str:
+        name = from_csv_text(row[column])
+        return name if name in self._names else tidy(name)
 
     def number(self, line: int, row: dict[str, str], column: str) -> float:
+        place = f"{self._path}, line {line}"
         try:
-            value = float(row[column])
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f"{self._path}, line {line}: '{row[column]}' in '{column}' is not a number. Correct it.")
-        return value
+            text = self._numerals.plain(row[column])
+        except ValueError as error:
+            raise InputError(f"{place}, column '{column}': {error}.") from None
+        with suppress(ValueError):
+            if abs(value := float(text)) < NEVER:
+                return value
+        raise InputError(f"{place}: '{row[column]}' in '{column}' is not a number. Correct it.")
 
     def ticks(self, line: int, row: dict[str, str], column: str) -> int:
         return round(self.number(line, row, column) * self._problem.ticks_per_unit)
@@ -59,8 +62,8 @@ def read_movements(path: Path, problem: Problem) -> list[Movement]:
     return [
         Movement(
             line,
-            from_csv_text(row["train"]),
-            from_csv_text(row["section"]),
+            table.name(row, "train"),
+            table.name(row, "section"),
             int(table.number(line, row, "track")),
             table.ticks(line, row, "enter"),
             table.ticks_or_none(line, row, "leave"),
@@ -74,7 +77,7 @@ def read_trips(path: Path, problem: Problem) -> dict[str, tuple[int, int]]:
     """The consist, counted from 0, and the departure of each trip."""
     table = Table(path, ("train", "consist", "depart"), problem)
     return {
-        from_csv_text(row["train"]): (int(table.number(line, row, "consist")) - 1, table.ticks(line, row, "depart"))
+        table.name(row, "train"): (int(table.number(line, row, "consist")) - 1, table.ticks(line, row, "depart"))
         for line, row in table.rows
     }
 
