@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from ..dispatch.checker import violations
 from ..dispatch.plan import Plan, evaluate, lateness
@@ -16,6 +16,8 @@ from ..scenarios.errors import InputError
 from ..scenarios.json_text import parse_json
 from ..scenarios.load import Source, load
 from ..scenarios.realised import realise
+from ..scenarios.sbb import rules
+from ..scenarios.sbb import solution as sbb
 from ..scenarios.scenario import Scenario
 from ..scenarios.text import read_text
 from .files import from_csv_text
@@ -26,32 +28,55 @@ from .stored import Movement, NotAPlanError, Table, plan_from, read_movements, r
 _ROUNDING = 1e-3
 
 
+class Verdict(NamedTuple):
+    """Only an SBB solution gets more than `faults`."""
+
+    faults: list[str]
+    warnings: Sequence[str] = ()
+    objective: float | None = None
+    unchecked: Sequence[str] = ()
+
+
 def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *, swap: bool = False) -> list[str]:
     """Every way in which a result breaks the rules of its input; empty if it is sound.
 
     `result` is a Result, an output folder, or the movements.csv or solution.json in one.
     """
-    scenario = load(source)
+    return verdict_on(load(source), result, swap).faults
+
+
+def verdict_on(scenario: Scenario, result: str | os.PathLike[str] | Result, swap: bool = False) -> Verdict:
     if isinstance(result, Result):
-        return _judge(_draws(scenario, result.summary, swap), result._record.plan)
+        draws = _draws(scenario, result.summary, swap)
+        faults = _judge(draws, result._record.plan)
+        if faults or not scenario.format == result._scenario.format == "sbb":
+            return Verdict(faults)
+        return _by_sbbs_rules(draws.scenario, sbb.read_solution(result._solution(), "the result"))
     path = Path(result)
     folder = path if path.is_dir() else path.parent
     summary = _summary(folder, path)
     draws = _draws(scenario, summary, swap)
+    verdict, claimed, rows = Verdict([]), None, []
     try:
-        plan, claimed, rows = read_plan(scenario, draws.problem, path)
+        if scenario.format == "sbb":
+            plan, verdict = _read_sbb(draws.scenario, path)
+        else:
+            plan, claimed, rows = read_plan(scenario, draws.problem, path)
     except NotAPlanError as error:
-        return error.faults
+        return Verdict(error.faults)
+    # SBB's rules have had the last word, unless there are disturbances, of which they know nothing.
+    if plan is None or (scenario.format == "sbb" and not path.is_dir() and not draws.scenario.disturbances):
+        return verdict
     faults = _judge(draws, plan)
     if faults:
-        return faults
+        return verdict._replace(faults=faults)
     if claimed is not None and claimed != (cost := evaluate(draws.problem, plan, "lateness")):
         faults.append(f"objective_value is {claimed}, but the events give {cost}")
     faults += _check_clears(draws.problem, plan, rows)
     if path.is_dir():
         faults += _check_figures(draws.problem, plan, summary, folder)
         faults += _check_haulage(draws.scenario, plan, summary, folder) if scenario.fleets else ()
-    return faults
+    return verdict._replace(faults=faults)
 
 
 def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Result) -> Plan:
@@ -73,12 +98,43 @@ def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Result) -> 
 def read_plan(scenario: Scenario, problem: Problem, path: Path) -> tuple[Plan, int | None, list[Movement]]:
     """A stored plan, with the objective that a DISPLIB solution claims or else the rows that it was read from."""
     if scenario.format == "displib":
-        file = path / "solution.json" if path.is_dir() else path
-        return *read_solution(parse_json(read_text(file), str(file)), str(file)), []
+        return *read_solution(*_solution_in(path)), []
+    if scenario.format == "sbb":
+        plan, verdict = _read_sbb(scenario.undisturbed(), path)
+        if plan is None:
+            raise NotAPlanError(verdict.faults)
+        return plan, None, []
     file = path / "movements.csv" if path.is_dir() else path
     rows = read_movements(file, problem)
     trips = read_trips(file.with_name("trips.csv"), problem) if problem.fleets else {}
     return plan_from(problem, rows, trips), None, rows
+
+
+def _solution_in(path: Path) -> tuple[Any, str]:
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: does not tell which operations the trains took. Give solution.json, or its folder.")
+    file = path / "solution.json" if path.is_dir() else path
+    return parse_json(read_text(file), str(file)), str(file)
+
+
+def _read_sbb(scenario: Scenario, path: Path) -> tuple[Plan | None, Verdict]:
+    """The verdict on a stored solution, and its plan if it is valid."""
+    solution = sbb.read_solution(*_solution_in(path))
+    verdict = _by_sbbs_rules(scenario, solution)
+    return None if verdict.faults else sbb.plan_of(scenario.instance, solution), verdict
+
+
+def _by_sbbs_rules(scenario: Scenario, solution: sbb.Solution) -> Verdict:
+    breaches, remarks, objective = rules.judge(scenario.instance.instance, solution)
+    # A disturbance may shorten a section's time too. The checker then holds the run to the times that were drawn.
+    soft = (rules.LATENESS, rules.SECTION_TIME) if scenario.disturbances else (rules.LATENESS,)
+    unchecked = f"Its own hash, {solution.hash}, is not checked: only SBB can compute it, and it does not count."
+    return Verdict(
+        [str(breach) for breach in breaches if breach.rule not in soft],
+        [*remarks, *(str(breach) for breach in breaches if breach.rule in soft)],
+        objective,
+        [] if solution.hash in (None, str(sbb.ANY_HASH)) else [unchecked],
+    )
 
 
 def _summary(folder: Path, path: Path) -> dict[str, Any]:

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..dispatch.plan import evaluate
-from ..scenarios.displib import solution_document
+from ..scenarios import displib
+from ..scenarios.sbb import solution as sbb
 from ..scenarios.scenario import Scenario
 from ..sim.record import Record
 from . import haulage, tables
@@ -83,7 +84,7 @@ class Result:
             "total_delay": _plain(finished["delay"].sum()),
             "weighted_delay": _plain((finished["delay"] * finished["weight"]).sum()),
             "makespan": evaluate(problem, plan, "makespan"),
-            "objective": evaluate(problem, plan, objective),
+            "objective": _plain(evaluate(problem, plan, objective)),
             "objective_name": objective,
             "name": self._scenario.name,
             "meetpass": version("meetpass"),
@@ -101,13 +102,21 @@ class Result:
         seconds = np.array(self._record.decision_seconds or [0.0])
         return {"total": float(seconds.sum()), "p99": float(np.quantile(seconds, 0.99)), "max": float(seconds.max())}
 
+    def _solution(self) -> dict[str, Any] | None:
+        """The moves in the input's own format for solutions, if it has one and every train finished."""
+        scenario, record = self._scenario, self._record
+        if record.stuck or scenario.format not in ("displib", "sbb"):
+            return None
+        if scenario.format == "sbb":
+            return sbb.solution_document(scenario.instance, record.plan)
+        return displib.solution_document(record.plan, evaluate(record.problem, record.plan, "lateness"))
+
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the output files. They replace earlier results in the folder, and nothing else."""
         names = TABLES + FLEET_TABLES * bool(self._scenario.fleets)
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in names}
-        if self._scenario.format == "displib" and not self._record.stuck:
-            cost = evaluate(self._record.problem, self._record.plan, "lateness")
-            files["solution.json"] = json_text(solution_document(self._record.plan, cost), indent=None)
+        if (solution := self._solution()) is not None:
+            files["solution.json"] = json_text(solution, indent=None)
         if report:
             from .report.contents import result_page
 

@@ -167,23 +167,26 @@ def check(
         from ..scenarios.load import load
 
         scenario = load(source, disturbances=disturbances)
-        faults: list[str] = []
+        verdict = None
         if result is not None:
-            from ..analysis import checking
+            from ..analysis.checking import verdict_on
 
-            faults = checking.check(scenario, result, swap=swap)
+            verdict = verdict_on(scenario, result, swap)
+    faults = verdict.faults if verdict else []
     if as_json:
         import json
 
-        typer.echo(json.dumps({"valid": not faults, "violations": faults}, indent=2))
-    elif faults:
-        more = [f"... and {len(faults) - 50} more"] if len(faults) > 50 else []
-        typer.echo("\n".join([f"{result} breaks the rules of {source}:", *faults[:50], *more]))
-    elif result is None:
+        document: dict[str, object] = {"valid": not faults, "violations": faults}
+        if verdict and scenario.format == "sbb":
+            document |= {"warnings": verdict.warnings, "objective": None if faults else verdict.objective}
+        typer.echo(json.dumps(document, indent=2))
+    elif verdict:
+        from .printing import describe_verdict
+
+        typer.echo(describe_verdict(verdict, source, str(result)))
+    else:
         sections = len({resource.section for resource in scenario.problem.resources})
         typer.echo(f"{source} is valid: {len(scenario.problem.trains)} trains, {sections} sections.")
-    else:
-        typer.echo(f"{result} is a valid result of {source}.")
     raise typer.Exit(VIOLATION if faults else 0)
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.haulage import CYCLE_PARTS
+from ..analysis.tables import with_unit
 
 if TYPE_CHECKING:
+    from ..analysis.checking import Verdict
     from ..analysis.result import Result
 
-_UNITS = {"scenario": " min", "displib": " s", "jobshop": ""}
+_MOST_FAULTS, _MOST_WARNINGS = 50, 10
 _OBJECTIVES = {
     "lateness": "weighted lateness",
     "makespan": "makespan",
@@ -36,17 +38,18 @@ def grid(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 
 def describe(result: "Result") -> str:
-    summary, unit = result.summary, _UNITS[result._scenario.format]
-    lines = _plan_heading(summary) if "bound" in summary else [_run_heading(summary)]
+    summary, unit = result.summary, with_unit("", result._scenario)
+    is_sbbs = (result._scenario.format, summary["objective_name"]) == ("sbb", "lateness")
+    objective = "lateness and route penalties" if is_sbbs else _OBJECTIVES[summary["objective_name"]]
+    lines = _plan_heading(summary, objective) if "bound" in summary else [_run_heading(summary)]
     if "tonnes" in summary:
         lines += ["", *_haulage(result)]
-    objective = summary["objective_name"]
     figures = [
         ("total delay", number(summary["total_delay"]) + unit),
         ("mean delay", number(summary["total_delay"] / max(1, summary["finished"])) + unit),
         ("weighted delay", number(summary["weighted_delay"]) + unit),
         ("makespan", number(summary["makespan"]) + unit),
-        (f"objective ({_OBJECTIVES[objective]})", number(summary["objective"])),
+        (f"objective ({objective})", number(summary["objective"])),
     ]
     lines += ["", *grid(figures), *_causes(result, unit), *_incidents(result, unit)]
     timing = result.timing
@@ -56,14 +59,44 @@ def describe(result: "Result") -> str:
     return "\n".join(lines)
 
 
+def describe_verdict(verdict: "Verdict", source: str, result: str) -> str:
+    def first(lines: Sequence[str], most: int) -> list[str]:
+        return [*lines[:most], *([f"... and {len(lines) - most} more"] if len(lines) > most else [])]
+
+    heading = (
+        f"{result} breaks the rules of {source}:" if verdict.faults else f"{result} is a valid result of {source}."
+    )
+    lines = [heading, *first(verdict.faults, _MOST_FAULTS)]
+    if verdict.warnings:
+        lines += ["Warnings, which break no binding rule:", *first(verdict.warnings, _MOST_WARNINGS)]
+    if verdict.objective is not None and not verdict.faults:
+        lines.append(f"Its objective is {number(verdict.objective, 6)}.")
+    return "\n".join([*lines, *verdict.unchecked])
+
+
+def describe_export(summary: Mapping[str, Any], file: str) -> str:
+    unit, scale, left_out = summary["time_unit"], summary["time_scale"], summary["disturbances_left_out"]
+    tick = f"{(60 if unit == 'min' else 1) / scale:g} s" if unit else "that of the input"
+    times = "" if summary["cost_scale"] == 1 else f"{summary['cost_scale']:,} times "
+    lines = [
+        f"{summary['name']} is in {file}: {summary['trains']:,} trains, {summary['operations']:,} operations.",
+        f"Its unit of time is {tick}, and its objective is {times}the {summary['objective_name']} that solve reports.",
+    ]
+    if summary["objective_name"] == "makespan":
+        lines.append("Its last train is no real one: it waits for all the others, and its delay is the makespan.")
+    if left_out:
+        lines.append(f"Breakdowns and disturbances are left out, as in solve: the input has {left_out}.")
+    return "\n".join(lines)
+
+
 def _run_heading(summary: Mapping[str, Any]) -> str:
     disturbed = f"seed {summary['seed']}" if summary["disturbed"] else "undisturbed"
     finished = f"{summary['finished']} of {summary['trains']} trains finished"
     return f"{summary['name']}: {finished} under {summary['dispatcher']}, {disturbed}"
 
 
-def _plan_heading(summary: Mapping[str, Any]) -> list[str]:
-    value = f"{_OBJECTIVES[summary['objective_name']]} {number(summary['objective'])}"
+def _plan_heading(summary: Mapping[str, Any], objective: str) -> list[str]:
+    value = f"{objective} {number(summary['objective'])}"
     verdict = "It is optimal." if summary["optimal"] else f"No plan can be below {number(summary['bound'])}."
     stopped = " The search was interrupted." if summary["interrupted"] else ""
     return [f"{summary['name']}: a plan for {summary['trains']} trains, undisturbed, with {value}", verdict + stopped]

@@ -1,16 +1,35 @@
 """Tell the public benchmark formats apart by their content."""
 
+import re
+from typing import Any
+
 from .displib import read_problem
+from .errors import InputError
 from .jobshop import is_job_shop, read_job_shop
 from .json_text import parse_json
+from .sbb.instance import read_instance
+from .sbb.translation import translate
 from .scenario import Scenario, fingerprint
+
+_SCENARIO_KEY = re.compile(r'"(?:network|extends)"\s*:')
 
 
 def read_benchmark(text: str, name: str, source: str) -> Scenario | None:
     """The problem in a benchmark file, or None if the text is not one."""
-    if text.lstrip()[:1] == "{" and '"' in text[:200] and '"network"' not in text and '"extends"' not in text:
-        problem = read_problem(parse_json(text, source), source)
-        return Scenario(name, "displib", problem, 60, fingerprint=fingerprint(text))
+    if text.lstrip()[:1] == "{" and '"' in text.lstrip()[:200] and not _SCENARIO_KEY.search(text):
+        return _from_json(parse_json(text, source), name, source, fingerprint(text))
     if is_job_shop(text):
         return Scenario(name, "jobshop", read_job_shop(text, source), 1, fingerprint=fingerprint(text))
     return None
+
+
+def _from_json(document: dict[str, Any], name: str, source: str, checksum: str) -> Scenario:
+    if "train_runs" in document or "events" in document:
+        raise InputError(f"{source}: is a solution, not a problem. Give the problem first: check PROBLEM SOLUTION.")
+    if "funktionaleAngebotsbeschreibungen" in document:
+        raise InputError(f"{source}: has SBB's German keys. Put it into English with the challenge's translate.py.")
+    if "service_intentions" in document or "routes" in document:
+        translation = translate(read_instance(document, source), source)
+        problem = translation.problem
+        return Scenario(name, "sbb", problem, 60 * problem.ticks_per_unit, fingerprint=checksum, instance=translation)
+    return Scenario(name, "displib", read_problem(document, source), 60, fingerprint=checksum)

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
+from ..tables import unit_of
 
 Figure = dict[str, Any]
 
@@ -85,7 +86,7 @@ class Clock:
 
     def __init__(self, scenario: Scenario) -> None:
         self._minute, self._plain = scenario.ticks_per_minute, scenario.format == "jobshop"
-        self.unit = {"scenario": "min", "displib": "s", "jobshop": "time units"}[scenario.format]
+        self.unit = unit_of(scenario) or "time units"
 
     def x(self, ticks: float) -> str | float:
         return ticks if self._plain else (_DAY_ONE + timedelta(seconds=round(60 * ticks / self._minute))).isoformat()
