@@ -1,26 +1,31 @@
 """Write a set of output files so that a failure halfway loses nothing."""
 
+import errno
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from ..scenarios.errors import InputError
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def csv_text(table: "pd.DataFrame") -> str:
     """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+    from pandas.api.types import is_numeric_dtype
+
     safe = table.copy()
     for name in table.columns:
-        if not pd.api.types.is_numeric_dtype(table[name]):
+        if not is_numeric_dtype(table[name]):
             safe[name] = table[name].map(_as_text, na_action="ignore")
-    return safe.to_csv(index=False, lineterminator="\n", float_format=_number)
+    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n", float_format=_number)
 
 
 def _as_text(value: Any) -> Any:
@@ -54,22 +59,56 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
     """Write every file in full before any takes its place, then drop what only the results before this had."""
     check_folder(folder, files)
     try:
-        stale = _listed_files(folder) - set(files)
+        # A scenario that a study wrote may have been edited since, and may be the very input of these results.
+        stale = {name for name in _listed_files(folder) - set(files) if not name.endswith(".yaml")}
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
             for name, text in files.items():
-                with Path(scratch, name).open("w", encoding="utf-8", newline="") as file:
-                    file.write(text)
-                    file.flush()
-                    os.fsync(file.fileno())
-            for name in files:
-                Path(scratch, name).replace(folder / name)
-        for name in stale:
-            (folder / name).unlink(missing_ok=True)
+                _write_through(Path(scratch, name), text.encode(errors="replace"))
+            earlier = [name for name in (*files, *stale) if os.path.lexists(folder / name)]
+            _move_all(
+                [(folder / name, Path(scratch, f"{name}.earlier")) for name in earlier]
+                + [(Path(scratch, name), folder / name) for name in files]
+            )
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Free some space or choose another."
-        ) from None
+        raise _unwritable(folder, error) from None
+
+
+def write_new_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, and never over another."""
+    taken = InputError(f"{path}: exists already, and is left as it is. Give another name.")
+    if os.path.lexists(path):
+        raise taken
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
+            _write_through(Path(scratch, path.name), content)
+            # Claiming the name fails if another program has taken it meanwhile.
+            path.touch(exist_ok=False)
+            Path(scratch, path.name).replace(path)
+    except OSError as error:
+        raise (taken if os.path.lexists(path) else _unwritable(path, error)) from None
+
+
+def _write_through(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """All or none: on Windows, a file that is open in a spreadsheet cannot be moved."""
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    mend = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Close any program that has it open"
+    return InputError(f"{path}: cannot be written ({error.strerror}). {mend}, or choose another.")
 
 
 def _listed_files(folder: Path) -> set[str]:

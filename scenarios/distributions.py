@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from statistics import NormalDist
-from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from .fields import Minutes, Spec
 
@@ -39,13 +39,11 @@ class Distribution(Spec, Generic[Amount]):
     max: Amount | None = None
     values: Annotated[tuple[Amount, ...], Field(min_length=1)] | None = None
 
-    @model_validator(mode="after")
-    def _can_be_met(self) -> Self:
+    def _check_across_keys(self) -> None:
         if set(self._terms) not in _TERMS[self.distribution]:
             ways = ", or ".join(" and ".join(sorted(way)) for way in _TERMS[self.distribution])
             raise ValueError(f"a {self.distribution} distribution takes {ways}")
         _ = self.quantile
-        return self
 
     @property
     def _terms(self) -> dict[str, Any]:
@@ -154,11 +152,15 @@ class TimeDistribution(Distribution[Minutes]):
     """Minutes."""
 
 
-class FactorDistribution(Distribution[Annotated[float, Field(ge=0, le=1000)]]):
+_Factor = Annotated[float, Field(ge=0, le=1000)]
+
+
+class FactorDistribution(Distribution[_Factor]):
     """A multiple of the planned time."""
 
 
-RandomTime = Annotated[TimeDistribution, BeforeValidator(_spelt_out)]
-RandomFactor = Annotated[FactorDistribution, BeforeValidator(_spelt_out)]
-RandomInterval = Annotated[TimeDistribution, BeforeValidator(_mean_interval)]
+_WrittenTime = Minutes | list[Minutes] | TimeDistribution
+RandomTime = Annotated[TimeDistribution, BeforeValidator(_spelt_out, _WrittenTime)]
+RandomFactor = Annotated[FactorDistribution, BeforeValidator(_spelt_out, _Factor | list[_Factor] | FactorDistribution)]
+RandomInterval = Annotated[TimeDistribution, BeforeValidator(_mean_interval, _WrittenTime)]
 """The time between incidents. A bare time is the mean of an exponential distribution."""

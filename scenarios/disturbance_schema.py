@@ -1,8 +1,8 @@
 """The `disturbances` of a scenario file. docs/disturbances.md explains each kind."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator
 
 from .distributions import Distribution, RandomFactor, RandomInterval, RandomTime, TimeDistribution
 from .errors import suggestion
@@ -37,13 +37,11 @@ class Recurring(_Disturbance):
     at: Minutes | None = None
     every: RandomInterval | None = None
 
-    @model_validator(mode="after")
-    def _when(self) -> Self:
+    def _check_across_keys(self) -> None:
         if (self.at is None) == (self.every is None):
             raise ValueError("give either 'at', a time, or 'every', the mean time between two")
         if self.every is not None and self.every.quantile(0.5) < SHORTEST_MEDIAN_INTERVAL:
             raise ValueError("'every' is under a minute. A bare number is minutes; write 200h or 7d")
-        return self
 
 
 class LateDeparture(OnTrains):
@@ -59,11 +57,9 @@ class ExtraTime(OnTrains):
     factor: RandomFactor | None = None
     delay: RandomTime | None = None
 
-    @model_validator(mode="after")
-    def _how_much(self) -> Self:
+    def _check_across_keys(self) -> None:
         if (self.factor is None) == (self.delay is None):
             raise ValueError("give either 'factor', a multiple of the planned time, or 'delay', a time to add")
-        return self
 
 
 class Breakdown(OnTrains, Recurring):
@@ -89,11 +85,10 @@ class SpeedLimit(Recurring):
     speed_kmh: Positive | None = None
     factor: Annotated[float, Field(ge=1, le=1000)] | None = None
 
-    @model_validator(mode="after")
-    def _how_slow(self) -> Self:
+    def _check_across_keys(self) -> None:
+        super()._check_across_keys()
         if (self.speed_kmh is None) == (self.factor is None):
-            raise ValueError("give either 'speed_kmh' or 'factor', a multiple of the running time")
-        return self
+            raise ValueError("give either 'speed_kmh' (or 'speed_mph') or 'factor', a multiple of the running time")
 
 
 class ExtraTrain(Recurring):
@@ -137,4 +132,4 @@ def _by_kind(value: Any) -> AnyDisturbance:
     return _KINDS[kind].model_validate(value)
 
 
-Disturbance = Annotated[AnyDisturbance, PlainValidator(_by_kind)]
+Disturbance = Annotated[AnyDisturbance, PlainValidator(_by_kind, AnyDisturbance)]

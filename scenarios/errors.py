@@ -1,50 +1,157 @@
 """Mistakes in the input, each with its place and its mend."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from bisect import bisect
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 KeyPath = tuple[str | int, ...]
 
-_MOST_SHOWN = 40
+STAND_IN = "\U000f0000"
+"""Begins a name that takes the place of a missing or wrong one, so that the checks can go on."""
+
+_MOST_SHOWN = 100
+_MORE = f"... and more. These are the first {_MOST_SHOWN} found."
+_MOST_COMPARED = 500
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the file, the place and the mend of every mistake."""
 
 
+class Place(NamedTuple):
+    """`source` is a file or a sheet, and `within` names the spot in it. `line` is only for sorting."""
+
+    source: str
+    line: int = 0
+    within: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.source, self.within)))
+
+
 class Mistakes:
-    """Collects the mistakes of one file, so that the user sees them all at once."""
+    """Collects the mistakes of one input, so that the user sees them all at once.
+
+    A value that cannot be read is *spoilt*. The checks go on without it, and what merely follows from that is not told.
+    """
 
     def __init__(self, source: str, lines: Mapping[KeyPath, int] | None = None) -> None:
         self.source = source
         self._lines = {} if lines is None else lines
-        self._found: list[tuple[int, str]] = []
-
-    def add(self, path: KeyPath, message: str) -> None:
-        line = next((self._lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in self._lines), 0)
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
-        place = ", ".join(part for part in (self.source, f"line {line}" if line else "", key) if part)
-        self._found.append((line, f"{place}: {message}"))
+        self._rows: dict[KeyPath, Callable[[KeyPath], Place]] = {}
+        self._moved: dict[KeyPath, KeyPath] = {}
+        self._found: dict[str, Place] = {}
+        self._spoilt: set[KeyPath] = set()
+        self._above_spoilt: set[KeyPath] = set()
+        self._lost_names: set[str] = set()
 
     def __bool__(self) -> bool:
         return bool(self._found)
 
+    def add(self, path: KeyPath, message: str, unless_spoilt: Iterable[KeyPath] = ()) -> None:
+        """Note a mistake, unless it may follow from a spoilt value at `path` or in any of `unless_spoilt`."""
+        follows = STAND_IN in message or self._under_spoilt(path) or any(map(self.doubts, unless_spoilt))
+        if not (self._found and follows):
+            self.add_at(self._place(self._as_written(path)), message)
+
+    def add_at(self, place: Place, message: str) -> None:
+        self._note(f"{place}: {message}", place)
+
+    def include(self, error: InputError, source: str) -> None:
+        """Add the mistakes of another file. Those that are here already, which ran past the limit, end the search."""
+        if str(error).endswith(_MORE) and len(self._found) >= _MOST_SHOWN:
+            raise error
+        self._note(str(error), Place(source))
+
+    def knows(self, what: str, name: str, known: Collection[str], path: KeyPath) -> bool:
+        """Whether the name is known. If not, that is a mistake, unless it was defined in something spoilt."""
+        if name not in known and not self.lost(name):
+            self.add(path, f"unknown {what} '{name}'. {suggestion(name, known)}")
+        return name in known
+
+    def lost(self, name: str) -> bool:
+        """Whether this name, or that of its series, stood in something spoilt."""
+        return bool(self._found and {name, name.rpartition("-")[0]} & self._lost_names)
+
+    def spoil(self, path: KeyPath, value: Any = None) -> None:
+        path = self._as_written(path)
+        self._spoilt.add(path)
+        self._above_spoilt.update(_prefixes(path))
+        self._lost_names.update(_words_in(value))
+
+    def doubts(self, path: KeyPath) -> bool:
+        """Whether anything at, within or around this place is spoilt."""
+        return self._under_spoilt(path) or self._as_written(path) in self._above_spoilt
+
+    def comes_from(self, path: KeyPath, row: Callable[[KeyPath], Place]) -> None:
+        """What lies at `path` came from a table. `row` gives the cell for the rest of a longer path."""
+        self._rows[path] = row
+
+    def moved(self, path: KeyPath, written_at: KeyPath) -> None:
+        self._moved[path] = written_at
+
     def raise_any(self) -> None:
-        if not self._found:
-            return
-        messages = list(dict.fromkeys(message for _, message in sorted(self._found, key=lambda entry: entry[0])))
-        if len(messages) > _MOST_SHOWN:
-            messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN} more"]
-        raise InputError("\n".join(messages))
+        if self._found:
+            raise InputError("\n".join(self._in_order()))
+
+    def _note(self, text: str, place: Place) -> None:
+        if len(self._found) >= _MOST_SHOWN and text not in self._found:
+            raise InputError("\n".join([*self._in_order(), _MORE]))
+        self._found[text] = place
+
+    def _in_order(self) -> list[str]:
+        found = self._found
+        return sorted(found, key=lambda text: (found[text].source != self.source, *found[text][:2]))
+
+    def _under_spoilt(self, path: KeyPath) -> bool:
+        return not self._spoilt.isdisjoint(_prefixes(self._as_written(path)))
+
+    def _as_written(self, path: KeyPath) -> KeyPath:
+        return next((self._moved[own] + path[len(own) :] for own in _prefixes(path) if own in self._moved), path)
+
+    def _place(self, path: KeyPath) -> Place:
+        known = next((own for own in _prefixes(path) if own in self._rows or own in self._lines), ())
+        if known in self._rows:
+            return self._rows[known](path[len(known) :])
+        line = self._lines.get(known, 0)
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+        return Place(self.source, line, ", ".join(filter(None, (f"line {line}" if line else "", key))))
+
+
+def _prefixes(path: KeyPath) -> Iterator[KeyPath]:
+    return (path[:length] for length in range(len(path), -1, -1))
+
+
+def _words_in(value: Any) -> Iterator[str]:
+    if isinstance(value, dict | list | tuple):
+        for item in value.items() if isinstance(value, dict) else value:
+            yield from _words_in(item)
+    elif value is not None:
+        yield str(value)
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    by_folded = {name.casefold(): name for name in known if name and not name.startswith(STAND_IN)}
+    word, names = word.casefold().strip(), list(by_folded)
+    if len(names) > _MOST_COMPARED:
+        # Comparing with every name of a huge file would take minutes.
+        names.sort()
+        names = names[max(0, bisect(names, word) - _MOST_COMPARED // 2) :][:_MOST_COMPARED]
+    close = difflib.get_close_matches(word, names, n=1)
+    return by_folded[close[0]] if close else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The likely mend for an unknown name: the closest known one, or else the list."""
-    by_folded = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word.casefold().strip(), by_folded, n=1)
-    if close:
-        return f"Did you mean '{by_folded[close[0]]}'?"
-    if not by_folded:
+    names = [name for name in dict.fromkeys(known) if name and not name.startswith(STAND_IN)]
+    if close := closest(word, names):
+        return f"Did you mean '{close}'?"
+    if not names:
         return "None is defined; add it first."
-    names = list(by_folded.values())
-    return f"Choose from {', '.join(names[:16])}{', ...' if len(names) > 16 else ''}."
+    return f"Choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def sentence(error: Exception | str) -> str:
+    message = str(error)
+    return message if message.endswith((".", "?")) else f"{message}."

@@ -29,6 +29,9 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int) -> list[tuple[Train, Tr
         railway.knows_class(spec.empty, (*path, "empty")),
         railway.knows_class(spec.loaded, (*path, "loaded")),
     ]
+    for mine, own in spec.mines.items():
+        for name in filter(None, (mine, own.dump, *own.via)):
+            railway.knows_section(name, (*path, "mines", mine))
     if not all(known):
         return []
     stabling = len(railway.network.sections[spec.base].tracks)
@@ -36,6 +39,7 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int) -> list[tuple[Train, Tr
         railway.mistakes.add(
             (*path, "size"),
             f"{spec.size} consists cannot stand on the {stabling} tracks of '{spec.base}'. Give it more tracks.",
+            unless_spoilt=[railway.defined_at[spec.base]],
         )
     patterns = {mine: _round_trip(railway, spec, fleet, mine, (*path, "mines", mine)) for mine in spec.mines}
     cycles = {mine: pattern.alone()[-1] for mine, pattern in patterns.items() if pattern is not None}
@@ -65,8 +69,7 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int) -> list[tuple[Train, Tr
 def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, path: KeyPath) -> Train | None:
     own = spec.mines[mine]
     dump = own.dump or spec.dump
-    known = [railway.knows_section(name, path) for name in (mine, dump, *own.via)]
-    if not all(known):
+    if not all(name in railway.network.sections for name in (mine, dump, *own.via)):
         return None
     if mine in (dump, spec.base):
         railway.mistakes.add(path, f"'{mine}' is the mine and also the base or the dump station. Keep them apart.")

@@ -1,6 +1,5 @@
-"""Open any input: a bundled example, a scenario file, DISPLIB or a job shop, told apart by content."""
+"""Open any input: a bundled example, a scenario file, a workbook, DISPLIB or a job shop, told apart by content."""
 
-import copy
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,23 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from .benchmark_files import read_benchmark
+from .bundled import examples
 from .errors import InputError, Mistakes, suggestion
-from .fields import validate
-from .scenario import Scenario, build_scenario, fingerprint, with_disturbances
-from .schema import FileSpec, ScenarioSpec
-from .text import read_text
-from .variants import VariantSpec, edited
-from .yaml_tree import read_tree
+from .salvage import Tree, copied, salvage
+from .scenario import Scenario, checked_scenario, fingerprint, with_disturbances
+from .schema import FileSpec
+from .text import decode, is_workbook, read_bytes
+from .variants import VariantSpec, after_sound_edits
+from .yaml_tree import check_size, read_tree
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 MOST_EXTENSIONS = 20
-
-_EXAMPLES = Path(__file__).parent / "examples"
-
-
-def examples() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_EXAMPLES.glob("*.yaml"))}
 
 
 def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Scenario:
@@ -37,10 +31,12 @@ def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Sc
     if disturbances is None:
         return scenario
     if isinstance(disturbances, Mapping):
-        tree, mistakes = dict(disturbances), Mistakes("disturbances")
+        path, tree, mistakes = Path("disturbances"), copied(disturbances), Mistakes("disturbances")
     else:
-        tree, mistakes = read_tree(read_text(Path(disturbances)), str(disturbances))
-    return _overlaid(scenario, tree, validate(FileSpec, tree, mistakes), mistakes)
+        path = Path(disturbances)
+        tree, mistakes = _document(_contents(path, str(disturbances)), str(disturbances))
+    spec, tree = salvage(FileSpec, _with_tables(tree, path, mistakes), mistakes)
+    return _overlaid(scenario, tree, spec, mistakes)
 
 
 def _overlaid(scenario: Scenario, tree: Mapping[str, Any], spec: FileSpec, mistakes: Mistakes) -> Scenario:
@@ -56,7 +52,7 @@ def _overlaid(scenario: Scenario, tree: Mapping[str, Any], spec: FileSpec, mista
 
 def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
     if isinstance(source, Mapping):
-        return _from_tree(copy.deepcopy(dict(source)), Path("scenario"), Mistakes("scenario"), extended)
+        return _from_tree(copied(source), Path("scenario"), Mistakes("scenario"), extended)
     path = Path(source)
     # A folder of results may well be called coal too.
     if str(source) in examples() and not path.is_file():
@@ -64,29 +60,74 @@ def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
     elif not os.path.lexists(path):
         mend = suggestion(str(source), examples()) if not path.suffix else "Check the path."
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
-    text, name = read_text(path), str(source)
-    if benchmark := read_benchmark(text, path.stem, name):
+    contents = _contents(path, str(source))
+    if isinstance(contents, str) and (benchmark := read_benchmark(contents, path.stem, str(source))):
         return benchmark
-    tree, mistakes = read_tree(text, name)
-    if not isinstance(tree, dict):
-        raise InputError(f"{source}: is not a scenario, a DISPLIB problem or a job shop. See docs/scenarios.md.")
+    tree, mistakes = _document(contents, str(source))
     return _from_tree(tree, path, mistakes, extended)
 
 
-def _from_tree(tree: dict[str, Any], path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
+def _contents(path: Path, source: str) -> str | bytes:
+    """A file's text, or a workbook's bytes."""
+    data = read_bytes(path)
+    if is_workbook(data, source):
+        return data
+    # Only the JSON of benchmarks may be huge. Anything else is refused before decoding doubles it in memory.
+    if not data[:1000].lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{"):
+        check_size(len(data), source)
+    return decode(data, source)
+
+
+def _document(contents: str | bytes, source: str) -> tuple[Tree, Mistakes]:
+    if isinstance(contents, bytes):
+        from .tables.reading import read_workbook
+
+        return read_workbook(contents, source)
+    try:
+        tree, mistakes = read_tree(contents, source)
+    except InputError:
+        if not _is_csv(source):
+            raise
+    else:
+        if isinstance(tree, dict):
+            return tree, mistakes
+    if _is_csv(source):
+        raise InputError(f"{source}: a CSV file is one table. Name it under 'tables' in a scenario file, and run that.")
+    raise InputError(f"{source}: is not a scenario, a DISPLIB problem or a job shop. See docs/scenarios.md.")
+
+
+def _is_csv(source: str) -> bool:
+    return source.lower().endswith((".csv", ".tsv"))
+
+
+def _with_tables(tree: Tree, path: Path, mistakes: Mistakes) -> Tree:
+    if "tables" not in tree:
+        return tree
+    from .tables.reading import with_tables
+
+    return with_tables(tree, path.parent, mistakes)
+
+
+def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
+    tree = _with_tables(tree, path, mistakes)
     if "extends" not in tree:
-        return build_scenario(validate(ScenarioSpec, tree, mistakes), path.stem, mistakes, tree)
-    spec = validate(VariantSpec, tree, mistakes)
+        return checked_scenario(tree, path.stem, mistakes)
+    spec, tree = salvage(VariantSpec, tree, mistakes)
     beside = path.parent / spec.extends
     if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
         mistakes.add(
             ("extends",), f"files extend one another in a circle, or more than {MOST_EXTENSIONS} deep. Break it."
         )
-    elif not beside.is_file() and spec.extends not in examples():
+        mistakes.raise_any()
+    if not os.path.isfile(beside) and spec.extends not in examples():
         mistakes.add(("extends",), f"there is no file '{beside}', nor such an example. Paths count from this file.")
-    mistakes.raise_any()
-    base = _read(beside if beside.is_file() else examples()[spec.extends], (*extended, path.resolve()))
+        mistakes.raise_any()
+    try:
+        base = _read(beside if os.path.isfile(beside) else examples()[spec.extends], (*extended, path.resolve()))
+    except InputError as error:
+        mistakes.include(error, str(beside))
+        mistakes.raise_any()
+        raise
     name = spec.name or path.stem
-    return _overlaid(
-        edited(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name), tree, spec, mistakes
-    )
+    variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
+    return _overlaid(variant, tree, spec, mistakes)

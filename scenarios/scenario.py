@@ -8,11 +8,14 @@ from typing import Any, Literal
 from ..dispatch.problem import Closure, Fleet, Problem
 from ..networks.network import Network
 from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed
-from .errors import InputError, KeyPath, Mistakes, suggestion
+from .errors import InputError, KeyPath, Mistakes
+from .fields import validate
 from .fleets import Trip, trips
 from .policy_schema import OPTIONS
+from .posts import has_posts, written_out
 from .railway import Railway
-from .schema import ClassSpec, FileSpec, FleetSpec, ScenarioSpec
+from .salvage import Tree, salvage
+from .schema import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
 from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
 from .timetable import Journey, journey, timetable
 from .train_schema import MOST_TRAINS
@@ -35,7 +38,7 @@ class Scenario:
     disturbances: tuple[AnyDisturbance, ...] = ()
     extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
     tree: Mapping[str, Any] | None = None
-    """A scenario as it was written, with any disturbances laid over it. Edits start from this."""
+    """A scenario as it was written, with its tables read, posts written out and disturbances laid over it."""
     fingerprint: str = ""
     """Changes whenever the input does."""
     dispatcher: str = "fcfs"
@@ -71,14 +74,28 @@ def fingerprint(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
+def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
+    """The scenario that the tree describes, or an InputError with the mistakes in its form and in its meaning."""
+    spec, tree = salvage(ScenarioSpec, tree, mistakes)
+    return build_scenario(spec, name, mistakes, tree)
+
+
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapping[str, Any]) -> Scenario:
     _check_size(spec, mistakes)
+    if any(map(has_posts, spec.network.lines.values())):
+        network = {**tree["network"], "lines": written_out(spec.network, tree["network"]["lines"], mistakes)}
+        spec = spec.model_copy(update={"network": validate(NetworkSpec, network, mistakes)})
+        tree = {**tree, "network": network}
     railway = Railway(spec, mistakes)
     trains, links = timetable(railway, spec.trains, spec.connections)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     for number, fleet in enumerate(spec.fleets):
-        for train, trip in trips(railway, fleet, number):
+        own_trips = trips(railway, fleet, number)
+        if mistakes:
+            # Any mistake may have cost the fleet some of its trips, and their names.
+            mistakes.spoil(("fleets", number, "trips"), fleet.name)
+        for train, trip in own_trips:
             if train.name in series:
                 mistakes.add(("fleets", number, "name"), f"trips and trains called '{fleet.name}' clash. Rename one.")
             series[train.name], hauls[len(trains)] = fleet.name, trip
@@ -91,6 +108,8 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
                 mistakes.add((*path, "name"), f"other trains are called '{own}'. Rename one.")
             if pattern := journey(railway, disturbance.train, path):
                 extra[own] = pattern
+            else:
+                mistakes.spoil(path, own)
     problem = Problem(
         tuple(trains),
         tuple(railway.resources),
@@ -99,8 +118,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
         ticks_per_unit=TICKS_PER_MINUTE,
     )
-    if spec.dispatcher not in (known := [*OPTIONS, *spec.dispatchers]):
-        mistakes.add(("dispatcher",), f"unknown dispatcher '{spec.dispatcher}'. {suggestion(spec.dispatcher, known)}")
+    mistakes.knows("dispatcher", spec.dispatcher, [*OPTIONS, *spec.dispatchers], ("dispatcher",))
     if not trains and not mistakes:
         mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
     if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
@@ -129,6 +147,10 @@ def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
     count += sum(fleet.periods * mine.trips for fleet in spec.fleets for mine in fleet.mines.values())
     if count > MOST_TRAINS:
         mistakes.add((), f"{count:,} trains are more than the limit of {MOST_TRAINS:,}. Lower 'count' or 'periods'.")
+    sections = sum(map(len, spec.network.lines.values()))
+    if sections > MOST_SECTIONS:
+        mistakes.add(("network",), f"{sections:,} sections are more than the limit of {MOST_SECTIONS:,}. Merge some.")
+    if count > MOST_TRAINS or sections > MOST_SECTIONS:
         mistakes.raise_any()
 
 
@@ -136,7 +158,7 @@ def _has_track(network: Network, section: str, track: int | None, path: KeyPath,
     count = len(network.sections[section].tracks)
     if track is not None and track > count:
         has = f"has only {count}" if count else "has unlimited tracks; give it 'tracks', or remove 'track'"
-        mistakes.add((*path, "track"), f"there is no track {track}: '{section}' {has}.")
+        mistakes.add((*path, "track"), f"there is no track {track}: '{section}' {has}.", [("network",)])
     return track is None or track <= count
 
 
@@ -159,18 +181,16 @@ def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
 def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) -> Scenario:
     """The scenario with the file's disturbances added to its own."""
     problem, network = scenario.problem, scenario.network
-    trains = {train.name for train in problem.trains}
+    trains = dict.fromkeys(train.name for train in problem.trains)
     known = {
-        "trains": trains | {*scenario.series, *scenario.series.values(), *scenario.extra_journeys},
-        "classes": set(scenario.classes),
-        "sections": {resource.section for resource in problem.resources},
+        "trains": trains | dict.fromkeys([*scenario.series, *scenario.series.values(), *scenario.extra_journeys]),
+        "classes": scenario.classes,
+        "sections": dict.fromkeys(resource.section for resource in problem.resources),
     }
 
     def check(key: str, name: str, path: KeyPath) -> bool:
-        if name not in known[key]:
-            word = {"trains": "train", "classes": "class", "sections": "section"}[key]
-            mistakes.add(path, f"unknown {word} '{name}'. {suggestion(name, sorted(known[key]))}")
-        return name in known[key]
+        what = {"trains": "train", "classes": "class", "sections": "section"}[key]
+        return mistakes.knows(what, name, known[key], path)
 
     added: list[AnyDisturbance] = []
     for place, fixed in enumerate(spec.breakdowns):
@@ -188,7 +208,8 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) ->
         if isinstance(disturbance, SpeedLimit) and disturbance.speed_kmh and all(sound):
             limited = disturbance.sections or scenario.line_sections()
             if bare := [name for name in limited if not network or not network.sections[name].length_m]:
-                mistakes.add((*path, "speed_kmh"), f"section '{bare[0]}' has no length. Give 'factor' instead.")
+                message = f"section '{bare[0]}' has no length. Give 'factor' instead."
+                mistakes.add((*path, "speed_kmh"), message, unless_spoilt=[("network",)])
         if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
             mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
         added.append(disturbance)

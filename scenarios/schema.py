@@ -1,18 +1,20 @@
 """The scenario file: network, classes, trains and fleets. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter
 
 from ..networks.section import Direction, Kind
 from .disturbance_schema import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, shorthand
 from .policy_schema import Preset
+from .table_schema import TablesSpec
 from .times import parse_minutes
 from .train_schema import MOST_TRAINS, TrainSpec
 
 FORMAT = 1
 MOST_TRACKS = 200
+MOST_SECTIONS = 20_000
 
 _BY_CLASS = TypeAdapter(dict[Name, Minutes])
 
@@ -24,9 +26,10 @@ def _run(value: Any) -> float | dict[str, float]:
 def _tracks(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return value
-    if not str(value).isdecimal() or not 1 <= int(value) <= MOST_TRACKS:
+    count = str(value).removesuffix(".0")
+    if not count.isdecimal() or not 1 <= int(count[:9]) <= MOST_TRACKS:
         raise ValueError(f"'{value}' is not a number of tracks from 1 to {MOST_TRACKS}, nor a list of tracks")
-    return [{}] * int(value)
+    return [{}] * int(count)
 
 
 def _format(value: Any) -> Any:
@@ -40,30 +43,40 @@ class TrackSpec(Spec):
     direction: Direction | None = None
 
 
+_TrackList = Annotated[tuple[TrackSpec, ...], Field(min_length=1, max_length=MOST_TRACKS)]
+_Tracks = Annotated[
+    _TrackList | None, BeforeValidator(_tracks, Annotated[int, Field(ge=1, le=MOST_TRACKS)] | _TrackList)
+]
+_Run = Annotated[float | dict[str, float] | None, PlainValidator(_run, Minutes | dict[Name, Minutes])]
+
+
+class StretchSpec(Spec):
+    """The track from one post to the next, which takes its length from them."""
+
+    name: Name = ""
+    tracks: _Tracks = None
+    speed_kmh: Positive | None = None
+    run: _Run = None
+
+
 class SectionSpec(Spec):
     name: Name
     kind: Kind = "track"
-    tracks: Annotated[
-        Annotated[tuple[TrackSpec, ...], Field(min_length=1, max_length=MOST_TRACKS)] | None, BeforeValidator(_tracks)
-    ] = None
-    length_m: Positive | None = None
-    length_km: Positive | None = None
+    tracks: _Tracks = None
     speed_kmh: Positive | None = None
-    run: Annotated[float | dict[str, float] | None, PlainValidator(_run)] = None
+    run: _Run = None
+    length_m: Positive | None = None
     part_of: Name | None = None
-
-    @model_validator(mode="after")
-    def _one_length(self) -> Self:
-        if self.length_m is not None and self.length_km is not None:
-            raise ValueError("length_m and length_km are both given. Keep one")
-        return self
+    post_km: Annotated[float, Field(ge=-1e5, le=1e5)] | None = None
+    onward: StretchSpec | None = None
 
 
 def _section_or_name(value: Any) -> SectionSpec | str:
     return str(value) if isinstance(value, str | int) else SectionSpec.model_validate(value)
 
 
-Line = Annotated[tuple[Annotated[SectionSpec | str, PlainValidator(_section_or_name)], ...], Field(min_length=1)]
+_Entry = Annotated[SectionSpec | str, PlainValidator(_section_or_name, SectionSpec | Name)]
+Line = Annotated[tuple[_Entry, ...], Field(min_length=1)]
 
 
 class NetworkSpec(Spec):
@@ -86,11 +99,9 @@ class ClosureSpec(Spec):
     to: Minutes
     track: Annotated[int, Field(ge=1)] | None = None
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_across_keys(self) -> None:
         if self.to <= self.start:
             raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
-        return self
 
 
 class BreakdownSpec(Spec):
@@ -128,7 +139,7 @@ class FleetSpec(Spec):
     turnaround: Minutes = 0
     period: Interval = 7 * 1440
     periods: Annotated[int, Field(ge=1, le=MOST_TRAINS)] = 1
-    mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips")]], Field(min_length=1)]
+    mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", int | MineSpec)]], Field(min_length=1)]
 
 
 class FileSpec(Spec):
@@ -136,16 +147,27 @@ class FileSpec(Spec):
 
     format: Annotated[Literal[1], BeforeValidator(_format)] = FORMAT
     name: Name | None = None
+    tables: TablesSpec | None = None
     breakdowns: tuple[BreakdownSpec, ...] = ()
     disturbances: tuple[Disturbance, ...] = ()
 
 
+def _no_code(name: str) -> str:
+    """Given to --dispatcher, such a name would load a Python file or set options. A scenario never runs code."""
+    if ".py:" in name or "=" in name:
+        raise ValueError("a dispatcher's name cannot hold '.py:' or '='. Name your own code with --dispatcher")
+    return name
+
+
+_Class = Annotated[ClassSpec, BeforeValidator(lambda value: value or {}, ClassSpec | None)]
+
+
 class ScenarioSpec(FileSpec):
     network: NetworkSpec
-    classes: dict[Name, Annotated[ClassSpec, BeforeValidator(lambda value: value or {})]] = Field(default_factory=dict)
+    classes: dict[Name, _Class] = Field(default_factory=dict)
     trains: tuple[TrainSpec, ...] = ()
     fleets: tuple[FleetSpec, ...] = ()
     connections: tuple[ConnectionSpec, ...] = ()
     closures: tuple[ClosureSpec, ...] = ()
     dispatcher: Name = "fcfs"
-    dispatchers: dict[Name, Preset] = Field(default_factory=dict)
+    dispatchers: dict[Annotated[Name, AfterValidator(_no_code)], Preset] = Field(default_factory=dict)

@@ -32,6 +32,12 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     return data
 
 
+def is_workbook(data: bytes, source: str) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: is an old Excel file, or has a password. Save it as .xlsx, without one.")
+    return data.startswith(b"PK\x03\x04")
+
+
 def read_text(path: Path) -> str:
     return decode(read_bytes(path), str(path))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..dispatch.problem import Cost, Link, Operation, Train
-from .errors import KeyPath, suggestion
+from .errors import KeyPath
 from .operations import Visit
 from .railway import Railway
 from .schema import ConnectionSpec
@@ -37,16 +37,19 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | Non
         railway.knows_section(spec.origin, (*path, "from")),
         *(railway.knows_section(name, (*path, "via", place)) for place, name in enumerate(spec.via)),
         railway.knows_section(spec.to, (*path, "to")),
-        *(railway.knows_section(name, (*path, "stops", name)) for name in spec.stops),
     ]
+    named = [*(("stops", name) for name in spec.stops), *(("run", name) for name in spec.run)]
+    for key, name in named:
+        railway.knows_section(name, (*path, key, name))
     points = [spec.origin, *spec.via, spec.to]
     visits = railway.route(points, [class_name] * len(points), path) if all(known) else None
     if visits is None:
         return None
     sections = tuple(visit.section.name for visit in visits)
-    for key, name in (*(("stops", name) for name in spec.stops), *(("run", name) for name in spec.run)):
-        if name not in sections:
-            railway.mistakes.add((*path, key, name), f"'{name}' is not on the train's route. Add it to 'via'.")
+    for key, name in named:
+        if name not in sections and name in railway.network.sections:
+            message = f"'{name}' is not on the train's route. Add it to 'via'."
+            railway.mistakes.add((*path, key, name), message, unless_spoilt=[(*path, "via")])
     train_class = railway.classes[class_name]
     for number, visit in enumerate(visits):
         at_origin = number == 0 and not visit.section.tracks and not visit.run
@@ -78,10 +81,14 @@ def timetable(
         if twice := seen.intersection(spec.names()):
             railway.mistakes.add((*path, "name"), f"two trains are called '{min(twice)}'. Rename one.")
         seen.update(spec.names())
+        if railway.mistakes and railway.mistakes.doubts(path):
+            # Its 'count' may be what was lost, and with it the names of a series.
+            railway.mistakes.spoil((*path, "count"), spec.name)
         key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops, spec.run))
         pattern = built[key] = built.get(key) or journey(railway, spec, path)
         numbers.setdefault(spec.name, [])
-        if pattern is None:
+        if pattern is None or (railway.mistakes and railway.mistakes.doubts(path)):
+            numbers.update((name, []) for name in spec.names())
             continue
         for repeat, name in enumerate(spec.names()):
             shift = ticks(repeat * (spec.every or 0))
@@ -106,9 +113,8 @@ def _links(
 ) -> list[Link]:
     sound = railway.knows_section(spec.at, (*path, "at"))
     for key, name in (("from", spec.feeder), ("to", spec.to)):
-        if name not in numbers:
-            railway.mistakes.add((*path, key), f"unknown train '{name}'. {suggestion(name, numbers)}")
-        elif sound and numbers[name] and spec.at not in journeys[numbers[name][0]].sections:
+        known = railway.mistakes.knows("train", name, numbers, (*path, key))
+        if known and sound and numbers[name] and spec.at not in journeys[numbers[name][0]].sections:
             railway.mistakes.add((*path, key), f"train '{name}' does not pass '{spec.at}'. Choose a shared section.")
             sound = False
     feeders, onward = numbers.get(spec.feeder), numbers.get(spec.to)

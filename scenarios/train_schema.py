@@ -1,8 +1,8 @@
 """A train in a scenario file, whether timetabled or announced during the run."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from .fields import Interval, Minutes, Name, Names, Spec, shorthand
 
@@ -20,7 +20,7 @@ class JourneySpec(Spec):
     origin: Name = Field(alias="from")
     to: Name
     via: Names = ()
-    stops: dict[Name, Annotated[StopSpec, shorthand("dwell")]] = Field(default_factory=dict)
+    stops: dict[Name, Annotated[StopSpec, shorthand("dwell", Minutes | StopSpec)]] = Field(default_factory=dict)
     run: dict[Name, Minutes] = Field(default_factory=dict)
 
 
@@ -30,13 +30,11 @@ class TrainSpec(JourneySpec):
     every: Interval | None = None
     count: Annotated[int, Field(ge=1, le=MOST_TRAINS)] | None = None
 
-    @model_validator(mode="after")
-    def _repeats(self) -> Self:
+    def _check_across_keys(self) -> None:
         if self.every is not None and self.count is None:
             raise ValueError("'every' needs 'count', the number of trains")
         if self.every is None and self.count not in (None, 1):
             raise ValueError("'count' needs 'every', the time between trains")
-        return self
 
     def names(self) -> list[str]:
         return [self.name] if self.every is None else [f"{self.name}-{n + 1}" for n in range(self.count or 1)]

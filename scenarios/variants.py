@@ -1,26 +1,25 @@
 """What-if: a scenario with edits. An edit changes the scenario as written, so that the result can be written too."""
 
-import copy
 import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError
 from ruamel.yaml import YAML
 
 from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
-from .errors import Mistakes, suggestion
+from .errors import InputError, Mistakes, sentence, suggestion
 from .fields import Minutes, Name, Positive, Spec, validate
 from .railway import section_of
-from .scenario import Scenario, build_scenario
+from .salvage import Tree, copied
+from .scenario import Scenario, checked_scenario
 from .schema import FileSpec, ScenarioSpec, SectionSpec
 from .times import parse_minutes
-
-Tree = dict[str, Any]
+from .units import in_any_unit
 
 _KEYS = {
     "add_siding": {"length_m", "at"},
@@ -63,8 +62,7 @@ class Edit(Spec):
     def section(self) -> str | None:
         return self.add_siding or self.lengthen or self.remove_siding or self.add_track or self.running_time
 
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def _check_across_keys(self) -> None:
         if len(self._given & set(_KEYS)) != 1 or not (self.section or self.path or self.traffic):
             raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
         if strays := self._given - {self.kind} - _KEYS[self.kind]:
@@ -72,7 +70,6 @@ class Edit(Spec):
         needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to"}}.get(self.kind)
         if needs and sum(getattr(self, key) is not None for key in needs) != 1:
             raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
-        return self
 
 
 class VariantSpec(FileSpec):
@@ -82,19 +79,36 @@ class VariantSpec(FileSpec):
 
 def edited(base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits") -> Scenario:
     """The scenario after each edit in turn."""
+    scenario = after_sound_edits(base, changes, name, mistakes, key)
+    mistakes.raise_any()
+    return scenario
+
+
+def after_sound_edits(
+    base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits"
+) -> Scenario:
+    """Edits with a mistake are noted and passed over, so that the rest of a variant can be checked too."""
     if base.tree is None:
         mistakes.add((), f"{base.name} is not a scenario, so it has no sections or fleets to edit.")
         mistakes.raise_any()
-    tree: Tree = copy.deepcopy(dict(base.tree or {})) | {"name": name}
+    tree: Tree = copied(base.tree) | {"name": name}
     for place, edit in enumerate(changes):
         try:
-            _apply(tree, edit)
+            if not mistakes.doubts((key, place)):
+                edit._check_across_keys()
+                _apply(tree, edit)
+        except ValidationError:
+            # An earlier 'set' has broken the scenario, as the check below will say.
+            break
         except ValueError as error:
-            message = str(error)
-            mistakes.add((key, place), message if message.endswith((".", "?")) else f"{message}.")
-    mistakes.raise_any()
+            mistakes.add((key, place), sentence(error))
     after = Mistakes(f"{mistakes.source}, after its edits")
-    return build_scenario(validate(ScenarioSpec, tree, after), name, after, tree)
+    try:
+        return checked_scenario(tree, name, after)
+    except InputError as error:
+        mistakes.include(error, after.source)
+        mistakes.raise_any()
+        raise
 
 
 def edit_of(**keys: Any) -> Edit:
@@ -202,16 +216,20 @@ def _child(parent: Any, step: str) -> tuple[Any, Any]:
 
 def _set(tree: Tree, path: str, value: Any) -> None:
     *steps, last = path.split(".")
+    if path.split(".")[0] == "tables":
+        raise EditError("tables are read before any edit. Set the value itself, as in trains.NAME.depart")
     parent: Any = tree
     if steps[:1] == ["sections"] and len(steps) > 1:
         line, place, _ = _find(tree, steps[1])
         parent, steps = line[place], steps[2:]
     for step in steps:
         key, child = _child(parent, step)
-        # A copy, in case a YAML alias shares it with another place.
-        parent[key] = copy.copy({} if child is None else child)
+        parent[key] = {} if child is None else child
         parent = parent[key]
-    parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = value
+    for other in in_any_unit(last) if isinstance(parent, dict) else ():
+        if other != last:
+            parent.pop(other, None)
+    parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = copied(value)
 
 
 def _scale_traffic(tree: Tree, factor: float) -> None:

@@ -11,16 +11,24 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from .errors import InputError, KeyPath, Mistakes
+from .text import tidy
 
 LARGEST_YAML = 10_000_000
 DEEPEST = 30
 MOST_REPEATED_VALUES = 200_000
+_LETTERS_A_VALUE = 50
+"""A long text that is repeated counts as many values."""
+
+
+def check_size(size: int, source: str) -> None:
+    if size > LARGEST_YAML:
+        most = LARGEST_YAML // 1_000_000
+        raise InputError(f"{source}: a scenario may have {most} MB. Use 'every' and 'count', or tables.")
 
 
 def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
     """The document, and a collector that knows its lines and already holds any repeated keys."""
-    if len(text) > LARGEST_YAML:
-        raise InputError(f"{source}: a scenario may have {LARGEST_YAML // 1_000_000} MB. Use 'every' and 'count'.")
+    check_size(len(text), source)
     try:
         root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
@@ -50,7 +58,8 @@ class _Walk:
         self._repeated = 0
 
     def value(self, node: Node, path: KeyPath) -> Any:
-        self._repeated += id(node) in self._seen
+        if id(node) in self._seen:
+            self._repeated += 1 + (len(node.value) // _LETTERS_A_VALUE if isinstance(node, ScalarNode) else 0)
         self._seen.add(id(node))
         if len(path) > DEEPEST or self._repeated > MOST_REPEATED_VALUES:
             raise InputError(
@@ -61,7 +70,7 @@ class _Walk:
         if not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):
             self.mistakes.add(path, f"the tag {node.tag} means nothing here. Remove it.")
         if isinstance(node, ScalarNode):
-            return None if node.style is None and node.value in ("", "~", "null") else node.value.strip()
+            return None if node.style is None and node.value in ("", "~", "null") else tidy(node.value)
         if isinstance(node, MappingNode):
             return self._mapping(node, path)
         return [self.value(item, (*path, number)) for number, item in enumerate(node.value)]
@@ -73,7 +82,7 @@ class _Walk:
             if not isinstance(key_node, ScalarNode):
                 self.mistakes.add(path, "a key must be a plain name. Check the brackets and colons.")
                 continue
-            key = key_node.value.strip()
+            key = tidy(key_node.value)
             self.lines[*path, key] = key_node.start_mark.line + 1
             value = self.value(value_node, (*path, key))
             if key == "<<":

@@ -1,0 +1,115 @@
+"""What a cell holds, and the text that a scenario file would have in its place."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from typing import Literal, NamedTuple
+
+from ..text import tidy
+from .numerals import Numerals
+
+
+class Number(NamedTuple):
+    """A number in a workbook. As a name, it is what the cell shows: 007, not 7."""
+
+    exact: str
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+class Unreadable(NamedTuple):
+    why: str
+
+    def __str__(self) -> str:
+        return "?"
+
+
+Cell = str | Number | timedelta | datetime | Unreadable
+Kind = Literal["name", "choice", "number", "duration", "clock", "date"]
+
+_ERRORS = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+_HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.IGNORECASE)
+_CLOCK_WITHOUT_COLON = re.compile(r"(0\d)[.,]?([0-5]\d)")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
+_UNIT_WORDS = {"kmh": "km/?h", "mi": "mi|miles?", "ft": "ft|feet"}
+
+
+class Conventions(NamedTuple):
+    numerals: Numerals
+    start_date: date | None = None
+
+
+def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
+    """The cell as a value of its column's kind, or a ValueError that says why it is none."""
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.why)
+    if isinstance(cell, str) and _ERRORS.fullmatch(cell := tidy(cell)):
+        raise ValueError(f"holds the error {cell}. Correct the formula")
+    if isinstance(cell, datetime):
+        return _from_date(cell, kind, conventions.start_date)
+    if isinstance(cell, timedelta):
+        if kind == "number":
+            raise ValueError(f"holds the time {_clock(cell)}, not a number. Format the cell as a number and retype it")
+        return _clock(cell)
+    if kind in ("name", "date"):
+        return str(cell)
+    if kind == "choice":
+        return re.sub(r"\s+", "_", str(cell).casefold())
+    if kind == "number":
+        return cell.exact if isinstance(cell, Number) else _number(cell, unit, conventions.numerals)
+    text = cell.exact if isinstance(cell, Number) else _time(cell, kind, conventions)
+    return text + unit if unit and text.replace(".", "", 1).isdecimal() else text
+
+
+def _number(text: str, unit: str, numerals: Numerals) -> str:
+    text = numerals.plain(text)
+    if text.endswith("%"):
+        with suppress(ValueError):
+            return repr(float(text[:-1]) / 100)
+    # A cell may repeat its column's unit.
+    return re.sub(rf"(?i)(?<=\d) ?({_UNIT_WORDS.get(unit, unit)})$", "", text) if unit else text
+
+
+def _time(text: str, kind: Kind, conventions: Conventions) -> str:
+    if moment := _local_moment(text):
+        return _from_date(moment, kind, conventions.start_date)
+    if _OTHER_DATE.match(text):
+        raise ValueError(f"'{text}' looks like a date. Write 06:30, 1d 06:30, or 2026-03-02 06:30 without a time zone")
+    if half_day := _HALF_DAY.fullmatch(text):
+        return f"{int(half_day[1]) % 12 + 12 * (half_day[3] in 'pP')}{half_day[2] or ':00'}"
+    if kind == "clock" and (bare := _CLOCK_WITHOUT_COLON.fullmatch(text)):
+        raise ValueError(f"'{text}' would be minutes. Write {bare[1]}:{bare[2]} for the time of day, or drop the 0")
+    return text.replace(",", ".") if ":" in text else conventions.numerals.plain(text)
+
+
+def _local_moment(text: str) -> datetime | None:
+    with suppress(ValueError):
+        if _ISO_DATE.match(text) and not (moment := datetime.fromisoformat(text)).tzinfo:
+            return moment
+    return None
+
+
+def _from_date(moment: datetime, kind: Kind, start_date: date | None) -> str:
+    if kind == "date":
+        return moment.date().isoformat()
+    if kind != "clock":
+        raise ValueError(
+            f"holds the date {moment:%Y-%m-%d}, which a spreadsheet makes of the likes of 1-2 or 3.4. "
+            "Format the cell as text and retype it"
+        )
+    if start_date is None:
+        raise ValueError(
+            f"holds a date. Give the day of time 0 as 'start_date: {moment:%Y-%m-%d}', under 'tables' or in Settings"
+        )
+    if moment.date() < start_date:
+        raise ValueError(f"{moment:%Y-%m-%d} is before the start_date, {start_date}. Correct one of them")
+    return _clock(moment - datetime.combine(start_date, time()))
+
+
+def _clock(span: timedelta) -> str:
+    minutes, milliseconds = divmod(round(abs(span).total_seconds() * 1000), 60_000)
+    seconds = f":{milliseconds / 1000:06.3f}".removesuffix(".000") if milliseconds else ""
+    return f"{'-' * (span < timedelta())}{minutes // 60:02}:{minutes % 60:02}{seconds}"
