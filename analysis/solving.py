@@ -10,6 +10,7 @@ from ..dispatch.checker import violations
 from ..dispatch.problem import Objective
 from ..dispatch.search.budget import Budget
 from ..dispatch.search.catalogue import NAMES
+from ..dispatch.search.method import RefusedError
 from ..dispatch.search.planner import Planner
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
@@ -62,7 +63,10 @@ def solve(
     budget = Budget(seconds, iterations, reserve=min(reserve + time.monotonic() - began, (seconds or 0) * 0.8))
     first = None if start is None else usable_plan(scenario, start)
     planner = Planner(problem, goal, budget, progress and (lambda now: progress(*now)))
-    outcome = planner.solve(method, workers, seed, first, target)
+    try:
+        outcome = planner.solve(method, workers, seed, first, target)
+    except RefusedError as error:
+        raise InputError(f"{scenario.name}: {error}") from None
     if outcome.plan is None and outcome.proved:
         raise NoPlanError(f"{scenario.name} is infeasible: no plan can meet all of its rules.", True)
     if outcome.plan is None:

@@ -10,7 +10,7 @@ from ..problem import NEVER, Objective
 from ..search.insert.method import Insertion
 from ..search.method import Task
 from ..search.model import Timetable, starts_of, to_plan
-from ..search.tabu.method import retimed
+from ..search.retiming import retimed
 from .itinerary import Itinerary
 from .snapshot import Snapshot
 
@@ -112,7 +112,7 @@ class PlanFollower:
         on_route = {train for train in self._state.under_way if itinerary.next_move(train) is not None}
         moves = [move for move in itinerary.remaining() if move.train in on_route or self._reached(move.train) < 0]
         resumed = snapshot.resumed(moves)
-        start = retimed(task, starts_of(task.model, resumed)[0]) if resumed and resumed.events else None
+        start = retimed(task.model, starts_of(task.model, resumed)[0]) if resumed and resumed.events else None
         timetable = None if start is None else builder.complete(start)
         if timetable is None:
             witness = snapshot.from_run(Event(0, *move) for move in self._railway._safety.witness())

@@ -105,5 +105,5 @@ class RollingHorizon(PlanFollower):
         method.best.offer(timetable)
         if len(task.problem.trains) > 1 and method.take(timetable):
             work = self._effort * min(MOST_WORK, WORK_AN_OPERATION * len(task.model.ops))
-            Budget(work=round(work)).spend(method, 0, 1, (_WARM, 1), -1)
+            method.spend(Budget(work=round(work)), 0, 1, (_WARM, 1), -1)
         return method.best.timetable() or timetable

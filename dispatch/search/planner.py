@@ -69,12 +69,12 @@ class Planner:
     ) -> Outcome:
         """Search until the budget is spent, the plan is proved optimal, it reaches `target`, or Ctrl-C is pressed."""
         self._target = -math.inf if target is None else target / self._units(1e6) * 1e6
-        interrupted = False
+        interrupted, kind = False, method_for(method, self._task)
         with ThreadPoolExecutor(workers) as pool:
             try:
-                self._begin(seed, start, method in ("auto", "conflict"))
-                if self._best is not None:
-                    self._improve(pool, method, [seed * 1009 + worker for worker in range(workers)])
+                self._begin(seed, start, kind, method in ("auto", "conflict"))
+                if self._best is not None or (kind.is_exact and not self._task.problem.fleets):
+                    self._improve(pool, kind, [seed * 1009 + worker for worker in range(workers)])
             except KeyboardInterrupt:
                 interrupted = True
                 self._budget.stop.set()
@@ -85,11 +85,13 @@ class Planner:
         proved = self._bound >= (math.inf if self._best is None else self._best.value - _TOLERANCE)
         return Outcome(plan, self._units(self._bound), proved, self._history, interrupted)
 
-    def _begin(self, seed: int, start: Plan | None, may_prove: bool) -> None:
+    def _begin(self, seed: int, start: Plan | None, kind: type[Method], may_prove: bool) -> None:
         task, builder = self._task, Insertion(self._task, seed)
         self._offer(
             builder.first_timetable() if start is None else priced(builder.model, *starts_of(task.model, start))
         )
+        if kind.is_exact:
+            return
         if self._best is None or (
             may_prove and len(task.model.ops) <= _MOST_OPERATIONS_TO_PROVE and not task.problem.fleets
         ):
@@ -118,13 +120,17 @@ class Planner:
         if self._best is not None and (tree.exhausted or not tree.is_exact):
             self._tree = None
 
-    def _improve(self, pool: ThreadPoolExecutor, method: str, seeds: Sequence[int]) -> None:
+    def _improve(self, pool: ThreadPoolExecutor, kind: type[Method], seeds: Sequence[int]) -> None:
         task, share = self._task, 0.0
         if task.problem.fleets:
             share = _TRIP_ORDER_SHARE
             self._searches = [TripOrder(task, seed) for seed in seeds]
             self._round(pool, 0, share, (0, 1), self._best)
-        self._searches = [method_for(method, task)(task, seed) for seed in seeds]
+        self._searches = [kind(task, seed) for seed in (seeds[:1] if kind.is_exact else seeds)]
+        if kind.keeps_course:
+            self._searches[0].workers = len(seeds)
+            self._round(pool, share, 1, (0, 1), self._best)
+            return
         first, records = self._best, []
         ends = [share + (1 - share) * end for end in (0, *_SHORT_COOLINGS)]
         for begin, end in pairwise(ends):
@@ -147,27 +153,29 @@ class Planner:
         self, pool: ThreadPoolExecutor, begin: float, end: float, cooling: tuple[float, float], origin: Timetable | None
     ) -> None:
         """Let every worker search for a share of the budget, from `origin` or else from where the leader is."""
-        if self._is_done() or self._best is None:
+        if self._is_done():
             return
         best, searches = self._best, self._searches
         present = [] if origin else [(search.timetable(), search) for search in searches if search.is_ready]
         origin, leader = min(present, key=lambda entry: entry[0].score, default=(origin or best, None))
         for search in searches:
-            search.best.offer(best)
-            search.is_ready = search is leader or search.take(origin)
+            if best is not None:
+                search.best.offer(best)
+            search.is_ready = origin is None or search is leader or search.take(origin)
             if search.is_ready:
                 # Any compiling happens here, where the clock can be stopped for it.
                 search.search(0, 0, 0)
         ready = [search for search in searches if search.is_ready]
         enough = max(self._bound, self._target) + _TOLERANCE
         futures: list[Future[None]] = [
-            pool.submit(partial(self._budget.spend, search, begin, end, cooling, enough)) for search in ready
+            pool.submit(partial(search.spend, self._budget, begin, end, cooling, enough)) for search in ready
         ]
         while wait(futures, timeout=0.25).not_done:
             self._note(min(search.best.value for search in searches))
         self._spent = end
         for future, search in zip(futures, ready, strict=True):
             future.result()
+            self._bound = max(self._bound, search.bound)
             self._offer(search.best.timetable())
 
     def _is_done(self) -> bool:

@@ -37,12 +37,14 @@ def _find_ways(model: Model, tree: Tree, begin: int, cut: int) -> None:
             ready = max(other.done, row.earliest, bound)
             if way != NONE:
                 held = tree.nodes[way]
+                # A way straight from the cut, past a buffer, stays on the cut's track to the last.
+                entered = soonest if way == begin - 1 else held.start
                 if other.penalty != held.penalty:
                     better = other.penalty < held.penalty
                 elif ready >> blur != soonest >> blur:
                     better = ready < soonest
-                elif other.start >> blur != held.start >> blur:
-                    better = other.start < held.start
+                elif other.start >> blur != entered >> blur:
+                    better = other.start < entered
                 else:
                     better = model.ops[before].start < FOREVER
                 if not better:

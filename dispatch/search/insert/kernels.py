@@ -38,7 +38,7 @@ def _lend_consist(model: Model, number: int, sizes: Table) -> None:
 
 
 @kernel
-def _follow(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int, first: int) -> int:
+def follow(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int, first: int) -> int:
     """Take the steps from `first` on, each a train and how far to take it. Returns the step that fails, or NONE."""
     for step in range(first, len(steps)):
         number = steps[step, 0]
@@ -51,7 +51,7 @@ def _follow(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int, 
 
 
 @kernel
-def _withdraw(model: Model, number: int) -> None:
+def withdraw(model: Model, number: int) -> None:
     train = model.trains[number]
     if train.previous_trip != NONE:
         model.trains[train.previous_trip].next_trip = NONE
@@ -63,8 +63,8 @@ def _withdraw(model: Model, number: int) -> None:
 def construct(model: Model, paths: Paths, steps: Table, sizes: Table, slack: int, afresh: bool) -> int:
     """Take the steps, on an empty timetable if `afresh`. Returns the step that fails, or NONE."""
     for number in range(len(model.trains) if afresh else 0):
-        _withdraw(model, number)
-    return _follow(model, paths, steps, sizes, slack, 0)
+        withdraw(model, number)
+    return follow(model, paths, steps, sizes, slack, 0)
 
 
 @kernel
@@ -82,8 +82,8 @@ def reorder(
 ) -> int:  # fmt: skip
     """Anneal the order of insertion after the first `fixed` steps. It decides which consist takes which trip."""
     for number in range(len(model.trains)):
-        _withdraw(model, number)
-    built = _follow(model, paths, steps, sizes, slack, 0) == NONE
+        withdraw(model, number)
+    built = follow(model, paths, steps, sizes, slack, 0) == NONE
     current = score_of(model) if built else math.inf
     stop, made, intact = model.info[0].work + work, 0, len(steps)
     while made < moves and model.info[0].work < stop and len(steps) - fixed > 1:
@@ -93,8 +93,8 @@ def reorder(
         _move_step(steps, source, target)
         first = min(source, target, intact)
         for step in range(len(steps) - 1, first - 1, -1):
-            _withdraw(model, steps[step, 0])
-        built = _follow(model, paths, steps, sizes, slack, first) == NONE
+            withdraw(model, steps[step, 0])
+        built = follow(model, paths, steps, sizes, slack, first) == NONE
         if built and score_of(model) <= current - heat * math.log(chance(model)):
             current, intact = score_of(model), len(steps)
             keep_if_best(model, best, start, previous_trip)

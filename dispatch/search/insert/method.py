@@ -30,6 +30,7 @@ class Insertion(Method):
         self._group, self._saved = np.zeros(MOST_LIFTED + 1, np.int64), np.zeros(len(self.model.ops), np.int64)
         self._steps = np.zeros((0, 2), np.int64)
         self._fixed = 0
+        """How many steps, at the head of the order, the guard's witness dictates."""
 
     def first_timetable(self, hint: Iterable[tuple[int, int]] = ()) -> Timetable | None:
         """A timetable from nothing. `hint` is an order of moves that may get the trains on the line clear."""

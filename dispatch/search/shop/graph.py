@@ -32,7 +32,7 @@ def build_shop(jobs: list[list[tuple[int, int]]], machines: int, swap: bool) -> 
     rows = [row for job in jobs for row in (*job, (NONE, 0))]
     nodes = table(
         len(rows), machine=whole, duration=whole, head=whole, tail=whole, waits_for=whole, releases=whole,
-        ring=whole, stage=whole, job=whole,
+        ring=whole, stage=whole, job=whole, is_loose=np.bool_,
     )  # fmt: skip
     nodes["machine"], nodes["duration"] = np.array(rows).T
     nodes["job"] = np.repeat(np.arange(len(jobs)), [len(job) + 1 for job in jobs])
@@ -52,6 +52,23 @@ def build_shop(jobs: list[list[tuple[int, int]]], machines: int, swap: bool) -> 
 
 
 _WAITING, _READY, _STARTED = range(3)
+
+
+@kernel
+def copy_orders(source: Table, target: Table) -> None:
+    for machine in range(source.shape[0]):
+        for place in range(source.shape[1]):
+            target[machine, place] = source[machine, place]
+
+
+@kernel
+def restore_orders(shop: Shop, saved: Table, loads: Table) -> None:
+    """Place every job, in the saved orders."""
+    copy_orders(saved, shop.orders)
+    for machine in range(len(loads)):
+        shop.counts[machine] = loads[machine]
+    for job in range(len(shop.jobs)):
+        shop.jobs[job].placed = True
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 from ...compiled import Table, entry, kernel
 from ..model import NONE, Model
 from ..timetable import chance, roll
-from .graph import Shop, find_paths, remove, sort_nodes
+from .graph import Shop, copy_orders, find_paths, remove, restore_orders, sort_nodes
 
 _DEAD = -1
 
@@ -101,13 +101,6 @@ def insert(model: Model, shop: Shop, job: int, ceiling: int, noise: int) -> int:
 
 
 @kernel
-def _copy(source: Table, target: Table) -> None:
-    for machine in range(source.shape[0]):
-        for place in range(source.shape[1]):
-            target[machine, place] = source[machine, place]
-
-
-@kernel
 def _choose(model: Model, shop: Shop, saved: Table, loads: Table, group: Table, size: int, reach: int) -> None:
     """Choose jobs that are near one another on some machine."""
     group[0] = roll(model, len(shop.jobs))
@@ -137,11 +130,7 @@ def improve(
     """Anneal the orders in `saved`, and count the moves. `best` keeps the best orders, `tuning` their makespan."""
     settings, stop, made, current = tuning[0], model.info[0].work + work, 0, NONE
     while made < moves and model.info[0].work < stop:
-        _copy(saved, shop.orders)
-        for machine in range(len(loads)):
-            shop.counts[machine] = loads[machine]
-        for job in range(len(shop.jobs)):
-            shop.jobs[job].placed = True
+        restore_orders(shop, saved, loads)
         current = sort_nodes(shop) if current == NONE else current
         made += 1
         size = min(len(shop.jobs), settings.fewest + roll(model, settings.most - settings.fewest + 1))
@@ -154,10 +143,10 @@ def improve(
                 longest = insert(model, shop, group[member], ceiling, settings.noise * (member < size - 1))
         if longest != NONE and max(longest, shop.state[0].makespan) <= ceiling:
             current = max(longest, shop.state[0].makespan)
-            _copy(shop.orders, saved)
+            copy_orders(shop.orders, saved)
             if current < settings.makespan:
                 settings.makespan = current
-                _copy(saved, best)
+                copy_orders(saved, best)
     return made
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...compiled import settings
 from ...instants import RANKS
 from ...problem import NEVER, Problem
-from ..method import Method, Task
+from ..method import ONLY_MAKESPAN, Method, Task
 from ..model import Timetable
 from ..timetable import priced
 from .graph import build_shop
@@ -15,39 +15,36 @@ MOST_OPERATIONS = 3000
 """The paths between all operations take the square of this in time and memory."""
 
 
-def is_plain_shop(task: Task) -> bool:
-    """One route a job, one machine an operation and each at most once, and nothing to heed but the makespan."""
-    problem = task.problem
-    if (
-        task.objective != "makespan"
-        or problem.links
-        or problem.closures
-        or problem.fleets
-        or task.model.ops["floor"].any()
-    ):
-        return False
-    ops = task.model.ops
-    if len(ops) > MOST_OPERATIONS or (ops["duration"] // RANKS).sum() >= 1 << 30 or task.model.uses["release"].any():
-        return False
+def _obstacle(task: Task) -> str | None:
+    """A plain shop has one route a job, one machine an operation and each at most once, and nothing else to heed."""
+    problem, ops = task.problem, task.model.ops
+    if task.objective != "makespan":
+        return ONLY_MAKESPAN
+    if problem.links or problem.closures or problem.fleets or ops["floor"].any() or task.model.uses["release"].any():
+        return "it is for job shops, without connections, closures, fleets, headways or trains under way"
+    if len(ops) > MOST_OPERATIONS or (ops["duration"] // RANKS).sum() >= 1 << 30:
+        return f"it is limited to {MOST_OPERATIONS:,} operations, and to 2^30 ticks of work"
     for train in problem.trains:
         entry, work, exit_ = train.operations[0], train.operations[1:-1], train.operations[-1]
-        if not work or entry.uses or entry.duration or exit_.uses or train.release:
-            return False
-        if any(len(op.uses) != 1 or not op.duration or op.no_wait or op.restart for op in work):
-            return False
-        if any(len(op.successors) > 1 or op.earliest or op.latest < NEVER for op in train.operations):
-            return False
+        if train.release or any(op.earliest or op.latest < NEVER for op in train.operations):
+            return "it needs every job to be ready at time 0, without start windows"
+        if any(len(op.successors) > 1 for op in train.operations):
+            return "it needs one route for each job, without parallel tracks or buffers"
+        if not work or entry.uses or entry.duration or exit_.uses or any(len(op.uses) != 1 for op in work):
+            return "it needs each job to hold exactly one machine from its start to its end"
+        if any(not op.duration or op.no_wait or op.restart for op in work):
+            return "it needs operations that take time, and jobs that may wait at no cost"
         if len({op.uses[0].resource for op in work}) < len(work):
-            return False
-    return True
+            return "it needs each job to visit a machine once at most"
+    return None
 
 
 def _jobs(problem: Problem) -> list[list[tuple[int, int]]]:
     return [[(op.uses[0].resource, op.duration) for op in train.operations[1:-1]] for train in problem.trains]
 
 
-class ShopInsertion(Method):
-    hot, cold = 0.3, 0.05
+class ShopMethod(Method):
+    """A search over the orders on the machines. `_saved` has the present ones, and `tuning` the best makespan."""
 
     def __init__(self, task: Task, seed: int) -> None:
         super().__init__(task, seed)
@@ -56,14 +53,11 @@ class ShopInsertion(Method):
         self._saved, self._best_orders = self._shop.orders.copy(), self._shop.orders.copy()
         machines = self._shop.nodes["machine"]
         self._loads = np.bincount(machines[machines >= 0], minlength=len(self._shop.counts)).astype(np.int32)
-        self._group = np.zeros(len(self._shop.jobs), np.int64)
-        self.tuning = settings(
-            fewest=2,  # jobs taken out at once
-            most=4,
-            reach=2,  # how far apart on a machine they may be
-            noise=task.typical_stay,  # by how much chance may favour a worse place, for all but the last job
-            makespan=NEVER,
-        )
+        self.tuning = settings(makespan=NEVER)
+
+    @classmethod
+    def refusal(cls, task: Task) -> str | None:
+        return _obstacle(task)
 
     def take(self, timetable: Timetable) -> bool:
         start, machines = timetable.start[self._ops], self._shop.nodes["machine"]
@@ -72,11 +66,12 @@ class ShopInsertion(Method):
             self._saved[machine, :load] = nodes[np.argsort(start[nodes])]
         return True
 
+    def _improve(self, moves: int, work: int, heat: float) -> int:
+        raise NotImplementedError
+
     def _search(self, moves: int, work: int, heat: float) -> int:
-        shop, record = self._shop, self.tuning["makespan"][0]
-        made = improve(
-            self.model, shop, self._saved, self._loads, self._group, self.tuning, moves, work, heat, self._best_orders
-        )
+        record = self.tuning["makespan"][0]
+        made = self._improve(moves, work, heat)
         if self.tuning["makespan"][0] < record:
             self.best.offer(self._timed(self._best_orders))
         return made
@@ -92,3 +87,24 @@ class ShopInsertion(Method):
         start[self._ops] = shop.nodes["head"].astype(np.int64) * RANKS
         start[self._ops[shop.sorted]] += np.arange(len(shop.sorted)) * (not self.task.problem.swap)
         return priced(self.model, start, self.model.trains["previous_trip"].copy())
+
+
+class ShopInsertion(ShopMethod):
+    hot, cold = 0.3, 0.05
+
+    def __init__(self, task: Task, seed: int) -> None:
+        super().__init__(task, seed)
+        self._group = np.zeros(len(self._shop.jobs), np.int64)
+        self.tuning = settings(
+            fewest=2,  # jobs taken out at once
+            most=4,
+            reach=2,  # how far apart on a machine they may be
+            noise=task.typical_stay,  # by how much chance may favour a worse place, for all but the last job
+            makespan=NEVER,
+        )
+
+    def _improve(self, moves: int, work: int, heat: float) -> int:
+        return improve(
+            self.model, self._shop, self._saved, self._loads, self._group, self.tuning, moves, work, heat,
+            self._best_orders,
+        )  # fmt: skip

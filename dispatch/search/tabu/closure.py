@@ -11,7 +11,7 @@ Before a stay passes its anchor it tries a parallel track, which is how a meet m
 from ...compiled import inline, kernel
 from ...instants import FOREVER
 from ..model import NONE, Model
-from .sequences import EARLIER, TABU_SLOTS, Sequences, is_stay, link_after, unlink
+from ..stays import EARLIER, TABU_SLOTS, Sequences, is_stay, link_after, unlink
 
 _FAR = 1 << 30
 

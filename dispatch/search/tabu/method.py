@@ -8,10 +8,11 @@ import numpy as np
 
 from ..insert.method import Insertion
 from ..method import Method, Task
-from ..model import Timetable, private_copy, slots_in_order
+from ..model import Timetable, slots_in_order
+from ..retiming import adopt
+from ..stays import build_sequences
 from ..timetable import set_times
-from .moves import ARCS_A_MOVE, adopt, search
-from .sequences import build_sequences
+from .moves import ARCS_A_MOVE, search
 
 _STALL = 150
 """Moves without a better timetable before a restart. Where only the worst train counts, progress takes longer."""
@@ -20,8 +21,8 @@ _STALL = 150
 class TabuSearch(Method):
     def __init__(self, task: Task, seed: int) -> None:
         super().__init__(task, seed)
-        self._order = build_sequences(self.model, len(task.problem.resources))
-        self._order.nodes["twin"] = _twins(task)
+        self._order = build_sequences(self.model)
+        self._order.nodes["twin"] = task.twins
         self._order.state["has_twins"] = (self._order.nodes["twin"] != np.arange(len(self.model.ops))).any()
         self._arcs = np.zeros(ARCS_A_MOVE, np.int64)
         self._shaker = Insertion(task, seed)
@@ -57,33 +58,3 @@ class TabuSearch(Method):
         self.model.info["work"] += shaker.work - before + len(self.model.ops)
         if not self.take(shaker.timetable()):
             self.take(best)
-
-
-def retimed(task: Task, start: np.ndarray) -> np.ndarray | None:
-    """The earliest times that keep the routes and the order on each track of `start`, if there are any."""
-    model = private_copy(task.model, 0)
-    set_times(model, start, model.trains["previous_trip"].copy())
-    timed = adopt(model, build_sequences(model, len(task.problem.resources)), slots_in_order(model))
-    return model.ops["start"].copy() if timed else None
-
-
-def _twins(task: Task) -> np.ndarray:
-    """Rings of operations that differ only in their one track, which the operations next to them do not hold."""
-    twins = np.arange(len(task.model.ops))
-    for train, entry in zip(task.problem.trains, task.model.trains["entry"].tolist(), strict=True):
-        operations = train.operations
-        before: list[list[int]] = [[] for _ in operations]
-        groups: dict[tuple[object, ...], list[int]] = {}
-        for number, operation in enumerate(operations):
-            for successor in operation.successors:
-                before[successor].append(number)
-            if len(operation.uses) == 1 and before[number] and operation.successors:
-                neighbours = (
-                    use.resource for n in (*before[number], *operation.successors) for use in operations[n].uses
-                )
-                if operation.uses[0].resource not in neighbours:
-                    groups.setdefault((*before[number], *sorted(operation.successors)), []).append(entry + number)
-        for group in groups.values():
-            if len(group) > 1:
-                twins[group] = group[1:] + group[:1]
-    return twins

@@ -5,22 +5,20 @@ import math
 from ...compiled import Table, entry, kernel
 from ...instants import FOREVER, WHOLE
 from ..model import LATENESS, MAKESPAN, MAX_LATENESS, NONE, Model
-from ..timetable import chance, keep_if_best, roll, score_of
-from .closure import close, land_train, lift_train, pass_anchor, switch_track, tabu_slot, try_parallel_track
-from .sequences import (
+from ..stays import (
     EARLIER,
     LATER,
     Sequences,
-    find_stays,
     free_after,
     is_stay,
-    link_after,
     queue,
     restore,
     retime,
     save,
     unlink,
 )
+from ..timetable import chance, keep_if_best, roll, score_of
+from .closure import close, land_train, lift_train, pass_anchor, switch_track, tabu_slot, try_parallel_track
 
 ARCS_A_MOVE = 6
 _TENURE = 6
@@ -138,28 +136,6 @@ def _try(model: Model, order: Sequences, waiter: int, side: int, way: int, choic
             switch_track(model, order, place, order.stays[own.was].first)
     land_train(model, order, side)
     return score
-
-
-@entry
-def adopt(model: Model, order: Sequences, slots: Table) -> bool:
-    """Read the orders off the timetable in the model. `slots` has the taken ones by resource and time."""
-    find_stays(model, order)
-    for place in range(len(slots)):
-        stay = slots[place, 0]
-        if order.stays[stay].live:
-            link_after(order, stay, order.beside[order.stays[stay].ring, EARLIER])
-    order.state[0].mark += 1
-    order.state[0].trail = 0
-    for op in range(len(model.ops)):
-        if model.ops[op].start < FOREVER:
-            queue(order, op, model.ops[op].start)
-            if not model.info[0].gap:
-                save(model, order, op)
-                model.ops[op].start = model.ops[op].done = 0
-    timed = retime(model, order)
-    if not timed:
-        restore(model, order)
-    return timed
 
 
 @entry

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from meetpass.dispatch.search.insert.method import Insertion
 from meetpass.dispatch.search.method import Task
+from meetpass.dispatch.search.retiming import retimed
+from meetpass.dispatch.search.stays import EARLIER, LATER
 from meetpass.dispatch.search.tabu.closure import close, land_train, lift_train, pass_anchor
-from meetpass.dispatch.search.tabu.method import TabuSearch, retimed
-from meetpass.dispatch.search.tabu.sequences import EARLIER, LATER
+from meetpass.dispatch.search.tabu.method import TabuSearch
 from shops import random_shop
 
 
@@ -115,4 +116,4 @@ def test_incremental_times_are_the_longest_paths(swap):
             for source, target, length in arcs:
                 times[target] = max(times[target], times[source] + length)
         assert (search.model.ops["start"] >> 16).tolist() == times
-    assert swap or np.array_equal(retimed(task, search.model.ops["start"].copy()) >> 16, times)
+    assert swap or np.array_equal(retimed(task.model, search.model.ops["start"].copy()) >> 16, times)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import Table, inline, kernel, table
-from ...instants import FOREVER, WHOLE
-from ..heap import pop, push
-from ..model import NONE, Model
-from ..timetable import freed, open_from, price, work_ends
+from ..compiled import Table, inline, kernel, table
+from ..instants import FOREVER, WHOLE
+from .heap import pop, push
+from .model import NONE, Model
+from .timetable import freed, open_from, price, work_ends
 
 EARLIER, LATER = range(2)
 TABU_SLOTS = 1 << 14
@@ -33,9 +33,9 @@ class Sequences(NamedTuple):
     state: Table
 
 
-def build_sequences(model: Model, resources: int) -> Sequences:
+def build_sequences(model: Model) -> Sequences:
     whole, time, size = np.int32, np.int64, len(model.ops)
-    rows = len(model.uses) + resources
+    rows = len(model.uses) + int(model.uses["resource"].max(initial=0)) + 1
     return Sequences(
         table(rows, release=time, first=whole, last=whole, ring=whole, ends_here=whole, live=np.bool_),
         np.zeros((rows, 2), whole),

@@ -1,0 +1,1 @@
+"""The pairwise precedence model on CP-SAT."""

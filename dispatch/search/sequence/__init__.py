@@ -1,0 +1,1 @@
+"""Search over the order in which trains are inserted."""
