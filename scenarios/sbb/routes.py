@@ -27,8 +27,8 @@ class Section(NamedTuple):
     running: int
     penalty: float
     resources: tuple[str, ...]
-    entry: int
-    exit: int
+    entry: int = 0
+    exit: int = 0
 
 
 class Route(NamedTuple):
@@ -62,7 +62,7 @@ class _Events:
 
 def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
     name, events = identifier(entry, "id"), _Events()
-    unglued: dict[int, tuple[Any, ...]] = {}
+    unglued: dict[int, Section] = {}
     for place, path in enumerate(listed(entry, "route_paths"), start=1):
         with within(f"item {place} of route_paths"):
             path_name = identifier(mapping(path, {"id", "route_sections"}), "id")
@@ -74,7 +74,7 @@ def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
                     number = whole(mapping(section, _SECTION_KEYS), "sequence_number", least=-NEVER)
                     if number in unglued:
                         raise FormatError("the route has another section with this 'sequence_number'. Change one")
-                    unglued[number] = (f"{name}#{number}", path_name, *_contents(section, resources))
+                    unglued[number] = _section(f"{name}#{number}", path_name, section, resources)
                     for key in (_ENTRY, _EXIT):
                         for marker in names(section, key):
                             events.glue((number, key), marker)
@@ -83,12 +83,14 @@ def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
             events.glue((before, _EXIT), (after, _ENTRY))
     if not unglued:
         raise FormatError("has no section. Add one to 'route_paths', or remove the route")
-    sections = [Section(*own, events.number((n, _ENTRY)), events.number((n, _EXIT))) for n, own in unglued.items()]
+    sections = [
+        own._replace(entry=events.number((n, _ENTRY)), exit=events.number((n, _EXIT))) for n, own in unglued.items()
+    ]
     entries, exits = frozenset(own.entry for own in sections), frozenset(own.exit for own in sections)
     return Route(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
 
 
-def _contents(entry: dict[str, Any], known: Container[str]) -> tuple[tuple[str, ...], int, float, tuple[str, ...]]:
+def _section(name: str, path: Id, entry: dict[str, Any], known: Container[str]) -> Section:
     resources = dict.fromkeys(
         str(identifier(mapping(occupation, _OCCUPATION_KEYS), "resource"))
         for occupation in listed(entry, "resource_occupations", optional=True)
@@ -97,7 +99,7 @@ def _contents(entry: dict[str, Any], known: Container[str]) -> tuple[tuple[str, 
         if resource not in known:
             raise FormatError(f"there is no resource '{resource}'. Add it to 'resources', or correct the name")
     running = duration(entry, "minimum_running_time")
-    return names(entry, "section_marker"), running, price(entry, "penalty"), tuple(resources)
+    return Section(name, path, names(entry, "section_marker"), running, price(entry, "penalty"), tuple(resources))
 
 
 def _in_order(sections: Sequence[Section]) -> list[Section]:

@@ -50,7 +50,7 @@ def translate(instance: Instance, source: str) -> Translation:
                 graphs.append(_graph(service))
     steps = tuple(own for own, _ in graphs)
     problem = Problem(
-        tuple(_train(service, *graph, uses, tick) for service, graph in zip(services, graphs, strict=True)),
+        tuple(_train(own, graph[0], graph[1], uses, tick) for own, graph in zip(services, graphs, strict=True)),
         tuple(Resource(name) for name in used),
         tuple(dict.fromkeys(_links(instance, steps, tick))),
         # Rule 104 knows no order within an instant. That shows only where a resource has no release time.
