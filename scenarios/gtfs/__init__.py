@@ -1,0 +1,1 @@
+"""Turn one day of a GTFS feed into a scenario. `importing.py` lists the steps."""

@@ -1,0 +1,91 @@
+"""The files of a feed, in a zip or a folder, within limits that are checked before anything is read."""
+
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple
+
+from ..errors import InputError
+
+LARGEST_STREAMED, LARGEST_KEPT = 10_000_000_000, 1_000_000_000
+"""Of stop_times.txt and shapes.txt only a few rows are kept, so they may be larger than the rest."""
+
+MOST_EXPANSION, ANY_EXPANSION_UP_TO = 100, 1_000_000
+
+READ_ERRORS = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError)
+"""The last is what an encrypted file, or an unknown compression, raises."""
+
+_STREAMED = ("stop_times.txt", "shapes.txt")
+
+
+class Member(NamedTuple):
+    place: PurePosixPath
+    size: int
+    packed: int
+    open: Callable[[], IO[bytes]]
+
+    @property
+    def name(self) -> str:
+        """As GTFS calls it, also if a spreadsheet saved it as Stops.csv."""
+        return f"{self.place.stem.lower()}.txt" if self.place.suffix.lower() in (".txt", ".csv") else ""
+
+
+@contextmanager
+def members(path: Path, names: Collection[str]) -> Iterator[dict[str, Member]]:
+    """Those of the `names` that the feed has."""
+    if not os.path.exists(path):
+        raise InputError(f"{path}: there is no such file or folder. Check the path; a feed must be downloaded first.")
+    try:
+        archive = None if path.is_dir() else zipfile.ZipFile(path)
+        found = [own for own in (_in_folder(path) if archive is None else _in_zip(archive)) if own.name in names]
+    except (*READ_ERRORS, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read as a zip or a folder ({error}). Give the whole feed, or download it again."
+        ) from None
+    try:
+        yield _one_feed(path, found)
+    finally:
+        if archive is not None:
+            archive.close()
+
+
+def _in_folder(folder: Path) -> list[Member]:
+    beside = list(folder.iterdir())
+    has_feed = any(file.stem.lower() == "stop_times" for file in beside)
+    return [
+        Member(PurePosixPath(file.relative_to(folder).as_posix()), size, size, partial(file.open, "rb"))
+        for file in (beside if has_feed else [*beside, *folder.glob("*/*")])
+        if file.is_file()
+        for size in [file.stat().st_size]
+    ]
+
+
+def _in_zip(archive: zipfile.ZipFile) -> Iterable[Member]:
+    for own in archive.infolist():
+        place = PurePosixPath(own.filename.replace("\\", "/"))
+        yield Member(place, own.file_size, own.compress_size, partial(archive.open, own))
+
+
+def _one_feed(path: Path, found: list[Member]) -> dict[str, Member]:
+    """The files beside the stop_times.txt that lies nearest the top."""
+    folders = {own.place.parent for own in found if own.name == "stop_times.txt"} or {own.place.parent for own in found}
+    top = sorted(folder for folder in folders if len(folder.parts) == min(len(own.parts) for own in folders))
+    if len(top) > 1:
+        raise InputError(f"{path}: holds several feeds, in {', '.join(map(str, top[:8]))}. Give one of these folders.")
+    feed = {own.name: own for own in sorted(found, key=lambda own: own.place.suffix.lower()) if own.place.parent in top}
+    for name, own in feed.items():
+        largest = LARGEST_STREAMED if name in _STREAMED else LARGEST_KEPT
+        if own.size > largest:
+            raise InputError(
+                f"{path}: {own.place} is over the limit of {largest // 10**9} GB. Cut the feed to a region."
+            )
+        if own.size > max(ANY_EXPANSION_UP_TO, MOST_EXPANSION * own.packed):
+            raise InputError(
+                f"{path}: {own.place} expands more than {MOST_EXPANSION} times, which no timetable does. "
+                "If you trust it, unzip it and give the folder."
+            )
+    return feed

@@ -1,0 +1,62 @@
+"""The days on which each service runs."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from ..errors import InputError
+from .feed import Feed
+from .values import choice, day
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ADDED, _REMOVED = "1", "2"
+_DATES_OFFERED = 3
+
+
+class Calendar:
+    """calendar.txt and calendar_dates.txt, of which a feed needs one, for the given services."""
+
+    def __init__(self, feed: Feed, services: Collection[str]) -> None:
+        self._weeks: dict[str, list[tuple[date, date, list[bool]]]] = defaultdict(list)
+        self._exceptions: dict[str, dict[date, bool]] = defaultdict(dict)
+        for row in feed.rows("calendar.txt", where=("service_id", services)):
+            first, last = row.get("start_date", day), row.get("end_date", day)
+            days = [row.get(weekday, choice("0", "1")) == "1" for weekday in _WEEKDAYS]
+            if first and last and first > last:
+                row.mistake("end_date is before start_date. Swap them.")
+            elif first and last:
+                self._weeks[row["service_id"]].append((first, last, days))
+        exception = choice(_ADDED, _REMOVED)
+        for row in feed.rows("calendar_dates.txt", where=("service_id", services)):
+            when, runs = row.get("date", day), row.get("exception_type", exception) == _ADDED
+            if when and self._exceptions[row["service_id"]].setdefault(when, runs) != runs:
+                row.mistake(f"service '{row['service_id']}' is both added and removed on {when}. Keep one row.")
+        self.services = {*self._weeks, *self._exceptions}
+
+    def runs(self, service: str, when: date) -> bool:
+        usually = any(first <= when <= last and days[when.weekday()] for first, last, days in self._weeks[service])
+        return self._exceptions[service].get(when, usually)
+
+    def no_service(self, source: str, when: date) -> InputError:
+        """The refusal of a date, with the nearest that have trains."""
+        ends = [
+            *(end for weeks in self._weeks.values() for week in weeks for end in week[:2]),
+            *(own for exceptions in self._exceptions.values() for own, runs in exceptions.items() if runs),
+        ]
+        # A service's nearest day is an added one, or lies close to the date or to an end of its range.
+        tried = {
+            centre + timedelta(step)
+            for centre in {when, *ends}
+            for step in range(-min(31, (centre - date.min).days), min(31, (date.max - centre).days) + 1)
+        }
+        nearest = []
+        for own in sorted(tried, key=lambda own: (abs(own - when), own)):
+            if len(nearest) < _DATES_OFFERED and any(self.runs(service, own) for service in self.services):
+                nearest.append(own)
+        if not nearest:
+            return InputError(f"{source}: the chosen routes run on no day at all. Check the calendar, or --routes.")
+        offered = ", ".join(f"{own} ({own:%a})" for own in sorted(nearest))
+        return InputError(
+            f"{source}: the chosen routes have no trains on {when:%A} {when}. Their calendar goes from {min(ends)} to "
+            f"{max(ends)}. The nearest dates with trains are {offered}."
+        )
