@@ -1,10 +1,11 @@
 """The files of a feed, in a zip or a folder, within limits that are checked before anything is read."""
 
+import io
 import os
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
@@ -15,6 +16,7 @@ LARGEST_STREAMED, LARGEST_KEPT = 10_000_000_000, 1_000_000_000
 """Of stop_times.txt and shapes.txt only a few rows are kept, so they may be larger than the rest."""
 
 MOST_EXPANSION, ANY_EXPANSION_UP_TO = 100, 1_000_000
+LARGEST_LISTING = 5_000_000
 
 READ_ERRORS = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError)
 """The last is what an encrypted file, or an unknown compression, raises."""
@@ -34,23 +36,32 @@ class Member(NamedTuple):
         return f"{self.place.stem.lower()}.txt" if self.place.suffix.lower() in (".txt", ".csv") else ""
 
 
+class _ShortReads(io.BufferedReader):
+    """zipfile reads the list of files in one go, and would spend minutes on one with millions."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is not None and size > LARGEST_LISTING:
+            raise ValueError(f"its list of files is over {LARGEST_LISTING // 10**6} MB")
+        return super().read(size)
+
+
 @contextmanager
 def members(path: Path, names: Collection[str]) -> Iterator[dict[str, Member]]:
     """Those of the `names` that the feed has."""
     if not os.path.exists(path):
         raise InputError(f"{path}: there is no such file or folder. Check the path; a feed must be downloaded first.")
-    try:
-        archive = None if path.is_dir() else zipfile.ZipFile(path)
-        found = [own for own in (_in_folder(path) if archive is None else _in_zip(archive)) if own.name in names]
-    except (*READ_ERRORS, ValueError) as error:
-        raise InputError(
-            f"{path}: cannot be read as a zip or a folder ({error}). Give the whole feed, or download it again."
-        ) from None
-    try:
-        yield _one_feed(path, found)
-    finally:
-        if archive is not None:
-            archive.close()
+    with ExitStack() as opened:
+        try:
+            if path.is_dir():
+                found = _in_folder(path)
+            else:
+                file = opened.enter_context(_ShortReads(io.FileIO(path)))
+                found = list(_in_zip(opened.enter_context(zipfile.ZipFile(file))))
+        except (*READ_ERRORS, ValueError) as error:
+            raise InputError(
+                f"{path}: cannot be read as a zip or a folder ({error}). Give the whole feed, or download it again."
+            ) from None
+        yield _one_feed(path, [own for own in found if own.name in names])
 
 
 def _in_folder(folder: Path) -> list[Member]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, Mistakes, Place
 from ..tables.csv_file import read_csv
 from ..tables.grid import folded, is_empty
 from ..text import LARGEST_FILE, decode, tidy
@@ -16,7 +16,6 @@ Filter = tuple[str, Container[str]]
 """A column, and values of it."""
 
 _PIECE = 4_000_000
-_MOST_MISTAKES = 40
 
 
 class _Columns(NamedTuple):
@@ -67,26 +66,16 @@ class Feed:
         self.source, self._files, self._code_page = source, files, code_page
         self.notes: list[str] = []
         """What was assumed or left out, in sentences."""
-        self._mistakes: dict[tuple[str, int, str], None] = {}
+        self._mistakes = Mistakes(source)
 
     def _place(self, file: str) -> str:
         return f"{self.source}/{self._files[file].place}"
 
     def mistake(self, file: str, line: int, message: str) -> None:
-        self._mistakes[file, line, f"{self._place(file)}, line {line}: {message}"] = None
-        if len(self._mistakes) > 25 * _MOST_MISTAKES:
-            self.raise_mistakes()
+        self._mistakes.add_at(Place(self._place(file), line, f"line {line}"), message)
 
     def raise_mistakes(self) -> None:
-        """Raise all so far, if there are any. A file with many does not crowd out the others."""
-        by_file: dict[str, list[str]] = {}
-        for file, _, message in sorted(self._mistakes):
-            by_file.setdefault(file, []).append(message)
-        most = _MOST_MISTAKES // max(1, len(by_file))
-        for file, messages in by_file.items():
-            messages[most:] = [f"... and more in {file}"] if messages[most:] else []
-        if by_file:
-            raise InputError("\n".join(message for messages in by_file.values() for message in messages))
+        self._mistakes.raise_any()
 
     def check_headers(self) -> None:
         for file in self._files:
@@ -140,13 +129,13 @@ class Feed:
                         yield line + shift, cells
                     before += text.count("\n") or text.count("\r")
         except READ_ERRORS as error:
-            self._give_up(file, f"{place}: cannot be read ({error}). Download or unzip the feed again.")
+            self._give_up(file, InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again."))
         except InputError as error:
-            self._give_up(file, str(error))
+            self._give_up(file, error)
 
-    def _give_up(self, file: str, message: str) -> None:
+    def _give_up(self, file: str, error: InputError) -> None:
         """The rest of the file is lost, and going on without it would only find mistakes that are none."""
-        self._mistakes[file, 0, message] = None
+        self._mistakes.include(error, self._place(file))
         self.raise_mistakes()
 
 

@@ -57,7 +57,7 @@ def test_meets_all_along_a_stretch_make_it_double(tmp_path):
     trips = {f"E{n}": calls("AB", 60 * n) for n in range(1, 5)}
     trips |= {f"W{n}": calls("BA", 64 * n - 10) for n in range(1, 5)}
     own = imported(tmp_path, LINE, trips)
-    assert [track.direction for track in own.sections["A - B"].tracks] == ["forward", "backward"]
+    assert [track.direction for track in own.sections["B - A"].tracks] == ["forward", "backward"]
 
 
 def test_double_track_when_asked_for(tmp_path):

@@ -249,8 +249,8 @@ def test_the_command_keeps_a_corrected_scenario(folder, tmp_path, monkeypatch):
     assert first.exit_code == 0 and "2 trains and 3 stations" in first.output and "where trains pass" in first.output
     file.write_text("corrected")
     again = CliRunner().invoke(app, words)
-    assert (again.exit_code, file.read_text()) == (2, "corrected") and "--force" in again.output
-    summary = json.loads(CliRunner().invoke(app, [*words, "--force", "--json"]).output)
+    assert (again.exit_code, file.read_text()) == (2, "corrected") and "another --out" in again.output
+    summary = json.loads(CliRunner().invoke(app, [*words, "--out", "new.yaml", "--json"]).output)
     assert (summary["trains"], meetpass.run(summary["file"]).summary["total_delay"]) == (2, 0)
 
 
