@@ -13,10 +13,18 @@ from ..sim.engine import simulate
 from .checking import usable_plan
 from .result import Result, StuckError
 
+AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
+
+
+def policy_of(dispatcher: AnyDispatcher | None, scenario: Scenario) -> Policy:
+    """The dispatcher, or else the scenario's own."""
+    chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
+    return chosen if isinstance(chosen, Policy) else Policy(chosen)
+
 
 def run(
     source: Source | Scenario,
-    dispatcher: str | Policy | Dispatcher | Callable[..., Any] | None = None,
+    dispatcher: AnyDispatcher | None = None,
     *,
     seed: int = 0,
     replication: int = 0,
@@ -30,8 +38,7 @@ def run(
     The same `seed` and `replication` give the same disturbances under every dispatcher.
     """
     scenario = load(source)
-    chosen: Any = ("plan" if plan is not None else scenario.dispatcher) if dispatcher is None else dispatcher
-    policy = chosen if isinstance(chosen, Policy) else Policy(chosen)
+    policy = policy_of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
     built = policy._build(scenario, None if plan is None else usable_plan(scenario, plan))
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
     record = simulate(draws, built, policy.label, guard)

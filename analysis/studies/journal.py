@@ -16,17 +16,19 @@ class Journal:
         self._path = folder and folder / NAME
         self._study = study
         self.runs: dict[tuple[str, int], dict[str, Any]] = {}
-        self._options: dict[str, str] = {}
+        self._saved: dict[str, str] = {}
+        """The option that had each title when the study was killed."""
+        self._namesakes: dict[str, list[str]] = {}
         if self._path is None or not self._path.is_file():
             return
         for line in self._path.read_text(encoding="utf-8", errors="replace").splitlines():
             try:
-                saved_study, label, option, replication, run = json.loads(line)
+                saved_study, title, option, replication, run = json.loads(line)
             except (ValueError, TypeError):
                 continue  # The kill cut this line short, so the run is made again.
             if saved_study != study:
                 raise self._changed("the input, the seed, the measures or Meetpass itself")
-            self._options[label], self.runs[option, replication] = option, run
+            self._saved[title], self.runs[option, replication] = option, run
 
     def _changed(self, what: str) -> InputError:
         return InputError(
@@ -34,15 +36,23 @@ class Journal:
             "Choose another --out, or delete that file to start afresh."
         )
 
+    def _title(self, label: str, option: str) -> str:
+        """Options that share a label are told apart by the order in which the study asks for them."""
+        namesakes = self._namesakes.setdefault(label, [])
+        if option not in namesakes:
+            namesakes.append(option)
+        return label if option == namesakes[0] else f"{label}\n{namesakes.index(option) + 1}"
+
     def expect(self, label: str, option: str) -> None:
-        if self._options.get(label, option) != option:
+        if self._saved.get(self._title(label, option), option) != option:
             raise self._changed(f"'{label}'")
 
     def add(self, label: str, option: str, runs: dict[int, dict[str, Any]]) -> None:
         self.runs.update(((option, replication), run) for replication, run in runs.items())
         if self._path is None:
             return
-        lines = [json.dumps([self._study, label, option, replication, run]) for replication, run in runs.items()]
+        title = self._title(label, option)
+        lines = [json.dumps([self._study, title, option, replication, run]) for replication, run in runs.items()]
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a", encoding="utf-8") as file:

@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ...dispatch.plan import evaluate, lateness
+from ...dispatch.plan import Event, Plan, evaluate, lateness
 from ...dispatch.problem import Operation, Problem
 from ...scenarios.scenario import Scenario
 from ...sim.record import Delay, Record
@@ -33,30 +33,33 @@ def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any
     metres = [section.length_m or 0 if (section := sections.get(r.section)) else 0 for r in problem.resources]
     groups: dict[str, Counter[str]] = {}
     whole: Counter[str] = Counter()
+    class_of: dict[int, str] = {}
     for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
         if (train.departure() if train.fleet is None else starts[0]) < how.warm_up * minute:
             continue
-        delay, late = parts[number].total(), lateness(problem, number, starts)
+        delay = parts[number].total()
+        # No timetable promises when a trip ends, and its lateness holds the delays of all the trips before it.
+        late = lateness(problem, number, starts) if train.fleet is None else delay
         heads = (train.operations[step].head for step in starts)
         own: dict[str, Any] = {
             "trains": 1,
             "total_delay": delay,
             "weighted_delay": delay * train.weight,
-            "lateness": sum(
-                cost.rate * (starts[cost.operation] - cost.threshold) + cost.step
-                for cost in train.costs
-                if starts.get(cost.operation, -1) >= max(0, cost.threshold)
-            ),
             "metres": sum(metres[head.resource] for head in heads if head),
             **{f"on_time_{limit:g}": late <= limit * minute for limit in how.on_time},
             **parts[number],
         }
         whole.update(own)
+        class_of[number] = train.train_class
         groups.setdefault(train.train_class, Counter()).update(own)
-    found = _figures(record, whole, how) | {"makespan": evaluate(problem, record.plan, "makespan")}
+    counted = [event for event in record.plan.events if event.train in class_of]
+    events: dict[str, list[Event]] = {name: [] for name in groups}
+    for event in counted:
+        events[class_of[event.train]].append(event)
+    found = _figures(problem, whole, counted, how) | {"makespan": evaluate(problem, record.plan, "makespan")}
     return {
         "all": found | (_haulage(scenario, record, how) if scenario.fleets else {}),
-        "classes": {name: _figures(record, own, how) for name, own in sorted(groups.items())},
+        "classes": {name: _figures(problem, own, events[name], how) for name, own in sorted(groups.items())},
         "sections": _sections(record, all_starts, round(how.warm_up * minute)) if how.by_section else {},
     }
 
@@ -69,11 +72,13 @@ def _part(row: Delay) -> str:
     return "primary_delay" if row.by is None else "knock_on_delay"
 
 
-def _figures(record: Record, sums: Counter[str], how: Measuring) -> dict[str, float | None]:
-    units, count = record.problem.units, sums["trains"]
+def _figures(problem: Problem, sums: Counter[str], events: list[Event], how: Measuring) -> dict[str, float | None]:
+    units, count = problem.units, sums["trains"]
     shares = (f"on_time_{limit:g}" for limit in how.on_time)
     return {
-        **{name: units(sums[name]) for name in ("total_delay", "weighted_delay", "lateness", *PARTS)},
+        **{name: units(sums[name]) for name in ("total_delay", "weighted_delay")},
+        "lateness": evaluate(problem, Plan(events), "lateness"),
+        **{name: units(sums[name]) for name in PARTS},
         "delay_per_100_km": units(sums["total_delay"] * 1e5 / sums["metres"]) if sums["metres"] else None,
         **{name: round(100 * sums[name] / count, 6) if count else None for name in shares},
         "trains": count,

@@ -2,24 +2,22 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ...dispatch.dispatchers.protocol import Dispatcher
 from ...scenarios.errors import InputError, suggestion
-from ...scenarios.policies import Policy
 from ...scenarios.scenario import Scenario
 from ...scenarios.times import parse_minutes
 from ..files import csv_text, json_text, write_files
+from ..running import AnyDispatcher as AnyDispatcher
+from ..running import policy_of as policy_of
 from .intervals import Interval
 from .measures import PARTS, Measuring
 from .runner import Option, Run, Runner
-
-AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
 STUDY_FORMAT = 1
 MOST_REPLICATIONS = 1_000_000
@@ -89,11 +87,6 @@ def conclude(
         study.save(runner.out, report=report)
         runner.journal.remove()
     return study
-
-
-def policy_of(dispatcher: AnyDispatcher | None, scenario: Scenario) -> Policy:
-    chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
-    return chosen if isinstance(chosen, Policy) else Policy(chosen)
 
 
 def measuring(scenario: Scenario, warm_up: float | str, on_time: Sequence[float | str] = (5, 15)) -> Measuring:

@@ -1,0 +1,29 @@
+"""Resuming a study whose options share a label."""
+
+import meetpass
+import pytest
+from railways import east, line, track, west
+
+
+class Killed(Exception):
+    pass
+
+
+def study(factors, out=None, killed_after=None):
+    def progress(done, _):
+        if done == killed_after:
+            raise Killed
+
+    tree = line(track("A"), trains=[east("E"), west("W")])
+    candidates = [{"running_time": "A", "factor": factor} for factor in factors]
+    return meetpass.sidings(tree, candidates=candidates, workers=1, out=out, report=False, progress=progress)
+
+
+@pytest.mark.parametrize("runs", [2, 3])
+def test_two_candidates_with_one_label_resume(tmp_path, runs):
+    with pytest.raises(Killed):
+        study([0.5, 0.8], tmp_path, killed_after=runs)
+    with pytest.raises(meetpass.InputError, match="'running time of A' has changed"):
+        study([0.6, 0.8], tmp_path)
+    # One train waits as long as the other takes: 10 minutes at first.
+    assert study([0.5, 0.8], tmp_path).tables["candidates"]["saving"].tolist() == [5, 2]
