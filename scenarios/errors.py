@@ -58,11 +58,11 @@ class Mistakes:
     def add_at(self, place: Place, message: str) -> None:
         self._note(f"{place}: {message}", place)
 
-    def include(self, error: InputError, source: str) -> None:
+    def include(self, error: InputError) -> None:
         """Add the mistakes of another file. Those that are here already, which ran past the limit, end the search."""
         if str(error).endswith(_MORE) and len(self._found) >= _MOST_SHOWN:
             raise error
-        self._note(str(error), Place(source))
+        self._note(str(error), Place(str(error)))
 
     def knows(self, what: str, name: str, known: Collection[str], path: KeyPath) -> bool:
         """Whether the name is known. If not, that is a mistake, unless it was defined in something spoilt."""
@@ -127,7 +127,7 @@ def _words_in(value: Any) -> Iterator[str]:
     if isinstance(value, dict | list | tuple):
         for item in value.items() if isinstance(value, dict) else value:
             yield from _words_in(item)
-    elif value is not None:
+    elif value not in (None, ""):
         yield str(value)
 
 

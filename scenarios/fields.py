@@ -1,5 +1,6 @@
 """The building blocks of the scenario schema, and pydantic's complaints in the user's words."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextvars import ContextVar
 from functools import cache
@@ -75,7 +76,7 @@ class Spec(BaseModel):
         errors: list[InitErrorDetails] = []
         for key, value in data.items():
             if key not in known:
-                errors.append(_error((key,), _unknown_key(str(key), value, known)))
+                errors.append(_error((key,), _unknown_key(str(key), value, _candidates(str(key), known, data))))
             elif own.get(known[key]) is None:
                 own[known[key]], written[known[key]] = value if known[key] == key else converted(value, key), key
             elif value is not None:
@@ -88,11 +89,11 @@ class Spec(BaseModel):
                 return spec
         except ValidationError as error:
             # A key that is only misspelt is one mistake, not two.
-            misspelt = {closest(str(key), known) for key in data if key not in known}
+            misspelt = {closest(str(key), _candidates(str(key), known, data)) for key in data if key not in known}
             for detail in error.errors():
                 first, *rest = detail["loc"] or ("",)
                 if (key := written.get(first, first)) != first:
-                    detail["input"], detail["msg"] = data[key], detail["msg"].replace("Input", f"as {first}, Input")
+                    detail["input"], detail["msg"] = data[key], re.sub(r"\d$", rf"\g<0> as {first}", detail["msg"])
                     errors.append(_error((key, *rest), _words(detail)))
                 elif detail["type"] != "missing" or first not in misspelt:
                     errors.append(_error(detail["loc"], _words(detail)))
@@ -109,7 +110,13 @@ def _keys(spec: type[Spec]) -> dict[str, str]:
     return {other: key for key in own for other in in_any_unit(key)}
 
 
-def _unknown_key(key: str, value: Any, known: dict[str, str]) -> str:
+def _candidates(key: str, known: Collection[str], given: Collection[Any]) -> Collection[str]:
+    """A misspelt key is more likely one of those that are not there yet."""
+    absent = [own for own in known if own not in given]
+    return absent if closest(key, absent) else known
+
+
+def _unknown_key(key: str, value: Any, known: Collection[str]) -> str:
     if value is None and key[:1].isdecimal():
         return f"unknown key '{key}'. A comma ends a value here: write 12.5 and 1500, not 12,5 and 1,500."
     if value is None and ":" in key:

@@ -125,7 +125,7 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
     try:
         base = _read(beside if os.path.isfile(beside) else examples()[spec.extends], (*extended, path.resolve()))
     except InputError as error:
-        mistakes.include(error, str(beside))
+        mistakes.include(error)
         mistakes.raise_any()
         raise
     name = spec.name or path.stem

@@ -49,7 +49,7 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | Non
     for key, name in named:
         if name not in sections and name in railway.network.sections:
             message = f"'{name}' is not on the train's route. Add it to 'via'."
-            railway.mistakes.add((*path, key, name), message, unless_spoilt=[(*path, "via")])
+            railway.mistakes.add((*path, key, name), message, unless_spoilt=[(*path, "via") if spec.via else path])
     train_class = railway.classes[class_name]
     for number, visit in enumerate(visits):
         at_origin = number == 0 and not visit.section.tracks and not visit.run

@@ -106,7 +106,7 @@ def after_sound_edits(
     try:
         return checked_scenario(tree, name, after)
     except InputError as error:
-        mistakes.include(error, after.source)
+        mistakes.include(error)
         mistakes.raise_any()
         raise
 

@@ -7,6 +7,7 @@ can construct an object.
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
@@ -29,8 +30,10 @@ def check_size(size: int, source: str) -> None:
 def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
     """The document, and a collector that knows its lines and already holds any repeated keys."""
     check_size(len(text), source)
+    reader = YAML(typ="safe", pure=True)
+    reader.Composer = _ShallowComposer
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        root = reader.compose(text)
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         opened = error.context_mark
@@ -41,13 +44,28 @@ def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
             mend += f" Line {line} has a no-break space, which YAML does not count as one."
         raise InputError(f"{source}, line {mark.line + 1}: not valid YAML: {error.problem}{since}. {mend}") from None
     except RecursionError:
-        raise InputError(f"{source}: is nested more than {DEEPEST} levels deep. Check the brackets.") from None
+        line = reader.reader.line + 1
+        raise InputError(f"{source}, line {line}: is nested over {DEEPEST} levels deep. Check the brackets.") from None
     except (YAMLError, AssertionError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}. Save it as plain text.") from None
     if root is None:
         raise InputError(f"{source}: is empty. A scenario needs 'network' and 'trains'.")
     walk = _Walk(source)
     return walk.value(root, ()), walk.mistakes
+
+
+class _ShallowComposer(Composer):
+    """Stops at once, as the parser gets slower with each open bracket."""
+
+    _levels = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self._levels > DEEPEST:
+            raise RecursionError
+        self._levels += 1
+        node = super().compose_node(parent, index)
+        self._levels -= 1
+        return node
 
 
 class _Walk:
@@ -58,17 +76,17 @@ class _Walk:
         self._repeated = 0
 
     def value(self, node: Node, path: KeyPath) -> Any:
+        self.lines.setdefault(path, node.start_mark.line + 1)
         if id(node) in self._seen:
             self._repeated += 1 + (len(node.value) // _LETTERS_A_VALUE if isinstance(node, ScalarNode) else 0)
+        elif not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):
+            self.mistakes.add(path, f"the tag {node.tag} means nothing here. Remove it.")
         self._seen.add(id(node))
         if len(path) > DEEPEST or self._repeated > MOST_REPEATED_VALUES:
             raise InputError(
                 f"{self.mistakes.source}, line {node.start_mark.line + 1}: nesting deeper than {DEEPEST} levels, or "
                 f"aliases that repeat more than {MOST_REPEATED_VALUES:,} values. Check the brackets and aliases."
             )
-        self.lines.setdefault(path, node.start_mark.line + 1)
-        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):
-            self.mistakes.add(path, f"the tag {node.tag} means nothing here. Remove it.")
         if isinstance(node, ScalarNode):
             return None if node.style is None and node.value in ("", "~", "null") else tidy(node.value)
         if isinstance(node, MappingNode):

@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
-from ..errors import KeyPath, Mistakes, suggestion
+from ..errors import InputError, KeyPath, Mistakes, suggestion
 from ..json_schema import Schema, reference, scenario_schema
 from ..railway import DEFAULT_TRACKS
 from ..salvage import Tree
+from ..schema import MOST_SECTIONS
 from .columns import forms
-from .grid import IsColumn, Table, folded
-from .records import Reader, Record
+from .grid import MOST_ROWS, IsColumn, Table, folded
+from .records import Reader, Record, body
 
 _DEFAULT_LINE = "main"
 
@@ -52,13 +53,24 @@ class Assembly:
 
     def __init__(self, tree: Tree, mistakes: Mistakes, start_date: date | None) -> None:
         self._tree, self._mistakes, self._start_date = tree, mistakes, start_date
+        self.unread: set[str] = set()
+        """The tables that could not be read at all."""
 
     def add(self, name: str, open_table: Callable[[IsColumn], Table[Any]], decimal: str | None = None) -> None:
+        try:
+            self._add(name, open_table, decimal)
+        except InputError as error:
+            self._mistakes.include(error)
+            self.unread.add(name)
+
+    def _add(self, name: str, open_table: Callable[[IsColumn], Table[Any]], decimal: str | None) -> None:
         layout = _layouts()[name]
         more = {key: reference("Time" if key == "run" else "Name") for key in layout.more}
         shapes = [{"properties": more}, *forms(layout.row)]
         reader = Reader(shapes, layout.own_name or "name", self._names(), self._mistakes)
-        records = reader.records(open_table(reader.is_column), layout.required, decimal, self._start_date)
+        table = open_table(reader.is_column)
+        rows = body(table, MOST_SECTIONS if name == "sections" else MOST_ROWS)
+        records = reader.records(table, rows, layout.required, decimal, self._start_date)
         special = {"classes": self._classes, "sections": self._sections, "stops": self._stops, "mines": self._mines}
         if name in special:
             special[name](records)
@@ -66,6 +78,8 @@ class Assembly:
             for record in records:
                 items = self._container((name,), list)
                 items.append(self._entry(record, (name, len(items))))
+        if name == "sections" and not rows and not self._container(("network", "lines"), dict):
+            raise InputError(f"{table.source}: has no rows under its header. List the sections there.")
 
     def _names(self) -> dict[str, str]:
         network, classes = self._tree.get("network"), self._tree.get("classes")
@@ -104,12 +118,13 @@ class Assembly:
             if name is None:
                 self._mistakes.spoil(("classes", record.line), record.spoilt)
             elif self._is_new(name, classes, record, "name"):
-                classes[name] = self._entry(record, ("classes", name), ["name"])
+                classes[name] = self._named_entry(record, ("classes", name), "name", [])
 
     def _sections(self, records: Iterable[Record]) -> None:
-        line = _DEFAULT_LINE
+        line, spellings = _DEFAULT_LINE, {}
         for record in records:
-            line = record.values.get(("line",), line)
+            written = record.values.get(("line",), line)
+            line = spellings.setdefault(written.casefold(), written)
             for holder in ((), ("onward",)):
                 _list_tracks(record.values, holder)
             entries = self._container(("network", "lines", line), list)
@@ -128,15 +143,15 @@ class Assembly:
             if run is None or {("dwell",), ("depart",)} & set(record.values):
                 stops = self._container((*train, "stops"), dict)
                 if self._is_new(section, stops, record):
-                    stops[section] = self._child(record, (*train, "stops", section), "section", ["train", "run"])
+                    stops[section] = self._named_entry(record, (*train, "stops", section), "section", ["train", "run"])
 
     def _mines(self, records: Iterable[Record]) -> None:
         for record, fleet in self._with_owners(records, "fleet"):
             mines, mine = self._container((*fleet, "mines"), dict), record.values.get(("mine",))
             if mine is not None and self._is_new(mine, mines, record, "mine"):
-                mines[mine] = self._child(record, (*fleet, "mines", mine), "mine", ["fleet"])
+                mines[mine] = self._named_entry(record, (*fleet, "mines", mine), "mine", ["fleet"])
 
-    def _child(self, record: Record, path: KeyPath, named_by: str, leave_out: list[str]) -> Tree:
+    def _named_entry(self, record: Record, path: KeyPath, named_by: str, leave_out: list[str]) -> Tree:
         entry = self._entry(record, path, [named_by, *leave_out])
         self._mistakes.comes_from(path, lambda rest: record.place(rest or (named_by,)))
         return entry
@@ -149,9 +164,9 @@ class Assembly:
         name = next(iter(owners)) if len(owners) == 1 else None
         for record in records:
             name = record.values.get((what,), name)
-            if (what,) in record.spoilt:
-                self._mistakes.spoil((key, "rows"))
-            elif name in owners:
+            if (what,) in record.spoilt or key in self.unread:
+                continue
+            if name in owners:
                 yield record, owners[name]
             elif name is None:
                 self._mistakes.add_at(record.place((what,)), f"names no {what}. Give it in the column '{what}'.")

@@ -1,6 +1,7 @@
 """What a cell holds, and the text that a scenario file would have in its place."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
@@ -34,6 +35,8 @@ _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.I
 _CLOCK_WITHOUT_COLON = re.compile(r"(0\d)[.,]?([0-5]\d)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
+_SERIAL_DATES = (36526, 54789)
+"""The years 2000 to 2049, as spreadsheets count days."""
 _UNIT_WORDS = {"kmh": "km/?h", "mi": "mi|miles?", "ft": "ft|feet"}
 
 
@@ -64,11 +67,24 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     return text + unit if unit and text.replace(".", "", 1).isdecimal() else text
 
 
+def lost_format(texts: Iterable[object]) -> str | None:
+    """What a column of times of day seems to be, where a spreadsheet has left only its inner count of days."""
+    try:
+        numbers = [float(str(text)) for text in texts]
+    except ValueError:
+        return None
+    if any(numbers) and all(0 <= number < 1 for number in numbers):
+        return "fractions of a day"
+    return "dates" if numbers and all(_SERIAL_DATES[0] <= number < _SERIAL_DATES[1] for number in numbers) else None
+
+
 def _number(text: str, unit: str, numerals: Numerals) -> str:
     text = numerals.plain(text)
-    if text.endswith("%"):
-        with suppress(ValueError):
-            return repr(float(text[:-1]) / 100)
+    with suppress(ValueError):
+        if text.endswith("%"):
+            return f"{float(text[:-1]) / 100:.15g}"
+        if "e" in text.lower():
+            return f"{float(text):.15g}"
     # A cell may repeat its column's unit.
     return re.sub(rf"(?i)(?<=\d) ?({_UNIT_WORDS.get(unit, unit)})$", "", text) if unit else text
 

@@ -12,7 +12,7 @@ from .cells import Kind
 from .grid import folded
 
 _CLOCK_KEYS = ("depart", "due", "from", "to", "at", "until")
-_TIME_UNITS = {"min": "", "mins": "", "minutes": "", "hh_mm": "", "s": "s", "seconds": "s", "h": "h", "hours": "h"}
+_TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": "", "s": "s", "seconds": "s", "h": "h", "hours": "h"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _UNIT_NAMES = {"miles": "mi", "mile": "mi", "feet": "ft", "metres": "m", "meters": "m", "tonnes": "t", "kph": "kmh"}
 
@@ -21,7 +21,7 @@ class Column(NamedTuple):
     path: KeyPath
     kind: Kind
     unit: str = ""
-    """A time's unit where it is not minutes, or the unit that ends a number's key."""
+    """The unit of a time that its heading gives, or the unit that ends a number's key."""
     many: bool = False
     """Whether a cell may list several values."""
 

@@ -58,9 +58,9 @@ def is_empty(cells: Iterable[object]) -> bool:
     return all(isinstance(cell, str) and not cell.strip() for cell in cells)
 
 
-def first_rows(rows: Iterator[Row[CellT]]) -> list[Row[CellT]]:
+def first_rows(rows: Iterator[Row[CellT]]) -> Iterator[Row[CellT]]:
     """The rows among which the header must be."""
-    return list(islice(rows, _MOST_TITLE_ROWS + 1))
+    return islice(rows, _MOST_TITLE_ROWS + 1)
 
 
 def known_headings(row: Row[CellT], is_column: IsColumn) -> int:
@@ -69,7 +69,7 @@ def known_headings(row: Row[CellT], is_column: IsColumn) -> int:
 
 def under_header(source: str, rows: Iterator[Row[CellT]], is_column: IsColumn, delimiter: str = "") -> Table[CellT]:
     """The header is the row near the top that names the most known columns. What stands above it is a title."""
-    top = first_rows(rows)
+    top = list(first_rows(rows))
     if not top:
         return Table(source, Row(1, ()), rows, delimiter)
     header = max(top, key=lambda row: known_headings(row, is_column))

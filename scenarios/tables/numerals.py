@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 _NUMERAL = re.compile(r"\d{1,3}(?:[ '\u2019]\d{3})+(?![\d:])(?:[.,]\d+)?|[\d.,]*\d")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITH_MARK = {
-    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '\u2019]\d{3})+)(?:\.\d+)?"),
-    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '\u2019]\d{3})+)(?:,\d+)?"),
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}([, '\u2019])\d{3}(?:\1\d{3})*)(?:\.\d+)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}([. '\u2019])\d{3}(?:\1\d{3})*)(?:,\d+)?"),
 }
 _USUAL_MARK = {",": ".", ";": ",", "": "."}
 
@@ -38,10 +38,8 @@ class Numerals(NamedTuple):
         if _EITHER_WAY.fullmatch(numeral):
             if self.mark is None or not (self.certain or self.mark in numeral):
                 whole, part = re.split("[.,]", numeral)
-                raise ValueError(
-                    f"'{numeral}' may have decimals or thousands. Write {numeral}0 for the one, "
-                    f"or {whole}{part} for the other"
-                )
+                decimals = part[:2] if part.endswith("0") else f"{part}0"
+                raise ValueError(f"'{numeral}' can be read in two ways. Write {whole}.{decimals} or {whole}{part}")
             marks = [self.mark]
         return ".".join(re.sub(r"\D", "", part) for part in numeral.split(marks[0]))
 

@@ -31,7 +31,7 @@ def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
     tables = salvage(FileSpec, {"tables": tree.pop("tables")}, mistakes)[0].tables
     assembly = Assembly(tree, mistakes, tables and tables.start_date)
     contents = cache(_contents)
-    complete = not mistakes.doubts(("tables",))
+    assembly.unread.update(TABLES if mistakes.doubts(("tables",)) else ())
     for name in TABLES:
         spec: TableSpec | None = getattr(tables, name, None)
         if spec is None:
@@ -39,18 +39,17 @@ def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
         # A scenario written on Windows runs anywhere.
         path = folder / spec.file.replace("\\", "/")
         if os.path.isfile(path):
-            open_table = partial(_table, name, spec, path, contents)
-            complete &= _read(partial(assembly.add, name, open_table, spec.decimal), str(path), mistakes)
+            assembly.add(name, partial(_table, name, spec, path, contents), spec.decimal)
         else:
             mistakes.add(("tables", name), f"there is no file '{path}'. {_file_mend(path)}")
-            complete = False
-    return tree if complete else _give_up(tree, mistakes)
+            assembly.unread.add(name)
+    return _give_up(tree, mistakes) if assembly.unread else tree
 
 
 def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
     book, mistakes = _workbook(data, source), Mistakes(source)
     sheets: dict[str, str] = {}
-    complete = True
+    misnamed: set[str] = set()
     for title in book.titles:
         name, place = folded(title), Place(book.sheet_source(title))
         if is_remark(title) or (name not in (*TABLES, "settings") and not book.rows(title)):
@@ -62,29 +61,21 @@ def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
         else:
             mend = suggestion(title, [own.title() for own in ("settings", *TABLES)])
             mistakes.add_at(place, f"unknown sheet. {mend} To keep a sheet of your own, begin its name with #.")
-            complete &= closest(title, TABLES) is None
+            misnamed.update(filter(None, [closest(title, set(TABLES) - set(map(folded, book.titles)))]))
     tree: Tree = {}
     start_date = None
     if "settings" in sheets:
         tree, start_date = read_settings(partial(_sheet, book, sheets["settings"]), mistakes)
     assembly = Assembly(tree, mistakes, start_date)
+    assembly.unread |= misnamed
     for name in TABLES:
         if name in sheets and book.rows(sheets[name]):
-            open_table = partial(_sheet, book, sheets[name])
-            complete &= _read(partial(assembly.add, name, open_table), book.sheet_source(sheets[name]), mistakes)
-    if complete and "lines" not in tree.get("network", ()) and not {"breakdowns", "disturbances"} >= set(tree) > set():
+            assembly.add(name, partial(_sheet, book, sheets[name]))
+    only_disturbances = tree.keys() & {"breakdowns", "disturbances"} and tree.keys() <= FileSpec.model_fields.keys()
+    if not (assembly.unread or only_disturbances or "lines" in tree.get("network", ())):
         mistakes.add((), "has no sections. Add a sheet Sections; meetpass init railway.xlsx writes one to start from.")
-        complete = False
-    return (tree if complete else _give_up(tree, mistakes)), mistakes
-
-
-def _read(add: Callable[[], None], source: str, mistakes: Mistakes) -> bool:
-    try:
-        add()
-    except InputError as error:
-        mistakes.include(error, source)
-        return False
-    return True
+        assembly.unread.add("sections")
+    return _give_up(tree, mistakes) if assembly.unread else tree, mistakes
 
 
 def _give_up(tree: Tree, mistakes: Mistakes) -> Tree:

@@ -11,12 +11,12 @@ from ..errors import InputError, KeyPath, Mistakes, Place, closest, sentence
 from ..fields import key_mend
 from ..json_schema import Schema
 from ..units import in_any_unit
-from .cells import Cell, Conventions, text_of
+from .cells import Cell, Conventions, lost_format, text_of
 from .columns import Column, column_of, keys_of
 from .grid import MOST_COLUMNS, MOST_ROWS, Row, Table, folded, is_empty
 from .numerals import Numerals
 
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "readme", "read_me")
 _TOTALS = ("total", "totals", "sum", "grand_total")
 
 
@@ -37,12 +37,12 @@ def cell_place(table: Table[Any], line: int, column: int | None = None) -> Place
     return Place(table.source, line, f"cell {get_column_letter(column + 1)}{line}{f' ({heading})' if heading else ''}")
 
 
-def body(table: Table[Any]) -> list[Row[Cell]]:
+def body(table: Table[Any], most_rows: int = MOST_ROWS) -> list[Row[Cell]]:
     """The rows below the header, but for comments. A train may be called #12, so a comment has a space after its #."""
-    rows = list(islice(table.rows, MOST_ROWS + 1))
-    if len(rows) > MOST_ROWS or len(table.header.cells) > MOST_COLUMNS:
+    rows = list(islice(table.rows, most_rows + 1))
+    if len(rows) > most_rows or len(table.header.cells) > MOST_COLUMNS:
         raise InputError(
-            f"{table.source}: has more than {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns. Use 'every' and 'count'."
+            f"{table.source}: has more than {most_rows:,} rows or {MOST_COLUMNS:,} columns. Split the study."
         )
     return [row for row in rows if not f"{row.cells[0]} ".lstrip().startswith("# ")]
 
@@ -88,9 +88,13 @@ class Reader:
         return 0 < len(heading.strip()) < 300 and self.column(heading) is not None
 
     def records(
-        self, table: Table[Any], required: Sequence[str], decimal: str | None, start_date: date | None
+        self,
+        table: Table[Any],
+        rows: Sequence[Row[Cell]],
+        required: Sequence[str],
+        decimal: str | None,
+        start_date: date | None,
     ) -> Iterator[Record]:
-        rows = body(table)
         if not table.header.cells:
             raise InputError(f"{table.source}: is empty. Give it a header with {', '.join(required)}.")
         columns, misspelt = self.columns(table, rows, required)
@@ -99,6 +103,7 @@ class Reader:
         texts = {cell for cell in cells if isinstance(cell, str) and ":" not in cell}
         conventions = Conventions(Numerals(decimal) if decimal else Numerals.of(texts, table.delimiter), start_date)
         numbers = {column.path: number for number, column in columns.items()}
+        times: dict[KeyPath, list[object]] = {own.path: [] for own in columns.values() if own.kind == "clock"}
         for line, cells in rows:
             record = Record(table, numbers, line)
             for number, cell in enumerate(cells):
@@ -116,7 +121,16 @@ class Reader:
                 self._mistakes.add_at(record.place(), "looks like a row of totals. Remove it, or begin it with '# '.")
             elif record.values or record.spoilt:
                 self._check_filled(record, required)
+                for path in times.keys() & record.values.keys():
+                    times[path].append(record.values[path])
                 yield record
+        for path, own in times.items():
+            if seems := lost_format(own):
+                self._mistakes.add_at(
+                    cell_place(table, table.header.line, numbers[path]),
+                    f"these numbers look like a spreadsheet's {seems}. Format the cells as times, "
+                    "or add (min) to the heading if they are minutes.",
+                )
 
     def columns(
         self, table: Table[Any], rows: Sequence[Row[Cell]], required: Sequence[str]

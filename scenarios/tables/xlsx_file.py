@@ -86,7 +86,7 @@ class Workbook:
         for line, row in enumerate(sheet.iter_rows(), start=1):
             if line > _LAST_ROW or len(row) > MOST_COLUMNS:
                 raise InputError(
-                    f"{self.sheet_source(sheet.title)}, row {line}: reaches past {MOST_COLUMNS} columns or "
+                    f"{self.sheet_source(sheet.title)}, row {line}: reaches past {MOST_COLUMNS:,} columns or "
                     f"{_LAST_ROW:,} rows. Delete those that are not in use."
                 )
             if row:

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import meetpass
 import pytest
@@ -82,3 +83,25 @@ def test_awkward_names_survive_and_are_no_formulas(tmp_path):
     meetpass.run(scenario).save(tmp_path)
     assert "\n'=1+1," in (tmp_path / "trains.csv").read_text(encoding="utf-8")
     assert meetpass.check(scenario, tmp_path) == []
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
+    meetpass.run(MEET).save(tmp_path, report=False)
+    before, replace = contents(tmp_path), Path.replace
+
+    def unless_open(source, target):
+        if tmp_path / "delays.csv" in (source, target):
+            raise PermissionError(13, "Permission denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", unless_open)
+    with pytest.raises(meetpass.InputError, match="has it open"):
+        meetpass.run(CASES / "closure.yaml").save(tmp_path, report=False)
+    assert contents(tmp_path) == before
+
+
+def test_running_a_study_s_scenario_into_its_folder_keeps_the_scenario(tmp_path):
+    (tmp_path / "improved.yaml").write_text(MEET.read_text())
+    (tmp_path / "summary.json").write_text('{"meetpass": "0.1.0", "files": ["improved.yaml"]}')
+    meetpass.run(tmp_path / "improved.yaml").save(tmp_path, report=False)
+    assert (tmp_path / "improved.yaml").read_text() == MEET.read_text()
