@@ -106,6 +106,9 @@ def measuring(scenario: Scenario, warm_up: float | str, on_time: Sequence[float 
 def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
     known = ["total_delay", "weighted_delay", "lateness", *PARTS, "makespan"]
     known += [f"on_time_{limit:g}" for limit in how.on_time]
+    only_trips = all(train.fleet is not None for train in scenario.problem.trains) and not scenario.extra_journeys
+    if only_trips and measure.replace("-", "_").startswith("on_time"):
+        raise InputError(f"{scenario.name} has only fleets, whose trips have no timetable. Use tonnes or cycle_time.")
     if scenario.network and any(section.length_m for section in scenario.network.sections.values()):
         known.append("delay_per_100_km")
     known += ["tonnes", "cycle_time", "demand_met"] if scenario.fleets else []
