@@ -1,6 +1,5 @@
 """Write a set of output files so that a failure halfway loses nothing."""
 
-import errno
 import json
 import os
 import tempfile
@@ -107,7 +106,7 @@ def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    mend = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Close any program that has it open"
+    mend = "Close any program that has it open" if isinstance(error, PermissionError) else "Free some space"
     return InputError(f"{path}: cannot be written ({error.strerror}). {mend}, or choose another.")
 
 

@@ -15,7 +15,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 @app.command()
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="A name that ends in .xlsx gives a workbook.")] = Path(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A name that ends in .xlsx gives a workbook.")] = Path(
         "railway.yaml"
     ),
     as_json: AsJson = False,
@@ -30,9 +30,9 @@ def init(
 
 @app.command()
 def examples(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to copy.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The example to copy.")] = None,
     destination: Annotated[
-        str, typer.Argument(metavar="[DEST]", help="A new file, or a folder to put NAME.yaml in.")
+        str, typer.Argument(metavar="DEST", help="A new file, or a folder to put NAME.yaml in.")
     ] = ".",
     as_json: AsJson = False,
 ) -> None:

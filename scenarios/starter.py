@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from .errors import InputError
 from .yaml_tree import read_tree
 
 STARTER = """\
@@ -88,7 +89,11 @@ def starter_workbook() -> bytes:
             sheet.column_dimensions[cell.column_letter].width = 17
         sheet.freeze_panes = "A3"
     file = io.BytesIO()
-    book.save(file)
+    try:
+        book.save(file)
+    except OSError as error:
+        # openpyxl writes each sheet to a temporary file first.
+        raise InputError(f"a temporary file cannot be written ({error.strerror}). Free some space.") from None
     return file.getvalue()
 
 
