@@ -13,6 +13,13 @@ from ..scenarios.scenario import Scenario
 from ..sim.record import Record
 
 _TIME_UNITS = {"scenario": "min", "displib": "s", "sbb": "s", "jobshop": ""}
+_OBJECTIVES = {
+    "lateness": "weighted lateness",
+    "makespan": "makespan",
+    "max-lateness": "greatest lateness",
+    "late-trains": "late trains",
+    "cycle-time": "mean cycle time",
+}
 
 
 def unit_of(scenario: Scenario, measure: str = "") -> str:
@@ -20,6 +27,10 @@ def unit_of(scenario: Scenario, measure: str = "") -> str:
     if measure == "late-trains":
         return ""
     return "points" if (scenario.format, measure) == ("sbb", "lateness") else _TIME_UNITS[scenario.format]
+
+
+def objective_in_words(scenario: Scenario, name: str) -> str:
+    return "lateness and route penalties" if (scenario.format, name) == ("sbb", "lateness") else _OBJECTIVES[name]
 
 
 def with_unit(number: str, scenario: Scenario, measure: str = "") -> str:

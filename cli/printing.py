@@ -4,20 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.haulage import CYCLE_PARTS
-from ..analysis.tables import with_unit
+from ..analysis.tables import objective_in_words, with_unit
 
 if TYPE_CHECKING:
     from ..analysis.checking import Verdict
     from ..analysis.result import Result
 
 _MOST_FAULTS, _MOST_WARNINGS = 50, 10
-_OBJECTIVES = {
-    "lateness": "weighted lateness",
-    "makespan": "makespan",
-    "max-lateness": "greatest lateness",
-    "late-trains": "late trains",
-    "cycle-time": "mean cycle time",
-}
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -39,8 +32,7 @@ def grid(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 def describe(result: "Result") -> str:
     summary, unit = result.summary, with_unit("", result._scenario)
-    is_sbbs = (result._scenario.format, summary["objective_name"]) == ("sbb", "lateness")
-    objective = "lateness and route penalties" if is_sbbs else _OBJECTIVES[summary["objective_name"]]
+    objective = objective_in_words(result._scenario, summary["objective_name"])
     lines = _plan_heading(summary, objective) if "bound" in summary else [_run_heading(summary)]
     if "tonnes" in summary:
         lines += ["", *_haulage(result)]

@@ -7,6 +7,7 @@ from ...scenarios.draws import Draws
 from ...scenarios.scenario import Scenario
 from ...sim.engine import simulate
 from ..studies.study import amount, figure, words
+from ..tables import objective_in_words, with_unit
 from . import findings, occupation, schematic, string_line, totals
 from .page import page
 from .stays import Stays
@@ -53,8 +54,15 @@ def result_page(result: "Result") -> str:
             "unloaded in time": f"{figure(summary['tonnes'])} t",
             "mean cycle": f"{summary['cycle_time'] / 60:.1f} h",
         } | figures
+    if scenario.format in ("displib", "sbb"):
+        name = summary["objective_name"]
+        figures[objective_in_words(scenario, name)] = with_unit(_exactly(summary["objective"]), scenario, name)
     title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
     return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary))
+
+
+def _exactly(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def _finding(result: "Result", unit: str) -> str:
@@ -62,12 +70,10 @@ def _finding(result: "Result", unit: str) -> str:
     if "stuck" in summary:
         return f"The run could not be completed. {summary['stuck'][0]}"
     if "bound" in summary:
-        name = summary["objective_name"].replace("-", " ")
-        unit = "" if name == "late trains" else f" {unit}"
-        verdict = (
-            "which is optimal" if summary["optimal"] else f"and no plan can be below {summary['bound']:,.6g}{unit}"
-        )
-        return f"The best plan found has {name} {summary['objective']:,.7g}{unit}, {verdict}."
+        scenario, name = result._scenario, summary["objective_name"]
+        value, bound = (with_unit(_exactly(summary[key]), scenario, name) for key in ("objective", "bound"))
+        verdict = "which is optimal" if summary["optimal"] else f"and no plan can be below {bound}"
+        return f"The best plan found brings the {objective_in_words(scenario, name)} down to {value}, {verdict}."
     causes = result.delays.groupby("cause")["duration"].sum()
     lost = f"trains lost {figure(summary['total_delay'])} {unit} in all"
     lost += f", and the largest cause was '{causes.idxmax()}'" if summary["total_delay"] > 0 else ""
@@ -79,12 +85,15 @@ def _finding(result: "Result", unit: str) -> str:
 
 def before_and_after(study: "Study") -> list[Chart]:
     """The string lines of one replication, without and with the chosen changes."""
-    charts = []
+    charts, window = [], None
     for title, option in study._before_and_after.items():
         draws = Draws(option.scenario, study.summary["seed"])
         record = simulate(draws, option.policy._build(option.scenario), option.policy.label)
+        stays = Stays(record)
+        # Both open on the same hours, or they could not be compared.
+        stays.window = window = window or stays.window
         charts.append(
-            string_line.chart(option.scenario, record, Stays(record), f"{title} the change, in the first replication")
+            string_line.chart(option.scenario, record, stays, f"{title} the change, in the first replication")
         )
     return charts
 
@@ -106,12 +115,12 @@ def study_page(study: "Study") -> str:
         for row in means[means["measure"] == summary["measure"]].head(8).to_dict("records"):
             figures[f"{row['option']}: mean {words(row['measure'])}"] = amount(row["mean"], row["measure"], scenario)
     if summary.get("saving") is not None:
-        figures[f"gain in {words(summary['measure'])}"] = amount(summary["saving"], summary["measure"], scenario)
+        figures[findings.gain_in(summary["measure"])] = amount(summary["saving"], summary["measure"], scenario)
     figures |= {
         name: str(summary[key])
         for key, name in (("size", "consists"), ("bottleneck", "bottleneck"))
         if summary.get(key)
     }
     figures |= {"replications": f"{summary['replications']:,}"} if summary["random"] else {}
-    figures |= {"failed runs": f"{summary['failed_runs']:,}"}
+    figures |= {"failed runs": f"{summary['failed_runs']:,}"} if summary["failed_runs"] else {}
     return page(f"{scenario.name}: {summary['study']}", study.finding, figures, charts, _settings(scenario, summary))

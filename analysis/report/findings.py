@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..studies.study import sign, words
+from ..tables import unit_of
 from . import schematic
-from .style import BLUE, GREY, VERMILION, Chart, Clock, Figure, bars, label, layout, rows_axis, text
+from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
 
 if TYPE_CHECKING:
     from ..studies.study import Study
@@ -17,8 +18,12 @@ _LONG_LABEL = 44
 
 
 def _titled(study: "Study", measure: str) -> str:
-    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else Clock(study._scenario).unit
-    return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit}"
+    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else unit_of(study._scenario, measure)
+    return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit or 'time units'}"
+
+
+def gain_in(measure: str) -> str:
+    return f"gain in {words(measure)}" if sign(measure) > 0 else f"cut in {words(measure)}"
 
 
 def _numbers(values: Any) -> list[float | None]:
@@ -39,7 +44,8 @@ def _intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], ti
         }
     ]  # fmt: skip
     x = {"title": title, "tickformat": ",", "zeroline": True, "zerolinecolor": "#555", "rangemode": "tozero"}
-    return {"data": data, "layout": layout(x, rows_axis(names, _LONG_LABEL), 110 + 26 * len(names))}
+    y = rows_axis(names, _LONG_LABEL) | {"showgrid": True, "gridcolor": "#f0f0f0"}
+    return {"data": data, "layout": layout(x, y, 110 + 26 * len(names))}
 
 
 def distributions(study: "Study") -> Chart | None:
@@ -72,8 +78,8 @@ def differences(study: "Study") -> Chart | None:
         return None
     names = [f"{option} minus {against}" for option, against in zip(table["option"], table["against"], strict=True)]
     title = f"difference in {_titled(study, study.summary['measure'])}"
-    note = "On the same bad days, with 95% intervals that hold together. A hollow point cannot be told from 0."
-    note += f" Only {len(table)} of {len(every)} pairs are drawn." if len(table) < len(every) else ""
+    note = "Both options meet the same bad days. Bars are 95% intervals; a hollow point may be no difference at all."
+    note += how_many(len(table), len(every), "pairs")
     figure = _intervals(names, table, ("difference", "low", "high"), title, table["distinct"].tolist())
     return Chart("Paired differences", note, {"": figure})
 
@@ -82,7 +88,8 @@ def candidates(study: "Study") -> Chart | None:
     if "candidates" not in study.tables:
         return None
     table = study.tables["candidates"].head(MOST_ROWS)
-    title = f"gain in {_titled(study, study.summary['measure'])}"
+    measure = study.summary["measure"]
+    title = _titled(study, measure).replace(words(measure), gain_in(measure))
     figure = _intervals(
         table["description"].tolist(),
         table,
@@ -91,10 +98,10 @@ def candidates(study: "Study") -> Chart | None:
         table["confirmed"].tolist(),
     )
     figure["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in table["chosen"]]
-    note = (
-        f"The best {len(table)} of {len(study.tables['candidates'])}, each built alone, with 95% intervals. "
-        "Hollow points were only screened, and may be flattered. Red ones are in the chosen set."
-    )
+    note = "Each change is built alone; further right is better. Red ones are in the chosen set."
+    note += " Bars are 95% intervals." if study.summary["random"] else ""
+    note += "" if table["confirmed"].all() else " Hollow points had fewer runs, and may be flattered."
+    note += how_many(len(table), len(study.tables["candidates"]), "changes")
     return Chart("What each change would save", note, {"": figure})
 
 
@@ -104,7 +111,7 @@ def places(study: "Study") -> Chart | None:
         return None
     if "sections" in study.tables:
         used = dict(zip(study.tables["sections"]["section"], study.tables["sections"]["used"], strict=True))
-        return Chart("The network", "Not to scale.", {"": schematic.schematic(network, used, "% of capacity")})
+        return Chart("The network", schematic.KEY, {"": schematic.schematic(network, used, "% of capacity")})
     table = study.tables["candidates"]
     table = table[table["section"].isin(list(network.sections))].dropna(subset="saving")
     best = {str(name): max(0.0, saving) for name, saving in table.groupby("section")["saving"].max().items()}
@@ -113,7 +120,9 @@ def places(study: "Study") -> Chart | None:
     figure = schematic.schematic(
         network, best, f"gain, {_titled(study, study.summary['measure']).rpartition(' ')[2]}", marked
     )
-    return Chart("Where building pays", "Not to scale. Each section has the colour of its best change.", {"": figure})
+    return Chart(
+        "Where building pays", f"{schematic.KEY} Each section has the colour of its best change.", {"": figure}
+    )
 
 
 def _band(
@@ -143,7 +152,11 @@ def curve(study: "Study") -> Chart | None:
             figures[title] = _band(
                 table["size"].tolist(), table, (name, f"{name}_low", f"{name}_high"), ("consists", title), factor
             )
-        return Chart("Against the size of the fleet", "", figures)
+        wanted = 100 * study.summary["confidence"]
+        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": wanted, "y1": wanted}
+        next(iter(figures.values()))["layout"]["shapes"] = [line | {"line": {"color": VERMILION, "dash": "dash"}}]
+        note = f"A consist is one set of locomotives and wagons. The dashed line is the chance asked for, {wanted:g}%."
+        return Chart("Against the size of the fleet", note, figures)
     if "sweep" not in study.tables:
         return None
     table, figures = study.tables["sweep"], {}
@@ -160,5 +173,6 @@ def capacity_used(study: "Study") -> Chart | None:
         return None
     table = study.tables["sections"].head(MOST_ROWS)
     series = {"needed": table["used"].tolist(), "held by waiting trains": (table["occupied"] - table["used"]).tolist()}
-    note = f"The first {len(table)} of {len(study.tables['sections'])} sections, the bottleneck on top."
+    note = "The bottleneck is on top. Needed is the time that its trains would take if none had to wait."
+    note += how_many(len(table), len(study.tables["sections"]), "sections")
     return Chart("Use of capacity", note, {"": bars(table["section"].tolist(), series, "% of the time")})

@@ -1,58 +1,99 @@
 """Who has which track when."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
 from ...sim.record import Record
 from .stays import Stays, wait_in_words
-from .style import BLUE, ORANGE, SKY, Chart, Clock, layout, rows_axis, text
+from .style import BLUE, ORANGE, SKY, Chart, Clock, layout, rows_axis, text, with_fixed_margins
 
 MOST_ROWS = 80
-_ROW_PIXELS = 14
+_ROW_PIXELS = 15
+_HALF_BAR = 0.3
+_ROWS_ON_A_SCREEN = 40
+_GAPS_A_WINDOW = 500
+_RUNNING, _BLOCKED, _CLEARING = "running or working", "blocked", "tail clearing"
+
+
+class _Bar(NamedTuple):
+    start: int
+    end: int
+    hover: str
+
+
+def _spans(record: Record, stays: Stays, shown: Container[int], unit: str) -> Iterator[tuple[str, int, _Bar]]:
+    """The state and the resource of every bar, train by train."""
+    for number, (train, own) in enumerate(zip(record.problem.trains, stays.by_train, strict=True)):
+        name = text(train.name)
+        for stay, following in zip(own, [*own[1:], None], strict=False):
+            why = "<br>".join(text(wait_in_words(record, row, unit)) for row in stay.waits[:3]) or name
+            kept = {use.resource for use in following.operation.uses} if following else ()
+            places = stay.operation.places
+            for resource, release, _ in (use for use in stay.operation.uses if use.resource in shown):
+                yield _RUNNING if resource in places else _CLEARING, resource, _Bar(stay.start, stay.done, name)
+                yield _BLOCKED, resource, _Bar(stay.done, stay.end, why)
+                if resource not in kept:
+                    clear = record.late_clears.get((number, resource, stay.end), stay.end + release)
+                    yield _CLEARING, resource, _Bar(stay.end, clear, name)
+
+
+def _outline(rows: Mapping[int, Sequence[_Bar]], clock: Clock, stays: Stays) -> dict[str, list[Any]]:
+    """All bars as one outline, joined by strokes that enclose nothing. plotly is slow to draw many separate ones."""
+    points: list[tuple[Any, float, str]] = []
+    gap = min(stays.window, stays.last - stays.first) / _GAPS_A_WINDOW
+    for row, bars in rows.items():
+        base, top = round(row + _HALF_BAR, 1), round(row - _HALF_BAR, 1)
+        margin = (clock.x(stays.first), base, "")
+        points.append(margin)
+        starts = {bar.start for bar in bars}
+        for start, end, hover in sorted(bars):
+            # A sliver of white tells a train from the one right behind it.
+            begins, ends = clock.x(start), clock.x(end - min(gap, (end - start) / 4) if end in starts else end)
+            points += [(begins, base, hover), (begins, top, hover), (ends, top, hover), (ends, base, hover)]
+        points.append(margin)
+    return {key: [point[place] for point in points] for place, key in enumerate(("x", "y", "hovertext"))}
 
 
 def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
     problem, clock = record.problem, Clock(scenario)
-    spans: list[tuple[str, int, int, int, str]] = []
-    for number, (train, own) in enumerate(zip(problem.trains, stays.by_train, strict=True)):
-        for stay, following in zip(own, [*own[1:], None], strict=False):
-            operation, name = stay.operation, text(train.name)
-            why = "<br>".join(text(wait_in_words(record, row, clock.unit)) for row in stay.waits[:3]) or name
-            for resource, release, _ in operation.uses:
-                state = "running or working" if resource in operation.places else "tail clearing"
-                spans += [
-                    (state, resource, stay.start, stay.done, name),
-                    ("blocked", resource, stay.done, stay.end, why),
-                ]
-                if following is None or all(use.resource != resource for use in following.operation.uses):
-                    clear = record.late_clears.get((number, resource, stay.end), stay.end + release)
-                    spans.append(("tail clearing", resource, stay.end, clear, name))
+    bars: dict[tuple[str, int], list[_Bar]] = {}
     held: Counter[int] = Counter()
-    for _, resource, start, end, _ in spans:
-        held[resource] += end - start
+    for stay in (stay for own in stays.by_train for stay in own):
+        for use in stay.operation.uses:
+            held[use.resource] += stay.end - stay.start
     shown = sorted(resource for resource, _ in held.most_common(MOST_ROWS))
-    row_of = {resource: row for row, resource in enumerate(shown)}
-    data = []
-    for state, colour in (("running or working", BLUE), ("blocked", ORANGE), ("tail clearing", SKY)):
-        trace: dict[str, Any] = {"x": [], "y": [], "hovertext": []}
-        for own, resource, start, end, hover in spans:
-            if own == state and end > start and resource in row_of:
-                trace["x"] += [clock.x(start), clock.x(end), None]
-                trace["y"] += [row_of[resource], row_of[resource], None]
-                trace["hovertext"] += [hover, hover, ""]
-        line = {"color": colour, "width": _ROW_PIXELS - 6}
-        data.append({"type": "scatter", "mode": "lines", "name": state, "line": line, "hoverinfo": "text", **trace})
+    for state, resource, bar in _spans(record, stays, set(shown), clock.unit):
+        if bar.end > bar.start:
+            own = bars.setdefault((state, resource), [])
+            goes_on = own and (own[-1].end, own[-1].hover) == (bar.start, bar.hover)
+            own.append(own.pop()._replace(end=bar.end) if goes_on else bar)
+    data = [
+        {
+            "type": "scatter", "mode": "lines", "name": state, "fill": "toself", "fillcolor": colour,
+            "line": {"width": 0, "simplify": False}, "hoverinfo": "text", "hoveron": "points",
+            **_outline({n: bars[state, own] for n, own in enumerate(shown) if (state, own) in bars}, clock, stays),
+        }
+        for state, colour in ((_RUNNING, BLUE), (_BLOCKED, ORANGE), (_CLEARING, SKY))
+    ]  # fmt: skip
     tracks = Counter(resource.section for resource in problem.resources)
     names = [
         f"{own.section} /{own.track}" if tracks[own.section] > 1 else own.section
         for own in (problem.resources[n] for n in shown)
     ]
-    x, y = clock.axis(stays.first, stays.last, stays.window), rows_axis(names) | {"tickfont": {"size": 11}}
+    x = clock.axis(stays.first, stays.last, stays.window)
+    y = rows_axis(names) | {"tickfont": {"size": 11}, "showgrid": True, "gridcolor": "#f0f0f0"}
+    settings = layout(x, y, 190 + _ROW_PIXELS * max(6, len(shown)), showlegend=True)
+    if len(shown) > _ROWS_ON_A_SCREEN:
+        above = {"overlaying": "x", "matches": "x", "side": "top", "tickmode": "auto", "showgrid": False}
+        settings["xaxis2"] = clock.axis(stays.first, stays.last) | above | {"range": x["range"], "title": {"text": ""}}
+        settings["legend"] |= {"yref": "container", "y": 1, "yanchor": "top"}
+        data.append({"type": "scatter", "x": [], "y": [], "xaxis": "x2", "showlegend": False})
     note = (
-        "Blocked is the time that a train stands on a track after its work there; tail clearing includes the headway."
+        "Each row is a track, and each bar a train on it. Blocked is the time that it stands there after its work, for "
+        "another train or for its time to leave. Tail clearing includes the headway or release time."
     )
     note += f" Only the {len(shown)} busiest of {len(held)} tracks are drawn." if len(shown) < len(held) else ""
     note += f" Only the time up to {clock.words(stays.last)} is drawn." if stays.is_cut else ""
-    figure = {"data": data, "layout": layout(x, y, 170 + (_ROW_PIXELS + 1) * max(6, len(shown)), showlegend=True)}
-    return Chart("Track occupation", note, {"": figure})
+    return Chart("Track occupation", note, {"": with_fixed_margins(data, settings)})

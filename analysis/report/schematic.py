@@ -13,6 +13,7 @@ from .style import COLOURS, Chart, Clock, Figure, label, layout, text
 
 MOST_MOMENTS = 160
 _MOST_LABELS = 34
+KEY = "Not to scale. Circles are single track, squares have more tracks, and diamonds are terminals."
 
 
 def positions(network: Network) -> dict[str, tuple[float, float]]:
@@ -112,10 +113,7 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
         figure["data"] += frames[0]["data"]
         figure["frames"] = frames
         figure["layout"] |= {"sliders": [slider], "height": figure["layout"]["height"] + 70}
-    note = (
-        "Not to scale. Circles are single track, squares have more tracks, and diamonds are terminals. "
-        f"Triangles are trains; the slider replays {len(frames)} moments up to {clock.words(stays.last)}."
-    )
+    note = f"{KEY} Triangles are trains; the slider replays {len(frames)} moments up to {clock.words(stays.last)}."
     return Chart("The network", note, figures)
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ...dispatch.problem import Operation
 from ...sim.record import Delay, Record
 
-MOST_STAYS = 4000
-MOST_STAYS_WITHOUT_GEOGRAPHY = 25_000
+MOST_STAYS = 5000
+MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000
 """A page with more would be slow to open, so longer runs are drawn up to the time when they reach this many."""
 
 _SLOWER = ("restart", "running time", "speed limit")

@@ -6,11 +6,11 @@ from typing import Any
 from ...scenarios.scenario import Scenario
 from ...sim.record import Delay, Record
 from .stays import Stays, wait_in_words
-from .style import BLACK, COLOURS, DASHES, Chart, Clock, Figure, label, layout, text
+from .style import BLACK, COLOURS, DASHES, Chart, Clock, Figure, label, layout, text, with_fixed_margins
 
 MOST_CORRIDORS = 8
 _HEIGHT = 620
-_MOST_LABELS = 26
+_MOST_LABELS = 32
 
 
 def corridors(scenario: Scenario) -> dict[str, list[str]]:
@@ -50,11 +50,11 @@ class _Scale:
         self.place = {name: place for place, name in enumerate(names)}
 
     def marks(self) -> tuple[list[float], list[str]]:
-        """Terminals, then stations and sidings, as far as their labels leave each other room."""
+        """Terminals, then stations, sidings and the two ends, as far as their labels leave each other room."""
         room, found = self.edges[-1] / _MOST_LABELS, {}
         kinds = ("terminal", "station", "siding")
         named = [(kinds.index(own.kind), n) for n, own in enumerate(self.sections) if own.kind in kinds]
-        for _, place in sorted(named) or enumerate(range(len(self.sections))):
+        for place in [*([place for _, place in sorted(named)] or range(len(self.sections))), 0, len(self.sections) - 1]:
             middle = (self.edges[place] + self.edges[place + 1]) / 2
             if all(abs(middle - other) > room for other in found):
                 found[middle] = label(self.sections[place].name, 20)
@@ -105,7 +105,7 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
         showlegend=True,
     )  # fmt: skip
     data.append({"type": "scatter", "x": [], "y": [], "yaxis": "y2", "showlegend": False})
-    return {"data": data, "layout": figure}
+    return with_fixed_margins(data, figure)
 
 
 def _wait(record: Record, row: Delay, clock: Clock, section: str, y: float) -> list[tuple[Any, Any, str]]:
@@ -171,6 +171,7 @@ def chart(scenario: Scenario, record: Record, stays: Stays, title: str = "Trains
         "Each line is a train. It is flat where it stands, and black where it waits; point at a wait to see why. "
         "Grey bands are places to pass. Drag the bar below to move in time."
     )
+    note += " A line that ends at a junction goes on in another corridor of the list." if len(shown) > 1 else ""
     note += f" Only the {len(shown)} longest of {len(found)} corridors are drawn." if len(shown) < len(found) else ""
     note += f" Only the time up to {Clock(scenario).words(stays.last)} is drawn." if stays.is_cut else ""
     return Chart(title, note, {name: string_line(scenario, record, stays, names) for name, names in shown})

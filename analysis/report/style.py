@@ -15,7 +15,9 @@ BLUE, ORANGE, GREEN, _, SKY, VERMILION, _, BLACK, GREY = COLOURS
 DASHES = ("solid", "dash", "dot")
 
 _DAY_ONE = datetime(2001, 1, 1)
+_MILLISECONDS_A_DAY = 86_400_000
 _LONGEST_LABEL = 30
+_NARROWEST_PLOT = 500
 
 
 class Chart(NamedTuple):
@@ -33,6 +35,11 @@ def text(name: object) -> str:
 
 def label(name: object, longest: int = _LONGEST_LABEL) -> str:
     return text(name if len(str(name)) <= longest else f"{str(name)[: longest - 1]}…")
+
+
+def how_many(shown: int, count: int, things: str) -> str:
+    """A sentence for a chart that leaves some out."""
+    return f" Only {shown} of the {count} {things} are drawn, from the top." if shown < count else ""
 
 
 def layout(x: str | dict[str, Any], y: str | dict[str, Any], height: int = 360, **rest: Any) -> dict[str, Any]:
@@ -55,6 +62,35 @@ def layout(x: str | dict[str, Any], y: str | dict[str, Any], height: int = 360, 
         "separators": ".,",
         **rest,
     }
+
+
+def with_fixed_margins(data: list[dict[str, Any]], settings: dict[str, Any]) -> Figure:
+    """A figure with a range slider. plotly would draw it a second time after measuring its labels, which is slow."""
+    names = [trace["name"] for trace in data if trace.get("x") and trace.get("showlegend", True)]
+    legend_rows = 1 + sum(_pixels(name, 13) + 50 for name in names) // _NARROWEST_PLOT
+    slider = round(settings["xaxis"]["rangeslider"]["thickness"] * settings["height"])
+    margin = {
+        "l": _room_beside(settings["yaxis"]),
+        "r": _room_beside(settings["yaxis2"]) if "yaxis2" in settings else 30,
+        "t": 20 + 24 * legend_rows + 30 * ("xaxis2" in settings),
+        "b": slider + 70,
+        "autoexpand": False,
+    }
+    return {"data": data, "layout": settings | {"margin": margin}}
+
+
+def _room_beside(axis: dict[str, Any]) -> int:
+    size = axis.get("tickfont", {}).get("size", 13)
+    widest = max((_pixels(own, size) for own in axis.get("ticktext", ["1000"])), default=0)
+    return widest + 16 + 24 * bool(axis.get("title", {}).get("text"))
+
+
+def _pixels(name: str, size: int) -> int:
+    """How wide a label is at most, in the widest of the usual typefaces."""
+    letters = html.unescape(name)
+    return round(
+        size * sum(1 if own in "MWmw@%" or own > "\u0500" else 0.76 if own.isupper() else 0.64 for own in letters)
+    )
 
 
 def rows_axis(names: list[str], longest: int = _LONGEST_LABEL) -> dict[str, Any]:
@@ -100,7 +136,10 @@ class Clock:
         whole = [self.x(first), self.x(max(last, first + 1))]
         axis: dict[str, Any] = {"title": "time", "range": whole}
         if not self._plain:
+            day = "day %-j" if last < 365 * 1440 * self._minute else "day %-j<br>year %-y"
+            whole_days = [{"dtickrange": [_MILLISECONDS_A_DAY, None], "value": day}]
             axis |= {"title": "", "type": "date", "tickformat": "%H:%M<br>day %-j", "tickangle": 0}
+            axis |= {"tickformatstops": whole_days}
         if window is not None:
             slider = {"visible": True, "thickness": 0.06, "range": whole, "autorange": False}
             axis |= {"range": [whole[0], self.x(min(max(last, first + 1), first + window))], "rangeslider": slider}

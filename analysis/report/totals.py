@@ -5,12 +5,21 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..haulage import CYCLE_PARTS
-from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, layout
+from ..tables import objective_in_words, unit_of
+from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, how_many, layout
 
 if TYPE_CHECKING:
     from ..result import Result
 
 MOST_BARS = 12
+_CAUSES = {
+    "meet": "waiting for an oncoming train",
+    "following": "waiting behind another",
+    "restart": "getting up to speed after a wait",
+    "hold": "kept back by the dispatcher or the plan",
+    "recovery": "time made up at stops",
+    "timetable": "early running given back at stops",
+}
 
 
 def _largest(sums: "pd.Series[float]") -> "pd.Series[float]":
@@ -26,9 +35,11 @@ def delay(result: "Result") -> Chart | None:
         sums = _largest(table.groupby(key)["duration"].sum())
         title = f"delay, {Clock(result._scenario).unit}"
         figures[f"by {key}"] = bars([str(name) for name in sums.index], {"delay": sums.tolist()}, title)
-    return Chart(
-        "Where the delay comes from", f"The {MOST_BARS} largest at most. A section is where trains stood.", figures
-    )
+    causes = "; ".join(f"{name} is {words}" for name, words in _CAUSES.items() if (table["cause"] == name).any())
+    note = "Delay is the time lost against running alone on an empty railway, whether or not the train ends up late."
+    note += f" {causes.capitalize()}." if causes else ""
+    note += f" Each list has its {MOST_BARS} largest at most." if table["section"].nunique() > MOST_BARS else ""
+    return Chart("Where the delay comes from", note, figures)
 
 
 def incidents(result: "Result") -> Chart | None:
@@ -38,7 +49,8 @@ def incidents(result: "Result") -> Chart | None:
     worst = table.loc[_largest(table["cost"]).index]
     series = {"direct": worst["primary"].tolist(), "knock-on": worst["knock_on"].tolist()}
     figure = bars(worst["incident"].tolist(), series, f"delay, {Clock(result._scenario).unit}")
-    return Chart("The costliest incidents", f"{len(worst)} of the {len(table)} that delayed a train.", {"": figure})
+    note = "Each is named by its kind, what it hit and its number. Knock-on is the delay passed on to other trains."
+    return Chart("The costliest incidents", note + how_many(len(worst), len(table), "incidents"), {"": figure})
 
 
 def tonnes(result: "Result") -> Chart | None:
@@ -97,7 +109,8 @@ def progress(result: "Result") -> Chart | None:
             ("lower bound", bound, {"color": ORANGE, "dash": "dash"}),
         )
     ]
-    name = result.summary["objective_name"].replace("-", " ")
-    y = {"title": name if name == "late trains" else f"{name}, {Clock(result._scenario).unit}", "tickformat": ","}
+    scenario, name = result._scenario, result.summary["objective_name"]
+    title = ", ".join(filter(None, (objective_in_words(scenario, name), unit_of(scenario, name))))
+    y = {"title": title, "tickformat": ","}
     x = "seconds" if result.summary["iterations"] is None else "iterations"
-    return Chart("The search", "No plan can be below the bound.", {"": {"data": data, "layout": layout(x, y)}})
+    return Chart("The search", "No plan can be below the bound.", {"": {"data": data, "layout": layout(x, y, 400)}})

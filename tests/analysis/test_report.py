@@ -8,6 +8,7 @@ import pytest
 from meetpass.analysis.report import stays
 from meetpass.cli.main import app
 from railways import CASES, east, line, siding, track, west
+from sbb import random_instance, written
 from shops import shop_text
 from typer.testing import CliRunner
 
@@ -53,6 +54,10 @@ def shop(folder):
     return folder / "shop"
 
 
+def challenge(folder):
+    return written(folder, "sbb.json", random_instance(1))
+
+
 def stuck():
     with pytest.raises(meetpass.StuckError) as caught:
         meetpass.run(CASES / "no-loop.yaml", guard=False)
@@ -62,6 +67,7 @@ def stuck():
 REPORTS = {
     "stuck": (lambda _: stuck(), "Deadlock", 3),
     "job shop": (lambda folder: meetpass.run(shop(folder)), "Under fcfs", 2),
+    "sbb": (lambda folder: meetpass.solve(challenge(folder), iterations=20, workers=1), "route penalties down to", 3),
     "plan": (lambda _: meetpass.solve(small(), iterations=20, workers=1), "The best plan", 5),
     "compare": (lambda _: meetpass.compare(small(), ["fcfs", "spt"], replications=4, workers=1), "fcfs", 2),
     "sidings": (lambda _: meetpass.sidings(small(), replications=4, workers=1), "best choice", 4),
@@ -86,6 +92,11 @@ def test_a_hover_says_for_whom_and_a_hostile_name_stays_text(opened):
     page.mouse.move(wait["x"] + wait["width"] / 2, wait["y"] + wait["height"] / 2)
     hover = page.wait_for_selector(".hoverlayer .hovertext").text_content()
     assert f"E waits 8.0 min for {HOSTILE}: meet" in hover
+    occupation = page.locator(".chart").last
+    occupation.scroll_into_view_if_needed()
+    blocked = occupation.locator(".cartesianlayer .js-fill").nth(1).bounding_box()
+    page.mouse.move(blocked["x"] + blocked["width"], blocked["y"] + blocked["height"] / 2)
+    occupation.locator(".hovertext", has_text=f"E waits 8.0 min for {HOSTILE}").wait_for()
     assert page.inner_text("h1") == f"{HOSTILE}: one run"
     assert HOSTILE in page.locator(".chart").first.text_content()
 
@@ -141,8 +152,13 @@ def test_occupation_tells_running_blocked_and_clearing_apart():
     figure = meetpass.charts.occupation(
         meetpass.run(line(track("A"), track("B", 20), trains=[east("P"), east("Q")], headway=1))
     )
-    assert points(figure, "blocked") == [(21, 0), (31, 0)]
-    assert [x for x, row in points(figure, "tail clearing") if row == 0] == [10, 11, 31, 32]
+
+    def bar_ends(state):
+        """The upper corners of the bars, with their rows."""
+        return [(x, round(y)) for x, y in points(figure, state) if y < round(y)]
+
+    assert bar_ends("blocked") == [(21, 0), (31, 0)]
+    assert [x for x, row in bar_ends("tail clearing") if row == 0] == [10, 11, 31, 32]
 
 
 def test_a_thinned_chart_says_so_and_the_report_can_be_left_out(tmp_path, monkeypatch):
