@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
 
-from ..errors import InputError
 from .feed import Feed
 from .values import choice, day
 
@@ -37,8 +36,8 @@ class Calendar:
         usually = any(first <= when <= last and days[when.weekday()] for first, last, days in self._weeks[service])
         return self._exceptions[service].get(when, usually)
 
-    def no_service(self, source: str, when: date) -> InputError:
-        """The refusal of a date, with the nearest that have trains."""
+    def no_service(self, when: date) -> str:
+        """Why a date is refused, with the nearest that have trains."""
         ends = [
             *(end for weeks in self._weeks.values() for week in weeks for end in week[:2]),
             *(own for exceptions in self._exceptions.values() for own, runs in exceptions.items() if runs),
@@ -54,9 +53,9 @@ class Calendar:
             if len(nearest) < _DATES_OFFERED and any(self.runs(service, own) for service in self.services):
                 nearest.append(own)
         if not nearest:
-            return InputError(f"{source}: the chosen routes run on no day at all. Check the calendar, or --routes.")
+            return "the chosen routes run on no day at all. Check the calendar, or --routes."
         offered = ", ".join(f"{own} ({own:%a})" for own in sorted(nearest))
-        return InputError(
-            f"{source}: the chosen routes have no trains on {when:%A} {when}. Their calendar goes from {min(ends)} to "
+        return (
+            f"the chosen routes have no trains on {when:%A} {when}. Their calendar goes from {min(ends)} to "
             f"{max(ends)}. The nearest dates with trains are {offered}."
         )

@@ -129,13 +129,13 @@ class Feed:
                         yield line + shift, cells
                     before += text.count("\n") or text.count("\r")
         except READ_ERRORS as error:
-            self._give_up(file, InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again."))
+            self._give_up(InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again."))
         except InputError as error:
-            self._give_up(file, error)
+            self._give_up(error)
 
-    def _give_up(self, file: str, error: InputError) -> None:
+    def _give_up(self, error: InputError) -> None:
         """The rest of the file is lost, and going on without it would only find mistakes that are none."""
-        self._mistakes.include(error, self._place(file))
+        self._mistakes.include(error)
         self.raise_mistakes()
 
 

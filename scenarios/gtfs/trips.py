@@ -102,7 +102,8 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
     today = {service for service in services if calendar.runs(service, when)}
     if not today:
         feed.raise_mistakes()
-        raise calendar.no_service(feed.source, when)
+        also = f" No calendar has the service_id {some(unknown)} of trips.txt." if unknown else ""
+        raise InputError(f"{feed.source}: {calendar.no_service(when)}{also}")
     running = {key: trip for key, trip in trips.items() if trip.service in today}
     if 2 * len(running) > MOST_CALLS:
         raise too_large(feed.source, f"{len(running):,} trips run on {when}")

@@ -182,6 +182,16 @@ def test_files_as_people_save_them(tmp_path, saved):
     assert import_gtfs(folder, DAY, encoding="cp1252").text == expected
 
 
+@pytest.mark.parametrize("headway", ["1800.0", "1.8E+03", "1,800", "1\xa0800"])
+def test_whole_numbers_that_went_through_a_spreadsheet(tmp_path, headway):
+    row = {"trip_id": "E", "start_time": "6:00", "end_time": "7:00", "headway_secs": headway}
+    feed = tables(LINE, {"E": TRIPS["E"]}, frequencies=[row])
+    feed["calendar"][0]["start_date"] = "20260101.0"
+    assert Import(tmp_path, feed).trains == ["E-1", "E-2"]
+    row["headway_secs"] = "2.000"
+    assert "'2.000' is not a whole number" in refusal(write(tmp_path, feed))
+
+
 def test_a_code_page_is_not_guessed(folder):
     (folder / "stops.txt").write_bytes(b"stop_id,stop_name\nA,Bod\xf8\n")
     assert "stops.txt, line 2" in refusal(folder) and "--encoding cp1252" in refusal(folder)
