@@ -15,7 +15,7 @@ app.add_typer(formats, name="export")
 @formats.command()
 def displib(
     source: Input,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The problem file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write. It must not exist yet.")],
     objective: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="lateness or makespan. The default is lateness, and makespan for job shops."),

@@ -112,7 +112,12 @@ def run(
 @app.command()
 def solve(
     source: Input,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, insert, tabu or conflict.")] = "auto",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="auto, conflict, tabu, insert, sequence, bottleneck, anneal, exact, vns or flatten."
+        ),
+    ] = "auto",
     objective: Annotated[
         str | None,
         typer.Option(

@@ -11,12 +11,14 @@ from .sbb.instance import read_instance
 from .sbb.translation import translate
 from .scenario import Scenario, fingerprint
 
+_JSON_OBJECT = re.compile(r'\s*(?:(?://|/\*|```).*\n\s*)*\{[^"]{0,200}"')
+"""Also below a comment or a code fence, so that those get JSON's complaint and not YAML's."""
 _SCENARIO_KEY = re.compile(r'"(?:network|extends)"\s*:')
 
 
 def read_benchmark(text: str, name: str, source: str) -> Scenario | None:
     """The problem in a benchmark file, or None if the text is not one."""
-    if text.lstrip()[:1] == "{" and '"' in text.lstrip()[:200] and not _SCENARIO_KEY.search(text):
+    if _JSON_OBJECT.match(text) and not _SCENARIO_KEY.search(text):
         return _from_json(parse_json(text, source), name, source, fingerprint(text))
     if is_job_shop(text):
         return Scenario(name, "jobshop", read_job_shop(text, source), 1, fingerprint=fingerprint(text))

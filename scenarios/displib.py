@@ -47,7 +47,7 @@ def _graph(entries: Any, numbers: dict[str, int]) -> list[Operation]:
 def _operation(entry: dict[str, Any], number: int, count: int, numbers: dict[str, int]) -> Operation:
     successors = listed(entry, "successors")
     if not all(type(successor) is int and number < successor < count for successor in successors):
-        raise wrong(entry, "successors", "numbers of later operations of the same train")
+        raise wrong(entry, "successors", "whole numbers, of later operations of the same train")
     if not successors and number < count - 1:
         raise FormatError("only the last operation may have no 'successors'")
     releases: dict[int, int] = {}

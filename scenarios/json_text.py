@@ -11,6 +11,7 @@ from ..dispatch.problem import NEVER
 from .errors import InputError, suggestion
 
 _KEY_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*")\s*(:)?|[{}]')
+_WHOLE = re.compile(r'\[?("-?\d+"|-?\d+\.0).*')
 _LONGEST_SHOWN = 40
 
 
@@ -63,6 +64,10 @@ def _mend(error: json.JSONDecodeError) -> str:
         return "Remove the comma after the last item."
     if after.startswith(("'", "\u201c", "\u201d")):
         return 'Use plain double quotes (").'
+    if after.startswith("```"):
+        return "Remove the lines of backticks around it."
+    if not error.doc.strip():
+        return "The file is empty; write it again."
     if error.msg == "Extra data":
         return "A file holds one document; remove what follows it."
     return "Check that the file is complete."
@@ -108,7 +113,8 @@ def wrong(entry: dict[str, Any], key: str, expected: str) -> FormatError:
         return FormatError(f"'{key}' is missing. Add it, as {expected}")
     shown = json.dumps(entry[key], ensure_ascii=False)
     cut = shown if len(shown) <= _LONGEST_SHOWN else f"{shown[:_LONGEST_SHOWN]}..."
-    return FormatError(f"'{key}' must be {expected}, not {cut}")
+    mend = ". Write it with no quotes and no decimal point" if "whole" in expected and _WHOLE.fullmatch(cut) else ""
+    return FormatError(f"'{key}' must be {expected}, not {cut}{mend}")
 
 
 def listed(entry: dict[str, Any], key: str, *, optional: bool = False) -> list[Any]:

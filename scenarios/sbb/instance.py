@@ -8,7 +8,7 @@ from ...dispatch.problem import NEVER
 from ..errors import suggestion
 from ..json_text import FormatError, listed, mapping, reading, whole, within, wrong
 from .routes import Route, read_route
-from .values import Id, duration, identifier, optional_name, price, time_limit
+from .values import Id, duration, free_text, identifier, price, time_limit
 
 _KEYS = {"label", "hash", "challenge", "service_intentions", "routes", "resources", "parameters"}
 _RESOURCE_KEYS = {"id", "release_time", "following_allowed", "following_separation"}
@@ -66,7 +66,7 @@ class Instance(NamedTuple):
 def read_instance(document: Any, source: str) -> Instance:
     with reading(source):
         mapping(document, _KEYS)
-        label, checksum = optional_name(document, "label"), identifier(document, "hash")
+        label, checksum = free_text(document, "label"), identifier(document, "hash")
         releases = _by_id(document, "resources", _RESOURCE_KEYS, _release)
         routes = _by_id(document, "routes", {"id", "route_paths"}, lambda entry: read_route(entry, releases))
         services = _by_id(document, "service_intentions", _SERVICE_KEYS, lambda entry: _service(entry, routes))

@@ -2,12 +2,14 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Container, Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ...dispatch.problem import NEVER
+from ..errors import suggestion
 from ..json_text import FormatError, listed, mapping, whole, within
+from ..text import tidy
 from .values import Id, duration, identifier, names, price
 
 _ENTRY, _EXIT = "route_alternative_marker_at_entry", "route_alternative_marker_at_exit"
@@ -60,7 +62,7 @@ class _Events:
         return self._numbers.setdefault(self._find(end), len(self._numbers))
 
 
-def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
+def read_route(entry: dict[str, Any], resources: Collection[str]) -> Route:
     name, events = identifier(entry, "id"), _Events()
     unglued: dict[int, Section] = {}
     for place, path in enumerate(listed(entry, "route_paths"), start=1):
@@ -77,7 +79,7 @@ def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
                     unglued[number] = _section(f"{name}#{number}", path_name, section, resources)
                     for key in (_ENTRY, _EXIT):
                         for marker in names(section, key):
-                            events.glue((number, key), marker)
+                            events.glue((number, key), tidy(marker))
                 numbers.append(number)
         for before, after in pairwise(sorted(numbers)):
             events.glue((before, _EXIT), (after, _ENTRY))
@@ -90,14 +92,14 @@ def read_route(entry: dict[str, Any], resources: Container[str]) -> Route:
     return Route(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
 
 
-def _section(name: str, path: Id, entry: dict[str, Any], known: Container[str]) -> Section:
+def _section(name: str, path: Id, entry: dict[str, Any], known: Collection[str]) -> Section:
     resources = dict.fromkeys(
         str(identifier(mapping(occupation, _OCCUPATION_KEYS), "resource"))
         for occupation in listed(entry, "resource_occupations", optional=True)
     )
     for resource in resources:
         if resource not in known:
-            raise FormatError(f"there is no resource '{resource}'. Add it to 'resources', or correct the name")
+            raise FormatError(f"there is no resource '{resource}' in 'resources'. {suggestion(resource, known)}")
     running = duration(entry, "minimum_running_time")
     return Section(name, path, names(entry, "section_marker"), running, price(entry, "penalty"), tuple(resources))
 

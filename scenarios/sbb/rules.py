@@ -72,7 +72,7 @@ def judge(instance: Instance, solution: Solution) -> Judgement:
 
 def _remarks(instance: Instance, solution: Solution) -> Iterator[str]:
     if solution.instance_label != instance.label:
-        yield f"problem_instance_label is '{solution.instance_label or ''}', but the label is '{instance.label or ''}'"
+        yield f"problem_instance_label is {solution.instance_label or ''!r}, but the label is {instance.label or ''!r}"
     if solution.hash is None:
         yield "the solution has no 'hash'; the challenge asks for one, and any whole number will do"
 

@@ -7,7 +7,7 @@ from ...dispatch.plan import Event, Plan
 from ...dispatch.problem import NEVER
 from ..json_text import listed, mapping, reading, whole, within
 from .translation import Translation
-from .values import clock, identifier, optional_name, time_of_day
+from .values import clock, free_text, identifier, optional_name, time_of_day
 
 _KEYS = {"problem_instance_label", "problem_instance_hash", "hash", "train_runs"}
 _NAMES = ("route", "route_path", "route_section_id", "section_requirement")
@@ -51,7 +51,10 @@ def read_solution(document: Any, source: str) -> Solution:
             with within(f"train run {train}"):
                 passages = [_passage(own, n) for n, own in enumerate(listed(entry, "train_run_sections"), start=1)]
             runs.append(Run(train, sorted(passages, key=lambda passage: passage.number)))
-        label, checksum = (optional_name(document, f"problem_instance_{key}") for key in ("label", "hash"))
+        label, checksum = (
+            free_text(document, "problem_instance_label"),
+            optional_name(document, "problem_instance_hash"),
+        )
         return Solution(label, checksum, optional_name(document, "hash"), runs)
 
 

@@ -22,13 +22,20 @@ _HEAVIEST = 10**9
 
 def identifier(entry: dict[str, Any], key: str) -> Id:
     value = entry.get(key)
-    if type(value) is int or (type(value) is str and value and value.isprintable()):
+    if type(value) is int or (type(value) is str and value and min(value) >= " "):
         return value
-    raise wrong(entry, key, "a name in quotes or a whole number")
+    raise wrong(entry, key, "a whole number or a name on one line")
 
 
 def optional_name(entry: dict[str, Any], key: str) -> str | None:
     return None if entry.get(key) in (None, "") else str(identifier(entry, key))
+
+
+def free_text(entry: dict[str, Any], key: str) -> str | None:
+    value = entry.get(key)
+    if value is not None and type(value) is not str:
+        raise wrong(entry, key, "text in quotes")
+    return value
 
 
 def names(entry: dict[str, Any], key: str) -> tuple[str, ...]:

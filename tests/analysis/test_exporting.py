@@ -104,7 +104,7 @@ def export(*arguments):
 def test_the_command_states_its_units_and_what_it_leaves_out(tmp_path):
     done = export(CASES / "breakdown.yaml", "--out", tmp_path / "new" / "a.json")
     assert "unit of time is 1 s" in done.stdout and "60 times the lateness" in done.stdout and "left out" in done.stdout
-    summary = json.loads(export("liu", "--out", tmp_path / "new" / "a.json", "--json").stdout)
+    summary = json.loads(export("liu", "--out", tmp_path / "b.json", "--json").stdout)
     assert (summary["time_unit"], summary["time_scale"], summary["disturbances_left_out"]) == ("min", 600, 0)
 
 
@@ -114,7 +114,7 @@ def test_the_command_states_its_units_and_what_it_leaves_out(tmp_path):
         (["coal"], "'stop_penalty', of train Coal-1"),
         ([CASES / "liu-no-wait.yaml"], "'no_wait'"),
         (["liu", "--objective", "cycle-time"], "Choose from lateness, makespan"),
-        (["liu"], "is not an earlier export"),
+        (["liu"], "exists already"),
     ],
 )
 def test_a_refusal_says_why_and_leaves_the_file_alone(arguments, message, tmp_path):

@@ -13,6 +13,8 @@ TRAINS = '"trains": [[{"min_duration": 1, "resources": [{"resource": "network"}]
         (f'{{{TRAINS},\n"objective": [],}}', "Remove the comma"),
         (f'{{{TRAINS}, // none\n"objective": []}}', "JSON has no comments"),
         (f'{{{TRAINS}, "objectives": []}}', "top level: unknown key 'objectives'. Did you mean 'objective'?"),
+        (f'```json\n{{{TRAINS}, "objective": []}}\n```', "Remove the lines of backticks"),
+        (f'{{{TRAINS.replace("1", "1.0")}, "objective": []}}', "not 1.0. Write it with no quotes and no decimal point"),
         (f"{{{TRAINS}}}", "'objective' is missing. Add it"),
         (f'{{{TRAINS.replace("1", "NaN")}, "objective": []}}', "train 0, operation 0: 'min_duration' must be a whole"),
     ],
