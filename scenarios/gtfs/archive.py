@@ -19,7 +19,7 @@ MOST_EXPANSION, ANY_EXPANSION_UP_TO = 100, 1_000_000
 LARGEST_LISTING = 5_000_000
 
 READ_ERRORS = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError)
-"""The last is what an encrypted file, or an unknown compression, raises."""
+"""The last is what an encrypted file raises."""
 
 _STREAMED = ("stop_times.txt", "shapes.txt")
 
@@ -29,6 +29,8 @@ class Member(NamedTuple):
     size: int
     packed: int
     open: Callable[[], IO[bytes]]
+    is_usual_zip: bool = True
+    """Other methods than deflate are unpacked without regard to the size that the zip states."""
 
     @property
     def name(self) -> str:
@@ -78,7 +80,8 @@ def _in_folder(folder: Path) -> list[Member]:
 def _in_zip(archive: zipfile.ZipFile) -> Iterable[Member]:
     for own in archive.infolist():
         place = PurePosixPath(own.filename.replace("\\", "/"))
-        yield Member(place, own.file_size, own.compress_size, partial(archive.open, own))
+        is_usual = own.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        yield Member(place, own.file_size, own.compress_size, partial(archive.open, own), is_usual)
 
 
 def _one_feed(path: Path, found: list[Member]) -> dict[str, Member]:
@@ -94,6 +97,8 @@ def _one_feed(path: Path, found: list[Member]) -> dict[str, Member]:
             raise InputError(
                 f"{path}: {own.place} is over the limit of {largest // 10**9} GB. Cut the feed to a region."
             )
+        if not own.is_usual_zip:
+            raise InputError(f"{path}: {own.place} has an unusual compression. Unzip it and give the folder.")
         if own.size > max(ANY_EXPANSION_UP_TO, MOST_EXPANSION * own.packed):
             raise InputError(
                 f"{path}: {own.place} expands more than {MOST_EXPANSION} times, which no timetable does. "

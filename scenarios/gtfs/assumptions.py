@@ -9,6 +9,9 @@ from .sections import Sections
 from .trains import Passage, Train
 from .wording import counted, some
 
+_SUSPECT_LINKS, _SUSPECT_SHARE = 4, 1 / 3
+"""A single line has its loops at stations, with few exceptions."""
+
 
 def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], double_track: bool) -> Iterator[str]:
     links = {f"{a.name} - {b.name}": sections.parts(a, b) for way in sections.lines.values() for a, b in pairwise(way)}
@@ -23,6 +26,9 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
             "The railway has the fewest tracks on which this day's timetable works. The real one may have more, and "
             "then copes better with delays. If all of it is double track, import it with --double-track."
         )
+    between = len({*loops, *double})
+    if not double_track and between >= max(_SUSPECT_LINKS, _SUSPECT_SHARE * len(links)):
+        yield f"Trains pass on {between} of the {len(links)} stretches between stations, so much is probably double track."
     stations = [station for way in sections.lines.values() for station in way]
     if wide := list(dict.fromkeys(own.name for own in stations if (sections.tracks[own] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."

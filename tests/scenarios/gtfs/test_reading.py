@@ -25,8 +25,8 @@ def refusal(path, date=DAY, **options):
     return str(caught.value)
 
 
-def zipped(folder, path, inside=""):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(folder, path, inside="", method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", method) as archive:
         for file in folder.iterdir():
             archive.write(file, inside + file.name)
     return path
@@ -241,6 +241,7 @@ def test_what_is_not_a_feed(folder, tmp_path):
 
 
 def test_limits(folder, tmp_path):
+    assert "unusual compression" in refusal(zipped(folder, tmp_path / "feed.zip", method=zipfile.ZIP_BZIP2))
     (folder / "frequencies.txt").write_text("trip_id,start_time,end_time,headway_secs\nE,0:00:00,999:00:00,1\n")
     assert "over 200,000 calls" in refusal(folder)
     (folder / "frequencies.txt").write_text("trip_id,start_time,end_time,headway_secs\nE,6:00:00,7:00:00,10\n")
