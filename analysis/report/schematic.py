@@ -13,6 +13,8 @@ from .style import COLOURS, Chart, Clock, Figure, label, layout, text
 
 MOST_MOMENTS = 160
 _MOST_LABELS = 34
+_MARGIN = {"l": 10, "r": 125, "t": 50, "b": 10}
+"""Room for the legend and the colour bar, or plotly would draw everything a second time to make it."""
 KEY = "Not to scale. Circles are single track, squares have more tracks, and diamonds are terminals."
 
 
@@ -68,10 +70,8 @@ def schematic(
     levels = [y for _, y in at.values()]
     x = {"visible": False, "range": [min(x for x, _ in at.values()) - 0.8, max(x for x, _ in at.values()) + 0.8]}
     y = {"visible": False, "range": [min(levels) - 0.75, max(levels) + 0.45], "fixedrange": True}
-    return {
-        "data": data,
-        "layout": layout(x, y, 90 + 125 * round(max(levels) - min(levels) + 1), annotations=annotations),
-    }
+    height = 90 + 125 * round(max(levels) - min(levels) + 1)
+    return {"data": data, "layout": layout(x, y, height, annotations=annotations, margin=_MARGIN)}
 
 
 def _points(points: list[Any], **style: Any) -> dict[str, Any]:
@@ -112,7 +112,11 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
     for figure in figures.values():
         figure["data"] += frames[0]["data"]
         figure["frames"] = frames
-        figure["layout"] |= {"sliders": [slider], "height": figure["layout"]["height"] + 70}
+        figure["layout"] |= {
+            "sliders": [slider],
+            "height": figure["layout"]["height"] + 80,
+            "margin": _MARGIN | {"b": 90},
+        }
     note = f"{KEY} Triangles are trains; the slider replays {len(frames)} moments up to {clock.words(stays.last)}."
     return Chart("The network", note, figures)
 
