@@ -17,6 +17,13 @@ from common import coal, data_folder, print_table
 from playwright.sync_api import Browser, sync_playwright
 
 TRIES = 3
+# The page notes this itself, since a question from outside waits until it has done drawing.
+NOTE_FIRST_CHART = """new MutationObserver((_, observer) => {
+  if (document.querySelector(".chart .main-svg")) {
+    observer.disconnect();
+    requestAnimationFrame(() => window.firstChart = performance.now() / 1000);
+  }
+}).observe(document, {childList: true, subtree: true})"""
 
 
 def seconds_to_write(result: meetpass.Result, folder: str) -> float:
@@ -30,12 +37,12 @@ def seconds_to_write(result: meetpass.Result, folder: str) -> float:
 
 def seconds_to_open(browser: Browser, report: Path) -> tuple[float, float]:
     """Until the first chart is there, and until all are."""
-    page, began = browser.new_page(viewport={"width": 1400, "height": 900}), time.perf_counter()
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    page.add_init_script(NOTE_FIRST_CHART)
+    began = time.perf_counter()
     page.goto(report.as_uri())
-    page.wait_for_selector(".chart .main-svg", state="attached")
-    first = time.perf_counter() - began
     page.wait_for_selector("body[data-ready]", state="attached")
-    every = time.perf_counter() - began
+    every, first = time.perf_counter() - began, page.evaluate("firstChart")
     page.close()
     return first, every
 
