@@ -28,7 +28,7 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
         )
     between = len({*loops, *double})
     if not double_track and between >= max(_SUSPECT_LINKS, _SUSPECT_SHARE * len(links)):
-        yield f"Trains pass on {between} of the {len(links)} stretches between stations, so much is probably double track."
+        yield f"Trains pass on {between} of the {len(links)} stretches between stations: probably double track."
     stations = [station for way in sections.lines.values() for station in way]
     if wide := list(dict.fromkeys(own.name for own in stations if (sections.tracks[own] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."

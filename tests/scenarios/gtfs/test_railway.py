@@ -64,10 +64,7 @@ def test_a_regular_timetable_on_a_double_line_is_pointed_out(tmp_path):
     trips = {f"E{n}": calls("ABCDE", 20 * n) for n in range(4)} | {
         f"W{n}": calls("EDCBA", 20 * n + 10) for n in range(4)
     }
-    assert (
-        "4 of the 4 stretches between stations, so much is probably double"
-        in imported(tmp_path, LINE | {"E": 40}, trips).said
-    )
+    assert "4 of the 4 stretches between stations: probably double" in imported(tmp_path, LINE | {"E": 40}, trips).said
 
 
 def test_double_track_when_asked_for(tmp_path):
