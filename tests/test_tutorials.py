@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from meetpass.analysis.studies import runner
 from meetpass.cli.main import app
 from typer.testing import CliRunner
 
@@ -29,6 +30,8 @@ def output_of(block):
 @pytest.mark.parametrize("name", ["coal", "sidings", "policies"])
 def test_a_tutorial(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The results are the same on any number of cores, and starting more takes longer than these runs.
+    monkeypatch.setattr(runner, "worker_count", lambda _: 1)
     page = (TUTORIALS / f"{name}.md").read_text(encoding="utf-8")
     _, *parts = re.split(r"```sh\n(.*?)```", page, flags=re.DOTALL)
     assert parts

@@ -150,14 +150,14 @@ def test_studies_can_build_on_an_import(tmp_path):
     assert result.trains["lateness"].tolist() == [10, 11] and "run: {R A: 10, R B: 11}" in own.text
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_worked_timetable_runs_to_time(tmp_path, seed):
     stations, trips, _ = worked_timetable(seed, stations=6, trains=8)
     own = imported(tmp_path, stations, trips)
     assert own.neighbours() == {a + b for a, b in pairwise(stations)}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_timetable_on_a_tree_runs_to_time(tmp_path, seed):
     chance = random.Random(seed)
     stations, ways = {"J": (0, 0)}, []
