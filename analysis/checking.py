@@ -37,17 +37,25 @@ class Verdict(NamedTuple):
     unchecked: Sequence[str] = ()
 
 
-def check(source: Source | Scenario, result: str | os.PathLike[str] | Result, *, swap: bool = False) -> list[str]:
+def check(
+    source: Source | Scenario,
+    result: str | os.PathLike[str] | Result,
+    *,
+    swap: bool = False,
+    buffers: str | None = None,
+) -> list[str]:
     """Every way in which a result breaks the rules of its input; empty if it is sound.
 
     `result` is a Result, an output folder, or the movements.csv or solution.json in one.
     """
-    return verdict_on(load(source), result, swap).faults
+    return verdict_on(load(source), result, swap, buffers).faults
 
 
-def verdict_on(scenario: Scenario, result: str | os.PathLike[str] | Result, swap: bool = False) -> Verdict:
+def verdict_on(
+    scenario: Scenario, result: str | os.PathLike[str] | Result, swap: bool = False, buffers: str | None = None
+) -> Verdict:
     if isinstance(result, Result):
-        draws = _draws(scenario, result.summary, swap)
+        draws = _draws(scenario, result.summary, swap, buffers)
         faults = _judge(draws, result._record.plan)
         if faults or not scenario.format == result._scenario.format == "sbb":
             return Verdict(faults)
@@ -55,7 +63,7 @@ def verdict_on(scenario: Scenario, result: str | os.PathLike[str] | Result, swap
     path = Path(result)
     folder = path if path.is_dir() else path.parent
     summary = _summary(folder, path)
-    draws = _draws(scenario, summary, swap)
+    draws = _draws(scenario, summary, swap, buffers)
     verdict, claimed, rows = Verdict([]), None, []
     try:
         if scenario.format == "sbb":
@@ -147,8 +155,8 @@ def _summary(folder: Path, path: Path) -> dict[str, Any]:
     return summary
 
 
-def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool) -> Draws:
-    scenario = scenario.with_swaps(swap or bool(summary.get("swap")))
+def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: str | None) -> Draws:
+    scenario = scenario.with_swaps(swap or bool(summary.get("swap"))).with_buffers(buffers or summary.get("buffers"))
     if not summary.get("disturbed", True):
         scenario = scenario.undisturbed()
     return Draws(scenario, summary.get("seed", 0), summary.get("replication", 0))

@@ -42,6 +42,7 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     swap: bool = False,
+    buffers: str | None = None,
     start: str | os.PathLike[str] | Result | None = None,
     target: float | None = None,
     progress: Callable[[float, float, float], None] | None = None,
@@ -50,10 +51,11 @@ def solve(
 
     It stops after `time_limit` seconds (10 by default), at an objective of `target` or less, or once the plan is
     proved optimal. With `iterations` and no time limit, the same seed and workers give the same plan.
-    `start` is a plan to improve. `progress` is called with the seconds so far, the objective and the bound.
+    `swap` and `buffers` are for job shops. `start` is a plan to improve.
+    `progress` is called with the seconds so far, the objective and the bound.
     """
     began = time.monotonic()
-    scenario = load(source).undisturbed().with_swaps(swap)
+    scenario = load(source).undisturbed().with_swaps(swap).with_buffers(buffers)
     problem = scenario.problem
     goal: Any = objective or problem.objective
     _check_options(method, goal, time_limit, iterations)
@@ -86,7 +88,7 @@ def solve(
         "swap": swap,
         "interrupted": outcome.interrupted,
         "disturbed": False,
-    }
+    } | ({} if buffers is None else {"buffers": str(buffers)})
     return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.checking import check
+    from .analysis.exporting import export_displib
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
@@ -40,6 +41,7 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "export_displib",
     "fleet",
     "load",
     "run",
@@ -50,6 +52,7 @@ __all__ = [
 
 _HOMES = {
     ".analysis.checking": ("check",),
+    ".analysis.exporting": ("export_displib",),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),
     ".dispatch.dispatchers.protocol": (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import exporting, importing, starting, studies
+from . import exporting, generating, importing, starting, studies
 from .options import (
     STUCK,
     VIOLATION,
@@ -33,10 +33,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for commands in (studies, starting, importing, exporting):
+for commands in (studies, starting, importing, exporting, generating):
     app.add_typer(commands.app)
 
 Swap = Annotated[bool, typer.Option("--swap", help="Let the jobs of a job shop exchange machines in one instant.")]
+Buffers = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST",
+        help="What follows each machine of a job shop: blocking (default), no-wait, unlimited or a number of places. "
+        "One for all machines, or one each with commas between.",
+    ),
+]
 _RESULT_FILES = ("movements.csv", "trains.csv", "delays.csv", "conflicts.csv", "incidents.csv")
 
 
@@ -127,6 +135,7 @@ def solve(
         ),
     ] = None,
     swap: Swap = False,
+    buffers: Buffers = None,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds to search; 10 by default.")] = None,
     iterations: Annotated[
         int | None, typer.Option(help="Moves for each worker. The result then repeats exactly.")
@@ -149,7 +158,8 @@ def solve(
             with showing_progress() as progress:
                 result = solving.solve(
                     source, method, objective=objective, time_limit=time_limit, iterations=iterations,
-                    workers=workers, seed=seed, swap=swap, start=start, target=target, progress=progress,
+                    workers=workers, seed=seed, swap=swap, buffers=buffers, start=start, target=target,
+                    progress=progress,
                 )  # fmt: skip
         except solving.NoPlanError as error:
             typer.echo(error, err=True)
@@ -165,6 +175,7 @@ def check(
     ] = None,
     disturbances: Disturbances = None,
     swap: Swap = False,
+    buffers: Buffers = None,
     as_json: AsJson = False,
 ) -> None:
     """Check an input, or a result against it."""
@@ -176,7 +187,7 @@ def check(
         if result is not None:
             from ..analysis.checking import verdict_on
 
-            verdict = verdict_on(scenario, result, swap)
+            verdict = verdict_on(scenario, result, swap, buffers)
     faults = verdict.faults if verdict else []
     if as_json:
         import json

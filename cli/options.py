@@ -12,7 +12,8 @@ VIOLATION, BAD_INPUT, STUCK = 1, 2, 3
 Input = Annotated[
     str,
     typer.Argument(
-        metavar="INPUT", help="A bundled example (coal, iron-range, liu), a scenario, a DISPLIB file or a job shop."
+        metavar="INPUT",
+        help="A bundled example (coal, iron-range, liu), a scenario, a workbook, or a DISPLIB, SBB or job-shop file.",
     ),
 ]
 DispatcherName = Annotated[

@@ -3,10 +3,12 @@
 import hashlib
 import os
 import re
+import stat
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -49,7 +51,20 @@ def _cache_folder(module: str) -> str:
             continue
         if os.access(folder, os.W_OK):
             return str(folder)
-    return tempfile.mkdtemp(prefix="meetpass-")
+    return str(_private_folder() / digest.hexdigest())
+
+
+@cache
+def _private_folder() -> Path:
+    """For a user without a writable home. Compiled code is run, so nobody else may be able to put any there."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir(), f"meetpass-{os.getuid()}")
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            status = folder.lstat()
+            if status.st_uid == os.getuid() and status.st_mode == stat.S_IFDIR | 0o700:
+                return folder
+    return Path(tempfile.mkdtemp(prefix="meetpass-"))
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

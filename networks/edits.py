@@ -19,17 +19,22 @@ def with_siding(section: Section, length_m: float | None, at: float = 0.5) -> li
         raise EditError(f"'{section.name}' is not a plain single track. Add a track to it instead")
     if section.length_m is not None and length_m is None:
         raise EditError(f"'{section.name}' has a length, so the siding needs one. Add 'length_m'")
-    share = length_m / section.length_m if section.length_m and length_m else SIDING_SHARE
-    if not share / 2 < at < 1 - share / 2:
-        raise EditError(f"the siding does not fit within '{section.name}'. Shorten it, or move it with 'at'")
     whole = section.whole
-    before, siding, after = (_part(section, part) for part in (at - share / 2, share, 1 - at - share / 2))
+    before, siding, after = (_part(section, part) for part in siding_shares(section, length_m, at))
     room = None if section.length_m else length_m
     return [
         before,
         replace(siding, name=f"{section.name} siding", kind="siding", tracks=(Track(room),) * 2, part_of=whole),
         replace(after, name=f"{section.name} beyond", part_of=whole),
     ]
+
+
+def siding_shares(section: Section, length_m: float | None, at: float) -> tuple[float, float, float]:
+    """The shares of a section that lie before a new siding, in it, and beyond it."""
+    share = length_m / section.length_m if section.length_m and length_m else SIDING_SHARE
+    if not share / 2 < at < 1 - share / 2:
+        raise EditError(f"the siding does not fit within '{section.name}'. Shorten it, or move it with 'at'")
+    return at - share / 2, share, 1 - at - share / 2
 
 
 def _part(section: Section, share: float) -> Section:

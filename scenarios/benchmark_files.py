@@ -5,15 +5,16 @@ from typing import Any
 
 from .displib import read_problem
 from .errors import InputError
-from .jobshop import is_job_shop, read_job_shop
 from .json_text import parse_json
 from .sbb.instance import read_instance
 from .sbb.translation import translate
 from .scenario import Scenario, fingerprint
+from .shops.shop import shop_problem
+from .shops.text import is_job_shop, read_shop
 
 _JSON_OBJECT = re.compile(r'\s*(?:(?://|/\*|```).*\n\s*)*\{[^"]{0,200}"')
 """Also below a comment or a code fence, so that those get JSON's complaint and not YAML's."""
-_SCENARIO_KEY = re.compile(r'"(?:network|extends)"\s*:')
+_SCENARIO_KEY = re.compile(r'"(?:network|extends|tables)"\s*:')
 
 
 def read_benchmark(text: str, name: str, source: str) -> Scenario | None:
@@ -21,7 +22,8 @@ def read_benchmark(text: str, name: str, source: str) -> Scenario | None:
     if _JSON_OBJECT.match(text) and not _SCENARIO_KEY.search(text):
         return _from_json(parse_json(text, source), name, source, fingerprint(text))
     if is_job_shop(text):
-        return Scenario(name, "jobshop", read_job_shop(text, source), 1, fingerprint=fingerprint(text))
+        shop = read_shop(text, source)
+        return Scenario(name, "jobshop", shop_problem(shop), 1, fingerprint=fingerprint(text), instance=shop)
     return None
 
 

@@ -9,7 +9,9 @@ from ..dispatch.problem import Objective
 from .errors import suggestion
 from .fields import Interval, Spec
 
-MethodName = Literal["auto", "insert", "tabu", "conflict"]
+MethodName = Literal[
+    "auto", "insert", "tabu", "conflict", "sequence", "bottleneck", "anneal", "exact", "vns", "flatten"
+]  # fmt: skip
 
 
 class NoOptions(Spec):

@@ -16,6 +16,7 @@ from .posts import has_posts, written_out
 from .railway import Railway
 from .salvage import Tree, salvage
 from .schema import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
+from .shops.shop import buffer_conditions, shop_problem
 from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
 from .timetable import Journey, journey, timetable
 from .train_schema import MOST_TRAINS
@@ -44,7 +45,7 @@ class Scenario:
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     instance: Any = None
-    """What an SBB file holds beyond the problem, which its solutions are written from and judged by."""
+    """What an SBB file or a job shop was before it became the problem."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
@@ -64,6 +65,18 @@ class Scenario:
         if swap and self.format != "jobshop":
             raise InputError(f"{self.name}: trains never swap tracks; only job shops take --swap. Leave it out.")
         return replace(self, problem=replace(self.problem, swap=True)) if swap else self
+
+    def with_buffers(self, buffers: str | None) -> "Scenario":
+        """`buffers` is a condition for all machines, or one for each with commas between."""
+        if buffers is None:
+            return self
+        if self.format != "jobshop":
+            raise InputError(f"{self.name}: trains wait on their tracks; only job shops take --buffers. Leave it out.")
+        try:
+            shop = self.instance._replace(buffers=buffer_conditions(str(buffers), self.instance))
+        except ValueError as error:
+            raise InputError(f"--buffers: {error}") from None
+        return replace(self, problem=replace(shop_problem(shop), swap=self.problem.swap), instance=shop)
 
     def line_sections(self) -> list[str]:
         """Every section but the terminals: where failures and speed limits strike unless told otherwise."""

@@ -152,7 +152,21 @@ def _change_section(tree: Tree, edit: Edit) -> None:
         "add_track": lambda: edits.with_track(section),
         "running_time": lambda: [_retimed(tree, section, edit)],
     }
-    line[place : place + 1] = [_written(part) for part in changes[edit.kind]()]
+    parts = changes[edit.kind]()
+    line[place : place + 1] = [_written(part) for part in parts]
+    for run in _own_runs(tree, section.name) if edit.kind in ("add_siding", "running_time") else ():
+        minutes = parse_minutes(run[section.name])
+        if edit.add_siding:
+            shares = edits.siding_shares(section, edit.length_m, edit.at)
+            run.update({part.name: minutes * share for part, share in zip(parts, shares, strict=True)})
+        else:
+            run[section.name] = edit.run if edit.factor is None else minutes * edit.factor
+
+
+def _own_runs(tree: Tree, section: str) -> list[Tree]:
+    """The running times of the trains that have one of their own in a section. They change with the section."""
+    extras = [own["train"] for own in tree.get("disturbances") or () if own.get("kind") == "extra_train"]
+    return [train["run"] for train in (*(tree.get("trains") or ()), *extras) if section in (train.get("run") or ())]
 
 
 def _named_places(tree: Tree) -> set[str]:
@@ -161,7 +175,7 @@ def _named_places(tree: Tree) -> set[str]:
     journeys = [*spec.trains, *(own.train for own in spec.disturbances if own.kind == "extra_train")]
     return {
         *(entry for line in spec.network.lines.values() for entry in line if isinstance(entry, str)),
-        *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops, *own.run)),
+        *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops)),
         *(name for fleet in spec.fleets for name in (fleet.base, fleet.dump, *fleet.mines)),
         *(name for fleet in spec.fleets for mine in fleet.mines.values() for name in (mine.dump or "", *mine.via)),
         *(connection.at for connection in spec.connections),

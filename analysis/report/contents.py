@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _SETTINGS = (
     "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
     "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
-    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap",
+    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers",
 )  # fmt: skip
 
 

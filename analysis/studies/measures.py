@@ -37,18 +37,18 @@ def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any
     for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
         if (train.departure() if train.fleet is None else starts[0]) < how.warm_up * minute:
             continue
-        delay, late = parts[number].total(), lateness(problem, number, starts)
+        delay = parts[number].total()
+        # No timetable promises when a trip ends, and its lateness holds the delays of all the trips before it.
+        late = lateness(problem, number, starts) if train.fleet is None else delay
         heads = (train.operations[step].head for step in starts)
         own: dict[str, Any] = {
             "trains": 1,
             "total_delay": delay,
             "weighted_delay": delay * train.weight,
             "metres": sum(metres[head.resource] for head in heads if head),
+            **{f"on_time_{limit:g}": late <= limit * minute for limit in how.on_time},
             **parts[number],
         }
-        # No timetable promises when a fleet's trip ends, so it is neither punctual nor unpunctual.
-        if train.fleet is None:
-            own |= {"timetabled": 1, **{f"on_time_{limit:g}": late <= limit * minute for limit in how.on_time}}
         whole.update(own)
         class_of[number] = train.train_class
         groups.setdefault(train.train_class, Counter()).update(own)
@@ -73,15 +73,15 @@ def _part(row: Delay) -> str:
 
 
 def _figures(problem: Problem, sums: Counter[str], events: list[Event], how: Measuring) -> dict[str, float | None]:
-    units, timetabled = problem.units, sums["timetabled"]
+    units, count = problem.units, sums["trains"]
     shares = (f"on_time_{limit:g}" for limit in how.on_time)
     return {
         **{name: units(sums[name]) for name in ("total_delay", "weighted_delay")},
         "lateness": evaluate(problem, Plan(events), "lateness"),
         **{name: units(sums[name]) for name in PARTS},
         "delay_per_100_km": units(sums["total_delay"] * 1e5 / sums["metres"]) if sums["metres"] else None,
-        **{name: round(100 * sums[name] / timetabled, 6) if timetabled else None for name in shares},
-        "trains": sums["trains"],
+        **{name: round(100 * sums[name] / count, 6) if count else None for name in shares},
+        "trains": count,
     }
 
 

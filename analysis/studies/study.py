@@ -15,6 +15,7 @@ from ...scenarios.times import parse_minutes
 from ..files import csv_text, json_text, write_files
 from ..running import AnyDispatcher as AnyDispatcher
 from ..running import policy_of as policy_of
+from ..tables import with_unit
 from .intervals import Interval
 from .measures import PARTS, Measuring
 from .runner import Option, Run, Runner
@@ -106,9 +107,6 @@ def measuring(scenario: Scenario, warm_up: float | str, on_time: Sequence[float 
 def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
     known = ["total_delay", "weighted_delay", "lateness", *PARTS, "makespan"]
     known += [f"on_time_{limit:g}" for limit in how.on_time]
-    only_trips = all(train.fleet is not None for train in scenario.problem.trains) and not scenario.extra_journeys
-    if only_trips and measure.replace("-", "_").startswith("on_time"):
-        raise InputError(f"{scenario.name} has only fleets, whose trips have no timetable. Use tonnes or cycle_time.")
     if scenario.network and any(section.length_m for section in scenario.network.sections.values()):
         known.append("delay_per_100_km")
     known += ["tonnes", "cycle_time", "demand_met"] if scenario.fleets else []
@@ -149,8 +147,9 @@ def words(measure: str) -> str:
 
 
 def amount(number: float, measure: str, scenario: Scenario) -> str:
-    unit = {"scenario": " min", "displib": " s", "jobshop": ""}[scenario.format]
-    return figure(number) + (" t" if measure == "tonnes" else "%" if sign(measure) > 0 else unit)
+    if sign(measure) > 0:
+        return figure(number) + (" t" if measure == "tonnes" else "%")
+    return with_unit(figure(number), scenario, measure)
 
 
 def figure(number: float) -> str:

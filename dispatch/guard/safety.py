@@ -11,6 +11,8 @@ from .witness import is_shut_out, try_move, try_places
 
 WALKS_A_MOVE = 3
 """How many searches for a new witness are made before the move is refused."""
+_WALKS_AT_THE_START = 200
+_MOST_WORK_FOR_CONNECTIONS = 400_000_000
 
 
 class Safety:
@@ -22,11 +24,14 @@ class Safety:
         self._is_shut_out = direct(is_shut_out, self._board, 0, 0, 0, 0, 0, True)
         self._passing: list[bool] = self._board.ops["passing"].tolist()
         self._culprit_count = self._board.counts["culprits"]
+        # Connections tie all their trains into each walk. Where there are many, the planner finds an order sooner.
+        tied = sum(len(problem.trains[train].operations) for train in {*problem.links_into, *problem.links_from})
+        self._first_walks = max(1, min(_WALKS_AT_THE_START, _MOST_WORK_FOR_CONNECTIONS // max(1, tied) ** 2))
 
-    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = 200) -> bool:
+    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = ()) -> bool:
         """Put the trains that begin on the line in their places, if a witness for that is found."""
         tethered = dict.fromkeys(np.flatnonzero(self._board.trains["tethered"]).tolist(), -1)
-        return self.place(tethered | dict(places), hint, walks)
+        return self.place(tethered | dict(places), hint, self._first_walks)
 
     def move(self, train: int, operation: int) -> bool:
         """Make a move onto free tracks, if it is safe."""
@@ -82,7 +87,7 @@ class NoSafety(Safety):
     def __init__(self) -> None:
         pass
 
-    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = 0) -> bool:
+    def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = ()) -> bool:
         return True
 
     def move(self, train: int, operation: int) -> bool:

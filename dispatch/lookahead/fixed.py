@@ -12,7 +12,7 @@ from ..search.budget import Budget
 from ..search.method import Task
 from ..search.model import Timetable
 from ..search.planner import Planner
-from .following import PlanFollower
+from .following import PlanFollower, refusal_explained
 
 WORK_AN_OPERATION = 4000
 LEAST_WORK, MOST_WORK = 4_000_000, 400_000_000
@@ -49,7 +49,8 @@ class FixedPlan(PlanFollower):
         size = sum(len(train.operations) for train in known.trains)
         budget = Budget(work=round(self._effort * min(MOST_WORK, max(LEAST_WORK, WORK_AN_OPERATION * size))))
         # The plan is the same in every replication, as a timetable is on every day.
-        outcome = Planner(known, self._objective or known.objective, budget).solve(self._method, 1, 0)
+        with refusal_explained():
+            outcome = Planner(known, self._objective or known.objective, budget).solve(self._method, 1, 0)
         if outcome.interrupted:
             raise KeyboardInterrupt
         return outcome.plan

@@ -2,17 +2,26 @@
 
 import hashlib
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
-from ..dispatchers.protocol import Decision, Go, Hold, Railway, Request
+from ..dispatchers.protocol import Decision, DispatcherError, Go, Hold, Railway, Request
 from ..plan import Event
 from ..problem import NEVER, Objective
 from ..search.insert.method import Insertion
-from ..search.method import Task
+from ..search.method import RefusedError, Task
 from ..search.model import Timetable, starts_of, to_plan
 from ..search.retiming import retimed
 from .itinerary import Itinerary
 from .snapshot import Snapshot
+
+
+@contextmanager
+def refusal_explained() -> Iterator[None]:
+    try:
+        yield
+    except RefusedError as error:
+        raise DispatcherError(str(error)) from None
 
 
 class PlanFollower:

@@ -13,7 +13,7 @@ from ..search.budget import Budget
 from ..search.catalogue import method_for
 from ..search.method import Task
 from ..search.model import Timetable
-from .following import PlanFollower
+from .following import PlanFollower, refusal_explained
 
 WORK_AN_OPERATION = 800
 MOST_WORK = 1_600_000
@@ -101,7 +101,8 @@ class RollingHorizon(PlanFollower):
         return self._state.now + time_to_go(self._problem.trains[train].operations)[max(0, self._state.position[train])]
 
     def _improve(self, task: Task, timetable: Timetable, seed: int) -> Timetable:
-        method = method_for(self._method, task)(task, seed)
+        with refusal_explained():
+            method = method_for(self._method, task)(task, seed)
         method.best.offer(timetable)
         if len(task.problem.trains) > 1 and method.take(timetable):
             work = self._effort * min(MOST_WORK, WORK_AN_OPERATION * len(task.model.ops))

@@ -1,7 +1,7 @@
 """The methods by name, and the one that `auto` chooses from a problem's shape."""
 
 from .anneal.method import Annealing
-from .bottleneck.method import ShiftingBottleneck
+from .bottleneck.method import ShiftingBottleneck, has_unlimited_buffers
 from .conflict.method import ConflictSearch
 from .exact.method import Exact
 from .flatten.method import Flattening
@@ -29,7 +29,29 @@ NAMES = ("auto", *METHODS)
 def method_for(name: str, task: Task) -> type[Method]:
     """Raises RefusedError if the named method cannot cover the task."""
     if name == "auto":
-        return ConflictSearch if ShopInsertion.refusal(task) else ShopInsertion
+        return _best_for(task)
     if reason := METHODS[name].refusal(task):
         raise RefusedError(f"the method '{name}' cannot be used: {reason}. The method 'auto' covers every input.")
     return METHODS[name].suited(task)
+
+
+def _best_for(task: Task) -> type[Method]:
+    """The winner at equal time on each kind of problem, by benchmarks/methods.py."""
+    if has_unlimited_buffers(task) and not ShiftingBottleneck.refusal(task):
+        return ShiftingBottleneck
+    if _is_no_wait_shop(task):
+        return TrainSequence
+    return ConflictSearch if ShopInsertion.refusal(task) else ShopInsertion
+
+
+def _is_no_wait_shop(task: Task) -> bool:
+    """Each job has one route and never waits, so its start is all there is to decide."""
+    problem = task.problem
+    if problem.links or problem.fleets or not task.model.ops["no_wait"].any():
+        return False
+    return all(
+        not train.operations[0].uses
+        and all(len(operation.successors) < 2 for operation in train.operations)
+        and all(operation.no_wait for operation in train.operations[1:-2])
+        for train in problem.trains
+    )

@@ -92,16 +92,22 @@ class Planner:
         )
         if kind.is_exact:
             return
-        if self._best is None or (
-            may_prove and len(task.model.ops) <= _MOST_OPERATIONS_TO_PROVE and not task.problem.fleets
-        ):
+        may_prove = may_prove and not task.problem.fleets
+        if self._best is None or (may_prove and not self._is_done()):
             self._tree = WholeTree(task, seed)
+        if self._best is not None and len(task.model.ops) > _MOST_OPERATIONS_TO_PROVE:
+            # Too large to prove, but one dive settles a timetable that has slack enough for every train.
+            self._try_to_prove(self._proof_work())
+            self._tree = None
         while self._best is None and self._tree and not (self._tree.exhausted or self._budget.is_over()):
             self._try_to_prove(_PROOF_WORK // 10)
             if not self._budget.by_clock and self._tree and self._tree.work > 30 * _PROOF_WORK:
                 break
         if self._best is None:
             self._try_to_prove(0)
+
+    def _proof_work(self) -> int:
+        return _PROOF_WORK if self._budget.work is None else self._budget.work // 100
 
     def _try_to_prove(self, work: int) -> None:
         tree = self._tree
@@ -129,6 +135,10 @@ class Planner:
         self._searches = [kind(task, seed) for seed in (seeds[:1] if kind.is_exact else seeds)]
         if kind.keeps_course:
             self._searches[0].workers = len(seeds)
+            if self._tree is not None and not share:
+                self._round(pool, share, _SHORT_COOLINGS[0], (0, 1), self._best)
+                self._try_to_prove(3 * self._proof_work())
+                share = _SHORT_COOLINGS[0]
             self._round(pool, share, 1, (0, 1), self._best)
             return
         first, records = self._best, []
@@ -136,7 +146,7 @@ class Planner:
         for begin, end in pairwise(ends):
             self._round(pool, begin, end, (0, 1), self._best)
             if not self._is_done():
-                self._try_to_prove(_PROOF_WORK if self._budget.work is None else self._budget.work // 100)
+                self._try_to_prove(self._proof_work())
             records.append(self._best and self._best.value)
         # A search that is still gaining gets one long cooling; one that has settled needs fresh starts instead.
         settled = records[-1] == records[-2]

@@ -125,3 +125,10 @@ class Capricious:
             else:
                 answer.append(request)
         return answer
+
+
+def three_short_trips_and_a_long_one():
+    lines = {"near": [terminal("Port"), terminal("Near", run=20)], "far": ["Port", terminal("Far", run=60)]}
+    fleet = {"name": "F", "size": 2, "base": "Port", "dump": "Port", "empty": "c", "loaded": "c", "load": 0,
+             "unload": 0, "payload_t": 1, "mines": {"Near": 3, "Far": 1}}  # fmt: skip
+    return {"network": {"lines": lines}, "classes": {"c": {}}, "fleets": [fleet]}

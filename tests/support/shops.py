@@ -3,7 +3,8 @@
 import random
 from dataclasses import replace
 
-from meetpass.scenarios.jobshop import read_job_shop
+from meetpass.scenarios.shops.shop import shop_problem
+from meetpass.scenarios.shops.text import read_shop
 
 
 def shop_text(seed, jobs, machines):
@@ -12,5 +13,15 @@ def shop_text(seed, jobs, machines):
     return "\n".join([f"{jobs} {machines}", *rows])
 
 
-def random_shop(seed, jobs, machines, swap=False):
-    return replace(read_job_shop(shop_text(seed, jobs, machines), "shop"), swap=swap)
+def problem_of(text, swap=False):
+    return replace(shop_problem(read_shop(text, "shop")), swap=swap)
+
+
+def random_shop(seed, jobs, machines, swap=False, buffers="blocking"):
+    return problem_of(f"{shop_text(seed, jobs, machines)}\nbuffers {buffers}", swap)
+
+
+def flow_shop(times, buffers):
+    """`times` has a row for each job."""
+    rows = [" ".join(f"{machine} {time}" for machine, time in enumerate(job)) for job in times]
+    return "\n".join([f"{len(times)} {len(times[0])}", *rows, f"buffers {buffers}"])

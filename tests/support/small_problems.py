@@ -1,6 +1,7 @@
 """Tiny random problems, and their optimum by trying every route and every order on every track."""
 
 import random
+from functools import cache
 from itertools import combinations, pairwise, product
 
 from meetpass.dispatch.problem import NEVER, Closure, Cost, Link, Operation, Problem, Resource, Train, Use
@@ -33,6 +34,13 @@ def random_problem(seed, swap=False):
     links = (Link(0, trains[0].exit, 1, trains[1].exit, 1),) if dice.random() < 0.15 else ()
     closures = (Closure(0, 3, 9),) if dice.random() < 0.2 else ()
     return Problem(tuple(trains), tuple(Resource(str(n)) for n in range(resources)), links, closures, swap=swap)
+
+
+@cache
+def brute_force_case(seed):
+    objective = ["lateness", "makespan", "lateness", "max-lateness", "late-trains"][seed % 5]
+    problem = random_problem(seed, swap=seed % 7 == 0)
+    return problem, objective, optimum(problem, objective)
 
 
 def _paths(train, at=0):

@@ -34,7 +34,10 @@ def build_lists(model: Model, resources: int, twins: np.ndarray) -> Lists:
     ops = table(size, step=whole, twin=whole)
     ops["twin"] = twins
     return Lists(
-        table(size, start=time, done=time, kept_start=time, rest=time, op=whole, kept=whole, train=whole, place=whole),
+        table(
+            size, start=time, done=time, kept_start=time, rest=time, op=whole, kept=whole, train=whole, place=whole,
+            is_fixed=np.bool_,
+        ),
         *(np.zeros(size, whole) for _ in range(3)),
         table(len(model.trains), free=time, mark=time, first=whole, last=whole, next=whole),
         table(resources, free=time, mark=time, total=time, count=whole, holder=whole, left_by=whole, visit=whole),

@@ -32,6 +32,8 @@ class Annealing(Method):
         self.lists = build_lists(model, len(task.problem.resources), task.twins)
         several = (model.ops["uses_end"] - model.ops["uses"] > 1).any()
         self.lists.state["may_swap"] = not (several or model.uses["release"].any() or len(model.spans))
+        if task.objective in ("makespan", "max-lateness"):
+            self.hot, self.cold = 0.4, 0.05
         is_small = len(model.ops) * len(model.trains) <= _MOST_WORK_FOR_RULES
         self.tuning = settings(
             rule_lists=RULES * (_LISTS_A_RULE if is_small else 1),  # still to try

@@ -20,7 +20,7 @@ def _ready(model: Model, lists: Lists, step: int, op: int) -> int:
     return max(model.ops[op].earliest, 0 if is_first else lists.steps[step - 1].done)
 
 
-@kernel
+@inline
 def _soonest(model: Model, lists: Lists, step: int, op: int) -> tuple[int, int, int]:
     """When a step could start as `op`. If it must wait for another train's move: also that train, and the track."""
     row, number = model.ops[op], lists.steps[step].train
@@ -47,7 +47,7 @@ def _soonest(model: Model, lists: Lists, step: int, op: int) -> tuple[int, int, 
     return open_from(model, op, start), awaited, track
 
 
-@kernel
+@inline
 def _choose_track(model: Model, lists: Lists, step: int) -> tuple[int, int, int]:
     """Change to a parallel track if that is sooner, and say what `_soonest` does."""
     own = lists.steps[step]
@@ -56,15 +56,14 @@ def _choose_track(model: Model, lists: Lists, step: int) -> tuple[int, int, int]
     twin = lists.ops[first].twin
     while twin != first:
         other, blocker, _ = _soonest(model, lists, step, twin)
-        if blocker == NONE and (
-            awaited != NONE or other + model.ops[twin].duration < start + model.ops[own.op].duration
-        ):
+        is_sooner = other + model.ops[twin].duration < start + model.ops[own.op].duration
+        if blocker == NONE and (awaited != NONE or is_sooner):
             own.op, start, awaited, track = twin, other, NONE, NONE
         twin = lists.ops[twin].twin
     return start, awaited, track
 
 
-@kernel
+@inline
 def _start(model: Model, lists: Lists, step: int, start: int) -> bool:
     """Add a step to the repaired list. False if it misses its window."""
     own, state = lists.steps[step], lists.state[0]
@@ -147,7 +146,7 @@ def _resolve_ring(model: Model, lists: Lists, first: int, size: int) -> int:
     return _STARTED
 
 
-@kernel
+@inline
 def _advance(model: Model, lists: Lists, head: int) -> int:
     """Start the first step that is left in the list, and before it whatever stands in its way."""
     lists.queue[0], size, wanted = lists.steps[head].train, 1, NONE
@@ -159,7 +158,8 @@ def _advance(model: Model, lists: Lists, head: int) -> int:
         model.info[0].work += 1
         start, awaited, track = _choose_track(model, lists, step)
         wanted = track if size == 1 else wanted
-        outcome = _keep_fixed_orders(model, lists, step, head, wanted) if size > 1 else _STARTED
+        may_reverse = size > 1 and lists.steps[step].is_fixed
+        outcome = _keep_fixed_orders(model, lists, step, head, wanted) if may_reverse else _STARTED
         if outcome != _STARTED:
             return outcome
         if awaited == NONE:
@@ -187,6 +187,9 @@ def repair(model: Model, lists: Lists) -> bool:
         state.done, outcome = 0, _STARTED
         for step in range(state.size):
             lists.steps[step].start, lists.steps[step].op = FOREVER, lists.steps[step].kept
+            lists.steps[step].is_fixed = False
+        for pair in range(state.fixed):
+            lists.steps[lists.fixed[pair].second].is_fixed = True
         for number in range(len(lists.trains)):
             lists.trains[number].next = lists.trains[number].first
         for track in range(len(lists.tracks)):

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from ...instants import RANKS
-from ...problem import Problem
 from ..method import ONLY_MAKESPAN, Method, Task
 from ..model import Timetable
 from ..sequence.method import OrderSearch
@@ -22,11 +21,11 @@ _STALL, _KICKS = 3000, 6
 _MOVES_BETWEEN_ORDERS, _ORDERS_A_BATCH = 3, 20
 
 
-def has_unlimited_buffers(problem: Problem) -> bool:
+def has_unlimited_buffers(task: Task) -> bool:
     """Whether every train has one route, and leaves each track for a place where it holds none."""
-    return all(
+    return not task.model.ops["floor"].any() and all(
         len(operation.successors) == 1 and not (onward.restart or (operation.uses and onward.uses) or onward.earliest)
-        for train in problem.trains
+        for train in task.problem.trains
         for operation, onward in pairwise(train.operations)
     )
 
@@ -46,7 +45,7 @@ class ShiftingBottleneck(Method):
 
     @classmethod
     def suited(cls, task: Task) -> type[Method]:
-        return cls if has_unlimited_buffers(task.problem) and not task.model.ops["floor"].any() else BottleneckOrder
+        return cls if has_unlimited_buffers(task) else BottleneckOrder
 
     def take(self, timetable: Timetable) -> bool:
         return True

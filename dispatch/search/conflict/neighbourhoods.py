@@ -222,6 +222,8 @@ def plant(model: Model, tree: Tree, exact: bool) -> float:
     # Times below 0, in the order of the operations, make the queue take each train from its entry on.
     for op in range(len(model.ops)):
         model.ops[op].start = model.ops[op].end = model.ops[op].done = op - len(model.ops)
+    for train in range(len(model.trains)):
+        model.ops[model.trains[train].exit].end = FOREVER
     tree.state[0].exact, tree.state[0].thorough = exact, True
     _reset(model, tree)
     outcome = propagate(model, tree, math.inf, NONE)

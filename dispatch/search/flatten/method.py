@@ -15,7 +15,7 @@ from .posting import relax_and_flatten
 
 
 class Flattening(ShopMethod):
-    hot, cold = 0.5, 0.1
+    hot, cold = 0.8, 0.15
 
     def __init__(self, task: Task, seed: int) -> None:
         super().__init__(task, seed)
@@ -23,8 +23,8 @@ class Flattening(ShopMethod):
         self._pairs = np.zeros((int((self._loads.astype(np.int64) ** 2).sum()), 2), np.int32)
         jobs = len(task.problem.trains)
         self.tuning = settings(
-            least=min(0.4, 3 / jobs),  # the share of operations to relax
-            most=min(0.9, 9 / jobs),
+            least=min(0.4, 4 / jobs),  # the share of operations to relax
+            most=min(0.9, 10 / jobs),
             by_slack=0.5,  # how often they are drawn by their slack
             stay=task.typical_stay,
             makespan=NEVER,

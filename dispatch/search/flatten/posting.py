@@ -18,7 +18,8 @@ def slack(shop: Shop, first: int, second: int, makespan: int) -> int:
     back = shop.paths[second, first + 1]
     if back > 0 or (back == 0 and not shop.state[0].swap):
         return -1
-    return 0 if back == 0 else makespan - shop.nodes[first + 1].head - shop.nodes[second].tail
+    # Where the order would close a swap, the paper's slack is 0, and so it never chooses one. Swaps are worth having.
+    return makespan - shop.nodes[first + 1].head - shop.nodes[second].tail
 
 
 @kernel

@@ -1,7 +1,8 @@
 """`insert`: trains go in one at a time by their soonest path, and are then taken out and put back.
 
 An inserted train never pushes another, so this gives a first plan at once but soon stalls. The trains that start on
-the line or have connections go in first, piece by piece, in the order of the deadlock guard's witness.
+the line go in first, piece by piece, in the order of the deadlock guard's witness. So do those with connections, where
+whole trains cannot keep them.
 """
 
 from collections.abc import Iterable
@@ -37,7 +38,12 @@ class Insertion(Method):
         problem = self.task.problem
         on_line = problem.on_line()
         pieces = [(train, 0) for train in on_line]
-        if on_line or problem.links or any(train.operations[-1].uses for train in problem.trains):
+        is_tied = bool(on_line) or any(train.operations[-1].uses for train in problem.trains)
+        if problem.links and not is_tied:
+            self._fixed = 0
+            if whole := self._build([], self._by_departure(range(len(problem.trains)))):
+                return whole
+        if is_tied or problem.links:
             safety = Safety(problem)
             if not safety.start(dict.fromkeys(on_line, 0), hint):
                 return None

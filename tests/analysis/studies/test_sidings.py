@@ -113,6 +113,20 @@ def test_each_edit_by_hand(variant, edit, arrivals):
 
 
 @pytest.mark.parametrize(
+    ("edit", "times"),
+    [
+        ({"running_time": "B", "factor": 0.5}, [0, 10, 15, 10, 0]),
+        ({"running_time": "B", "run": 4}, [0, 10, 4, 10, 0]),
+        ({"add_siding": "B"}, [0, 10, 13.5, 3, 13.5, 10, 0]),
+    ],
+)
+def test_an_edit_reaches_a_train_with_a_running_time_of_its_own(variant, edit, times):
+    tree = line(track("A"), track("B", 20), track("C"), trains=[east("E", run={"B": 30})])
+    moves = meetpass.run(variant(tree, edit)).movements
+    assert (moves["leave"] - moves["enter"]).tolist() == times
+
+
+@pytest.mark.parametrize(
     ("edit", "words"),
     [
         ({"add_siding": "Aa"}, r"variant.yaml, line \d+, edits\[1\]: unknown section 'Aa'. Did you mean 'A'"),

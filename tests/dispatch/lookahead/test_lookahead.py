@@ -87,6 +87,15 @@ def test_generated_railways_finish_without_a_violation(name):
         assert run_and_judge(random_railway(seed), quick(name), seed) == [], seed
 
 
+@pytest.mark.parametrize("method", ["sequence", "anneal", "exact", "vns"])
+def test_the_papers_methods_work_inside_rolling(method):
+    policy = meetpass.Policy("rolling", method=method)
+    assert meetpass.run(CASES / "hold-for-express.yaml", policy).summary["weighted_delay"] == 18
+    # None of these has a no-wait train, which anneal refuses.
+    for seed in (0, 9, 16, 17):
+        assert run_and_judge(random_railway(seed), meetpass.Policy("rolling", method=method, effort=0.05), seed) == []
+
+
 @pytest.mark.parametrize("name", LOOKING_AHEAD)
 def test_coal_with_breakdowns_and_no_wait_trains_repeats_exactly(name):
     from meetpass.scenarios.load import examples

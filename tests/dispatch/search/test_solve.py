@@ -11,16 +11,19 @@ import pytest
 from displib import ABSENT, CHECKER, DATA, DISPLIB
 from meetpass.cli.main import app
 from oracle import faults
-from railways import CASES, east, line, random_railway, siding, terminal, track, west
+from railways import CASES, east, line, random_railway, siding, three_short_trips_and_a_long_one, track, west
 from shops import random_shop, shop_text
 from small_problems import optimum
 from typer.testing import CliRunner
 
 needs_data = pytest.mark.skipif(bool(ABSENT), reason=ABSENT)
-METHODS = ["auto", "insert", "tabu", "conflict"]
+METHODS = ["auto", "insert", "tabu", "conflict", "sequence", "anneal", "exact", "vns"]
+REPLAYED = ["auto", "insert", "tabu", "sequence", "exact"]
 
 
 def solve(source, method="auto", iterations=2000, **options):
+    # A move of a solver is a millisecond, and vns spends them all.
+    iterations = min(iterations, 100) if method == "vns" else iterations
     return meetpass.solve(source, method, iterations=iterations, **{"workers": 1} | options)
 
 
@@ -60,7 +63,7 @@ def test_each_objective_by_hand(method, objective, value):
 def test_a_plan_replays_to_the_same_times(seed, tmp_path):
     tree = random_railway(seed, disturbed=False)
     scenario = meetpass.load(tree)
-    plan = solve(scenario, METHODS[seed % 3], 100)
+    plan = solve(scenario, REPLAYED[seed % len(REPLAYED)], 100)
     plan.save(tmp_path)
     assert [*faults(tree, plan), *meetpass.check(scenario, tmp_path)] == []
     replay = meetpass.run(scenario, plan=tmp_path)
@@ -80,10 +83,7 @@ def test_coal_is_planned_with_its_consists_and_replays(tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_planner_chooses_which_consist_takes_which_trip(method):
     # Three trips of 20 minutes and one of 60 on two consists: taken as they come, the long one starts only at 20.
-    lines = {"near": [terminal("Port"), terminal("Near", run=20)], "far": ["Port", terminal("Far", run=60)]}
-    fleet = {"name": "F", "size": 2, "base": "Port", "dump": "Port", "empty": "c", "loaded": "c", "load": 0,
-             "unload": 0, "payload_t": 1, "mines": {"Near": 3, "Far": 1}}  # fmt: skip
-    scenario = {"network": {"lines": lines}, "classes": {"c": {}}, "fleets": [fleet]}
+    scenario = three_short_trips_and_a_long_one()
     assert meetpass.run(scenario).summary["makespan"] == 80
     summary = solve(scenario, method, 300, objective="makespan").summary
     assert (summary["makespan"], summary["optimal"]) == (60, True)
@@ -151,10 +151,10 @@ def test_an_infeasible_problem_is_told_from_one_not_solved(tmp_path):
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_an_iteration_limit_repeats_exactly(method):
     def movements(seed):
-        return solve("liu", method, 150, workers=2, seed=seed).movements
+        return solve("liu", method, {"sequence": 600, "vns": 20}.get(method, 150), workers=2, seed=seed).movements
 
     assert movements(1).equals(movements(1))
-    assert not movements(1).equals(movements(2))
+    assert method == "exact" or not movements(1).equals(movements(2))
 
 
 def test_optimality_is_not_claimed_where_a_later_start_can_help():

@@ -1,0 +1,50 @@
+"""meetpass generate: job shops with release and due dates, as Lange (2019) makes them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsJson, Seed, plain_errors
+
+app = typer.Typer()
+kinds = typer.Typer(help="Write a tardiness problem after Lange.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(kinds, name="generate")
+
+File = Annotated[Path, typer.Option(metavar="FILE", help="The job shop to write.")]
+
+
+@kinds.command()
+def tardiness(
+    source: Annotated[Path, typer.Argument(metavar="SHOP", help="A job shop, such as one of Lawrence's.")],
+    out: File,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Give a job shop random release dates and tight due dates."""
+    from ..scenarios.shops.generators import tardiness_file
+
+    _write(lambda: tardiness_file(source, seed), out, as_json)
+
+
+@kinds.command()
+def trains(
+    out: File,
+    count: Annotated[int, typer.Option(metavar="N", min=3, max=10_000, help="How many trains.")] = 10,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Draw trains of three kinds over a network of eleven tracks."""
+    from ..scenarios.shops.generators import train_file
+
+    _write(lambda: train_file(count, seed), out, as_json)
+
+
+def _write(text: Callable[[], str], file: Path, as_json: bool) -> None:
+    from ..analysis.files import json_text, write_new_file
+
+    with plain_errors():
+        write_new_file(file, text().encode())
+    told = f"Wrote {file}. Lange's own draws are unpublished, so its tardiness cannot be compared with hers.\n"
+    typer.echo(json_text({"file": str(file)}) if as_json else told, nl=False)

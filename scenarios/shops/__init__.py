@@ -1,0 +1,1 @@
+"""Job shops: their files, the buffers between their machines, and generated problems."""
