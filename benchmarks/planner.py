@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import meetpass
 from common import ROOT, data_folder, print_table
-from cpsat import blocking_makespan
 
 WORKERS = 2
 LIU = {"liu": 135.78, "liu-train-length": 127.28, "liu-upgraded": 104.06, "liu-faster-bottleneck": 102.44,
@@ -100,9 +99,10 @@ def with_swaps(seconds: float) -> list[list[str]]:
     rows = lawrence("swap_best", seconds)
     six = [row for row in rows if row.name in BESIDE_CP_SAT]
     theirs = [
-        row._replace(value=blocking_makespan(data_folder() / "lawrence" / row.name, seconds, WORKERS)) for row in six
+        measure(row.name, data_folder() / "lawrence" / row.name, row.known, seconds, method="exact", swap=True)
+        for row in six
     ]
-    cp_sat = [*summarise("the same six: CP-SAT", theirs)[:4], "", f"{seconds:g} s"]
+    cp_sat = summarise("the same six: CP-SAT", theirs)
     return [summarise("Lawrence, swaps", rows), summarise(", ".join(BESIDE_CP_SAT), six), cp_sat]
 
 

@@ -1,6 +1,6 @@
 """The speed and memory of studies, and two published findings tried on made-up lines.
 
-Usage: python benchmarks/studies.py [scale] [findings]
+Usage: python benchmarks/studies.py [scale] [workers] [findings]
 """
 
 import os
@@ -16,25 +16,40 @@ from common import print_table
 SIDINGS = 12
 
 
-def command(words: str) -> tuple[float, float]:
+def start(words: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([sys.executable, "-m", "meetpass", *words.split()], stdout=subprocess.DEVNULL)
+
+
+def command(words: str, copies: int = 1) -> tuple[float, float]:
     """The seconds that a command takes, and the megabytes of its largest process."""
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "meetpass", *words.split()], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    ends = [os.wait4(process.pid, 0) for process in [start(words) for _ in range(copies)]]
+    if any(status for _, status, _ in ends):
         raise AssertionError(f"meetpass {words} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return time.perf_counter() - began, max(usage.ru_maxrss for *_, usage in ends) / 1024
 
 
 def scale() -> None:
     command("run coal")
     hundred, thousand = (command(f"compare coal --workers 2 --replications {count}") for count in (100, 1000))
-    alone = command("compare coal --workers 1 --replications 1000")
     print(f"100 replications of coal: {hundred[0]:.1f} s in {hundred[1]:.0f} MB")
-    print(
-        f"1,000: {thousand[0]:.1f} s in {thousand[1]:.0f} MB, {alone[0] / thousand[0]:.2f} times as fast as on 1 worker"
-    )
+    print(f"1,000: {thousand[0]:.1f} s in {thousand[1]:.0f} MB")
     print(f"meetpass sidings coal --add 2: {command('sidings coal --add 2')[0]:.0f} s\n", flush=True)
+
+
+def workers() -> None:
+    """Two commands that share nothing show what the machine's second core is worth. Each side is its best round."""
+    runs = (
+        ("--workers 1 --replications 400", 1),
+        ("--workers 2 --replications 400", 1),
+        ("--workers 1 --replications 200", 2),
+    )
+    rounds = [[command(f"compare coal {words}", copies)[0] for words, copies in runs] for _ in range(3)]
+    print(*(" ".join(f"{seconds:.1f}" for seconds in own) for own in rounds), sep="\n")
+    one, two, apart = map(min, zip(*rounds, strict=True))
+    print(
+        f"2 workers are {one / two:.2f} times as fast as 1; two separate commands with half each, {one / apart:.2f}\n"
+    )
 
 
 def corridor(doubled: set[int], lengthened: set[int], long_trains: bool) -> dict[str, Any]:
@@ -85,5 +100,5 @@ def findings() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("scale", "findings"):
-        {"scale": scale, "findings": findings}[part]()
+    for part in sys.argv[1:] or ("scale", "workers", "findings"):
+        {"scale": scale, "workers": workers, "findings": findings}[part]()
