@@ -8,7 +8,7 @@ from ..scenarios.displib_export import as_displib
 from ..scenarios.load import Source, load
 from ..scenarios.scenario import Scenario
 from .files import json_text, write_new_file
-from .tables import unit_of
+from .wording import unit_of
 
 
 def export_displib(

@@ -18,7 +18,7 @@ def displib(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write. It must not exist yet.")],
     objective: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="lateness or makespan. The default is lateness, and makespan for job shops."),
+        typer.Option(metavar="NAME", help="lateness or makespan. The default is that of solve."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

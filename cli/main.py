@@ -131,7 +131,7 @@ def solve(
         typer.Option(
             metavar="NAME",
             help="lateness, makespan, max-lateness, late-trains or cycle-time. The default is lateness, "
-            "and makespan for job shops.",
+            "and makespan for job shops without due dates.",
         ),
     ] = None,
     swap: Swap = False,
@@ -188,6 +188,8 @@ def check(
             from ..analysis.checking import verdict_on
 
             verdict = verdict_on(scenario, result, swap, buffers)
+        else:
+            scenario = scenario.with_buffers(buffers)
     faults = verdict.faults if verdict else []
     if as_json:
         import json

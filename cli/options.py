@@ -29,7 +29,7 @@ Workers = Annotated[int | None, typer.Option(metavar="N", help="How many cores t
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
 Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
 Report = Annotated[bool, typer.Option("--report/--no-report", help="Whether --out gets a report.html.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.haulage import CYCLE_PARTS
-from ..analysis.tables import objective_in_words, with_unit
+from ..analysis.wording import objective_in_words, with_unit
 
 if TYPE_CHECKING:
     from ..analysis.checking import Verdict

@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-from .options import plain_errors
+from .options import AsJson, plain_errors
 
 app = typer.Typer()
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 @app.command()

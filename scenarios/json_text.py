@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..dispatch.problem import NEVER
-from .errors import InputError, suggestion
+from .errors import InputError, sentence, suggestion
 
 _KEY_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*")\s*(:)?|[{}]')
 _WHOLE = re.compile(r'\[?("-?\d+"|-?\d+\.0).*')
@@ -93,8 +93,7 @@ def reading(source: str) -> Iterator[None]:
     try:
         yield
     except FormatError as error:
-        message = str(error) if str(error).endswith((".", "?")) else f"{error}."
-        raise InputError(f"{source}, {', '.join(error.place) or 'top level'}: {message}") from None
+        raise InputError(f"{source}, {', '.join(error.place) or 'top level'}: {sentence(error)}") from None
 
 
 def mapping(entry: Any, keys: AbstractSet[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Open any input: a bundled example, a scenario file, a workbook, DISPLIB or a job shop, told apart by content."""
+"""Open any input: a bundled example, a scenario file, a workbook or a benchmark file, told apart by content."""
 
 import os
 from collections.abc import Mapping
@@ -93,7 +93,7 @@ def _document(contents: str | bytes, source: str) -> tuple[Tree, Mistakes]:
             return tree, mistakes
     if _is_csv(source):
         raise InputError(f"{source}: a CSV file is one table. Name it under 'tables' in a scenario file, and run that.")
-    raise InputError(f"{source}: is not a scenario, a DISPLIB problem or a job shop. See docs/scenarios.md.")
+    raise InputError(f"{source}: is not a scenario, a DISPLIB or SBB problem, or a job shop. See docs/scenarios.md.")
 
 
 def _is_csv(source: str) -> bool:

@@ -20,8 +20,14 @@ def has_posts(entries: _Entries) -> bool:
 def written_out(network: NetworkSpec, written: Mapping[Any, Any], mistakes: Mistakes) -> Tree:
     """The lines as `written`, with those that have posts as plain lists of sections."""
     homes: dict[str, SectionSpec] = {}
-    named = [own for entries in network.lines.values() for own in entries if isinstance(own, SectionSpec)]
-    for spec in sorted(named, key=_only_names):
+    named = [
+        (own, place in (0, len(entries) - 1))
+        for entries in network.lines.values()
+        for place, own in enumerate(entries)
+        if isinstance(own, SectionSpec)
+    ]
+    # Where a branch ends on another line, the junction is a siding of that line and no terminal.
+    for spec, _ in sorted(named, key=lambda entry: (_only_names(entry[0]), entry[1])):
         homes.setdefault(spec.name, spec)
     return {
         line: _line(entries, own, homes, ("network", "lines", line), mistakes) if has_posts(entries) else own

@@ -7,7 +7,7 @@ from ...scenarios.draws import Draws
 from ...scenarios.scenario import Scenario
 from ...sim.engine import simulate
 from ..studies.study import amount, figure, words
-from ..tables import objective_in_words, with_unit
+from ..wording import objective_in_words, with_unit
 from . import findings, occupation, schematic, string_line, totals
 from .page import page
 from .stays import Stays

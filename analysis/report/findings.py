@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..studies.study import sign, words
-from ..tables import unit_of
+from ..wording import unit_of
 from . import schematic
 from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
 

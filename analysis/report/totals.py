@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..haulage import CYCLE_PARTS
-from ..tables import objective_in_words, unit_of
+from ..wording import objective_in_words, unit_of
 from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, how_many, layout
 
 if TYPE_CHECKING:

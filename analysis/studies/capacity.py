@@ -6,9 +6,10 @@ import pandas as pd
 
 from ...scenarios.load import Source, load
 from ...scenarios.scenario import Scenario
+from ..running import AnyDispatcher, policy_of
 from . import study as shared
 from .runner import Folder, Option, ProgressCallback, Runner
-from .study import AnyDispatcher, Study
+from .study import Study
 
 DEFAULT_REPLICATIONS = 10
 _COLUMNS = ["section", "tracks", "trains_a_day", "capacity_a_day", "used", "occupied", "delay_caused"]
@@ -32,7 +33,7 @@ def capacity(
     The capacity is the trains a day, of the present mix, that its tracks would pass if none ever waited on them.
     """
     base = load(source)
-    option = Option(base.name, base, shared.policy_of(dispatcher, base))
+    option = Option(base.name, base, policy_of(dispatcher, base))
     runner = Runner(
         base, shared.measuring(base, warm_up)._replace(by_section=True), seed, workers, cluster, out, progress
     )

@@ -12,10 +12,11 @@ import pandas as pd
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.scenario import Scenario
+from ..running import AnyDispatcher, policy_of
 from . import study as shared
 from .intervals import Interval, interval
 from .runner import Folder, Option, ProgressCallback, Run, Runner
-from .study import AnyDispatcher, Study
+from .study import Study
 
 DEFAULT_REPLICATIONS = 30
 MOST_FOR_PRECISION = 1000
@@ -83,7 +84,7 @@ def _options(
 ) -> tuple[list[Option], list[dict[str, str]]]:
     options, names = [], []
     for railway, variant in zip(railways, _distinct([railway.name for railway in railways]), strict=True):
-        policies = [shared.policy_of(dispatcher, railway) for dispatcher in dispatchers or [None]]
+        policies = [policy_of(dispatcher, railway) for dispatcher in dispatchers or [None]]
         for policy, dispatcher in zip(policies, _distinct([policy.label for policy in policies]), strict=True):
             label = dispatcher if len(railways) == 1 else variant if len(policies) == 1 else f"{variant}, {dispatcher}"
             options.append(Option(label, railway, policy))

@@ -15,11 +15,12 @@ from ...scenarios.load import Source, load
 from ...scenarios.policies import Policy
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import as_yaml, edited
+from ..running import AnyDispatcher, policy_of
 from . import study as shared
 from .candidates import CHANGES, Candidate, listed, proposed
 from .intervals import Interval, interval
 from .runner import Folder, Option, ProgressCallback, Run, Runner
-from .study import AnyDispatcher, Study
+from .study import Study
 
 DEFAULT_REPLICATIONS = 60
 FINALISTS = 4
@@ -62,9 +63,7 @@ def sidings(
     measure = shared.check_measure(measure, base, how)
     runner = Runner(base, how, seed, workers, cluster, out, progress)
     found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates)
-    trial = _Trial(
-        base, shared.policy_of(dispatcher, base), runner, measure, found, shared.check_replications(replications)
-    )
+    trial = _Trial(base, policy_of(dispatcher, base), runner, measure, found, shared.check_replications(replications))
     if not trial.candidates:
         raise InputError(
             f"{base.name} has no section where such a change can be made. List your own with --candidates."

@@ -13,9 +13,7 @@ from ...scenarios.errors import InputError, suggestion
 from ...scenarios.scenario import Scenario
 from ...scenarios.times import parse_minutes
 from ..files import csv_text, json_text, write_files
-from ..running import AnyDispatcher as AnyDispatcher
-from ..running import policy_of as policy_of
-from ..tables import with_unit
+from ..wording import with_unit
 from .intervals import Interval
 from .measures import PARTS, Measuring
 from .runner import Option, Run, Runner

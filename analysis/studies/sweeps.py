@@ -10,11 +10,12 @@ from ...scenarios.errors import InputError, Mistakes, suggestion
 from ...scenarios.load import Source, load
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import edit_of, edited
+from ..running import AnyDispatcher, policy_of
 from . import study as shared
 from .comparing import DEFAULT_REPLICATIONS, Comparison
 from .intervals import share_interval
 from .runner import Folder, Option, ProgressCallback, Runner
-from .study import AnyDispatcher, Study
+from .study import Study
 
 FLEET_REPLICATIONS = 100
 _SIZES_WITHOUT_GAIN = 3
@@ -54,9 +55,7 @@ def sweep(
     values = list(dict.fromkeys(values))
     if len(values) < 2:
         raise InputError("a sweep needs two or more different values. Give them as in --values 5,6,7.")
-    options = [
-        Option(str(value), _with_value(base, vary, value), shared.policy_of(dispatcher, base)) for value in values
-    ]
+    options = [Option(str(value), _with_value(base, vary, value), policy_of(dispatcher, base)) for value in values]
     runner = Runner(base, how, seed, workers, cluster, out, progress)
     comparison = Comparison(options, runner.runs(options, range(shared.check_replications(replications))))
     tables = comparison.tables([{"dispatcher": o.policy.label, "variant": o.label} for o in options])
@@ -102,7 +101,7 @@ def fleet(
         raise InputError(f"say which fleet to size. {suggestion(name or '', names)}")
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
-    number, policy = names.index(name or names[0]), shared.policy_of(dispatcher, base)
+    number, policy = names.index(name or names[0]), policy_of(dispatcher, base)
     runner = Runner(base, shared.measuring(base, 0), seed, workers, cluster, out, progress)
     rows, all_runs, size = [], [], _too_few(base, number)
     while not rows or (rows[-1]["chance"] < confidence and _is_gaining(rows)):

@@ -121,9 +121,9 @@ class Planner:
         found = tree.best.timetable()
         if found is not None:
             self._offer(priced(private_copy(self._task.model, 0), found.start, found.previous_trip))
-        if tree.exhausted and tree.is_exact:
+        if tree.exhausted and tree.is_complete:
             self._bound = tree.best.value
-        if self._best is not None and (tree.exhausted or not tree.is_exact):
+        if self._best is not None and (tree.exhausted or not tree.is_complete):
             self._tree = None
 
     def _improve(self, pool: ThreadPoolExecutor, kind: type[Method], seeds: Sequence[int]) -> None:

@@ -15,6 +15,8 @@ class Number(NamedTuple):
 
     exact: str
     shown: str
+    like_a_clock: bool = False
+    """Whether its format pads it with zeros or puts a colon in it, as in 0630 and 06:30."""
 
     def __str__(self) -> str:
         return self.shown
@@ -29,6 +31,9 @@ class Unreadable(NamedTuple):
 
 Cell = str | Number | timedelta | datetime | Unreadable
 Kind = Literal["name", "choice", "number", "duration", "clock", "date"]
+
+CLOCK = "hh:mm"
+"""The unit of a column whose heading says that its times have a colon."""
 
 _ERRORS = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.IGNORECASE)
@@ -56,7 +61,7 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     if isinstance(cell, timedelta):
         if kind == "number":
             raise ValueError(f"holds the time {_clock(cell)}, not a number. Format the cell as a number and retype it")
-        return _clock(cell)
+        return _unmistakable(_clock(cell), kind, unit) if cell >= timedelta(hours=1) else _clock(cell)
     if kind in ("name", "date"):
         return str(cell)
     if kind == "choice":
@@ -64,7 +69,19 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     if kind == "number":
         return cell.exact if isinstance(cell, Number) else _number(cell, unit, conventions.numerals)
     text = cell.exact if isinstance(cell, Number) else _time(cell, kind, conventions)
-    return text + unit if unit and text.replace(".", "", 1).isdecimal() else text
+    is_bare = text.replace(".", "", 1).isdecimal()
+    dressed = isinstance(cell, Number) and cell.like_a_clock and kind == "clock" and not unit
+    if is_bare and float(text) and (dressed or unit == CLOCK):
+        raise ValueError(
+            f"holds the plain number {text}, which would be minutes. Write the time with a colon, as 06:30"
+        )
+    return text + unit if is_bare and unit != CLOCK else _unmistakable(text, kind, unit)
+
+
+def _unmistakable(text: str, kind: Kind, unit: str) -> str:
+    if kind == "duration" and unit in ("min", "s") and (parts := re.fullmatch(r"(\d+):(\d\d)", text)):
+        raise ValueError(f"'{text}' could be hours or minutes. Write 0:{int(parts[1]):02}:{parts[2]} or {text}:00")
+    return text
 
 
 def lost_format(texts: Iterable[object]) -> str | None:

@@ -8,11 +8,11 @@ from ..errors import KeyPath
 from ..json_schema import Schema, scenario_schema
 from ..text import tidy
 from ..units import in_any_unit
-from .cells import Kind
+from .cells import CLOCK, Kind
 from .grid import folded
 
 _CLOCK_KEYS = ("depart", "due", "from", "to", "at", "until")
-_TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": "", "s": "s", "seconds": "s", "h": "h", "hours": "h"}
+_TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": CLOCK, "s": "s", "seconds": "s", "h": "h", "hours": "h"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _UNIT_NAMES = {"miles": "mi", "mile": "mi", "feet": "ft", "metres": "m", "meters": "m", "tonnes": "t", "kph": "kmh"}
 

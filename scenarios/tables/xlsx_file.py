@@ -170,9 +170,9 @@ def _is_zero(value: Any) -> bool:
 
 def _number(value: float, number_format: str) -> Number:
     # Spreadsheets show 15 digits. The rest is the noise of binary fractions.
-    exact = f"{value:.15g}"
+    exact, like_a_clock = f"{value:.15g}", number_format.startswith("00") or ":" in number_format
     if digits := _DIGITS_FORMAT.fullmatch(number_format):
         decimals = len(digits[2] or "")
         shown = f"{value:0{len(digits[0])}.{decimals}f}"
-        return Number(exact, shown if float(shown) == float(exact) else exact)
-    return Number(exact, exact)
+        return Number(exact, shown if float(shown) == float(exact) else exact, like_a_clock)
+    return Number(exact, exact, like_a_clock)

@@ -31,6 +31,13 @@ def test_single_track_fills_the_gaps_between_sidings():
     assert arrivals_alone(tree) == {"T": 9 + 2 * (2 + 9) + 5}
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_junction_is_a_siding_whichever_line_comes_first(order):
+    lines = [("spur", [at("J", 0), at("Mine", 7)]), ("main", [at("West", 0), at("J", 10), at("East", 20)])]
+    tree = posted() | {"network": {"lines": dict(lines[::order])}}
+    assert len(meetpass.load(tree).network.sections["J"].tracks) == 2
+
+
 def test_a_branch_joins_at_a_siding_and_has_posts_of_its_own():
     tree = posted(at("West", 0), at("J", 10, length_km=2), at("East", 20))
     tree["network"]["lines"] = {"spur": [at("Mine", 7, tracks=1), at("J", 0)]} | tree["network"]["lines"]

@@ -19,7 +19,7 @@ from .moves import anneal
 from .rules import RULES
 
 _LISTS_A_RULE = 10
-_MOST_WORK_FOR_RULES = 200_000
+_MOST_WORK_FOR_RULES = 2_000_000
 _MOST_REACH = 400
 
 
@@ -34,9 +34,9 @@ class Annealing(Method):
         self.lists.state["may_swap"] = not (several or model.uses["release"].any() or len(model.spans))
         if task.objective in ("makespan", "max-lateness"):
             self.hot, self.cold = 0.4, 0.05
-        is_small = len(model.ops) * len(model.trains) <= _MOST_WORK_FOR_RULES
+        lists_a_rule = min(_LISTS_A_RULE, _MOST_WORK_FOR_RULES // (len(model.ops) * len(model.trains)))
         self.tuning = settings(
-            rule_lists=RULES * (_LISTS_A_RULE if is_small else 1),  # still to try
+            rule_lists=RULES * lists_a_rule,  # still to try
             tardy_jobs=0.1,  # how often a move shifts a whole job
             reach=_MOST_REACH,  # and by how many places at most, which matters on a long timetable
             only_tardy=bool(seed % 2) and task.objective not in ("makespan", "max-lateness"),

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...instants import RANKS
+from ...problem import NEVER
 from ..method import ONLY_MAKESPAN, Method, Task
 from ..model import Timetable
 from ..sequence.method import OrderSearch
@@ -23,7 +24,10 @@ _MOVES_BETWEEN_ORDERS, _ORDERS_A_BATCH = 3, 20
 
 def has_unlimited_buffers(task: Task) -> bool:
     """Whether every train has one route, and leaves each track for a place where it holds none."""
-    return not task.model.ops["floor"].any() and all(
+    entries = [train.operations[0] for train in task.problem.trains]
+    if task.model.ops["floor"].any() or any(entry.uses or entry.latest < NEVER for entry in entries):
+        return False
+    return all(
         len(operation.successors) == 1 and not (onward.restart or (operation.uses and onward.uses) or onward.earliest)
         for train in task.problem.trains
         for operation, onward in pairwise(train.operations)
@@ -88,17 +92,17 @@ class BottleneckOrder(OrderSearch):
         shop = RelaxedShop(self.task.problem)
         while len(shop.sequenced) < len(shop.sections):
             shop.shift_bottleneck()
-            yield [self._order_on_bottleneck(shop)]
+            yield [self._order_on_bottleneck(shop, order)]
         while True:
             orders = []
             for _ in range(_ORDERS_A_BATCH):
                 tabu_search(self.model, shop.stages, _MOVES_BETWEEN_ORDERS, 1 << 40, _STALL // 30, _KICKS)
-                orders.append(self._order_on_bottleneck(shop))
+                orders.append(self._order_on_bottleneck(shop, order))
             yield orders
 
-    def _order_on_bottleneck(self, shop: RelaxedShop) -> Order:
+    def _order_on_bottleneck(self, shop: RelaxedShop, trains: Order) -> Order:
         """Trains that do not pass it come last."""
         longest_paths(shop.stages)
         passing = shop.nodes[shop.sections[shop.sequenced[0]][0]] if shop.sequenced else shop.nodes[:0]
-        trains = passing["train"][np.argsort(passing["head"], kind="stable")].tolist()
-        return list(dict.fromkeys([*trains, *range(len(self.task.problem.trains))]))
+        reached = dict(zip(passing["train"][::-1].tolist(), passing["head"][::-1].tolist(), strict=True))
+        return sorted(trains, key=lambda train: reached.get(train, NEVER))

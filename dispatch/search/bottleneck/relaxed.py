@@ -15,7 +15,9 @@ _ROUNDS = 2
 
 
 def _layers(train: Train) -> list[list[Operation]]:
-    by_depth = sorted(zip(depths(train.operations), train.operations, strict=True), key=lambda entry: entry[0])
+    """The operations side by side. A train that is under way counts as having left its track."""
+    operations = (train.operations[0]._replace(uses=()), *train.operations[1:])
+    by_depth = sorted(zip(depths(operations), operations, strict=True), key=lambda entry: entry[0])
     return [[operation for _, operation in layer] for _, layer in groupby(by_depth, key=lambda entry: entry[0])]
 
 
@@ -30,10 +32,10 @@ def obstacle(problem: Problem) -> str | None:
     sections: set[frozenset[int]] = set()
     for train in {id(train.operations): train for train in problem.trains}.values():
         layers = _layers(train)
-        if any(operation.no_wait or operation.latest < NEVER for operation in train.operations):
+        if any(operation.no_wait or operation.latest < NEVER for operation in train.operations[1:]):
             return "it needs trains that may wait anywhere, and for as long as it takes"
-        if train.operations[0].uses or train.operations[-1].uses or any(len(op.uses) > 1 for op in train.operations):
-            return "it needs trains that hold one track at a time, and none before they start or after they end"
+        if train.operations[-1].uses or any(len(op.uses) > 1 for op in train.operations):
+            return "it needs trains that hold one track at a time, and none after they end"
         for layer, onward in zip(layers, [*layers[1:], []], strict=True):
             shapes = {(op.duration, op.earliest, len(op.successors), *(u.release for u in op.uses)) for op in layer}
             if len(shapes) > 1 or len(layer[0].successors) != len(onward):

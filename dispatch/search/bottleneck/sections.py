@@ -7,7 +7,8 @@ import numpy as np
 from ...compiled import Table, entry
 from ...problem import NEVER
 
-_MOST_BRANCHES = 300
+_MOST_BRANCHES, _MOST_WORK = 300, 1_000_000
+"""A branch costs the square of the number of jobs."""
 
 
 class Schedule(NamedTuple):
@@ -50,7 +51,7 @@ def carlier(heads: np.ndarray, bodies: np.ndarray, tails: np.ndarray) -> Schedul
     """
     best = longest_tail_first(heads, bodies, tails)
     branches = [(0, heads, tails)]
-    for _ in range(_MOST_BRANCHES):
+    for _ in range(min(_MOST_BRANCHES, _MOST_WORK // len(heads) ** 2)):
         if not branches:
             break
         bound, heads, tails = branches.pop()

@@ -49,15 +49,14 @@ class ConflictSearch(Method):
 
 
 class WholeTree(Method):
-    """Branch and bound from no decision at all. Its root gives a lower bound, and its end may be a proof."""
+    """Branch and bound from no decision at all. Its end may be a proof."""
 
     def __init__(self, task: Task, seed: int) -> None:
         super().__init__(task, seed)
         model = self.model
         model.info["guide"] = 0
         self._tree = build_tree(model)
-        self.root = plant(model, self._tree, self._branching_is_complete())
-        self.exhausted = bool(np.isinf(self.root))
+        self.exhausted = bool(np.isinf(plant(model, self._tree, self._branching_is_complete())))
         rates = np.concatenate((model.costs["rate"], model.costs["step"]))
         self._step = 0.5 if task.objective != "lateness" or (rates == rates.round()).all() else 1e-6
 
@@ -78,7 +77,7 @@ class WholeTree(Method):
         )
 
     @property
-    def is_exact(self) -> bool:
+    def is_complete(self) -> bool:
         """Whether no shortcut has been taken so far, so that an exhausted tree is a proof."""
         return bool(self._tree.state["exact"][0])
 

@@ -12,8 +12,9 @@ from ortools.sat.python import cp_model
 
 from ...instants import FOREVER, RANKS
 from ...plan import Event, Plan
+from ..budget import Budget
 from ..model import NONE, Timetable, starts_of
-from .graph import Graph
+from .graph import Graph, Pairs
 
 Conditions = list[Any]
 """Literals that must all hold; empty for always."""
@@ -226,7 +227,16 @@ class Formulation:
         else:
             self.cp.add_bool_or([~literal for literal in conditions])
 
-    def either(self, a: int, b: int, release_a: int, release_b: int) -> Any:
+    def choose_orders(self, pairs: Pairs, budget: Budget) -> dict[tuple[int, int], Any] | None:
+        """Whether the first of each pair goes first. None if the time runs out while they are written down."""
+        goes_first = {}
+        for count, (pair, releases) in enumerate(pairs.items()):
+            if count % 500 == 0 and budget.is_over():
+                return None
+            goes_first[pair] = self._either(*pair, *releases)
+        return goes_first
+
+    def _either(self, a: int, b: int, release_a: int, release_b: int) -> Any:
         """Two operations on one track go one after the other. Returns whether `a` goes first, a literal or a bool."""
         if not self._can_precede(b, a, release_b):
             self.precede(a, b, release_a)

@@ -18,6 +18,15 @@ class Stay(NamedTuple):
     release: int
 
 
+Pairs = dict[tuple[int, int], tuple[int, int]]
+"""Pairs of operations that share a track, with the longest release of each."""
+
+
+def add_pair(pairs: Pairs, a: Stay, b: Stay) -> None:
+    known = pairs.get((a.op, b.op), (0, 0))
+    pairs[a.op, b.op] = max(known[0], a.release), max(known[1], b.release)
+
+
 class Graph:
     """Operations are numbered through all trains, as in the `Model`. Times are in `unit` ticks."""
 

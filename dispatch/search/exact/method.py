@@ -12,7 +12,7 @@ from ..budget import Budget
 from ..method import Method, Task
 from ..model import Timetable
 from ..retiming import retimed
-from .graph import Graph, Stay
+from .graph import Graph, Pairs, add_pair
 
 if TYPE_CHECKING:
     from .formulation import Formulation
@@ -20,14 +20,6 @@ if TYPE_CHECKING:
 MOST_PAIRS = 300_000
 """More take longer to write down than anyone would search."""
 _EFFORT_A_MOVE, _EFFORT_A_STEP = 1e-3, 6e-8
-
-Pairs = dict[tuple[int, int], tuple[int, int]]
-"""Pairs of operations that share a track, with the longest release of each."""
-
-
-def add_pair(pairs: Pairs, a: Stay, b: Stay) -> None:
-    known = pairs.get((a.op, b.op), (0, 0))
-    pairs[a.op, b.op] = max(known[0], a.release), max(known[1], b.release)
 
 
 class SolverMethod(Method):
@@ -81,10 +73,8 @@ class Exact(SolverMethod):
             for a, b in combinations(stays, 2):
                 if graph.train[a.op] != graph.train[b.op]:
                     add_pair(pairs, a, b)
-        for count, (pair, releases) in enumerate(pairs.items()):
-            formulation.either(*pair, *releases)
-            if count % 1000 == 0 and budget.is_over():
-                return
+        if formulation.choose_orders(pairs, budget) is None:
+            return
         self._tighten(formulation)
 
         def found(timetable: Timetable) -> bool:

@@ -45,7 +45,11 @@ class VariableNeighbourhoods(SolverMethod):
             if self.present is None or effort <= 0 or not self._goes_on():
                 break
             visits = visits_of(self.graph, self.present)
-            formulation = subproblem(self.graph, self.present, visits, kind, self._choose(kind.trains, visits))
+            formulation = subproblem(
+                self.graph, self.present, visits, kind, self._choose(kind.trains, visits), self._budget
+            )
+            if formulation is None:
+                break
             seed = self._dice.getrandbits(31)
             spent = solve(formulation, self.model, self._budget, min(effort, self._left), 1, seed, self._found).effort
             spent += _EFFORT_A_SUBPROBLEM + _EFFORT_AN_OPERATION * len(self.graph.operations)

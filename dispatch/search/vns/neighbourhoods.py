@@ -5,9 +5,9 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...instants import FOREVER
+from ..budget import Budget
 from ..exact.formulation import Formulation
-from ..exact.graph import Graph, Stay
-from ..exact.method import Pairs, add_pair
+from ..exact.graph import Graph, Pairs, Stay, add_pair
 from ..model import Timetable
 
 Visit = list[Stay]
@@ -42,13 +42,20 @@ def visits_of(graph: Graph, timetable: Timetable) -> dict[int, list[Visit]]:
 
 
 def subproblem(
-    graph: Graph, timetable: Timetable, visits: dict[int, list[Visit]], kind: Neighbourhood, out: Collection[int]
-) -> Formulation:
-    """The plans in one neighbourhood of a timetable. The trains that are `out` may go anywhere."""
+    graph: Graph,
+    timetable: Timetable,
+    visits: dict[int, list[Visit]],
+    kind: Neighbourhood,
+    out: Collection[int],
+    budget: Budget,
+) -> Formulation | None:
+    """The plans in one neighbourhood of a timetable, if there is time. The trains that are `out` may go anywhere."""
     formulation = Formulation(graph, timetable, out)
     free: Pairs = {}
     orders = []
     for resource, own in visits.items():
+        if budget.is_over():
+            return None
         loose = [stay for stay in graph.stays[resource] if graph.train[stay.op] in out]
         for a in loose:
             for b in graph.stays[resource]:
@@ -57,7 +64,9 @@ def subproblem(
         staying = [visit for visit in own if graph.train[visit[0].op] not in out]
         reach = _reaches(graph, own, len(staying), kind, out)
         orders.append((staying, _keep_order(formulation, staying, reach, free)))
-    goes_first = {pair: formulation.either(*pair, *releases) for pair, releases in free.items()}
+    goes_first = formulation.choose_orders(free, budget)
+    if goes_first is None:
+        return None
     for staying, pairs in orders if kind.places else ():
         _limit_places(formulation, staying, pairs, goes_first, kind.places)
     return formulation

@@ -96,6 +96,12 @@ def test_the_papers_methods_work_inside_rolling(method):
         assert run_and_judge(random_railway(seed), meetpass.Policy("rolling", method=method, effort=0.05), seed) == []
 
 
+def test_bottleneck_works_inside_rolling_for_the_makespan():
+    result = meetpass.run("liu", "rolling:method=bottleneck,objective=makespan,effort=0.2")
+    assert meetpass.check("liu", result) == []
+    assert 135.78 <= result.summary["makespan"] < meetpass.run("liu").summary["makespan"]
+
+
 @pytest.mark.parametrize("name", LOOKING_AHEAD)
 def test_coal_with_breakdowns_and_no_wait_trains_repeats_exactly(name):
     from meetpass.scenarios.load import examples

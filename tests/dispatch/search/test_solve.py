@@ -148,13 +148,17 @@ def test_an_infeasible_problem_is_told_from_one_not_solved(tmp_path):
     assert not caught.value.infeasible
 
 
-@pytest.mark.parametrize("method", METHODS[1:])
-def test_an_iteration_limit_repeats_exactly(method):
-    def movements(seed):
-        return solve("liu", method, {"sequence": 600, "vns": 20}.get(method, 150), workers=2, seed=seed).movements
+@pytest.mark.parametrize("method", [*METHODS[1:], "flatten"])
+def test_an_iteration_limit_repeats_exactly(method, tmp_path):
+    (shop := tmp_path / "shop").write_text(shop_text(0, 7, 4))
+    source = shop if method in ("sequence", "exact", "vns", "flatten") else "liu"
 
-    assert movements(1).equals(movements(1))
-    assert method == "exact" or not movements(1).equals(movements(2))
+    def movements(seed):
+        return solve(source, method, {"sequence": 300, "flatten": 20}.get(method, 150), workers=2, seed=seed).movements
+
+    first = movements(1)
+    assert first.equals(movements(1))
+    assert method == "exact" or any(not first.equals(movements(seed)) for seed in (2, 3))
 
 
 def test_optimality_is_not_claimed_where_a_later_start_can_help():

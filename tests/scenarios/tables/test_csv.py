@@ -74,6 +74,14 @@ def test_what_could_be_read_two_ways_is_refused(cell, mend, tmp_path):
     assert_mistakes(with_csv(tmp_path, trains=TRAINS.format(cell)), ("trains.csv, line ", "column 'depart'", mend))
 
 
+def test_a_cell_that_belies_its_heading_is_refused(tmp_path):
+    trains = TRAINS.replace("depart", "depart (hh:mm)")
+    assert arrivals_alone(with_csv(tmp_path, trains=trains.format("14:30"))) == {"Malm": 870 + 29}
+    assert_mistakes(with_csv(tmp_path, trains=trains.format("1430")), ("trains.csv, line 2", "with a colon"))
+    series = "name,class,from,to,depart,count,every (min)\nMalm,freight,Bodø,Støren,0,2,2:30\n"
+    assert_mistakes(with_csv(tmp_path, trains=series), ("trains.csv, line 2", "Write 0:02:30 or 2:30:00"))
+
+
 def test_a_heading_or_an_option_settles_it(tmp_path):
     trains = TRAINS.replace("depart", "depart (h)").format("0.25")
     assert arrivals_alone(with_csv(tmp_path, trains=trains)) == {"Malm": 15 + 29}

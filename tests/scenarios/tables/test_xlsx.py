@@ -85,6 +85,13 @@ def test_a_formula_gives_its_stored_value_and_never_a_blank(tmp_path):
     assert_mistakes(workbook(tmp_path, cell("Trains", "E2", "=6*60")), ("cell E2 (depart)", "no stored value"))
 
 
+@pytest.mark.parametrize(("value", "number_format"), [(630, "0000"), (1430, "00\\:00"), (6.3, "00.00")])
+def test_a_number_dressed_as_a_time_of_day_is_refused(value, number_format, tmp_path):
+    assert_mistakes(
+        workbook(tmp_path, cell("Trains", "E2", value, number_format)), ("cell E2 (depart)", "with a colon")
+    )
+
+
 def test_a_wrong_stored_size_hides_no_row(tmp_path):
     assert arrivals_alone(rewritten(workbook(tmp_path), b'ref="A1:E3"', b'ref="A1"')) == ARRIVALS
 

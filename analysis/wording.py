@@ -1,0 +1,27 @@
+"""The units and the words for objectives, as commands and reports show them."""
+
+from ..scenarios.scenario import Scenario
+
+_TIME_UNITS = {"scenario": "min", "displib": "s", "sbb": "s", "jobshop": ""}
+_OBJECTIVES = {
+    "lateness": "weighted lateness",
+    "makespan": "makespan",
+    "max-lateness": "greatest lateness",
+    "late-trains": "late trains",
+    "cycle-time": "mean cycle time",
+}
+
+
+def unit_of(scenario: Scenario, measure: str = "") -> str:
+    """The unit of the outputs' times, or of this objective or measure. A job shop and a count have none."""
+    if measure == "late-trains":
+        return ""
+    return "points" if (scenario.format, measure) == ("sbb", "lateness") else _TIME_UNITS[scenario.format]
+
+
+def objective_in_words(scenario: Scenario, name: str) -> str:
+    return "lateness and route penalties" if (scenario.format, name) == ("sbb", "lateness") else _OBJECTIVES[name]
+
+
+def with_unit(number: str, scenario: Scenario, measure: str = "") -> str:
+    return f"{number} {unit_of(scenario, measure)}".rstrip()
