@@ -1,10 +1,11 @@
 """Run replications on this machine's cores or on a Dask cluster. Where a run is made never changes its result."""
 
+import gc
 import hashlib
 import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -76,6 +77,19 @@ def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
     return batch.number, runs
 
 
+def _run_in_worker(batch: _Batch) -> tuple[int, dict[int, Run]]:
+    outcome = _run_batch(batch)
+    _settle()
+    return outcome
+
+
+@cache
+def _settle() -> None:
+    """joblib collects garbage every second. What the first batch has loaded stays, so it need not be scanned again."""
+    gc.collect()
+    gc.freeze()
+
+
 class Runner:
     """Makes each run once, however often a study asks for it."""
 
@@ -133,7 +147,7 @@ class Runner:
         from joblib import Parallel, delayed
 
         parallel: Any = Parallel(self._workers, return_as="generator_unordered", batch_size=1)  # pyright: ignore
-        return parallel(delayed(_run_batch)(batch) for batch in batches)
+        return parallel(delayed(_run_in_worker)(batch) for batch in batches)
 
 
 def _on_cluster(address: str, batches: Iterator[_Batch]) -> Iterator[tuple[int, dict[int, Run]]]:

@@ -24,6 +24,7 @@ METHODS: dict[str, type[Method]] = {
     "flatten": Flattening,
 }
 NAMES = ("auto", *METHODS)
+_MOST_PAIRS_TO_FINISH = 4000
 
 
 def method_for(name: str, task: Task) -> type[Method]:
@@ -39,9 +40,15 @@ def _best_for(task: Task) -> type[Method]:
     """The winner at equal time on each kind of problem, by benchmarks/methods.py."""
     if has_unlimited_buffers(task) and not ShiftingBottleneck.refusal(task):
         return ShiftingBottleneck
-    if _is_no_wait_shop(task):
+    if task.objective == "makespan" and _is_no_wait_shop(task):
         return TrainSequence
     return ConflictSearch if ShopInsertion.refusal(task) else ShopInsertion
+
+
+def finisher_for(task: Task) -> type[Method] | None:
+    """What `auto` goes on with once its first method has had its share: CP-SAT wins on small makespan problems."""
+    is_small = task.objective == "makespan" and task.pairs <= _MOST_PAIRS_TO_FINISH and not task.problem.fleets
+    return Exact if is_small and ShopInsertion.refusal(task) and not Exact.refusal(task) else None
 
 
 def _is_no_wait_shop(task: Task) -> bool:

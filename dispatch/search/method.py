@@ -48,6 +48,12 @@ class Task:
         return self.typical_stay * float(rates.mean()) if len(rates) else float(self.model.costs["step"].max(initial=1))
 
     @cached_property
+    def pairs(self) -> int:
+        """How many pairs of two trains' operations share a track."""
+        uses = self.model.uses
+        return int((uses["rivals_end"] - uses["rivals"] - uses["own_end"] + uses["own"]).sum(dtype=np.int64)) // 2
+
+    @cached_property
     def twins(self) -> np.ndarray:
         """Rings of operations that differ only in their one track, which the operations next to them do not hold."""
         twins = np.arange(len(self.model.ops))

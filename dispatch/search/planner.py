@@ -13,7 +13,7 @@ from ..plan import Plan
 from ..problem import Objective, Problem
 from .bounds import lower_bound
 from .budget import SLICE, Budget
-from .catalogue import method_for
+from .catalogue import finisher_for, method_for
 from .conflict.method import WholeTree
 from .insert.method import Insertion, TripOrder
 from .method import Method, Task
@@ -28,6 +28,7 @@ _WARMTHS = (1, 5, 2, 12, 1, 30, 3)
 _MEETINGS = 8
 """How often, in a long cooling, the workers go on from the best of them."""
 _TRIP_ORDER_SHARE = 0.3
+_SHARE_BEFORE_FINISHER = 0.25
 _PROOF_WORK = 10 * SLICE
 _MOST_OPERATIONS_TO_PROVE = 3000
 _TOLERANCE = 1e-6
@@ -70,11 +71,17 @@ class Planner:
         """Search until the budget is spent, the plan is proved optimal, it reaches `target`, or Ctrl-C is pressed."""
         self._target = -math.inf if target is None else target / self._units(1e6) * 1e6
         interrupted, kind = False, method_for(method, self._task)
+        # A search that is to repeat exactly must not depend on whether OR-Tools is installed.
+        finisher = finisher_for(self._task) if method == "auto" and self._budget.by_clock else None
+        seeds = [seed * 1009 + worker for worker in range(workers)]
         with ThreadPoolExecutor(workers) as pool:
             try:
                 self._begin(seed, start, kind, method in ("auto", "conflict"))
                 if self._best is not None or (kind.is_exact and not self._task.problem.fleets):
-                    self._improve(pool, kind, [seed * 1009 + worker for worker in range(workers)])
+                    self._improve(pool, kind, seeds, 0, _SHARE_BEFORE_FINISHER if finisher else 1)
+                if finisher and not self._is_done():
+                    self._tree = None
+                    self._improve(pool, finisher, seeds, _SHARE_BEFORE_FINISHER, 1)
             except KeyboardInterrupt:
                 interrupted = True
                 self._budget.stop.set()
@@ -126,8 +133,11 @@ class Planner:
         if self._best is not None and (tree.exhausted or not tree.is_complete):
             self._tree = None
 
-    def _improve(self, pool: ThreadPoolExecutor, kind: type[Method], seeds: Sequence[int]) -> None:
-        task, share = self._task, 0.0
+    def _improve(
+        self, pool: ThreadPoolExecutor, kind: type[Method], seeds: Sequence[int], share: float, last: float
+    ) -> None:
+        """Search with one method, from one share of the budget to the last."""
+        task = self._task
         if task.problem.fleets:
             share = _TRIP_ORDER_SHARE
             self._searches = [TripOrder(task, seed) for seed in seeds]
@@ -139,10 +149,10 @@ class Planner:
                 self._round(pool, share, _SHORT_COOLINGS[0], (0, 1), self._best)
                 self._try_to_prove(3 * self._proof_work())
                 share = _SHORT_COOLINGS[0]
-            self._round(pool, share, 1, (0, 1), self._best)
+            self._round(pool, share, last, (0, 1), self._best)
             return
         first, records = self._best, []
-        ends = [share + (1 - share) * end for end in (0, *_SHORT_COOLINGS)]
+        ends = [share + (last - share) * end for end in (0, *_SHORT_COOLINGS)]
         for begin, end in pairwise(ends):
             self._round(pool, begin, end, (0, 1), self._best)
             if not self._is_done():
@@ -151,7 +161,7 @@ class Planner:
         # A search that is still gaining gets one long cooling; one that has settled needs fresh starts instead.
         settled = records[-1] == records[-2]
         parts = _RESTARTS if settled else _MEETINGS
-        for part, (begin, end) in enumerate(pairwise(np.linspace(ends[-1], 1, parts + 1).tolist())):
+        for part, (begin, end) in enumerate(pairwise(np.linspace(ends[-1], last, parts + 1).tolist())):
             if settled:
                 for worker, search in enumerate(self._searches):
                     search.warmth = _WARMTHS[(part + 3 * worker) % len(_WARMTHS)]

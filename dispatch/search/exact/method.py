@@ -6,8 +6,6 @@ from importlib.util import find_spec
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..budget import Budget
 from ..method import Method, Task
 from ..model import Timetable
@@ -57,10 +55,8 @@ class Exact(SolverMethod):
 
     @classmethod
     def refusal(cls, task: Task) -> str | None:
-        uses = task.model.uses
-        pairs = int((uses["rivals_end"] - uses["rivals"] - uses["own_end"] + uses["own"]).sum(dtype=np.int64)) // 2
-        if pairs > MOST_PAIRS:
-            return f"{pairs:,} pairs of operations share a track, and its limit is {MOST_PAIRS:,}"
+        if task.pairs > MOST_PAIRS:
+            return f"{task.pairs:,} pairs of operations share a track, and its limit is {MOST_PAIRS:,}"
         return super().refusal(task)
 
     def spend(self, budget: Budget, begin: float, end: float, cooling: tuple[float, float], enough: float) -> None:

@@ -40,7 +40,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 def solve(
     formulation: Formulation, model: Model, budget: Budget, effort: float, workers: int, seed: int,
-    found: Callable[[Timetable], bool],
+    found: Callable[[Timetable], bool], is_small: bool = False,
 ) -> Verdict:  # fmt: skip
     """Search for `effort` deterministic seconds at most, or until `found` says that a timetable is good enough."""
     solver = cp_model.CpSolver()
@@ -51,6 +51,11 @@ def solve(
     parameters.catch_sigint_signal, parameters.absolute_gap_limit = False, 0
     # The linear relaxation of a disjunctive model is nearly empty.
     parameters.linearization_level = 0
+    if is_small:
+        # Preparing takes several times as long as solving does where most orders are fixed.
+        parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
+        parameters.auto_detect_greater_than_at_least_one_of = False
+        parameters.cp_model_probing_level = parameters.symmetry_level = parameters.transitive_precedences_work_limit = 0
     ended = threading.Event()
 
     def watch() -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..budget import Budget
 from ..exact.method import SolverMethod
 from ..model import Timetable
+from ..timetable import priced
 
 if TYPE_CHECKING:
     from .neighbourhoods import Neighbourhood, Visit
@@ -50,8 +51,8 @@ class VariableNeighbourhoods(SolverMethod):
             )
             if formulation is None:
                 break
-            seed = self._dice.getrandbits(31)
-            spent = solve(formulation, self.model, self._budget, min(effort, self._left), 1, seed, self._found).effort
+            seed, most = self._dice.getrandbits(31), min(effort, self._left)
+            spent = solve(formulation, self.model, self._budget, most, 1, seed, self._found, is_small=True).effort
             spent += _EFFORT_A_SUBPROBLEM + _EFFORT_AN_OPERATION * len(self.graph.operations)
             effort, self._left = effort - spent, self._left - spent
             if self.best.value < before - 1e-7:
@@ -66,11 +67,14 @@ class VariableNeighbourhoods(SolverMethod):
         return False
 
     def _choose(self, count: int, visits: "dict[int, list[Visit]]") -> set[int]:
-        """Trains at random; the second from those next to the first on some track, since a railway is long."""
+        """At random, the costly trains more often; the second from those near the first, since a railway is long."""
         train = self.graph.train
         if not count:
             return set()
-        first = self._dice.randrange(len(self.graph.entries))
+        assert self.present is not None
+        priced(self.model, self.present.start, self.present.previous_trip)
+        costs = self.model.trains["value"]
+        first = self._dice.choices(range(len(costs)), (costs + costs.mean() + 1).tolist())[0]
         beside = [
             train[other[0].op]
             for own in visits.values()

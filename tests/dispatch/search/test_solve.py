@@ -150,7 +150,7 @@ def test_an_infeasible_problem_is_told_from_one_not_solved(tmp_path):
 
 @pytest.mark.parametrize("method", [*METHODS[1:], "flatten"])
 def test_an_iteration_limit_repeats_exactly(method, tmp_path):
-    (shop := tmp_path / "shop").write_text(shop_text(0, 7, 4))
+    (shop := tmp_path / "shop").write_text(shop_text(0, 12 if method == "flatten" else 7, 4))
     source = shop if method in ("sequence", "exact", "vns", "flatten") else "liu"
 
     def movements(seed):
