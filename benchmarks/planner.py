@@ -20,7 +20,6 @@ from common import ROOT, data_folder, print_table
 WORKERS = 2
 LIU = {"liu": 135.78, "liu-train-length": 127.28, "liu-upgraded": 104.06, "liu-faster-bottleneck": 102.44,
        "liu-no-wait": 156.69}  # fmt: skip
-BESIDE_CP_SAT = ("la06", "la11", "la21", "la26", "la31", "la36")
 
 
 class Row(NamedTuple):
@@ -95,17 +94,6 @@ def lawrence(column: str, seconds: float) -> list[Row]:
     ]
 
 
-def with_swaps(seconds: float) -> list[list[str]]:
-    rows = lawrence("swap_best", seconds)
-    six = [row for row in rows if row.name in BESIDE_CP_SAT]
-    theirs = [
-        measure(row.name, data_folder() / "lawrence" / row.name, row.known, seconds, method="exact", swap=True)
-        for row in six
-    ]
-    cp_sat = summarise("the same six: CP-SAT", theirs)
-    return [summarise("Lawrence, swaps", rows), summarise(", ".join(BESIDE_CP_SAT), six), cp_sat]
-
-
 def liu(_: float) -> list[list[str]]:
     cases = ROOT / "tests" / "cases"
     rows = [measure(name, cases / f"{name}.yaml", known, 5, False, objective="makespan") for name, known in LIU.items()]
@@ -122,7 +110,7 @@ GROUPS: dict[str, Callable[[float], list[list[str]]]] = {
     "large": lambda seconds: displib(("nor4", "nor5"), seconds),
     "wab": lambda seconds: displib(("wab",), seconds),
     "swi": lambda seconds: displib(("swi",), seconds),
-    "swap": with_swaps,
+    "swap": lambda seconds: [summarise("Lawrence, swaps", lawrence("swap_best", seconds))],
     "no-swap": lambda seconds: [summarise("Lawrence, no swaps", lawrence("no_swap_optimum", seconds))],
     "liu": liu,
     "coal": coal,
