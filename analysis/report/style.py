@@ -11,7 +11,7 @@ Figure = dict[str, Any]
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000", "#999999")
 """Okabe and Ito's, which the colour-blind can tell apart."""
-BLUE, ORANGE, GREEN, _, SKY, VERMILION, _, BLACK, GREY = COLOURS
+BLUE, ORANGE, _, _, SKY, VERMILION, _, BLACK, GREY = COLOURS
 DASHES = ("solid", "dash", "dot")
 
 _DAY_ONE = datetime(2001, 1, 1)
