@@ -94,7 +94,8 @@ def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Result) -> 
     except NotAPlanError as error:
         plan, faults = None, error.faults
     if plan is None or faults:
-        raise InputError(f"{source}: is not a plan for {scenario.name}: {faults[0]}. Give a result of solve.")
+        same = ", made with the buffers in the file" if scenario.format == "jobshop" else ""
+        raise InputError(f"{source}: is not a plan for {scenario.name}: {faults[0]}. Give a result of solve{same}.")
     return plan
 
 

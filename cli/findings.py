@@ -3,6 +3,7 @@
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.report.style import Clock
@@ -42,7 +43,7 @@ def _cell(value: object) -> str:
 
 
 def _table(table: pd.DataFrame, columns: str, every_row: bool = False) -> list[str]:
-    shown = table if every_row else table.head(_MOST_ROWS)
+    shown = table if every_row else table[(np.arange(len(table)) < _MOST_ROWS) | table.get("chosen", False)]
     rows = [[_cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
     more = [f"  ... and {len(table) - len(shown)} more"] if len(shown) < len(table) else []
     return [*grid([[name.replace("_", " ") for name in columns.split()], *rows]), *more]

@@ -120,10 +120,11 @@ def _haulage(result: "Result") -> list[str]:
         f"{(trips[part] > 0).sum()} at a {place} (longest {_hours(trips[part].max())} h)"
         for part, place in (("mine_queue", "mine"), ("dump_queue", "dump station"))
     )
+    days = number(summary["demand_period"] / 1440)
     return [
         f"Delivered {number(summary['tonnes'], 0)} t of {number(summary['tonnes_demanded'], 0)} t demanded "
-        f"({share:.0%}) in {number(summary['demand_period'] / 1440)} days.",
-        f"The last train is back after {_hours(summary['makespan'])} h; "
+        f"({share:.0%}) in {days} day{'s' * (days != '1')}.",
+        f"The last train is back after {_hours((trips['depart'] + trips['cycle']).max())} h; "
         f"the undisturbed cycles, shared among the consists, need {_hours(summary['makespan_bound'])} h.",
         "",
         *grid(rows),

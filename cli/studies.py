@@ -37,7 +37,7 @@ def _study(
     **options: Any,
 ) -> None:
     from ..analysis.files import json_text
-    from ..scenarios.load import load
+    from ..scenarios.load import load, load_variant
     from .findings import describe
     from .progress import showing_runs
 
@@ -45,7 +45,7 @@ def _study(
     with plain_errors(out, [*(f"{name}.csv" for name in files), "improved.yaml"]):
         scenario = load(source, disturbances=disturbances)
         if "variants" in options:
-            options["variants"] = [load(variant, disturbances=disturbances) for variant in options["variants"]]
+            options["variants"] = [load_variant(variant, disturbances) for variant in options["variants"]]
         given = {key: value for key, value in options.items() if value is not None}
         with showing_runs() as progress:
             study = make(scenario, out=out, progress=progress, **given)

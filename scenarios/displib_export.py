@@ -55,7 +55,8 @@ def _obstacles(problem: Problem) -> Iterator[str]:
     for key, has in features.items():
         if names := [train.name for train in problem.trains if any(map(has, train.operations))]:
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-            yield f"'{key}', of train {', '.join(names[:_MOST_NAMED])}{more}. Remove it from their classes."
+            mend = "Remove it from their classes, or from a job shop's buffers."
+            yield f"'{key}', of train {', '.join(names[:_MOST_NAMED])}{more}. {mend}"
     if problem.swap:
         yield "trains may exchange resources in one instant. Give every resource a release time above 0."
 

@@ -39,6 +39,13 @@ def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Sc
     return _overlaid(scenario, tree, spec, mistakes)
 
 
+def load_variant(source: Source, disturbances: Source | None) -> Scenario:
+    """A variant under the same extra disturbances as its base. One that `sidings` wrote has them already."""
+    variant = load(source)
+    overlaid = load(variant, disturbances=disturbances)
+    return variant if all(own in variant.disturbances for own in overlaid.disturbances) else overlaid
+
+
 def _overlaid(scenario: Scenario, tree: Mapping[str, Any], spec: FileSpec, mistakes: Mistakes) -> Scenario:
     """The scenario with a file's disturbances added, both to run and in its written form."""
     own = scenario.tree
@@ -60,6 +67,8 @@ def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
     elif not os.path.lexists(path):
         mend = suggestion(str(source), examples()) if not path.suffix else "Check the path."
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
+    elif (path / "stop_times.txt").is_file():
+        raise InputError(f"{source}: is a GTFS feed. Make a scenario of it with: meetpass import gtfs FEED --date DAY")
     contents = _contents(path, str(source))
     if isinstance(contents, str) and (benchmark := read_benchmark(contents, path.stem, str(source))):
         return benchmark

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from ..dispatch.problem import Operation
 from ..dispatch.state import FREE, State
+from .clashes import Clashes
 from .record import Conflict, Delay, Record
 
 _STEPS_COMPARED = 10
 BLAME_STEPS = 4
-"""For how many sections a train that an incident made late passes it on. Later meets might have happened anyway."""
+"""For how many sections a train that an incident made late passes it on. Later meets might have happened anyway,
+unless the timetable keeps the two trains apart."""
 
 
 class Obstacle(NamedTuple):
@@ -39,6 +41,7 @@ class Ledger:
         """Each train's operation before its present one."""
         self._blame: dict[int, dict[str, int]] = {}
         self._steps_since_blame = [0] * len(self._trains)
+        self._clashes = Clashes(self._trains)
         self._last_felt: dict[str, int] = {}
         """When each incident last held a train directly."""
         self._waits: dict[int, _Wait] = {}
@@ -70,7 +73,7 @@ class Ledger:
         self._previous[train] = left
         if train in self._blame:
             self._steps_since_blame[train] += 1
-            if self._steps_since_blame[train] > BLAME_STEPS:
+            if self._steps_since_blame[train] > BLAME_STEPS and self._trains[train].fleet is not None:
                 del self._blame[train]
 
     def restart(self, train: int, ticks: int) -> None:
@@ -117,7 +120,7 @@ class Ledger:
         by, incident, knock_on, anyway = wait.obstacle.by, wait.incident, now - wait.start, 0
         if by is not None:
             # An incident is the root of a wait while it holds the queue, and then for as much as it made it late.
-            blame = self._blame.get(by, {})
+            blame = self._blame_for(train, by)
             during = max(0, self._last_felt.get(incident, now) - wait.start) if incident else 0
             incident = incident or max(blame, key=blame.__getitem__, default=None)
             late = blame.get(incident or "", 0)
@@ -130,6 +133,13 @@ class Ledger:
         if by is not None or wait.cause == "hold":
             section = self._state.problem.section_of(self._next(train))
             self._record.conflicts.append(Conflict(wait.start, section, by, train, wait.obstacle.reason))
+
+    def _blame_for(self, train: int, by: int) -> dict[str, int]:
+        """The incidents that may be why a train waits for another, with how late each has made one of them."""
+        theirs, ours = self._blame.get(by, {}), self._blame.get(train, {})
+        if theirs and self._steps_since_blame[by] <= BLAME_STEPS:
+            return theirs
+        return (theirs or ours) if (theirs or ours) and self._clashes.are_timetabled_apart(train, by) else {}
 
     def _next(self, train: int) -> Operation:
         return self._trains[train].operations[self._state.operation(train).successors[0]]

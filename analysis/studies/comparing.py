@@ -64,6 +64,8 @@ def compare(
     finding = comparison.finding(measure)
     if precision is not None and comparison.precision(measure) > precision:
         finding += f" {count} replications did not reach the precision of {precision:.1%}."
+    if unlike := [railway.name for railway in railways if railway.disturbances != base.disturbances]:
+        finding += f" {' and '.join(unlike)} met other disturbances than {base.name}, which counts in the difference."
     facts = {"study": "compare", "name": base.name, "measure": measure, "replications": count}
     facts |= {"options": [option.label for option in options], "precision": precision}
     timing = {

@@ -82,13 +82,23 @@ def sidings(
         "replications": replications, "chosen": [trial.candidates[n].label for n in chosen], "cost": trial.cost(chosen),
         **{key: None if math.isnan(own) else own for key, own in zip(_SAVING, saving, strict=True)},
     }  # fmt: skip
+    affordable = [n for n in eligible if budget is None or (trial.cost((n,)) or 0) <= budget]
+    finding = trial.finding(chosen, saving) + _rival(table, [trial.candidates[n].label for n in affordable], saving)
     option = trial.option(chosen)
     assert option is not None
     return shared.conclude(
-        runner, trial.finding(chosen, saving), {"candidates": table}, facts, trial.all_runs(), report,
+        runner, finding, {"candidates": table}, facts, trial.all_runs(), report,
         files={"improved.yaml": as_yaml(option.scenario)},
         before_and_after={"Before": trial.option(()), "After": option} if chosen else {},
     )  # fmt: skip
+
+
+def _rival(table: pd.DataFrame, eligible: Sequence[str], saving: Interval) -> str:
+    """The choice is not changed for a candidate that did better on the fresh runs, since that would flatter it."""
+    rivals = table[table["confirmed"] & ~table["chosen"] & table["description"].isin(eligible)]
+    if not table["chosen"].any() or not (rivals["saving"] > saving.mean).any():
+        return ""
+    return f" It was chosen on other runs; on these, {rivals['description'].iloc[0]} did better. More would settle it."
 
 
 class _Trial:

@@ -131,3 +131,14 @@ def test_trains_that_can_pass_only_after_a_repair_are_not_taken_for_stuck():
     failure = {"kind": "failure", "sections": "L", "track": 2, "at": 0, "duration": 100}
     tree = line(track("A"), siding("L"), track("B", 5), trains=[east("E"), west("W")], disturbances=[failure])
     assert by_train(meetpass.run(tree), "arrive") == {"E": 107, "W": 110}
+
+
+@pytest.mark.parametrize(("late", "waits"), [("E", "W"), ("W", "E")])
+def test_a_timetabled_meet_far_from_the_incident_is_knock_on(late, waits):
+    # Both are due in the loop at 60, six sections from either end, and stop there for 2.
+    sides = [[track(f"{side}{n}") for n in range(6)] for side in "AB"]
+    trains = [east("E", stops={"L": 2}), west("W", stops={"L": 2})]
+    incident = {"kind": "late_departure", "trains": late, "delay": 9}
+    result = meetpass.run(line(*sides[0], siding("L", 0), *sides[1], trains=trains, disturbances=[incident]))
+    assert result.trains.set_index("train")["delay"].to_dict() == {late: 9, waits: 7}
+    assert result.incidents[["primary", "knock_on"]].values.tolist() == [[9, 7]]

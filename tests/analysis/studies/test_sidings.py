@@ -5,6 +5,7 @@ from itertools import combinations
 import meetpass
 import pytest
 from meetpass.cli.main import app
+from meetpass.scenarios.load import load_variant
 from railways import CASES, by_train, east, line, siding, terminal, track, west
 from ruamel.yaml import YAML
 from typer.testing import CliRunner
@@ -213,3 +214,13 @@ def test_a_queue_short_of_a_loader_counts_against_the_loader():
     # T2 waits 56 minutes in Junction, two sections short of Mine, and 15 before that to enter A.
     table = meetpass.capacity(CASES / "mine-spur.yaml", workers=1).tables["sections"]
     assert table.set_index("section")["delay_caused"].to_dict() == {"Mine": 56, "A": 15, "Spur": 0, "Junction": 0}
+
+
+def test_an_improved_railway_meets_laid_on_disturbances_once(tmp_path):
+    late = {"disturbances": [{"kind": "late_departure", "trains": "E", "delay": 3}]}
+    tree = line(track("A"), track("B", 20), track("C"), trains=[east("E"), west("W")])
+    meetpass.sidings(meetpass.load(tree, disturbances=late), workers=1, out=tmp_path, report=False)
+    improved = load_variant(tmp_path / "improved.yaml", late)
+    assert meetpass.run(improved).incidents["primary"].tolist() == [3]
+    assert len(load_variant(tree, late).disturbances) == 1
+    assert "met other disturbances" in meetpass.compare(tree, variants=[improved], workers=1).finding
