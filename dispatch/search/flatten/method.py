@@ -1,5 +1,6 @@
-"""`flatten`: iterative flattening search for blocking job shops, after Oddi, Rasconi, Cesta and Smith (2012).
+"""`flatten`: iterative flattening search for blocking job shops.
 
+It follows "A Novel Approach to Blocking Job Shop through Iterative Improvement Algorithms".
 Each cycle takes a share of the operations off their machines, drawn at random or by their slack, and orders them again
 by precedence constraint posting. The paper fixes the share and the way of drawing for a run, and never accepts a longer
 makespan; here both are drawn for each cycle, and the makespan may grow as in annealing.
