@@ -1,18 +1,18 @@
 """meetpass generate: job shops with release and due dates, as Lange (2019) makes them."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import AsJson, Seed, plain_errors
+from .options import AsJson, Seed, plain_errors, write_new
 
 app = typer.Typer()
 kinds = typer.Typer(help="Write a tardiness problem after Lange.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(kinds, name="generate")
 
 File = Annotated[Path, typer.Option(metavar="FILE", help="The job shop to write.")]
+_CAVEAT = "Lange's own draws are unpublished, so its tardiness cannot be compared with hers."
 
 
 @kinds.command()
@@ -25,7 +25,8 @@ def tardiness(
     """Give a job shop random release dates and tight due dates."""
     from ..scenarios.shops.generators import tardiness_file
 
-    _write(lambda: tardiness_file(source, seed), out, as_json)
+    with plain_errors():
+        write_new(out, tardiness_file(source, seed).encode(), _CAVEAT, as_json)
 
 
 @kinds.command()
@@ -38,13 +39,5 @@ def trains(
     """Draw trains of three kinds over a network of eleven tracks."""
     from ..scenarios.shops.generators import train_file
 
-    _write(lambda: train_file(count, seed), out, as_json)
-
-
-def _write(text: Callable[[], str], file: Path, as_json: bool) -> None:
-    from ..analysis.files import json_text, write_new_file
-
     with plain_errors():
-        write_new_file(file, text().encode())
-    told = f"Wrote {file}. Lange's own draws are unpublished, so its tardiness cannot be compared with hers.\n"
-    typer.echo(json_text({"file": str(file)}) if as_json else told, nl=False)
+        write_new(out, train_file(count, seed).encode(), _CAVEAT, as_json)

@@ -49,6 +49,13 @@ def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterato
         raise typer.Exit(BAD_INPUT) from None
 
 
+def write_new(file: Path, content: bytes, advice: str, as_json: bool) -> None:
+    from ..analysis.files import json_text, write_new_file
+
+    write_new_file(file, content)
+    typer.echo(json_text({"file": str(file)}) if as_json else f"Wrote {file}. {advice}\n", nl=False)
+
+
 def announce_compiling() -> None:
     from ..dispatch import compiled
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, plain_errors
+from .options import AsJson, plain_errors, write_new
 
 app = typer.Typer()
 
@@ -72,8 +72,4 @@ def _check_suffix(file: Path, wanted: str, also: str = "") -> None:
 
 
 def _write(file: Path, content: bytes, as_json: bool) -> None:
-    from ..analysis.files import json_text, write_new_file
-
-    write_new_file(file, content)
-    told = f"Wrote {file}. Edit it, then: meetpass run {shlex.quote(str(file))}\n"
-    typer.echo(json_text({"file": str(file)}) if as_json else told, nl=False)
+    write_new(file, content, f"Edit it, then: meetpass run {shlex.quote(str(file))}", as_json)

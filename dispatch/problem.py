@@ -1,6 +1,6 @@
 """The one problem model. Scenarios, DISPLIB files and job shops all become a `Problem`; time is whole ticks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -212,6 +212,15 @@ def time_to_go(operations: Sequence[Operation]) -> list[int]:
         operation = operations[number]
         remaining[number] = operation.duration + min(remaining[successor] for successor in operation.successors)
     return remaining
+
+
+def unavoidable(operations: Sequence[Operation]) -> Iterator[tuple[int, Operation]]:
+    """The operations before the exit that no route skips, with their numbers."""
+    furthest = 0
+    for number, operation in enumerate(operations[:-1]):
+        if furthest <= number:
+            yield number, operation
+        furthest = max(furthest, *operation.successors)
 
 
 def depths(operations: Sequence[Operation]) -> list[int]:

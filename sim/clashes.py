@@ -1,6 +1,6 @@
 """Whether two trains would get in each other's way if both ran to their timetable."""
 
-from ..dispatch.problem import Train
+from ..dispatch.problem import Train, unavoidable
 
 Spans = dict[int, list[tuple[int, int]]]
 
@@ -25,12 +25,11 @@ class Clashes:
     def _spans_of(self, number: int) -> Spans:
         """When a train, alone, has each track that it cannot avoid."""
         if number not in self._spans:
-            train, spans, furthest = self._trains[number], {}, 0
+            train, spans = self._trains[number], {}
             starts = train.alone()
-            for step, operation in enumerate(train.operations[:-1]):
+            for step, operation in unavoidable(train.operations):
                 ends = min(starts[successor] for successor in operation.successors)
-                for use in operation.uses if furthest <= step else ():
+                for use in operation.uses:
                     spans.setdefault(use.resource, []).append((starts[step], ends + use.release))
-                furthest = max(furthest, *operation.successors)
             self._spans[number] = spans
         return self._spans[number]

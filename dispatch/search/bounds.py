@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem import NEVER, Objective, Problem, Train, time_to_go
+from ..problem import NEVER, Objective, Problem, Train, time_to_go, unavoidable
 
 
 def lower_bound(problem: Problem, objective: Objective) -> float:
@@ -39,15 +39,14 @@ def _tracks_alone(problem: Problem, alone: list[list[int]]) -> Iterator[int]:
     """Trains that cannot avoid a track use it one by one: the first must get there, and the last get home."""
     visits: dict[int, list[tuple[int, int, int]]] = {}
     for train, starts in zip(problem.trains, alone, strict=True):
-        to_go, furthest = time_to_go(train.operations), 0
+        to_go = time_to_go(train.operations)
         last_use = {use.resource: n for n, operation in enumerate(train.operations) for use in operation.uses}
-        for number, operation in enumerate(train.operations[:-1]):
-            for use in operation.uses if furthest <= number else ():
+        for number, operation in unavoidable(train.operations):
+            for use in operation.uses:
                 # A train need not wait for its own release time, so only that of its last use counts.
                 release = use.release if last_use[use.resource] == number else 0
                 tail = to_go[number] - operation.duration - release
                 visits.setdefault(use.resource, []).append((starts[number], operation.duration + release, tail))
-            furthest = max(furthest, *operation.successors)
     for own in visits.values():
         heads, lengths, tails = np.array(sorted(own, reverse=True)).T
         for least_tail in np.unique(np.quantile(tails, np.linspace(0, 1, 16), method="lower")):

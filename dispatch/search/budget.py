@@ -36,5 +36,10 @@ class Budget:
     def is_over(self) -> bool:
         return self.stop.is_set() or (self.seconds is not None and self.elapsed() >= self.seconds - self.reserve)
 
+    def stop_everyone(self) -> None:
+        """One worker's plan is good enough. Under a limit of moves or work the others go on, so that it repeats."""
+        if self.by_clock:
+            self.stop.set()
+
     def seconds_left(self) -> float:
         return math.inf if self.seconds is None else max(0.0, self.seconds - self.reserve - self.elapsed())

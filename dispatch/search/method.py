@@ -127,8 +127,8 @@ class Method:
             if step == 0:
                 return
             made += step
-        if budget.by_clock and self.best.value <= enough:
-            budget.stop.set()
+        if self.best.value <= enough:
+            budget.stop_everyone()
 
     def search(self, moves: int, work: int, progress: float) -> int:
         """Search until either limit is reached, at this point from 0 to 1 of the cooling. Returns the moves made."""

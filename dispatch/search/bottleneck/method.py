@@ -75,7 +75,7 @@ class ShiftingBottleneck(Method):
 
 
 def _instants(task: Task, nodes: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Within a tick, jobs leave their machines first, and then go on in the order of the graph."""
+    """Within a tick, a node ranks after its job's last node and after the one that frees its machine."""
     ranks, gap = np.zeros(len(nodes), np.int64), int(task.model.info["gap"][0])
     heads, lasts, befores = (nodes[name].tolist() for name in ("head", "last", "before"))
     for node in order.tolist():

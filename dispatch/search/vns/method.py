@@ -31,8 +31,8 @@ class VariableNeighbourhoods(SolverMethod):
         while self._goes_on() and self.best.value > enough:
             if not any(self._improves(kind, effort) for kind in (JI1, JI2, JIF2, LPC3, LPC5)):
                 effort = min(2 * effort, _MOST_EFFORT)
-        if budget.by_clock and self.best.value <= enough:
-            budget.stop.set()
+        if self.best.value <= enough:
+            budget.stop_everyone()
 
     def _goes_on(self) -> bool:
         return self._left > 0 and not self._budget.is_over()
