@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..scenarios.displib_export import as_displib
+from ..scenarios.formats.displib.export import as_displib
 from ..scenarios.load import Source, load
 from ..scenarios.scenario import Scenario
-from .files import json_text, write_new_file
-from .wording import unit_of
+from .results.files import json_text, write_new_file
+from .results.wording import unit_of
 
 
 def export_displib(

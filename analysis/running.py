@@ -1,25 +1,14 @@
 """Simulate an input once."""
 
 import os
-from collections.abc import Callable
-from typing import Any
 
-from ..dispatch.dispatchers.protocol import Dispatcher
-from ..scenarios.draws import Draws
+from ..scenarios.disturbances.draws import Draws
 from ..scenarios.load import Source, load
-from ..scenarios.policies import Policy
+from ..scenarios.policies import AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
 from ..sim.engine import simulate
-from .checking import usable_plan
+from .checking.verdict import usable_plan
 from .result import Result, StuckError
-
-AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
-
-
-def policy_of(dispatcher: AnyDispatcher | None, scenario: Scenario) -> Policy:
-    """The dispatcher, or else the scenario's own."""
-    chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
-    return chosen if isinstance(chosen, Policy) else Policy(chosen)
 
 
 def run(
@@ -38,8 +27,8 @@ def run(
     The same `seed` and `replication` give the same disturbances under every dispatcher.
     """
     scenario = load(source)
-    policy = policy_of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
-    built = policy._build(scenario, None if plan is None else usable_plan(scenario, plan))
+    policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
+    built = policy.build(scenario, None if plan is None else usable_plan(scenario, plan))
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
     record = simulate(draws, built, policy.label, guard)
     settings = {

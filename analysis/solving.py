@@ -15,8 +15,8 @@ from ..dispatch.search.planner import Planner
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
 from ..scenarios.scenario import Scenario
-from ..sim.replay import record_of
-from .checking import usable_plan
+from ..sim.record.replay import record_of
+from .checking.verdict import usable_plan
 from .machine import worker_count
 from .result import Result
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.checking import check
+    from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
     from .analysis.result import Result, StuckError
     from .analysis.running import run
@@ -51,7 +51,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    ".analysis.checking": ("check",),
+    ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),

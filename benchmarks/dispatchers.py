@@ -19,8 +19,8 @@ from meetpass.dispatch.plan import evaluate
 from meetpass.dispatch.search.bounds import lower_bound
 from meetpass.dispatch.search.budget import Budget
 from meetpass.dispatch.search.planner import Planner
-from meetpass.scenarios.draws import Draws
-from meetpass.scenarios.realised import realise
+from meetpass.scenarios.disturbances.draws import Draws
+from meetpass.scenarios.disturbances.realised import realise
 from scipy.stats import t as student
 
 LOOKING_AHEAD = ("plan", "reinsert", "tabu", "rolling")

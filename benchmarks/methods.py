@@ -15,7 +15,7 @@ from common import ROOT, data_folder, print_table, use_test_support
 from meetpass.dispatch.search.bottleneck.graph import longest_paths
 from meetpass.dispatch.search.bottleneck.relaxed import RelaxedShop
 from meetpass.dispatch.search.catalogue import NAMES
-from meetpass.scenarios.shops.generators import tardiness_file, train_file
+from meetpass.scenarios.formats.shops.generators import tardiness_file, train_file
 from planner import LIU, WORKERS, best_known, measure
 
 use_test_support()

@@ -25,7 +25,7 @@ def displib(
     """Write the input, undisturbed, as a DISPLIB problem with the same optimum."""
     with plain_errors():
         from ..analysis.exporting import export_displib
-        from ..analysis.files import json_text
+        from ..analysis.results.files import json_text
         from .printing import describe_export
 
         summary = export_displib(source, out, objective=objective)

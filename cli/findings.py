@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.report.style import Clock
-from ..analysis.studies.study import Study, figure, words
+from ..analysis.results.wording import figure, words
+from ..analysis.studies.study import Study
 from .printing import grid
 
 _MOST_ROWS = 12
@@ -57,7 +58,7 @@ def _means(study: Study) -> list[str]:
     def line(title: str, measure: str, column: str) -> list[str]:
         return [title, *(_cell(found.get((option, measure), {}).get(column)) for option in options)]
 
-    rows = [[f"mean of a run (times in {Clock(study._scenario).unit})", *options]]
+    rows = [[f"mean of a run (times in {Clock(study.internal.scenario).unit})", *options]]
     for measure in dict.fromkeys(row["measure"] for row in records if row["measure"] != "trains"):
         rows.append(line(words(measure), measure, "mean"))
         if measure == judged:

@@ -23,7 +23,7 @@ def tardiness(
     as_json: AsJson = False,
 ) -> None:
     """Give a job shop random release dates and tight due dates."""
-    from ..scenarios.shops.generators import tardiness_file
+    from ..scenarios.formats.shops.generators import tardiness_file
 
     with plain_errors():
         write_new(out, tardiness_file(source, seed).encode(), _CAVEAT, as_json)
@@ -37,7 +37,7 @@ def trains(
     as_json: AsJson = False,
 ) -> None:
     """Draw trains of three kinds over a network of eleven tracks."""
-    from ..scenarios.shops.generators import train_file
+    from ..scenarios.formats.shops.generators import train_file
 
     with plain_errors():
         write_new(out, train_file(count, seed).encode(), _CAVEAT, as_json)

@@ -39,10 +39,10 @@ def gtfs(
     import textwrap
 
     with plain_errors():
-        from ..analysis.files import json_text, write_new_file
+        from ..analysis.results.files import json_text, write_new_file
         from ..scenarios.errors import InputError
-        from ..scenarios.gtfs.importing import import_gtfs, scenario_name
-        from ..scenarios.gtfs.wording import counted, some
+        from ..scenarios.formats.gtfs.importing import import_gtfs, scenario_name
+        from ..scenarios.formats.gtfs.wording import counted, some
 
         named = [word.strip() for word in routes.split(",") if word.strip()]
         out = out or Path(f"{scenario_name(feed, date)}.yaml")

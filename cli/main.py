@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..dispatch.search.catalogue import NAMES
 from . import exporting, generating, importing, starting, studies
 from .options import (
     STUCK,
@@ -66,7 +67,7 @@ def _options(
 
 
 def _deliver(result: "Result", out: Path | None, report: bool, as_json: bool) -> None:
-    from ..analysis.files import json_text
+    from ..analysis.results.files import json_text
     from .printing import describe
 
     if out is not None:
@@ -120,12 +121,7 @@ def run(
 @app.command()
 def solve(
     source: Input,
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="auto, conflict, tabu, insert, sequence, bottleneck, anneal, exact, vns or flatten."
-        ),
-    ] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(NAMES)}.")] = "auto",
     objective: Annotated[
         str | None,
         typer.Option(
@@ -185,7 +181,7 @@ def check(
         scenario = load(source, disturbances=disturbances)
         verdict = None
         if result is not None:
-            from ..analysis.checking import verdict_on
+            from ..analysis.checking.verdict import verdict_on
 
             verdict = verdict_on(scenario, result, swap, buffers)
         else:

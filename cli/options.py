@@ -2,12 +2,27 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ..analysis.studies.settings import Settings
+
 VIOLATION, BAD_INPUT, STUCK = 1, 2, 3
+_SHARED = {own.name: own for own in fields(Settings)}
+
+
+def _flag(name: str) -> Any:
+    return typer.Option(**_SHARED[name].metadata)
+
+
+def shared_option(name: str) -> Any:
+    """A field of the studies' settings, as the command line takes it."""
+    kind = {"warm_up": str, "out": Path | None}.get(name, _SHARED[name].type)
+    return Annotated[kind, _flag(name)]
+
 
 Input = Annotated[
     str,
@@ -24,11 +39,11 @@ DispatcherName = Annotated[
         "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options go as in tabu:horizon=4h,effort=2.",
     ),
 ]
-Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="How many cores to use; all by default.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results into this folder.")]
+Seed = Annotated[int, _flag("seed")]
+Workers = Annotated[int | None, _flag("workers")]
+Out = Annotated[Path | None, _flag("out")]
+Report = Annotated[bool, _flag("report")]
 Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
-Report = Annotated[bool, typer.Option("--report/--no-report", help="Whether --out gets a report.html.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -40,7 +55,7 @@ def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterato
 
     try:
         if out is not None:
-            from ..analysis.files import check_folder
+            from ..analysis.results.files import check_folder
 
             check_folder(out, (*tables, "summary.json", "report.html"))
         yield
@@ -50,7 +65,7 @@ def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterato
 
 
 def write_new(file: Path, content: bytes, advice: str, as_json: bool) -> None:
-    from ..analysis.files import json_text, write_new_file
+    from ..analysis.results.files import json_text, write_new_file
 
     write_new_file(file, content)
     typer.echo(json_text({"file": str(file)}) if as_json else f"Wrote {file}. {advice}\n", nl=False)

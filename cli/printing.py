@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.haulage import CYCLE_PARTS
-from ..analysis.wording import objective_in_words, with_unit
+from ..analysis.results.haulage import CYCLE_PARTS
+from ..analysis.results.wording import objective_in_words, with_unit
 
 if TYPE_CHECKING:
-    from ..analysis.checking import Verdict
+    from ..analysis.checking.verdict import Verdict
     from ..analysis.result import Result
 
 _MOST_FAULTS, _MOST_WARNINGS = 50, 10
@@ -31,8 +31,8 @@ def grid(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
 
 
 def describe(result: "Result") -> str:
-    summary, unit = result.summary, with_unit("", result._scenario)
-    objective = objective_in_words(result._scenario, summary["objective_name"])
+    summary, unit = result.summary, with_unit("", result.internal.scenario)
+    objective = objective_in_words(result.internal.scenario, summary["objective_name"])
     lines = _plan_heading(summary, objective) if "bound" in summary else [_run_heading(summary)]
     if "tonnes" in summary:
         lines += ["", *_haulage(result)]

@@ -36,7 +36,7 @@ def examples(
 ) -> None:
     """List the bundled examples, or copy one out to edit."""
     with plain_errors():
-        from ..analysis.files import json_text
+        from ..analysis.results.files import json_text
         from ..scenarios import bundled
         from ..scenarios.errors import InputError, suggestion
 
@@ -58,8 +58,8 @@ def examples(
 @app.command()
 def schema(_: Annotated[bool, typer.Option("--json", help="The schema is JSON either way.")] = False) -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from ..analysis.files import json_text
-    from ..scenarios.json_schema import scenario_schema
+    from ..analysis.results.files import json_text
+    from ..scenarios.schema.json_schema import scenario_schema
 
     typer.echo(json_text(scenario_schema()), nl=False)
 

@@ -50,6 +50,14 @@ class State:
         self.news = 0
         """Counts the incidents, repairs and announcements so far."""
 
+    def grow(self, problem: Problem) -> None:
+        """Go on with the same problem and more trains."""
+        more = len(problem.trains) - len(self.position)
+        self.problem = problem
+        self.position += [NOT_STARTED] * more
+        self.entered += [0] * more
+        self.planned_end += [0] * more
+
     def knows(self, train: int) -> bool:
         return self.problem.trains[train].announced <= self.now
 

@@ -6,15 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .benchmark_files import read_benchmark
 from .bundled import examples
 from .errors import InputError, Mistakes, suggestion
-from .salvage import Tree, copied, salvage
+from .formats.detection import read_benchmark
+from .reading.salvage import Tree, copied, salvage
+from .reading.text import decode, is_workbook, read_bytes
+from .reading.yaml_tree import check_size, read_tree
 from .scenario import Scenario, checked_scenario, fingerprint, with_disturbances
-from .schema import FileSpec
-from .text import decode, is_workbook, read_bytes
-from .variants import VariantSpec, after_sound_edits
-from .yaml_tree import check_size, read_tree
+from .schema.scenario import FileSpec
+from .schema.variants import VariantSpec
+from .variants import after_sound_edits
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -89,7 +90,7 @@ def _contents(path: Path, source: str) -> str | bytes:
 
 def _document(contents: str | bytes, source: str) -> tuple[Tree, Mistakes]:
     if isinstance(contents, bytes):
-        from .tables.reading import read_workbook
+        from .reading.tables.reading import read_workbook
 
         return read_workbook(contents, source)
     try:
@@ -112,7 +113,7 @@ def _is_csv(source: str) -> bool:
 def _with_tables(tree: Tree, path: Path, mistakes: Mistakes) -> Tree:
     if "tables" not in tree:
         return tree
-    from .tables.reading import with_tables
+    from .reading.tables.reading import with_tables
 
     return with_tables(tree, path.parent, mistakes)
 

@@ -7,19 +7,19 @@ from typing import Any, Literal
 
 from ..dispatch.problem import Closure, Fleet, Problem
 from ..networks.network import Network
-from .disturbance_schema import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed
+from .building.fleets import Trip, trips
+from .building.posts import has_posts, written_out
+from .building.railway import Railway
+from .building.timetable import Journey, journey, timetable
 from .errors import InputError, KeyPath, Mistakes
-from .fields import validate
-from .fleets import Trip, trips
-from .policy_schema import OPTIONS
-from .posts import has_posts, written_out
-from .railway import Railway
-from .salvage import Tree, salvage
-from .schema import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
-from .shops.shop import buffer_conditions, shop_problem
-from .times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
-from .timetable import Journey, journey, timetable
-from .train_schema import MOST_TRAINS
+from .formats.shops.shop import buffer_conditions, shop_problem
+from .reading.salvage import Tree, salvage
+from .schema.dispatchers import OPTIONS
+from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed
+from .schema.fields import validate
+from .schema.scenario import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
+from .schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
+from .schema.trains import MOST_TRAINS
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from .errors import InputError
-from .yaml_tree import read_tree
+from .reading.yaml_tree import read_tree
 
 STARTER = """\
 # A made-up single-track line to change into your own. Check it with `meetpass check`, and run it with `meetpass run`.

@@ -4,77 +4,23 @@ import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 from ruamel.yaml import YAML
 
 from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
+from .building.railway import section_of
 from .errors import InputError, Mistakes, sentence, suggestion
-from .fields import Minutes, Name, Positive, Spec, validate
-from .railway import section_of
-from .salvage import Tree, copied
+from .reading.salvage import Tree, copied
 from .scenario import Scenario, checked_scenario
-from .schema import FileSpec, ScenarioSpec, SectionSpec
-from .times import parse_minutes
-from .units import in_any_unit
-
-_KEYS = {
-    "add_siding": {"length_m", "at"},
-    "lengthen": {"length_m"},
-    "remove_siding": set(),
-    "add_track": set(),
-    "running_time": {"run", "factor", "train"},
-    "set": {"to"},
-    "traffic": set(),
-}
-
-
-class Edit(Spec):
-    """The first key says what to do. `cost` is for the sidings study."""
-
-    add_siding: Name | None = None
-    lengthen: Name | None = None
-    remove_siding: Name | None = None
-    add_track: Name | None = None
-    running_time: Name | None = None
-    path: Name | None = Field(None, alias="set")
-    traffic: Annotated[float, Field(gt=0, le=1000)] | None = None
-    length_m: Positive | None = None
-    at: Annotated[float, Field(gt=0, lt=1)] = 0.5
-    run: Minutes | None = None
-    factor: Annotated[float, Field(gt=0, le=1000)] | None = None
-    train: Name | None = None
-    to: Any = None
-    cost: Annotated[float, Field(ge=0)] | None = None
-
-    @property
-    def _given(self) -> set[str]:
-        return {"set" if name == "path" else name for name in self.model_fields_set} - {"cost"}
-
-    @property
-    def kind(self) -> str:
-        return min(self._given & set(_KEYS))
-
-    @property
-    def section(self) -> str | None:
-        return self.add_siding or self.lengthen or self.remove_siding or self.add_track or self.running_time
-
-    def _check_across_keys(self) -> None:
-        if len(self._given & set(_KEYS)) != 1 or not (self.section or self.path or self.traffic):
-            raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
-        if strays := self._given - {self.kind} - _KEYS[self.kind]:
-            raise ValueError(f"'{min(strays)}' does not go with '{self.kind}'. Remove it")
-        needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to"}}.get(self.kind)
-        if needs and sum(getattr(self, key) is not None for key in needs) != 1:
-            raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
-
-
-class VariantSpec(FileSpec):
-    extends: str
-    edits: tuple[Edit, ...] = ()
+from .schema.fields import validate
+from .schema.scenario import ScenarioSpec, SectionSpec
+from .schema.times import parse_minutes
+from .schema.units import in_any_unit
+from .schema.variants import Edit
 
 
 def edited(base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits") -> Scenario:
@@ -95,7 +41,7 @@ def after_sound_edits(
     for place, edit in enumerate(changes):
         try:
             if not mistakes.doubts((key, place)):
-                edit._check_across_keys()
+                edit.check_across_keys()
                 _apply(tree, edit)
         except ValidationError:
             # An earlier 'set' has broken the scenario, as the check below will say.

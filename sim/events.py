@@ -1,12 +1,16 @@
-"""SimPy events that come first or last within one instant.
+"""Two kinds of event that SimPy lacks. Nothing else touches its private attributes.
 
-Incidents strike first, then trains ask for tracks, and only then is the dispatcher asked, so it sees all of them.
+Within one instant incidents strike first, then trains ask for tracks, and only then is the dispatcher asked, so that
+it sees all of them.
 """
 
-from typing import cast
+from collections.abc import Generator
+from typing import Any, cast
 
 from simpy import Environment, Event
 from simpy.events import URGENT, EventPriority
+
+Steps = Generator[Event, Any, None]
 
 FIRST = URGENT
 LAST = cast(EventPriority, 2)
@@ -16,9 +20,12 @@ class Moment(Event):
     """A timeout with a priority."""
 
     def __init__(self, env: Environment, delay: int, priority: EventPriority) -> None:
-        # As in SimPy's own Timeout, the attributes are set here because calling Event.__init__ is slow.
-        self.env = env
-        self.callbacks = []
-        self._ok = True
-        self._value = None
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
         env.schedule(self, priority, delay)
+
+
+class Prompt(Event):
+    def succeed_at_once(self, value: Any = None) -> None:
+        """For an event that nothing waits for yet. A process that yields it goes straight on, keeping its turn."""
+        self._ok, self._value = True, value
+        self.callbacks = None  # pyright: ignore[reportAttributeAccessIssue]

@@ -1,92 +1,73 @@
 """Disturbances that come by the clock: failures, speed limits, timed breakdowns and announcements."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from ..dispatch.problem import Operation
 from ..dispatch.state import Repair
-from ..scenarios.draws import Incident, Outage
-from .events import FIRST, Moment
-from .record import Happened
-from .train import Steps
-
-if TYPE_CHECKING:
-    from .engine import Engine
+from ..scenarios.disturbances.draws import Incident, Outage
+from .events import FIRST, Moment, Steps
+from .record.record import Happened
+from .train import Line, TrainProcess
 
 
 class Outages:
-    def __init__(self, engine: "Engine") -> None:
-        self._engine, self._state, self._env = engine, engine.state, engine.env
-        self._limits: dict[int, list[tuple[Outage, Incident]]] = {}
-        self.speed_limits = engine.draws.speed_limits()
+    def __init__(self, line: Line, trains: Sequence[TrainProcess]) -> None:
+        self._line, self._state, self._env, self._trains = line, line.state, line.env, trains
+        for outage in line.draws.failures():
+            self._env.process(self._fail(outage))
+        for outage in line.limits.outages:
+            self._env.process(self._limit(outage))
 
-    def start(self) -> None:
-        draws, env = self._engine.draws, self._env
-        for outage in draws.failures():
-            env.process(self._fail(outage))
-        for outage in self.speed_limits:
-            env.process(self._limit(outage))
-        for number, train in enumerate(self._state.problem.trains):
-            for incident in draws.timed_breakdowns(train):
-                env.process(self._break_down(number, incident))
-            if train.announced:
-                env.process(self._announce(train.announced))
+    def watch(self, number: int) -> None:
+        """Start what is to happen to one train."""
+        train = self._state.problem.trains[number]
+        for incident in self._line.draws.timed_breakdowns(train):
+            if incident.start >= self._env.now:
+                self._env.process(self._break_down(number, incident))
+        if train.announced:
+            self._env.process(self._announce(train.announced))
 
     def _until(self, time: int) -> Steps:
         if time > self._env.now:
             yield Moment(self._env, time - int(self._env.now), FIRST)
-        self._state.now = time
+        self._state.now = int(self._env.now)
 
     def _announce(self, time: int) -> Steps:
         yield from self._until(time)
-        self._engine.control.news()
+        self._line.control.news()
 
     def _break_down(self, train: int, incident: Incident) -> Steps:
         yield from self._until(incident.start)
-        self._engine.trains[train].suffer(incident)
+        self._trains[train].suffer(incident)
 
     def _fail(self, outage: Outage) -> Steps:
-        engine, state = self._engine, self._state
+        control, state = self._line.control, self._state
         for incident in outage.incidents:
             yield from self._until(incident.start)
-            if engine.is_over:
+            if control.is_over:
                 return
-            engine.record.incidents.append(Happened(incident, None, outage.section))
+            self._line.record.incidents.append(Happened(incident, None, outage.section))
             repair = Repair(incident.name, incident.start, incident.start + incident.estimate)
             for resource in outage.resources:
                 state.failed.setdefault(resource, []).append(repair)
             for train in list(state.under_way) if outage.stops_trains else ():
                 if not set(outage.resources).isdisjoint(state.operation(train).places):
-                    engine.trains[train].halt(incident)
-            engine.control.news()
+                    self._trains[train].halt(incident)
+            control.news()
             yield from self._until(incident.start + incident.duration)
             for resource in outage.resources:
                 state.failed[resource].remove(repair)
                 if not state.failed[resource]:
                     del state.failed[resource]
-            engine.control.news()
+            control.news()
 
     def _limit(self, outage: Outage) -> Steps:
+        line = self._line
         for incident in outage.incidents:
             yield from self._until(incident.start)
-            if self._engine.is_over:
+            if line.control.is_over:
                 return
-            if outage.section == self._engine.draws.scenario.whole(outage.section):
-                self._engine.record.incidents.append(Happened(incident, None, outage.section))
-            for resource in outage.resources:
-                self._limits.setdefault(resource, []).append((outage, incident))
+            if outage.section == line.draws.scenario.whole(outage.section):
+                line.record.incidents.append(Happened(incident, None, outage.section))
+            line.limits.impose(outage, incident)
             yield from self._until(incident.start + incident.duration)
-            for resource in outage.resources:
-                self._limits[resource].remove((outage, incident))
-
-    def speed_limit(self, operation: Operation, running: int) -> Incident | None:
-        """What the strictest limit now in force adds to a running time."""
-        planned = operation.duration - operation.dwell
-        extra, incident = max(
-            (
-                (outage.slowed(planned) - running, incident)
-                for resource in operation.places
-                for outage, incident in self._limits.get(resource, ())
-            ),
-            default=(0, None),
-        )
-        return incident._replace(duration=extra) if incident is not None and extra > 0 else None
+            line.limits.lift(outage, incident)

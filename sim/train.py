@@ -1,36 +1,50 @@
-"""A train as a SimPy process: work through an operation, ask for the next, and hold the track until it is granted."""
+"""A train as a SimPy process. `TrainProcess.run` is its whole life."""
 
 from collections.abc import Generator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import simpy
 
 from ..dispatch.plan import Event
 from ..dispatch.problem import Operation
-from ..dispatch.state import Repair
-from ..scenarios.draws import Incident
-from .record import Happened
+from ..dispatch.state import Repair, State
+from ..scenarios.disturbances.draws import Draws, Incident
+from .control.control import Control
+from .events import Steps
+from .record.ledger import Ledger
+from .record.record import Happened, Record
+from .sections import Claim, Sections
+from .speed_limits import SpeedLimits
+from .tails import Tails
 
-if TYPE_CHECKING:
-    from .engine import Engine
 
-Steps = Generator[simpy.Event, Any, None]
+class Line(NamedTuple):
+    """What a train deals with."""
+
+    env: simpy.Environment
+    state: State
+    sections: Sections
+    tails: Tails
+    control: Control
+    draws: Draws
+    limits: SpeedLimits
+    ledger: Ledger
+    record: Record
 
 
 class TrainProcess:
-    def __init__(self, engine: "Engine", number: int) -> None:
-        self._engine, self.number = engine, number
-        self._state, self._env, self._ledger = engine.state, engine.env, engine.ledger
-        self._train = engine.state.problem.trains[number]
+    def __init__(self, line: Line, number: int) -> None:
+        self._line, self.number = line, number
+        self._state, self._env, self._ledger = line.state, line.env, line.ledger
+        self._train = line.state.problem.trains[number]
         self._operations = self._train.operations
-        self._feeds = engine.state.problem.links_from.get(number, ())
+        self._feeds = line.state.problem.links_from.get(number, ())
+        self._times_vary = line.draws.varies_times or bool(line.limits.outages)
         self._process: simpy.Process | None = None
         self._interruptible = False
         self._halts: list[Incident] = []
         self._breakdowns: dict[int, list[Incident]] = {}
-        self._alone: Sequence[int] = ()
-        self._alone_from = 0
         self._work = 0
         """How long the present operation really takes, halts aside."""
         self._restart = 0
@@ -41,71 +55,88 @@ class TrainProcess:
 
     def run(self) -> Steps:
         """The whole journey, for the process that calls it: the train's own, or its consist's."""
-        engine, state, env, number = self._engine, self._state, self._env, self.number
-        self._process = env.active_process
-        start = max(self._train.release, self._operations[0].earliest)
-        if state.position[number] < 0 and start > env.now:
-            yield env.timeout(start - env.now)
-        state.now = self._ready = int(env.now)
-        state.departed[number] = state.now
-        self._alone, self._alone_from = engine.times_alone(self._train)
-        self._breakdowns = engine.draws.running_breakdowns(self._train)
-        if state.position[number] < 0:
-            yield from engine.control.appear(self)
-        operation = self._operations[0]
+        env, state, train, operations = self._env, self._state, self.number, self._operations
+        sections, control, tails = self._line.sections, self._line.control, self._line.tails
+        yield from self._appear()
+        number, operation = 0, operations[0]
         while operation.successors:
-            position = state.position[number]
-            ready = self._operations[operation.successors[0]].earliest
-            if ready > state.now and len(operation.successors) > 1:
-                ready = min([self._operations[successor].earliest for successor in operation.successors])
-            if self._halts or self._overruns or position in self._breakdowns:
-                yield from self._disturbed_work(position)
-            elif self._work or ready > state.now:
+            # Run the section, and keep to the timetable at its end.
+            onward = operations[operation.successors[0]]
+            if self._halts or self._overruns or onward.earliest > state.now or number in self._breakdowns or not number:
+                yield from self._work_through(number)
+            elif self._work:
                 # The usual case, spelt out because a generator for each move would slow the run by a tenth.
-                began, self._interruptible = state.now, True
-                try:
-                    yield env.timeout(max(self._work, ready - began))
-                    self._interruptible = False
-                except simpy.Interrupt:
-                    yield from self._spend(self._work - (int(env.now) - began))
-            state.now = now = int(env.now)
-            state.planned_end[number] = now
-            if ready > now:
-                yield from self._idle(ready)
-            if position == 0:
-                yield from self._depart_late()
-            while True:
-                if self._halts:
-                    yield from self._stand()
-                self._ready = state.now
-                granted = engine.control.ask(self, operation)
-                if granted is None:
-                    break
                 self._interruptible = True
                 try:
-                    yield granted
-                    break
+                    yield env.timeout(self._work)
+                    state.now, self._interruptible = state.entered[train] + self._work, False
                 except simpy.Interrupt:
-                    state.now = int(env.now)
-                    self._stood = self._stood or state.now > self._ready
-            operation = self._operations[state.position[number]]
-        self._alone = ()
-        engine.finished(number)
+                    yield from self._spend(state.entered[train] + self._work - int(env.now))
+                    state.planned_end[train] = state.now
+            self._ready = state.now
 
-    def enter(self, number: int) -> None:
-        """Start an operation now. The control has made sure that the train may."""
-        state, train, engine = self._state, self.number, self._engine
+            # Ask for the next section, and wait for it while holding this one.
+            claim = sections.of(onward).request(train, control.clear_at_once(train, operation))
+            if claim.is_queued:
+                number = yield from self._wait(claim, operation.successors)
+            else:
+                number = yield claim
+
+            # Go on, and release what the tail leaves behind.
+            left, operation = operation, operations[number]
+            tails.release(train, left, operation, self._enter(number))
+        del state.under_way[train]
+        self._ledger.arrives(train)
+
+    def _appear(self) -> Steps:
+        env, state, line, train, entry = self._env, self._state, self._line, self.number, self._operations[0]
+        self._process = env.active_process
+        start = max(self._train.release, entry.earliest)
+        if state.position[train] < 0 and start > env.now:
+            yield env.timeout(start - env.now)
+        state.departed[train] = state.now = self._ready = int(env.now)
+        self._ledger.departs(train, state.now)
+        self._breakdowns = line.draws.running_breakdowns(self._train)
+        if state.position[train] < 0:
+            # In DISPLIB even the first operation may need tracks.
+            claim = line.sections.of(entry).request(train, line.control.clear_entry(train))
+            if claim.is_queued:
+                line.control.queue(claim, (0,))
+            self._enter((yield claim))
+
+    def place(self) -> None:
+        """Put the train on the line before the run begins."""
+        self._line.sections.of(self._operations[0]).request(self.number, 0)
+        self._enter(0)
+
+    def _wait(self, claim: Claim, options: Sequence[int]) -> Generator[simpy.Event, Any, int]:
+        """A train that breaks down while it waits gives up its place in the queue, and asks again once repaired."""
+        state, control, train = self._state, self._line.control, self.number
+        while claim.is_queued:
+            control.queue(claim, options)
+            self._interruptible = True
+            try:
+                return (yield claim)
+            except simpy.Interrupt:
+                claim.cancel()
+                state.now = int(self._env.now)
+                self._stood = self._stood or state.now > self._ready
+            yield from self._stand()
+            self._ready = state.now
+            claim = claim.resource.request(train, control.clear_at_once(train, state.operation(train)))
+        return (yield claim)
+
+    def _enter(self, number: int) -> float:
+        """Start an operation whose tracks the train has. Returns how many times longer than planned the run takes."""
+        state, train, operation = self._state, self.number, self._operations[number]
         now, before = state.now, state.position[train]
-        operation = self._operations[number]
         self._interruptible = False
         if before >= 0:
-            self._ledger.moved(
-                train, before, now - self._alone_from - self._alone[number], self._ready <= operation.earliest
-            )
+            self._ledger.moved(train, before, number, self._ready <= operation.earliest)
         else:
             state.under_way[train] = None
         state.position[train], state.entered[train] = number, now
-        engine.record.events.append(Event(now, train, number))
+        self._line.record.events.append(Event(now, train, number))
         self._work, self._restart = operation.duration, 0
         stood, self._stood = self._stood or (now > self._ready and now > operation.earliest), False
         if stood and operation.restart:
@@ -113,18 +144,17 @@ class TrainProcess:
             self._work += operation.restart
             self._ledger.restart(train, operation.restart)
         state.planned_end[train] = now + self._work
-        slowness = self._disturb(number, operation) if engine.varies_times else 1
-        engine.tracks.exchange(train, self._operations[before] if before >= 0 else None, operation, slowness)
         for link in self._feeds:
             if before < link.feeder_operation <= number:
                 state.fed_at[link] = now
+        return self._disturb(number, operation) if self._times_vary else 1
 
     def _disturb(self, number: int, operation: Operation) -> float:
-        """Apply slow running, long stops and speed limits. Returns how many times longer than planned the run takes."""
-        self._overruns = self._engine.draws.extra_times(self._train, number)
+        """Apply slow running, long stops and speed limits."""
+        self._overruns = self._line.draws.extra_times(self._train, number)
         planned = operation.duration - operation.dwell
         running = planned + sum(extra.duration for extra in self._overruns if extra.kind == "running_time")
-        limit = self._engine.outages.speed_limit(operation, running)
+        limit = self._line.limits.added_to(operation, running)
         if limit is not None:
             self._overruns.append(limit)
             running += limit.duration
@@ -132,9 +162,29 @@ class TrainProcess:
         self._work += sum(extra.duration for extra in self._overruns)
         return running / planned if planned else 1
 
-    def _disturbed_work(self, position: int) -> Steps:
+    def _work_through(self, number: int) -> Steps:
+        """An operation with a timetable to wait for, or with something going wrong."""
+        state, operations = self._state, self._operations
+        ready = min([operations[successor].earliest for successor in operations[number].successors])
+        if self._halts or self._overruns or number in self._breakdowns:
+            yield from self._disturbed_work(number)
+        elif self._work or ready > state.now:
+            began = state.now
+            yield from self._sleep(max(self._work, ready - began))
+            if self._halts:
+                yield from self._spend(self._work - (state.now - began))
+        state.planned_end[self.number] = state.now
+        # A halt while it waits for the timetable costs nothing, unless it lasts longer.
+        while state.now < ready:
+            yield from self._stand() if self._halts else self._sleep(ready - state.now)
+        for incident in () if number else self._line.draws.late_departures(self._train, state.now):
+            self.suffer(incident._replace(start=state.now))
+            yield from self._stand()
+        yield from self._stand()
+
+    def _disturbed_work(self, number: int) -> Steps:
         done = 0
-        for breakdown in self._breakdowns.get(position, ()):
+        for breakdown in self._breakdowns.get(number, ()):
             point = min(self._work, self._restart + breakdown.start)
             yield from self._spend(point - done)
             done = point
@@ -147,21 +197,15 @@ class TrainProcess:
 
     def _spend(self, ticks: int) -> Steps:
         """Work for that long, not counting the time spent halted."""
-        env = self._env
         while True:
-            self._state.now = began = int(env.now)
+            self._state.now = began = int(self._env.now)
             if self._halts:
                 yield from self._stand()
                 continue
             if ticks <= 0:
                 return
             yield from self._sleep(ticks)
-            ticks -= int(env.now) - began
-
-    def _idle(self, until: int) -> Steps:
-        """Wait for the timetable. A halt meanwhile costs nothing, unless it lasts longer."""
-        while self._state.now < until:
-            yield from self._stand() if self._halts else self._sleep(until - self._state.now)
+            ticks -= self._state.now - began
 
     def _sleep(self, ticks: int) -> Steps:
         self._interruptible = True
@@ -170,17 +214,12 @@ class TrainProcess:
         self._interruptible = False
         self._state.now = int(self._env.now)
 
-    def _depart_late(self) -> Steps:
-        for incident in self._engine.draws.late_departures(self._train, self._state.now):
-            self.suffer(incident._replace(start=self._state.now))
-            yield from self._stand()
-
     def suffer(self, incident: Incident) -> None:
         """Something goes wrong with this train."""
         state = self._state
         if incident.duration and state.position[self.number] < self._train.exit:
             section = state.problem.section_of(self._operations[max(0, state.position[self.number])])
-            self._engine.record.incidents.append(Happened(incident, self.number, section))
+            self._line.record.incidents.append(Happened(incident, self.number, section))
             self.halt(incident)
 
     def halt(self, incident: Incident) -> None:
@@ -188,11 +227,11 @@ class TrainProcess:
         self._halts.append(incident)
         if self._interruptible and self._process is not None:
             self._interruptible = False
-            self._engine.control.withdraw(self.number)
+            self._line.control.withdraw(self.number)
             self._process.interrupt()
 
     def _stand(self) -> Steps:
-        state, engine, train = self._state, self._engine, self.number
+        state, line, train = self._state, self._line, self.number
         while self._halts:
             incident = self._halts.pop(0)
             began = state.now
@@ -201,12 +240,12 @@ class TrainProcess:
                 continue
             state.halted[train] = Repair(incident.name, began, incident.start + incident.estimate)
             state.planned_end[train] = max(state.planned_end[train], began)
-            engine.tracks.halt(train)
-            engine.control.news()
+            line.tails.halt(train)
+            line.control.news()
             yield self._env.timeout(stood)
             state.now = began + stood
             del state.halted[train]
             state.planned_end[train] += stood
-            engine.tracks.resume(train, stood)
+            line.tails.resume(train, stood)
             self._ledger.add(train, began, stood, incident.kind.replace("_", " "), None, incident.name)
-            engine.control.news()
+            line.control.news()

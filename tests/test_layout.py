@@ -1,6 +1,7 @@
-"""The folders import each other in one direction, and the public names exist."""
+"""The folders import each other in one direction, and so do the files, and the public names exist."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import meetpass
@@ -34,6 +35,18 @@ def test_a_folder_imports_only_those_below_it(folder):
     ours = {".".join(name[1:2]) for name in names if name[0] == "meetpass"}
     assert folder in ours
     assert ours - {folder} <= MAY_IMPORT[folder]
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions and for the type checker count too."""
+    paths = [path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")]
+    files = {("meetpass", *path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    graph = {
+        name: {tuple(own[:end]) for own in imported(path) for end in (-1, None)} & set(files)
+        for name, path in files.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index(("meetpass", "sim", "sections")) < order.index(("meetpass", "cli", "main"))
 
 
 @pytest.mark.parametrize("name", meetpass.__all__)

@@ -1,21 +1,16 @@
 """What goes on the page of a run, a plan or a study."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ...scenarios.draws import Draws
 from ...scenarios.scenario import Scenario
-from ...sim.engine import simulate
-from ..studies.study import amount, figure, words
-from ..wording import objective_in_words, with_unit
+from ..results.findings import Findings
+from ..results.outcome import Outcome
+from ..results.wording import amount, figure, objective_in_words, with_unit, words
 from . import findings, occupation, schematic, string_line, totals
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
-
-if TYPE_CHECKING:
-    from ..result import Result
-    from ..studies.study import Study
 
 _SETTINGS = (
     "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
@@ -34,8 +29,8 @@ def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def result_page(result: "Result") -> str:
-    scenario, record, summary = result._scenario, result._record, result.summary
+def result_page(result: Outcome) -> str:
+    scenario, record, summary = result.internal.scenario, result.internal.record, result.summary
     stays, mapped = Stays(record), scenario.network is not None
     charts = [
         string_line.chart(scenario, record, stays) if mapped else occupation.chart(scenario, record, stays),
@@ -65,12 +60,12 @@ def _exactly(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def _finding(result: "Result", unit: str) -> str:
+def _finding(result: Outcome, unit: str) -> str:
     summary = result.summary
     if "stuck" in summary:
         return f"The run could not be completed. {summary['stuck'][0]}"
     if "bound" in summary:
-        scenario, name = result._scenario, summary["objective_name"]
+        scenario, name = result.internal.scenario, summary["objective_name"]
         value, bound = (with_unit(_exactly(summary[key]), scenario, name) for key in ("objective", "bound"))
         verdict = "which is optimal" if summary["optimal"] else f"and no plan can be below {bound}"
         return f"The best plan found brings the {objective_in_words(scenario, name)} down to {value}, {verdict}."
@@ -83,23 +78,19 @@ def _finding(result: "Result", unit: str) -> str:
     return f"Under {summary['dispatcher']}, {lost}."
 
 
-def before_and_after(study: "Study") -> list[Chart]:
+def before_and_after(study: Findings) -> list[Chart]:
     """The string lines of one replication, without and with the chosen changes."""
     charts, window = [], None
-    for title, option in study._before_and_after.items():
-        draws = Draws(option.scenario, study.summary["seed"])
-        record = simulate(draws, option.policy._build(option.scenario), option.policy.label)
-        stays = Stays(record)
+    for title, (scenario, make_run) in study.internal.before_and_after.items():
+        stays = Stays(record := make_run())
         # Both open on the same hours, or they could not be compared.
         stays.window = window = window or stays.window
-        charts.append(
-            string_line.chart(option.scenario, record, stays, f"{title} the change, in the first replication")
-        )
+        charts.append(string_line.chart(scenario, record, stays, f"{title} the change, in the first replication"))
     return charts
 
 
-def study_page(study: "Study") -> str:
-    summary, scenario = study.summary, study._scenario
+def study_page(study: Findings) -> str:
+    summary, scenario = study.summary, study.internal.scenario
     makers = (
         findings.distributions,
         findings.differences,

@@ -1,20 +1,16 @@
 """Each chart of a report as a plotly Figure, for a notebook. Where the page offers a choice, `view` names it."""
 
-from typing import TYPE_CHECKING
-
 import plotly.graph_objects as go
 
 from ...scenarios.errors import InputError, suggestion
+from ..results.findings import Findings
+from ..results.outcome import Outcome
 from . import contents, findings, totals
 from . import occupation as gantt
 from . import schematic as diagram
 from . import string_line as lines
 from .stays import Stays
 from .style import Chart
-
-if TYPE_CHECKING:
-    from ..result import Result
-    from ..studies.study import Study
 
 __all__ = [
     "before_and_after", "candidates", "capacity_used", "curve", "cycle", "delay", "differences", "distributions",
@@ -31,69 +27,69 @@ def _figure(chart: Chart | None, view: str | None = None) -> go.Figure:
     return go.Figure(chart.figures[names[0]])
 
 
-def string_line(result: "Result", view: str | None = None) -> go.Figure:
+def string_line(result: Outcome, view: str | None = None) -> go.Figure:
     """The time-distance diagram; `view` is the far end of a corridor."""
-    scenario, record = result._scenario, result._record
+    scenario, record = result.internal.scenario, result.internal.record
     return _figure(scenario.network and lines.chart(scenario, record, Stays(record)), view)
 
 
-def occupation(result: "Result") -> go.Figure:
-    return _figure(gantt.chart(result._scenario, result._record, Stays(result._record)))
+def occupation(result: Outcome) -> go.Figure:
+    return _figure(gantt.chart(result.internal.scenario, result.internal.record, Stays(result.internal.record)))
 
 
-def schematic(result: "Result", view: str = "use") -> go.Figure:
+def schematic(result: Outcome, view: str = "use") -> go.Figure:
     """The network by `use` or by `delay`, with a slider that replays the trains."""
-    scenario, record = result._scenario, result._record
+    scenario, record = result.internal.scenario, result.internal.record
     return _figure(scenario.network and diagram.chart(scenario, record, Stays(record)), view)
 
 
-def delay(result: "Result", view: str = "cause") -> go.Figure:
+def delay(result: Outcome, view: str = "cause") -> go.Figure:
     """Delay by `cause`, `section` or `class`."""
     return _figure(totals.delay(result), view)
 
 
-def incidents(result: "Result") -> go.Figure:
+def incidents(result: Outcome) -> go.Figure:
     return _figure(totals.incidents(result))
 
 
-def tonnes(result: "Result") -> go.Figure:
+def tonnes(result: Outcome) -> go.Figure:
     return _figure(totals.tonnes(result))
 
 
-def cycle(result: "Result") -> go.Figure:
+def cycle(result: Outcome) -> go.Figure:
     return _figure(totals.cycle(result))
 
 
-def progress(result: "Result") -> go.Figure:
+def progress(result: Outcome) -> go.Figure:
     """The objective and the bound while `solve` searched."""
     return _figure(totals.progress(result))
 
 
-def distributions(study: "Study") -> go.Figure:
+def distributions(study: Findings) -> go.Figure:
     return _figure(findings.distributions(study))
 
 
-def differences(study: "Study") -> go.Figure:
+def differences(study: Findings) -> go.Figure:
     return _figure(findings.differences(study))
 
 
-def candidates(study: "Study") -> go.Figure:
+def candidates(study: Findings) -> go.Figure:
     return _figure(findings.candidates(study))
 
 
-def places(study: "Study") -> go.Figure:
+def places(study: Findings) -> go.Figure:
     """The network, coloured by the gain of building or by the use of capacity."""
     return _figure(findings.places(study))
 
 
-def before_and_after(study: "Study", view: str | None = None) -> list[go.Figure]:
+def before_and_after(study: Findings, view: str | None = None) -> list[go.Figure]:
     return [_figure(chart, view) for chart in contents.before_and_after(study)]
 
 
-def curve(study: "Study", view: str | None = None) -> go.Figure:
+def curve(study: Findings, view: str | None = None) -> go.Figure:
     """A sweep, or a fleet study, with its band."""
     return _figure(findings.curve(study), view)
 
 
-def capacity_used(study: "Study") -> go.Figure:
+def capacity_used(study: Findings) -> go.Figure:
     return _figure(findings.capacity_used(study))

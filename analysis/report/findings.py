@@ -1,24 +1,21 @@
 """Charts of a study."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from ..studies.study import sign, words
-from ..wording import unit_of
+from ..results.findings import Findings
+from ..results.wording import sign, unit_of, words
 from . import schematic
 from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
-
-if TYPE_CHECKING:
-    from ..studies.study import Study
 
 MOST_ROWS = 20
 _LONG_LABEL = 44
 
 
-def _titled(study: "Study", measure: str) -> str:
-    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else unit_of(study._scenario, measure)
+def _titled(study: Findings, measure: str) -> str:
+    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else unit_of(study.internal.scenario, measure)
     return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit or 'time units'}"
 
 
@@ -48,7 +45,7 @@ def _intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], ti
     return {"data": data, "layout": layout(x, y, 110 + 26 * len(names))}
 
 
-def distributions(study: "Study") -> Chart | None:
+def distributions(study: Findings) -> Chart | None:
     measure, names = study.summary.get("measure", ""), list(study.timing)
     if study.summary["study"] != "compare" or measure not in study.tables["replications"]:
         return None
@@ -68,7 +65,7 @@ def distributions(study: "Study") -> Chart | None:
     )
 
 
-def differences(study: "Study") -> Chart | None:
+def differences(study: Findings) -> Chart | None:
     if study.summary["study"] != "compare":
         return None
     every = study.tables["differences"]
@@ -84,7 +81,7 @@ def differences(study: "Study") -> Chart | None:
     return Chart("Paired differences", note, {"": figure})
 
 
-def candidates(study: "Study") -> Chart | None:
+def candidates(study: Findings) -> Chart | None:
     if "candidates" not in study.tables:
         return None
     table = study.tables["candidates"].head(MOST_ROWS)
@@ -105,8 +102,8 @@ def candidates(study: "Study") -> Chart | None:
     return Chart("What each change would save", note, {"": figure})
 
 
-def places(study: "Study") -> Chart | None:
-    network = study._scenario.network
+def places(study: Findings) -> Chart | None:
+    network = study.internal.scenario.network
     if network is None or not {"candidates", "sections"} & set(study.tables):
         return None
     if "sections" in study.tables:
@@ -141,7 +138,7 @@ def _band(
     return {"data": data, "layout": layout(axis, {"title": titles[1], "tickformat": ","})}
 
 
-def curve(study: "Study") -> Chart | None:
+def curve(study: Findings) -> Chart | None:
     if "sizes" in study.tables:
         table, figures = study.tables["sizes"], {}
         for name, title, factor in (
@@ -168,7 +165,7 @@ def curve(study: "Study") -> Chart | None:
     return Chart("The sweep", "", figures) if figures else None
 
 
-def capacity_used(study: "Study") -> Chart | None:
+def capacity_used(study: Findings) -> Chart | None:
     if "sections" not in study.tables or study.tables["sections"].empty:
         return None
     table = study.tables["sections"].head(MOST_ROWS)

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
-from ...sim.record import Record
+from ...sim.record.record import Record
 from .stays import Stays, wait_in_words
 from .style import BLUE, ORANGE, SKY, Chart, Clock, layout, rows_axis, text, with_fixed_margins
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...networks.network import Network
 from ...scenarios.scenario import Scenario
-from ...sim.record import Record
+from ...sim.record.record import Record
 from .stays import Stays
 from .style import COLOURS, Chart, Clock, Figure, label, layout, text
 

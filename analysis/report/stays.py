@@ -5,7 +5,7 @@ from statistics import median
 from typing import NamedTuple
 
 from ...dispatch.problem import Operation
-from ...sim.record import Delay, Record
+from ...sim.record.record import Delay, Record
 
 MOST_STAYS = 5000
 MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000

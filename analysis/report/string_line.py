@@ -4,7 +4,7 @@ from itertools import accumulate
 from typing import Any
 
 from ...scenarios.scenario import Scenario
-from ...sim.record import Delay, Record
+from ...sim.record.record import Delay, Record
 from .stays import Stays, wait_in_words
 from .style import BLACK, COLOURS, DASHES, Chart, Clock, Figure, label, layout, text, with_fixed_margins
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
-from ..wording import unit_of
+from ..results.wording import unit_of
 
 Figure = dict[str, Any]
 

@@ -1,15 +1,11 @@
 """Charts of a run's totals: delay, incidents, tonnes, the cycle, and the planner's progress."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from ..haulage import CYCLE_PARTS
-from ..wording import objective_in_words, unit_of
+from ..results.haulage import CYCLE_PARTS
+from ..results.outcome import Outcome
+from ..results.wording import objective_in_words, unit_of
 from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, how_many, layout
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 MOST_BARS = 12
 _CAUSES = {
@@ -26,14 +22,14 @@ def _largest(sums: "pd.Series[float]") -> "pd.Series[float]":
     return sums.sort_values(ascending=False, kind="stable").head(MOST_BARS)
 
 
-def delay(result: "Result") -> Chart | None:
+def delay(result: Outcome) -> Chart | None:
     if result.delays.empty:
         return None
     table = result.delays.merge(result.trains[["train", "class"]], on="train").replace({"class": {"": "no class"}})
     figures = {}
     for key in ("cause", "section", "class") if table["class"].nunique() > 1 else ("cause", "section"):
         sums = _largest(table.groupby(key)["duration"].sum())
-        title = f"delay, {Clock(result._scenario).unit}"
+        title = f"delay, {Clock(result.internal.scenario).unit}"
         figures[f"by {key}"] = bars([str(name) for name in sums.index], {"delay": sums.tolist()}, title)
     causes = "; ".join(f"{name} is {words}" for name, words in _CAUSES.items() if (table["cause"] == name).any())
     note = "Delay is the time lost against running alone on an empty railway, whether or not the train ends up late."
@@ -42,19 +38,19 @@ def delay(result: "Result") -> Chart | None:
     return Chart("Where the delay comes from", note, figures)
 
 
-def incidents(result: "Result") -> Chart | None:
+def incidents(result: Outcome) -> Chart | None:
     table = result.incidents.assign(cost=lambda own: own["primary"] + own["knock_on"]).query("cost > 0")
     if table.empty:
         return None
     worst = table.loc[_largest(table["cost"]).index]
     series = {"direct": worst["primary"].tolist(), "knock-on": worst["knock_on"].tolist()}
-    figure = bars(worst["incident"].tolist(), series, f"delay, {Clock(result._scenario).unit}")
+    figure = bars(worst["incident"].tolist(), series, f"delay, {Clock(result.internal.scenario).unit}")
     note = "Each is named by its kind, what it hit and its number. Knock-on is the delay passed on to other trains."
     return Chart("The costliest incidents", note + how_many(len(worst), len(table), "incidents"), {"": figure})
 
 
-def tonnes(result: "Result") -> Chart | None:
-    scenario, summary = result._scenario, result.summary
+def tonnes(result: Outcome) -> Chart | None:
+    scenario, summary = result.internal.scenario, result.summary
     if not scenario.fleets or result.trips.empty:
         return None
     clock, minute, trips = Clock(scenario), scenario.ticks_per_minute, result.trips.sort_values("delivered")
@@ -81,8 +77,8 @@ def tonnes(result: "Result") -> Chart | None:
     )
 
 
-def cycle(result: "Result") -> Chart | None:
-    if not result._scenario.fleets or result.trips.empty:
+def cycle(result: Outcome) -> Chart | None:
+    if not result.internal.scenario.fleets or result.trips.empty:
         return None
     mines = result.mines.dropna(subset="cycle")
     series = {part.replace("_", " "): (mines[part] / 60).tolist() for part in CYCLE_PARTS if mines[part].any()}
@@ -91,10 +87,10 @@ def cycle(result: "Result") -> Chart | None:
     )
 
 
-def progress(result: "Result") -> Chart | None:
-    if not result._history:
+def progress(result: Outcome) -> Chart | None:
+    if not result.internal.history:
         return None
-    spent, best, bound = (list(column) for column in zip(*result._history, strict=True))
+    spent, best, bound = (list(column) for column in zip(*result.internal.history, strict=True))
     data = [
         {
             "type": "scatter",
@@ -109,7 +105,7 @@ def progress(result: "Result") -> Chart | None:
             ("lower bound", bound, {"color": ORANGE, "dash": "dash"}),
         )
     ]
-    scenario, name = result._scenario, result.summary["objective_name"]
+    scenario, name = result.internal.scenario, result.summary["objective_name"]
     title = ", ".join(filter(None, (objective_in_words(scenario, name), unit_of(scenario, name))))
     y = {"title": title, "tickformat": ","}
     x = "seconds" if result.summary["iterations"] is None else "iterations"

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...scenarios.errors import InputError, Mistakes, suggestion
-from ...scenarios.fields import Spec, validate
+from ...scenarios.reading.text import read_text
+from ...scenarios.reading.yaml_tree import read_tree
 from ...scenarios.scenario import Scenario
-from ...scenarios.text import read_text
+from ...scenarios.schema.fields import Spec, validate
 from ...scenarios.variants import Edit, edit_of, edited
-from ...scenarios.yaml_tree import read_tree
-from .runner import Folder
+from .settings import Folder
 
 CHANGES = ("siding", "lengthen", "track", "double")
 _SPARE_LENGTH = 1.05

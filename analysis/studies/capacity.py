@@ -5,39 +5,33 @@ from collections import Counter
 import pandas as pd
 
 from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
-from ..running import AnyDispatcher, policy_of
+from ..results.wording import amount, figure
 from . import study as shared
-from .runner import Folder, Option, ProgressCallback, Runner
+from .runner import Option, Runner
+from .settings import Settings, with_settings
 from .study import Study
 
 DEFAULT_REPLICATIONS = 10
 _COLUMNS = ["section", "tracks", "trains_a_day", "capacity_a_day", "used", "occupied", "delay_caused"]
 
 
+@with_settings
 def capacity(
     source: Source | Scenario,
     dispatcher: AnyDispatcher | None = None,
     *,
-    replications: int = DEFAULT_REPLICATIONS,
-    warm_up: float | str = 0,
-    seed: int = 0,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: Folder | None = None,
-    report: bool = True,
-    progress: ProgressCallback | None = None,
+    settings: Settings,
 ) -> Study:
     """Each section's theoretical capacity and use, the bottleneck first.
 
     The capacity is the trains a day, of the present mix, that its tracks would pass if none ever waited on them.
     """
-    base = load(source)
-    option = Option(base.name, base, policy_of(dispatcher, base))
-    runner = Runner(
-        base, shared.measuring(base, warm_up)._replace(by_section=True), seed, workers, cluster, out, progress
-    )
-    runs = runner.runs([option], range(shared.check_replications(replications)))[0]
+    base, replications = load(source), settings.replications or DEFAULT_REPLICATIONS
+    option = Option(base.name, base, Recipe.of(dispatcher, base))
+    runner = Runner(base, shared.measuring(base, settings.warm_up)._replace(by_section=True), settings)
+    runs = runner.runs([option], range(replications))[0]
     finished = [run["sections"] for run in runs if "sections" in run]
     day = base.problem.units(1440 * base.ticks_per_minute)
     rows = []
@@ -64,7 +58,7 @@ def capacity(
     table = table.loc[pressure.sort_values(ascending=False, kind="stable").index].reset_index(drop=True)
     facts = {"study": "capacity", "name": base.name, "dispatcher": option.policy.label, "replications": replications}
     facts["bottleneck"] = table["section"][0] if rows else None
-    return shared.conclude(runner, _finding(table, base), {"sections": table}, facts, runs, report)
+    return shared.conclude(runner, _finding(table, base), {"sections": table}, facts, runs)
 
 
 def _finding(table: pd.DataFrame, base: Scenario) -> str:
@@ -72,8 +66,8 @@ def _finding(table: pd.DataFrame, base: Scenario) -> str:
         return "No finished run used a section with limited tracks, so there is no bottleneck."
     first = table.iloc[0]
     finding = (
-        f"The bottleneck is {first['section']}. It passes {shared.figure(first['trains_a_day'])} trains a day, "
+        f"The bottleneck is {first['section']}. It passes {figure(first['trains_a_day'])} trains a day, "
         f"{first['used']:.0f}% of its theoretical capacity, is occupied {first['occupied']:.0f}% of the time, and "
-        f"trains wait {shared.amount(first['delay_caused'], 'total_delay', base)} a run to enter it."
+        f"trains wait {amount(first['delay_caused'], 'total_delay', base)} a run to enter it."
     )
     return finding + (f" Next is {table['section'][1]}, at {table['used'][1]:.0f}%." if len(table) > 1 else "")

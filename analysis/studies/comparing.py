@@ -11,11 +11,13 @@ import pandas as pd
 
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
-from ..running import AnyDispatcher, policy_of
+from ..results.wording import sign, words
 from . import study as shared
 from .intervals import Interval, interval
-from .runner import Folder, Option, ProgressCallback, Run, Runner
+from .runner import Option, Run, Runner
+from .settings import Settings, with_settings
 from .study import Study
 
 DEFAULT_REPLICATIONS = 30
@@ -23,22 +25,16 @@ MOST_FOR_PRECISION = 1000
 _FIRST_FOR_PRECISION = 20
 
 
+@with_settings
 def compare(
     source: Source | Scenario,
     dispatchers: Sequence[AnyDispatcher] = (),
     *,
     variants: Sequence[Source | Scenario] = (),
     measure: str = "weighted_delay",
-    replications: int | None = None,
     precision: float | None = None,
-    warm_up: float | str = 0,
     on_time: Sequence[float | str] = (5, 15),
-    seed: int = 0,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: Folder | None = None,
-    report: bool = True,
-    progress: ProgressCallback | None = None,
+    settings: Settings,
 ) -> Study:
     """Run each dispatcher on the input and on each variant, and say which is best by `measure`.
 
@@ -46,16 +42,16 @@ def compare(
     first option's mean; `replications` is then the most to make.
     """
     base = load(source)
-    how = shared.measuring(base, warm_up, on_time)
+    how = shared.measuring(base, settings.warm_up, on_time)
     railways = [base, *map(load, variants)]
     for railway in railways:
         measure = shared.check_measure(measure, railway, how)
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"the precision is {precision}. Give a share between 0 and 1, such as 0.02 for 2%.")
     usual = DEFAULT_REPLICATIONS if precision is None else MOST_FOR_PRECISION
-    most = shared.check_replications(usual if replications is None else replications)
+    most = settings.replications or usual
     options, names = _options(railways, [dispatchers] if isinstance(dispatchers, str) else dispatchers)
-    runner = Runner(base, how, seed, workers, cluster, out, progress)
+    runner = Runner(base, how, settings)
     count = most if precision is None else min(most, _FIRST_FOR_PRECISION)
     comparison = Comparison(options, runner.runs(options, range(count)))
     while precision is not None and count < most and comparison.precision(measure) > precision:
@@ -73,7 +69,7 @@ def compare(
         for option, runs in zip(options, comparison.runs, strict=True)
     }
     every_run = [run for runs in comparison.runs for run in runs]
-    return shared.conclude(runner, finding, comparison.tables(names), facts, every_run, report, timing=timing)
+    return shared.conclude(runner, finding, comparison.tables(names), facts, every_run, timing=timing)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -86,7 +82,7 @@ def _options(
 ) -> tuple[list[Option], list[dict[str, str]]]:
     options, names = [], []
     for railway, variant in zip(railways, _distinct([railway.name for railway in railways]), strict=True):
-        policies = [policy_of(dispatcher, railway) for dispatcher in dispatchers or [None]]
+        policies = [Recipe.of(dispatcher, railway) for dispatcher in dispatchers or [None]]
         for policy, dispatcher in zip(policies, _distinct([policy.label for policy in policies]), strict=True):
             label = dispatcher if len(railways) == 1 else variant if len(policies) == 1 else f"{variant}, {dispatcher}"
             options.append(Option(label, railway, policy))
@@ -117,15 +113,15 @@ class Comparison:
         # An option that failed on some days would look better for it, so those that never failed come first.
         failures = [sum("failure" in run for run in runs) for runs in self.runs]
         ranked = [n for n in range(len(labels)) if shared.values(self.runs[n], measure)]
-        ranked.sort(key=lambda n: (failures[n] > 0, -shared.sign(measure) * self.mean(n, measure).mean))
+        ranked.sort(key=lambda n: (failures[n] > 0, -sign(measure) * self.mean(n, measure).mean))
         if not ranked:
             return "No run finished."
-        best, what = ranked[0], shared.words(measure)
+        best, what = ranked[0], words(measure)
         own = shared.with_interval(self.mean(best, measure), measure, scenario)
         rivals = [n for n in ranked[1:] if failures[n] == 0 or failures[best]]
         if not rivals:
             return f"{labels[best]} gives a mean {what} of {own}."
-        more_is_better = shared.sign(measure) > 0
+        more_is_better = sign(measure) > 0
         gains = {
             n: self.difference(best, n, measure) if more_is_better else self.difference(n, best, measure)
             for n in rivals

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from ...dispatch.plan import Event, Plan, evaluate, lateness
 from ...dispatch.problem import Operation, Problem
 from ...scenarios.scenario import Scenario
-from ...sim.record import Delay, Record
-from .. import haulage
+from ...sim.record.record import Delay, Record
+from ..results import haulage
 
 PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
 

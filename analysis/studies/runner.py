@@ -2,48 +2,50 @@
 
 import gc
 import hashlib
-import os
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.protocol import DispatcherError
-from ...scenarios.draws import Draws
+from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
-from ...scenarios.policies import Policy
+from ...scenarios.policies import Recipe
 from ...scenarios.scenario import Scenario
 from ...sim.engine import simulate
+from ...sim.record.record import Record
 from ..machine import worker_count
 from .journal import Journal
 from .measures import Measuring, measure
+from .settings import Settings
 
 Run = dict[str, Any]
 """What `measure` gives, and the `seconds` of its decisions; or only a `failure`."""
 
-ProgressCallback = Callable[[int, int], None]
-Folder = str | os.PathLike[str]
-
+MOST_REPLICATIONS = 1_000_000
 _MOST_RUNS_A_BATCH = 5
 
 
 class Option:
     """One thing under study: a railway and a dispatcher."""
 
-    def __init__(self, label: str, scenario: Scenario, policy: Policy) -> None:
+    def __init__(self, label: str, scenario: Scenario, policy: Recipe) -> None:
         self.label, self.scenario, self.policy = label, scenario, policy
-        policy._build(scenario)
+        policy.build(scenario)
+
+    def first_run(self, seed: int) -> Record:
+        return simulate(Draws(self.scenario, seed), self.policy.build(self.scenario), self.policy.label)
 
     @cached_property
     def key(self) -> str:
-        return hashlib.sha256(f"{self.scenario.fingerprint}/{self.policy._fingerprint()}".encode()).hexdigest()[:24]
+        return hashlib.sha256(f"{self.scenario.fingerprint}/{self.policy.fingerprint()}".encode()).hexdigest()[:24]
 
     @property
     def is_random(self) -> bool:
         """Whether one replication can differ from another."""
-        return self.scenario.is_random or not self.policy._is_fixed_rule(self.scenario)
+        return self.scenario.is_random or not self.policy.is_fixed_rule(self.scenario)
 
 
 class _Batch(NamedTuple):
@@ -64,9 +66,9 @@ def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
     scenario, runs = _unpacked(batch.scenario), {}
     for replication in batch.replications:
         # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
-        policy: Policy = pickle.loads(batch.policy)
+        policy: Recipe = pickle.loads(batch.policy)
         try:
-            record = simulate(Draws(scenario, batch.seed, replication), policy._build(scenario), policy.label)
+            record = simulate(Draws(scenario, batch.seed, replication), policy.build(scenario), policy.label)
         except DispatcherError as error:
             runs[replication] = {"failure": str(error)}
             continue
@@ -93,20 +95,12 @@ def _settle() -> None:
 class Runner:
     """Makes each run once, however often a study asks for it."""
 
-    def __init__(
-        self,
-        base: Scenario,
-        how: Measuring,
-        seed: int,
-        workers: int | None,
-        cluster: str | None,
-        out: Folder | None,
-        progress: ProgressCallback | None,
-    ) -> None:
-        self.seed, self.how, self._cluster, self._progress = seed, how, cluster, progress
-        self._workers = worker_count(workers)
-        self.out = None if out is None else Path(out)
-        study = f"{base.fingerprint}/{seed}/{tuple(how)}/{version('meetpass')}"
+    def __init__(self, base: Scenario, how: Measuring, settings: Settings) -> None:
+        self.settings, self.how, self._workers = settings, how, worker_count(settings.workers)
+        if settings.replications is not None and not 1 <= settings.replications <= MOST_REPLICATIONS:
+            raise InputError(f"the number of replications is {settings.replications}. Give 1 to {MOST_REPLICATIONS:,}.")
+        self.out = None if settings.out is None else Path(settings.out)
+        study = f"{base.fingerprint}/{settings.seed}/{tuple(how)}/{version('meetpass')}"
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
         self.base, self.met_chance = base, False
@@ -129,19 +123,19 @@ class Runner:
 
     def _report(self, more: int) -> None:
         self._done += more
-        if self._progress is not None:
-            self._progress(self._done, self._wanted)
+        if self.settings.progress is not None:
+            self.settings.progress(self._done, self._wanted)
 
     def _batches(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[_Batch]:
         for number, (option, replications) in enumerate(work):
-            scenario, policy = pickle.dumps(option.scenario), option.policy._packed()
-            size = 1 if option.policy._looks_ahead(option.scenario) else _MOST_RUNS_A_BATCH
+            scenario, policy = pickle.dumps(option.scenario), option.policy.packed()
+            size = 1 if option.policy.looks_ahead(option.scenario) else _MOST_RUNS_A_BATCH
             for first in range(0, len(replications), size):
-                yield _Batch(number, scenario, policy, self.seed, replications[first : first + size], self.how)
+                yield _Batch(number, scenario, policy, self.settings.seed, replications[first : first + size], self.how)
 
     def _results(self, batches: Iterator[_Batch], count: int) -> Iterable[tuple[int, dict[int, Run]]]:
-        if self._cluster is not None and count:
-            return _on_cluster(self._cluster, batches)
+        if self.settings.cluster is not None and count:
+            return _on_cluster(self.settings.cluster, batches)
         if self._workers == 1 or count <= 1:
             return map(_run_batch, batches)
         from joblib import Parallel, delayed

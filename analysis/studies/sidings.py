@@ -6,20 +6,22 @@ savings that are reported for the finalists and the chosen set come from others.
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from ...scenarios.errors import InputError, Mistakes
 from ...scenarios.load import Source, load
-from ...scenarios.policies import Policy
+from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import as_yaml, edited
-from ..running import AnyDispatcher, policy_of
+from ..results.wording import amount, sign, words
 from . import study as shared
 from .candidates import CHANGES, Candidate, listed, proposed
 from .intervals import Interval, interval
-from .runner import Folder, Option, ProgressCallback, Run, Runner
+from .runner import Option, Run, Runner
+from .settings import Folder, Settings, with_settings
 from .study import Study
 
 DEFAULT_REPLICATIONS = 60
@@ -33,6 +35,7 @@ _SAVING = ("saving", "saving_low", "saving_high")
 Choice = tuple[int, ...]
 
 
+@with_settings
 def sidings(
     source: Source | Scenario,
     dispatcher: AnyDispatcher | None = None,
@@ -42,28 +45,21 @@ def sidings(
     candidates: Folder | Sequence[Mapping[str, Any]] | None = None,
     changes: Collection[str] | None = None,
     measure: str = "weighted_delay",
-    replications: int = DEFAULT_REPLICATIONS,
-    warm_up: float | str = 0,
-    seed: int = 0,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: Folder | None = None,
-    report: bool = True,
-    progress: ProgressCallback | None = None,
+    settings: Settings,
 ) -> Study:
     """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
-    base = load(source)
+    base, replications = load(source), settings.replications or DEFAULT_REPLICATIONS
     if base.network is None:
         raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
     if (add is not None and add < 1) or (budget is not None and not budget > 0):
         raise InputError("--add must be 1 or more, and --budget more than 0.")
     if candidates is not None and changes is not None:
         raise InputError("--changes picks among proposed candidates, so it does not go with --candidates.")
-    how = shared.measuring(base, warm_up)
+    how = shared.measuring(base, settings.warm_up)
     measure = shared.check_measure(measure, base, how)
-    runner = Runner(base, how, seed, workers, cluster, out, progress)
+    runner = Runner(base, how, settings)
     found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates)
-    trial = _Trial(base, policy_of(dispatcher, base), runner, measure, found, shared.check_replications(replications))
+    trial = _Trial(base, Recipe.of(dispatcher, base), runner, measure, found, replications)
     if not trial.candidates:
         raise InputError(
             f"{base.name} has no section where such a change can be made. List your own with --candidates."
@@ -86,10 +82,11 @@ def sidings(
     finding = trial.finding(chosen, saving) + _rival(table, [trial.candidates[n].label for n in affordable], saving)
     option = trial.option(chosen)
     assert option is not None
+    shown = {"Before": trial.as_it_is, "After": option} if chosen else {}
     return shared.conclude(
-        runner, finding, {"candidates": table}, facts, trial.all_runs(), report,
+        runner, finding, {"candidates": table}, facts, trial.all_runs(),
         files={"improved.yaml": as_yaml(option.scenario)},
-        before_and_after={"Before": trial.option(()), "After": option} if chosen else {},
+        before_and_after={title: (own.scenario, partial(own.first_run, settings.seed)) for title, own in shown.items()},
     )  # fmt: skip
 
 
@@ -103,7 +100,7 @@ def _rival(table: pd.DataFrame, eligible: Sequence[str], saving: Interval) -> st
 
 class _Trial:
     def __init__(
-        self, base: Scenario, policy: Policy, runner: Runner, measure: str, found: list[Candidate], replications: int
+        self, base: Scenario, policy: Recipe, runner: Runner, measure: str, found: list[Candidate], replications: int
     ) -> None:
         self._base, self.policy, self._runner, self._measure = base, policy, runner, measure
         self._options: dict[Choice, Option | None] = {(): Option("as it is", base, policy)}
@@ -114,11 +111,11 @@ class _Trial:
         self.fresh = range(replications)
         self._screening = range(replications, replications + max(3, replications // _SCREENING_SHARE))
         self._choosing = range(replications, replications + max(3, replications // _CHOOSING_SHARE))
-        self._exact = not self._as_it_is.is_random
+        self._exact = not self.as_it_is.is_random
         self._seen: dict[tuple[Choice, int], Run] = {}
 
     @property
-    def _as_it_is(self) -> Option:
+    def as_it_is(self) -> Option:
         option = self._options[()]
         assert option is not None
         return option
@@ -142,10 +139,10 @@ class _Trial:
 
     def savings(self, choices: Sequence[Choice], replications: range) -> list[Interval]:
         options = [option for choice in choices if (option := self.option(choice))]
-        before, *afters = self._runner.runs([self._as_it_is, *options], replications)
+        before, *afters = self._runner.runs([self.as_it_is, *options], replications)
         for choice, runs in zip([(), *choices], [before, *afters], strict=True):
             self._seen.update(((choice, n), run) for n, run in zip(replications, runs, strict=True))
-        way = shared.sign(self._measure)
+        way = sign(self._measure)
         return [
             interval([way * d for d in shared.differences(runs, before, self._measure)], exact=self._exact)
             for runs in afters
@@ -220,12 +217,12 @@ class _Trial:
     def finding(self, chosen: Choice, saving: Interval) -> str:
         measure, base = self._measure, self._base
         if not chosen:
-            return f"None of the changes that could be chosen improves the {shared.words(measure)}."
+            return f"None of the changes that could be chosen improves the {words(measure)}."
         what = " and ".join(self.candidates[n].label for n in chosen)
-        before = interval(shared.values(self._runner.runs([self._as_it_is], self.fresh)[0], measure)).mean
-        verb = "adds" if shared.sign(measure) > 0 else "saves"
-        gain = f"{verb} {shared.with_interval(saving, measure, base)} on a mean {shared.words(measure)} of"
-        gain += f" {shared.amount(before, measure, base)}"
+        before = interval(shared.values(self._runner.runs([self.as_it_is], self.fresh)[0], measure)).mean
+        verb = "adds" if sign(measure) > 0 else "saves"
+        gain = f"{verb} {shared.with_interval(saving, measure, base)} on a mean {words(measure)} of"
+        gain += f" {amount(before, measure, base)}"
         if saving.low > 0:
             return f"The best choice found is {what}. It {gain}."
         return f"The runs cannot tell the best choice found, {what}, from building nothing: on fresh runs it {gain}."

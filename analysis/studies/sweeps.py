@@ -8,13 +8,15 @@ import pandas as pd
 
 from ...scenarios.errors import InputError, Mistakes, suggestion
 from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import edit_of, edited
-from ..running import AnyDispatcher, policy_of
+from ..results.wording import amount, figure, words
 from . import study as shared
 from .comparing import DEFAULT_REPLICATIONS, Comparison
 from .intervals import share_interval
-from .runner import Folder, Option, ProgressCallback, Runner
+from .runner import Option, Runner
+from .settings import Settings, with_settings
 from .study import Study
 
 FLEET_REPLICATIONS = 100
@@ -32,6 +34,7 @@ def _with_value(base: Scenario, vary: str, value: Any) -> Scenario:
     return edited(base, edits, base.name, mistakes)
 
 
+@with_settings
 def sweep(
     source: Source | Scenario,
     vary: str,
@@ -39,61 +42,47 @@ def sweep(
     dispatcher: AnyDispatcher | None = None,
     *,
     measure: str | None = None,
-    replications: int = DEFAULT_REPLICATIONS,
-    warm_up: float | str = 0,
-    seed: int = 0,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: Folder | None = None,
-    report: bool = True,
-    progress: ProgressCallback | None = None,
+    settings: Settings,
 ) -> Study:
     """Run the scenario with each of the `values` for `vary`: `traffic`, or a path such as `fleets.Coal.size`."""
-    base = load(source)
-    how = shared.measuring(base, warm_up)
+    base, replications = load(source), settings.replications or DEFAULT_REPLICATIONS
+    how = shared.measuring(base, settings.warm_up)
     measure = shared.check_measure(measure or ("tonnes" if base.fleets else "weighted_delay"), base, how)
     values = list(dict.fromkeys(values))
     if len(values) < 2:
         raise InputError("a sweep needs two or more different values. Give them as in --values 5,6,7.")
-    options = [Option(str(value), _with_value(base, vary, value), policy_of(dispatcher, base)) for value in values]
-    runner = Runner(base, how, seed, workers, cluster, out, progress)
-    comparison = Comparison(options, runner.runs(options, range(shared.check_replications(replications))))
+    options = [Option(str(value), _with_value(base, vary, value), Recipe.of(dispatcher, base)) for value in values]
+    runner = Runner(base, how, settings)
+    comparison = Comparison(options, runner.runs(options, range(replications)))
     tables = comparison.tables([{"dispatcher": o.policy.label, "variant": o.label} for o in options])
     tables = {
         "sweep": tables["measures"].rename(columns={"option": "value"}),
         "replications": tables["replications"].rename(columns={"variant": "value"}),
         "differences": tables["differences"].rename(columns={"option": "value"}),
     }
-    first, last = (shared.amount(comparison.mean(n, measure).mean, measure, base) for n in (0, len(values) - 1))
+    first, last = (amount(comparison.mean(n, measure).mean, measure, base) for n in (0, len(values) - 1))
     change = comparison.difference(len(values) - 1, 0, measure)
-    finding = (
-        f"As {vary} goes from {values[0]} to {values[-1]}, the mean {shared.words(measure)} goes from {first} to {last}"
-    )
+    finding = f"As {vary} goes from {values[0]} to {values[-1]}, the mean {words(measure)} goes from {first} to {last}"
     if change.excludes_zero:
         finding += f", a change of {shared.with_interval(change, measure, base)}."
     else:
         finding += ", and the runs cannot tell the two apart."
     facts = {"study": "sweep", "name": base.name, "vary": vary, "measure": measure, "replications": replications}
     facts |= {"dispatcher": options[0].policy.label, "values": [option.label for option in options]}
-    return shared.conclude(runner, finding, tables, facts, [run for runs in comparison.runs for run in runs], report)
+    return shared.conclude(runner, finding, tables, facts, [run for runs in comparison.runs for run in runs])
 
 
+@with_settings
 def fleet(
     source: Source | Scenario,
     dispatcher: AnyDispatcher | None = None,
     *,
     name: str | None = None,
     confidence: float = 0.9,
-    replications: int = FLEET_REPLICATIONS,
-    seed: int = 0,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: Folder | None = None,
-    report: bool = True,
-    progress: ProgressCallback | None = None,
+    settings: Settings,
 ) -> Study:
     """The fewest consists that deliver the whole demand in time in at least the share `confidence` of the runs."""
-    base = load(source)
+    base, replications = load(source), settings.replications or FLEET_REPLICATIONS
     names = [own.name for own in base.fleets]
     if not names:
         raise InputError(f"{base.name} has no fleet to size. Add 'fleets'.")
@@ -101,12 +90,12 @@ def fleet(
         raise InputError(f"say which fleet to size. {suggestion(name or '', names)}")
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
-    number, policy = names.index(name or names[0]), policy_of(dispatcher, base)
-    runner = Runner(base, shared.measuring(base, 0), seed, workers, cluster, out, progress)
+    number, policy = names.index(name or names[0]), Recipe.of(dispatcher, base)
+    runner = Runner(base, shared.measuring(base, 0), settings)
     rows, all_runs, size = [], [], _too_few(base, number)
     while not rows or (rows[-1]["chance"] < confidence and _is_gaining(rows)):
         option = Option(str(size), _with_value(base, f"fleets.{names[number]}.size", size), policy)
-        comparison = Comparison([option], runner.runs([option], range(shared.check_replications(replications))))
+        comparison = Comparison([option], runner.runs([option], range(replications)))
         # A run that fails has not met the demand.
         met = share_interval(shared.values(comparison.runs[0], "demand_met").count(100), replications)
         met = met if option.is_random else met._replace(low=met.mean, high=met.mean)
@@ -124,9 +113,7 @@ def fleet(
         "replications": replications,
         "size": enough,
     }
-    return shared.conclude(
-        runner, _fleet_finding(rows, confidence), {"sizes": pd.DataFrame(rows)}, facts, all_runs, report
-    )
+    return shared.conclude(runner, _fleet_finding(rows, confidence), {"sizes": pd.DataFrame(rows)}, facts, all_runs)
 
 
 def _too_few(base: Scenario, number: int) -> int:
@@ -154,7 +141,7 @@ def _fleet_finding(rows: Sequence[dict[str, float]], confidence: float) -> str:
         best = max(rows, key=lambda row: (row["chance"], row["tonnes"]))
         return (
             f"No fleet of up to {last['size']} consists meets the demand with a chance of {confidence:.0%}, "
-            f"and more have stopped helping. The best, {best['size']}, delivers {shared.figure(best['tonnes'])} t "
+            f"and more have stopped helping. The best, {best['size']}, delivers {figure(best['tonnes'])} t "
             f"and meets it in {chance(best)}."
         )
     finding = f"The fewest consists that meet the demand with a chance of {confidence:.0%} is {last['size']}: "

@@ -27,15 +27,35 @@ def describe_exception(error: BaseException) -> str:
     return f"raised {type(error).__name__}{where}: {error}"
 
 
+class Context:
+    """What the views below are views of. Only the built-in dispatchers use it."""
+
+    def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
+        self.state, self.seed, self.safety, self.bookings = state, seed, safety, bookings
+        self._to_go: dict[int, tuple[list[int], list[int]]] = {}
+        self.tracks: dict[str, list[int]] = {}
+        for number, resource in enumerate(state.problem.resources):
+            self.tracks.setdefault(resource.section, []).append(number)
+
+    def remaining(self, train: Train) -> tuple[list[int], list[int]]:
+        """The time to go from each operation, and its depth."""
+        if id(train.operations) not in self._to_go:
+            self._to_go[id(train.operations)] = time_to_go(train.operations), depths(train.operations)
+        return self._to_go[id(train.operations)]
+
+
+class Viewed(NamedTuple):
+    """The train behind a view, and the operations that it asks for."""
+
+    number: int
+    options: Sequence[int] = ()
+
+
 class Railway:
     """A read-only view of the run. It shows what has happened and what is expected, never what is to come."""
 
-    def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
-        self._state, self._seed, self._safety, self._bookings = state, seed, safety, bookings
-        self._to_go: dict[int, tuple[list[int], list[int]]] = {}
-        self._tracks: dict[str, list[int]] = {}
-        for number, resource in enumerate(state.problem.resources):
-            self._tracks.setdefault(resource.section, []).append(number)
+    def __init__(self, context: Context) -> None:
+        self.internal, self._state, self._tracks = context, context.state, context.tracks
 
     @property
     def now(self) -> float:
@@ -43,14 +63,14 @@ class Railway:
 
     def trains(self) -> list["TrainView"]:
         """The trains that have started and not finished."""
-        return [TrainView(self, number) for number in self._state.under_way]
+        return [TrainView(self.internal, number) for number in self._state.under_way]
 
     def timetable(self, within: float) -> list["TrainView"]:
         """The announced trains that have yet to start, and are due to depart no more than `within` from now."""
         state = self._state
         until = state.now + within * state.problem.ticks_per_unit
         return [
-            TrainView(self, number)
+            TrainView(self.internal, number)
             for number, train in enumerate(state.problem.trains)
             if state.position[number] < 0 and train.release <= until and state.knows(number)
         ]
@@ -71,27 +91,22 @@ class Railway:
             )
         )
 
-    def _remaining(self, train: Train) -> tuple[list[int], list[int]]:
-        if id(train.operations) not in self._to_go:
-            self._to_go[id(train.operations)] = time_to_go(train.operations), depths(train.operations)
-        return self._to_go[id(train.operations)]
-
 
 class TrainView:
     """One train, as it is now."""
 
-    __slots__ = ("_number", "_railway", "_train")
+    __slots__ = ("_context", "_number", "_since", "_state", "_train", "internal")
 
-    def __init__(self, railway: Railway, number: int) -> None:
-        self._railway, self._number = railway, number
-        self._train = railway._state.problem.trains[number]
+    def __init__(self, context: Context, number: int, options: Sequence[int] = ()) -> None:
+        self._context, self._state, self._number, self._since = context, context.state, number, context.state.now
+        self._train, self.internal = context.state.problem.trains[number], Viewed(number, options)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} in {self.section}>"
 
     @property
     def _position(self) -> int:
-        return max(0, self._railway._state.position[self._number])
+        return max(0, self._state.position[self._number])
 
     @property
     def _ahead(self) -> int:
@@ -99,7 +114,7 @@ class TrainView:
         return (self._train.operations[self._position].successors or (self._position,))[0]
 
     def _units(self, ticks: float) -> float:
-        return self._railway._state.problem.units(ticks)
+        return self._state.problem.units(ticks)
 
     @property
     def name(self) -> str:
@@ -120,7 +135,7 @@ class TrainView:
     @property
     def depart(self) -> float:
         """When it appeared, or is to appear."""
-        return self._units(self._railway._state.departed.get(self._number, self._train.release))
+        return self._units(self._state.departed.get(self._number, self._train.release))
 
     @property
     def due(self) -> float:
@@ -131,12 +146,12 @@ class TrainView:
     @property
     def section(self) -> str | None:
         """Where its head is; None before it has a track."""
-        return self._railway._state.problem.section_of(self._train.operations[self._position])
+        return self._state.problem.section_of(self._train.operations[self._position])
 
     @property
     def route(self) -> list[str]:
         """The sections still ahead, in order."""
-        operations, problem = self._train.operations, self._railway._state.problem
+        operations, problem = self._train.operations, self._state.problem
         names, operation = [], operations[self._position]
         while operation.successors:
             operation = operations[operation.successors[0]]
@@ -146,7 +161,7 @@ class TrainView:
     @property
     def ready(self) -> float:
         """When it is expected to want its next section, allowing for the estimate of any repair."""
-        state = self._railway._state
+        state = self._state
         end = state.expected_end(self._number) if state.position[self._number] >= 0 else self._train.release
         return self._units(max(state.now, end, self._train.operations[self._ahead].earliest))
 
@@ -158,17 +173,13 @@ class TrainView:
     @property
     def remaining(self) -> float:
         """Its planned time from entering the next section to arriving."""
-        return self._units(self._railway._remaining(self._train)[0][self._ahead])
+        return self._units(self._context.remaining(self._train)[0][self._ahead])
 
 
 class Request(TrainView):
     """A train that is ready for its next section."""
 
-    __slots__ = ("_options", "_since")
-
-    def __init__(self, railway: Railway, number: int, options: Sequence[int]) -> None:
-        self._railway, self._number, self._options, self._since = railway, number, options, railway._state.now
-        self._train = railway._state.problem.trains[number]
+    __slots__ = ()
 
     @property
     def since(self) -> float:
@@ -178,13 +189,13 @@ class Request(TrainView):
     @property
     def wants(self) -> str | None:
         """The next section; None if the train only has to leave the network."""
-        return self._railway._state.problem.section_of(self._train.operations[self._ahead])
+        return self._state.problem.section_of(self._train.operations[self._ahead])
 
     @property
     def tracks(self) -> tuple[int, ...]:
         """The tracks that it could take, best first. For DISPLIB input, the numbers of the next operations."""
-        operations, resources = self._train.operations, self._railway._state.problem.resources
-        heads = [(number, operations[number].head) for number in self._options]
+        operations, resources = self._train.operations, self._state.problem.resources
+        heads = [(number, operations[number].head) for number in self.internal.options]
         return tuple(number if head is None else resources[head.resource].track for number, head in heads)
 
 

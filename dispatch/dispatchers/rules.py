@@ -59,8 +59,10 @@ def slack(request: Request, railway: Railway) -> float:
 
 def _progress(request: Request, railway: Railway) -> tuple[int, int]:
     """The number of the wanted operation along the route, and how many there are, entry and exit aside."""
-    depth = railway._remaining(request._train)[1]
-    return depth[request._ahead], max(1, depth[-1] - 1)
+    number, (wanted, *_) = request.internal
+    train = railway.internal.state.problem.trains[number]
+    depth = railway.internal.remaining(train)[1]
+    return depth[wanted or (train.operations[0].successors or (0,))[0]], max(1, depth[-1] - 1)
 
 
 def slack_per_operation(request: Request, railway: Railway) -> float:
@@ -78,7 +80,7 @@ class ApparentTardinessCost(Ranking):
     """Ranks by the logarithm of Lange's index, which would underflow for a train with hours to spare."""
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
-        tick = 1 / railway._state.problem.ticks_per_unit
+        tick = 1 / railway.internal.state.problem.ticks_per_unit
         pending: dict[str | None, list[float]] = {}
         for request in requests:
             pending.setdefault(request.wants, []).append(max(tick, request.run))
@@ -93,7 +95,7 @@ class ApparentTardinessCost(Ranking):
 
 def at_random(request: Request, railway: Railway) -> bytes:
     """One keyed draw for each train and place, so the same seed gives the same order."""
-    key = f"{railway._seed}/{request.name}/{_progress(request, railway)[0]}"
+    key = f"{railway.internal.seed}/{request.name}/{_progress(request, railway)[0]}"
     return hashlib.blake2b(key.encode(), digest_size=8).digest()
 
 

@@ -89,6 +89,14 @@ def build_board(problem: Problem) -> tuple[Board, list[int]]:
     return board, entries
 
 
+def carry_over(old: Board, new: Board) -> None:
+    """Put the trains and the witness of one board on another that has more trains. Their rows are the same."""
+    new.trains["at"][: len(old.trains)] = old.trains["at"]
+    new.owner[:], new.counts[:] = old.owner, old.counts
+    length, active = old.counts["witness"][0], old.counts["active"][0]
+    new.moves[WITNESS, :length], new.lists[ACTIVE, :active] = old.moves[WITNESS, :length], old.lists[ACTIVE, :active]
+
+
 def _needs(operations: Sequence[Operation]) -> list[int]:
     needs = [0] * len(operations)
     for number in range(len(operations) - 1, -1, -1):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled import direct
 from ..problem import Problem
-from .board import CULPRITS, LEAVING, WITNESS, build_board
+from .board import CULPRITS, LEAVING, WITNESS, build_board, carry_over
 from .witness import is_shut_out, try_move, try_places
 
 WALKS_A_MOVE = 3
@@ -27,6 +27,15 @@ class Safety:
         # Connections tie all their trains into each walk. Where there are many, the planner finds an order sooner.
         tied = sum(len(problem.trains[train].operations) for train in {*problem.links_into, *problem.links_from})
         self._first_walks = max(1, min(_WALKS_AT_THE_START, _MOST_WORK_FOR_CONNECTIONS // max(1, tied) ** 2))
+
+    def grow(self, problem: Problem) -> None:
+        """Go on with the same problem and more trains, which hold nothing yet."""
+        old, known = self._board, len(self._entry)
+        Safety.__init__(self, problem)
+        carry_over(old, self._board)
+        tethered = [train for train in range(known, len(self._entry)) if self._board.trains["tethered"][train]]
+        if tethered and not self.place(dict.fromkeys(tethered, -1)):
+            raise ValueError("no way was found for the new train to finish")
 
     def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = ()) -> bool:
         """Put the trains that begin on the line in their places, if a witness for that is found."""
@@ -85,6 +94,9 @@ class NoSafety(Safety):
     """The guard switched off: any move onto free tracks goes."""
 
     def __init__(self) -> None:
+        pass
+
+    def grow(self, problem: Problem) -> None:
         pass
 
     def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = ()) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..dispatchers.protocol import Railway
+from ..dispatchers.protocol import Context
 from ..plan import Plan
 from ..problem import Objective
 from ..search.budget import Budget
@@ -31,8 +31,8 @@ class FixedPlan(PlanFollower):
         self._rosters: dict[tuple[int, int], deque[int]] = {}
         self._handovers: list[tuple[int, int]] = []
 
-    def prepare(self, railway: Railway) -> None:
-        super().prepare(railway)
+    def prepare(self, context: Context) -> None:
+        super().prepare(context)
         plan = self._plan or self._make_plan()
         if plan is None:
             return

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ..dispatchers.protocol import Decision, DispatcherError, Go, Hold, Railway, Request
+from ..dispatchers.protocol import Context, Decision, DispatcherError, Go, Hold, Railway, Request
 from ..plan import Event
-from ..problem import NEVER, Objective
+from ..problem import NEVER, Objective, Problem
 from ..search.insert.method import Insertion
 from ..search.method import RefusedError, Task
 from ..search.model import Timetable, starts_of, to_plan
@@ -38,11 +38,14 @@ class PlanFollower:
         self._look_again = NEVER
         self._failed_at = -1
 
-    def prepare(self, railway: Railway) -> None:
+    def prepare(self, context: Context) -> None:
         """Called once, before any train moves."""
-        self._railway, self._state, self._bookings = railway, railway._state, railway._bookings
-        self._problem = self._state.problem
+        self._context, self._state, self._bookings = context, context.state, context.bookings
         self._follow(())
+
+    @property
+    def _problem(self) -> Problem:
+        return self._state.problem
 
     def roster(self, fleet: int, consist: int) -> deque[int] | None:
         """The trips that a consist is to take; None to take them as they come."""
@@ -57,16 +60,16 @@ class PlanFollower:
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Iterable[Decision]:
         state = self._state
-        lost = any(self.itinerary.next_move(request._number) is None for request in requests)
+        lost = any(self.itinerary.next_move(request.internal.number) is None for request in requests)
         if (lost and (self.has_plan or self._failed_at < 0)) or self._is_due():
-            self._replan([request._number for request in requests])
+            self._replan([request.internal.number for request in requests])
         if not self.has_plan:
             # The guard keeps the trains safe in order of arrival until a plan is found again.
             return requests
         return [self._answer(request, state.now) for request in requests]
 
     def _answer(self, request: Request, now: int) -> Decision:
-        problem, move = self._problem, self.itinerary.next_move(request._number)
+        problem, move = self._problem, self.itinerary.next_move(request.internal.number)
         assert move is not None
         operations = problem.trains[move.train].operations
         until = problem.units(self._look_again) if self._look_again < NEVER else None
@@ -79,7 +82,7 @@ class PlanFollower:
         if move.time > now and (self.keeps_times or operations[move.operation].no_wait):
             reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
             return Hold(request, problem.units(min(move.time, self._look_again)), reason)
-        return Go(request, request.tracks[request._options.index(move.operation)])
+        return Go(request, request.tracks[request.internal.options.index(move.operation)])
 
     def _is_due(self) -> bool:
         raise NotImplementedError
@@ -113,7 +116,7 @@ class PlanFollower:
             self._follow(snapshot.to_run(to_plan(task.model, self._improve(task, timetable, seed))))
 
     def _seed(self) -> int:
-        return int.from_bytes(hashlib.blake2b(f"{self._railway._seed}/{self.replans}".encode(), digest_size=7).digest())
+        return int.from_bytes(hashlib.blake2b(f"{self._context.seed}/{self.replans}".encode(), digest_size=7).digest())
 
     def _first_timetable(self, task: Task, snapshot: Snapshot, seed: int) -> Timetable | None:
         """The last plan's order at the times now expected, with the newcomers inserted; else a new one."""
@@ -124,6 +127,6 @@ class PlanFollower:
         start = retimed(task.model, starts_of(task.model, resumed)[0]) if resumed and resumed.events else None
         timetable = None if start is None else builder.complete(start)
         if timetable is None:
-            witness = snapshot.from_run(Event(0, *move) for move in self._railway._safety.witness())
+            witness = snapshot.from_run(Event(0, *move) for move in self._context.safety.witness())
             timetable = builder.first_timetable([move[1:] for move in witness])
         return timetable

@@ -32,9 +32,11 @@ class Itinerary:
     def next_move(self, train: int) -> Event | None:
         """None if the train is not in the plan, or has left its route."""
         places, at = self._places(train), self._reached(train)
-        event = self._events[places[0]] if places else None
+        if not places:
+            return None
+        event = self._events[places[0]]
         ahead = self._problem.trains[train].operations[at].successors if at >= 0 else (0,)
-        return event if event is not None and event.operation in ahead else None
+        return event if event.operation in ahead else None
 
     def arrival(self, train: int) -> int | None:
         return self._events[self._own[train][-1]].time if self._own.get(train) else None

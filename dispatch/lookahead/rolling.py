@@ -7,10 +7,10 @@ destination. The others hold nothing and are not let in until they are planned, 
 from collections.abc import Sequence
 from statistics import median
 
-from ..dispatchers.protocol import Railway
+from ..dispatchers.protocol import Context
 from ..problem import NEVER, Objective, time_to_go
 from ..search.budget import Budget
-from ..search.catalogue import method_for
+from ..search.choosing import method_for
 from ..search.method import Task
 from ..search.model import Timetable
 from .following import PlanFollower, refusal_explained
@@ -40,8 +40,8 @@ class RollingHorizon(PlanFollower):
         self._news = 0
         self._admitted: set[int] = set()
 
-    def prepare(self, railway: Railway) -> None:
-        super().prepare(railway)
+    def prepare(self, context: Context) -> None:
+        super().prepare(context)
         trains = self._problem.trains
         self._departure = [train.departure() for train in trains]
         journeys: dict[int, int] = {}

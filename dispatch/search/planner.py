@@ -13,7 +13,7 @@ from ..plan import Plan
 from ..problem import Objective, Problem
 from .bounds import lower_bound
 from .budget import SLICE, Budget
-from .catalogue import finisher_for, method_for
+from .choosing import finisher_for, method_for
 from .conflict.method import WholeTree
 from .insert.method import Insertion, TripOrder
 from .method import Method, Task

@@ -2,7 +2,7 @@
 
 import meetpass
 import pytest
-from meetpass.analysis.haulage import CYCLE_PARTS
+from meetpass.analysis.results.haulage import CYCLE_PARTS
 from meetpass.scenarios.load import examples
 from railways import terminal, track
 from ruamel.yaml import YAML

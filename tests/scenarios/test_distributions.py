@@ -5,7 +5,7 @@ import math
 import meetpass
 import numpy as np
 import pytest
-from meetpass.scenarios.distributions import RandomTime
+from meetpass.scenarios.schema.distributions import RandomTime
 from pydantic import TypeAdapter
 from railways import east, line, siding, track, west
 from scipy import stats

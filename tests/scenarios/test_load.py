@@ -8,7 +8,7 @@ import meetpass
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meetpass.scenarios.times import TICKS_PER_MINUTE, parse_minutes, ticks
+from meetpass.scenarios.schema.times import TICKS_PER_MINUTE, parse_minutes, ticks
 from railways import CASES, by_train, east, line, track
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -6,8 +6,8 @@ import random
 import meetpass
 import pytest
 from meetpass.scenarios.errors import STAND_IN
+from meetpass.scenarios.reading.yaml_tree import read_tree
 from meetpass.scenarios.starter import STARTER
-from meetpass.scenarios.yaml_tree import read_tree
 from railways import east, line, siding, terminal, track
 from tabled import arrivals_alone, assert_mistakes, mistakes_in, with_csv
 

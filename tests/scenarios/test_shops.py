@@ -10,8 +10,8 @@ import meetpass
 import pytest
 from meetpass.cli.main import app
 from meetpass.dispatch.problem import Link
-from meetpass.scenarios.shops.generators import train_job, train_network, with_tardiness
-from meetpass.scenarios.shops.text import read_shop
+from meetpass.scenarios.formats.shops.generators import train_job, train_network, with_tardiness
+from meetpass.scenarios.formats.shops.text import read_shop
 from planning import planned
 from shops import flow_shop, problem_of, random_shop, shop_text
 from small_problems import optimum

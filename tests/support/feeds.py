@@ -6,7 +6,7 @@ import random
 from itertools import accumulate, pairwise
 
 import meetpass
-from meetpass.scenarios.gtfs.importing import import_gtfs
+from meetpass.scenarios.formats.gtfs.importing import import_gtfs
 
 DAY = "2026-04-15"
 KM_A_DEGREE = 6371 * math.pi / 180

@@ -3,8 +3,8 @@
 import random
 from dataclasses import replace
 
-from meetpass.scenarios.shops.shop import shop_problem
-from meetpass.scenarios.shops.text import read_shop
+from meetpass.scenarios.formats.shops.shop import shop_problem
+from meetpass.scenarios.formats.shops.text import read_shop
 
 
 def shop_text(seed, jobs, machines):

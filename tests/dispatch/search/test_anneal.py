@@ -11,9 +11,9 @@ from meetpass.dispatch.search.anneal.lists import shift
 from meetpass.dispatch.search.anneal.method import Annealing
 from meetpass.dispatch.search.insert.method import Insertion
 from meetpass.dispatch.search.method import Task
-from meetpass.scenarios.shops.generators import with_tardiness
-from meetpass.scenarios.shops.shop import shop_problem
-from meetpass.scenarios.shops.text import read_shop
+from meetpass.scenarios.formats.shops.generators import with_tardiness
+from meetpass.scenarios.formats.shops.shop import shop_problem
+from meetpass.scenarios.formats.shops.text import read_shop
 from planning import planned
 from shops import problem_of, shop_text
 from small_problems import optimum

@@ -5,7 +5,7 @@ import json
 import meetpass
 import pytest
 import sbb
-from meetpass.analysis.checking import verdict_on
+from meetpass.analysis.checking.verdict import verdict_on
 from sbb import connection, route, section, service, written
 
 

@@ -5,7 +5,7 @@ import unicodedata
 
 import meetpass
 import pytest
-from meetpass.scenarios.tables.numerals import Numerals
+from meetpass.scenarios.reading.tables.numerals import Numerals
 from meetpass.scenarios.variants import as_yaml
 from tabled import ARRIVALS, SECTIONS, TABLES, arrivals_alone, assert_mistakes, csv_of, mistakes_in, with_csv
 

@@ -1,0 +1,1 @@
+"""Judge a stored result against its input."""

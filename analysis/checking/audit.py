@@ -1,0 +1,129 @@
+"""Check that the figures in a folder of results follow from its movements."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, get_args
+
+from ...dispatch.plan import Plan, evaluate, lateness
+from ...dispatch.problem import Objective, Problem
+from ...scenarios.scenario import Scenario
+from ..results.files import from_csv_text
+from ..results.haulage import CYCLE_PARTS
+from .stored import Movement, Table
+
+_ROUNDING = 1e-3
+
+
+def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iterator[str]:
+    """Each `clear` is no sooner than the tail and the headway allow, and no other train enters before it."""
+    all_starts = plan.starts(len(problem.trains))
+    stays = {
+        train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)
+    }
+    seen: Counter[str] = Counter()
+    last: dict[tuple[str, int], Movement] = {}
+    for row in rows:
+        train, path = stays[row.train]
+        seen[row.train] += 1
+        head = train.operations[path[seen[row.train]][0]].head
+        assert head is not None
+        least, place = (row.leave or 0) + head.release, seen[row.train] + 1
+        while use := next((u for u in train.operations[path[place][0]].uses if u.resource == head.resource), None):
+            place += 1
+            least = path[place][1] + use.release
+        if row.clear is None or row.clear < least:
+            yield f"line {row.line}: train {row.train} cannot clear {row.section} before {problem.units(least):.10g}"
+        before = last.get((row.section, row.track))
+        unlimited = problem.resources[head.resource].unlimited
+        if before and before.train != row.train and row.enter < (before.clear or 0) and not unlimited:
+            yield f"line {row.line}: train {row.train} enters {row.section} before train {before.train} has cleared it"
+        last[row.section, row.track] = row
+
+
+def check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    figures: dict[str, dict[str, float]] = {}
+    weighted = 0.0
+    for number, (train, starts) in enumerate(zip(problem.trains, plan.starts(len(problem.trains)), strict=True)):
+        delay = starts[train.exit] - train.alone(None if train.fleet is None else starts[0])[-1]
+        own = {"arrive": starts[train.exit], "delay": delay, "lateness": lateness(problem, number, starts)}
+        figures[train.name] = {name: problem.units(ticks) for name, ticks in own.items()}
+        weighted += train.weight * delay
+    objective = summary.get("objective_name")
+    totals = {
+        "trains": len(figures),
+        "finished": len(figures),
+        "total_delay": sum(own["delay"] for own in figures.values()),
+        "weighted_delay": problem.units(weighted),
+        "makespan": evaluate(problem, plan, "makespan"),
+        "objective": evaluate(problem, plan, objective if objective in get_args(Objective) else None),
+    }
+    yield from _check_summary(summary, totals, len(figures))
+    if (folder / "trains.csv").is_file():
+        table = Table(folder / "trains.csv", ("train", "arrive", "delay", "lateness"), problem)
+        yield from _check_names("trains.csv", table, figures)
+        for line, row in table.rows:
+            for name, value in figures.get(from_csv_text(row["train"]), {}).items():
+                if abs(table.number(line, row, name) - value) > _ROUNDING:
+                    yield f"trains.csv, line {line}: {name} is {row[name]}, but the movements give {value:.10g}"
+    if (folder / "delays.csv").is_file():
+        table = Table(folder / "delays.csv", ("train", "duration"), problem)
+        sums = dict.fromkeys(figures, 0.0)
+        for line, row in table.rows:
+            name = from_csv_text(row["train"])
+            sums[name] = sums.get(name, 0) + table.number(line, row, "duration")
+        for name, total in sums.items():
+            if abs(total - (delay := figures.get(name, {}).get("delay", 0))) > _ROUNDING:
+                yield f"delays.csv: the rows of train {name} add up to {total:.10g}, but its delay is {delay:.10g}"
+
+
+def _check_summary(summary: Mapping[str, Any], totals: Mapping[str, float], terms: int) -> Iterator[str]:
+    for name, value in totals.items():
+        stated = summary.get(name, value)
+        if not isinstance(stated, int | float) or not abs(stated - value) <= _ROUNDING + 1e-6 * terms:
+            yield f"summary.json gives {name} as {stated}, but the movements give {value:.10g}"
+
+
+def _check_names(file: str, table: Table, trains: Iterable[str]) -> Iterator[str]:
+    listed, expected = Counter(from_csv_text(row["train"]) for _, row in table.rows), Counter(list(trains))
+    yield from (f"{file}: train {name} has no row" for name in expected - listed)
+    yield from (f"{file}: train {name} has a row too many" for name in listed - expected)
+
+
+def check_haulage(scenario: Scenario, plan: Plan, summary: Mapping[str, Any], folder: Path) -> Iterator[str]:
+    """Each trip's figures follow from its moves, and the totals from the trips."""
+    problem = scenario.problem
+    numbers = {problem.trains[number].name: number for number in scenario.trips}
+    all_starts = plan.starts(1 + max(event.train for event in plan.events))
+    table = Table(folder / "trips.csv", ("train", "tonnes", "delivered", "cycle", *CYCLE_PARTS), problem)
+    yield from _check_names("trips.csv", table, numbers)
+    loads: dict[tuple[str, str], list[float]] = {}
+    cycles = []
+    for line, row in table.rows:
+        if (number := numbers.get(from_csv_text(row["train"]))) is None:
+            continue
+        train, trip, starts = problem.trains[number], scenario.trips[number], all_starts[number]
+        cycles.append(problem.units(starts[train.exit] - starts[0]))
+        stated = {name: table.number(line, row, name) for name in ("tonnes", "cycle")}
+        stated["the sum of the parts"] = sum(table.number(line, row, part) for part in CYCLE_PARTS)
+        for (name, given), value in zip(stated.items(), (trip.tonnes, cycles[-1], cycles[-1]), strict=True):
+            if abs(given - value) > _ROUNDING:
+                yield f"trips.csv, line {line}: {name} is {given:.10g}, but the movements give {value:.10g}"
+        delivered, fleet = table.ticks(line, row, "delivered"), scenario.fleets[trip.fleet]
+        for (n, start), (_, end) in pairwise(starts.items()):
+            operation = train.operations[n]
+            least = start if scenario.disturbances else start + operation.duration
+            if operation.work == "unloading" and not least <= delivered <= end:
+                yield f"trips.csv, line {line}: train {train.name} cannot have unloaded at {row['delivered']}"
+        if problem.units(delivered) <= fleet.period * fleet.periods:
+            loads.setdefault((fleet.name, trip.mine), []).append(trip.tonnes)
+    totals = {"trips": sum(map(len, loads.values())), "tonnes": sum(map(sum, loads.values()))}
+    yield from _check_summary(summary, totals | ({"cycle_time": sum(cycles) / len(cycles)} if cycles else {}), 1)
+    if (folder / "mines.csv").is_file():
+        table = Table(folder / "mines.csv", ("fleet", "mine", "trips", "tonnes"), problem)
+        for line, row in table.rows:
+            own = loads.get((from_csv_text(row["fleet"]), from_csv_text(row["mine"])), [])
+            for name, value in (("trips", len(own)), ("tonnes", sum(own))):
+                if abs(table.number(line, row, name) - value) > _ROUNDING:
+                    yield f"mines.csv, line {line}: {name} is {row[name]}, but the movements give {value:.10g}"

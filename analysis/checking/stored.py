@@ -1,0 +1,142 @@
+"""Read stored results back: their tables, and their movements as a plan."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ...dispatch.plan import Event, Plan
+from ...dispatch.problem import NEVER, Problem, Train
+from ...scenarios.errors import InputError
+from ...scenarios.reading.tables.csv_file import read_csv
+from ...scenarios.reading.tables.numerals import Numerals
+from ...scenarios.reading.text import read_text, tidy
+from ..results.files import from_csv_text
+
+
+class Movement(NamedTuple):
+    line: int
+    train: str
+    section: str
+    track: int
+    enter: int
+    leave: int | None
+    clear: int | None
+
+
+class Table:
+    """A CSV file of results, read by column name. It may have been through a spreadsheet."""
+
+    def __init__(self, path: Path, columns: Sequence[str], problem: Problem) -> None:
+        self._path, self._problem = path, problem
+        self._names = {train.name for train in problem.trains} | {own.section for own in problem.resources}
+        table = read_csv(read_text(path), str(path), columns)
+        self.rows = list(table.records(columns))
+        times = (row[column] for _, row in self.rows for column in columns if column not in ("train", "section"))
+        self._numerals = Numerals.of(times, table.delimiter)
+
+    def name(self, row: dict[str, str], column: str) -> str:
+        name = from_csv_text(row[column])
+        return name if name in self._names else tidy(name)
+
+    def number(self, line: int, row: dict[str, str], column: str) -> float:
+        place = f"{self._path}, line {line}"
+        try:
+            text = self._numerals.plain(row[column])
+        except ValueError as error:
+            raise InputError(f"{place}, column '{column}': {error}.") from None
+        with suppress(ValueError):
+            if abs(value := float(text)) < NEVER:
+                return value
+        raise InputError(f"{place}: '{row[column]}' in '{column}' is not a number. Correct it.")
+
+    def ticks(self, line: int, row: dict[str, str], column: str) -> int:
+        return round(self.number(line, row, column) * self._problem.ticks_per_unit)
+
+    def ticks_or_none(self, line: int, row: dict[str, str], column: str) -> int | None:
+        return self.ticks(line, row, column) if row[column].strip() else None
+
+
+def read_movements(path: Path, problem: Problem) -> list[Movement]:
+    table = Table(path, Movement._fields[1:], problem)
+    return [
+        Movement(
+            line,
+            table.name(row, "train"),
+            table.name(row, "section"),
+            int(table.number(line, row, "track")),
+            table.ticks(line, row, "enter"),
+            table.ticks_or_none(line, row, "leave"),
+            table.ticks_or_none(line, row, "clear"),
+        )
+        for line, row in table.rows
+    ]
+
+
+def read_trips(path: Path, problem: Problem) -> dict[str, tuple[int, int]]:
+    """The consist, counted from 0, and the departure of each trip."""
+    table = Table(path, ("train", "consist", "depart"), problem)
+    return {
+        table.name(row, "train"): (int(table.number(line, row, "consist")) - 1, table.ticks(line, row, "depart"))
+        for line, row in table.rows
+    }
+
+
+class NotAPlanError(Exception):
+    """The movements are not a path of each train through its route."""
+
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__("\n".join(faults))
+        self.faults = faults
+
+
+def plan_from(problem: Problem, rows: Sequence[Movement], trips: dict[str, tuple[int, int]]) -> Plan:
+    """Match each row to an operation. Within an instant, moves happen in the order of the rows."""
+    numbers = {train.name: number for number, train in enumerate(problem.trains)}
+    own_rows: list[list[Movement]] = [[] for _ in problem.trains]
+    faults = []
+    for row in rows:
+        if row.train in numbers:
+            own_rows[numbers[row.train]].append(row)
+        else:
+            faults.append(f"line {row.line}: there is no train {row.train}")
+    ordered: list[tuple[int, int, Event]] = []
+    for number, (train, own) in enumerate(zip(problem.trains, own_rows, strict=True)):
+        try:
+            ordered += _events(problem, number, train, own, trips.get(train.name, (0, train.release))[1])
+        except NotAPlanError as error:
+            faults += error.faults
+    if faults:
+        raise NotAPlanError(faults)
+    consists = {numbers[name]: consist for name, (consist, _) in trips.items() if name in numbers}
+    return Plan([event for *_, event in sorted(ordered)], consists)
+
+
+def _events(
+    problem: Problem, number: int, train: Train, rows: Sequence[Movement], depart: int
+) -> Iterator[tuple[int, int, Event]]:
+    if not rows:
+        return
+    # Leaving the network has no row, so it comes as early in its instant as the train's own rows allow.
+    begins = min(depart, rows[0].enter)
+    yield begins, 0, Event(begins, number, 0)
+    at, left = 0, rows[0].enter
+    for row in rows:
+        if row.enter != left:
+            raise NotAPlanError([f"line {row.line}: train {train.name} enters {row.section} when it has not just left"])
+        at = _successor(problem, train, at, row)
+        yield row.enter, row.line, Event(row.enter, number, at)
+        left = row.leave
+    if left is not None and train.exit in train.operations[at].successors:
+        yield left, rows[-1].line if left == rows[-1].enter else 0, Event(left, number, train.exit)
+
+
+def _successor(problem: Problem, train: Train, at: int, row: Movement) -> int:
+    ahead = [(n, problem.resources[head.resource]) for n in train.operations[at].successors
+             if (head := train.operations[n].head)]  # fmt: skip
+    for number, resource in ahead:
+        if resource.section == row.section and (resource.unlimited or resource.track == row.track):
+            return number
+    tracks = ", ".join(str(resource.track) for _, resource in ahead)
+    expected = f"its route goes on to {ahead[0][1].section}, track {tracks}" if ahead else "its route has ended"
+    raise NotAPlanError([f"line {row.line}: train {train.name} takes {row.section} track {row.track}, but {expected}"])

@@ -1,0 +1,1 @@
+"""What runs and studies found, as tables, words and files."""

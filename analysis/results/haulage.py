@@ -1,0 +1,110 @@
+"""What the fleets moved: tonnes against demand, the parts of the cycle, and the queues."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from ...scenarios.scenario import Scenario
+from ...scenarios.schema.times import ticks
+from ...sim.record.record import Delay, Record
+from .tables import frame
+
+CYCLE_PARTS = (
+    "empty_run", "mine_queue", "loading", "loaded_run", "dump_queue", "unloading", "turnaround", "traffic", "incidents",
+)  # fmt: skip
+"""These add up to a trip's cycle. The running and working times are as planned; the rest is its delay."""
+
+
+def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
+    """A row for each finished trip."""
+    problem = record.problem
+    all_starts = record.plan.starts(len(problem.trains))
+    delays: dict[int, list[Delay]] = {}
+    for row in record.delays:
+        delays.setdefault(row.train, []).append(row)
+    struck = {happened.incident.name: happened.section for happened in record.incidents}
+    rows = []
+    for number, trip in scenario.trips.items():
+        train, starts = problem.trains[number], all_starts[number]
+        if train.exit not in starts:
+            continue
+        parts: Counter[str] = Counter()
+        stage_of, stage, delivered = {}, "empty", 0
+        for (n, _), (_, end) in pairwise(starts.items()):
+            operation = train.operations[n]
+            parts["loaded_run" if stage == "loaded" else "empty_run"] += operation.duration - operation.dwell
+            parts["turnaround" if operation.work == "dwell" else operation.work] += operation.dwell
+            if operation.work == "unloading":
+                here = problem.section_of(operation)
+                own = (row for row in delays.get(number, ()) if row.operation == n)
+                delivered = min((row.start for row in own if _waits_to_go_on(row, here, struck)), default=end)
+            stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
+        for row in delays.get(number, ()):
+            parts[_part(row, stage_of[row.operation])] += row.duration
+        rows.append(
+            (
+                train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
+                trip.tonnes, starts[0], delivered, starts[train.exit] - starts[0], *(parts[p] for p in CYCLE_PARTS),
+            )
+        )  # fmt: skip
+    times = f"depart delivered cycle {' '.join(CYCLE_PARTS)}"
+    return frame(problem, rows, f"train fleet consist mine period tonnes {times}", times)
+
+
+def _waits_to_go_on(row: Delay, section: str | None, struck: Mapping[str, str | None]) -> bool:
+    """As against time lost at work in the section. `struck` says where each incident was."""
+    if row.cause == "failure" and row.by is None:
+        return struck.get(row.incident or "") != section
+    return row.cause != "restart" and (row.by is not None or row.cause in ("hold", "closure"))
+
+
+def _part(row: Delay, stage: str) -> str:
+    # In operation 0 a trip waits for a track at its base, which is no queue for a mine.
+    if row.cause == "terminal queue" and row.operation > 0 and stage != "returning":
+        return "mine_queue" if stage == "empty" else "dump_queue"
+    if row.by is not None or row.cause == "hold" or (row.cause == "restart" and row.incident is None):
+        return "traffic"
+    return "incidents"
+
+
+def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
+    """Trips and tonnes that were dumped within the periods of demand, and the mean parts of all cycles."""
+    rows = []
+    for fleet in scenario.fleets:
+        for mine, demand in fleet.mines.items():
+            own = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
+            in_time = own[own["delivered"] <= fleet.period * fleet.periods]
+            wanted = demand.trips * fleet.periods
+            rows.append(
+                {
+                    "fleet": fleet.name,
+                    "mine": mine,
+                    "trips": len(in_time),
+                    "trips_demanded": wanted,
+                    "tonnes": float(in_time["tonnes"].sum()),
+                    "tonnes_demanded": wanted * (demand.payload_t or fleet.payload_t),
+                }
+                | {name: round(own[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
+            )
+    return pd.DataFrame(rows)
+
+
+def summary(scenario: Scenario, table: pd.DataFrame, by_mine: pd.DataFrame) -> dict[str, Any]:
+    """The fleets' figures for summary.json. The bound shares the undisturbed cycles equally among the consists."""
+    problem = scenario.problem
+    work: Counter[int] = Counter()
+    cycles: dict[int, int] = {}
+    for number, trip in scenario.trips.items():
+        train = problem.trains[number]
+        if id(train.operations) not in cycles:
+            cycles[id(train.operations)] = train.alone(0)[-1]
+        work[trip.fleet] += cycles[id(train.operations)]
+    return {
+        **{name: sum(by_mine[name].tolist()) for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
+        "demand_period": problem.units(max(ticks(fleet.period * fleet.periods) for fleet in scenario.fleets)),
+        "cycle_time": round(float(table["cycle"].mean()), 6) if len(table) else None,
+        "makespan_bound": problem.units(max((work[n] / problem.fleets[n].size for n in work), default=0)),
+    }

@@ -1,0 +1,118 @@
+"""The outcome of a run or a plan, as tables."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...dispatch.plan import evaluate
+from ...scenarios.formats.displib import reading as displib
+from ...scenarios.formats.sbb import solution as sbb
+from ...scenarios.scenario import Scenario
+from ...sim.record.record import Record
+from . import haulage, tables
+
+RESULT_FORMAT = 1
+
+
+class Made(NamedTuple):
+    """What the tables are made from."""
+
+    scenario: Scenario
+    record: Record
+    history: Sequence[tuple[float, float, float]]
+
+
+class Outcome:
+    def __init__(
+        self,
+        scenario: Scenario,
+        record: Record,
+        settings: Mapping[str, Any],
+        history: Sequence[tuple[float, float, float]] = (),
+    ) -> None:
+        self.internal = Made(scenario, record, history)
+        self._scenario, self._record, self._settings = scenario, record, dict(settings)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return (
+            f"<Result of {summary['name']!r}: {summary['finished']} of {summary['trains']} trains, "
+            f"total delay {summary['total_delay']:g}>"
+        )
+
+    @cached_property
+    def movements(self) -> pd.DataFrame:
+        return tables.movements(self._record)
+
+    @cached_property
+    def trains(self) -> pd.DataFrame:
+        return tables.trains(self._record)
+
+    @cached_property
+    def delays(self) -> pd.DataFrame:
+        return tables.delays(self._record)
+
+    @cached_property
+    def conflicts(self) -> pd.DataFrame:
+        return tables.conflicts(self._record)
+
+    @cached_property
+    def incidents(self) -> pd.DataFrame:
+        return tables.incidents(self._record)
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        return haulage.trips(self._scenario, self._record)
+
+    @cached_property
+    def mines(self) -> pd.DataFrame:
+        return haulage.mines(self._scenario, self.trips)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json. It holds no clock time, so the same seed gives the same summary."""
+        problem, plan, trains = self._record.problem, self._record.plan, self.trains
+        finished = trains[trains["arrive"].notna()]
+        objective = self._settings.get("objective_name", problem.objective)
+        summary = {
+            "format": RESULT_FORMAT,
+            "trains": len(trains),
+            "finished": len(finished),
+            "total_delay": _plain(finished["delay"].sum()),
+            "weighted_delay": _plain((finished["delay"] * finished["weight"]).sum()),
+            "makespan": evaluate(problem, plan, "makespan"),
+            "objective": _plain(evaluate(problem, plan, objective)),
+            "objective_name": objective,
+            "name": self._scenario.name,
+            "meetpass": version("meetpass"),
+            **self._settings,
+        }
+        if self._scenario.fleets:
+            summary |= haulage.summary(self._scenario, self.trips, self.mines)
+        if self._record.stuck:
+            summary["stuck"] = self._record.stuck
+        return summary
+
+    @property
+    def timing(self) -> dict[str, float]:
+        """How many seconds the dispatcher's decisions took on the clock: in total, at the 99th percentile, at most."""
+        seconds = np.array(self._record.decision_seconds or [0.0])
+        return {"total": float(seconds.sum()), "p99": float(np.quantile(seconds, 0.99)), "max": float(seconds.max())}
+
+
+def solution_of(outcome: Outcome) -> dict[str, Any] | None:
+    """The moves in the input's own format for solutions, if it has one and every train finished."""
+    scenario, record, _ = outcome.internal
+    if record.stuck or scenario.format not in ("displib", "sbb"):
+        return None
+    if scenario.format == "sbb":
+        return sbb.solution_document(scenario.instance, record.plan)
+    return displib.solution_document(record.plan, evaluate(record.problem, record.plan, "lateness"))
+
+
+def _plain(value: Any) -> float:
+    return round(value.item() if isinstance(value, np.generic) else value, 6)

@@ -1,0 +1,153 @@
+"""A record as pandas tables, in the unit of the outputs."""
+
+import heapq
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...dispatch.plan import lateness
+from ...dispatch.problem import NEVER, Operation, Problem, Train
+from ...sim.record.record import Record
+
+
+def frame(problem: Problem, rows: Iterable[Sequence[Any]], columns: str, times: str) -> pd.DataFrame:
+    """A table whose `times` columns are turned from ticks into the unit of the outputs."""
+    table = pd.DataFrame(list(rows), columns=columns.split())
+    for name in times.split():
+        if problem.ticks_per_unit == 1:
+            table[name] = table[name].astype("Int64" if table[name].isna().any() else "int64")
+        else:
+            table[name] = (table[name].astype("float64") / problem.ticks_per_unit).round(6)
+    return table
+
+
+def movements(record: Record) -> pd.DataFrame:
+    """A row for each stay of a train's head on a track; without geography, for each stay on a resource."""
+    problem = record.problem
+    rows: list[list[Any]] = []
+    present: list[dict[int, list[Any]]] = [{} for _ in problem.trains]
+    covered: dict[tuple[int, int], list[list[Any]]] = {}
+    previous: list[Operation | None] = [None] * len(problem.trains)
+    for time, train, number in record.events:
+        old, new = previous[train], problem.trains[train].operations[number]
+        previous[train] = new
+        places, kept = new.places, {use.resource for use in new.uses}
+        for resource in [resource for resource in present[train] if resource not in places]:
+            present[train].pop(resource)[4] = time
+        for resource, release, _ in {*old.uses, *filter(None, [old.head])} if old else ():
+            clear = record.late_clears.get((train, resource, time), time + release)
+            for row in covered[train, resource]:
+                row[6] = max(row[6], clear)
+                row[5] = None if resource in kept else row[6]
+            if resource not in kept:
+                del covered[train, resource]
+        for resource in places:
+            if resource not in present[train]:
+                present[train][resource] = [problem.trains[train].name, resource, None, time, None, None, 0]
+                rows.append(present[train][resource])
+                covered.setdefault((train, resource), []).append(rows[-1])
+    _name_tracks(problem, rows)
+    return frame(problem, (row[:6] for row in rows), "train section track enter leave clear", "enter leave clear")
+
+
+def _name_tracks(problem: Problem, rows: list[list[Any]]) -> None:
+    """An unlimited terminal gives each train its lowest free track."""
+    free: dict[int, list[int]] = {}
+    taken: dict[int, list[tuple[int, int]]] = {}
+    for row in sorted(rows, key=lambda row: (row[3], row[0])):
+        resource = problem.resources[row[1]]
+        track = resource.track
+        if resource.unlimited:
+            spare, busy = free.setdefault(row[1], []), taken.setdefault(row[1], [])
+            while busy and busy[0][0] < row[3]:
+                heapq.heappush(spare, heapq.heappop(busy)[1])
+            track = heapq.heappop(spare) if spare else len(busy) + 1
+            heapq.heappush(busy, (NEVER if row[5] is None else row[5], track))
+        row[1:3] = resource.section, track
+
+
+def trains(record: Record) -> pd.DataFrame:
+    problem = record.problem
+    lost: list[Counter[str | None]] = [Counter() for _ in problem.trains]
+    for row in record.delays:
+        if row.duration > 0:
+            lost[row.train][stands_in(problem, problem.trains[row.train], row.operation)] += row.duration
+    rows = []
+    for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
+        depart = starts.get(0) if train.fleet is not None else max(train.release, train.operations[0].earliest)
+        arrive = starts.get(train.exit)
+        delay = None if arrive is None else arrive - train.alone(depart)[-1]
+        late = None if arrive is None else lateness(problem, number, starts)
+        left = next((time for n, time in starts.items() if _is_away(train.operations[n])), arrive)
+        worst = (lost[number].most_common(1) or [(None, 0)])[0]
+        rows.append((train.name, train.train_class, depart, arrive, delay, late, left, train.weight, *worst))
+    columns = "train class depart arrive delay lateness left weight worst_section lost_there"
+    return frame(problem, rows, columns, "depart arrive delay lateness left lost_there")
+
+
+def _is_away(operation: Operation) -> bool:
+    return operation.duration > operation.dwell and bool(operation.places)
+
+
+def stands_in(problem: Problem, train: Train, number: int) -> str | None:
+    """The section of an operation; before the train has a track, the one that it is to start in."""
+    operation = train.operations[max(0, number)]
+    while not operation.places and operation.successors:
+        operation = train.operations[operation.successors[0]]
+    return problem.section_of(operation)
+
+
+def delays(record: Record) -> pd.DataFrame:
+    problem = record.problem
+    rows = (
+        (
+            problem.trains[row.train].name,
+            stands_in(problem, problem.trains[row.train], row.operation),
+            row.start,
+            row.duration,
+            row.cause,
+            _name(problem, row.by),
+            row.incident,
+        )
+        for row in sorted(record.delays, key=lambda row: row.start)
+    )
+    return frame(problem, rows, "train section start duration cause by incident", "start duration")
+
+
+def conflicts(record: Record) -> pd.DataFrame:
+    problem = record.problem
+    rows = (
+        (row.time, row.section, _name(problem, row.winner), _name(problem, row.held), row.reason)
+        for row in sorted(record.conflicts, key=lambda row: row.time)
+    )
+    return frame(problem, rows, "time section winner held reason", "time")
+
+
+def incidents(record: Record) -> pd.DataFrame:
+    """Each incident, with the delay that it caused directly and through other trains."""
+    primary: dict[str | None, int] = {}
+    knock_on: dict[str | None, int] = {}
+    for row in record.delays:
+        total = primary if row.by is None else knock_on
+        total[row.incident] = total.get(row.incident, 0) + row.duration - row.anyway
+    rows = (
+        (
+            incident.name,
+            incident.kind,
+            _name(record.problem, train),
+            section,
+            incident.start,
+            incident.duration,
+            primary.get(incident.name, 0),
+            knock_on.get(incident.name, 0),
+        )
+        for incident, train, section in record.incidents
+    )
+    columns = "incident kind train section start duration primary knock_on"
+    return frame(record.problem, rows, columns, "start duration primary knock_on")
+
+
+def _name(problem: Problem, train: int | None) -> str | None:
+    return None if train is None else problem.trains[train].name

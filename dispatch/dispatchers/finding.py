@@ -1,0 +1,102 @@
+"""Find a dispatcher: a built-in one by name, an installed one, or a function or class in a user's file."""
+
+import importlib.util
+import inspect
+import sys
+from collections.abc import Iterable, Sequence
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from ..plan import Plan
+from . import rules
+from .protocol import Dispatcher, DispatcherError, describe_exception
+
+ENTRY_POINTS = "meetpass.dispatchers"
+
+
+class NotFoundError(LookupError):
+    """`name` is not among the `known`, where it is a name that is at fault."""
+
+    def __init__(self, message: str, name: str = "", known: Sequence[str] | None = None, advice: str = "") -> None:
+        super().__init__(message)
+        self.name, self.known, self.advice = name, known, advice
+
+
+def built_in(name: str, options: dict[str, Any], ticks_per_minute: int, plan: Plan | None) -> Dispatcher:
+    if name in rules.RULES:
+        return rules.RULES[name]()
+    from ..lookahead.fixed import FixedPlan
+    from ..lookahead.rolling import RollingHorizon
+
+    if name == "plan":
+        return FixedPlan(plan, **options)
+    times: dict[str, Any] = {
+        key: options[key] and max(1, round(options[key] * ticks_per_minute)) for key in ("horizon", "period")
+    }
+    method = {"reinsert": "insert", "tabu": "tabu"}.get(name) or options["method"]
+    return RollingHorizon(method, times["horizon"], times["period"], options["effort"], options["objective"])
+
+
+def typed(value: Any) -> Any:
+    """An option from the command line is a number if it looks like one."""
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            return kind(value)
+        except ValueError:
+            continue
+    return value
+
+
+def find(name: str, known: Iterable[str]) -> Any:
+    file, _, attribute = name.rpartition(":")
+    if name.endswith(".py"):
+        raise NotFoundError(f"{name}: say which function or class to use, as in {name}:my_rule.")
+    if file.endswith(".py"):
+        return from_file(Path(file), attribute)
+    installed = entry_points(group=ENTRY_POINTS)
+    if name not in installed.names:
+        others = [*known, *sorted(installed.names)]
+        raise NotFoundError(f"unknown dispatcher '{name}'.", name, others, "Your own is given as file.py:name.")
+    try:
+        return installed[name].load()
+    except Exception as error:
+        raise DispatcherError(f"Dispatcher '{name}' cannot be loaded: it {describe_exception(error)}") from error
+
+
+def from_file(path: Path, attribute: str) -> Any:
+    spec = importlib.util.spec_from_file_location(f"meetpass_user_{path.stem}", path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise NotFoundError(f"{path}: there is no such file. Check the path of the dispatcher.")
+    # Dataclasses look their module up by name.
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        raise DispatcherError(
+            f"Dispatcher '{path}:{attribute}' cannot be loaded: it {describe_exception(error)}"
+        ) from error
+    if not hasattr(module, attribute):
+        own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == spec.name]
+        raise NotFoundError(f"{path}: has no function or class '{attribute}'.", attribute, own)
+    return getattr(module, attribute)
+
+
+def users_own(target: Any, options: dict[str, Any], label: str) -> Dispatcher:
+    try:
+        if inspect.isclass(target):
+            target, options = target(**options), {}
+        if isinstance(target, Dispatcher) and not options:
+            return target
+        if callable(target) and not isinstance(target, Dispatcher):
+            inspect.signature(target).bind(None, None, **options)
+            return rules.UsersRule(partial(target, **options))
+    except Exception as error:
+        raise DispatcherError(
+            f"Dispatcher '{label}' cannot be set up: it {describe_exception(error)}. "
+            "A rule takes (request, railway) and its options; a class takes its options."
+        ) from error
+    raise DispatcherError(
+        f"Dispatcher '{label}' must be a function of (request, railway), or a class with decide(railway, requests)."
+    )

@@ -1,0 +1,147 @@
+"""Timetabled trains and their connections."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...dispatch.problem import Cost, Link, Operation, Train
+from ..errors import KeyPath
+from ..schema.scenario import ConnectionSpec
+from ..schema.times import ticks
+from ..schema.trains import JourneySpec, TrainSpec
+from .operations import Visit
+from .railway import Railway
+
+
+class Journey(NamedTuple):
+    """A train that departs at time 0, to be copied for each departure."""
+
+    train: Train
+    sections: tuple[str, ...]
+    first: tuple[int, ...]
+    """The number of the first operation in each of the sections, and of the exit."""
+
+    def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
+        """The train with its stops' earliest departures moved by `shift`."""
+        operations = self.train.operations
+        if shift and any(operation.earliest for operation in operations):
+            operations = tuple(op._replace(earliest=op.earliest + shift) if op.earliest else op for op in operations)
+        train = replace(self.train, name=name, operations=operations, release=depart)
+        return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
+
+
+def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | None:
+    class_name = spec.train_class or ""
+    known = [
+        railway.knows_class(class_name, (*path, "class")),
+        railway.knows_section(spec.origin, (*path, "from")),
+        *(railway.knows_section(name, (*path, "via", place)) for place, name in enumerate(spec.via)),
+        railway.knows_section(spec.to, (*path, "to")),
+    ]
+    named = [*(("stops", name) for name in spec.stops), *(("run", name) for name in spec.run)]
+    for key, name in named:
+        railway.knows_section(name, (*path, key, name))
+    points = [spec.origin, *spec.via, spec.to]
+    visits = railway.route(points, [class_name] * len(points), path) if all(known) else None
+    if visits is None:
+        return None
+    sections = tuple(visit.section.name for visit in visits)
+    for key, name in named:
+        if name not in sections and name in railway.network.sections:
+            message = f"'{name}' is not on the train's route. Add it to 'via'."
+            railway.mistakes.add((*path, key, name), message, unless_spoilt=[(*path, "via") if spec.via else path])
+    train_class = railway.classes[class_name]
+    for number, visit in enumerate(visits):
+        at_origin = number == 0 and not visit.section.tracks and not visit.run
+        visits[number] = _with_own_times(visit, spec)._replace(may_wait=at_origin or not train_class.no_wait)
+    graph = railway.graph(visits, path)
+    if graph is None:
+        return None
+    train = Train(spec.name, graph.operations, weight=train_class.weight, train_class=class_name)
+    return Journey(train, sections, graph.first)
+
+
+def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
+    if visit.section.name in spec.run:
+        visit = visit._replace(run=ticks(spec.run[visit.section.name]))
+    stop = spec.stops.get(visit.section.name)
+    return visit if stop is None else visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0))
+
+
+def timetable(
+    railway: Railway, specs: Sequence[TrainSpec], connections: Sequence[ConnectionSpec]
+) -> tuple[list[Train], list[Link]]:
+    trains: list[Train] = []
+    journeys: list[Journey] = []
+    numbers: dict[str, list[int]] = {}
+    seen: set[str] = set()
+    built: dict[str, Journey | None] = {}
+    for place, spec in enumerate(specs):
+        path = ("trains", place)
+        if twice := seen.intersection(spec.names()):
+            railway.mistakes.add((*path, "name"), f"two trains are called '{min(twice)}'. Rename one.")
+        seen.update(spec.names())
+        if railway.mistakes and railway.mistakes.doubts(path):
+            # Its 'count' may be what was lost, and with it the names of a series.
+            railway.mistakes.spoil((*path, "count"), spec.name)
+        key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops, spec.run))
+        pattern = built[key] = built.get(key) or journey(railway, spec, path)
+        numbers.setdefault(spec.name, [])
+        if pattern is None or (railway.mistakes and railway.mistakes.doubts(path)):
+            numbers.update((name, []) for name in spec.names())
+            continue
+        for repeat, name in enumerate(spec.names()):
+            shift = ticks(repeat * (spec.every or 0))
+            due = None if spec.due is None else ticks(spec.due) + shift
+            if name != spec.name:
+                numbers[spec.name].append(len(trains))
+            numbers[name] = [len(trains)]
+            trains.append(pattern.departing(name, ticks(spec.depart) + shift, shift, due))
+            journeys.append(pattern)
+    links = [
+        link
+        for place, connection in enumerate(connections)
+        for link in _links(railway, connection, ("connections", place), numbers, journeys)
+    ]
+    for link in links:
+        trains[link.train] = replace(trains[link.train], operations=_may_wait(trains[link.train], link.operation))
+    return trains, links
+
+
+def _links(
+    railway: Railway, spec: ConnectionSpec, path: KeyPath, numbers: dict[str, list[int]], journeys: Sequence[Journey]
+) -> list[Link]:
+    sound = railway.knows_section(spec.at, (*path, "at"))
+    for key, name in (("from", spec.feeder), ("to", spec.to)):
+        known = railway.mistakes.knows("train", name, numbers, (*path, key))
+        if known and sound and numbers[name] and spec.at not in journeys[numbers[name][0]].sections:
+            railway.mistakes.add((*path, key), f"train '{name}' does not pass '{spec.at}'. Choose a shared section.")
+            sound = False
+    feeders, onward = numbers.get(spec.feeder), numbers.get(spec.to)
+    if not (sound and feeders and onward):
+        return []
+    if len(feeders) != len(onward) or set(feeders) & set(onward):
+        railway.mistakes.add(path, "connect two different trains, or two series with the same 'count'.")
+        return []
+    links = []
+    for feeder, train in zip(feeders, onward, strict=True):
+        fed, going = journeys[feeder], journeys[train]
+        # A feeder that starts at the section arrives there only when it comes back.
+        arrival = fed.sections.index(spec.at, 1) if spec.at in fed.sections[1:] else 0
+        arrived = fed.train.operations[fed.first[arrival]]
+        lag = arrived.duration - arrived.dwell + ticks(spec.time)
+        links.append(Link(feeder, fed.first[arrival], train, going.first[going.sections.index(spec.at) + 1], lag))
+    return links
+
+
+def _may_wait(train: Train, gate: int) -> tuple[Operation, ...]:
+    """Even a no-wait train waits for its connection."""
+    if not any(operation.no_wait for operation in train.operations):
+        return train.operations
+    return (
+        tuple(
+            operation._replace(no_wait=False) if number < gate <= max(operation.successors) else operation
+            for number, operation in enumerate(train.operations[:-1])
+        )
+        + train.operations[-1:]
+    )

@@ -1,0 +1,286 @@
+"""One replication's disturbances.
+
+Each draw is keyed by the seed, the replication, the thing it hits and its purpose, never by the order of events.
+So two dispatchers, or two layouts, meet the same bad day.
+"""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple, TypeVar
+
+from ...dispatch.problem import Operation, Train, depths
+from ..errors import InputError
+from ..scenario import Scenario
+from ..schema.distributions import TimeDistribution
+from ..schema.disturbances import (
+    AnyDisturbance,
+    Breakdown,
+    ExtraTime,
+    ExtraTrain,
+    Failure,
+    LateDeparture,
+    OnTrains,
+    Recurring,
+    SpeedLimit,
+)
+from ..schema.times import LONGEST_MINUTES
+from ..schema.trains import MOST_TRAINS
+
+Kind = TypeVar("Kind", bound=AnyDisturbance)
+
+
+class Incident(NamedTuple):
+    """Something that goes wrong. `estimate` is all that dispatchers are told of its `duration`."""
+
+    name: str
+    kind: str
+    start: int
+    duration: int
+    estimate: int
+
+
+class Outage(NamedTuple):
+    """The failures of one piece of equipment, or the speed limits of one section, in order and without end."""
+
+    section: str
+    resources: tuple[int, ...]
+    incidents: Iterator[Incident]
+    stops_trains: bool = False
+    factor: float = 1
+    least_run: int = 0
+
+    def slowed(self, planned: int) -> int:
+        """The least running time under this speed limit, which has either a `factor` or a `least_run`."""
+        return max(round(planned * self.factor), self.least_run)
+
+
+class Draws:
+    """Answers the engine's questions about what goes wrong. `problem` includes this replication's extra trains."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0, replication: int = 0) -> None:
+        self.scenario = scenario
+        self.key = f"{seed}/{replication}"
+        # The label keys the draws, so adding a disturbance of another kind changes none of them.
+        seen: Counter[str] = Counter()
+        self._labelled: list[tuple[str, AnyDisturbance]] = []
+        for disturbance in scenario.disturbances:
+            label = disturbance.name or disturbance.kind
+            seen[label] += 1
+            self._labelled.append((label if seen[label] == 1 else f"{label}-{seen[label]}", disturbance))
+        self._series = dict(scenario.series)
+        extra = self._extra_trains()
+        self.problem = replace(scenario.problem, trains=scenario.problem.trains + extra) if extra else scenario.problem
+        self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
+        self._depths: dict[int, list[int]] = {}
+        self._running: dict[int, list[int]] = {}
+        self._split = (
+            {own.part_of for own in scenario.network.sections.values()} - {None} if scenario.network else set()
+        )
+        self.varies_times = bool(self._slow)
+
+    def _of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
+        return [(label, disturbance) for label, disturbance in self._labelled if isinstance(disturbance, kind)]
+
+    def _share(self, key: str) -> float:
+        digest = hashlib.blake2b(f"{self.key}/{key}".encode(), digest_size=6).digest()
+        return (int.from_bytes(digest) + 0.5) / (1 << 48)
+
+    def _ticks(self, minutes: float) -> int:
+        return round(min(minutes, LONGEST_MINUTES) * self.scenario.ticks_per_minute)
+
+    def _time(self, distribution: TimeDistribution, key: str) -> int:
+        return self._ticks(distribution.quantile(self._share(key)))
+
+    def _hits(self, disturbance: OnTrains, train: Train, train_class: str) -> bool:
+        named = train.name in disturbance.trains or self._series.get(train.name) in disturbance.trains
+        return named or train_class in disturbance.classes or not (disturbance.trains or disturbance.classes)
+
+    def _incidents(self, label: str, spec: Breakdown | Failure | SpeedLimit, target: str) -> Iterator[Incident]:
+        """The next failure counts from the end of a repair; a breakdown counts in the train's running time."""
+        estimate = getattr(spec, "estimate", None)
+        expected = self._ticks(spec.duration.quantile(0.5) if estimate is None else estimate)
+        time = 0
+        for number in count(1):
+            name = f"{label}:{target}:{number}"
+            time += self._gap(spec, name)
+            duration = self._time(spec.duration, f"{name}/duration")
+            yield Incident(name, spec.kind, time, duration, expected)
+            if spec.every is None:
+                return
+            time += 0 if isinstance(spec, Breakdown) else duration
+
+    def _gap(self, spec: Recurring, name: str) -> int:
+        return self._ticks(spec.at or 0) if spec.every is None else max(1, self._time(spec.every, f"{name}/gap"))
+
+    def _extra_trains(self) -> tuple[Train, ...]:
+        scenario = self.scenario
+        trains = []
+        for label, spec in self._of(ExtraTrain):
+            until = max(train.costs[0].threshold for train in scenario.problem.trains)
+            until = until if spec.until is None else self._ticks(spec.until)
+            time = 0
+            for number in count(1):
+                time += self._gap(spec, f"{label}:{spec.train.name}:{number}")
+                if spec.every is not None and time > until:
+                    break
+                if number > MOST_TRAINS:
+                    raise InputError(f"{scenario.name}: more than {MOST_TRAINS:,} extra trains. Lengthen 'every'.")
+                name = spec.train.name if spec.every is None else f"{spec.train.name}-{number}"
+                self._series[name] = spec.train.name
+                train = scenario.extra_journeys[spec.train.name].departing(name, time + self._ticks(spec.notice))
+                trains.append(replace(train, announced=time))
+                if spec.every is None:
+                    break
+        return tuple(sorted(trains, key=lambda train: train.announced))
+
+    def late_departures(self, train: Train, depart: int) -> list[Incident]:
+        """What keeps the train from leaving at `depart`, one after the other."""
+        found = []
+        for label, spec in self._late:
+            name = f"{label}:{train.name}"
+            if self._hits(spec, train, train.operations[0].train_class) and self._share(name) < spec.probability:
+                delay = self._time(spec.delay, f"{name}/delay")
+                if delay:
+                    found.append(Incident(name, spec.kind, depart, delay, self._ticks(spec.delay.quantile(0.5))))
+                    depart += delay
+        return found
+
+    def timed_breakdowns(self, train: Train) -> list[Incident]:
+        """Breakdowns at a time on the clock."""
+        return [
+            incident
+            for label, spec in self._broken
+            if spec.every is None and self._hits(spec, train, train.train_class)
+            for incident in self._incidents(label, spec, train.name)
+        ]
+
+    def running_breakdowns(self, train: Train) -> dict[int, list[Incident]]:
+        """Random breakdowns, by the operation that they would strike; `start` counts from its start.
+
+        They fall at points of the planned running time, so they strike at the same place under every dispatcher.
+        """
+        specs = [(label, spec) for label, spec in self._broken if spec.every is not None]
+        if not specs:
+            return {}
+        operations = train.operations
+        before = self._running_before(operations)
+        found: dict[int, list[Incident]] = {}
+        for label, spec in specs:
+            for incident in self._incidents(label, spec, train.name):
+                if incident.start >= before[-1]:
+                    break
+                for number, operation in enumerate(operations):
+                    offset = incident.start - before[number]
+                    if 0 <= offset < _running(operation) and self._hits(spec, train, operation.train_class):
+                        found.setdefault(number, []).append(incident._replace(start=offset))
+        return {number: sorted(own, key=lambda incident: incident.start) for number, own in found.items()}
+
+    def _running_before(self, operations: tuple[Operation, ...]) -> list[int]:
+        if id(operations) not in self._running:
+            before = [0] * len(operations)
+            for number, operation in enumerate(operations):
+                for successor in operation.successors:
+                    before[successor] = max(before[successor], before[number] + _running(operation))
+            self._running[id(operations)] = before
+        return self._running[id(operations)]
+
+    def extra_times(self, train: Train, number: int) -> list[Incident]:
+        """How much longer, or shorter, than planned an operation takes: `duration` is the difference."""
+        operation = train.operations[number]
+        times = {"running_time": _running(operation), f"{operation.work}_time": operation.dwell}
+        found = []
+        for label, spec in self._slow:
+            planned = times.get(spec.kind)
+            if not planned or not self._hits(spec, train, operation.train_class):
+                continue
+            sections = [self.scenario.whole(self.problem.resources[own].section) for own in operation.places]
+            if spec.sections and not any(section in spec.sections for section in sections):
+                continue
+            name = f"{label}:{train.name}"
+            key = f"{name}/{sections[0]}/{operation.leg}" if operation.head else f"{name}/{self._depth(train, number)}"
+            if spec.probability < 1 and self._share(key) >= spec.probability:
+                continue
+            before, after, whole = self._within_whole(train, number) if spec.kind == "running_time" else (0, 1, 1)
+            if spec.factor is not None:
+                stretch = spec.factor.quantile(self._share(f"{key}/factor")) - 1
+                extra = round(planned * whole / max(1, after - before) * stretch)
+            else:
+                extra = 0 if spec.delay is None else self._time(spec.delay, f"{key}/delay")
+            extra = round(extra * after / whole) - round(extra * before / whole)
+            if extra:
+                times[spec.kind] += extra
+                found.append(Incident(name, spec.kind, 0, extra, 0))
+        return found
+
+    def _within_whole(self, train: Train, number: int) -> tuple[int, int, int]:
+        """The running time of a split section up to this part, up to its end, and in all; else (0, 1, 1)."""
+        operations = train.operations
+
+        def whole_of(own: int) -> str | None:
+            section = self.problem.section_of(operations[own]) if operations[own].head else None
+            return section and self.scenario.whole(section)
+
+        if (whole := whole_of(number)) not in self._split:
+            return 0, 1, 1
+        first = next(own for own in range(number, -1, -1) if whole_of(own - 1) != whole)
+        beyond = next(own for own in range(number, len(operations)) if whole_of(own) != whole)
+        before = self._running_before(operations)
+        start = before[number] - before[first]
+        return start, start + _running(operations[number]), before[beyond] - before[first]
+
+    def _depth(self, train: Train, number: int) -> int:
+        if id(train.operations) not in self._depths:
+            self._depths[id(train.operations)] = depths(train.operations)
+        return self._depths[id(train.operations)][number]
+
+    def failures(self) -> list[Outage]:
+        """A terminal's tracks are its loaders or dump stations: they fail one by one, and stop the train on them."""
+        found = []
+        for label, spec in self._of(Failure):
+            for section in spec.sections or self.scenario.line_sections():
+                tracks = self._tracks[section]
+                machinery = self.problem.resources[tracks[0]].terminal
+                groups = {section: tracks}
+                if spec.track is not None:
+                    groups = {
+                        f"{section}/{spec.track}": tuple(
+                            n for n in tracks if self.problem.resources[n].track == spec.track
+                        )
+                    }
+                elif (machinery and spec.every is not None) if spec.each_track is None else spec.each_track:
+                    groups = {f"{section}/{n + 1}": (resource,) for n, resource in enumerate(tracks)}
+                stops = machinery if spec.stops_trains is None else spec.stops_trains
+                found += [Outage(section, own, self._incidents(label, spec, key), stops) for key, own in groups.items()]
+        return found
+
+    def speed_limits(self) -> list[Outage]:
+        found = []
+        network = self.scenario.network
+        for label, spec in self._of(SpeedLimit):
+            for section in spec.sections or self.scenario.line_sections():
+                parts: dict[str, list[int]] = {}
+                for resource in self._tracks[section]:
+                    parts.setdefault(self.problem.resources[resource].section, []).append(resource)
+                for part, tracks in parts.items():
+                    length = (network.sections[part].length_m or 0) if network else 0
+                    least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
+                    incidents = self._incidents(label, spec, section)
+                    found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 0, least))
+        return found
+
+    @cached_property
+    def _tracks(self) -> dict[str, tuple[int, ...]]:
+        """The tracks of each section, with those of any parts that were split from it."""
+        found: dict[str, tuple[int, ...]] = {}
+        for number, resource in enumerate(self.problem.resources):
+            for name in {resource.section, self.scenario.whole(resource.section)}:
+                found[name] = (*found.get(name, ()), number)
+        return found
+
+
+def _running(operation: Operation) -> int:
+    return operation.duration - operation.dwell if operation.head or operation.uses else 0

@@ -1,0 +1,101 @@
+"""A replication's disturbances written into its problem: what a run must have obeyed, and what hindsight would know."""
+
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from ...dispatch.checker import Halt
+from ...dispatch.plan import Plan
+from ...dispatch.problem import NEVER, Closure, Operation, Problem, Train
+from .draws import Draws, Incident, Outage
+
+
+class Realised(NamedTuple):
+    problem: Problem
+    halts: list[Halt]
+    calm_until: int
+
+
+def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
+    """Longer operations, later departures, and failures up to `horizon` as closures.
+
+    Speed limits, and failures that stop a train, depend on where each train is when. They need the `plan`.
+    """
+    problem = draws.problem
+    failures = [(outage, _until(outage, horizon)) for outage in draws.failures()]
+    limits = _by_resource([(outage, _until(outage, horizon)) for outage in draws.speed_limits()])
+    stopping = _by_resource([entry for entry in failures if entry[0].stops_trains])
+    closures = [
+        Closure(resource, incident.start, incident.start + incident.duration, incident.name)
+        for outage, incidents in failures
+        for incident in incidents
+        for resource in outage.resources
+    ]
+    first = [closure.start for closure in closures]
+    all_starts = plan.starts(len(problem.trains)) if plan else [{} for _ in problem.trains]
+    trains, halts = [], []
+    for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
+        own = draws.timed_breakdowns(train)
+        for (n, start), (_, end) in pairwise(starts.items()):
+            hits = (incident for resource in train.operations[n].places for _, incident in stopping.get(resource, ()))
+            own += [incident for incident in hits if start < incident.start <= end]
+        own = [incident for incident in own if incident.start <= starts.get(train.exit, NEVER)]
+        halts += [Halt(number, incident.start, incident.start + incident.duration) for incident in own]
+        operations = _lengthened(draws, train, starts, limits, own)
+        first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
+        if late := sum(incident.duration for incident in draws.late_departures(train, 0)):
+            entry = operations[0]
+            begins = starts.get(0, max(train.release, entry.earliest))
+            ready = max(begins + entry.duration, min((operations[n].earliest for n in entry.successors), default=0))
+            if plan:
+                # A halt alone would let the train take its first track on time and stand there.
+                halts.append(Halt(number, ready, ready + late))
+                for n in entry.successors:
+                    operations[n] = operations[n]._replace(earliest=max(operations[n].earliest, ready + late))
+            else:
+                operations[0] = entry._replace(duration=ready - begins + late)
+        trains.append(train if tuple(operations) == train.operations else replace(train, operations=tuple(operations)))
+    first += [halt.start for halt in halts]
+    realised = replace(problem, trains=tuple(trains), closures=(*problem.closures, *closures))
+    return Realised(realised, halts, min(first, default=NEVER))
+
+
+_Affecting = dict[int, list[tuple[Outage, Incident]]]
+
+
+def _until(outage: Outage, horizon: int) -> list[Incident]:
+    return list(takewhile(lambda incident: incident.start <= horizon, outage.incidents))
+
+
+def _by_resource(outages: list[tuple[Outage, list[Incident]]]) -> _Affecting:
+    found: _Affecting = {}
+    for outage, incidents in outages:
+        for resource in outage.resources:
+            found.setdefault(resource, []).extend((outage, incident) for incident in incidents)
+    return found
+
+
+def _lengthened(
+    draws: Draws, train: Train, starts: dict[int, int], limits: _Affecting, halts: list[Incident]
+) -> list[Operation]:
+    operations = list(train.operations)
+    breakdowns = draws.running_breakdowns(train)
+    for (number, start), (_, end) in pairwise(starts.items()):
+        # Two repairs at once overlap by an amount that the moves do not show, so only the other one is counted.
+        if any(start <= halt.start <= end for halt in halts):
+            breakdowns.pop(number, None)
+    for number in (starts or range(len(operations))) if draws.varies_times or limits or breakdowns else ():
+        operation = operations[number]
+        extras = draws.extra_times(train, number)
+        planned = operation.duration - operation.dwell
+        running = planned + sum(extra.duration for extra in extras if extra.kind == "running_time")
+        slowed = [
+            outage.slowed(planned) - running
+            for resource in (operation.places if starts else ())
+            for outage, incident in limits.get(resource, ())
+            if incident.start <= starts[number] < incident.start + incident.duration
+        ]
+        change = max([0, *slowed]) + sum(incident.duration for incident in (*extras, *breakdowns.get(number, ())))
+        if change:
+            operations[number] = operation._replace(duration=operation.duration + change)
+    return operations

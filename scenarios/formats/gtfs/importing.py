@@ -1,0 +1,96 @@
+"""One day of a GTFS feed as the text of a scenario file."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...errors import InputError
+from ...reading.yaml_tree import LARGEST_YAML
+from ...schema.scenario import MOST_TRACKS
+from . import assumptions, values
+from .classes import classes_of
+from .feed import open_feed
+from .hops import Pair, measure_hops
+from .layout import Layout
+from .meets import move_to_stations
+from .sections import Sections
+from .stations import Station
+from .tracks import blocks_of, most_at_once, station_tracks
+from .trains import Passage, make_trains, passages_by_link
+from .trips import read_trips, too_large
+from .wording import as_name
+from .writing import scenario_text
+
+MOST_ON_A_LINK = MOST_TRACKS // 2
+
+
+class Imported(NamedTuple):
+    text: str
+    """The scenario file."""
+    summary: dict[str, Any]
+
+
+def scenario_name(feed: Path, date: str) -> str:
+    return f"{as_name(feed.absolute().name.removesuffix('.zip')).strip('.') or 'gtfs'}-{_day(date)}"
+
+
+def import_gtfs(
+    path: Path, date: str, routes: Sequence[str] = (), double_track: bool = False, encoding: str | None = None
+) -> Imported:
+    """The trains of one day, on the tracks that they need. The summary's `assumptions` say what the feed left open."""
+    day = _day(date)
+    with open_feed(path, encoding) as opened:
+        trips = read_trips(opened, day, routes)
+        hops = measure_hops(opened, trips)
+        opened.raise_mistakes()
+    layout = Layout(trips, hops)
+    trains, connections = make_trains(trips, layout, opened.notes)
+    by_link = passages_by_link(trains)
+    _check_links(path, by_link)
+    published = [[visit.arrival for visit in train.visits] for train in trains]
+    double = move_to_stations(trains, by_link, by_link if double_track else ())
+    blocks = {link: blocks_of(passages, link in double) for link, passages in by_link.items()}
+    tracks = station_tracks(trains, blocks)
+    _check_stations(path, tracks)
+    classes = classes_of(trains)
+    sections = Sections(layout, blocks, tracks, trains, classes)
+    notes = [
+        *assumptions.about_tracks(sections, by_link, double_track),
+        *opened.notes,
+        *assumptions.about_times(trains, published),
+    ]
+    text = scenario_text(scenario_name(path, date), notes, sections, classes, trains, connections)
+    if len(text) > LARGEST_YAML:
+        raise too_large(str(path), f"the day takes over {LARGEST_YAML // 10**6} MB to write")
+    summary = {
+        "date": str(day),
+        "routes": list(dict.fromkeys(trip.route.name for trip in trips)),
+        "trains": len(trains),
+        "stations": len(tracks),
+        "assumptions": notes,
+    }
+    return Imported(text, summary)
+
+
+def _day(date: str) -> datetime.date:
+    try:
+        return values.day(date.strip())
+    except ValueError:
+        raise InputError(f"'{date}' is not a date. Write the year first, as in 2026-04-15.") from None
+
+
+def _check_links(path: Path, by_link: Mapping[Pair, Sequence[Passage]]) -> None:
+    for (a, b), passages in by_link.items():
+        times = [own.start.departure for own in passages], [own.end.arrival for own in passages]
+        if most_at_once(*times) > MOST_ON_A_LINK:
+            raise InputError(
+                f"{path}: over {MOST_ON_A_LINK} trains are between {a.name} and {b.name} at once. "
+                "Check the times, and that headway_secs is in seconds."
+            )
+
+
+def _check_stations(path: Path, tracks: Mapping[Station, int]) -> None:
+    for station, count in tracks.items():
+        if count > MOST_TRACKS:
+            raise InputError(f"{path}: over {MOST_TRACKS} trains stand in {station.name} at once. Check its times.")

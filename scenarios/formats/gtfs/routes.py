@@ -1,0 +1,71 @@
+"""Which of a feed's routes are imported."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...errors import InputError, suggestion
+from .feed import Feed
+from .values import whole
+from .wording import as_name, counted, some
+
+_REPLACEMENT_BUS = 110
+_MODES = {
+    "rail": {2, *range(100, 200)} - {_REPLACEMENT_BUS},
+    "metro": {1, 12, *range(400, 500)},
+    "tram": {0, 5, *range(900, 1000)},
+    "funicular": {7, 1400},
+}
+"""Basic and extended values of route_type."""
+
+
+class Route(NamedTuple):
+    id: str
+    short_name: str
+    long_name: str
+    agency: str
+    mode: str
+
+    @property
+    def name(self) -> str:
+        return as_name(self.short_name) or as_name(self.long_name) or as_name(self.id)
+
+
+def read_routes(feed: Feed) -> dict[str, Route]:
+    routes: dict[str, Route] = {}
+    for row in feed.rows("routes.txt"):
+        kind = row.get("route_type", whole)
+        mode = next((mode for mode, kinds in _MODES.items() if kind in kinds), "")
+        route = Route(row["route_id"], row["route_short_name"], row["route_long_name"], row["agency_id"], mode)
+        if routes.setdefault(route.id, route) != route:
+            row.mistake(f"two routes have the route_id '{route.id}'. Change one.")
+    return routes
+
+
+def choose_routes(feed: Feed, routes: dict[str, Route], wanted: Sequence[str]) -> dict[str, Route]:
+    """Those named; else the railways; else whatever else runs on rails."""
+    every = list(routes.values())
+    chosen = [route for word in wanted for route in _named(feed, every, word)]
+    if not wanted:
+        chosen = [own for own in every if own.mode == "rail"] or [own for own in every if own.mode]
+        if not chosen:
+            feed.raise_mistakes()
+            raise InputError(
+                f"{feed.source}: no route in routes.txt has the route_type of a railway, a metro or a tram. "
+                f"Name the routes with --routes: {some([own.name for own in every], 16) or 'there are none'}."
+            )
+        if others := [own.name for own in every if own.mode not in ("", *{own.mode for own in chosen})]:
+            feed.notes.append(f"Left out {counted(len(others), 'metro or tram route')} ({some(others)}); see --routes.")
+    return {route.id: route for route in chosen}
+
+
+def _named(feed: Feed, routes: Sequence[Route], word: str) -> list[Route]:
+    """An id comes before a name, and that before an agency or a mode. A line's buses often share its name."""
+    if found := [route for route in routes if route.id == word]:
+        return found
+    for fields in (("id", "short_name", "long_name"), ("agency",), ("mode",)):
+        found = [own for own in routes if word.casefold() in (getattr(own, name).casefold() for name in fields)]
+        if found:
+            return [route for route in found if route.mode] or found
+    feed.raise_mistakes()
+    known = [name for own in routes if own.mode for name in (own.name, own.id)] or [own.name for own in routes]
+    raise InputError(f"{feed.source}: routes.txt has no route, agency or mode '{word}'. {suggestion(word, known)}")

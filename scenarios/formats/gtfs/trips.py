@@ -1,0 +1,220 @@
+"""The trips of one day, with their calls at stations."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+from ...errors import InputError
+from .calendars import Calendar
+from .feed import Feed
+from .routes import Route, choose_routes, read_routes
+from .stations import Station, read_stations
+from .values import distance, seconds, whole
+from .wording import counted, some, time_of_day
+
+MOST_CALLS = 200_000
+"""A scenario file holds about as many."""
+
+_DAY = 24 * 3600
+
+
+class Call(NamedTuple):
+    """Times are seconds from the start of the day. A call has both, or neither."""
+
+    station: Station
+    arrival: int | None
+    departure: int | None
+    travelled: float | None
+
+
+class Frequency(NamedTuple):
+    starts: range
+    line: int
+
+
+@dataclass
+class Trip:
+    id: str
+    short_name: str
+    route: Route
+    service: str
+    block: str
+    shape: str
+    calls: list[Call] = field(default_factory=list)
+    frequencies: list[Frequency] = field(default_factory=list)
+    """If there are any, the calls give only the times from stop to stop."""
+
+
+class _StopTime(NamedTuple):
+    sequence: int
+    line: int
+    stop: str
+    arrival: int | None
+    departure: int | None
+    travelled: float | None
+
+
+def too_large(source: str, what: str) -> InputError:
+    return InputError(f"{source}: {what}, more than one scenario holds. Choose fewer routes with --routes.")
+
+
+def read_trips(feed: Feed, when: date, wanted_routes: Sequence[str]) -> list[Trip]:
+    """The trips of the chosen routes that run on the day, or an InputError with every mistake in them."""
+    trips, every_id = _running(feed, when, wanted_routes)
+    _add_frequencies(feed, trips)
+    stop_times = _stop_times(feed, trips, every_id)
+    repeats = {key: max(1, sum(len(own.starts) for own in trip.frequencies)) for key, trip in trips.items()}
+    if sum(len(own) * repeats[key] for key, own in stop_times.items()) > MOST_CALLS:
+        raise too_large(feed.source, f"with frequencies.txt, the day has over {MOST_CALLS:,} calls")
+    used = {row.stop: row.line for rows in reversed(stop_times.values()) for row in reversed(rows)}
+    consecutive = {(a.stop, b.stop) for rows in stop_times.values() for a, b in pairwise(rows)}
+    stations = read_stations(feed, used, consecutive)
+    feed.raise_mistakes()
+    for key, rows in stop_times.items():
+        trips[key].calls = _calls(rows, stations)
+    return _usable(feed, list(trips.values()))
+
+
+def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict[str, Trip], set[str]]:
+    routes = read_routes(feed)
+    chosen = choose_routes(feed, routes, wanted_routes)
+    trips: dict[str, Trip] = {}
+    every_id: set[str] = set()
+    for row in feed.rows("trips.txt"):
+        key, route = row["trip_id"], row["route_id"]
+        if route not in routes:
+            row.mistake(f"route_id '{route}' is not in routes.txt. Add it there, or correct it.")
+        elif route in chosen:
+            trip = Trip(key, row["trip_short_name"], routes[route], row["service_id"], row["block_id"], row["shape_id"])
+            if not key:
+                row.mistake("trip_id is empty. Fill it in.")
+            elif key in every_id and trips.get(key) != trip:
+                row.mistake(f"two trips have the trip_id '{key}'. Change one.")
+            trips[key] = trip
+        every_id.add(key)
+    services = {trip.service for trip in trips.values()}
+    calendar = Calendar(feed, services)
+    if unknown := sorted(services - calendar.services):
+        feed.notes.append(f"Left out the trips of {counted(len(unknown), 'service')} in no calendar: {some(unknown)}.")
+    today = {service for service in services if calendar.runs(service, when)}
+    if not today:
+        feed.raise_mistakes()
+        also = f" No calendar has the service_id {some(unknown)} of trips.txt." if unknown else ""
+        raise InputError(f"{feed.source}: {calendar.no_service(when)}{also}")
+    running = {key: trip for key, trip in trips.items() if trip.service in today}
+    if 2 * len(running) > MOST_CALLS:
+        raise too_large(feed.source, f"{len(running):,} trips run on {when}")
+    return running, every_id
+
+
+def _add_frequencies(feed: Feed, trips: Mapping[str, Trip]) -> None:
+    for row in feed.rows("frequencies.txt", where=("trip_id", trips)):
+        start, end, headway = (
+            row.get("start_time", seconds),
+            row.get("end_time", seconds),
+            row.get("headway_secs", whole),
+        )
+        if headway == 0:
+            row.mistake("headway_secs is 0. Give the seconds between trains.")
+        elif start is not None and end is not None and headway:
+            if end < start:
+                row.mistake("end_time is before start_time. Past midnight, write 25:10:00.")
+            # Where the two times are equal, the feed means one train.
+            trips[row["trip_id"]].frequencies.append(Frequency(range(start, max(end, start + 1), headway), row.line))
+    for trip in trips.values():
+        trip.frequencies.sort(key=lambda own: own.starts.start)
+        for earlier, later in pairwise(trip.frequencies):
+            if later.starts[0] <= earlier.starts[-1]:
+                feed.mistake("frequencies.txt", later.line, f"overlaps line {earlier.line}. Start it where that ends.")
+
+
+def _stop_times(feed: Feed, trips: Mapping[str, Trip], every_id: set[str]) -> dict[str, list[_StopTime]]:
+    found: dict[str, list[_StopTime]] = defaultdict(list)
+    unreadable: set[str] = set()
+    strays, count = [], 0
+    every_id.difference_update(trips)
+    for row in feed.rows("stop_times.txt", unless=("trip_id", every_id)):
+        if (count := count + 1) > MOST_CALLS:
+            raise too_large(feed.source, f"stop_times.txt has over {MOST_CALLS:,} calls on that day")
+        if row["trip_id"] not in trips:
+            strays.append(row.line)
+            continue
+        sequence = row.get("stop_sequence", whole)
+        arrival, departure = row.optional("arrival_time", seconds), row.optional("departure_time", seconds)
+        times = (departure if arrival is None else arrival, arrival if departure is None else departure)
+        travelled = row.optional("shape_dist_traveled", distance)
+        found[row["trip_id"]].append(_StopTime(sequence or 0, row.line, row["stop_id"], *times, travelled))
+        if row.is_faulty:
+            unreadable.add(row["trip_id"])
+    if strays:
+        feed.notes.append(
+            f"Left out {counted(len(strays), 'row')} of stop_times.txt whose trip is not in trips.txt, "
+            f"the first in line {strays[0]}."
+        )
+    wrapped = []
+    for key, rows in found.items():
+        # A row that is merely repeated counts once.
+        rows[:] = sorted({row._replace(line=0): row for row in rows}.values(), key=lambda row: row[:2])
+        if key not in unreadable and _put_in_order(feed, key, rows):
+            wrapped.append(key)
+    if wrapped:
+        feed.notes.append(f"Times that start again at 00:00 are taken to pass midnight, in trips {some(wrapped)}.")
+    return found
+
+
+def _put_in_order(feed: Feed, trip: str, rows: list[_StopTime]) -> bool:
+    """Note where the trip goes back in time. Returns whether a day had to be added to times past midnight."""
+    for earlier, later in pairwise(rows):
+        if earlier.sequence == later.sequence:
+            message = f"trip '{trip}' has the stop_sequence {later.sequence} in line {earlier.line} too. Change one."
+            feed.mistake("stop_times.txt", later.line, message)
+    for row in (rows[0], rows[-1]):
+        if row.arrival is None:
+            feed.mistake("stop_times.txt", row.line, f"the first and last stops of trip '{trip}' need a time. Add it.")
+    latest, wrapped = 0, False
+    for number, row in enumerate(rows):
+        if row.arrival is None or row.departure is None:
+            continue
+        times = []
+        for time in (row.arrival, row.departure):
+            if 0 <= time + _DAY - latest < _DAY / 4:
+                time, wrapped = time + _DAY, True
+            elif time < latest:
+                message = f"trip '{trip}' goes back in time, from {time_of_day(latest)} to {time_of_day(time)}."
+                feed.mistake("stop_times.txt", row.line, f"{message} Correct the time, or the stop_sequence.")
+            times.append(latest := time)
+        rows[number] = row._replace(arrival=times[0], departure=times[1])
+    return wrapped
+
+
+def _calls(rows: Sequence[_StopTime], stations: Mapping[str, Station]) -> list[Call]:
+    """Calls in a row at platforms of one station become one."""
+    calls: list[Call] = []
+    for row in rows:
+        call = Call(stations[row.stop], row.arrival, row.departure, row.travelled)
+        if not calls or calls[-1].station != call.station:
+            calls.append(call)
+        elif call.arrival is not None:
+            calls[-1] = call if calls[-1].arrival is None else call._replace(arrival=calls[-1].arrival)
+    return calls
+
+
+def _usable(feed: Feed, trips: Sequence[Trip]) -> list[Trip]:
+    kept: dict[object, Trip] = {}
+    short, copies = [], []
+    for trip in trips:
+        times = (tuple(call[:3] for call in trip.calls), tuple(own.starts for own in trip.frequencies))
+        if len(trip.calls) < 2:
+            short.append(trip.id)
+        elif kept.setdefault(times, trip) is not trip:
+            copies.append(trip.id)
+    if not kept:
+        raise InputError(f"{feed.source}: no trip of that day calls at two stations. Check trip_id in stop_times.txt.")
+    if short:
+        feed.notes.append(f"Left out {counted(len(short), 'trip')} with fewer than two stations: {some(short)}.")
+    if copies:
+        feed.notes.append(f"Left out {counted(len(copies), 'trip')} with the same calls as another: {some(copies)}.")
+    return list(kept.values())

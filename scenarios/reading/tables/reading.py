@@ -1,0 +1,133 @@
+"""Read the tables that a scenario file names, or the sheets of a workbook that is a scenario by itself."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...errors import InputError, Mistakes, Place, closest, suggestion
+from ...schema.scenario import FileSpec, ScenarioSpec
+from ...schema.tables import TableSpec
+from ..salvage import Tree, salvage
+from ..text import decode, is_workbook, read_bytes
+from .assembly import TABLES, Assembly
+from .csv_file import read_csv
+from .grid import IsColumn, Table, folded, under_header
+from .records import is_remark
+from .settings import read_settings
+
+if TYPE_CHECKING:
+    from .xlsx_file import Workbook
+
+LARGEST_TABLE_FILE = 20_000_000
+
+_CODE_PAGE = ", or name its code page under 'tables', as in {{file: {}, encoding: windows-1252}}"
+
+
+def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
+    """The tree with the rows of its tables in place of their names."""
+    tables = salvage(FileSpec, {"tables": tree.pop("tables")}, mistakes)[0].tables
+    assembly = Assembly(tree, mistakes, tables and tables.start_date)
+    contents = cache(_contents)
+    assembly.unread.update(TABLES if mistakes.doubts(("tables",)) else ())
+    for name in TABLES:
+        spec: TableSpec | None = getattr(tables, name, None)
+        if spec is None:
+            continue
+        # A scenario written on Windows runs anywhere.
+        path = folder / spec.file.replace("\\", "/")
+        if os.path.isfile(path):
+            assembly.add(name, partial(_table, name, spec, path, contents), spec.decimal)
+        else:
+            mistakes.add(("tables", name), f"there is no file '{path}'. {_file_mend(path)}")
+            assembly.unread.add(name)
+    return _give_up(tree, mistakes) if assembly.unread else tree
+
+
+def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
+    book, mistakes = _workbook(data, source), Mistakes(source)
+    sheets: dict[str, str] = {}
+    misnamed: set[str] = set()
+    for title in book.titles:
+        name, place = folded(title), Place(book.sheet_source(title))
+        if is_remark(title) or (name not in (*TABLES, "settings") and not book.rows(title)):
+            continue
+        if name in sheets:
+            mistakes.add_at(place, f"the sheet '{sheets[name]}' has the same name. Keep one.")
+        elif name in (*TABLES, "settings"):
+            sheets[name] = title
+        else:
+            mend = suggestion(title, [own.title() for own in ("settings", *TABLES)])
+            mistakes.add_at(place, f"unknown sheet. {mend} To keep a sheet of your own, begin its name with #.")
+            misnamed.update(filter(None, [closest(title, set(TABLES) - set(map(folded, book.titles)))]))
+    tree: Tree = {}
+    start_date = None
+    if "settings" in sheets:
+        tree, start_date = read_settings(partial(_sheet, book, sheets["settings"]), mistakes)
+    assembly = Assembly(tree, mistakes, start_date)
+    assembly.unread |= misnamed
+    for name in TABLES:
+        if name in sheets and book.rows(sheets[name]):
+            assembly.add(name, partial(_sheet, book, sheets[name]))
+    only_disturbances = tree.keys() & {"breakdowns", "disturbances"} and tree.keys() <= FileSpec.model_fields.keys()
+    if not (assembly.unread or only_disturbances or "lines" in tree.get("network", ())):
+        mistakes.add((), "has no sections. Add a sheet Sections; meetpass init railway.xlsx writes one to start from.")
+        assembly.unread.add("sections")
+    return _give_up(tree, mistakes) if assembly.unread else tree, mistakes
+
+
+def _give_up(tree: Tree, mistakes: Mistakes) -> Tree:
+    """Without one of the tables, the rest can be checked for its form but not for its meaning."""
+    mistakes.spoil(("network",))
+    for number in range(len(tree["fleets"]) if isinstance(tree.get("fleets"), list) else 0):
+        mistakes.spoil(("fleets", number, "mines"))
+    if "extends" not in tree:
+        salvage(ScenarioSpec, tree, mistakes)
+    mistakes.raise_any()
+    return tree
+
+
+def _file_mend(path: Path) -> str:
+    with suppress(OSError):
+        if close := closest(path.name, os.listdir(path.parent)):
+            return f"Did you mean '{close}'?"
+    return "Paths count from this file."
+
+
+def _workbook(data: bytes, source: str) -> "Workbook":
+    from .xlsx_file import Workbook
+
+    return Workbook(data, source)
+
+
+def _contents(path: Path) -> "bytes | Workbook":
+    data = read_bytes(path, LARGEST_TABLE_FILE)
+    return _workbook(data, str(path)) if is_workbook(data, str(path)) else data
+
+
+def _table(
+    name: str, spec: TableSpec, path: Path, contents: Callable[[Path], "bytes | Workbook"], is_column: IsColumn
+) -> Table[Any]:
+    book = contents(path)
+    if isinstance(book, bytes):
+        if spec.sheet:
+            raise InputError(f"{path}: is not a workbook, so it has no sheet '{spec.sheet}'. Remove 'sheet'.")
+        return read_csv(decode(book, str(path), spec.encoding, _CODE_PAGE.format(spec.file)), str(path), is_column)
+    if spec.encoding:
+        raise InputError(f"{path}: is a workbook, which knows its own encoding. Remove 'encoding'.")
+    wanted = spec.sheet or name
+    titles = [title for title in book.titles if title == wanted] or [
+        title for title in book.titles if folded(title) == folded(wanted)
+    ]
+    if not titles and not spec.sheet:
+        titles = [title for title in book.titles if not is_remark(title) and book.rows(title)]
+    if len(titles) != 1:
+        mend = f"Name it as in {{file: {spec.file}, sheet: NAME}}. " * (not spec.sheet)
+        raise InputError(f"{path}: has no sheet '{wanted}'. {mend}{suggestion(wanted, book.titles)}")
+    return _sheet(book, titles[0], is_column)
+
+
+def _sheet(book: "Workbook", title: str, is_column: IsColumn) -> Table[Any]:
+    return under_header(book.sheet_source(title), iter(book.rows(title)), is_column)

@@ -1,0 +1,137 @@
+"""The `disturbances` of a scenario file. docs/disturbances.md explains each kind."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from ..errors import suggestion
+from .distributions import Distribution, RandomFactor, RandomInterval, RandomTime, TimeDistribution
+from .fields import Minutes, Name, Names, Positive, Spec, key
+from .trains import JourneySpec
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+SHORTEST_MEDIAN_INTERVAL = 0.5
+"""Minutes. Incidents any closer would swamp a run."""
+
+
+def _dutch_2022(median: float, p90: float) -> Any:
+    """Durations of Dutch incidents in 2022, from Rijden de Treinen."""
+    return lambda: TimeDistribution(distribution="lognormal", median=median, p90=p90)
+
+
+class _Disturbance(Spec):
+    name: Name | None = None
+
+
+class OnTrains(_Disturbance):
+    """Hits the trains named, the trains of the classes named, or else all."""
+
+    trains: Names = ()
+    classes: Names = ()
+
+
+class Recurring(_Disturbance):
+    """Happens once `at` a time, or again and again with `every` between."""
+
+    at: Minutes | None = None
+    every: RandomInterval | None = key(
+        "The time between two. A bare time is the mean of an exponential distribution.", None
+    )
+
+    def check_across_keys(self) -> None:
+        if (self.at is None) == (self.every is None):
+            raise ValueError("give either 'at', a time, or 'every', the mean time between two")
+        if self.every is not None and self.every.quantile(0.5) < SHORTEST_MEDIAN_INTERVAL:
+            raise ValueError("'every' is under a minute. A bare number is minutes; write 200h or 7d")
+
+
+class LateDeparture(OnTrains):
+    kind: Literal["late_departure"]
+    probability: Probability = key("The chance for each train, or each train and section.", 1)
+    delay: RandomTime
+
+
+class ExtraTime(OnTrains):
+    kind: Literal["running_time", "dwell_time", "loading_time", "unloading_time"]
+    sections: Names = ()
+    probability: Probability = key("The chance for each train, or each train and section.", 1)
+    factor: RandomFactor | None = None
+    delay: RandomTime | None = None
+
+    def check_across_keys(self) -> None:
+        if (self.factor is None) == (self.delay is None):
+            raise ValueError("give either 'factor', a multiple of the planned time, or 'delay', a time to add")
+
+
+class Breakdown(OnTrains, Recurring):
+    kind: Literal["breakdown"]
+    duration: RandomTime = key("How long it lasts.", default_factory=_dutch_2022(20, 96))
+    estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
+
+
+class Failure(Recurring):
+    kind: Literal["failure"]
+    sections: Names = ()
+    track: Annotated[int, Field(ge=1)] | None = None
+    each_track: bool | None = None
+    stops_trains: bool | None = None
+    duration: RandomTime = key("How long it lasts.", default_factory=_dutch_2022(107, 283))
+    estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
+
+
+class SpeedLimit(Recurring):
+    kind: Literal["speed_limit"]
+    sections: Names = ()
+    duration: RandomTime = key("How long it lasts.")
+    speed_kmh: Positive | None = key("The top speed.", None)
+    factor: Annotated[float, Field(ge=1, le=1000)] | None = None
+
+    def check_across_keys(self) -> None:
+        super().check_across_keys()
+        if (self.speed_kmh is None) == (self.factor is None):
+            raise ValueError("give either 'speed_kmh' (or 'speed_mph') or 'factor', a multiple of the running time")
+
+
+class ExtraTrain(Recurring):
+    kind: Literal["extra_train"]
+    train: JourneySpec
+    notice: Minutes = 0
+    until: Minutes | None = None
+
+
+AnyDisturbance = LateDeparture | ExtraTime | Breakdown | Failure | SpeedLimit | ExtraTrain
+
+_KINDS: dict[str, type[AnyDisturbance]] = {
+    "late_departure": LateDeparture,
+    "running_time": ExtraTime,
+    "dwell_time": ExtraTime,
+    "loading_time": ExtraTime,
+    "unloading_time": ExtraTime,
+    "breakdown": Breakdown,
+    "failure": Failure,
+    "speed_limit": SpeedLimit,
+    "extra_train": ExtraTrain,
+}
+
+
+def is_fixed(disturbance: AnyDisturbance) -> bool:
+    """Whether it is the same in every replication."""
+    amounts = [value for value in vars(disturbance).values() if isinstance(value, Distribution)]
+    return getattr(disturbance, "probability", 1) in (0, 1) and all(
+        len(set(own.values or (0, 1))) == 1 for own in amounts
+    )
+
+
+def _by_kind(value: Any) -> AnyDisturbance:
+    if isinstance(value, AnyDisturbance):
+        return value
+    if not isinstance(value, dict) or "kind" not in value:
+        raise ValueError(f"a disturbance is a mapping with a 'kind': {', '.join(_KINDS)}")
+    kind = str(value["kind"])
+    if kind not in _KINDS:
+        raise ValueError(f"unknown kind '{kind}'. {suggestion(kind, _KINDS)}")
+    return _KINDS[kind].model_validate(value)
+
+
+Disturbance = Annotated[AnyDisturbance, PlainValidator(_by_kind, AnyDisturbance)]

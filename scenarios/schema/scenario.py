@@ -1,0 +1,189 @@
+"""The scenario file: network, classes, trains and fleets. docs/scenarios.md explains each key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter
+
+from ...networks.section import Direction, Kind
+from .dispatchers import Preset
+from .disturbances import Disturbance
+from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
+from .tables import TablesSpec
+from .times import parse_minutes
+from .trains import MOST_TRAINS, TrainSpec
+
+FORMAT = 1
+MOST_TRACKS = 200
+MOST_SECTIONS = 20_000
+
+_BY_CLASS = TypeAdapter(dict[Name, Minutes])
+
+
+def _run(value: Any) -> float | dict[str, float]:
+    return _BY_CLASS.validate_python(value) if isinstance(value, dict) else parse_minutes(value)
+
+
+def _tracks(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return value
+    count = str(value).removesuffix(".0")
+    if not count.isdecimal() or not 1 <= int(count[:9]) <= MOST_TRACKS:
+        raise ValueError(f"'{value}' is not a number of tracks from 1 to {MOST_TRACKS}, nor a list of tracks")
+    return [{}] * int(count)
+
+
+def _format(value: Any) -> Any:
+    if str(value) != str(FORMAT):
+        raise ValueError(f"this Meetpass reads format {FORMAT}, not '{value}'. Upgrade Meetpass, or correct it")
+    return FORMAT
+
+
+class TrackSpec(Spec):
+    length_m: Positive | None = key("The room to stand on this track.", None)
+    direction: Direction | None = key("Makes the track one-way. Forward is the order of the line.", None)
+
+
+_TrackList = Annotated[tuple[TrackSpec, ...], Field(min_length=1, max_length=MOST_TRACKS)]
+_Tracks = Annotated[
+    _TrackList | None, BeforeValidator(_tracks, Annotated[int, Field(ge=1, le=MOST_TRACKS)] | _TrackList)
+]
+_Run = Annotated[float | dict[str, float] | None, PlainValidator(_run, Minutes | dict[Name, Minutes])]
+
+
+class StretchSpec(Spec):
+    """The track from one post to the next, which takes its length from them."""
+
+    name: Name = ""
+    tracks: _Tracks = key("A count, or a list of tracks. Each holds one train.", None)
+    speed_kmh: Positive | None = key("The top speed.", None)
+    run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
+
+
+class SectionSpec(Spec):
+    name: Name
+    kind: Kind = key("A track has 1 track, a siding or a station 2, and a terminal any number.", "track")
+    tracks: _Tracks = key("A count, or a list of tracks. Each holds one train.", None)
+    speed_kmh: Positive | None = key("The top speed.", None)
+    run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
+    length_m: Positive | None = key("The length to run, and the room to stand. Without one, any train fits.", None)
+    part_of: Name | None = key("The section that this one was split from, with which it closes and fails.", None)
+    post_km: Annotated[float, Field(ge=-1e5, le=1e5)] | None = key(
+        "Where its middle lies along the line. The track between two posts is made for you.", None
+    )
+    onward: StretchSpec | None = key("The track from this post to the next.", None)
+
+
+def _section_or_name(value: Any) -> SectionSpec | str:
+    return str(value) if isinstance(value, str | int) else SectionSpec.model_validate(value)
+
+
+_Entry = Annotated[SectionSpec | str, PlainValidator(_section_or_name, SectionSpec | Name)]
+Line = Annotated[tuple[_Entry, ...], Field(min_length=1)]
+
+
+class NetworkSpec(Spec):
+    headway: Minutes = key("How long a track stays closed after a train's tail has left it.", 0)
+    lines: Annotated[dict[Name, Line], Field(min_length=1)] = key(
+        "Each line lists its sections in order. A bare name joins a section defined elsewhere."
+    )
+
+
+class ClassSpec(Spec):
+    length_m: Annotated[float, Field(ge=0, le=1e6)] | None = key(
+        "The train's length. Its tail holds every track that it covers.", None
+    )
+    speed_kmh: Positive | None = key("The top speed.", None)
+    stop_penalty: Minutes = key("Time lost each time the train has had to stand.", 0)
+    priority: float = key("The higher goes first under the priority rule.", 0)
+    weight: Annotated[float, Field(ge=0, le=1e6)] = key("Multiplies the train's delay and lateness.", 1)
+    no_wait: bool = key("Once away, the train is not held for another.", False)
+
+
+class ClosureSpec(Spec):
+    section: Name
+    start: Minutes = Field(alias="from")
+    to: Minutes
+    track: Annotated[int, Field(ge=1)] | None = None
+
+    def check_across_keys(self) -> None:
+        if self.to <= self.start:
+            raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
+
+
+class BreakdownSpec(Spec):
+    train: Name
+    at: Minutes
+    duration: Minutes = key("How long it lasts.")
+    estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
+
+
+class ConnectionSpec(Spec):
+    feeder: Name = Field(alias="from")
+    to: Name
+    at: Name
+    time: Minutes = 0
+
+
+class MineSpec(Spec):
+    trips: Annotated[int, Field(ge=0, le=MOST_TRAINS)]
+    load: Minutes | None = None
+    payload_t: Positive | None = key("Tonnes a trip.", None)
+    dump: Name | None = None
+    via: Names = key("Sections to pass, in order. The train may reverse at each.", ())
+
+
+class FleetSpec(Spec):
+    name: Name
+    size: Annotated[int, Field(ge=1, le=10_000)] = key("The number of consists.")
+    base: Name
+    dump: Name
+    empty: Name = key("The class of an empty train.")
+    loaded: Name = key("The class of a loaded train.")
+    load: Minutes
+    unload: Minutes
+    payload_t: Positive = key("Tonnes a trip.")
+    turnaround: Minutes = key("Time at the base at the end of each trip.", 0)
+    period: Interval = 7 * 1440
+    periods: Annotated[int, Field(ge=1, le=MOST_TRAINS)] = key("How often the demand repeats.", 1)
+    mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", int | MineSpec)]], Field(min_length=1)] = key(
+        "Section to trips a period, or to a mapping with trips."
+    )
+
+
+class FileSpec(Spec):
+    """What every YAML file may hold. With nothing more, it is a file of disturbances to lay over another input."""
+
+    format: Annotated[Literal[1], BeforeValidator(_format)] = key("The version of the file format.", FORMAT)
+    name: Name | None = None
+    tables: TablesSpec | None = key(
+        "Parts of the scenario that are kept in CSV files or sheets. Paths count from this file.", None
+    )
+    breakdowns: tuple[BreakdownSpec, ...] = key("A train stands where it is, at a fixed time.", ())
+    disturbances: tuple[Disturbance, ...] = key("What goes wrong, at fixed times or at random.", ())
+
+
+def _no_code(name: str) -> str:
+    """Given to --dispatcher, such a name would load a Python file or set options. A scenario never runs code."""
+    if ".py:" in name or "=" in name:
+        raise ValueError("a dispatcher's name cannot hold '.py:' or '='. Name your own code with --dispatcher")
+    return name
+
+
+_Class = Annotated[ClassSpec, BeforeValidator(lambda value: value or {}, ClassSpec | None)]
+
+
+class ScenarioSpec(FileSpec):
+    network: NetworkSpec = key("The lines and their sections.")
+    classes: dict[Name, _Class] = key("The kinds of train, by name.", default_factory=dict)
+    trains: tuple[TrainSpec, ...] = ()
+    fleets: tuple[FleetSpec, ...] = key("Consists that cycle from a base to the mines and a dump.", ())
+    connections: tuple[ConnectionSpec, ...] = key(
+        "Train 'to' leaves section 'at' no sooner than 'time' after train 'from' has arrived.", ()
+    )
+    closures: tuple[ClosureSpec, ...] = key(
+        "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
+    )
+    dispatcher: Name = key("The one that run uses unless told otherwise.", "fcfs")
+    dispatchers: dict[Annotated[Name, AfterValidator(_no_code)], Preset] = key(
+        "Names for built-in dispatchers with options.", default_factory=dict
+    )

@@ -1,0 +1,44 @@
+"""A train in a scenario file, whether timetabled or announced during the run."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .fields import Interval, Minutes, Name, Names, Spec, key, shorthand
+
+MOST_TRAINS = 200_000
+
+
+class StopSpec(Spec):
+    dwell: Minutes = 0
+    depart: Minutes | None = key("The earliest departure.", None)
+
+
+class JourneySpec(Spec):
+    name: Name
+    train_class: Name | None = Field(None, alias="class")
+    origin: Name = Field(alias="from")
+    to: Name
+    via: Names = key("Sections to pass, in order. The train may reverse at each.", ())
+    stops: dict[Name, Annotated[StopSpec, shorthand("dwell", Minutes | StopSpec)]] = key(
+        "Section to dwell, or to a dwell and an earliest departure.", default_factory=dict
+    )
+    run: dict[Name, Minutes] = key(
+        "Section to running time, where this train's differs from its class's.", default_factory=dict
+    )
+
+
+class TrainSpec(JourneySpec):
+    depart: Minutes = key("When the train appears.", 0)
+    due: Minutes | None = key("Lateness counts from here. By default the arrival alone and undisturbed.", None)
+    every: Interval | None = key("The time between the trains of a series. Needs count.", None)
+    count: Annotated[int, Field(ge=1, le=MOST_TRAINS)] | None = key("The number of trains in the series.", None)
+
+    def check_across_keys(self) -> None:
+        if self.every is not None and self.count is None:
+            raise ValueError("'every' needs 'count', the number of trains")
+        if self.every is None and self.count not in (None, 1):
+            raise ValueError("'count' needs 'every', the time between trains")
+
+    def names(self) -> list[str]:
+        return [self.name] if self.every is None else [f"{self.name}-{n + 1}" for n in range(self.count or 1)]

@@ -1,0 +1,1 @@
+"""Who may move: between the trains, the dispatcher and the guard."""
