@@ -1,6 +1,7 @@
 """Simulate an input once."""
 
 import os
+from collections.abc import Callable
 
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.load import Source, load
@@ -20,17 +21,19 @@ def run(
     disturbed: bool = True,
     guard: bool = True,
     plan: str | os.PathLike[str] | Result | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Simulate until every train has finished, or raise StuckError.
 
     The dispatcher defaults to the scenario's own, else to `fcfs`; with a `plan` from `solve`, to `plan`.
     The same `seed` and `replication` give the same disturbances under every dispatcher.
+    `progress` is called now and then with the moves made and the moves to make.
     """
     scenario = load(source)
     policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
     built = policy.build(scenario, None if plan is None else usable_plan(scenario, plan))
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
-    record = simulate(draws, built, policy.label, guard)
+    record = simulate(draws, built, policy.label, guard, progress)
     settings = {
         "dispatcher": policy.label,
         "decisions": len(record.decision_seconds),

@@ -27,6 +27,10 @@ def example(name: str) -> dict[str, Any]:
     return YAML(typ="safe").load(examples()[name])
 
 
+def load_case(name: str) -> dict[str, Any]:
+    return YAML(typ="safe").load(ROOT / "tests" / "cases" / f"{name}.yaml")
+
+
 def coal(periods: int, **changes: Any) -> Scenario:
     tree = example("coal")
     tree["fleets"][0] |= {"periods": periods, **changes}

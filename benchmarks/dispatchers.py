@@ -13,7 +13,7 @@ from itertools import product
 from statistics import fmean, stdev
 
 import meetpass
-from common import coal, data_folder, example, print_table, use_test_support
+from common import coal, data_folder, example, load_case, print_table, use_test_support
 from meetpass.dispatch.dispatchers.rules import RULES
 from meetpass.dispatch.plan import evaluate
 from meetpass.dispatch.search.bounds import lower_bound
@@ -122,6 +122,49 @@ def safety(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
     )
 
 
+@cache
+def full_railway(name: str | tuple[int, ...]) -> meetpass.Scenario:
+    use_test_support()
+    from lines import freight_line
+
+    return meetpass.load(load_case(name) if isinstance(name, str) else freight_line(*name))
+
+
+def on_full_railway(name: str | tuple[int, ...], dispatcher: str, replication: int) -> tuple[float, int, float]:
+    began = time.process_time()
+    summary = meetpass.run(full_railway(name), dispatcher, replication=replication).summary
+    return (
+        summary.get("cycle_time") or summary["total_delay"] / summary["trains"],
+        summary.get("trips", 0),
+        time.process_time() - began,
+    )
+
+
+def full(pool: ProcessPoolExecutor, _: argparse.Namespace) -> None:
+    """Generated railways go by their sidings, minutes between trains, trains each way, and branches."""
+    generated = [
+        (10, 120, 30, 0),
+        (10, 45, 30, 0),
+        (10, 20, 30, 0),
+        (40, 50, 24, 2),
+        (40, 25, 24, 2),
+        (250, 120, 12, 0),
+    ]
+    rows = []
+    for name in ("long-line", "sishen", "too-many-consists", *generated):
+        days, found = range(1 if isinstance(name, str) else 3), []
+        for dispatcher in ("fcfs", *LOOKING_AHEAD[1:]):
+            runs = pool.map(on_full_railway, [name] * len(days), [dispatcher] * len(days), days)
+            found.append(runs)
+        means = [[fmean(own) for own in zip(*runs, strict=True)] for runs in found]
+        rows.append(
+            [str(name), *(f"{mean:,.0f}" + (f" ({trips:.0f} trips)" if trips else "") for mean, trips, _ in means)]
+        )
+        rows[-1].append(f"{means[-1][2] / means[0][2]:.0f}")
+        print(f"  {rows[-1]}", flush=True)
+    print_table(["mean delay or cycle, min", "fcfs", *LOOKING_AHEAD[1:], "rolling's cost, times fcfs's"], rows)
+
+
 def timed(loaded: meetpass.Scenario, dispatcher: str) -> tuple[float, float]:
     began = time.perf_counter()
     result = meetpass.run(loaded, dispatcher)
@@ -135,6 +178,11 @@ def speed(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
         times = [timed(meetpass.load(name), dispatcher) for name in ("coal", "iron-range")]
         rows.append([dispatcher, *(f"{seconds:.1f} s" for seconds, _ in times), f"{max(p for _, p in times):.3f} s"])
     print_table(["a week under", "coal", "iron-range", "99% of decisions under"], rows)
+    for name in ("coal", "iron-range"):
+        loaded = meetpass.load(name)
+        rounds = [[timed(loaded, dispatcher)[0] for dispatcher in ("rolling", "fcfs", "fcfs")] for _ in range(3)]
+        ratio = min(own[0] for own in rounds) / min(min(own[1:]) for own in rounds)
+        print(f"rolling costs {ratio:.0f} times what fcfs does on {name}.")
     tree = example("iron-range")
     lengths = [meetpass.load(tree | {"trains": [own | {"count": own["count"] // 7 * days} for own in tree["trains"]]})
                for days in (3, 30)]  # fmt: skip
@@ -143,7 +191,7 @@ def speed(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
 
 
 PARTS: dict[str, Callable[[ProcessPoolExecutor, argparse.Namespace], None]] = {
-    part.__name__: part for part in (undisturbed, disturbed, safety, speed)
+    part.__name__: part for part in (undisturbed, disturbed, full, safety, speed)
 }
 
 

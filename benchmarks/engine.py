@@ -11,10 +11,11 @@ import tempfile
 import time
 from collections.abc import Callable, Generator
 from functools import partial
+from typing import Any
 
 import meetpass
 import simpy
-from common import coal, data_folder, print_table
+from common import coal, data_folder, load_case, print_table
 from meetpass.scenarios.scenario import Scenario
 
 
@@ -52,6 +53,28 @@ def against_bare_loop(name: str, scenario: Scenario, rounds: int) -> list[str]:
     return [name, f"{moves:,}", f"{moves / ours:,.0f}", f"{moves / bare:,.0f}", f"{bare / ours:.2f}"]
 
 
+def when_full() -> None:
+    """Each input's cost a move beside that of coal, in alternating rounds."""
+    inputs: dict[str, Any] = {name: load_case(name) for name in ("overloaded", "too-many-consists", "crowded-line")}
+    inputs["overloaded, ten times the trains"] = load_case("overloaded")
+    for train in inputs["overloaded, ten times the trains"]["trains"]:
+        train["count"] *= 10
+    if (large := data_folder() / "displib" / "problems" / "nor5_large_3.json").exists():
+        inputs[large.stem] = large
+    light, rows = coal(1), []
+    for name, source in inputs.items():
+        pair = meetpass.load(source), light
+        moves = [len(meetpass.run(own).movements) for own in pair]
+        rounds = [
+            [min(seconds(partial(meetpass.run, own)) for _ in range(n)) for own, n in zip(pair, (1, 5), strict=True)]
+            for _ in range(3)
+        ]
+        ours, theirs = (min(own) for own in zip(*rounds, strict=True))
+        rows.append([name, f"{moves[0]:,}", f"{ours:.2f} s", f"{ours / moves[0] / (theirs / moves[1]):.1f}"])
+    print_table(["input", "moves", "a run", "cost a move, times coal's"], rows)
+    print(f"The most memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB.")
+
+
 def command_seconds(cache: str) -> float:
     command = [sys.executable, "-m", "meetpass", "run", "coal"]
     return seconds(
@@ -76,6 +99,7 @@ def main() -> None:
         rows.append(against_bare_loop(large.stem, meetpass.load(large), 5))
     print_table(["input", "moves", "moves/s", "bare SimPy", "ratio"], rows)
     print(f"A year of coal: {long:.1f} s, {long / short:.1f} times what 36 days cost, in {memory:.0f} MB.")
+    when_full()
     with tempfile.TemporaryDirectory() as cache:
         first, later = command_seconds(cache), min(command_seconds(cache) for _ in range(3))
     print(f"meetpass run coal: {first:.1f} s the first time, then {later:.1f} s.")

@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import meetpass
@@ -19,6 +20,7 @@ use_test_support()
 
 from displib import ABSENT, second_opinion
 from exhaustive import judge_guard
+from lines import freight_line
 from oracle import run_and_judge
 from railways import Capricious, random_railway
 
@@ -54,16 +56,37 @@ def railways(pool: ProcessPoolExecutor, count: int) -> bool:
     return counts["sound"] == count
 
 
-def layouts(pool: ProcessPoolExecutor, count: int) -> bool:
-    counts: Counter[str] = sum(pool.map(judge_guard, range(count), chunksize=25), Counter())
+def layouts(pool: ProcessPoolExecutor, count: int, crowded: bool = False) -> bool:
+    counts: Counter[str] = sum(pool.map(partial(judge_guard, crowded=crowded), range(count), chunksize=25), Counter())
     safe, unsafe = (counts[f"{kind} allowed"] + counts[f"{kind} refused"] for kind in ("safe", "unsafe"))
     share = counts["safe refused"] / max(1, safe)
     figures = (count, unsafe, counts["unsafe allowed"], safe, counts["safe refused"])
     print_table(
-        ["Layouts", "Unsafe moves", "Allowed", "Safe moves", "Refused", "Share refused"],
+        [
+            "Crowded layouts" if crowded else "Layouts",
+            "Unsafe moves",
+            "Allowed",
+            "Safe moves",
+            "Refused",
+            "Share refused",
+        ],
         [[*(f"{n:,}" for n in figures), f"{share:.3%}"]],
     )
     return not (counts["unsafe allowed"] or counts["all refused"]) and share <= MOST_REFUSED
+
+
+def finishes_when_full(seed: int) -> bool:
+    tree = freight_line(6 + seed % 25, 10 + seed % 4 * 10, 24, seed % 3, seed)
+    try:
+        return not meetpass.check(tree, meetpass.run(tree, Capricious(seed), seed=seed))
+    except meetpass.StuckError:
+        return False
+
+
+def full_lines(pool: ProcessPoolExecutor, count: int) -> bool:
+    failed = [seed for seed, sound in enumerate(pool.map(finishes_when_full, range(count))) if not sound]
+    print(f"{count} overloaded lines and trees; stuck or with a violation: {failed or 'none'}.\n")
+    return not failed
 
 
 def problems(pool: ProcessPoolExecutor, count: int) -> bool:
@@ -83,10 +106,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--railways", type=int, default=10_000, help="generated railways under a random dispatcher")
     parser.add_argument("--layouts", type=int, default=2000, help="small layouts searched exhaustively")
+    parser.add_argument("--crowded", type=int, default=300, help="crowded layouts searched exhaustively")
+    parser.add_argument("--full", type=int, default=100, help="overloaded lines and trees under a random dispatcher")
     parser.add_argument("--problems", type=int, default=28, help="nor problems, in order of name")
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
-    parts = ((railways, options.railways), (layouts, options.layouts), (problems, options.problems))
+    parts = (
+        (railways, options.railways),
+        (layouts, options.layouts),
+        (partial(layouts, crowded=True), options.crowded),
+        (full_lines, options.full),
+        (problems, options.problems),
+    )
     with ProcessPoolExecutor(options.workers) as pool:
         passed = [part(pool, count) for part, count in parts if count]
     return 0 if all(passed) else 1

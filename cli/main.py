@@ -99,18 +99,15 @@ def run(
         scenario = load(source, disturbances=disturbances)
         from ..analysis import running
         from ..analysis.result import StuckError
+        from .progress import showing_share
 
         announce_compiling()
         try:
-            result = running.run(
-                scenario,
-                dispatcher,
-                seed=seed,
-                replication=replication,
-                disturbed=not undisturbed,
-                guard=not no_guard,
-                plan=plan,
-            )
+            with showing_share("Simulating") as progress:
+                result = running.run(
+                    scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed,
+                    guard=not no_guard, plan=plan, progress=progress,
+                )  # fmt: skip
         except StuckError as error:
             typer.echo(error, err=True)
             _deliver(error.result, out, report, as_json)

@@ -1,9 +1,11 @@
-"""Progress on standard error: live in a terminal, and plain or silent when piped."""
+"""Progress on standard error: live in a terminal, and plain when piped."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..dispatch.compiled import seconds_compiling
 from .printing import number
 
 _SECONDS_BETWEEN_LINES = 2
@@ -30,12 +32,27 @@ def showing_progress() -> Iterator[Callable[[float, float, float], None]]:
 
 
 @contextmanager
-def showing_runs() -> Iterator[Callable[[int, int], None]]:
-    """A bar in a terminal, and nothing when piped. A study may add runs as it goes."""
+def showing_share(what: str) -> Iterator[Callable[[int, int], None]]:
+    """After two seconds, compiling aside: a bar in a terminal, or ever rarer lines when piped. The total may grow."""
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from rich.progress import Progress
 
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        runs = bar.add_task("Runs", total=None)
-        yield lambda done, wanted: bar.update(runs, completed=done, total=wanted)
+    bar = Progress(console=Console(stderr=True), transient=True)
+    task, began, wait = bar.add_task(what), time.monotonic() - seconds_compiling(), _SECONDS_BETWEEN_LINES
+
+    def show(done: int, wanted: int) -> None:
+        nonlocal wait
+        if time.monotonic() - seconds_compiling() - began < wait:
+            return
+        if sys.stderr.isatty():
+            bar.start()
+            bar.update(task, completed=done, total=wanted)
+        else:
+            wait = min(2 * wait, wait + 60)
+            print(f"{what}: {min(1, done / max(1, wanted)):.0%}", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()

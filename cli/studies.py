@@ -40,7 +40,7 @@ def _study(command: Callable[..., Maker]) -> None:
         from ..analysis.results.files import json_text
         from ..scenarios.load import load, load_variant
         from .findings import describe
-        from .progress import showing_runs
+        from .progress import showing_share
 
         make = command(**{name: options[name] for name in own})
         given = {key: _items(value) if key in _LISTS else value for key, value in options.items() if value is not None}
@@ -48,7 +48,7 @@ def _study(command: Callable[..., Maker]) -> None:
             scenario = load(source, disturbances=disturbances)
             if "variants" in given:
                 given["variants"] = [load_variant(variant, disturbances) for variant in given["variants"]]
-            with showing_runs() as progress:
+            with showing_share("Runs") as progress:
                 study = make(scenario, progress=progress, **given)
         typer.echo(json_text(study.summary) if as_json else describe(study, options["out"]), nl=not as_json)
         raise typer.Exit(STUCK if study.summary["failed_runs"] else 0)

@@ -1,9 +1,10 @@
 """The one problem model. Scenarios, DISPLIB files and job shops all become a `Problem`; time is whole ticks."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 NEVER = 1 << 44
 """Later than any time in a problem, and small enough to scale into 64 bits."""
@@ -152,6 +153,15 @@ class Problem:
     """Whether trains may exchange resources in one instant, as in some job shops."""
     ticks_per_unit: int = 1
     """Ticks in the unit of the outputs: a minute for scenarios, the file's own for benchmarks."""
+
+    @cached_property
+    def memo(self) -> defaultdict[str, dict[Any, Any]]:
+        """By its name, what some part of a run has worked out from the problem alone, for the next run to reuse."""
+        return defaultdict(dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The memo's keys are addresses in this process.
+        return {name: value for name, value in vars(self).items() if name != "memo"}
 
     @cached_property
     def closures_of(self) -> dict[int, list[Closure]]:

@@ -2,7 +2,7 @@
 
 import gc
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import simpy
@@ -10,7 +10,7 @@ import simpy
 from ..dispatch.dispatchers.protocol import Context, Dispatcher
 from ..dispatch.guard.bookings import Bookings
 from ..dispatch.guard.safety import NoSafety, Safety
-from ..dispatch.problem import NEVER, Train
+from ..dispatch.problem import NEVER, Train, depths
 from ..dispatch.state import State
 from ..scenarios.disturbances.draws import Draws
 from .control.control import Control
@@ -26,8 +26,28 @@ from .tails import Tails
 from .train import Line, TrainProcess
 
 
-def simulate(draws: Draws, dispatcher: Dispatcher, name: str = "dispatcher", guard: bool = True) -> Record:
-    return Simulation(draws, dispatcher, name, guard).run()
+def simulate(
+    draws: Draws,
+    dispatcher: Dispatcher,
+    name: str = "dispatcher",
+    guard: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> Record:
+    """`progress` is called now and then with the sections that trains have run, and those that they have to."""
+    # A run makes many small records and few cycles, so the collector would only scan the same objects again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        simulation = Simulation(draws, dispatcher, name, guard)
+        if progress is not None:
+            moves = {id(train.operations): train.operations for train in draws.problem.trains}
+            moves = {route: depths(operations)[-1] + 1 for route, operations in moves.items()}
+            wanted = sum(moves[id(train.operations)] for train in draws.problem.trains)
+            simulation.watch = lambda: progress(len(simulation.record.events), wanted)
+        return simulation.run()
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Simulation:
@@ -37,6 +57,7 @@ class Simulation:
         problem = draws.problem
         self.env, self.state = env, state = simpy.Environment(), State(problem)
         self.record = record = Record(problem, consists=state.consists)
+        self.watch: Callable[[], None] = lambda: None
         self.sections = Sections(env, state)
         self._safety = Safety(problem) if guard else NoSafety()
         context = Context(state, draws.key, self._safety, Bookings(state, self._safety))
@@ -101,15 +122,13 @@ class Simulation:
     def run(self, until: int = NEVER) -> Record:
         """Go on until every train has finished or none can move, or else up to just before `until`."""
         control, env, clearing = self._control, self.env, self._line.tails.clearing
-        # A run makes many small records and few cycles, so the collector would only scan the same objects again.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            while (not control.is_over or clearing) and env.peek() < until:
-                env.step()
-        finally:
-            if collecting:
-                gc.enable()
+        peek, step = env.peek, env.step
+        events = 0
+        while (not control.is_over or clearing) and peek() < until:
+            step()
+            events += 1
+            if not events & 255:
+                self.watch()
         if not control.is_over and until < NEVER:
             self.state.now = until
             self._line.ledger.bring_up_to_date()
@@ -119,7 +138,7 @@ class Simulation:
 
     def _missed_windows(self) -> Iterator[str]:
         problem = self.state.problem
-        for time, train, number in self.record.events:
+        for time, train, number in self.record.events if self._line.draws.scenario.format != "scenario" else ():
             latest = problem.trains[train].operations[number].latest
             if time > latest < NEVER:
                 yield (

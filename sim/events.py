@@ -4,7 +4,7 @@ Within one instant incidents strike first, then trains ask for tracks, and only 
 it sees all of them.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, cast
 
 from simpy import Environment, Event
@@ -19,8 +19,10 @@ LAST = cast(EventPriority, 2)
 class Moment(Event):
     """A timeout with a priority."""
 
-    def __init__(self, env: Environment, delay: int, priority: EventPriority) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+    def __init__(
+        self, env: Environment, delay: int, priority: EventPriority, *callbacks: Callable[[Any], None]
+    ) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [*callbacks], True, None
         env.schedule(self, priority, delay)
 
 

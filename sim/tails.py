@@ -1,26 +1,28 @@
 """A track that a train's head has left is released once the tail has left it too, and the headway is over."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import simpy
+from simpy.events import NORMAL
 
 from ..dispatch.problem import Operation
 from ..dispatch.state import State
+from .events import Moment
 from .record.record import Record
 from .sections import Sections
 
 
-@dataclass(slots=True)
-class _Clearing:
+class _Clearing(Moment):
+    """The moment at which a track is free. If the train halts meanwhile, another takes its place."""
+
     train: int
     track: int
     left: int
     tail_gone: int
     free: int
     planned: int
-    timer: simpy.Event | None = None
+    is_halted = False
 
 
 class Tails:
@@ -49,37 +51,40 @@ class Tails:
                 self._section[track].release(track)
                 continue
             extra = round(tail * (slowness - 1)) if slowness > 1 else 0
-            self.clearing[track] = clearing = _Clearing(train, track, now, now + tail + extra, planned + extra, planned)
-            self._time(clearing)
+            self._time(train, track, now, now + tail + extra, planned + extra, planned)
 
-    def _time(self, clearing: _Clearing) -> None:
-        clearing.timer = timer = simpy.Timeout(self._env, clearing.free - self._state.now, clearing)
-        timer.callbacks.append(self._cleared)
+    def _time(self, train: int, track: int, left: int, tail_gone: int, free: int, planned: int) -> None:
+        self.clearing[track] = own = _Clearing(self._env, free - self._state.now, NORMAL, self._cleared)
+        own.train, own.track, own.left, own.tail_gone, own.free, own.planned = (
+            train,
+            track,
+            left,
+            tail_gone,
+            free,
+            planned,
+        )
 
-    def _cleared(self, timer: simpy.Event) -> None:
-        clearing: Any = timer.value
-        if clearing.timer is not timer or self.clearing.get(clearing.track) is not clearing:
+    def _cleared(self, clearing: Any) -> None:
+        track = clearing.track
+        if clearing.is_halted or self.clearing.get(track) is not clearing:
             return
         self._state.now = clearing.free
-        del self.clearing[clearing.track]
-        clearing.timer = None  # It refers back to the clearing, and the collector is off during a run.
+        del self.clearing[track]
         if clearing.free != clearing.planned:
-            self._record.late_clears[clearing.train, clearing.track, clearing.left] = clearing.free
-        self._section[clearing.track].release(clearing.track)
+            self._record.late_clears[clearing.train, track, clearing.left] = clearing.free
+        self._section[track].release(track)
         self._on_clear(clearing.train)
 
     def halt(self, train: int) -> None:
         """A train has stopped, so its tail stays on whatever it covers."""
         for clearing in self.clearing.values():
             if clearing.train == train and clearing.tail_gone > self._state.now:
-                clearing.timer = None
+                clearing.is_halted = True
                 self._state.under_tail.add(clearing.track)
 
     def resume(self, train: int, stood: int) -> None:
-        for clearing in self.clearing.values():
-            if clearing.train == train and clearing.timer is None:
-                clearing.tail_gone += stood
-                clearing.free += stood
-                self._state.clear_at[clearing.track] += stood
-                self._state.under_tail.discard(clearing.track)
-                self._time(clearing)
+        for own in list(self.clearing.values()):
+            if own.train == train and own.is_halted:
+                self._state.clear_at[own.track] += stood
+                self._state.under_tail.discard(own.track)
+                self._time(train, own.track, own.left, own.tail_gone + stood, own.free + stood, own.planned)

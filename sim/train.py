@@ -2,21 +2,26 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import simpy
+from simpy.events import NORMAL
 
 from ..dispatch.plan import Event
 from ..dispatch.problem import Operation
 from ..dispatch.state import Repair, State
 from ..scenarios.disturbances.draws import Draws, Incident
 from .control.control import Control
-from .events import Steps
+from .events import Moment, Steps
 from .record.ledger import Ledger
 from .record.record import Happened, Record
 from .sections import Claim, Sections
 from .speed_limits import SpeedLimits
 from .tails import Tails
+
+_event = partial(tuple.__new__, Event)
+"""Three times as quick as calling the class."""
 
 
 class Line(NamedTuple):
@@ -68,7 +73,7 @@ class TrainProcess:
                 # The usual case, spelt out because a generator for each move would slow the run by a tenth.
                 self._interruptible = True
                 try:
-                    yield env.timeout(self._work)
+                    yield Moment(env, self._work, NORMAL)
                     state.now, self._interruptible = state.entered[train] + self._work, False
                 except simpy.Interrupt:
                     yield from self._spend(state.entered[train] + self._work - int(env.now))
@@ -77,10 +82,7 @@ class TrainProcess:
 
             # Ask for the next section, and wait for it while holding this one.
             claim = sections.of(onward).request(train, control.clear_at_once(train, operation))
-            if claim.is_queued:
-                number = yield from self._wait(claim, operation.successors)
-            else:
-                number = yield claim
+            number = (yield from self._wait(claim, operation.successors)) if claim.cleared is None else claim.cleared
 
             # Go on, and release what the tail leaves behind.
             left, operation = operation, operations[number]
@@ -136,7 +138,7 @@ class TrainProcess:
         else:
             state.under_way[train] = None
         state.position[train], state.entered[train] = number, now
-        self._line.record.events.append(Event(now, train, number))
+        self._line.record.events.append(_event((now, train, number)))
         self._work, self._restart = operation.duration, 0
         stood, self._stood = self._stood or (now > self._ready and now > operation.earliest), False
         if stood and operation.restart:

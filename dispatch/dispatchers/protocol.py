@@ -32,7 +32,7 @@ class Context:
 
     def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
         self.state, self.seed, self.safety, self.bookings = state, seed, safety, bookings
-        self._to_go: dict[int, tuple[list[int], list[int]]] = {}
+        self._to_go: dict[int, tuple[list[int], list[int]]] = state.problem.memo["to go"]
         self.tracks: dict[str, list[int]] = {}
         for number, resource in enumerate(state.problem.resources):
             self.tracks.setdefault(resource.section, []).append(number)

@@ -20,13 +20,16 @@ ATC_LOOK_AHEAD = 3
 class Ranking:
     """A dispatcher that only puts the requests in order. Left as it is, that is first come, first served."""
 
+    keeps_order = True
+    """Whether like trains at one origin are ranked in the order they asked."""
+
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         return requests
 
 
 class ByRule(Ranking):
-    def __init__(self, rule: Rule) -> None:
-        self._rule = rule
+    def __init__(self, rule: Rule, keeps_order: bool = False) -> None:
+        self._rule, self.keeps_order = rule, keeps_order
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         return sorted(requests, key=lambda request: self._rule(request, railway))
@@ -79,6 +82,8 @@ def modified_operation_due_date(request: Request, railway: Railway) -> float:
 class ApparentTardinessCost(Ranking):
     """Ranks by the logarithm of Lange's index, which would underflow for a train with hours to spare."""
 
+    keeps_order = False
+
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Sequence[Request]:
         tick = 1 / railway.internal.state.problem.ticks_per_unit
         pending: dict[str | None, list[float]] = {}
@@ -101,8 +106,8 @@ def at_random(request: Request, railway: Railway) -> bytes:
 
 RULES: dict[str, Callable[[], Ranking]] = {
     "fcfs": Ranking,
-    "priority": partial(ByRule, priority),
-    "spt": partial(ByRule, shortest_processing_time),
+    "priority": partial(ByRule, priority, True),
+    "spt": partial(ByRule, shortest_processing_time, True),
     "slack": partial(ByRule, slack),
     "slack-per-op": partial(ByRule, slack_per_operation),
     "mod": partial(ByRule, modified_operation_due_date),

@@ -39,7 +39,7 @@ WITNESS, TRAIL, CHOICES, OFFERS = range(4)
 ACTIVE, MEMBERS, NEAR, CULPRITS, LEAVING, QUEUE, HINDERED = range(7)
 
 
-def build_board(problem: Problem) -> tuple[Board, list[int]]:
+def _build_board(problem: Problem) -> tuple[Board, list[int]]:
     """The board with no train on it, and for each train the row of its operation 0."""
     rows: list[int] = []
     edges: list[int] = []
@@ -89,8 +89,21 @@ def build_board(problem: Problem) -> tuple[Board, list[int]]:
     return board, entries
 
 
+def fresh_board(problem: Problem) -> tuple[Board, list[int]]:
+    memo = problem.memo["guard"]
+    if "board" not in memo:
+        memo["board"] = _build_board(problem)
+        memo["passing"] = memo["board"][0].ops["passing"].tolist()
+    board, entries = memo["board"]
+    copied = {name: getattr(board, name).copy() for name in ("ops", "trains", "owner")}
+    blank = {
+        name: np.zeros((own := getattr(board, name)).shape, own.dtype) for name in ("moves", "lists", "seen", "counts")
+    }
+    return board._replace(**copied, **blank), entries
+
+
 def carry_over(old: Board, new: Board) -> None:
-    """Put the trains and the witness of one board on another that has more trains. Their rows are the same."""
+    """Put the trains and the witness of one board on another, which may have more trains. Their rows are the same."""
     new.trains["at"][: len(old.trains)] = old.trains["at"]
     new.owner[:], new.counts[:] = old.owner, old.counts
     length, active = old.counts["witness"][0], old.counts["active"][0]

@@ -1,4 +1,4 @@
-"""Keep a witness: one known order of moves that gets every train clear.
+"""Keep a witness: one known order of moves that gets every train clear, or parked so that it can get clear.
 
 A move is granted only once there is a witness for the board after it, so no deadlock can follow. The first move of
 the witness is always granted, so the guard never stops the railway by itself.
@@ -31,7 +31,7 @@ _STATES_A_WALK = 500
 
 
 @kernel
-def _gather(board: Board, first: int, second: int) -> None:
+def gather(board: Board, first: int, second: int) -> None:
     """MEMBERS becomes the active trains that are present, and the two given."""
     counts = board.counts[0]
     counts.members = 0
@@ -47,7 +47,7 @@ def _gather(board: Board, first: int, second: int) -> None:
 
 
 @kernel
-def _replay(board: Board, mover: int) -> int:
+def replay(board: Board, mover: int) -> int:
     """Follow the old witness as far as the board allows.
 
     Returns the place from which it holds as it is, because the `mover` is where it expects; else -1.
@@ -84,7 +84,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
             if clear != board.trains[mover].at:
                 advance(board, mover, clear)
             return 0
-    rest = _replay(board, mover)
+    rest = replay(board, mover)
     if rest >= 0:
         return rest
     if sweep(board, MEMBERS, counts.members) == 0:
@@ -95,7 +95,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
         offers = offer_moves(board, MEMBERS, counts.members, mover, True, OFFERS, 0)
         for offer in range(offers - 1, max(-1, offers - 3), -1):
             advance(board, mover, board.moves[OFFERS, offer].op)
-            _replay(board, NOBODY)
+            replay(board, NOBODY)
             if sweep(board, MEMBERS, counts.members) == 0:
                 return counts.witness
             take_back(board, 0)
@@ -103,7 +103,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
             return -1
     for attempt in range(walks):
         if attempt == 0:
-            _replay(board, NOBODY)
+            replay(board, NOBODY)
             if search(board, MEMBERS, counts.members, counts.members, False) == SAFE:
                 return counts.witness
         if walk(board, attempt):
@@ -125,7 +125,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
 
 
 @kernel
-def _keep_witness(board: Board, rest: int) -> None:
+def keep_witness(board: Board, rest: int) -> None:
     counts = board.counts[0]
     length = counts.trail
     for place in range(rest, counts.witness):
@@ -150,10 +150,10 @@ def try_move(board: Board, train: int, op: int, walks: int) -> bool:
     """Make a move onto free tracks, if it is safe."""
     back = board.trains[train].at
     put(board, train, op)
-    _gather(board, train, NOBODY)
+    gather(board, train, NOBODY)
     rest = _find_witness(board, train, walks)
     if rest >= 0:
-        _keep_witness(board, rest)
+        keep_witness(board, rest)
     else:
         put(board, train, back)
     return rest >= 0
@@ -175,7 +175,7 @@ def try_places(board: Board, places: Table, hint: Table, walks: int) -> bool:
     """Put several trains in new places at once, if that is safe. A `hint` is tried as the witness first."""
     counts = board.counts[0]
     _exchange(board, places)
-    _gather(board, NOBODY, NOBODY)
+    gather(board, NOBODY, NOBODY)
     for place in range(len(places)):
         fresh = True
         for member in range(counts.active):
@@ -194,7 +194,7 @@ def try_places(board: Board, places: Table, hint: Table, walks: int) -> bool:
         take_back(board, 0)
         rest = _find_witness(board, NOBODY, walks)
     if rest >= 0:
-        _keep_witness(board, rest)
+        keep_witness(board, rest)
     else:
         _exchange(board, places)
     return rest >= 0
@@ -209,7 +209,7 @@ def is_shut_out(board: Board, waiter: int, wanted: int, leaving: int, mover: int
     shut = blocker(board, waiter, wanted) != NOBODY
     if not shut:
         advance(board, waiter, wanted)
-        _gather(board, waiter, mover)
+        gather(board, waiter, mover)
         shut = is_stuck(board, waiter, thorough)
     take_back(board, 0)
     for place in range(leaving):

@@ -14,6 +14,7 @@ from ..search.model import Timetable, starts_of, to_plan
 from ..search.retiming import retimed
 from .itinerary import Itinerary
 from .snapshot import Snapshot
+from .window import End
 
 
 @contextmanager
@@ -37,6 +38,8 @@ class PlanFollower:
         self.replans = 0
         self._look_again = NEVER
         self._failed_at = -1
+        self.is_whole = True
+        """Whether the plan takes every train to its destination, and so cannot lead into a deadlock."""
 
     def prepare(self, context: Context) -> None:
         """Called once, before any train moves."""
@@ -60,19 +63,23 @@ class PlanFollower:
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Iterable[Decision]:
         state = self._state
-        lost = any(self.itinerary.next_move(request.internal.number) is None for request in requests)
+        lost = any(self._is_lost(request.internal.number) for request in requests)
         if (lost and (self.has_plan or self._failed_at < 0)) or self._is_due():
             self._replan([request.internal.number for request in requests])
-        if not self.has_plan:
-            # The guard keeps the trains safe in order of arrival until a plan is found again.
-            return requests
         return [self._answer(request, state.now) for request in requests]
 
+    def _is_lost(self, train: int) -> bool:
+        return self.itinerary.next_move(train) is None
+
     def _answer(self, request: Request, now: int) -> Decision:
+        if not self.has_plan:
+            # The guard keeps the trains safe in order of arrival until a plan is found again.
+            return request
         problem, move = self._problem, self.itinerary.next_move(request.internal.number)
-        assert move is not None
-        operations = problem.trains[move.train].operations
         until = problem.units(self._look_again) if self._look_again < NEVER else None
+        if move is None:
+            return Hold(request, until, "waits for its turn to be planned")
+        operations = problem.trains[move.train].operations
         ahead = self.itinerary.ahead_of(move)
         if ahead is not None:
             other = problem.trains[ahead[0]].name
@@ -91,6 +98,10 @@ class PlanFollower:
         """The trains to plan for, and the pairs of trips that share a consist."""
         raise NotImplementedError
 
+    def _ends(self, trains: Sequence[int], handovers: Sequence[tuple[int, int]]) -> dict[int, End]:
+        """Where the plans of trains end that are not planned to their destination."""
+        return {}
+
     def _improve(self, task: Task, timetable: Timetable, seed: int) -> Timetable:
         raise NotImplementedError
 
@@ -103,8 +114,10 @@ class PlanFollower:
             trains |= feeders
             queue += feeders
         unfinished = sorted(train for train in trains if self._reached(train) < problem.trains[train].exit)
-        handovers = [pair for pair in handovers if self._reached(pair[1]) < 0]
-        snapshot = Snapshot(self._state, self._bookings.timeline(), unfinished, handovers)
+        handovers = [pair for pair in handovers if self._reached(pair[1]) <= 0]
+        snapshot = Snapshot(
+            self._state, self._bookings.timeline(), unfinished, handovers, self._ends(unfinished, handovers)
+        )
         self.replans += 1
         seed = self._seed()
         task = Task(snapshot.problem, self._objective or problem.objective, snapshot.floors) if unfinished else None
@@ -113,7 +126,18 @@ class PlanFollower:
             self._failed_at = -1 if task is None else self._state.now
             self._follow(())
         else:
+            self.is_whole = not snapshot.ends
             self._follow(snapshot.to_run(to_plan(task.model, self._improve(task, timetable, seed))))
+
+    def plan_with(self, train: int, number: int) -> Itinerary | None:
+        """The plan, if this is the train's next move in it."""
+        move = self.itinerary.next_move(train)
+        return self.itinerary if move is not None and move.operation == number else None
+
+    def drop_plan(self) -> None:
+        """The trains go first come, first served until the next plan is due."""
+        self._failed_at = self._state.now
+        self._follow(())
 
     def _seed(self) -> int:
         return int.from_bytes(hashlib.blake2b(f"{self._context.seed}/{self.replans}".encode(), digest_size=7).digest())

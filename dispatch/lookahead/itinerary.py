@@ -38,8 +38,8 @@ class Itinerary:
         ahead = self._problem.trains[train].operations[at].successors if at >= 0 else (0,)
         return event if event.operation in ahead else None
 
-    def arrival(self, train: int) -> int | None:
-        return self._events[self._own[train][-1]].time if self._own.get(train) else None
+    def last_move(self, train: int) -> Event | None:
+        return self._events[self._own[train][-1]] if self._own.get(train) else None
 
     def ahead_of(self, move: Event) -> tuple[int, int] | None:
         """A train that is to take one of the move's tracks first, and that track."""

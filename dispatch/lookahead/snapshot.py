@@ -1,7 +1,7 @@
 """What is left of a run, as a problem of its own. It is built from the state alone, so it has no foresight."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..guard.timeline import Timeline
@@ -9,29 +9,36 @@ from ..instants import RANKS
 from ..plan import Event, Plan
 from ..problem import NEVER, Closure, Link, Operation, Problem, Train
 from ..state import FREE, State
+from .window import End
 
 
 class Snapshot:
     """Each train starts where its booked moves end, so moves already granted are kept.
 
     Now is tick 1. That leaves tick 0 for a train that is already waiting, which must pay its stop penalty even if
-    it goes at once. `handovers` pairs a trip with a later one that needs its consist.
+    it goes at once. `handovers` pairs a trip with a later one that needs its consist. A train with one of the
+    `ends` leaves the railway there, and is due that much sooner.
     """
 
     def __init__(
-        self, state: State, timeline: Timeline, trains: Sequence[int], handovers: Iterable[tuple[int, int]]
+        self,
+        state: State,
+        timeline: Timeline,
+        trains: Sequence[int],
+        handovers: Iterable[tuple[int, int]],
+        ends: Mapping[int, End],
     ) -> None:
-        self._state, self._timeline, self._trains = state, timeline, trains
+        self._state, self._timeline, self._trains, self.ends = state, timeline, trains, ends
         self._origin = state.now - 1
-        self._number = {train: number for number, train in enumerate(trains)}
+        self.number = {train: number for number, train in enumerate(trains)}
         self._kept: list[list[int]] = []
-        self._started: list[bool] = []
+        self.has_started: list[bool] = []
         self.floors: dict[tuple[int, int], int] = {}
         whole = state.problem
         rests = tuple(self._rest_of(train) for train in trains)
         self._keep_off_taken_tracks(rests)
         links = [link for train in trains for link in whole.links_into.get(train, ())]
-        links += [Link(feeder, whole.trains[feeder].exit, trip, 0) for feeder, trip in handovers]
+        links += [Link(feeder, whole.trains[feeder].exit, trip, state.position[trip] + 1) for feeder, trip in handovers]
         closures = [closure for closure in whole.closures if closure.end > state.now]
         closures += [Closure(resource, 0, state.expected_repair(resource)) for resource in state.failed]
         self.problem: Problem = replace(
@@ -48,29 +55,33 @@ class Snapshot:
     def _rest_of(self, number: int) -> Train:
         train, place = self._state.problem.trains[number], self._timeline.place(number)
         reachable = {max(0, place.operation)}
-        for own in range(max(0, place.operation), train.exit):
+        end, to_go = self.ends.get(number, (train.exit, 0))
+        for own in range(max(0, place.operation), end):
             if own in reachable:
                 reachable.update(train.operations[own].successors)
-        kept = sorted(reachable)
+        kept = [*sorted(own for own in reachable if own < end), train.exit]
         renumbered = {old: new for new, old in enumerate(kept)}
         operations = []
         for old in kept:
             duration, successors, uses, earliest, latest, *rest = train.operations[old]
             latest = latest - self._origin if self._origin < latest < NEVER else NEVER
-            successors = tuple([renumbered[successor] for successor in successors])
+            beyond = successors and successors[0] >= end
+            successors = (len(kept) - 1,) if beyond else tuple([renumbered[successor] for successor in successors])
             operations.append(Operation._make((duration, successors, uses, self._shift(earliest), latest, *rest)))
+        if number in self.ends:
+            operations[-1] = Operation(0, (), earliest=self._shift(train.operations[end].earliest))
         release = max(1, self._shift(train.release))
         if place.operation >= 0:
             duration, release = self._shift(place.done // RANKS), 0
             operations[0] = Operation(duration, operations[0].successors, operations[0].uses, latest=0)
             self.floors.update({(len(self._kept), successor): 1 for successor in operations[0].successors})
         costs = tuple(
-            cost._replace(operation=renumbered[cost.operation], threshold=cost.threshold - self._origin)
+            cost._replace(operation=renumbered[cost.operation], threshold=cost.threshold - self._origin - to_go)
             for cost in train.costs
             if cost.operation in renumbered and cost.operation > place.operation
         )
         self._kept.append(kept)
-        self._started.append(place.operation >= 0)
+        self.has_started.append(place.operation >= 0)
         return Train(train.name, tuple(operations), release, costs, train.weight)
 
     def _keep_off_taken_tracks(self, rests: Sequence[Train]) -> None:
@@ -80,11 +91,11 @@ class Snapshot:
         for resource in {*held, *self._timeline.resources()}:
             for span in self._timeline.spans(resource):
                 end = span.end // RANKS
-                if self._state.now < end and (end < NEVER or span.train not in self._number):
+                if self._state.now < end and (end < NEVER or span.train not in self.number):
                     taken.setdefault(resource, []).append((min(NEVER, end - self._origin), span.train))
         for number, (train, rest) in enumerate(zip(self._trains, rests, strict=True)) if taken else ():
             for own, operation in enumerate(rest.operations):
-                for use in operation.uses if own or not self._started[number] else ():
+                for use in operation.uses if own or not self.has_started[number] else ():
                     for end, other in taken.get(use.resource, ()):
                         if other != train:
                             self._raise_floor(number, own, end)
@@ -96,23 +107,27 @@ class Snapshot:
         """The link between the remaining operations; or a floor, if the feeder has arrived or is booked to."""
         if self._timeline.place(link.train).operation >= link.operation:
             return None
-        train = self._number[link.train]
+        train = self.number[link.train]
         gate = bisect_left(self._kept[train], link.operation)
         feeder_place = self._timeline.place(link.feeder)
         if feeder_place.operation < link.feeder_operation:
-            feeder = self._number[link.feeder]
+            feeder = self.number[link.feeder]
             return Link(feeder, bisect_left(self._kept[feeder], link.feeder_operation), train, gate, link.lag)
         arrived = self._timeline.fed_at.get(link, feeder_place.start // RANKS)
         for own in range(gate, len(rests[train].operations)):
             self._raise_floor(train, own, self._shift(arrived + link.lag))
         return None
 
+    def in_run(self, train: int, operation: int) -> tuple[int, int]:
+        return self._trains[train], self._kept[train][operation]
+
     def to_run(self, plan: Plan) -> list[Event]:
         """A plan of the snapshot as moves of the run."""
         return [
             Event(time + self._origin, self._trains[train], self._kept[train][operation])
             for time, train, operation in plan.events
-            if operation or not self._started[train]
+            if (operation or not self.has_started[train])
+            and (operation < len(self._kept[train]) - 1 or self._trains[train] not in self.ends)
         ]
 
     def from_run(self, moves: Iterable[Event]) -> list[Event]:
@@ -120,7 +135,8 @@ class Snapshot:
         return [
             Event(max(1, time - self._origin), own, bisect_left(self._kept[own], operation))
             for time, train, operation in moves
-            if (own := self._number.get(train)) is not None
+            if (own := self.number.get(train)) is not None
+            and (train not in self.ends or operation < self.ends[train].operation)
         ]
 
     def resumed(self, moves: Iterable[Event]) -> Plan | None:
@@ -129,4 +145,4 @@ class Snapshot:
         planned = {event.train for event in events}
         if any(n not in planned and train.operations[0].uses for n, train in enumerate(self.problem.trains)):
             return None
-        return Plan([*(Event(0, train, 0) for train in sorted(planned) if self._started[train]), *events])
+        return Plan([*(Event(0, train, 0) for train in sorted(planned) if self.has_started[train]), *events])

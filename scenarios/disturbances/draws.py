@@ -75,8 +75,8 @@ class Draws:
         extra = self._extra_trains()
         self.problem = replace(scenario.problem, trains=scenario.problem.trains + extra) if extra else scenario.problem
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
-        self._depths: dict[int, list[int]] = {}
-        self._running: dict[int, list[int]] = {}
+        self._depths: dict[int, list[int]] = self.problem.memo["depths"]
+        self._running: dict[int, list[int]] = self.problem.memo["running"]
         self._split = (
             {own.part_of for own in scenario.network.sections.values()} - {None} if scenario.network else set()
         )

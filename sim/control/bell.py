@@ -18,7 +18,7 @@ class Bell:
     def ring(self) -> None:
         if not self.is_ringing:
             self.is_ringing = True
-            Moment(self._env, 0, LAST).callbacks.append(self._answer)
+            Moment(self._env, 0, LAST, self._answer)
 
     def ring_for_all(self) -> None:
         """Anything may have changed."""

@@ -1,11 +1,11 @@
 """Put the waiting trains to the dispatcher, and clear those that the interlocking allows, one at a time."""
 
 from collections.abc import Callable, Sequence
+from itertools import count
 
 import simpy
 
 from ...dispatch.dispatchers.protocol import Context, Hold, Request
-from ...dispatch.guard.safety import NoSafety
 from ...dispatch.problem import Operation
 from ..record.causes import Obstacle
 from ..record.ledger import Ledger
@@ -15,8 +15,12 @@ from .courtesy import Courtesy
 from .desk import Desk
 from .interlocking import Answer, Interlocking
 from .obstacles import Obstacles
+from .queues import OriginQueues
 from .stuck import explain
 from .waiting import Waiting, WaitingList
+
+_MOST_TRACKS_WATCHED = 4
+"""While a train is held before a larger yard, nobody looks whether that has filled up."""
 
 
 class Control:
@@ -31,7 +35,8 @@ class Control:
         self._bell = Bell(env, self._waiting, self._decide)
         self._obstacles = Obstacles(self._state, self._bell.set_alarm)
         self._courtesy = Courtesy(self._state, self._safety, self._waiting)
-        self._interlocking = Interlocking(context, self._obstacles, self._courtesy, self._bell, desk.plan_with)
+        self._interlocking = Interlocking(context, self._obstacles, self._courtesy, self._bell, desk.follower)
+        self._queues, self._turns = OriginQueues(self._state, self._waiting, ledger, desk.keeps_order), count()
         self._processes = 0
         """The trains, consists and others that may yet ask for a track, or are waiting for one."""
         self.is_over = True
@@ -44,8 +49,11 @@ class Control:
     def sign_off(self) -> None:
         self._processes -= 1
         self.is_over = not self._processes
-        if len(self._waiting) == self._processes > 0:
+        if self._waiting and self._all_wait():
             self._bell.ring()
+
+    def _all_wait(self) -> bool:
+        return len(self._waiting) + len(self._queues.behind) == self._processes
 
     def clear_entry(self, train: int) -> int | None:
         """A train's first operation, if it needs no decision."""
@@ -56,35 +64,37 @@ class Control:
 
     def clear_at_once(self, train: int, operation: Operation) -> int | None:
         """The operation after this one, if the train can have it and no decision could change that."""
-        desk, options, obstacles = self._desk, operation.successors, self._obstacles
+        state, options, waiting = self._state, operation.successors, self._waiting
         number = options[0]
-        following = self._state.problem.trains[train].operations[number]
+        following = state.problem.trains[train].operations[number]
         # When nothing else happens in this instant, there is no later request to wait for.
-        alone = not self._bell.is_ringing and self._env.peek() > self._state.now
-        uncontested = alone and desk.only_ranks and not (self._waiting and self._courtesy.may_concern(train, number))
+        alone = self._desk.only_ranks and not self._bell.is_ringing and self._env.peek() > state.now
+        uncontested = alone and not (waiting and self._courtesy.concerned(train, number, waiting.values()))
         if (
-            (uncontested or not (following.uses or options[1:] or desk.strict))
-            and not (self._booked or following.no_wait or obstacles.occupants(train, following))
-            and obstacles.bar(train, number, following) is None
+            (uncontested or not (following.uses or options[1:] or self._desk.strict))
+            and not (self._booked or following.no_wait)
+            and self._obstacles.are_none(train, number, following)
             and self._safety.move(train, number)
         ):
-            self.changed(train)
+            if waiting:
+                self.changed(train)
             return number
         return None
 
     def queue(self, claim: Claim, options: Sequence[int]) -> None:
         """The claim waits in its section's queue for one of these operations."""
         request = Request(self._context, claim.train, options)
-        self._waiting[claim.train] = Waiting(claim, request, options, self._state.now)
+        waiting = Waiting(claim, request, options, self._state.now, next(self._turns))
+        self._courtesy.note_way(waiting)
+        self._queues.join(waiting)
         self._bell.ring()
 
     def withdraw(self, train: int) -> None:
-        if self._waiting.pop(train, None) is not None:
-            self._ledger.stops_waiting(train)
+        self._queues.leave(train)
 
     def changed(self, train: int) -> None:
         """A train has moved, or its tail has cleared a track."""
-        if self._waiting and (self._waiting.moved(train) or len(self._waiting) == self._processes):
+        if self._waiting and (self._waiting.moved(train) or self._all_wait()):
             self._bell.ring()
 
     def news(self) -> None:
@@ -94,19 +104,20 @@ class Control:
 
     def _decide(self) -> None:
         self._state.now = int(self._env.now)
-        if not self._waiting or self.is_over or self._grant_one(not isinstance(self._safety, NoSafety)):
+        if not self._waiting or self.is_over or self._grant_one(not self._safety.is_off):
             return
         if self._expects_change():
             return
         # Before giving up, try everything once more, without courtesy and on any track.
         self._waiting.reconsider()
         if not self._grant_one(False) and not self._expects_change():
-            self.is_over, self.stuck = True, explain(self._state, self._waiting, self._ledger, self._desk.name)
-            for train in self._waiting:
+            everyone = {waiting.train: waiting for waiting in self._queues.everyone()}
+            self.is_over, self.stuck = True, explain(self._state, everyone, self._ledger, self._desk.name)
+            for train in everyone:
                 self._ledger.stops_waiting(train)
 
     def _expects_change(self) -> bool:
-        if len(self._waiting) < self._processes or self._is_clearing() or self._bell.is_ringing:
+        if not self._all_wait() or self._is_clearing() or self._bell.is_ringing:
             return True
         kinds = {obstacle and obstacle.kind for obstacle in map(self._ledger.obstacle, self._waiting)}
         self._desk.note_standstill("hold" in kinds)
@@ -116,28 +127,29 @@ class Control:
     def _grant_one(self, courteous: bool) -> bool:
         """At most one, since each move changes what the others can do."""
         booked, interlocking = self._booked, self._interlocking
-        decisions = self._desk.ask([own.request for train, own in self._waiting.items() if train not in booked])
+        asking = (
+            [own for own in self._waiting.values() if own.train not in booked] if booked else self._waiting.values()
+        )
+        decisions = self._desk.ask(asking)
         for train, waiting in self._waiting.items() if booked else ():
             if train in booked and self._tell(waiting, interlocking.as_booked(waiting)):
                 return True
         before: list[Waiting] = []
-        for decision in decisions:
-            plain = isinstance(decision, Request)
-            waiting = self._waiting[(decision if plain else decision.request).internal.number]
+        self._waiting.favours_may_lapse = not self._desk.keeps_order
+        for waiting, decision in decisions:
             if booked and waiting.train in booked:
                 continue
+            options, others = waiting.options, before if courteous else ()
             if isinstance(decision, Hold):
                 self._hold(waiting, decision)
                 continue
-            if courteous and not plain and decision.track is not None:
-                chosen = waiting.options[decision.request.tracks.index(decision.track)]
-                if self._tell(waiting, interlocking.first_of(waiting, (chosen,), () if self._desk.strict else before)):
+            if decision is not None and courteous:
+                options, others, waiting.stale = (decision,), () if self._desk.strict else before, True
+            if waiting.stale or (waiting.favours and self._courtesy.has_lapsed(waiting, before)):
+                self._waiting.favours_may_lapse = True
+                if self._tell(waiting, interlocking.first_of(waiting, options, others)):
                     return True
-                waiting.stale = True
-            elif (waiting.stale or (waiting.favours and self._courtesy.has_lapsed(waiting, before))) and self._tell(
-                waiting, interlocking.first_of(waiting, waiting.options, before if courteous else ())
-            ):
-                return True
+                waiting.stale |= options is not waiting.options
             before.append(waiting)
         return False
 
@@ -148,8 +160,9 @@ class Control:
         if hold.until is not None:
             self._bell.set_alarm(self._desk.ticks_of(hold.until))
         # A hold costs nothing by itself while the train could not have gone anyway.
-        anyway = self._obstacles.on_every_option(waiting.train, waiting.options)
-        self._tell(waiting, anyway or Obstacle(hold.reason, by, "hold"))
+        held = Obstacle(hold.reason, by, "hold")
+        if held != self._ledger.obstacle(waiting.train) or len(waiting.options) <= _MOST_TRACKS_WATCHED:
+            self._tell(waiting, self._obstacles.on_every_option(waiting.train, waiting.options) or held)
 
     def _tell(self, waiting: Waiting, answer: Answer) -> bool:
         """Clear the train's claim, or note why it waits. Returns whether it goes."""

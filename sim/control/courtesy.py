@@ -1,7 +1,6 @@
 """The courtesy that keeps a waiting train from starving."""
 
-from collections.abc import Mapping, Sequence
-from functools import reduce
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from operator import or_
 
 from ...dispatch.guard.safety import Safety
@@ -10,6 +9,8 @@ from .waiting import Waiting
 
 _UNTIL_ALL_GIVE_WAY = 2
 _UNTIL_NONE_MAY_START = 8
+_PLACES_IN_REACH = 3
+"""The few trains that could shut each other out stand within this many passing places of one another."""
 
 
 class Courtesy:
@@ -20,27 +21,36 @@ class Courtesy:
 
     def __init__(self, state: State, safety: Safety, waiting: Mapping[int, Waiting]) -> None:
         self._state, self._safety, self._waiting = state, safety, waiting
-        self._stretches: dict[tuple[int, int], int] = {}
+        self._ahead: dict[int, list[tuple[int, ...]]] = {} if safety.is_off else state.problem.memo["ahead"]
 
-    def _concerns(self, train: int, number: int, other: Waiting) -> bool:
-        if other.barred or train in other.blockers:
-            return False
-        if other.stretch is None:
-            other.stretch = reduce(or_, (self._stretch(other.train, option) for option in other.options))
-        return bool(other.stretch & self._stretch(train, number)) or other.passed_over >= _UNTIL_ALL_GIVE_WAY
+    def note_way(self, waiting: Waiting) -> None:
+        ahead = self._ahead_of(waiting.train)
+        for option in waiting.options:
+            waiting.stretch |= ahead[option][0]
+            waiting.reach |= ahead[option][-1]
 
-    def may_concern(self, train: int, number: int) -> bool:
-        """Whether the move could matter to any waiting train."""
-        for other in self._waiting.values():  # noqa: SIM110 (a generator would slow every move)
-            if self._concerns(train, number, other):
-                return True
-        return False
+    def concerned(self, train: int, number: int, others: Iterable[Waiting]) -> list[Waiting]:
+        """Those to whom the move could matter."""
+        stretch, *_, reach = self._ahead_of(train)[number]
+        starts = not self._state.operation(train).uses
+        return [
+            other
+            for other in others
+            if (
+                other.stretch & stretch
+                or (other.passed_over >= _UNTIL_ALL_GIVE_WAY and other.reach & reach)
+                or (starts and other.passed_over >= _UNTIL_NONE_MAY_START)
+            )
+            and not (other.barred or train in other.blockers)
+        ]
 
     def gives_way_to(self, train: int, number: int, before: Sequence[Waiting]) -> Waiting | None:
-        for other in before:
-            concerned = self._concerns(train, number, other) and not self._waits_for(other, train)
-            if concerned and self._hinders(train, number, other, other.stretch or 0):
-                return other
+        alike: set[Hashable] = set()
+        for other in self.concerned(train, number, before):
+            if other.likeness is None or other.likeness not in alike:
+                alike.add(other.likeness)
+                if not self._waits_for(other, train) and self._hinders(train, number, other, other.stretch):
+                    return other
         return None
 
     def has_lapsed(self, waiting: Waiting, before: Sequence[Waiting]) -> bool:
@@ -60,7 +70,7 @@ class Courtesy:
         if other.passed_over >= _UNTIL_NONE_MAY_START and not self._state.operation(train).uses:
             return any(theirs >> use.resource & 1 for operation in operations[number:] for use in operation.uses)
         if operations[number].no_wait or trains[waiter].operations[other.options[0]].no_wait:
-            return other.passed_over >= _UNTIL_ALL_GIVE_WAY and bool(self._stretch(train, number) & theirs)
+            return other.passed_over >= _UNTIL_ALL_GIVE_WAY and bool(self._ahead_of(train)[number][0] & theirs)
         return self._safety.shuts_out(train, number, waiter, other.options, other.blockers)
 
     def _waits_for(self, other: Waiting, train: int) -> bool:
@@ -74,19 +84,17 @@ class Courtesy:
                 queue.extend(self._waiting[blocker].blockers)
         return False
 
-    def _stretch(self, train: int, number: int) -> int:
-        """The resources from an operation up to the next passing places, as bits."""
+    def _ahead_of(self, train: int) -> list[tuple[int, ...]]:
+        """For each operation, as bits, the tracks from there up to the first passing place, the second, and so on."""
         operations = self._state.problem.trains[train].operations
-        key = (id(operations), number)
-        bits = self._stretches.get(key)
-        if bits is None:
-            bits, reached, queue = 0, {number}, [number]
-            while queue:
-                operation = operations[at := queue.pop()]
-                for use in operation.uses:
-                    bits |= 1 << use.resource
-                if not self._safety.is_passing_place(train, at):
-                    queue += [successor for successor in operation.successors if successor not in reached]
-                    reached.update(operation.successors)
-            self._stretches[key] = bits
-        return bits
+        ahead = self._ahead.get(id(operations))
+        if ahead is None:
+            ahead = self._ahead[id(operations)] = [(0,) * _PLACES_IN_REACH] * len(operations)
+            for number in range(len(operations) - 1, -1, -1):
+                own = sum(1 << use.resource for use in operations[number].uses)
+                beyond = [0] * _PLACES_IN_REACH
+                for successor in operations[number].successors:
+                    beyond = list(map(or_, beyond, ahead[successor]))
+                beyond = [0, *beyond[:-1]] if self._safety.is_passing_place(train, number) else beyond
+                ahead[number] = tuple([own | bits for bits in beyond])
+        return ahead

@@ -1,7 +1,8 @@
 """The dispatcher's desk: put the question, time the answer, and refuse one that means nothing."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import repeat
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
@@ -20,10 +21,10 @@ from ...dispatch.dispatchers.protocol import (
 from ...dispatch.dispatchers.rules import Ranking, UsersRule
 from ...dispatch.problem import NEVER
 from ..record.record import Record
+from .waiting import Waiting
 
 if TYPE_CHECKING:
     from ...dispatch.lookahead.following import PlanFollower
-    from ...dispatch.lookahead.itinerary import Itinerary
 
 MOST_STANDSTILLS = 20_000
 """How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
@@ -38,24 +39,27 @@ class Desk:
         self._trusted = type(dispatcher).__module__.startswith("meetpass.") and not isinstance(dispatcher, UsersRule)
         self.only_ranks = isinstance(dispatcher, Ranking)
         """It never holds a train or picks a track, so a move that matters to no other train needs no decision."""
+        self.keeps_order = isinstance(dispatcher, Ranking) and dispatcher.keeps_order
         given: Any = dispatcher
         self.follower: PlanFollower | None = given if self._trusted and not self.only_ranks else None
         self.strict = self.follower is not None
         """The dispatcher follows a plan, so it is asked about every move and its order needs no courtesy."""
         self.standstills = 0
 
-    def ask(self, requests: Sequence[Request]) -> Sequence[Decision]:
-        if not requests:
+    def ask(self, asking: Collection[Waiting]) -> Iterable[tuple[Waiting, Hold | int | None]]:
+        """The trains in the dispatcher's order, each with its hold, or the operation chosen for it, if any."""
+        if not asking:
             return ()
-        began = perf_counter() - seconds_compiling()
+        if type(self._dispatcher) is Ranking:
+            self._seconds.append(0.0)
+            return zip(list(asking), repeat(None))
+        waiting = {own.request: own for own in asking}
+        requests, began = list(waiting), perf_counter() - seconds_compiling()
         answer = list(self._dispatcher.decide(self._railway, requests)) if self._trusted else self._checked(requests)
         self._seconds.append(perf_counter() - seconds_compiling() - began)
-        return answer
-
-    def plan_with(self, train: int, number: int) -> "Itinerary | None":
-        """The dispatcher's plan, if it has one with this move."""
-        move = self.follower and self.follower.itinerary.next_move(train)
-        return self.follower.itinerary if self.follower and move and move.operation == number else None
+        return [
+            (waiting[own], None) if isinstance(own, Request) else (waiting[own.request], _chosen(own)) for own in answer
+        ]
 
     def error(self, what: str) -> DispatcherError:
         return DispatcherError(f"Dispatcher '{self.name}', at time {self._railway.now:g}: {what}")
@@ -106,3 +110,10 @@ class Desk:
         self.standstills = self.standstills + 1 if all_held else 0
         if self.standstills > MOST_STANDSTILLS:
             raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")
+
+
+def _chosen(decision: Go | Hold) -> Hold | int | None:
+    if isinstance(decision, Hold):
+        return decision
+    request, track = decision
+    return None if track is None else request.internal.options[request.tracks.index(track)]

@@ -1,6 +1,6 @@
 """Whether a train may have a track: it must be open and free, and the move safe and courteous."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...dispatch.dispatchers.protocol import Context
@@ -12,25 +12,23 @@ from .obstacles import Obstacles
 from .waiting import PATIENCE, Waiting
 
 if TYPE_CHECKING:
-    from ...dispatch.lookahead.itinerary import Itinerary
+    from ...dispatch.lookahead.following import PlanFollower
 
 Answer = int | Obstacle | None
 """The operation that the train may start, which the guard has then noted; or else why it may not."""
 
 
 class Interlocking:
-    """`plan_with` gives the dispatcher's plan, if it has one in which a train starts an operation next."""
-
     def __init__(
         self,
         context: Context,
         obstacles: Obstacles,
         courtesy: Courtesy,
         bell: Bell,
-        plan_with: Callable[[int, int], "Itinerary | None"],
+        follower: "PlanFollower | None",
     ) -> None:
         self._state, self._safety, self._bookings = context.state, context.safety, context.bookings
-        self._obstacles, self._courtesy, self._bell, self._plan_with = obstacles, courtesy, bell, plan_with
+        self._obstacles, self._courtesy, self._bell, self._follower = obstacles, courtesy, bell, follower
 
     def first_of(self, waiting: Waiting, options: Sequence[int], before: Sequence[Waiting]) -> Answer:
         """The first option that passes. The train gives way to those `before` it."""
@@ -92,11 +90,17 @@ class Interlocking:
         """A plan is only a hint to the guard, which checks it like any witness of its own."""
         if self._safety.move(train, number):
             return True
-        plan = self._plan_with(train, number)
-        return plan is not None and self._safety.place({train: number}, (move[1:] for move in plan.remaining()))
+        follower = self._follower
+        if follower is None or (plan := follower.plan_with(train, number)) is None:
+            return False
+        if follower.is_whole:
+            return self._safety.place({train: number}, (move[1:] for move in plan.remaining()))
+        follower.drop_plan()
+        self._bell.ring_for_all()
+        return False
 
     def _book(self, waiting: Waiting, number: int, blockers: list[int]) -> Obstacle | None:
-        train, plan = waiting.train, self._plan_with(waiting.train, number)
+        train, plan = waiting.train, self._follower and self._follower.plan_with(waiting.train, number)
         if plan is None:
             refusal = self._bookings.book(train, number)
         else:

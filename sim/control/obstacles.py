@@ -14,6 +14,14 @@ class Obstacles:
         self._state, self._set_alarm = state, set_alarm
         self._may_be_barred = bool(state.problem.closures or state.problem.links)
 
+    def are_none(self, train: int, number: int, operation: Operation) -> bool:
+        state = self._state
+        for resource, _, _ in operation.uses:
+            if state.holder[resource] != FREE and state.holder[resource] != train:
+                return False
+        is_plain = not (state.failed or self._may_be_barred or operation.earliest > state.now)
+        return is_plain or self.bar(train, number, operation) is None
+
     def occupants(self, train: int, operation: Operation) -> list[int]:
         occupants, holder = [], self._state.holder
         for resource, _, _ in operation.uses:
@@ -46,12 +54,15 @@ class Obstacles:
 
     def on_every_option(self, train: int, options: Sequence[int]) -> Obstacle | None:
         """The first obstacle, if the train could not go whatever the dispatcher said."""
-        found = []
+        first = None
         for number in options:
             operation = self._state.problem.trains[train].operations[number]
             occupants = self.occupants(train, operation)
-            found.append(Obstacle("occupied", occupants[0]) if occupants else self.bar(train, number, operation))
-        return found[0] if all(found) else None
+            obstacle = Obstacle("occupied", occupants[0]) if occupants else self.bar(train, number, operation)
+            if obstacle is None:
+                return None
+            first = first or obstacle
+        return first
 
     def awaits_repair(self, train: int, options: Sequence[int]) -> bool:
         """A failed track may be the train's only way on, though its wait is put down to a train on another."""

@@ -22,7 +22,7 @@ class Causes:
         self._state = state
         self.previous: dict[int, int] = {}
         """Each train's operation before its present one."""
-        self._known_places: dict[tuple[int, ...], dict[int, int]] = {}
+        self._known_places: dict[tuple[int, ...], dict[int, int]] = state.problem.memo["places"]
         self._terminals: dict[str, list[int]] = {}
         for number, resource in enumerate(state.problem.resources):
             if resource.terminal and not resource.unlimited:

@@ -10,14 +10,20 @@ class Clashes:
     def __init__(self, state: State) -> None:
         self._state = state
         self._spans: dict[int, Spans] = {}
+        self._apart: dict[tuple[int, int], bool] = {}
 
     def are_timetabled_apart(self, one: int, other: int) -> bool:
         """Never true of a fleet's trips, which have no timetable."""
         trains = self._state.problem.trains
         if trains[one].fleet is not None or trains[other].fleet is not None:
             return False
+        if (one, other) not in self._apart:
+            self._apart[one, other] = self._apart[other, one] = not self._clash(one, other)
+        return self._apart[one, other]
+
+    def _clash(self, one: int, other: int) -> bool:
         ours, theirs = self._spans_of(one), self._spans_of(other)
-        return not any(
+        return any(
             begins < other_ends and other_begins < ends
             for track in ours.keys() & theirs.keys()
             for begins, ends in ours[track]

@@ -1,6 +1,6 @@
 """Put every tick of delay down to a cause, a train and an incident."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from ...dispatch.state import State
@@ -20,6 +20,23 @@ class _Wait(NamedTuple):
     incident: str | None
 
 
+class Tally:
+    """For how long the trains at the front of a queue have waited for each cause, which those behind them share."""
+
+    def __init__(self) -> None:
+        self._totals: Counter[tuple[str, str | None]] = Counter()
+        self._cause: tuple[str, str | None] = ("following", None)
+        self._since = 0
+
+    def switch(self, now: int, cause: str, incident: str | None) -> None:
+        self._totals[self._cause] += now - self._since
+        self._cause, self._since = (cause, incident), now
+
+    def totals(self, now: int) -> Counter[tuple[str, str | None]]:
+        self.switch(now, *self._cause)
+        return self._totals.copy()
+
+
 class Ledger:
     """Keeps `Record.delays`, so that each train's rows add up to its delay."""
 
@@ -30,13 +47,16 @@ class Ledger:
         """The sum of each train's rows so far."""
         self._alone: dict[int, tuple[list[int], int]] = {}
         """When each train would start each operation by itself, counted from the second value."""
-        self._trip_times: dict[int, list[int]] = {}
+        self._untimed: dict[int, list[int] | None] = state.problem.memo["alone"]
         self._blame: dict[int, dict[str, int]] = {}
         self._steps_since_blame: dict[int, int] = {}
         self._clashes = Clashes(state)
         self._last_felt: dict[str, int] = {}
         """When each incident last held a train directly."""
         self._waits: dict[int, _Wait] = {}
+        self.tallies: dict[int, Tally] = {}
+        """Of the queue that each of these trains heads."""
+        self._shared: dict[int, tuple[Tally, Counter[tuple[str, str | None]]]] = {}
         self._last_wait: dict[int, Delay] = {}
 
     def add(
@@ -56,13 +76,12 @@ class Ledger:
     def departs(self, number: int, time: int) -> None:
         """The train's delay counts from a start at this time."""
         train = self._state.problem.trains[number]
-        if train.fleet is None:
-            self._alone[number] = train.alone(time), 0
-            return
-        # Trips have no timetable, so all to one mine differ only in when they start.
-        if id(train.operations) not in self._trip_times:
-            self._trip_times[id(train.operations)] = train.alone(0)
-        self._alone[number] = self._trip_times[id(train.operations)], time
+        operations = train.operations
+        # Without a timetable to wait for, trains with the same route differ only in when they start.
+        if id(operations) not in self._untimed:
+            self._untimed[id(operations)] = None if any(own.earliest for own in operations) else train.alone(0)
+        untimed = self._untimed[id(operations)]
+        self._alone[number] = (train.alone(time), 0) if untimed is None else (untimed, time)
 
     def arrives(self, train: int) -> None:
         del self._alone[train]
@@ -109,12 +128,30 @@ class Ledger:
             incident = repair.incident if repair else behind and behind.incident
         cause = self._causes.of(train, obstacle, behind and behind.cause)
         self._waits[train] = _Wait(self._state.now, obstacle, cause, incident)
+        if train in self.tallies:
+            self.tallies[train].switch(self._state.now, cause, incident)
+
+    def waits_behind(self, train: int, ahead: int, tally: Tally) -> None:
+        """The train is far back in a queue, and waits for whatever those at its front do."""
+        self._waits[train] = _Wait(self._state.now, Obstacle("queued behind", ahead), "following", None)
+        self._shared[train] = tally, tally.totals(self._state.now)
+
+    def _share_out(self, train: int, wait: _Wait) -> None:
+        tally, before = self._shared.pop(train)
+        start = wait.start
+        for (cause, incident), ticks in (tally.totals(self._state.now) - before).items():
+            by = None if cause in ("failure", "closure") else wait.obstacle.by
+            self._last_wait[train] = self.add(train, start, ticks, cause, by, incident)
+            start += ticks
 
     def bring_up_to_date(self) -> None:
         """Write down the waits that are still going on, as far as they have come."""
         for train, wait in list(self._waits.items()):
+            shared = self._shared.get(train)
             self.stops_waiting(train)
             self._waits[train] = wait._replace(start=self._state.now)
+            if shared is not None:
+                self._shared[train] = shared[0], shared[0].totals(self._state.now)
 
     def obstacle(self, train: int) -> Obstacle | None:
         wait = self._waits.get(train)
@@ -123,6 +160,9 @@ class Ledger:
     def stops_waiting(self, train: int) -> None:
         wait = self._waits.pop(train, None)
         now = self._state.now
+        if wait is not None and train in self._shared:
+            self._share_out(train, wait)
+            return
         if wait is None or wait.start == now:
             return
         by, incident, knock_on, anyway = wait.obstacle.by, wait.incident, now - wait.start, 0

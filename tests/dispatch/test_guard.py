@@ -21,3 +21,10 @@ def test_the_guard_allows_no_unsafe_move_and_refuses_at_most_one_safe_move_in_a_
     assert counts["unsafe allowed"] == 0
     assert counts["all refused"] == 0
     assert counts["safe refused"] <= 0.01 * (counts["safe allowed"] + counts["safe refused"])
+
+
+def test_parking_allows_no_unsafe_move_on_crowded_layouts():
+    counts = sum((judge_guard(seed, crowded=True) for seed in range(40)), Counter())
+    assert counts["unsafe refused"] > 100
+    assert counts["unsafe allowed"] == counts["all refused"] == 0
+    assert counts["safe refused"] <= 0.01 * counts["safe allowed"]

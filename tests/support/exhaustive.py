@@ -10,6 +10,7 @@ from collections import Counter
 from functools import cache
 
 import meetpass
+from lines import crowded_railway
 from meetpass.dispatch.guard.safety import Safety
 from railways import random_railway
 
@@ -54,16 +55,24 @@ class Exhaustive:
         return any(self.is_safe(after(state, *move)) for move in self.moves(state))
 
 
+class AlwaysParking(Safety):
+    crowded = 0
+
+
 def after(state, train, at):
     return (*state[:train], at, *state[train + 1 :])
 
 
-def judge_guard(seed, walks=4):
-    """Walk a small layout at random, offering moves until the guard takes one, and count its verdicts."""
-    problem = meetpass.load(random_railway(seed, most_trains=5, most_sections=5 + seed % 3, disturbed=False)).problem
+def judge_guard(seed, walks=4, crowded=False):
+    """Walk a small layout at random, offering moves until the guard takes one, and count its verdicts.
+
+    A `crowded` layout is a line or a tree full of trains, and the guard parks them however few they are.
+    """
+    tree = crowded_railway(seed) if crowded else random_railway(seed, 5, 5 + seed % 3, disturbed=False)
+    problem = meetpass.load(tree).problem
     search, dice, counts = Exhaustive(problem), random.Random(seed), Counter()
     for _ in range(walks):
-        guard, state = Safety(problem), (-1,) * len(problem.trains)
+        guard, state = (AlwaysParking if crowded else Safety)(problem), (-1,) * len(problem.trains)
         if not guard.start({}):
             counts["safe refused"] += search.is_safe(state)
             continue

@@ -1,0 +1,49 @@
+"""Keep consists at their base once the line is full, since more would only stand in the way of the others."""
+
+import math
+from collections import Counter
+
+from ..problem import Problem
+from ..state import State
+
+_RESERVE = 1.5
+"""How many times the consists that would keep the busiest section busy are let out, to cover meets and incidents."""
+
+
+def useful_consists(problem: Problem, fleet: int) -> int:
+    """By Little's law: a cycle, over the time for which a trip needs the busiest section."""
+    trips = [train for train in problem.trains if train.fleet == fleet]
+    routes = {id(train.operations): train.operations for train in trips}
+    tracks, busy, cycles = Counter(resource.section for resource in problem.resources), Counter(), 0
+    for route, count in Counter(id(train.operations) for train in trips).items():
+        operation = routes[route][0]
+        while operation.successors:
+            cycles += count * operation.duration
+            if operation.head and operation.head in operation.uses:
+                busy[problem.section_of(operation)] += count * (operation.duration + operation.head.release)
+            operation = routes[route][operation.successors[0]]
+    busiest = max((ticks / tracks[section] for section, ticks in busy.items()), default=0)
+    return math.ceil(_RESERVE * cycles / busiest) + 1 if busiest else problem.fleets[fleet].size
+
+
+class Bases:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        problem, fleets = state.problem, range(len(state.problem.fleets))
+        self._most = [useful_consists(problem, fleet) for fleet in fleets]
+        self.out: list[list[int]] = [[] for _ in fleets]
+        self.coming = [[n for n, train in enumerate(problem.trains) if train.fleet == fleet][::-1] for fleet in fleets]
+        """Each fleet's trips that have not been let out, the next last."""
+        self._kept = {trip for trips in self.coming for trip in trips}
+
+    def let_out(self) -> None:
+        """The next trips that have a consist, as far as the line has room."""
+        state = self._state
+        for out, coming, most in zip(self.out, self.coming, self._most, strict=True):
+            out[:] = [trip for trip in out if state.position[trip] < state.problem.trains[trip].exit]
+            while coming and coming[-1] in state.consists and len(out) < most:
+                self._kept.remove(coming[-1])
+                out.append(coming.pop())
+
+    def keeps(self, train: int) -> bool:
+        return train in self._kept

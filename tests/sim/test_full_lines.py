@@ -1,0 +1,56 @@
+"""Railways at and past their limit."""
+
+import meetpass
+import pytest
+from lines import freight_line
+from railways import CASES, Capricious, east, line, track
+from ruamel.yaml import YAML
+
+
+@pytest.mark.parametrize("branches", [0, 2])
+@pytest.mark.parametrize("dispatcher", ["fcfs", "slack", "capricious"])
+def test_an_overloaded_railway_finishes_and_every_minute_has_its_row(dispatcher, branches):
+    tree = freight_line(12, 15, 24, branches)
+    result = meetpass.run(tree, Capricious(1) if dispatcher == "capricious" else dispatcher)
+    assert meetpass.check(tree, result) == []
+    assert result.delays["duration"].sum() == pytest.approx(result.summary["total_delay"])
+
+
+def test_a_long_queue_leaves_in_order_and_shares_the_cause_of_its_front():
+    # Train n waits an hour for the closure, less the n minutes by which it came later, and then for n trains.
+    closed = [{"section": "A", "from": 0, "to": 60}]
+    result = meetpass.run(line(track("A"), trains=[east("E", every=1, count=20)], closures=closed))
+    assert result.trains["arrive"].tolist() == [70 + 10 * n for n in range(20)]
+    causes = result.delays.groupby("cause")["duration"].sum().to_dict()
+    assert causes == {"closure": sum(60 - n for n in range(20)), "following": sum(10 * n for n in range(20))}
+
+
+def test_the_records_of_a_queue_grow_with_its_length_and_not_with_its_square():
+    short, long = (len(meetpass.run(freight_line(4, 10, count)).delays) for count in (20, 200))
+    assert long < 14 * short
+
+
+def test_a_run_tells_its_progress():
+    told = []
+    moves = len(meetpass.run("coal", progress=lambda *now: told.append(now)).movements)
+    assert told == sorted(told)
+    assert moves * 0.9 < told[-1][0] <= told[-1][1] == moves + 2 * 43
+
+
+@pytest.mark.parametrize("name", ["reinsert", "tabu", "rolling"])
+@pytest.mark.parametrize(("sidings", "every", "branches"), [(70, 90, 0), (8, 20, 0), (20, 40, 1)])
+def test_looking_ahead_does_no_harm_on_long_full_and_branching_lines(name, sidings, every, branches):
+    tree = freight_line(sidings, every, 16 if every == 20 else 8, branches) | {"disturbances": []}
+    result = meetpass.run(tree, f"{name}:effort=0.3")
+    assert meetpass.check(tree, result) == []
+    assert result.summary["total_delay"] <= 1.02 * meetpass.run(tree).summary["total_delay"]
+
+
+@pytest.mark.slow
+def test_rolling_keeps_spare_consists_at_their_base_and_delivers_no_less():
+    tree = YAML(typ="safe").load(CASES / "too-many-consists.yaml")
+    assert meetpass.run(tree, "rolling").summary["trips"] >= 130
+    tree["fleets"][0]["size"] = tree["network"]["lines"]["main"][0]["tracks"] = 32
+    result = meetpass.run(tree, "rolling")
+    assert result.summary["trips"] >= 130
+    assert "the line is full" in set(result.conflicts["reason"])
