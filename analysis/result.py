@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .results.files import csv_text, json_text, write_files
 from .results.outcome import Outcome, solution_of
+from .results.tables import blocks
 
 TABLES = ("movements", "trains", "delays", "conflicts", "incidents")
 FLEET_TABLES = ("trips", "mines")
@@ -16,7 +17,10 @@ class Result(Outcome):
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the output files. They replace earlier results in the folder, and nothing else."""
         names = TABLES + FLEET_TABLES * bool(self._scenario.fleets)
+        names += ("calls",) * any(train.calls for train in self._record.problem.trains)
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in names}
+        if self._scenario.network and not (within := blocks(self._record)).empty:
+            files["blocks.csv"] = csv_text(within)
         if (solution := solution_of(self)) is not None:
             files["solution.json"] = json_text(solution, indent=None)
         if report:

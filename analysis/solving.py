@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, get_args
 
 from ..dispatch.checker import violations
+from ..dispatch.guard.safety import Safety
 from ..dispatch.problem import Objective
 from ..dispatch.search.budget import Budget
 from ..dispatch.search.catalogue import NAMES
@@ -16,6 +17,7 @@ from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
 from ..scenarios.scenario import Scenario
 from ..sim.record.replay import record_of
+from ..sim.start import certain_deadlock, no_way_found
 from .checking.verdict import usable_plan
 from .machine import worker_count
 from .result import Result
@@ -69,12 +71,14 @@ def solve(
         outcome = planner.solve(method, workers, seed, first, target)
     except RefusedError as error:
         raise InputError(f"{scenario.name}: {error}") from None
-    if outcome.plan is None and outcome.proved:
-        raise NoPlanError(f"{scenario.name} is infeasible: no plan can meet all of its rules.", True)
     if outcome.plan is None:
-        raise NoPlanError(f"No plan for {scenario.name} was found in time. One may exist; allow more time.", False)
+        raise _no_plan(scenario, outcome.proved, budget.is_over())
     if faults := violations(problem, outcome.plan):
         raise AssertionError(f"The planner's plan breaks a rule, which is a fault in Meetpass: {faults[0]}")
+    warnings = [
+        f"The planner leaves time to spare for {' and for '.join(problem.cautions)}, so a better plan may exist; "
+        "'run --dispatcher rolling' uses the exact times."
+    ] * (bool(problem.cautions) and not outcome.proved)
     settings = {
         "objective_name": goal,
         "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),
@@ -89,7 +93,21 @@ def solve(
         "interrupted": outcome.interrupted,
         "disturbed": False,
     } | ({} if buffers is None else {"buffers": str(buffers)})
-    return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history)
+    return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history, warnings)
+
+
+def _no_plan(scenario: Scenario, proved: bool, out_of_time: bool) -> NoPlanError:
+    problem, safety = scenario.problem, Safety(scenario.problem)
+    doubtful = [] if not problem.on_line() or safety.start(dict.fromkeys(problem.on_line(), 0)) else safety.culprits()
+    certain = certain_deadlock(problem, doubtful)
+    if certain or proved:
+        return NoPlanError(
+            f"{scenario.name} is infeasible: no plan can meet all of its rules. {certain or ''}".strip(), True
+        )
+    if out_of_time:
+        return NoPlanError(f"No plan for {scenario.name} was found in time. One may exist; allow more time.", False)
+    why = no_way_found(problem, doubtful) if doubtful else "One may exist; another method may find it."
+    return NoPlanError(f"No plan for {scenario.name} was found, and more time would not help this search. {why}", False)
 
 
 def _check_options(method: str, objective: str, seconds: float | None, iterations: int | None) -> None:

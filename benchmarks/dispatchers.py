@@ -103,11 +103,11 @@ def disturbed(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
 def faults_on(seed: int, dispatcher: str) -> list[str]:
     use_test_support()
     from oracle import run_and_judge
-    from railways import random_railway
+    from railways import any_railway
 
     policy = meetpass.Policy(dispatcher, **({"effort": 0.02} if dispatcher in LOOKING_AHEAD else {}))
     try:
-        return [f"railway {seed}, {dispatcher}: {fault}" for fault in run_and_judge(random_railway(seed), policy, seed)]
+        return [f"railway {seed}, {dispatcher}: {fault}" for fault in run_and_judge(any_railway(seed), policy, seed)]
     except meetpass.StuckError as error:
         return [f"railway {seed}, {dispatcher}: {error}"]
 

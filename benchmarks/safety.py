@@ -22,7 +22,7 @@ from displib import ABSENT, second_opinion
 from exhaustive import judge_guard
 from lines import freight_line
 from oracle import run_and_judge
-from railways import Capricious, random_railway
+from railways import Capricious, any_railway
 
 MOST_REFUSED = 0.01
 
@@ -30,7 +30,7 @@ MOST_REFUSED = 0.01
 def judge_railway(seed: int) -> tuple[str, str]:
     """The verdict on one generated railway, and the first fault."""
     try:
-        faults = run_and_judge(random_railway(seed), Capricious(seed), seed)
+        faults = run_and_judge(any_railway(seed), Capricious(seed), seed)
     except meetpass.StuckError as error:
         return "stuck", str(error)
     return ("violation", faults[0]) if faults else ("sound", "")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, Input, plain_errors
+from .options import AsJson, Input, plain_errors, warn
 
 app = typer.Typer()
 formats = typer.Typer(help="Write an input in another format.", no_args_is_help=True, rich_markup_mode=None)
@@ -26,7 +26,10 @@ def displib(
     with plain_errors():
         from ..analysis.exporting import export_displib
         from ..analysis.results.files import json_text
+        from ..scenarios.load import load
         from .printing import describe_export
 
-        summary = export_displib(source, out, objective=objective)
+        scenario = load(source)
+        summary = export_displib(scenario, out, objective=objective)
+    warn(scenario.warnings)
     typer.echo(json_text(summary) if as_json else describe_export(summary, str(out)) + "\n", nl=False)

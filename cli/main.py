@@ -21,6 +21,7 @@ from .options import (
     Workers,
     announce_compiling,
     plain_errors,
+    warn,
 )
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def _deliver(result: "Result", out: Path | None, report: bool, as_json: bool) ->
         typer.echo(json_text(result.summary), nl=False)
     elif "stuck" not in result.summary:
         typer.echo(describe(result) + (f"\nResults are in {out}" if out else ""))
+    warn(result.summary["warnings"])
 
 
 @app.command()
@@ -187,7 +189,7 @@ def check(
     if as_json:
         import json
 
-        document: dict[str, object] = {"valid": not faults, "violations": faults}
+        document: dict[str, object] = {"valid": not faults, "violations": faults, "warnings": scenario.warnings}
         if verdict and scenario.format == "sbb":
             document |= {"warnings": verdict.warnings, "objective": None if faults else verdict.objective}
         typer.echo(json.dumps(document, indent=2))
@@ -198,6 +200,7 @@ def check(
     else:
         sections = len({resource.section for resource in scenario.problem.resources})
         typer.echo(f"{source} is valid: {len(scenario.problem.trains)} trains, {sections} sections.")
+    warn(scenario.warnings)
     raise typer.Exit(VIOLATION if faults else 0)
 
 

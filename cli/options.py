@@ -64,6 +64,11 @@ def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterato
         raise typer.Exit(BAD_INPUT) from None
 
 
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
 def write_new(file: Path, content: bytes, advice: str, as_json: bool) -> None:
     from ..analysis.results.files import json_text, write_new_file
 

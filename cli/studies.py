@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..analysis.studies.settings import Settings
-from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, plain_errors, shared_option
+from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, plain_errors, shared_option, warn
 
 if TYPE_CHECKING:
     from ..analysis.studies.study import Study
@@ -51,6 +51,7 @@ def _study(command: Callable[..., Maker]) -> None:
             with showing_share("Runs") as progress:
                 study = make(scenario, progress=progress, **given)
         typer.echo(json_text(study.summary) if as_json else describe(study, options["out"]), nl=not as_json)
+        warn(study.summary["warnings"])
         raise typer.Exit(STUCK if study.summary["failed_runs"] else 0)
 
     own = inspect.signature(command).parameters

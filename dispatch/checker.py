@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .plan import Plan
-from .problem import NEVER, Problem
+from .problem import NEVER, Closure, Problem
 
 
 class Halt(NamedTuple):
@@ -30,12 +30,9 @@ def violations(problem: Problem, plan: Plan, halts: Sequence[Halt] = (), calm_un
     """Every broken rule, in words. A no-wait train may be held from `calm_until`, the first disturbance, on."""
     checker = _Checker(problem, plan, halts, calm_until)
     # Times mean nothing until every train has a whole path.
-    return list(checker.paths()) or [
-        *checker.times(),
-        *checker.resources(),
-        *checker.links(),
-        *checker.consists(),
-    ]
+    return list(checker.paths()) or list(
+        dict.fromkeys([*checker.times(), *checker.resources(), *checker.links(), *checker.consists()])
+    )
 
 
 class _Checker:
@@ -87,9 +84,9 @@ class _Checker:
                 yield f"{self._who(train)} does not finish"
 
     def times(self) -> Iterator[str]:
-        closed: dict[int, list[tuple[int, int]]] = {}
+        closed: dict[int, list[Closure]] = {}
         for closure in self.problem.closures:
-            closed.setdefault(closure.resource, []).append((closure.start, closure.end))
+            closed.setdefault(closure.resource, []).append(closure)
         for number, (train, own) in enumerate(zip(self.problem.trains, self.stays, strict=True)):
             who = self._who(number)
             if own[0].start < train.release:
@@ -102,8 +99,13 @@ class _Checker:
                     side = "before" if stay.start < operation.earliest else "after"
                     limit = operation.earliest if side == "before" else operation.latest
                     yield f"{who} starts {where} at {self._at(stay.start)}, {side} its limit of {self._at(limit)}"
-                if any(a <= stay.start < b for resource in operation.enters for a, b in closed.get(resource, ())):
-                    yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
+                clear = max(operation.clears_at, stay.start + operation.clears_in + stood * operation.restart)
+                for closure in (own for resource in operation.enters for own in closed.get(resource, ())):
+                    if closure.start <= stay.start < closure.end:
+                        yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
+                    elif closure.empty and stay.start < closure.start < clear:
+                        due = self._at(closure.start)
+                        yield f"{who} enters {where} at {self._at(stay.start)}, but cannot be out again by {due}"
                 if following is None:
                     break
                 done = self._done(number, stay.start, operation.duration + stood * operation.restart)
@@ -125,10 +127,15 @@ class _Checker:
     def resources(self) -> Iterator[str]:
         users: dict[int, list[tuple[_Stay, int]]] = {}
         for train, own in zip(self.problem.trains, self.stays, strict=True):
-            for stay in own:
-                for use in train.operations[stay.operation].uses:
-                    free = self._done(stay.train, stay.end, use.tail) - use.tail if use.tail else stay.end
-                    users.setdefault(use.resource, []).append((stay, free + use.release))
+            for stay, following in zip(own, [*own[1:], own[-1]], strict=True):
+                operation, onward = train.operations[stay.operation], train.operations[following.operation]
+                for use in operation.uses:
+                    tail = use.tail
+                    if operation.slowest_pace:
+                        stays_on = any(own.resource == use.resource for own in onward.uses)
+                        tail = 0 if stays_on else round(tail * onward.pace / operation.slowest_pace)
+                    gone = self._done(stay.train, stay.end, tail) if tail else stay.end
+                    users.setdefault(use.resource, []).append((stay, gone + use.release - use.tail))
         for resource, stays in users.items():
             if self.problem.swap:
                 stays.sort(key=lambda entry: (entry[0].start, entry[1]))
@@ -141,7 +148,10 @@ class _Checker:
                     for other, until in present
                     if until > stay.start or (other.last > stay.first and not self.problem.swap)
                 ]
-                rival = next((entry for entry in present if entry[0].train != stay.train), None)
+                locks = self.problem.trains[stay.train].operations[stay.operation].locks
+                rebate = 0 if resource in locks else self.problem.resources[resource].rebate
+                rivals = ((other, until) for other, until in present if not rebate or until - rebate > stay.start)
+                rival = next((entry for entry in rivals if entry[0].train != stay.train), None)
                 if rival is not None:
                     yield self._clash(resource, stay, *rival)
                 present.append((stay, free))

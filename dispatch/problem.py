@@ -19,6 +19,12 @@ class Resource(NamedTuple):
     track: int = 1
     unlimited: bool = False
     terminal: bool = False
+    part: int = 0
+    """A track with signal blocks or two headways is several resources. Part 0 stands for the whole track."""
+    is_spacing: bool = False
+    """It only keeps trains apart in time. Whoever holds it holds the track too."""
+    rebate: int = 0
+    """A train may take it this much before its release time is over, unless it is one of the operation's `locks`."""
 
 
 class Use(NamedTuple):
@@ -54,6 +60,41 @@ class Operation(NamedTuple):
     """How many `via` sections lie behind."""
     train_class: str = ""
     priority: float = 0
+    heading: int = 0
+    """1 if the train enters the section in the order of its line, and -1 if against it."""
+    turns_back: bool = False
+    slower: int = 0
+    """How much longer it takes than on the section's quickest track."""
+    pace: float = 0
+    slowest_pace: float = 0
+    """Ticks a metre here; and of the slowest successor, for which the tails are timed, if the successors differ."""
+    locks: tuple[int, ...] = ()
+    """The resources that it takes only to keep clear of other trains."""
+    forks: bool = False
+    """Its successors lie in more than one section."""
+    clears_in: int = 0
+    clears_at: int = 0
+    """How long after it has entered, and when at the earliest, the train is expected to be out of the section."""
+
+    def covered(self, resources: Sequence[Resource]) -> list[Use]:
+        """The uses of the tracks and blocks that the train is on."""
+        return [
+            use
+            for use in self.uses
+            if use == self.head or not (use.resource in self.locks or resources[use.resource].is_spacing)
+        ]
+
+    def uses_before(self, following: "Operation") -> tuple[Use, ...]:
+        """Its uses, with the tails timed for the way that the train takes."""
+        if not self.slowest_pace:
+            return self.uses
+        kept = {use.resource for use in following.uses}
+        tails = (
+            0 if use.resource in kept else round(use.tail * following.pace / self.slowest_pace) for use in self.uses
+        )
+        return tuple(
+            Use(use.resource, use.release - use.tail + tail, tail) for use, tail in zip(self.uses, tails, strict=True)
+        )
 
     @property
     def places(self) -> tuple[int, ...]:
@@ -90,6 +131,23 @@ class Closure(NamedTuple):
     start: int
     end: int
     name: str = ""
+    empty: bool = False
+    """Nor does one that is not expected to be out again by `start`."""
+
+    def bars_from(self, operation: Operation, stood: bool = True) -> int:
+        """The first time at which it keeps the operation from starting. Planners assume that the train has `stood`."""
+        if not self.empty:
+            return self.start
+        takes = operation.clears_in + stood * operation.restart
+        return 0 if operation.clears_at > self.start else max(0, self.start - max(0, takes - 1))
+
+
+class Call(NamedTuple):
+    """A stop with its timetable. The train stands at the end of whichever of these operations it takes."""
+
+    operations: range
+    arrive: int | None
+    depart: int | None
 
 
 class Fleet(NamedTuple):
@@ -113,6 +171,7 @@ class Train:
     """The fleet that must lend it a consist, if it is a trip."""
     announced: int = 0
     """Dispatchers know nothing of the train before this time."""
+    calls: tuple[Call, ...] = ()
 
     @property
     def exit(self) -> int:
@@ -190,12 +249,33 @@ class Problem:
     def open_from(self, operation: Operation, time: int) -> int:
         """The first moment from `time` on at which no closure keeps the operation from starting."""
         closures = [closure for resource in operation.enters for closure in self.closures_of.get(resource, ())]
-        if len(operation.enters) > 1:
-            closures.sort(key=lambda closure: closure.start)
-        for closure in closures:
-            if closure.start <= time < closure.end:
-                time = closure.end
+        for start, end in sorted(
+            (closure.bars_from(operation), closure.end) for closure in closures if closure.end > time
+        ):
+            if start <= time < end:
+                time = end
         return time
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """The rules that planners keep with time to spare, so that their best plan need not be the best there is."""
+        operations = [own for graph in {id(t.operations): t.operations for t in self.trains}.values() for own in graph]
+        possessed = {closure.resource for closure in self.closures if closure.empty}
+        rules = {
+            "an opposing 'headway' that is longer than the following one": any(own.rebate for own in self.resources),
+            "trains with a length, where tracks or ways differ in speed": any(own.slowest_pace for own in operations),
+            "an 'empty' closure, for trains with a 'stop_penalty'": any(
+                own.restart and not possessed.isdisjoint(own.enters) for own in operations
+            ),
+        }
+        return [rule for rule, applies in rules.items() if applies]
+
+    def tracks_of(self) -> dict[str, list[int]]:
+        """For each section, the resource that stands for each of its tracks. Unlimited ones have none."""
+        tracks: dict[str, list[int]] = {resource.section: [] for resource in self.resources}
+        for number, resource in enumerate(self.resources):
+            tracks[resource.section] += [] if resource.unlimited or resource.part else [number]
+        return tracks
 
     def on_line(self) -> list[int]:
         """The trains that hold a track from time 0."""
@@ -222,6 +302,13 @@ def time_to_go(operations: Sequence[Operation]) -> list[int]:
         operation = operations[number]
         remaining[number] = operation.duration + min(remaining[successor] for successor in operation.successors)
     return remaining
+
+
+def way_from(operations: Sequence[Operation], number: int) -> Iterator[Operation]:
+    """An operation, and the best successor of each from there up to the exit."""
+    yield (operation := operations[number])
+    while operation.successors:
+        yield (operation := operations[operation.successors[0]])
 
 
 def unavoidable(operations: Sequence[Operation]) -> Iterator[tuple[int, Operation]]:

@@ -44,6 +44,8 @@ class State:
         """The time before which a resource will not be free, from the operations that have left it."""
         self.under_tail: set[int] = set()
         """Resources that a halted train has left with its head, but not with its tail."""
+        self.rebated: dict[int, tuple[int, int]] = {}
+        """For each resource that was freed early by its rebate, until when it stays locked, and after which train."""
         self.failed: dict[int, list[Repair]] = {}
         self.fed_at: dict[Link, int] = {}
         self.consists: dict[int, int] = {}
@@ -63,6 +65,13 @@ class State:
 
     def operation(self, train: int) -> Operation:
         return self.problem.trains[train].operations[self.position[train]]
+
+    def trains_on(self, track: int) -> list[int]:
+        """The trains that hold any block of a track."""
+        resources, end = self.problem.resources, track + 1
+        while end < len(resources) and resources[end].part and not resources[end].is_spacing:
+            end += 1
+        return [train for train in dict.fromkeys(self.holder[track:end]) if train != FREE]
 
     def expected_end(self, train: int) -> int:
         """When the train is expected to have done its present operation; in the past if it is waiting."""

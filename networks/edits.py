@@ -1,5 +1,6 @@
 """Changes to one section. Each gives the sections that take its place, and keeps all that it does not mention."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -24,7 +25,9 @@ def with_siding(section: Section, length_m: float | None, at: float = 0.5) -> li
     room = None if section.length_m else length_m
     return [
         before,
-        replace(siding, name=f"{section.name} siding", kind="siding", tracks=(Track(room),) * 2, part_of=whole),
+        replace(
+            siding, name=f"{section.name} siding", kind="siding", tracks=(Track(room),) * 2, part_of=whole, blocks=None
+        ),
         replace(after, name=f"{section.name} beyond", part_of=whole),
     ]
 
@@ -38,7 +41,10 @@ def siding_shares(section: Section, length_m: float | None, at: float) -> tuple[
 
 
 def _part(section: Section, share: float) -> Section:
-    return replace(scaled(section, share), length_m=section.length_m and round(section.length_m * share, 6))
+    blocks = section.blocks and math.ceil(section.blocks * share)
+    return replace(
+        scaled(section, share), length_m=section.length_m and round(section.length_m * share, 6), blocks=blocks
+    )
 
 
 def scaled(section: Section, factor: float) -> Section:
@@ -72,4 +78,4 @@ def with_track(section: Section) -> list[Section]:
 def without_siding(section: Section) -> list[Section]:
     if len(section.tracks) < 2 or section.kind == "terminal":
         raise EditError(f"'{section.name}' is not a siding, a station or a double track")
-    return [replace(section, kind="track", tracks=(Track(),))]
+    return [replace(section, kind="track", tracks=(Track(speed_kmh=section.tracks[0].speed_kmh),), turnout_kmh=None)]

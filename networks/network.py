@@ -1,7 +1,6 @@
-"""Sections joined into lines, and the quickest route between two of them."""
+"""Sections joined into lines."""
 
-import heapq
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from .section import Direction, Section
@@ -28,28 +27,22 @@ class Network:
         joins.sort(key=lambda join: join[0] != self._home[name])
         return joins[0][1] if joins else None
 
-    def quickest(self, origin: str, destination: str, minutes: Callable[[Section], float]) -> list[str] | None:
-        """The quickest path that never turns back and keeps to one-way tracks, or None."""
-        queue: list[tuple[float, int, tuple[str, ...]]] = [(0.0, 0, (origin,))]
-        settled: set[tuple[str, ...]] = set()
-        pushed = 0
-        while queue:
-            time, _, path = heapq.heappop(queue)
-            if path[-2:] in settled:
-                continue
-            settled.add(path[-2:])
-            here, before = path[-1], path[-2] if len(path) > 1 else None
-            if here == destination and self._open(before, here, None):
-                return list(path)
-            for after in self._joins[here]:
-                if after not in path and self._open(before, here, after):
-                    pushed += 1
-                    heapq.heappush(queue, (time + minutes(self.sections[after]), pushed, (*path, after)))
-        return None
+    def neighbours(self, name: str) -> Collection[str]:
+        return self._joins[name]
 
-    def _open(self, before: str | None, name: str, after: str | None) -> bool:
-        section = self.sections[name]
-        # A train may reverse out of a terminal, whichever way it came in.
-        return bool(section.tracks_for(self.direction(before, name, after))) or (
-            before is None and section.kind == "terminal"
-        )
+    def behind(self, name: str, ahead: str | None) -> str | None:
+        """The section from which a train that is bound for `ahead` has most likely come: on the same line if it can."""
+        joins, section = self._joins[name], self.sections[name]
+        others = [other for other in joins if other != ahead and section.turns(other, ahead)] if ahead else []
+        return min(others, key=lambda other: joins[other][0] != joins[ahead or ""][0], default=None)
+
+    def balloon_round(self, name: str) -> set[str]:
+        """The sections of the loop that this one is in, if that joins the rest of the network at one neck."""
+        loop, necks = {name}, []
+        for here in self._joins[name] if len(self._joins[name]) == 2 else ():
+            before = name
+            while len(self._joins[here]) == 2 and here not in loop:
+                loop.add(here)
+                before, here = here, next(other for other in self._joins[here] if other != before)
+            necks.append(here)
+        return loop if necks and necks[0] == necks[1] and necks[0] not in loop else set()

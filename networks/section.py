@@ -6,6 +6,8 @@ from typing import Literal
 
 Kind = Literal["track", "siding", "station", "terminal"]
 Direction = Literal["forward", "backward"]
+Speed = float | Mapping[str, float] | None
+"""In km/h: one for both directions, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -14,46 +16,84 @@ class Track:
 
     length_m: float | None = None
     direction: Direction | None = None
+    speed_kmh: Speed = None
+    not_for: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch that a train runs as one step. A section with no `tracks` has room for any number of trains."""
+    """A stretch between two places where tracks join. One with no `tracks` has room for any number of trains."""
 
     name: str
     kind: Kind = "track"
     tracks: tuple[Track, ...] = (Track(),)
     length_m: float | None = None
-    speed_kmh: float | None = None
+    speed_kmh: Speed = None
     run: float | Mapping[str, float] | None = None
     part_of: str | None = None
     """The section that it was split from. They close, fail and draw their random running times as one."""
+    turnout_kmh: float | None = None
+    blocks: int | None = None
+    headway: float | Mapping[str, float] | None = None
+    no_turn: tuple[tuple[str, str], ...] | None = None
 
     @property
     def whole(self) -> str:
         return self.part_of or self.name
 
-    def minutes(self, train_class: str, speed_kmh: float | None) -> float | None:
-        """The running time of a class with that top speed, or None where the section does not give one."""
+    def minutes(self, train_class: str, speed_kmh: float | None, direction: Direction | None = None) -> float | None:
+        """The running time of a class with that top speed on its quickest track, or None if there is none."""
+        tracks = self.tracks_for(direction, train_class) or [0]
+        times = [self.minutes_on(track, train_class, speed_kmh, direction) for track in tracks]
+        return None if None in times else min(time or 0 for time in times)
+
+    def minutes_on(
+        self, track: int, train_class: str, speed_kmh: float | None, direction: Direction | None
+    ) -> float | None:
         run = self.run.get(train_class) if isinstance(self.run, Mapping) else self.run
         if run is not None:
-            return run
-        speed = self.top_speed(speed_kmh)
+            return max(run, self.least_minutes_on(track, direction))
+        speed = self.top_speed(speed_kmh, direction, track)
         if self.length_m is not None and speed is not None:
             return self.length_m * 0.06 / speed
         return 0.0 if self.kind == "terminal" and self.run is None else None
 
-    def top_speed(self, speed_kmh: float | None) -> float | None:
-        """The lower of the section's speed and the train's."""
-        return min((speed for speed in (self.speed_kmh, speed_kmh) if speed is not None), default=None)
+    def least_minutes_on(self, track: int, direction: Direction | None) -> float:
+        """What a track's own limit or its turnout allows, whatever running time is stated."""
+        limit = _lowest(self._own_speed(track, direction), self.turnout_kmh if track else None)
+        return self.length_m * 0.06 / limit if self.length_m and limit else 0
+
+    def top_speed(self, speed_kmh: float | None, direction: Direction | None = None, track: int = 0) -> float | None:
+        """The lowest of the track's speed, its turnout's and the train's."""
+        line = self._own_speed(track, direction) or _towards(self.speed_kmh, direction)
+        return _lowest(line, self.turnout_kmh if track else None, speed_kmh)
+
+    def _own_speed(self, track: int, direction: Direction | None) -> float | None:
+        return _towards(self.tracks[track].speed_kmh, direction) if self.tracks else None
 
     def room_m(self, track: int) -> float | None:
         """The longest train that stands clear on a track (counted from 0); None fits any."""
         own = self.tracks[track].length_m if self.tracks else None
         return self.length_m if own is None else own
 
-    def tracks_for(self, direction: Direction | None) -> list[int]:
-        """The tracks open to a direction of travel. An unlimited section counts as one track."""
+    def tracks_for(self, direction: Direction | None, train_class: str = "") -> list[int]:
+        """The tracks open to a direction of travel and a class. An unlimited section counts as one track."""
         if not self.tracks:
             return [0]
-        return [n for n, track in enumerate(self.tracks) if direction is None or track.direction in (None, direction)]
+        return [
+            number
+            for number, track in enumerate(self.tracks)
+            if (direction is None or track.direction in (None, direction)) and train_class not in (track.not_for or ())
+        ]
+
+    def turns(self, before: str | None, after: str | None) -> bool:
+        """Whether its switches let a train pass from one neighbour to the other."""
+        return not self.no_turn or ((before, after) not in self.no_turn and (after, before) not in self.no_turn)
+
+
+def _towards(speed: Speed, direction: Direction | None) -> float | None:
+    return speed[direction or "forward"] if isinstance(speed, Mapping) else speed
+
+
+def _lowest(*speeds: float | None) -> float | None:
+    return min((speed for speed in speeds if speed is not None), default=None)

@@ -42,6 +42,7 @@ class Mistakes:
         self._rows: dict[KeyPath, Callable[[KeyPath], Place]] = {}
         self._moved: dict[KeyPath, KeyPath] = {}
         self._found: dict[str, Place] = {}
+        self.warnings: dict[str, None] = {}
         self._spoilt: set[KeyPath] = set()
         self._above_spoilt: set[KeyPath] = set()
         self._lost_names: set[str] = set()
@@ -54,6 +55,11 @@ class Mistakes:
         follows = STAND_IN in message or self._under_spoilt(path) or any(map(self.doubts, unless_spoilt))
         if not (self._found and follows):
             self.add_at(self._place(self._as_written(path)), message)
+
+    def warn(self, path: KeyPath, message: str) -> None:
+        """Note what is legal, but almost surely not meant."""
+        if len(self.warnings) < _MOST_SHOWN:
+            self.warnings[f"{self._place(self._as_written(path))}: {message}"] = None
 
     def add_at(self, place: Place, message: str) -> None:
         self._note(f"{place}: {message}", place)

@@ -44,6 +44,7 @@ class Scenario:
     """Changes whenever the input does."""
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
     instance: Any = None
     """What an SBB file or a job shop was before it became the problem."""
 
@@ -125,7 +126,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
                 mistakes.spoil(path, own)
     problem = Problem(
         tuple(trains),
-        tuple(railway.resources),
+        tuple(railway.signals.resources),
         tuple(links),
         _closures(spec, railway),
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
@@ -182,11 +183,20 @@ def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
         if railway.knows_section(closure.section, (*path, "section")) and _has_track(
             railway.network, closure.section, closure.track, path, railway.mistakes
         ):
+            name = f"closure:{closure.section}:{place + 1}"
+            shifts = [repeat * (closure.every or 0) for repeat in range(closure.count or 1)]
+            if closure.every is not None and closure.every <= closure.to - closure.start:
+                railway.mistakes.warn(
+                    (*path, "every"), f"'{closure.section}' never opens between these closures; lengthen 'every'."
+                )
             closures += [
-                Closure(number, ticks(closure.start), ticks(closure.to), f"closure:{closure.section}:{place + 1}")
-                for number, resource in enumerate(railway.resources)
+                Closure(number, ticks(closure.start + shift), ticks(closure.to + shift), name, closure.empty)
+                for number, resource in enumerate(railway.signals.resources)
                 if closure.section in (resource.section, railway.network.sections[resource.section].whole)
                 and closure.track in (None, resource.track)
+                and resource.part in (0, railway.network.sections[resource.section].blocks)
+                and not resource.is_spacing
+                for shift in shifts
             ]
     return tuple(closures)
 
@@ -227,4 +237,5 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) ->
             mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
         added.append(disturbance)
     mistakes.raise_any()
-    return replace(scenario, disturbances=(*scenario.disturbances, *added))
+    warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
+    return replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings)

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
-from .building.railway import section_of
+from .building.network import section_of
 from .errors import InputError, Mistakes, sentence, suggestion
 from .reading.salvage import Tree, copied
 from .scenario import Scenario, checked_scenario
@@ -99,6 +99,13 @@ def _change_section(tree: Tree, edit: Edit) -> None:
         "running_time": lambda: [_retimed(tree, section, edit)],
     }
     parts = changes[edit.kind]()
+    if edit.add_siding and isinstance(beyond := line[place + 1], str | dict):
+        # The switch at its far end now faces the last part.
+        far_line, far_place, far = _find(tree, beyond if isinstance(beyond, str) else str(beyond["name"]))
+        if far.no_turn:
+            far_line[far_place]["no_turn"] = [
+                [parts[-1].name if n == section.name else n for n in pair] for pair in far.no_turn
+            ]
     line[place : place + 1] = [_written(part) for part in parts]
     for run in _own_runs(tree, section.name) if edit.kind in ("add_siding", "running_time") else ():
         minutes = parse_minutes(run[section.name])
@@ -133,6 +140,10 @@ def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
         return replace(section, run=edit.run)
     if isinstance(section.run, int | float):
         return edits.scaled(section, edit.factor)
+    if isinstance(section.speed_kmh, Mapping) or any(track.speed_kmh for track in section.tracks):
+        raise EditError(
+            f"'{section.name}' has several speeds. Change one, as in {{set: sections.{section.name}.speed_kmh, to: 80}}"
+        )
     spec = ScenarioSpec.model_validate(tree)
     runs = {name: section.minutes(name, own.speed_kmh) for name, own in spec.classes.items()}
     known = {name: minutes for name, minutes in runs.items() if minutes is not None}
@@ -153,11 +164,7 @@ def _written(section: Section) -> Tree:
     tracks: Any = [{key: value for key, value in vars(track).items() if value is not None} for track in section.tracks]
     if all(track == Track() for track in section.tracks):
         tracks = len(tracks) or None
-    entry = vars(section) | {
-        "tracks": tracks,
-        "run": dict(section.run) if isinstance(section.run, Mapping) else section.run,
-    }
-    return {key: value for key, value in entry.items() if value is not None}
+    return copied({key: value for key, value in (vars(section) | {"tracks": tracks}).items() if value is not None})
 
 
 def _child(parent: Any, step: str) -> tuple[Any, Any]:

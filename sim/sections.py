@@ -31,7 +31,7 @@ class Release(Get["Section"], Prompt):
 
 
 class Section(BaseResource[Claim, Release]):
-    """Parallel tracks that hold one train each. Only sections write `State.holder`, where others read who has which.
+    """Parallel tracks that hold one train a block. Only sections write `State.holder`, where others read who has which.
 
     The queue is not served in order, since the dispatcher and the guard decide whose claim is cleared.
     """
@@ -44,7 +44,7 @@ class Section(BaseResource[Claim, Release]):
     @property
     def users(self) -> list[int]:
         """The trains that hold its tracks."""
-        return [self._holder[track] for track in self._tracks if self._holder[track] != FREE]
+        return [train for track in self._tracks for train in self._state.trains_on(track)]
 
     def request(self, train: int, cleared: int | None = None) -> Claim:
         self._has_cleared = cleared is not None
@@ -86,10 +86,7 @@ class Sections:
 
     def __init__(self, env: simpy.Environment, state: State) -> None:
         resources = state.problem.resources
-        tracks: dict[str, list[int]] = {resource.section: [] for resource in resources}
-        for number, resource in enumerate(resources):
-            tracks[resource.section] += [] if resource.unlimited else [number]
-        self.named = {name: Section(env, state, own) for name, own in tracks.items()}
+        self.named = {name: Section(env, state, tracks) for name, tracks in state.problem.tracks_of().items()}
         self.of_track = [self.named[resource.section] for resource in resources]
         self._outside = Section(env, state, [])
 

@@ -17,15 +17,19 @@ class SpeedLimits:
         for resource in outage.resources:
             self._in_force[resource].remove((outage, incident))
 
-    def added_to(self, operation: Operation, running: int) -> Incident | None:
-        """What the strictest limit adds to a running time."""
+    def added_to(self, operation: Operation, running: int, now: int) -> tuple[Incident, int] | None:
+        """What the strictest limit adds to a run that begins now, and what it would add if it were never lifted."""
         planned = operation.duration - operation.dwell
-        extra, incident = max(
+        extra, incident, at_most = max(
             (
-                (outage.slowed(planned) - running, incident)
+                (
+                    outage.added(planned, running, incident.start + incident.duration - now),
+                    incident,
+                    outage.added(planned, running),
+                )
                 for resource in operation.places
                 for outage, incident in self._in_force.get(resource, ())
             ),
-            default=(0, None),
+            default=(0, None, 0),
         )
-        return incident._replace(duration=extra) if incident is not None and extra > 0 else None
+        return (incident._replace(duration=extra), at_most) if incident is not None and extra > 0 else None

@@ -31,6 +31,7 @@ class Tails:
     ) -> None:
         self._env, self._state, self._record, self._on_clear = env, state, record, on_clear
         self._section = sections.of_track
+        self._rebates = {number: own.rebate for number, own in enumerate(state.problem.resources) if own.rebate}
         self.clearing: dict[int, _Clearing] = {}
 
     def release(self, train: int, old: Operation, new: Operation, slowness: float) -> None:
@@ -41,12 +42,16 @@ class Tails:
             kept.append(track)
             if track in self.clearing:
                 del self.clearing[track]
-        for track, release, tail in old.uses:
+        for track, release, tail in old.uses_before(new) if old.slowest_pace else old.uses:
+            rebate = self._rebates.get(track, 0) if release and self._rebates else 0
+            release -= rebate
             planned = clear_at[track]
             if now + release > planned:
                 planned = clear_at[track] = now + release
             if track in kept:
                 continue
+            if rebate:
+                self._state.rebated[track] = planned + rebate, train
             if planned <= now:
                 self._section[track].release(track)
                 continue
@@ -72,6 +77,8 @@ class Tails:
         del self.clearing[track]
         if clearing.free != clearing.planned:
             self._record.late_clears[clearing.train, track, clearing.left] = clearing.free
+        if track in self._rebates:
+            self._state.rebated[track] = clearing.free + self._rebates[track], clearing.train
         self._section[track].release(track)
         self._on_clear(clearing.train)
 

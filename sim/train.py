@@ -156,11 +156,11 @@ class TrainProcess:
         self._overruns = self._line.draws.extra_times(self._train, number)
         planned = operation.duration - operation.dwell
         running = planned + sum(extra.duration for extra in self._overruns if extra.kind == "running_time")
-        limit = self._line.limits.added_to(operation, running)
-        if limit is not None:
-            self._overruns.append(limit)
-            running += limit.duration
-            self._state.planned_end[self.number] += limit.duration
+        if slowed := self._line.limits.added_to(operation, running, self._state.now):
+            self._overruns.append(slowed[0])
+            running += slowed[0].duration
+            # Dispatchers do not know when it will be lifted.
+            self._state.planned_end[self.number] += slowed[1]
         self._work += sum(extra.duration for extra in self._overruns)
         return running / planned if planned else 1
 

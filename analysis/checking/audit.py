@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ...dispatch.plan import Plan, evaluate, lateness
-from ...dispatch.problem import Objective, Problem
+from ...dispatch.problem import Objective, Problem, Train
 from ...scenarios.scenario import Scenario
 from ..results.files import from_csv_text
 from ..results.haulage import CYCLE_PARTS
+from ..results.tables import is_within_section
 from .stored import Movement, Table
 
 _ROUNDING = 1e-3
@@ -22,24 +23,59 @@ def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iter
     stays = {
         train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)
     }
-    seen: Counter[str] = Counter()
+    in_blocks = {own.section for own in problem.resources if own.part and not own.is_spacing}
+    places = {name: _last_blocks(problem, *own) for name, own in stays.items()}
     last: dict[tuple[str, int], Movement] = {}
     for row in rows:
         train, path = stays[row.train]
-        seen[row.train] += 1
-        head = train.operations[path[seen[row.train]][0]].head
+        operations, place = train.operations, next(places[row.train])
+        head = operations[path[place][0]].head
         assert head is not None
-        least, place = (row.leave or 0) + head.release, seen[row.train] + 1
-        while use := next((u for u in train.operations[path[place][0]].uses if u.resource == head.resource), None):
+        least = (row.leave or 0) + (0 if head in operations[path[place][0]].uses else head.release)
+        while place + 1 < len(path):
+            uses = operations[path[place][0]].uses_before(operations[path[place + 1][0]])
+            if (use := next((own for own in uses if own.resource == head.resource), None)) is None:
+                break
             place += 1
             least = path[place][1] + use.release
         if row.clear is None or row.clear < least:
             yield f"line {row.line}: train {row.train} cannot clear {row.section} before {problem.units(least):.10g}"
-        before = last.get((row.section, row.track))
-        unlimited = problem.resources[head.resource].unlimited
-        if before and before.train != row.train and row.enter < (before.clear or 0) and not unlimited:
+        before, resource = last.get((row.section, row.track)), problem.resources[head.resource]
+        holds_several = resource.unlimited or resource.section in in_blocks
+        if before and before.train != row.train and row.enter < (before.clear or 0) and not holds_several:
             yield f"line {row.line}: train {row.train} enters {row.section} before train {before.train} has cleared it"
         last[row.section, row.track] = row
+
+
+def _last_blocks(problem: Problem, train: Train, path: Sequence[tuple[int, int]]) -> Iterator[int]:
+    """The places in a train's path from which it leaves a section."""
+    for place, ((one, _), (other, _)) in enumerate(pairwise(path)):
+        if train.operations[one].head and not is_within_section(
+            problem, train.operations[one], train.operations[other]
+        ):
+            yield place
+
+
+def check_calls(problem: Problem, plan: Plan, folder: Path) -> Iterator[str]:
+    """Each stop is there with its timetable, and its times agree with the moves."""
+    if not (folder / "calls.csv").is_file():
+        return
+    table = Table(folder / "calls.csv", ("train", "due_arrive", "arrive", "due_depart", "depart"), problem)
+    calls = [
+        (train, starts, call)
+        for train, starts in zip(problem.trains, plan.starts(len(problem.trains)), strict=True)
+        for call in train.calls
+    ]
+    yield from _check_names("calls.csv", table, (train.name for train, _, _ in calls))
+    ours = sorted(calls, key=lambda own: own[0].name)
+    for (line, row), (train, starts, call) in zip(
+        sorted(table.rows, key=lambda own: from_csv_text(own[1]["train"])), ours, strict=False
+    ):
+        entered = starts[max(step for step in starts if step in call.operations)]
+        left = next(time for step, time in starts.items() if step >= call.operations.stop)
+        stated = [table.ticks_or_none(line, row, name) for name in ("due_arrive", "due_depart", "depart")]
+        if stated != [call.arrive, call.depart, left] or not entered <= table.ticks(line, row, "arrive") <= left:
+            yield f"calls.csv, line {line}: the times of {train.name} do not follow from its timetable and moves"
 
 
 def check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], folder: Path) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Read stored results back: their tables, and their movements as a plan."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from ...scenarios.reading.tables.csv_file import read_csv
 from ...scenarios.reading.tables.numerals import Numerals
 from ...scenarios.reading.text import read_text, tidy
 from ..results.files import from_csv_text
+from ..results.tables import is_within_section
 
 
 class Movement(NamedTuple):
@@ -73,6 +75,24 @@ def read_movements(path: Path, problem: Problem) -> list[Movement]:
     ]
 
 
+class Block(NamedTuple):
+    enter: int
+    line: float
+    """Between the lines of which movements it comes."""
+
+
+def read_blocks(path: Path, problem: Problem, rows: Sequence[Movement]) -> dict[str, deque[Block]]:
+    """Each train's moves within sections, if there is a file of them."""
+    found: dict[str, deque[Block]] = {}
+    table = Table(path, ("train", "enter", "after_movement"), problem) if path.is_file() else None
+    for line, row in table.rows if table else ():
+        assert table is not None
+        before = min(len(rows), int(table.number(line, row, "after_movement")))
+        turn = (rows[before - 1].line if before > 0 else 0) + line / (line + 1)
+        found.setdefault(table.name(row, "train"), deque()).append(Block(table.ticks(line, row, "enter"), turn))
+    return found
+
+
 def read_trips(path: Path, problem: Problem) -> dict[str, tuple[int, int]]:
     """The consist, counted from 0, and the departure of each trip."""
     table = Table(path, ("train", "consist", "depart"), problem)
@@ -90,7 +110,9 @@ class NotAPlanError(Exception):
         self.faults = faults
 
 
-def plan_from(problem: Problem, rows: Sequence[Movement], trips: dict[str, tuple[int, int]]) -> Plan:
+def plan_from(
+    problem: Problem, rows: Sequence[Movement], trips: dict[str, tuple[int, int]], blocks: dict[str, deque[Block]]
+) -> Plan:
     """Match each row to an operation. Within an instant, moves happen in the order of the rows."""
     numbers = {train.name: number for number, train in enumerate(problem.trains)}
     own_rows: list[list[Movement]] = [[] for _ in problem.trains]
@@ -100,10 +122,17 @@ def plan_from(problem: Problem, rows: Sequence[Movement], trips: dict[str, tuple
             own_rows[numbers[row.train]].append(row)
         else:
             faults.append(f"line {row.line}: there is no train {row.train}")
-    ordered: list[tuple[int, int, Event]] = []
+    ordered: list[tuple[int, float, Event]] = []
     for number, (train, own) in enumerate(zip(problem.trains, own_rows, strict=True)):
         try:
-            ordered += _events(problem, number, train, own, trips.get(train.name, (0, train.release))[1])
+            ordered += _events(
+                problem,
+                number,
+                train,
+                own,
+                trips.get(train.name, (0, train.release))[1],
+                blocks.get(train.name, deque()),
+            )
         except NotAPlanError as error:
             faults += error.faults
     if faults:
@@ -113,22 +142,37 @@ def plan_from(problem: Problem, rows: Sequence[Movement], trips: dict[str, tuple
 
 
 def _events(
-    problem: Problem, number: int, train: Train, rows: Sequence[Movement], depart: int
-) -> Iterator[tuple[int, int, Event]]:
+    problem: Problem, number: int, train: Train, rows: Sequence[Movement], depart: int, blocks: deque[Block]
+) -> Iterator[tuple[int, float, Event]]:
     if not rows:
         return
     # Leaving the network has no row, so it comes as early in its instant as the train's own rows allow.
     begins = min(depart, rows[0].enter)
     yield begins, 0, Event(begins, number, 0)
-    at, left = 0, rows[0].enter
+    at, left, entered, last = 0, rows[0].enter, 0, 0.0
     for row in rows:
         if row.enter != left:
             raise NotAPlanError([f"line {row.line}: train {train.name} enters {row.section} when it has not just left"])
-        at = _successor(problem, train, at, row)
-        yield row.enter, row.line, Event(row.enter, number, at)
-        left = row.leave
+        if row is rows[0] and (head := train.operations[0].head):
+            if (row.enter, row.section, row.track) != (0, *problem.resources[head.resource][:2]):
+                raise NotAPlanError([f"line {row.line}: train {train.name} is on the line at time 0, but not there"])
+        else:
+            at = _successor(problem, train, at, row)
+            yield row.enter, row.line, Event(row.enter, number, at)
+        entered, last, left = row.enter, row.line, row.leave
+        while is_within_section(
+            problem, train.operations[at], train.operations[onward := train.operations[at].successors[0]]
+        ):
+            if not blocks:
+                if left is None:
+                    break
+                raise NotAPlanError(
+                    [f"line {row.line}: blocks.csv lacks the moves of train {train.name} in {row.section}"]
+                )
+            (entered, last), at = blocks.popleft(), onward
+            yield entered, last, Event(entered, number, at)
     if left is not None and train.exit in train.operations[at].successors:
-        yield left, rows[-1].line if left == rows[-1].enter else 0, Event(left, number, train.exit)
+        yield left, last if left == entered else 0, Event(left, number, train.exit)
 
 
 def _successor(problem: Problem, train: Train, at: int, row: Movement) -> int:

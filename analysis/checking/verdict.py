@@ -19,8 +19,8 @@ from ...scenarios.reading.json_text import parse_json
 from ...scenarios.reading.text import read_text
 from ...scenarios.scenario import Scenario
 from ..results.outcome import Outcome, solution_of
-from .audit import check_clears, check_figures, check_haulage
-from .stored import Movement, NotAPlanError, plan_from, read_movements, read_trips
+from .audit import check_calls, check_clears, check_figures, check_haulage
+from .stored import Movement, NotAPlanError, plan_from, read_blocks, read_movements, read_trips
 
 
 class Verdict(NamedTuple):
@@ -77,6 +77,7 @@ def verdict_on(
         faults.append(f"objective_value is {claimed}, but the events give {cost}")
     faults += check_clears(draws.problem, plan, rows)
     if path.is_dir():
+        faults += check_calls(draws.problem, plan, folder)
         faults += check_figures(draws.problem, plan, summary, folder)
         faults += check_haulage(draws.scenario, plan, summary, folder) if scenario.fleets else ()
     return verdict._replace(faults=faults)
@@ -111,7 +112,7 @@ def read_plan(scenario: Scenario, problem: Problem, path: Path) -> tuple[Plan, i
     file = path / "movements.csv" if path.is_dir() else path
     rows = read_movements(file, problem)
     trips = read_trips(file.with_name("trips.csv"), problem) if problem.fleets else {}
-    return plan_from(problem, rows, trips), None, rows
+    return plan_from(problem, rows, trips, read_blocks(file.with_name("blocks.csv"), problem, rows)), None, rows
 
 
 def _solution_in(path: Path) -> tuple[Any, str]:

@@ -34,7 +34,17 @@ def result_page(result: Outcome) -> str:
     stays, mapped = Stays(record), scenario.network is not None
     charts = [
         string_line.chart(scenario, record, stays) if mapped else occupation.chart(scenario, record, stays),
-        *(own(result) for own in (totals.progress, totals.tonnes, totals.cycle, totals.delay, totals.incidents)),
+        *(
+            own(result)
+            for own in (
+                totals.progress,
+                totals.tonnes,
+                totals.cycle,
+                totals.delay,
+                totals.punctuality,
+                totals.incidents,
+            )
+        ),
         *([schematic.chart(scenario, record, stays), occupation.chart(scenario, record, stays)] if mapped else []),
     ]
     unit = Clock(scenario).unit
@@ -53,7 +63,7 @@ def result_page(result: Outcome) -> str:
         name = summary["objective_name"]
         figures[objective_in_words(scenario, name)] = with_unit(_exactly(summary["objective"]), scenario, name)
     title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
-    return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary))
+    return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), summary["warnings"])
 
 
 def _exactly(value: float) -> str:
@@ -114,4 +124,11 @@ def study_page(study: Findings) -> str:
     }
     figures |= {"replications": f"{summary['replications']:,}"} if summary["random"] else {}
     figures |= {"failed runs": f"{summary['failed_runs']:,}"} if summary["failed_runs"] else {}
-    return page(f"{scenario.name}: {summary['study']}", study.finding, figures, charts, _settings(scenario, summary))
+    return page(
+        f"{scenario.name}: {summary['study']}",
+        study.finding,
+        figures,
+        charts,
+        _settings(scenario, summary),
+        summary["warnings"],
+    )

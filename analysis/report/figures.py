@@ -14,7 +14,7 @@ from .style import Chart
 
 __all__ = [
     "before_and_after", "candidates", "capacity_used", "curve", "cycle", "delay", "differences", "distributions",
-    "incidents", "occupation", "places", "progress", "schematic", "string_line", "tonnes",
+    "incidents", "occupation", "places", "progress", "punctuality", "schematic", "string_line", "tonnes",
 ]  # fmt: skip
 
 
@@ -46,6 +46,11 @@ def schematic(result: Outcome, view: str = "use") -> go.Figure:
 def delay(result: Outcome, view: str = "cause") -> go.Figure:
     """Delay by `cause`, `section` or `class`."""
     return _figure(totals.delay(result), view)
+
+
+def punctuality(result: Outcome, view: str | None = None) -> go.Figure:
+    """By station: `within 5 min`, `within 15 min` or `mean lateness`."""
+    return _figure(totals.punctuality(result), view)
 
 
 def incidents(result: Outcome) -> go.Figure:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ...dispatch.problem import Resource
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
 from .stays import Stays, wait_in_words
@@ -25,13 +26,15 @@ class _Bar(NamedTuple):
 
 def _spans(record: Record, stays: Stays, shown: Container[int], unit: str) -> Iterator[tuple[str, int, _Bar]]:
     """The state and the resource of every bar, train by train."""
-    for number, (train, own) in enumerate(zip(record.problem.trains, stays.by_train, strict=True)):
+    for number, (train, own) in enumerate(zip(record.problem.trains, stays.by_block, strict=True)):
         name = text(train.name)
         for stay, following in zip(own, [*own[1:], None], strict=False):
             why = "<br>".join(text(wait_in_words(record, row, unit)) for row in stay.waits[:3]) or name
             kept = {use.resource for use in following.operation.uses} if following else ()
             places = stay.operation.places
-            for resource, release, _ in (use for use in stay.operation.uses if use.resource in shown):
+            for resource, release, _ in (
+                use for use in stay.operation.covered(record.problem.resources) if use.resource in shown
+            ):
                 yield _RUNNING if resource in places else _CLEARING, resource, _Bar(stay.start, stay.done, name)
                 yield _BLOCKED, resource, _Bar(stay.done, stay.end, why)
                 if resource not in kept:
@@ -56,12 +59,19 @@ def _outline(rows: Mapping[int, Sequence[_Bar]], clock: Clock, stays: Stays) -> 
     return {key: [point[place] for point in points] for place, key in enumerate(("x", "y", "hovertext"))}
 
 
+def _named(scenario: Scenario, resource: Resource, tracks: int) -> str:
+    """A block has a row for each direction, and is counted in that direction."""
+    blocks = scenario.network.sections[resource.section].blocks or 1 if scenario.network else 1
+    block = f", {('forward', 'backward')[resource.part // blocks]} {resource.part % blocks + 1}" if blocks > 1 else ""
+    return resource.section + (f" /{resource.track}" if tracks > 1 else "") + block
+
+
 def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
     problem, clock = record.problem, Clock(scenario)
     bars: dict[tuple[str, int], list[_Bar]] = {}
     held: Counter[int] = Counter()
-    for stay in (stay for own in stays.by_train for stay in own):
-        for use in stay.operation.uses:
+    for stay in (stay for own in stays.by_block for stay in own):
+        for use in stay.operation.covered(problem.resources):
             held[use.resource] += stay.end - stay.start
     shown = sorted(resource for resource, _ in held.most_common(MOST_ROWS))
     for state, resource, bar in _spans(record, stays, set(shown), clock.unit):
@@ -77,11 +87,8 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
         }
         for state, colour in ((_RUNNING, BLUE), (_BLOCKED, ORANGE), (_CLEARING, SKY))
     ]  # fmt: skip
-    tracks = Counter(resource.section for resource in problem.resources)
-    names = [
-        f"{own.section} /{own.track}" if tracks[own.section] > 1 else own.section
-        for own in (problem.resources[n] for n in shown)
-    ]
+    tracks = problem.tracks_of()
+    names = [_named(scenario, problem.resources[n], len(tracks[problem.resources[n].section])) for n in shown]
     x = clock.axis(stays.first, stays.last, stays.window)
     y = rows_axis(names) | {"tickfont": {"size": 11}, "showgrid": True, "gridcolor": "#f0f0f0"}
     settings = layout(x, y, 190 + _ROW_PIXELS * max(6, len(shown)), showlegend=True)

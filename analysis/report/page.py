@@ -12,12 +12,18 @@ from .style import Chart, Figure
 
 
 def page(
-    title: str, finding: str, figures: Mapping[str, str], charts: Iterable[Chart | None], settings: Mapping[str, Any]
+    title: str,
+    finding: str,
+    figures: Mapping[str, str],
+    charts: Iterable[Chart | None],
+    settings: Mapping[str, Any],
+    warnings: Iterable[str],
 ) -> str:
     shown = [chart for chart in charts if chart is not None]
     return Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).substitute(
         title=escape(title),
         finding=escape(finding),
+        warnings="".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings),
         figures="".join(f"<li><b>{escape(value)}</b>{escape(name)}</li>" for name, value in figures.items()),
         charts="\n".join(_section(chart) for chart in shown),
         settings="".join(

@@ -92,9 +92,10 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
     assert network is not None
     use: Counter[str] = Counter()
     lost: Counter[str] = Counter()
-    for stay in (stay for own in stays.by_train for stay in own):
-        for resource, release, _ in stay.operation.uses:
-            use[problem.resources[resource].section] += stay.end - stay.start + release
+    for stay in (stay for own in stays.by_block for stay in own):
+        for resource, release, _ in stay.operation.covered(problem.resources):
+            name = problem.resources[resource].section
+            use[name] += (stay.end - stay.start + release) // (network.sections[name].blocks or 1)
         lost[problem.section_of(stay.operation) or ""] += sum(row.duration for row in stay.waits)
     span = max(1, stays.last - stays.first)
     shares = {name: min(100, 100 * time / span / len(network.sections[name].tracks)) for name, time in use.items()}

@@ -1,28 +1,15 @@
 """A run as the charts see it: each train's stays, with the time that it spent running and waiting in each."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
-from typing import NamedTuple
 
-from ...dispatch.problem import Operation
+from ...dispatch.problem import Problem
 from ...sim.record.record import Delay, Record
+from ..results.stays import Stay, delays_by_stay, stay_of
 
 MOST_STAYS = 5000
 MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000
 """A page with more would be slow to open, so longer runs are drawn up to the time when they reach this many."""
-
-_SLOWER = ("restart", "running time", "speed limit")
-
-
-class Stay(NamedTuple):
-    operation: Operation
-    start: int
-    end: int
-    path: list[tuple[int, float]]
-    """Times, and how much of the section the train has run by then."""
-    done: int
-    """When it had done its running and its stop."""
-    waits: list[Delay]
 
 
 class Stays:
@@ -33,21 +20,20 @@ class Stays:
         mapped = any(operation.head for train in problem.trains[:1] for operation in train.operations)
         most = MOST_STAYS if mapped else MOST_STAYS_WITHOUT_GEOGRAPHY
         self.last = placed[most] if len(placed) > most else self.end
-        rows: dict[tuple[int, int], list[Delay]] = {}
-        for row in record.delays:
-            rows.setdefault((row.train, row.operation), []).append(row)
-        self.by_train: list[list[Stay]] = []
+        rows = delays_by_stay(record)
+        self.by_block: list[list[Stay]] = []
         for number, starts in enumerate(record.plan.starts(len(problem.trains))):
             train = problem.trains[number]
             # A train that is stuck stays where it is until the end.
             steps = [*starts.items(), *([] if train.exit in starts else [(train.exit, self.end)])]
-            self.by_train.append(
+            self.by_block.append(
                 [
-                    _stay(train.operations[step], start, end, rows.get((number, step), []))
+                    stay_of(train.operations[step], start, end, rows.get((number, step), []))
                     for (step, start), (_, end) in pairwise(steps)
                     if start <= self.last
                 ]
             )
+        self.by_train = [_by_section(problem, own) for own in self.by_block] if mapped else self.by_block
         journeys = [
             own[-1].end - placed[0].start for own in self.by_train if (placed := [s for s in own if s.operation.places])
         ]
@@ -58,26 +44,20 @@ class Stays:
         return self.last < self.end
 
 
-def _stay(operation: Operation, start: int, end: int, rows: list[Delay]) -> Stay:
-    running = operation.duration - operation.dwell + sum(row.duration for row in rows if row.cause in _SLOWER)
-    working = operation.dwell + sum(
-        row.duration for row in rows if row.cause.endswith(" time") and row.cause not in _SLOWER
-    )
-    waits = [
-        row
-        for row in rows
-        if row.duration > 0 and row.cause not in _SLOWER and not row.cause.endswith((" time", "route"))
-    ]
-    path, now, run = [(start, 0.0)], start, 0
-    for row in sorted(waits, key=lambda row: row.start):
-        if row.start < now + running - run:
-            run, now = run + row.start - now, row.start + row.duration
-            path += [(row.start, run / running), (now, run / running)]
-    arrived = min(end, now + running - run)
-    done = arrived + working
-    for row in waits:
-        done += row.duration if arrived <= row.start < done else 0
-    return Stay(operation, start, end, [*path, (arrived, 1.0), (end, 1.0)], min(end, done), waits)
+def _by_section(problem: Problem, stays: list[Stay]) -> list[Stay]:
+    """The blocks of a section as one stay, with the operation of the last."""
+    joined = []
+    for _, group in groupby(stays, key=lambda stay: problem.section_of(stay.operation)):
+        blocks = list(group)
+        moving = [stay for stay in blocks if stay.operation.latest] or blocks
+        path = [(blocks[0].start, 0.0)] + [
+            (time, (n + share) / len(moving)) for n, stay in enumerate(moving) for time, share in stay.path
+        ]
+        waits = [row for stay in blocks for row in stay.waits]
+        joined.append(
+            blocks[0] if len(blocks) == 1 else blocks[-1]._replace(start=blocks[0].start, path=path, waits=waits)
+        )
+    return joined
 
 
 def wait_in_words(record: Record, row: Delay, unit: str) -> str:

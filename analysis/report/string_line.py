@@ -3,6 +3,7 @@
 from itertools import accumulate
 from typing import Any
 
+from ...networks.routing import Vehicle, quickest
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Delay, Record
 from .stays import Stays, wait_in_words
@@ -21,9 +22,8 @@ def corridors(scenario: Scenario) -> dict[str, list[str]]:
     paths: list[list[str]] = []
     for origin in ends:
         for end in ends if not any(origin in path for path in paths) else ():
-            path = (
-                network.quickest(origin, end, lambda _: 1) or (network.quickest(end, origin, lambda _: 1) or [])[::-1]
-            )
+            there, back = (quickest(network, points, [Vehicle()]) for points in ((origin, end), (end, origin)))
+            path = there.sections if there else back.sections[::-1] if back else []
             paths += [path] if path else []
     paths += [list(names) for names in network.lines.values()]
     kept: list[list[str]] = []

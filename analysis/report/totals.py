@@ -8,10 +8,13 @@ from ..results.wording import objective_in_words, unit_of
 from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, how_many, layout
 
 MOST_BARS = 12
+_MOST_STATIONS = 60
 _CAUSES = {
     "meet": "waiting for an oncoming train",
     "following": "waiting behind another",
     "restart": "getting up to speed after a wait",
+    "slower track": "running on a slower track than the quickest",
+    "longer route": "taking a slower way",
     "hold": "kept back by the dispatcher or the plan",
     "recovery": "time made up at stops",
     "timetable": "early running given back at stops",
@@ -36,6 +39,31 @@ def delay(result: Outcome) -> Chart | None:
     note += f" {causes.capitalize()}." if causes else ""
     note += f" Each list has its {MOST_BARS} largest at most." if table["section"].nunique() > MOST_BARS else ""
     return Chart("Where the delay comes from", note, figures)
+
+
+def punctuality(result: Outcome) -> Chart | None:
+    calls = result.calls
+    # A stop without a timetabled arrival is judged by its departure.
+    late = (calls["arrive"] - calls["due_arrive"]).fillna(calls["depart"] - calls["due_depart"]).dropna()
+    if late.empty:
+        return None
+    network = result.internal.scenario.network
+    stations = [name for name in (network.sections if network else ()) if name in set(calls["section"][late.index])]
+    grouped = {name: late[calls["section"][late.index] == name] for name in stations[:_MOST_STATIONS]}
+    names = [f"{name} ({len(own)})" for name, own in grouped.items()]
+    figures = {
+        f"within {limit} min": bars(
+            names, {"calls": [100 * (own <= limit).mean() for own in grouped.values()]}, f"calls within {limit} min, %"
+        )
+        for limit in (5, 15)
+    }
+    figures["mean lateness"] = bars(
+        names, {"lateness": [own.clip(lower=0).mean() for own in grouped.values()]}, "mean lateness, min"
+    )
+    note = (
+        "Arrivals against the timetable, or departures where a stop has no arrival. In brackets, the number of calls."
+    )
+    return Chart("Punctuality by station", note + how_many(len(grouped), len(stations), "stations"), figures)
 
 
 def incidents(result: Outcome) -> Chart | None:

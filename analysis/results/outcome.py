@@ -1,6 +1,6 @@
 """The outcome of a run or a plan, as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -33,7 +33,9 @@ class Outcome:
         record: Record,
         settings: Mapping[str, Any],
         history: Sequence[tuple[float, float, float]] = (),
+        warnings: Sequence[str] = (),
     ) -> None:
+        self._warnings = [*scenario.warnings, *warnings]
         self.internal = Made(scenario, record, history)
         self._scenario, self._record, self._settings = scenario, record, dict(settings)
 
@@ -65,6 +67,10 @@ class Outcome:
         return tables.incidents(self._record)
 
     @cached_property
+    def calls(self) -> pd.DataFrame:
+        return tables.calls(self._record)
+
+    @cached_property
     def trips(self) -> pd.DataFrame:
         return haulage.trips(self._scenario, self._record)
 
@@ -93,6 +99,7 @@ class Outcome:
         }
         if self._scenario.fleets:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
+        summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record)]
         if self._record.stuck:
             summary["stuck"] = self._record.stuck
         return summary
@@ -112,6 +119,27 @@ def solution_of(outcome: Outcome) -> dict[str, Any] | None:
     if scenario.format == "sbb":
         return sbb.solution_document(scenario.instance, record.plan)
     return displib.solution_document(record.plan, evaluate(record.problem, record.plan, "lateness"))
+
+
+def _overrun_possessions(record: Record) -> Iterator[str]:
+    """A train that was let in, and then held or slowed, may still be there when the track should be empty."""
+    problem = record.problem
+    possessions: dict[tuple[Any, ...], list[int]] = {}
+    for closure in (own for own in problem.closures if own.empty):
+        possessions.setdefault(problem.resources[closure.resource][:2], []).append(closure.start)
+    found = [
+        (row["train"], row["section"], problem.units(start))
+        for row in (tables.movements(record).to_dict("records") if possessions else ())
+        for start in dict.fromkeys(possessions.get((row["section"], row["track"]), ()))
+        if row["enter"] < problem.units(start) < row["leave"]
+    ]
+    if found:
+        train, section, time = found[0]
+        more = f", as were {len(found) - 1} more" if len(found) > 1 else ""
+        yield (
+            f"{train} was delayed in {section} and still there when its possession began at {time:g}{more}; "
+            "begin the closure sooner if the track must be empty."
+        )
 
 
 def _plain(value: Any) -> float:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from ...dispatch.plan import lateness
 from ...dispatch.problem import NEVER, Operation, Problem, Train
 from ...sim.record.record import Record
+from .stays import delays_by_stay, stay_of
 
 
 def frame(problem: Problem, rows: Iterable[Sequence[Any]], columns: str, times: str) -> pd.DataFrame:
@@ -29,20 +30,21 @@ def movements(record: Record) -> pd.DataFrame:
     rows: list[list[Any]] = []
     present: list[dict[int, list[Any]]] = [{} for _ in problem.trains]
     covered: dict[tuple[int, int], list[list[Any]]] = {}
-    previous: list[Operation | None] = [None] * len(problem.trains)
-    for time, train, number in record.events:
-        old, new = previous[train], problem.trains[train].operations[number]
-        previous[train] = new
+    for time, train, old, new in _moves(record):
         places, kept = new.places, {use.resource for use in new.uses}
+        if old and new.head and is_within_section(problem, old, new):
+            present[train] = {new.head.resource: (row := present[train].popitem()[1])}
+            covered.setdefault((train, new.head.resource), []).append(row)
         for resource in [resource for resource in present[train] if resource not in places]:
             present[train].pop(resource)[4] = time
-        for resource, release, _ in {*old.uses, *filter(None, [old.head])} if old else ():
+        unlimited = [old.head] if old and old.head and old.head not in old.uses else []
+        for resource, release, _ in (*old.uses_before(new), *unlimited) if old else ():
             clear = record.late_clears.get((train, resource, time), time + release)
-            for row in covered[train, resource]:
+            for row in covered.get((train, resource), ()):
                 row[6] = max(row[6], clear)
                 row[5] = None if resource in kept else row[6]
             if resource not in kept:
-                del covered[train, resource]
+                covered.pop((train, resource), None)
         for resource in places:
             if resource not in present[train]:
                 present[train][resource] = [problem.trains[train].name, resource, None, time, None, None, 0]
@@ -50,6 +52,49 @@ def movements(record: Record) -> pd.DataFrame:
                 covered.setdefault((train, resource), []).append(rows[-1])
     _name_tracks(problem, rows)
     return frame(problem, (row[:6] for row in rows), "train section track enter leave clear", "enter leave clear")
+
+
+def _moves(record: Record) -> Iterator[tuple[int, int, Operation | None, Operation]]:
+    previous: dict[int, Operation] = {}
+    for time, train, number in record.events:
+        new = record.problem.trains[train].operations[number]
+        yield time, train, previous.get(train), new
+        previous[train] = new
+
+
+def is_within_section(problem: Problem, old: Operation, new: Operation) -> bool:
+    """Whether a move is from one block to the next, or the start of a train that stood on the line."""
+    return bool(old.head and new.head) and problem.section_of(old) == problem.section_of(new)
+
+
+def blocks(record: Record) -> pd.DataFrame:
+    """The moves within sections, each with the number of movements that come before it."""
+    problem, rows, movements, block = record.problem, [], 0, {}
+    for time, train, old, new in _moves(record):
+        if old and is_within_section(problem, old, new):
+            block[train] += 1
+            rows.append((problem.trains[train].name, problem.section_of(new), block[train], time, movements))
+        else:
+            movements, block[train] = movements + bool(new.head), int(old is not None)
+    return frame(problem, rows, "train section block enter after_movement", "enter")
+
+
+def calls(record: Record) -> pd.DataFrame:
+    """A row for each stop that a train has reached. It arrives when it has run the section."""
+    problem, rows = record.problem, []
+    delays = delays_by_stay(record)
+    for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
+        ends = dict(zip(starts, [*list(starts.values())[1:], None], strict=False)) if train.calls else {}
+        for call in train.calls:
+            if made := [step for step in call.operations if step in starts]:
+                operation, start, end = train.operations[made[-1]], starts[made[-1]], ends[made[-1]]
+                arrived = stay_of(
+                    operation, start, NEVER if end is None else end, delays.get((number, made[-1]), [])
+                ).arrived
+                rows.append((train.name, problem.section_of(operation), call.arrive, arrived, call.depart, end))
+    return frame(
+        problem, rows, "train section due_arrive arrive due_depart depart", "due_arrive arrive due_depart depart"
+    )
 
 
 def _name_tracks(problem: Problem, rows: list[list[Any]]) -> None:

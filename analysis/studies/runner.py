@@ -104,6 +104,7 @@ class Runner:
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
         self.base, self.met_chance = base, False
+        self.warnings = dict.fromkeys(base.warnings)
 
     def runs(self, options: Sequence[Option], replications: Sequence[int]) -> list[list[Run]]:
         """For each option, its runs in the order of the replications."""

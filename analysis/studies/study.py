@@ -47,6 +47,7 @@ def conclude(
         "warm_up": runner.how.warm_up,
         "random": runner.met_chance,
         "failed_runs": len(failures),
+        "warnings": list(runner.warnings),
     }
     if not runner.met_chance:
         finding += " Nothing in the input is random, so this holds for its exact timetable and may not for another."

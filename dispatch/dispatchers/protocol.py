@@ -4,8 +4,8 @@ import traceback
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
-from ..problem import Operation, Train, depths, time_to_go
-from ..state import FREE, State
+from ..problem import Operation, Problem, Train, depths, time_to_go, way_from
+from ..state import State
 
 if TYPE_CHECKING:
     from ..guard.bookings import Bookings
@@ -33,9 +33,7 @@ class Context:
     def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
         self.state, self.seed, self.safety, self.bookings = state, seed, safety, bookings
         self._to_go: dict[int, tuple[list[int], list[int]]] = state.problem.memo["to go"]
-        self.tracks: dict[str, list[int]] = {}
-        for number, resource in enumerate(state.problem.resources):
-            self.tracks.setdefault(resource.section, []).append(number)
+        self.tracks = state.problem.tracks_of()
 
     def remaining(self, train: Train) -> tuple[list[int], list[int]]:
         """The time to go from each operation, and its depth."""
@@ -49,6 +47,15 @@ class Viewed(NamedTuple):
 
     number: int
     options: Sequence[int] = ()
+
+    def choices(self, problem: Problem) -> list[list[tuple[int, int]]]:
+        """The options of each way, with their tracks."""
+        ways: dict[str | None, list[tuple[int, int]]] = {}
+        for option in self.options:
+            head = problem.trains[self.number].operations[option].head
+            resource = None if head is None else problem.resources[head.resource]
+            ways.setdefault(resource and resource.section, []).append((option, resource.track if resource else option))
+        return list(ways.values())
 
 
 class Railway:
@@ -76,10 +83,10 @@ class Railway:
         ]
 
     def occupants(self, section: str) -> list[str | None]:
-        """For each track of a section, the train that holds it, if any. Empty for an unlimited terminal."""
+        """For each track of a section, a train that holds it, if any. Empty for an unlimited terminal."""
         state = self._state
-        holders = [state.holder[n] for n in self._tracks[section] if not state.problem.resources[n].unlimited]
-        return [None if holder == FREE else state.problem.trains[holder].name for holder in holders]
+        holders = (state.trains_on(track) for track in self._tracks[section])
+        return [state.problem.trains[trains[0]].name if trains else None for trains in holders]
 
     def opens_at(self, section: str) -> float:
         """When some track of the section is next expected to be neither closed nor failed; `now` if one is."""
@@ -87,7 +94,8 @@ class Railway:
         return state.problem.units(
             min(
                 state.problem.open_from(Operation(0, (), enters=(n,)), max(state.now, state.expected_repair(n)))
-                for n in self._tracks[section]
+                for n, own in enumerate(state.problem.resources)
+                if own.section == section and not own.part
             )
         )
 
@@ -151,12 +159,16 @@ class TrainView:
     @property
     def route(self) -> list[str]:
         """The sections still ahead, in order."""
+        return self._route_from(self._ahead) if self._train.operations[self._position].successors else []
+
+    def _route_from(self, number: int) -> list[str]:
         operations, problem = self._train.operations, self._state.problem
-        names, operation = [], operations[self._position]
-        while operation.successors:
-            operation = operations[operation.successors[0]]
-            names.append(problem.section_of(operation))
-        return [name for name in names if name is not None]
+        names, last = [], None
+        for operation in way_from(operations, number):
+            # A section's blocks are one entry. Without geography, each operation is its own.
+            if (name := problem.section_of(operation)) is not None and (name != last or operation.head is None):
+                names.append(last := name)
+        return names
 
     @property
     def ready(self) -> float:
@@ -193,10 +205,31 @@ class Request(TrainView):
 
     @property
     def tracks(self) -> tuple[int, ...]:
-        """The tracks that it could take, best first. For DISPLIB input, the numbers of the next operations."""
-        operations, resources = self._train.operations, self._state.problem.resources
-        heads = [(number, operations[number].head) for number in self.internal.options]
-        return tuple(number if head is None else resources[head.resource].track for number, head in heads)
+        """The tracks of `wants` that it could take, best first. For DISPLIB input, the next operations' numbers."""
+        return tuple(track for _, track in self.internal.choices(self._state.problem)[0])
+
+    @property
+    def ways(self) -> tuple["Way", ...]:
+        """The usual way on, and then any detours that begin here."""
+        to_go = self._context.remaining(self._train)[0]
+        quickest = min(to_go[number] for number in self.internal.options)
+        return tuple(
+            Way(
+                self._route_from(own[0][0]),
+                tuple(track for _, track in own),
+                self._units(min(to_go[n] for n, _ in own) - quickest),
+            )
+            for own in self.internal.choices(self._state.problem)
+        )
+
+
+class Way(NamedTuple):
+    route: list[str]
+    """The sections from the next one to the destination."""
+    tracks: tuple[int, ...]
+    """Those of the next section that the train could take, best first."""
+    slower: float
+    """By how much, than the quickest way."""
 
 
 class Go(NamedTuple):
@@ -204,6 +237,8 @@ class Go(NamedTuple):
 
     request: Request
     track: int | None = None
+    way: int | None = None
+    """A place in `request.ways`. Without one, a `track` is on the usual way."""
 
 
 class Hold(NamedTuple):

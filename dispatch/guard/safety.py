@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..compiled import direct
-from ..problem import Problem
+from ..problem import Operation, Problem
 from .board import CULPRITS, LEAVING, WITNESS, carry_over, fresh_board
 from .lanes import Lanes, build_lanes
 from .parking import try_parking
@@ -82,7 +82,10 @@ class Safety:
         problem, memo = self._problem, self._problem.memo["guard"]
         if "lanes" not in memo:
             graphs = {id(train.operations): train.operations for train in problem.trains}
-            memo["lanes"] = build_lanes(list(graphs.values()), len(problem.resources), len(problem.trains))
+            spacing = {number for number, own in enumerate(problem.resources) if own.is_spacing}
+            memo["lanes"] = build_lanes(
+                [_without(spacing, own) for own in graphs.values()], len(problem.resources), len(problem.trains)
+            )
         return Lanes._make(own.copy() for own in memo["lanes"])
 
     def _name_culprits(self, mover: int) -> None:
@@ -132,6 +135,12 @@ class Safety:
             return all(self._is_shut_out(board, waiter, own, len(leaving), mover, op, False) for own in options)
 
         return shut(entry[mover] + operation) and not shut(int(board.trains["at"][mover]))
+
+
+def _without(spacing: set[int], graph: Sequence[Operation]) -> Sequence[Operation]:
+    if not spacing:
+        return graph
+    return [own._replace(uses=tuple(use for use in own.uses if use.resource not in spacing)) for own in graph]
 
 
 class NoSafety(Safety):

@@ -74,6 +74,8 @@ class Timeline:
                 spans.append(Span(-1, state.expected_clear(resource) * RANKS, train))
                 if any(use.resource == resource for use in state.operation(train).uses):
                     spans.append(Span(-1, FOREVER, train))
+            if resource in state.rebated:
+                spans.append(Span(-1, state.rebated[resource][0] * RANKS, state.rebated[resource][1]))
             self._spans[resource] = spans
         return self._spans[resource]
 

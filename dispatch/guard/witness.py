@@ -24,7 +24,7 @@ from .board import (
     take_back,
     way_clear,
 )
-from .search import SAFE, is_stuck, offer_moves, search, sweep, walk
+from .search import SAFE, UNSAFE, is_stuck, offer_moves, search, sweep, walk
 
 _STATES_A_WALK = 500
 """Shared among the trains: a complete search settles small layouts, and is hopeless on crowded ones."""
@@ -109,10 +109,12 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
         if walk(board, attempt):
             return counts.witness
         take_back(board, 0)
-    if search(board, MEMBERS, counts.members, walks * _STATES_A_WALK // max(1, counts.members), True) == SAFE:
+    verdict = search(board, MEMBERS, counts.members, walks * _STATES_A_WALK // max(1, counts.members), True)
+    if verdict == SAFE:
         return counts.witness
     if mover != NOBODY:
         return -1
+    counts.proved = verdict == UNSAFE
     sweep(board, MEMBERS, counts.members)
     counts.culprits = 0
     for place in range(counts.members):

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from ..problem import Problem
+from ..problem import Problem, way_from
 from ..state import State
 
 _RESERVE = 1.5
@@ -14,15 +14,13 @@ def useful_consists(problem: Problem, fleet: int) -> int:
     """By Little's law: a cycle, over the time for which a trip needs the busiest section."""
     trips = [train for train in problem.trains if train.fleet == fleet]
     routes = {id(train.operations): train.operations for train in trips}
-    tracks, busy, cycles = Counter(resource.section for resource in problem.resources), Counter(), 0
+    tracks, busy, cycles = problem.tracks_of(), Counter(), 0
     for route, count in Counter(id(train.operations) for train in trips).items():
-        operation = routes[route][0]
-        while operation.successors:
+        for operation in way_from(routes[route], 0):
             cycles += count * operation.duration
             if operation.head and operation.head in operation.uses:
-                busy[problem.section_of(operation)] += count * (operation.duration + operation.head.release)
-            operation = routes[route][operation.successors[0]]
-    busiest = max((ticks / tracks[section] for section, ticks in busy.items()), default=0)
+                busy[operation.head.resource] += count * (operation.duration + operation.head.release)
+    busiest = max((ticks / len(tracks[problem.resources[own].section]) for own, ticks in busy.items()), default=0)
     return math.ceil(_RESERVE * cycles / busiest) + 1 if busiest else problem.fleets[fleet].size
 
 

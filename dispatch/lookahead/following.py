@@ -89,7 +89,8 @@ class PlanFollower:
         if move.time > now and (self.keeps_times or operations[move.operation].no_wait):
             reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
             return Hold(request, problem.units(min(move.time, self._look_again)), reason)
-        return Go(request, request.tracks[request.internal.options.index(move.operation)])
+        ways = enumerate(request.internal.choices(problem))
+        return next(Go(request, track, way) for way, own in ways for option, track in own if option == move.operation)
 
     def _is_due(self) -> bool:
         raise NotImplementedError

@@ -27,7 +27,8 @@ from .window import End, Window
 
 _ON_A_LINE, _ON_ROUTES = (400, 3), (800, 5)
 """The work an operation, and the periods a horizon. A scenario's trains mostly choose between like tracks; those of a
-benchmark have whole routes to choose, and lateness priced all along them, which takes more search."""
+benchmark have whole routes to choose, and lateness priced all along them, which takes more search. So does
+reinsertion, whose moves are large."""
 PLACES_IN_SIGHT = 20
 """By default the horizon is a typical journey, but no longer than it takes to pass this many passing places."""
 _MOST_PLANS_A_PERIOD = 5
@@ -73,7 +74,7 @@ class RollingHorizon(PlanFollower):
         horizon, period = self._options
         self._horizon = horizon or max(1, round(median(sights.values() or [1])))
         on_a_line = any(operation.head for train in trains[:1] for operation in train.operations)
-        self._work, periods = _ON_A_LINE if on_a_line else _ON_ROUTES
+        self._work, periods = _ON_A_LINE if on_a_line and self._method != "insert" else _ON_ROUTES
         self._period = period or max(1, self._horizon // periods)
         self._coming = sorted((n for n, train in enumerate(trains) if train.fleet is None), key=self._known_from)[::-1]
         self._bases = Bases(self._state)

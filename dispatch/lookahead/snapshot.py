@@ -68,6 +68,8 @@ class Snapshot:
             beyond = successors and successors[0] >= end
             successors = (len(kept) - 1,) if beyond else tuple([renumbered[successor] for successor in successors])
             operations.append(Operation._make((duration, successors, uses, self._shift(earliest), latest, *rest)))
+            if operations[-1].clears_at:
+                operations[-1] = operations[-1]._replace(clears_at=self._shift(operations[-1].clears_at))
         if number in self.ends:
             operations[-1] = Operation(0, (), earliest=self._shift(train.operations[end].earliest))
         release = max(1, self._shift(train.release))
@@ -88,7 +90,7 @@ class Snapshot:
         """Tails that have yet to clear, booked stays, and trains that have finished on a track."""
         held = [resource for resource, holder in enumerate(self._state.holder) if holder != FREE]
         taken: dict[int, list[tuple[int, int]]] = {}
-        for resource in {*held, *self._timeline.resources()}:
+        for resource in {*held, *self._state.rebated, *self._timeline.resources()}:
             for span in self._timeline.spans(resource):
                 end = span.end // RANKS
                 if self._state.now < end and (end < NEVER or span.train not in self.number):

@@ -40,7 +40,7 @@ class Window:
                     and furthest == max(last.successors)
                 )
                 if is_layer and self._context.safety.is_passing_place(number, own - 1):
-                    ends.append(End(own, to_go[own]))
+                    ends.append(End(own, min(to_go[successor] for successor in last.successors)))
             self._ends[id(train.operations)] = ends
         return self._ends[id(train.operations)]
 

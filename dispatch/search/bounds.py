@@ -10,6 +10,8 @@ from ..problem import NEVER, Objective, Problem, Train, time_to_go, unavoidable
 def lower_bound(problem: Problem, objective: Objective) -> float:
     """The best of each train alone and, for the makespan, of each track and each fleet alone."""
     alone = [train.alone() for train in problem.trains]
+    if objective == "makespan" and problem.cautions:
+        return max([0, *(starts[-1] for starts in alone)])
     if objective == "makespan":
         return max([0, *(starts[-1] for starts in alone), *_tracks_alone(problem, alone), *_fleets_alone(problem)])
     if objective == "cycle-time":

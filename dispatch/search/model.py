@@ -3,7 +3,8 @@
 Operations are numbered through all trains, and all times are instants.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..compiled import Table, table
 from ..instants import FOREVER, RANK_BITS, RANKS
 from ..plan import Event, Plan
-from ..problem import NEVER, Objective, Problem, Train
+from ..problem import NEVER, Objective, Operation, Problem, Train
 
 LATENESS, MAKESPAN, MAX_LATENESS, LATE_TRAINS, CYCLE_TIME = range(5)
 NONE = -1
@@ -64,16 +65,22 @@ class Timetable(NamedTuple):
 def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[int, int], int] | None = None) -> Model:
     """`floors` holds times, by train and operation, before which something else is in the way."""
     firsts = np.cumsum([0, *(len(train.operations) for train in problem.trains)]).tolist()
-    closures = [closure for own in problem.closures_of.values() for closure in own]
-    closure_rows: dict[int, list[int]] = {}
-    for row, closure in enumerate(closures):
-        closure_rows.setdefault(closure.resource, []).append(row)
+    closures: dict[tuple[int, int], int] = {}
     links, link_rows = _links(problem, firsts)
     rows: list[tuple[float, ...]] = []
     edges: list[int] = []
     uses: list[int] = []
     for number, train in enumerate(problem.trains):
-        _add_train(number, train, firsts[number], closure_rows, link_rows, rows, edges, uses)
+        _add_train(
+            number,
+            train,
+            firsts[number],
+            partial(_closure_rows, problem, closures) if problem.closures else None,
+            link_rows,
+            rows,
+            edges,
+            uses,
+        )
     ops: Table = np.zeros(len(rows), _OP)
     for name, column in zip(_ROW, np.array(rows, _TIME).reshape(-1, len(_ROW)).T, strict=True):
         ops[name] = column * RANKS if name in ("duration", "restart", "earliest", "latest") else column
@@ -86,7 +93,7 @@ def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[in
     ops["start"], ops["end"], ops["next"] = FOREVER, FOREVER, NONE
     trains, costs = _trains(problem, firsts, ops, objective)
     spans = table(len(closures), start=_TIME, end=_TIME)
-    spans["start"], spans["end"] = [c.start * RANKS for c in closures], [min(c.end, NEVER) * RANKS for c in closures]
+    spans["start"], spans["end"] = np.array(list(closures), _TIME).reshape(-1, 2).T * RANKS
     info = table(
         1, objective=np.int64, guide=np.float64, total=np.float64, guide_total=np.float64,
         dice=np.uint64, work=np.int64, gap=np.int64,
@@ -102,11 +109,16 @@ _ROW = (
 )  # fmt: skip
 
 
+def _closure_rows(problem: Problem, rows: dict[tuple[int, int], int], operation: Operation) -> list[int]:
+    own = (closure for resource in operation.enters for closure in problem.closures_of.get(resource, ()))
+    return [rows.setdefault((closure.bars_from(operation), min(closure.end, NEVER)), len(rows)) for closure in own]
+
+
 def _add_train(
     number: int,
     train: Train,
     first: int,
-    closure_rows: Mapping[int, list[int]],
+    closure_rows: Callable[[Operation], list[int]] | None,
     link_rows: Mapping[int, list[int]],
     rows: list[tuple[float, ...]],
     edges: list[int],
@@ -124,8 +136,7 @@ def _add_train(
             predecessors[successor].append(op)
             furthest = successor if successor > furthest else furthest
         c = len(edges)
-        for resource in operation.enters if closure_rows else ():
-            edges += closure_rows.get(resource, ())
+        edges += closure_rows(operation) if closure_rows else ()
         d = len(edges)
         edges += link_rows.get(op, ())
         first_use = len(uses) // 3

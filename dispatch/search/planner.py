@@ -128,7 +128,7 @@ class Planner:
         found = tree.best.timetable()
         if found is not None:
             self._offer(priced(private_copy(self._task.model, 0), found.start, found.previous_trip))
-        if tree.exhausted and tree.is_complete:
+        if tree.exhausted and tree.is_complete and not self._task.problem.cautions:
             self._bound = tree.best.value
         if self._best is not None and (tree.exhausted or not tree.is_complete):
             self._tree = None
@@ -195,7 +195,7 @@ class Planner:
         self._spent = end
         for future, search in zip(futures, ready, strict=True):
             future.result()
-            self._bound = max(self._bound, search.bound)
+            self._bound = self._bound if self._task.problem.cautions else max(self._bound, search.bound)
             self._offer(search.best.timetable())
 
     def _is_done(self) -> bool:

@@ -1,38 +1,17 @@
-"""Turn a route into a graph of operations: one for each choice of track, holding all that the train covers."""
+"""Turn a train's steps into a graph of operations: one for each choice of track, holding all that the train covers."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...dispatch.problem import Operation, Use
-from ...networks.section import Direction, Section
-from ..schema.scenario import ClassSpec
 from ..schema.times import ticks
-
-MOST_OPERATIONS = 100_000
-
-
-class Visit(NamedTuple):
-    """One section of a route, and what the train does there. Times are ticks."""
-
-    section: Section
-    direction: Direction | None
-    leg: int
-    class_name: str
-    train_class: ClassSpec
-    run: int
-    dwell: int = 0
-    leave_from: int = 0
-    work: str = "dwell"
-    may_wait: bool = True
-    reverses: bool = False
+from .signals import Signals
+from .visits import MOST_OPERATIONS, Step, TooManyChoicesError, Visit
 
 
-class TooManyChoicesError(Exception):
-    """The train covers so many sections with parallel tracks that its graph would not fit in memory."""
-
-
-class _Covered(NamedTuple):
-    """A track under the train. The head must go `metres` past the end of its section to draw the tail off it."""
+class Covered(NamedTuple):
+    """A track under the train. The head must go `metres` past the end of its block to draw the tail off it."""
 
     visit: int
     track: int
@@ -41,122 +20,178 @@ class _Covered(NamedTuple):
     """The train has reversed, and will run over it again."""
 
 
-_Stand = tuple[_Covered, ...]
-"""What a train covers when its head is at the end of a section: the head's track comes last."""
+_Stand = tuple[Covered, ...]
+"""What a train covers when its head is at the end of a block: the head's track comes last."""
+
+
+class OnLine(NamedTuple):
+    """Where a train stands at time 0: its track, and the blocks under its tail with their tracks, nearest first."""
+
+    track: int
+    behind: Sequence[tuple[Visit, int]]
 
 
 class Graph(NamedTuple):
     operations: tuple[Operation, ...]
-    first: tuple[int, ...]
-    """The number of the first operation of each visit, and of the exit."""
+    ends: tuple[range, ...]
+    """For each place of the usual route, the operations from its last block until the train leaves it."""
 
 
-def build_graph(visits: Sequence[Visit], first_resource: Mapping[str, int], headway: int) -> Graph:
-    """Operations for the entry, every way to stand in each visit, and the exit."""
-    layers: list[dict[_Stand, list[_Stand]]] = [{(): []}]
-    size = 0
-    for number in range(len(visits)):
-        layer: dict[_Stand, list[_Stand]] = {}
-        for stand, following in layers[-1].items():
-            following.extend(_next_stands(visits, number, stand))
-            layer.update((after, []) for after in following)
-        layers.append(layer)
-        size += len(layer)
-        if size > MOST_OPERATIONS:
-            raise TooManyChoicesError
-    numbers: list[dict[_Stand, int]] = []
-    total = 0
-    for layer in layers:
-        numbers.append({stand: total + place for place, stand in enumerate(layer)})
-        total += len(layer)
+def build_graph(steps: Sequence[Step], signals: Signals, on_line: OnLine | None = None) -> Graph:
+    """Operations for the entry, every way to stand in each step, and the exit."""
+    return _Builder(steps, signals, on_line).graph()
 
-    paces = _paces(visits)
-    start = visits[0]
-    operations = [
-        Operation(0, tuple(numbers[1].values()), train_class=start.class_name, priority=start.train_class.priority)
-    ]
-    for number, visit in enumerate(visits):
-        for stand, following in layers[number + 1].items():
-            uses = []
-            for covered in stand:
-                section = visits[covered.visit].section
-                tail = _tail_time(visits, paces, number + 1, covered.metres)
-                uses.append(Use(first_resource[section.name] + covered.track, tail + headway, tail))
-            head = uses[-1]
-            inside = number > 0 and visits[number - 1].section.whole == visit.section.whole
-            already_there = inside or (
-                number > 0
-                and any(
-                    _holds(visits, before, visit.section)
-                    for before, afters in layers[number].items()
-                    if stand in afters
-                )
+
+class _Builder:
+    def __init__(self, steps: Sequence[Step], signals: Signals, on_line: OnLine | None) -> None:
+        self._steps, self._signals, self._on_line = steps, signals, on_line
+        self._visits = [step.visit for step in steps] + [visit for visit, _ in (on_line.behind if on_line else ())]
+        self._before: list[list[int]] = [[] for _ in steps]
+        self._paces: list[dict[int, float]] = []
+        for number, step in enumerate(steps):
+            carried = min(self._paces[self._before[number][0]].values()) if number else 0.0
+            self._paces.append({track: _pace(step.visit, track, carried) for track in step.visit.runs})
+            for onward in step.onward:
+                self._before[onward].append(number)
+        self._layers: list[dict[_Stand, list[tuple[int, _Stand]]]] = [{} for _ in steps]
+        self._layers[0] = {stand: [] for stand in ([self._placed(on_line)] if on_line else self._next_stands(0, ()))}
+        self._already_there: set[tuple[int, _Stand]] = {(0, stand) for stand in self._layers[0] if on_line}
+        size = 0
+        for step, layer in zip(steps, self._layers, strict=True):
+            for stand, following in layer.items():
+                following += [(onward, after) for onward in step.onward for after in self._next_stands(onward, stand)]
+                for onward, after in following:
+                    self._layers[onward].setdefault(after, [])
+                    section = self._visits[onward].section
+                    if section.whole == step.visit.section.whole or any(
+                        self._visits[own.visit].section is section for own in stand
+                    ):
+                        self._already_there.add((onward, after))
+            if (size := size + len(layer)) > MOST_OPERATIONS:
+                raise TooManyChoicesError
+
+    def graph(self) -> Graph:
+        places = [(number, stand) for number, layer in enumerate(self._layers) for stand in layer]
+        numbers = {place: number for number, place in enumerate(places, start=1)}
+        operations = [
+            self._operation(
+                number, stand, tuple(numbers[own] for own in self._layers[number][stand]) or (len(places) + 1,)
             )
-            operations.append(
-                Operation(
-                    duration=visit.run + visit.dwell,
-                    successors=tuple(numbers[number + 2][after] for after in following) or (total,),
-                    uses=tuple(use for use, at in zip(uses, stand, strict=True) if visits[at.visit].section.tracks),
-                    earliest=visits[number - 1].leave_from if number else 0,
-                    no_wait=not visit.may_wait,
-                    restart=ticks(visit.train_class.stop_penalty),
-                    enters=() if already_there else (head.resource,),
-                    head=head,
-                    dwell=visit.dwell,
-                    work=visit.work,
-                    leg=visit.leg,
-                    train_class=visit.class_name,
-                    priority=visit.train_class.priority,
-                )
-            )
-    last = operations[-1]
-    operations.append(Operation(0, (), earliest=visits[-1].leave_from, leg=last.leg, train_class=last.train_class))
-    return Graph(tuple(operations), (*(min(layer.values()) for layer in numbers[1:]), total))
+            for number, stand in places
+        ]
+        start, last = operations[0], operations[-1]
+        entry = Operation(
+            0, tuple(range(1, len(self._layers[0]) + 1)), train_class=start.train_class, priority=start.priority
+        )
+        if self._on_line:
+            entry = entry._replace(uses=start.uses, head=start.head, heading=start.heading, latest=0)
+        leaving = Operation(
+            0, (), earliest=self._steps[-1].visit.leave_from, leg=last.leg, train_class=last.train_class
+        )
+        ends: dict[int, range] = {}
+        for number, (own, _) in enumerate(places, start=1):
+            visit, place, _ = self._steps[own]
+            if place is not None and visit.block == visit.blocks - 1:
+                ends[place] = range(ends[place].start if place in ends else number, number + 1)
+        return Graph((entry, *operations, leaving), tuple(ends.values()))
 
-
-def _holds(visits: Sequence[Visit], stand: _Stand, section: Section) -> bool:
-    return any(visits[covered.visit].section is section for covered in stand)
-
-
-def _next_stands(visits: Sequence[Visit], number: int, stand: _Stand) -> list[_Stand]:
-    """The ways to stand in visit `number`, best first: clear of other sections, on the shortest track that fits."""
-    visit = visits[number]
-    section = visit.section
-    if number and visits[number - 1].reverses:
-        stand = (*(covered._replace(ahead=True) for covered in stand[:-1]), stand[-1])
-    own = [covered.track for covered in stand if visits[covered.visit].section is section]
-    stands = []
-    for track in own or section.tracks_for(visit.direction) or range(len(section.tracks)):
-        room = section.room_m(track)
-        behind = []
+    def _operation(self, number: int, stand: _Stand, successors: tuple[int, ...]) -> Operation:
+        visit, track, signals = self._visits[number], stand[-1].track, self._signals
+        onward = {
+            (self._paces[own][after[-1].track], self._visits[own].runs[after[-1].track])
+            for own, after in self._layers[number][stand]
+        }
+        # The tail is timed for the slowest way on. The engine and the checker shorten that by the way taken.
+        pace = max(onward, default=(self._paces[number][track], 0))[0]
+        run = max((round(ticks * pace / own) if own else ticks for own, ticks in onward), default=0)
+        uses: dict[int, Use] = {}
+        head = None
         for covered in stand:
-            if visits[covered.visit].section is section:
-                continue
-            if covered.ahead and own:
-                behind.append(covered)
-            elif room is not None and covered.metres > room:
-                behind.append(_Covered(covered.visit, covered.track, covered.metres - room))
-        stands.append((*behind, _Covered(number, track, visit.train_class.length_m or 0)))
-    return sorted(stands, key=lambda stand: (len(stand), section.room_m(stand[-1].track) or float("inf")))
+            own, tail = self._visits[covered.visit], round(covered.metres * pace)
+            head, *others = signals.uses(own, covered.track, min(tail, run) if run else tail)
+            for use in (head, *others) if own.section.tracks else ():
+                uses[use.resource] = max(use, uses.get(use.resource, use))
+        assert head is not None
+        locks = signals.locks(visit, track)
+        uses = {lock: Use(lock) for lock in locks} | uses
+        enters = (number, stand) not in self._already_there
+        return Operation(
+            duration=visit.runs[track] + visit.dwell + visit.reverses * ticks(visit.train_class.reversal or 0),
+            successors=successors,
+            uses=tuple(uses.values()),
+            earliest=max((self._visits[own].leave_from for own in self._before[number]), default=0),
+            no_wait=not visit.may_wait,
+            restart=ticks(visit.train_class.stop_penalty),
+            enters=(head.resource,) if enters else (),
+            head=head,
+            dwell=visit.dwell,
+            work=visit.work,
+            leg=visit.leg,
+            train_class=visit.class_name,
+            priority=visit.train_class.priority,
+            heading={"forward": 1, "backward": -1, None: 0}[visit.direction],
+            turns_back=visit.reverses,
+            slower=visit.runs[track] - min(visit.runs[own[-1].track] for own in self._layers[number]),
+            pace=self._paces[number][track],
+            slowest_pace=pace if head.tail and len({own for own, _ in onward}) > 1 else 0,
+            locks=tuple(locks),
+            forks=len(self._steps[number].onward) > 1,
+            **(self._clearing(number, track) if enters else {}),
+        )
+
+    def _clearing(self, number: int, track: int) -> dict[str, int]:
+        """How long after entering here, and how soon at the earliest, the tail is out of the section again."""
+        whole, spent, leave_from = self._visits[number].section.whole, 0, 0
+        while True:
+            visit, _, onward = self._steps[number]
+            spent += (
+                visit.runs.get(track, visit.run) + visit.dwell + visit.reverses * ticks(visit.train_class.reversal or 0)
+            )
+            leave_from = max(leave_from, visit.leave_from)
+            if not onward or self._visits[onward[0]].section.whole != whole:
+                tail = round((visit.train_class.length_m or 0) * min(self._paces[(onward or (number,))[0]].values()))
+                return {"clears_in": spent + tail, "clears_at": leave_from and leave_from + tail}
+            number = onward[0]
+
+    def _placed(self, on_line: OnLine) -> _Stand:
+        visit = self._visits[0]
+        stand = [Covered(0, on_line.track, visit.train_class.length_m or 0)]
+        for number, (behind, track) in enumerate(on_line.behind, start=len(self._steps)):
+            stand.append(Covered(number, track, stand[-1].metres - (visit.room_m(stand[-1].track) or 0)))
+            visit = behind
+        return tuple(stand[::-1])
+
+    def _next_stands(self, number: int, stand: _Stand) -> list[_Stand]:
+        """The ways to stand in a step, best first: clear of other sections, then quickest, then shortest."""
+        visits = self._visits
+        visit = visits[number]
+        if stand and visits[stand[-1].visit].reverses:
+            stand = (*(covered._replace(ahead=True) for covered in stand[:-1]), stand[-1])
+        own = [covered.track for covered in stand if visits[covered.visit].section is visit.section]
+        stands = []
+        for track in dict.fromkeys(own[-1:] if visit.block else own or visit.runs):
+            visit.runs.setdefault(track, visit.run)
+            self._paces[number].setdefault(track, min(self._paces[number].values()))
+            room, behind = visit.room_m(track), []
+            for covered in stand:
+                if visits[covered.visit].section is visit.section and not visit.block:
+                    continue
+                if covered.ahead and own:
+                    behind.append(covered)
+                elif room is not None and covered.metres > room:
+                    behind.append(Covered(covered.visit, covered.track, covered.metres - room))
+            stands.append((*behind, Covered(number, track, visit.train_class.length_m or 0)))
+        return sorted(
+            stands, key=lambda own: (len(own), visit.runs[own[-1].track], visit.room_m(own[-1].track) or math.inf)
+        )
 
 
-def _paces(visits: Sequence[Visit]) -> list[float]:
-    """Ticks a metre in each visit and beyond the last. Where no speed is known, the one before carries on."""
-    paces = [0.0]
-    for visit in visits:
-        speed = visit.section.top_speed(visit.train_class.speed_kmh)
-        if visit.section.length_m and visit.run:
-            paces.append(visit.run / visit.section.length_m)
-        elif speed is not None and (visit.run or visit.section.speed_kmh or not paces[-1]):
-            paces.append(ticks(60) / (1000 * speed))
-        else:
-            paces.append(paces[-1])
-    return [*paces[1:], paces[-1]]
-
-
-def _tail_time(visits: Sequence[Visit], paces: Sequence[float], following: int, metres: float) -> int:
-    """How long the head takes to go `metres` into visit `following`, or past the end of the route."""
-    time = round(metres * paces[following])
-    if following < len(visits) and visits[following].run:
-        return min(time, visits[following].run)
-    return time
+def _pace(visit: Visit, track: int, carried: float) -> float:
+    """Ticks a metre. Where no speed is known, the one before is `carried` on."""
+    section, run = visit.section, visit.runs[track]
+    if section.length_m and run:
+        return run * visit.blocks / section.length_m
+    speed = section.top_speed(visit.train_class.speed_kmh, visit.direction, track)
+    if speed is not None and (run or section.top_speed(None, visit.direction, track) or not carried):
+        return ticks(60) / (1000 * speed)
+    return carried

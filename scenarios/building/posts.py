@@ -7,7 +7,7 @@ from ..errors import KeyPath, Mistakes
 from ..reading.salvage import Tree
 from ..schema.scenario import NetworkSpec, SectionSpec
 from ..schema.units import in_any_unit
-from .railway import section_of
+from .network import section_of
 
 _POST_KEYS = (*in_any_unit("post_km"), "onward")
 _Entries = Sequence[SectionSpec | str]

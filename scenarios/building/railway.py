@@ -1,41 +1,36 @@
-"""The network and classes of a scenario, checked, and the routes of trains over them."""
+"""The routes of a scenario's trains over its network, and their graphs."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from ...dispatch.problem import Resource
-from ...networks.network import Network
-from ...networks.section import Section, Track
-from ..errors import STAND_IN, KeyPath, Mistakes
-from ..schema.scenario import ClassSpec, ScenarioSpec, SectionSpec
+from ...networks import routing
+from ...networks.routing import Route, Vehicle
+from ...networks.section import Direction, Section
+from ..errors import KeyPath, Mistakes
+from ..schema.scenario import ClassSpec, ScenarioSpec
 from ..schema.times import ticks
-from .operations import MOST_OPERATIONS, Graph, TooManyChoicesError, Visit, build_graph
+from .network import build_network
+from .operations import Graph, OnLine, build_graph
+from .signals import Signals
+from .visits import MOST_OPERATIONS, Detour, TooManyChoicesError, Visit, steps_of
 
-DEFAULT_TRACKS = {"track": 1, "siding": 2, "station": 2, "terminal": 0}
 _NO_RUNNING_TIME = 1e12
 """Routing avoids a section that has no running time for the class, and names it where there is no other way."""
 
 
 class Railway:
-    """Finds routes and builds their graphs. Every method notes its mistakes and then returns None."""
+    """Every method notes its mistakes and then returns None."""
 
     def __init__(self, spec: ScenarioSpec, mistakes: Mistakes) -> None:
         self.mistakes = mistakes
         self.classes = {"": ClassSpec(), **spec.classes}
-        self.network, self.defined_at, self._broken = _network(spec, mistakes)
+        self.network, self.defined_at, self._broken = build_network(spec, mistakes)
+        self.signals = Signals(self.network, spec.network.headway or 0)
+        self._detour = spec.network.detour
+        self._connecting = {connection.at for connection in spec.connections}
         self._untimed: set[tuple[str, str]] = set()
-        self.resources: list[Resource] = []
-        self.first_resource: dict[str, int] = {}
-        for section in self.network.sections.values():
-            self.first_resource[section.name] = len(self.resources)
-            self.resources += [
-                Resource(section.name, track + 1, not section.tracks, section.kind == "terminal")
-                for track in range(max(1, len(section.tracks)))
-            ]
-        self._headway = ticks(spec.network.headway)
-        self._paths: dict[tuple[str, str, str], list[str] | None] = {}
+        self._routes: dict[tuple[tuple[str, ...], ...], Route | None] = {}
 
     def knows_section(self, name: str, path: KeyPath) -> bool:
         return self.mistakes.knows("section", name, self.network.sections, path)
@@ -43,40 +38,77 @@ class Railway:
     def knows_class(self, name: str, path: KeyPath) -> bool:
         return self.mistakes.knows("class", name, self.classes, path)
 
+    def _vehicle(self, class_name: str) -> Vehicle:
+        own = self.classes[class_name]
+
+        def minutes(section: Section, direction: Direction | None) -> float:
+            time = section.minutes(class_name, own.speed_kmh, direction)
+            return _NO_RUNNING_TIME if time is None else time
+
+        return Vehicle(minutes, class_name, None if own.reversal is False else own.reversal)
+
     def route(self, points: Sequence[str], classes: Sequence[str], path: KeyPath) -> list[Visit] | None:
         """The visits from the first point through the others. `classes` has the class of each leg."""
-        names, legs = [points[0]], [0]
-        for leg, (origin, destination) in enumerate(pairwise(points)):
-            found = self._path(origin, destination, classes[leg])
-            if found is None:
-                if not (self._broken and self.mistakes):
-                    self.mistakes.add(
-                        path,
-                        f"no route from '{origin}' to '{destination}'. "
-                        "Join their lines with a shared section, and check the direction of one-way tracks.",
-                        unless_spoilt=[(*path, "via")],
-                    )
-                return None
-            names += found[1:]
-            legs += [leg] * (len(found) - 1)
+        key = tuple(points), tuple(classes)
+        if key not in self._routes:
+            self._routes[key] = routing.quickest(self.network, points, list(map(self._vehicle, classes)))
+        if (route := self._routes[key]) is None:
+            if not (self._broken and self.mistakes):
+                self.mistakes.add(path, self._why_no_route(points, classes), unless_spoilt=[(*path, "via")])
+            return None
+        visits = self.visits([None, *route.sections, None], [(leg, classes[leg]) for leg in route.legs], path)
+        return visits if visits is not None and self._clear_of_itself(visits, path) else None
+
+    def _why_no_route(self, points: Sequence[str], classes: Sequence[str]) -> str:
+        """Route a train that no ban, switch or inability to reverse can stop, and see which of them this one meets."""
+        network, free = (
+            self.network,
+            [self._vehicle(own)._replace(train_class="", reversal=0, heeds_switches=False) for own in classes],
+        )
+        for origin, destination in pairwise(points):
+            if routing.quickest(network, (origin, destination), free) is None:
+                mend = "Join their lines with a shared section, and check the direction of one-way tracks."
+                return f"no route from '{origin}' to '{destination}'. {mend}"
+        names, legs, *_ = routing.quickest(network, points, free) or Route([], [])
+        lead = f"no route from '{points[0]}' to '{points[-1]}'"
+        for before, name, after, leg in zip([None, *names], names, [*names[1:], None], legs, strict=False):
+            section, own = network.sections[name], classes[leg]
+            if not section.turns(before, after):
+                mend = "Name a section to reverse in under 'via'."
+                return f"{lead}: the switch of '{name}' lets no train pass from '{before}' to '{after}'. {mend}"
+            if not section.tracks_for(network.direction(before, name, after), own):
+                return (
+                    f"{lead}: class '{own}' is barred from every track of '{name}' that runs its way. Check 'not_for'."
+                )
+            if before is not None and before == after and self.classes[own].reversal is False:
+                mend = "Give it a time for 'reversal', or a loop to run round."
+                return f"{lead}: class '{own}' cannot reverse in '{name}'. {mend}"
+        return f"{lead}. Check 'not_for', 'no_turn' and 'reversal'."
+
+    def visits(self, names: Sequence[str | None], legs: Sequence[tuple[int, str]], path: KeyPath) -> list[Visit] | None:
+        """`names` also has the section before the first, and that after the last."""
         visits: list[Visit] = []
         untimed: dict[str, list[str]] = {}
         so_far = 0.0
-        for before, name, after, leg in zip([None, *names], names, [*names[1:], None], legs, strict=False):
-            section, train_class = self.network.sections[name], self.classes[classes[leg]]
-            minutes = section.minutes(classes[leg], train_class.speed_kmh)
-            if minutes is None:
-                untimed.setdefault(classes[leg], []).append(name)
-                continue
+        for before, name, after, (leg, class_name) in zip(names, names[1:], names[2:], legs, strict=False):
+            section, train_class = self.network.sections[name or ""], self.classes[class_name]
             reverses = before is not None and before == after
-            direction = self.network.direction(before, name, None if reverses else after)
+            direction = self.network.direction(before, section.name, None if reverses else after)
+            tracks = section.tracks_for(direction, class_name) or section.tracks_for(None, class_name)
+            times = {track: section.minutes_on(track, class_name, train_class.speed_kmh, direction) for track in tracks}
+            if None in times.values():
+                untimed.setdefault(class_name, []).append(section.name)
+                continue
             # The parts of a split section are rounded together, so that they add up to the whole.
             so_far = so_far if visits and visits[-1].section.whole == section.whole else 0.0
-            run, so_far = ticks(round(so_far + minutes, 9)) - ticks(round(so_far, 9)), so_far + minutes
-            visits.append(Visit(section, direction, leg, classes[leg], train_class, run, reverses=reverses))
+            runs = {
+                track: ticks(round(so_far + (own or 0), 9)) - ticks(round(so_far, 9)) for track, own in times.items()
+            }
+            so_far += min(own or 0 for own in times.values())
+            visits.append(Visit(section, direction, leg, class_name, train_class, runs, reverses=reverses))
         for class_name, sections in untimed.items():
             self._no_running_time(class_name, sections, path)
-        return visits if not untimed and self._clear_of_itself(visits, path) else None
+        return None if untimed else visits
 
     def _no_running_time(self, class_name: str, sections: Sequence[str], path: KeyPath) -> None:
         """Told once for each class and section, however many trains meet it."""
@@ -115,73 +147,52 @@ class Railway:
             left_at[section.name] = metres
         return True
 
-    def graph(self, visits: Sequence[Visit], path: KeyPath) -> Graph | None:
+    def graph(
+        self, visits: Sequence[Visit], path: KeyPath, stops: Collection[str] = (), on_line: OnLine | None = None
+    ) -> Graph | None:
         try:
-            return build_graph(visits, self.first_resource, self._headway)
-        except TooManyChoicesError:
-            self.mistakes.add(
-                path,
-                f"the train has more than {MOST_OPERATIONS:,} ways to stand on its route. "
-                "Check its length, or merge short sections that have parallel tracks.",
-            )
+            steps = steps_of(visits, self._detours(visits, stops, path), ticks(self._detour or 0))
+            return build_graph(steps, self.signals, on_line)
+        except (TooManyChoicesError, routing.TooManyWaysError):
+            mend = "Check its length, or merge short sections that have parallel tracks."
+            mend += " Or lower 'detour'." if self._detour else ""
+            self.mistakes.add(path, f"the train has more than {MOST_OPERATIONS:,} ways to stand on its route. {mend}")
             return None
 
-    def _path(self, origin: str, destination: str, class_name: str) -> list[str] | None:
-        key = (origin, destination, class_name)
-        if key not in self._paths:
-            speed = self.classes[class_name].speed_kmh
-
-            def minutes(section: Section) -> float:
-                time = section.minutes(class_name, speed)
-                return _NO_RUNNING_TIME if time is None else time
-
-            self._paths[key] = self.network.quickest(origin, destination, minutes)
-        return self._paths[key]
-
-
-def section_of(spec: SectionSpec) -> Section:
-    tracks = (Track(),) * DEFAULT_TRACKS[spec.kind]
-    if spec.tracks is not None:
-        tracks = tuple(Track(track.length_m, track.direction) for track in spec.tracks)
-    length = spec.length_m
-    if length is None and tracks and all(track.length_m for track in tracks):
-        length = max(track.length_m or 0 for track in tracks)
-    return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run, spec.part_of)
-
-
-def _network(spec: ScenarioSpec, mistakes: Mistakes) -> tuple[Network, dict[str, KeyPath], bool]:
-    """The network, where each section is defined, and whether a mistake may have parted its lines."""
-    defined_at: dict[str, KeyPath] = {}
-    sections: dict[str, Section] = {}
-    home: dict[str, str] = {}
-    for line, entries in spec.network.lines.items():
-        for place, entry in enumerate(entries):
-            if isinstance(entry, str):
+    def _detours(self, visits: Sequence[Visit], stops: Collection[str], path: KeyPath) -> list[Detour]:
+        if self._detour is None:
+            return []
+        names = [visit.section.name for visit in visits]
+        kept = {
+            place
+            for place, (visit, following) in enumerate(pairwise(visits))
+            if visit.leg != following.leg or names[place] in stops or names[place] in self._connecting
+        }
+        vehicles = [self._vehicle(visit.class_name) for visit in visits]
+        found = []
+        for bypass in routing.bypasses(
+            self.network, Route(names, list(range(len(names)))), vehicles, kept, self._detour
+        ):
+            leaves, rejoins, sections, slower = bypass
+            way = [names[leaves], *sections, names[rejoins]]
+            turned = self._is_turned(visits[rejoins], way[-2], names[rejoins + 1] if names[rejoins + 1 :] else None)
+            if self._is_turned(visits[leaves], names[leaves - 1] if leaves else None, way[1]) or (
+                turned and (rejoins in kept or rejoins == len(names) - 1)
+            ):
                 continue
-            path = ("network", "lines", line, place)
-            if entry.name in sections:
-                mistakes.add(path, f"section '{entry.name}' is defined twice. To join it, give only its name.")
-                continue
-            sections[entry.name], home[entry.name] = section_of(entry), line
-            defined_at[entry.name] = path
-            for name in entry.run if isinstance(entry.run, dict) else ():
-                if not mistakes.knows("class", name, spec.classes, (*path, "run", name)):
-                    mistakes.spoil((*path, "run", name))
-    for name, section in sections.items():
-        if not mistakes.knows("section", section.whole, sections, (*defined_at[name], "part_of")):
-            sections[name] = replace(section, part_of=None)
-    broken = any(name.startswith(STAND_IN) for name in sections)
-    lines: dict[str, list[str]] = {}
-    for line, entries in spec.network.lines.items():
-        lines[line] = []
-        for place, entry in enumerate(entries):
-            name = entry if isinstance(entry, str) else entry.name
-            path = ("network", "lines", line, place)
-            if not mistakes.knows("section", name, sections, path):
-                broken = True
-            elif lines[line][-1:] == [name]:
-                if isinstance(entry, str):
-                    mistakes.add(path, f"section '{name}' follows itself. Remove one.")
-            else:
-                lines[line].append(name)
-    return Network(list(sections.values()), lines, home), defined_at, broken
+            if turned:
+                # It runs the junction the other way round, so that is part of the detour.
+                way, rejoins = [*way, names[rejoins + 1]], rejoins + 1
+            like = visits[leaves + 1]
+            own = self.visits(way, [(like.leg, like.class_name)] * (len(way) - 2), path) or []
+            own = [visit._replace(may_wait=not like.train_class.no_wait) for visit in own]
+            found.append(Detour(leaves, rejoins, own, ticks(slower)))
+        return found
+
+    def _is_turned(self, visit: Visit, before: str | None, after: str | None) -> bool:
+        """Whether a train between these neighbours would run the section the other way, and that makes a difference."""
+        section = visit.section
+        direction = self.network.direction(before, section.name, None if visit.reverses else after)
+        speeds = (section.speed_kmh, *(track.speed_kmh for track in section.tracks))
+        matters = self.signals.tells_directions(section) or any(track.direction for track in section.tracks)
+        return direction != visit.direction and (matters or any(isinstance(speed, dict) for speed in speeds))

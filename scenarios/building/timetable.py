@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...dispatch.problem import Cost, Link, Operation, Train
+from ...dispatch.problem import Call, Cost, Link, Operation, Train
 from ..errors import KeyPath
 from ..schema.scenario import ConnectionSpec
 from ..schema.times import ticks
 from ..schema.trains import JourneySpec, TrainSpec
-from .operations import Visit
+from .on_line import placed_on_line
 from .railway import Railway
+from .visits import Visit
 
 
 class Journey(NamedTuple):
@@ -18,19 +19,32 @@ class Journey(NamedTuple):
 
     train: Train
     sections: tuple[str, ...]
-    first: tuple[int, ...]
-    """The number of the first operation in each of the sections, and of the exit."""
+    ends: tuple[range, ...]
+    """For each of the sections, the operations in which the train comes to its end."""
 
     def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
-        """The train with its stops' earliest departures moved by `shift`."""
+        """The train with the times of its stops moved by `shift`."""
         operations = self.train.operations
         if shift and any(operation.earliest for operation in operations):
-            operations = tuple(op._replace(earliest=op.earliest + shift) if op.earliest else op for op in operations)
-        train = replace(self.train, name=name, operations=operations, release=depart)
+            operations = tuple(
+                op._replace(
+                    earliest=op.earliest and op.earliest + shift, clears_at=op.clears_at and op.clears_at + shift
+                )
+                for op in operations
+            )
+        if operations[0].latest == 0:
+            # It stands on the line from time 0 until its departure.
+            operations, depart = (operations[0], operations[1]._replace(earliest=depart), *operations[2:]), 0
+        calls = tuple(
+            Call(call.operations, *(None if time is None else time + shift for time in (call.arrive, call.depart)))
+            for call in self.train.calls
+        )
+        train = replace(self.train, name=name, operations=operations, release=depart, calls=calls)
         return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
 
 
-def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | None:
+def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: set[int] | None = None) -> Journey | None:
+    """With the resources that others have `taken`, the train starts on the line."""
     class_name = spec.train_class or ""
     known = [
         railway.knows_class(class_name, (*path, "class")),
@@ -54,16 +68,24 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath) -> Journey | Non
     for number, visit in enumerate(visits):
         at_origin = number == 0 and not visit.section.tracks and not visit.run
         visits[number] = _with_own_times(visit, spec)._replace(may_wait=at_origin or not train_class.no_wait)
-    graph = railway.graph(visits, path)
+    on_line = None
+    if taken is not None and visits[0].section.tracks:
+        on_line = placed_on_line(railway, visits[0], (*sections, None)[1], getattr(spec, "track", None), taken, path)
+    graph = railway.graph(visits, path, spec.stops, on_line)
     if graph is None:
         return None
-    train = Train(spec.name, graph.operations, weight=train_class.weight, train_class=class_name)
-    return Journey(train, sections, graph.first)
+    calls = tuple(
+        Call(operations, *(None if time is None else ticks(time) for time in (stop.arrive, stop.depart)))
+        for name, operations in zip(sections, graph.ends, strict=True)
+        if (stop := spec.stops.get(name)) is not None
+    )
+    train = Train(spec.name, graph.operations, weight=train_class.weight, train_class=class_name, calls=calls)
+    return Journey(train, sections, graph.ends)
 
 
 def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
     if visit.section.name in spec.run:
-        visit = visit._replace(run=ticks(spec.run[visit.section.name]))
+        visit = visit.running(spec.run[visit.section.name])
     stop = spec.stops.get(visit.section.name)
     return visit if stop is None else visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0))
 
@@ -75,6 +97,7 @@ def timetable(
     journeys: list[Journey] = []
     numbers: dict[str, list[int]] = {}
     seen: set[str] = set()
+    taken: set[int] = set()
     built: dict[str, Journey | None] = {}
     for place, spec in enumerate(specs):
         path = ("trains", place)
@@ -84,8 +107,8 @@ def timetable(
         if railway.mistakes and railway.mistakes.doubts(path):
             # Its 'count' may be what was lost, and with it the names of a series.
             railway.mistakes.spoil((*path, "count"), spec.name)
-        key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops, spec.run))
-        pattern = built[key] = built.get(key) or journey(railway, spec, path)
+        key = repr((spec.train_class, spec.origin, spec.via, spec.to, spec.stops, spec.run, spec.on_line and place))
+        pattern = built[key] = built.get(key) or journey(railway, spec, path, taken if spec.on_line else None)
         numbers.setdefault(spec.name, [])
         if pattern is None or (railway.mistakes and railway.mistakes.doubts(path)):
             numbers.update((name, []) for name in spec.names())
@@ -98,6 +121,7 @@ def timetable(
             numbers[name] = [len(trains)]
             trains.append(pattern.departing(name, ticks(spec.depart) + shift, shift, due))
             journeys.append(pattern)
+        _warn_of_early_calls(railway, trains[-1], pattern, path)
     links = [
         link
         for place, connection in enumerate(connections)
@@ -106,6 +130,18 @@ def timetable(
     for link in links:
         trains[link.train] = replace(trains[link.train], operations=_may_wait(trains[link.train], link.operation))
     return trains, links
+
+
+def _warn_of_early_calls(railway: Railway, train: Train, pattern: Journey, path: KeyPath) -> None:
+    starts = train.alone() if any(call.arrive is not None for call in train.calls) else []
+    for call in train.calls if starts else ():
+        soonest = min(starts[n] + train.operations[n].duration - train.operations[n].dwell for n in call.operations)
+        # Timetables are rounded to minutes.
+        if call.arrive is not None and soonest - call.arrive >= ticks(1):
+            name, late = pattern.sections[pattern.ends.index(call.operations)], (soonest - call.arrive) / ticks(1)
+            message = f"even alone, {pattern.train.name} reaches '{name}' {late:.3g} min after its 'arrive'"
+            railway.mistakes.warn((*path, "stops", name), f"{message}; check that time and the running times.")
+            return
 
 
 def _links(
@@ -128,9 +164,9 @@ def _links(
         fed, going = journeys[feeder], journeys[train]
         # A feeder that starts at the section arrives there only when it comes back.
         arrival = fed.sections.index(spec.at, 1) if spec.at in fed.sections[1:] else 0
-        arrived = fed.train.operations[fed.first[arrival]]
+        arrived = fed.train.operations[fed.ends[arrival].start]
         lag = arrived.duration - arrived.dwell + ticks(spec.time)
-        links.append(Link(feeder, fed.first[arrival], train, going.first[going.sections.index(spec.at) + 1], lag))
+        links.append(Link(feeder, fed.ends[arrival].start, train, going.ends[going.sections.index(spec.at)].stop, lag))
     return links
 
 

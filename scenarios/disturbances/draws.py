@@ -5,11 +5,12 @@ So two dispatchers, or two layouts, meet the same bad day.
 """
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple, TypeVar
 
 from ...dispatch.problem import Operation, Train, depths
@@ -53,9 +54,10 @@ class Outage(NamedTuple):
     factor: float = 1
     least_run: int = 0
 
-    def slowed(self, planned: int) -> int:
-        """The least running time under this speed limit, which has either a `factor` or a `least_run`."""
-        return max(round(planned * self.factor), self.least_run)
+    def added(self, planned: int, running: int, lifted_in: float = math.inf) -> int:
+        """What this speed limit, with its `factor` or its `least_run`, adds to a run until it is lifted."""
+        slowed = max(round(planned * self.factor), self.least_run)
+        return round((slowed - running) * min(1, max(0, lifted_in) / slowed)) if slowed > running else 0
 
 
 class Draws:
@@ -78,7 +80,9 @@ class Draws:
         self._depths: dict[int, list[int]] = self.problem.memo["depths"]
         self._running: dict[int, list[int]] = self.problem.memo["running"]
         self._split = (
-            {own.part_of for own in scenario.network.sections.values()} - {None} if scenario.network else set()
+            {own.whole for own in scenario.network.sections.values() if own.part_of or own.blocks}
+            if scenario.network
+            else set()
         )
         self.varies_times = bool(self._slow)
 
@@ -252,7 +256,8 @@ class Draws:
                         )
                     }
                 elif (machinery and spec.every is not None) if spec.each_track is None else spec.each_track:
-                    groups = {f"{section}/{n + 1}": (resource,) for n, resource in enumerate(tracks)}
+                    firsts = [n for n, own in enumerate(tracks) if not self.problem.resources[own].part]
+                    groups = {f"{section}/{n + 1}": tracks[a:b] for n, (a, b) in enumerate(pairwise([*firsts, None]))}
                 stops = machinery if spec.stops_trains is None else spec.stops_trains
                 found += [Outage(section, own, self._incidents(label, spec, key), stops) for key, own in groups.items()]
         return found
@@ -266,7 +271,9 @@ class Draws:
                 for resource in self._tracks[section]:
                     parts.setdefault(self.problem.resources[resource].section, []).append(resource)
                 for part, tracks in parts.items():
-                    length = (network.sections[part].length_m or 0) if network else 0
+                    length = (
+                        (network.sections[part].length_m or 0) / (network.sections[part].blocks or 1) if network else 0
+                    )
                     least = self._ticks(length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
                     incidents = self._incidents(label, spec, section)
                     found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 0, least))

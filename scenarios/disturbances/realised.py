@@ -90,7 +90,7 @@ def _lengthened(
         planned = operation.duration - operation.dwell
         running = planned + sum(extra.duration for extra in extras if extra.kind == "running_time")
         slowed = [
-            outage.slowed(planned) - running
+            outage.added(planned, running, incident.start + incident.duration - starts[number])
             for resource in (operation.places if starts else ())
             for outage, incident in limits.get(resource, ())
             if incident.start <= starts[number] < incident.start + incident.duration

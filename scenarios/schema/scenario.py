@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter
 
 from ...networks.section import Direction, Kind
 from .dispatchers import Preset
@@ -10,10 +10,13 @@ from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
 from .tables import TablesSpec
 from .times import parse_minutes
-from .trains import MOST_TRAINS, TrainSpec
+from .trains import MOST_TRAINS, TrainSpec, check_series
 
 FORMAT = 1
 MOST_TRACKS = 200
+MOST_BLOCKS = 100
+MOST_REPEATS = 10_000
+DEFAULT_TRACKS = {"track": 1, "siding": 2, "station": 2, "terminal": 0}
 MOST_SECTIONS = 20_000
 
 _BY_CLASS = TypeAdapter(dict[Name, Minutes])
@@ -38,9 +41,54 @@ def _format(value: Any) -> Any:
     return FORMAT
 
 
+def _one_or_several(one: Any, several: type[Spec]) -> PlainValidator:
+    """A single value, or a mapping of them."""
+
+    def checked(value: Any) -> Any:
+        if isinstance(value, dict):
+            return several.model_validate(value).model_dump(exclude_none=True)
+        return None if value is None else single.validate_python(value)
+
+    single = TypeAdapter(one, config=ConfigDict(allow_inf_nan=False, defer_build=True))
+    return PlainValidator(checked, one | several)
+
+
+def _pairs(value: Any) -> Any:
+    """A cell of a table lists the names of all pairs in a row."""
+    if isinstance(value, list | tuple) and all(isinstance(name, str | int) for name in value) and len(value) % 2 == 0:
+        return list(zip(value[::2], value[1::2], strict=True))
+    if not isinstance(value, list | tuple) or any(
+        not isinstance(pair, list | tuple) or len(pair) != 2 for pair in value
+    ):
+        raise ValueError("list pairs of neighbouring sections, as in [[B, C]]")
+    return value
+
+
+def _reversal(value: Any) -> float | Literal[False]:
+    return False if str(value).lower() in ("false", "no") else parse_minutes(value)
+
+
+class SpeedsSpec(Spec):
+    forward: Positive = key("The speed in the order of the line.")
+    backward: Positive
+
+
+class HeadwaysSpec(Spec):
+    following: Minutes | None = key("Before a train that runs the same way.", None)
+    opposing: Minutes | None = key("Before a train that runs the other way.", None)
+
+
+_Speed = Annotated[float | dict[str, float] | None, _one_or_several(Positive, SpeedsSpec)]
+_Headway = Annotated[float | dict[str, float] | None, _one_or_several(Minutes, HeadwaysSpec)]
+_Pairs = Annotated[tuple[tuple[Name, Name], ...], BeforeValidator(_pairs, list[Name] | list[list[Name]])]
+_Reversal = Annotated[float | Literal[False], PlainValidator(_reversal, Minutes | Literal[False])]
+
+
 class TrackSpec(Spec):
     length_m: Positive | None = key("The room to stand on this track.", None)
     direction: Direction | None = key("Makes the track one-way. Forward is the order of the line.", None)
+    speed_kmh: _Speed = key("This track's own limit, in place of the section's.", None)
+    not_for: Names = key("The classes that may not use it.", ())
 
 
 _TrackList = Annotated[tuple[TrackSpec, ...], Field(min_length=1, max_length=MOST_TRACKS)]
@@ -50,21 +98,28 @@ _Tracks = Annotated[
 _Run = Annotated[float | dict[str, float] | None, PlainValidator(_run, Minutes | dict[Name, Minutes])]
 
 
-class StretchSpec(Spec):
+class _AlongSpec(Spec):
+    tracks: _Tracks = key("A count, or a list of tracks. Each holds one train a block.", None)
+    speed_kmh: _Speed = key("The top speed, or one for forward and one for backward.", None)
+    run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
+    blocks: Annotated[int, Field(ge=1, le=MOST_BLOCKS)] | None = key("Signals cut each track into equal blocks.", None)
+    headway: _Headway = key("In place of the network's headway.", None)
+
+
+class StretchSpec(_AlongSpec):
     """The track from one post to the next, which takes its length from them."""
 
     name: Name = ""
-    tracks: _Tracks = key("A count, or a list of tracks. Each holds one train.", None)
-    speed_kmh: Positive | None = key("The top speed.", None)
-    run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
 
 
-class SectionSpec(Spec):
+class _PlaceSpec(Spec):
     name: Name
     kind: Kind = key("A track has 1 track, a siding or a station 2, and a terminal any number.", "track")
-    tracks: _Tracks = key("A count, or a list of tracks. Each holds one train.", None)
-    speed_kmh: Positive | None = key("The top speed.", None)
-    run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
+
+
+class SectionSpec(_AlongSpec, _PlaceSpec):
+    turnout_kmh: Positive | None = key("The limit on every track but the first.", None)
+    no_turn: _Pairs = key("Pairs of neighbours between which no train can pass.", ())
     length_m: Positive | None = key("The length to run, and the room to stand. Without one, any train fits.", None)
     part_of: Name | None = key("The section that this one was split from, with which it closes and fails.", None)
     post_km: Annotated[float, Field(ge=-1e5, le=1e5)] | None = key(
@@ -82,7 +137,9 @@ Line = Annotated[tuple[_Entry, ...], Field(min_length=1)]
 
 
 class NetworkSpec(Spec):
-    headway: Minutes = key("How long a track stays closed after a train's tail has left it.", 0)
+    headway: _Headway = key("How long a track stays closed after a train's tail has left it.", 0)
+    turnout_kmh: Positive | None = key("The limit on every track but the first of a siding or station.", None)
+    detour: Minutes | None = key("A train may take another way that is at most this much slower.", None)
     lines: Annotated[dict[Name, Line], Field(min_length=1)] = key(
         "Each line lists its sections in order. A bare name joins a section defined elsewhere."
     )
@@ -97,6 +154,7 @@ class ClassSpec(Spec):
     priority: float = key("The higher goes first under the priority rule.", 0)
     weight: Annotated[float, Field(ge=0, le=1e6)] = key("Multiplies the train's delay and lateness.", 1)
     no_wait: bool = key("Once away, the train is not held for another.", False)
+    reversal: _Reversal = key("The time to change direction, or false for a train that cannot.", 0)
 
 
 class ClosureSpec(Spec):
@@ -104,10 +162,14 @@ class ClosureSpec(Spec):
     start: Minutes = Field(alias="from")
     to: Minutes
     track: Annotated[int, Field(ge=1)] | None = None
+    empty: bool = key("Also keeps out a train that is not expected to be clear by 'from'.", False)
+    every: Interval | None = key("The time from one closure to the next. Needs count.", None)
+    count: Annotated[int, Field(ge=1, le=MOST_REPEATS)] | None = key("How often it closes.", None)
 
     def check_across_keys(self) -> None:
         if self.to <= self.start:
             raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
+        check_series(self.every, self.count, "closures")
 
 
 class BreakdownSpec(Spec):

@@ -9,9 +9,17 @@ from .fields import Interval, Minutes, Name, Names, Spec, key, shorthand
 MOST_TRAINS = 200_000
 
 
+def check_series(every: float | None, count: int | None, what: str) -> None:
+    if every is not None and count is None:
+        raise ValueError(f"'every' needs 'count', the number of {what}")
+    if every is None and count not in (None, 1):
+        raise ValueError(f"'count' needs 'every', the time between {what}")
+
+
 class StopSpec(Spec):
     dwell: Minutes = 0
     depart: Minutes | None = key("The earliest departure.", None)
+    arrive: Minutes | None = key("The timetabled arrival, from which punctuality there counts.", None)
 
 
 class JourneySpec(Spec):
@@ -33,12 +41,15 @@ class TrainSpec(JourneySpec):
     due: Minutes | None = key("Lateness counts from here. By default the arrival alone and undisturbed.", None)
     every: Interval | None = key("The time between the trains of a series. Needs count.", None)
     count: Annotated[int, Field(ge=1, le=MOST_TRAINS)] | None = key("The number of trains in the series.", None)
+    on_line: bool = key("At time 0 it holds its first section already, and what its tail covers.", False)
+    track: Annotated[int, Field(ge=1)] | None = key("The track that it holds then. By default the best free one.", None)
 
     def check_across_keys(self) -> None:
-        if self.every is not None and self.count is None:
-            raise ValueError("'every' needs 'count', the number of trains")
-        if self.every is None and self.count not in (None, 1):
-            raise ValueError("'count' needs 'every', the time between trains")
+        check_series(self.every, self.count, "trains")
+        if self.on_line and (self.count or 1) > 1:
+            raise ValueError("only one train of a series can be 'on_line'. List it by itself")
+        if self.track is not None and not self.on_line:
+            raise ValueError("'track' is where a train stands at time 0. Add 'on_line: true', or remove it")
 
     def names(self) -> list[str]:
         return [self.name] if self.every is None else [f"{self.name}-{n + 1}" for n in range(self.count or 1)]

@@ -3,6 +3,7 @@
 OTHER_UNITS = {
     "length_m": {"length_km": 1000, "length_mi": 1609.344, "length_ft": 0.3048},
     "speed_kmh": {"speed_mph": 1.609344},
+    "turnout_kmh": {"turnout_mph": 1.609344},
     "post_km": {"post_mi": 1.609344},
 }
 
@@ -14,6 +15,8 @@ def in_any_unit(key: str) -> tuple[str, ...]:
 
 def converted(value: object, key: str) -> object:
     """The value of a key such as length_mi in the key's own unit. What is no number is left as it is."""
+    if isinstance(value, dict):
+        return {name: converted(own, key) for name, own in value.items()}
     try:
         return round(float(str(value)) * OTHER_UNITS[in_any_unit(key)[0]][key], 6)
     except ValueError:

@@ -18,6 +18,7 @@ from .obstacles import Obstacles
 from .queues import OriginQueues
 from .stuck import explain
 from .waiting import Waiting, WaitingList
+from .ways import Ways
 
 _MOST_TRACKS_WATCHED = 4
 """While a train is held before a larger yard, nobody looks whether that has filled up."""
@@ -34,6 +35,7 @@ class Control:
         self._waiting = WaitingList()
         self._bell = Bell(env, self._waiting, self._decide)
         self._obstacles = Obstacles(self._state, self._bell.set_alarm)
+        self._ways = Ways(self._state, self._bell.set_alarm)
         self._courtesy = Courtesy(self._state, self._safety, self._waiting)
         self._interlocking = Interlocking(context, self._obstacles, self._courtesy, self._bell, desk.follower)
         self._queues, self._turns = OriginQueues(self._state, self._waiting, ledger, desk.keeps_order), count()
@@ -72,7 +74,7 @@ class Control:
         uncontested = alone and not (waiting and self._courtesy.concerned(train, number, waiting.values()))
         if (
             (uncontested or not (following.uses or options[1:] or self._desk.strict))
-            and not (self._booked or following.no_wait)
+            and not (self._booked or following.no_wait or operation.forks)
             and self._obstacles.are_none(train, number, following)
             and self._safety.move(train, number)
         ):
@@ -85,6 +87,7 @@ class Control:
         """The claim waits in its section's queue for one of these operations."""
         request = Request(self._context, claim.train, options)
         waiting = Waiting(claim, request, options, self._state.now, next(self._turns))
+        waiting.forks = self._state.position[claim.train] >= 0 and self._state.operation(claim.train).forks
         self._courtesy.note_way(waiting)
         self._queues.join(waiting)
         self._bell.ring()
@@ -144,12 +147,17 @@ class Control:
                 self._hold(waiting, decision)
                 continue
             if decision is not None and courteous:
-                options, others, waiting.stale = (decision,), () if self._desk.strict else before, True
+                options, others, waiting.stale = decision, () if self._desk.strict else before, True
+            elif waiting.forks and courteous and (waiting.stale or waiting.favours):
+                options, waiting.stale = self._ways.worth_taking(waiting), True
             if waiting.stale or (waiting.favours and self._courtesy.has_lapsed(waiting, before)):
                 self._waiting.favours_may_lapse = True
-                if self._tell(waiting, interlocking.first_of(waiting, options, others)):
+                answer = interlocking.first_of(waiting, options, others)
+                if waiting.forks and decision is None and self._ways.is_no_use_waiting(waiting, options, answer):
+                    answer = interlocking.first_of(waiting, waiting.options, others)
+                if self._tell(waiting, answer):
                     return True
-                waiting.stale |= options is not waiting.options
+                waiting.stale |= decision is not None and courteous
             before.append(waiting)
         return False
 

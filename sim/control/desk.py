@@ -46,8 +46,8 @@ class Desk:
         """The dispatcher follows a plan, so it is asked about every move and its order needs no courtesy."""
         self.standstills = 0
 
-    def ask(self, asking: Collection[Waiting]) -> Iterable[tuple[Waiting, Hold | int | None]]:
-        """The trains in the dispatcher's order, each with its hold, or the operation chosen for it, if any."""
+    def ask(self, asking: Collection[Waiting]) -> Iterable[tuple[Waiting, Hold | Sequence[int] | None]]:
+        """The trains in the dispatcher's order, each with its hold, or the operations chosen for it, if any."""
         if not asking:
             return ()
         if type(self._dispatcher) is Ranking:
@@ -58,8 +58,25 @@ class Desk:
         answer = list(self._dispatcher.decide(self._railway, requests)) if self._trusted else self._checked(requests)
         self._seconds.append(perf_counter() - seconds_compiling() - began)
         return [
-            (waiting[own], None) if isinstance(own, Request) else (waiting[own.request], _chosen(own)) for own in answer
+            (waiting[own], None) if isinstance(own, Request) else (waiting[own.request], self._chosen(own))
+            for own in answer
         ]
+
+    def _chosen(self, decision: Go | Hold) -> Hold | Sequence[int] | None:
+        if isinstance(decision, Hold):
+            return decision
+        request, track, way = decision
+        if track is None and way is None:
+            return None
+        ways = request.internal.choices(self._state.problem)
+        if way not in (None, *range(len(ways))):
+            raise self.error(
+                f"sent {request.name} by way {way!r}. Give a place in request.ways, from 0 to {len(ways) - 1}."
+            )
+        choices = ways[int(way or 0)]
+        if options := [option for option, own in choices if track in (None, own)]:
+            return options
+        raise self.error(f"sent {request.name} to track {track!r}. Choose from {tuple(own for _, own in choices)}.")
 
     def error(self, what: str) -> DispatcherError:
         return DispatcherError(f"Dispatcher '{self.name}', at time {self._railway.now:g}: {what}")
@@ -77,8 +94,6 @@ class Desk:
             request = decision.request if isinstance(decision, Go | Hold) else decision
             if open_requests.pop(id(request), None) is None:
                 raise self.error(f"answered {decision!r}. Answer each request once, as itself, Go(...) or Hold(...).")
-            if isinstance(decision, Go) and decision.track is not None and decision.track not in request.tracks:
-                raise self.error(f"sent {request.name} to track {decision.track!r}. Choose from {request.tracks}.")
             if isinstance(decision, Hold):
                 self._check_hold(decision)
         if open_requests:
@@ -110,10 +125,3 @@ class Desk:
         self.standstills = self.standstills + 1 if all_held else 0
         if self.standstills > MOST_STANDSTILLS:
             raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")
-
-
-def _chosen(decision: Go | Hold) -> Hold | int | None:
-    if isinstance(decision, Hold):
-        return decision
-    request, track = decision
-    return None if track is None else request.internal.options[request.tracks.index(track)]

@@ -12,7 +12,9 @@ class Obstacles:
 
     def __init__(self, state: State, set_alarm: Callable[[int], None]) -> None:
         self._state, self._set_alarm = state, set_alarm
-        self._may_be_barred = bool(state.problem.closures or state.problem.links)
+        self._may_be_barred = bool(
+            state.problem.closures or state.problem.links or any(own.rebate for own in state.problem.resources)
+        )
 
     def are_none(self, train: int, number: int, operation: Operation) -> bool:
         state = self._state
@@ -43,14 +45,25 @@ class Obstacles:
             return None
         for resource in operation.enters:
             for closure in state.problem.closures_of.get(resource, ()):
-                if closure.start <= state.now < closure.end:
+                if (
+                    state.now < closure.end
+                    and closure.bars_from(operation, self._has_stood(train, operation)) <= state.now
+                ):
                     self._set_alarm(closure.end)
                     return Obstacle("closed", kind="closure", incident=closure.name)
+        for lock in operation.locks if state.rebated else ():
+            until, other = state.rebated.get(lock, (0, train))
+            if until > state.now and other != train:
+                self._set_alarm(until)
+                return Obstacle("occupied", other)
         time, feeder = state.connected_at(train, number, state.fed_at)
         if time > state.now:
             self._set_alarm(time)
             return Obstacle("waits for its connection", feeder, "connection")
         return None
+
+    def _has_stood(self, train: int, operation: Operation) -> bool:
+        return self._state.now > max(self._state.planned_end[train], operation.earliest)
 
     def on_every_option(self, train: int, options: Sequence[int]) -> Obstacle | None:
         """The first obstacle, if the train could not go whatever the dispatcher said."""

@@ -16,6 +16,7 @@ class Waiting:
         self.train, self.claim, self.request, self.options, self.since = claim.train, claim, request, options, since
         self.turn = turn
         """Counts the requests in the order they were made."""
+        self.forks = False
         self.likeness: Hashable = None
         self.blockers: Collection[int] = ()
         """The trains that must move before it can."""

@@ -25,7 +25,7 @@ class Causes:
         self._known_places: dict[tuple[int, ...], dict[int, int]] = state.problem.memo["places"]
         self._terminals: dict[str, list[int]] = {}
         for number, resource in enumerate(state.problem.resources):
-            if resource.terminal and not resource.unlimited:
+            if resource.terminal and not (resource.unlimited or resource.part):
                 self._terminals.setdefault(resource.section, []).append(number)
 
     def of(self, train: int, obstacle: Obstacle, theirs: str | None) -> str:

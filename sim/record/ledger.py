@@ -1,8 +1,10 @@
 """Put every tick of delay down to a cause, a train and an incident."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
+from ...dispatch.problem import Train
 from ...dispatch.state import State
 from .causes import Causes, Obstacle
 from .clashes import Clashes
@@ -79,9 +81,9 @@ class Ledger:
         operations = train.operations
         # Without a timetable to wait for, trains with the same route differ only in when they start.
         if id(operations) not in self._untimed:
-            self._untimed[id(operations)] = None if any(own.earliest for own in operations) else train.alone(0)
+            self._untimed[id(operations)] = None if any(own.earliest for own in operations) else _alone(train, 0)
         untimed = self._untimed[id(operations)]
-        self._alone[number] = (train.alone(time), 0) if untimed is None else (untimed, time)
+        self._alone[number] = (_alone(train, time), 0) if untimed is None else (untimed, time)
 
     def arrives(self, train: int) -> None:
         del self._alone[train]
@@ -90,6 +92,8 @@ class Ledger:
         """The train goes from one operation to the next."""
         alone, since = self._alone[train]
         behind = self._state.now - since - alone[entered]
+        if behind != self._booked[train] and (slower := self._state.operation(train).slower):
+            self.add(train, self._state.entered[train], slower, "slower track", None, None)
         if behind != self._booked[train]:
             self._reconcile(train, behind, on_timetable)
         self._causes.previous[train] = left
@@ -188,3 +192,11 @@ class Ledger:
         if theirs and self._steps_since_blame[by] <= BLAME_STEPS:
             return theirs
         return (theirs or ours) if (theirs or ours) and self._clashes.are_timetabled_apart(train, by) else {}
+
+
+def _alone(train: Train, start: int) -> list[int]:
+    """As if on the quickest tracks, so that time on a slower one is lost there and not where the ways join again."""
+    if not any(own.slower for own in train.operations):
+        return train.alone(start)
+    quickest = tuple(own._replace(duration=own.duration - own.slower) for own in train.operations)
+    return [*replace(train, operations=quickest).alone(start)[:-1], train.alone(start)[-1]]

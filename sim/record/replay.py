@@ -30,6 +30,7 @@ def record_of(problem: Problem, plan: Plan) -> Record:
             ledger.moved(number, before, step, state.planned_end[number] <= operation.earliest)
             for use in train.operations[before].uses:
                 state.holder[use.resource] = FREE
+        state.entered[number] = time
         state.position[number], state.planned_end[number] = step, time + operation.duration + stood * operation.restart
         for use in operation.uses:
             state.holder[use.resource] = number

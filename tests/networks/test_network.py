@@ -6,9 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from meetpass.networks.network import Network
+from meetpass.networks.routing import Vehicle, quickest
 from meetpass.networks.section import Section, Track
 
 NAMES = "ABCDEF"
+
+
+def sections_between(network, *ends):
+    route = quickest(network, ends, [Vehicle(lambda section, _: section.run)])
+    return route and route.sections
 
 
 @settings(derandomize=True, deadline=None, database=None)
@@ -26,7 +32,7 @@ def test_the_quickest_route_is_the_best_of_all_paths(runs, lines):
     joins = {frozenset(pair) for line in lines for pair in pairwise(line)}
     paths = [["A", *middle, "F"] for size in range(5) for middle in permutations("BCDE", size)]
     paths = [path for path in paths if all(frozenset(pair) in joins for pair in pairwise(path))]
-    found = network.quickest("A", "F", lambda section: section.run)
+    found = sections_between(network, "A", "F")
     if paths:
         assert found in paths
         assert sum(map(run.get, found)) == min(sum(map(run.get, path)) for path in paths)
@@ -39,8 +45,8 @@ def test_a_one_way_track_sends_the_other_direction_the_long_way():
     sections += [Section("Long", run=9), Section("E", run=0)]
     home = {"W": "main", "Short": "main", "E": "main", "Long": "detour"}
     network = Network(sections, {"main": ["W", "Short", "E"], "detour": ["W", "Long", "E"]}, home)
-    assert network.quickest("W", "E", lambda section: section.run) == ["W", "Short", "E"]
-    assert network.quickest("E", "W", lambda section: section.run) == ["E", "Long", "W"]
+    assert sections_between(network, "W", "E") == ["W", "Short", "E"]
+    assert sections_between(network, "E", "W") == ["E", "Long", "W"]
 
 
 @pytest.mark.parametrize(

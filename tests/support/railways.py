@@ -1,6 +1,8 @@
 """Made-up railways for tests and benchmarks, and a dispatcher that decides at random."""
 
 import random
+from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 
 import meetpass
@@ -108,8 +110,74 @@ def random_railway(seed, most_trains=9, most_sections=9, disturbed=True):
     return scenario
 
 
+def signalled_railway(seed):
+    """A random railway with blocks, speeds, bans, headways, switches, detours, possessions and trains on the line.
+
+    Each rule is added in turn, and dropped again if it makes a contradiction or a start that cannot be got out of.
+    """
+    dice, tree = random.Random(f"signals {seed}"), random_railway(seed)
+    lines = tree["network"]["lines"]
+    names = [entry["name"] for line in lines.values() for entry in line if isinstance(entry, dict)]
+
+    def section(tree, wanted=lambda own: own["kind"] != "terminal"):
+        entries = [own for line in tree["network"]["lines"].values() for own in line if isinstance(own, dict)]
+        return dice.choice([own for own in entries if wanted(own)] or [{"name": None, "kind": "track"}])
+
+    def two_headways():
+        return {"following": dice.choice([0, 1, 4]), "opposing": dice.choice([0, 2, 5])}
+
+    def unlike_tracks(tree):
+        other = dice.choice(
+            [{"speed_kmh": 20}, {"not_for": ["long"]}, {"not_for": ["express", "short"], "speed_kmh": 200}]
+        )
+        section(tree)["tracks"] = dice.sample([{}, other], 2)
+
+    def parallel_line(tree):
+        first, last = sorted(dice.sample(range(len(lines["main"])), 2))
+        relief = [
+            {"name": f"R{n}", "kind": "track", "length_m": 3000, "speed_kmh": 60} for n in range(dice.randint(1, 2))
+        ]
+        tree["network"]["lines"]["relief"] = [names[first], *relief, names[last]]
+        tree["network"]["detour"] = dice.choice([2, 10, 30])
+
+    def switch(tree):
+        branch = tree["network"]["lines"].get("branch0", [names[1], {"name": names[0]}])
+        place = names.index(branch[0])
+        section(tree, lambda own: own["name"] == branch[0])["no_turn"] = [[names[place - 1], branch[1]["name"]]]
+
+    def possession(tree):
+        start = dice.randint(0, 40)
+        closure = {"section": dice.choice(names), "from": start, "to": start + dice.randint(1, 20), "empty": True}
+        tree["closures"] = [*tree.get("closures", ()), closure | {"every": 45, "count": 3}]
+
+    def on_line(tree):
+        dice.choice(tree["trains"])["on_line"] = True
+        meetpass.run(tree, disturbed=False)
+
+    rules = [
+        *[lambda tree: section(tree).update(blocks=dice.randint(2, 4))] * 2,
+        lambda tree: section(tree).update(speed_kmh={"forward": 80, "backward": 40}),
+        lambda tree: section(tree, bool).update(headway=two_headways()),
+        lambda tree: tree["network"].update(headway=two_headways()),
+        lambda tree: tree["network"].update(turnout_kmh=25),
+        lambda tree: tree["classes"][dice.choice(list(tree["classes"]))].update(reversal=dice.choice([7, 7, False])),
+        unlike_tracks, unlike_tracks, parallel_line, switch, possession, on_line, on_line,
+    ]  # fmt: skip
+    for rule in rules:
+        if dice.random() < 0.45:
+            with suppress(meetpass.InputError, meetpass.StuckError):
+                rule(trial := deepcopy(tree))
+                meetpass.load(trial)
+                tree = trial
+    return tree
+
+
+def any_railway(seed):
+    return signalled_railway(seed) if seed % 2 else random_railway(seed)
+
+
 class Capricious:
-    """Shuffles the requests, picks tracks and holds trains at random."""
+    """Shuffles the requests, picks tracks and ways, and holds trains at random."""
 
     def __init__(self, seed):
         self._dice = random.Random(seed)
@@ -121,7 +189,8 @@ class Capricious:
             if roll < 0.1:
                 answer.append(meetpass.Hold(request, until=railway.now + dice.randint(1, 5)))
             elif roll < 0.4 and request.since == railway.now:
-                answer.append(meetpass.Go(request, dice.choice(request.tracks)))
+                way = dice.randrange(len(request.ways)) if len(request.ways) > 1 else 0
+                answer.append(meetpass.Go(request, dice.choice(request.ways[way].tracks), way))
             else:
                 answer.append(request)
         return answer

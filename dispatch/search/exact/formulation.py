@@ -143,9 +143,10 @@ class Formulation:
             self._require(begin <= self.high[op], used)
         for resource in graph.operations[op].enters:
             for closure in graph.task.problem.closures_of.get(resource, ()):
-                closes, opens = closure.start // graph.unit, closure.end // graph.unit
+                start = closure.bars_from(graph.operations[op])
+                closes, opens = start // graph.unit, closure.end // graph.unit
                 if closes <= self.high[op] and graph.low[op] < opens:
-                    before = self._boolean(self._instants[op] < closure.start * RANKS)
+                    before = self._boolean(self._instants[op] < start * RANKS)
                     self._require(begin < closes, [*used, before])
                     self._require(begin >= opens, [*used, ~before])
         if graph.successors[op]:

@@ -57,6 +57,9 @@ def _obstacles(problem: Problem) -> Iterator[str]:
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             mend = "Remove it from their classes, or from a job shop's buffers."
             yield f"'{key}', of train {', '.join(names[:_MOST_NAMED])}{more}. {mend}"
+    yield from (f"{rule}. Remove that, or export a variant without it." for rule in problem.cautions)
+    if any(closure.empty for closure in problem.closures):
+        yield "a closure with 'empty'. Remove that, and begin it sooner instead."
     if problem.swap:
         yield "trains may exchange resources in one instant. Give every resource a release time above 0."
 

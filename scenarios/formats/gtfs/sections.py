@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ....networks.network import Network
+from ....networks.routing import Vehicle, quickest
 from ....networks.section import Section
 from ...schema.times import parse_minutes
 from .classes import TrainClass
@@ -100,7 +101,10 @@ class Sections:
             time = section.minutes(class_name, None)
             return 1e12 if time is None else time
 
-        if len(names) < 3 or self._network.quickest(names[0], names[-1], minutes) == names:
+        route = len(names) > 2 and quickest(
+            self._network, (names[0], names[-1]), [Vehicle(lambda own, _: minutes(own))]
+        )
+        if len(names) < 3 or (route and route.sections == names):
             return []
         middle = min(range(1, len(names) - 1), key=lambda n: (names[n] not in stations, abs(2 * n - len(names))))
         before, after = (self._points(own, stations, class_name) for own in (names[: middle + 1], names[middle:]))

@@ -4,10 +4,9 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
-from ...building.railway import DEFAULT_TRACKS
 from ...errors import InputError, KeyPath, Mistakes, suggestion
 from ...schema.json_schema import Schema, reference, scenario_schema
-from ...schema.scenario import MOST_SECTIONS
+from ...schema.scenario import DEFAULT_TRACKS, MOST_SECTIONS
 from ..salvage import Tree
 from .columns import forms
 from .grid import MOST_ROWS, IsColumn, Table, folded
@@ -140,7 +139,7 @@ class Assembly:
             if run is not None and self._is_new(section, runs := self._container((*train, "run"), dict), record):
                 runs[section] = run
                 self._mistakes.comes_from((*train, "run", section), lambda _, row=record: row.place(("run",)))
-            if run is None or {("dwell",), ("depart",)} & set(record.values):
+            if run is None or {("dwell",), ("depart",), ("arrive",)} & set(record.values):
                 stops = self._container((*train, "stops"), dict)
                 if self._is_new(section, stops, record):
                     stops[section] = self._named_entry(record, (*train, "stops", section), "section", ["train", "run"])

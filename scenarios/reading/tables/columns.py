@@ -11,7 +11,7 @@ from ..text import tidy
 from .cells import CLOCK, Kind
 from .grid import folded
 
-_CLOCK_KEYS = ("depart", "due", "from", "to", "at", "until")
+_CLOCK_KEYS = ("depart", "arrive", "due", "from", "to", "at", "until")
 _TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": CLOCK, "s": "s", "seconds": "s", "h": "h", "hours": "h"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _UNIT_NAMES = {"miles": "mi", "mile": "mi", "feet": "ft", "metres": "m", "meters": "m", "tonnes": "t", "kph": "kmh"}

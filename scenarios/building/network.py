@@ -1,0 +1,91 @@
+"""The network of a scenario, checked."""
+
+from dataclasses import replace
+
+from ...networks.network import Network
+from ...networks.section import Section, Track
+from ..errors import STAND_IN, KeyPath, Mistakes
+from ..schema.scenario import DEFAULT_TRACKS, ScenarioSpec, SectionSpec
+
+
+def section_of(spec: SectionSpec) -> Section:
+    tracks = (Track(),) * DEFAULT_TRACKS[spec.kind]
+    if spec.tracks is not None:
+        tracks = tuple(Track(own.length_m, own.direction, own.speed_kmh, own.not_for or None) for own in spec.tracks)
+    length = spec.length_m
+    if length is None and tracks and all(track.length_m for track in tracks):
+        length = max(track.length_m or 0 for track in tracks)
+    rules = spec.turnout_kmh, spec.blocks, spec.headway, spec.no_turn or None
+    return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run, spec.part_of, *rules)
+
+
+def _checked(section: Section, spec: ScenarioSpec, path: KeyPath, mistakes: Mistakes) -> Section:
+    """With the network's turnout speed, where it applies."""
+    name = section.name
+    for own in section.run if isinstance(section.run, dict) else ():
+        if not mistakes.knows("class", own, spec.classes, (*path, "run", own)):
+            mistakes.spoil((*path, "run", own))
+    for number, track in enumerate(section.tracks):
+        for own in track.not_for or ():
+            mistakes.knows("class", own, spec.classes, (*path, "tracks", number, "not_for"))
+    if (section.blocks or 1) > 1 and (not section.tracks or section.kind == "terminal"):
+        mistakes.add((*path, "blocks"), f"'{name}' is a terminal, which has no signal blocks. Remove 'blocks'.")
+        section = replace(section, blocks=None)
+    if section.turnout_kmh and len(section.tracks) < 2:
+        mistakes.warn(
+            (*path, "turnout_kmh"), f"'{name}' has no second track, so its turnout slows no train; give it 'tracks'."
+        )
+    if section.kind in ("siding", "station") and section.turnout_kmh is None:
+        section = replace(section, turnout_kmh=spec.network.turnout_kmh)
+    limited = any(track.speed_kmh for track in section.tracks) or (section.turnout_kmh and len(section.tracks) > 1)
+    if limited and not section.length_m:
+        mistakes.warn(
+            path, f"'{name}' has no length, so the speeds of its tracks and turnouts cost no time; give it 'length_m'."
+        )
+    return section
+
+
+def _check_switches(network: Network, defined_at: dict[str, KeyPath], mistakes: Mistakes) -> None:
+    for name, section in network.sections.items():
+        for pair in section.no_turn or ():
+            path, neighbours = (*defined_at[name], "no_turn"), list(network.neighbours(name))
+            if pair[0] == pair[1] or not set(pair) <= set(neighbours):
+                message = f"a pair names two different neighbours of '{name}'. Choose from {', '.join(neighbours)}."
+                mistakes.add(path, message, unless_spoilt=[("network",)])
+
+
+def build_network(spec: ScenarioSpec, mistakes: Mistakes) -> tuple[Network, dict[str, KeyPath], bool]:
+    """The network, where each section is defined, and whether a mistake may have parted its lines."""
+    defined_at: dict[str, KeyPath] = {}
+    sections: dict[str, Section] = {}
+    home: dict[str, str] = {}
+    for line, entries in spec.network.lines.items():
+        for place, entry in enumerate(entries):
+            if isinstance(entry, str):
+                continue
+            path = ("network", "lines", line, place)
+            if entry.name in sections:
+                mistakes.add(path, f"section '{entry.name}' is defined twice. To join it, give only its name.")
+                continue
+            sections[entry.name], home[entry.name] = _checked(section_of(entry), spec, path, mistakes), line
+            defined_at[entry.name] = path
+    for name, section in sections.items():
+        if not mistakes.knows("section", section.whole, sections, (*defined_at[name], "part_of")):
+            sections[name] = replace(section, part_of=None)
+    broken = any(name.startswith(STAND_IN) for name in sections)
+    lines: dict[str, list[str]] = {}
+    for line, entries in spec.network.lines.items():
+        lines[line] = []
+        for place, entry in enumerate(entries):
+            name = entry if isinstance(entry, str) else entry.name
+            path = ("network", "lines", line, place)
+            if not mistakes.knows("section", name, sections, path):
+                broken = True
+            elif lines[line][-1:] == [name]:
+                if isinstance(entry, str):
+                    mistakes.add(path, f"section '{name}' follows itself. Remove one.")
+            else:
+                lines[line].append(name)
+    network = Network(list(sections.values()), lines, home)
+    _check_switches(network, defined_at, mistakes)
+    return network, defined_at, broken

@@ -1,0 +1,124 @@
+"""A route as the sections that a train visits, and as all the ways that it may go, block by block."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...networks.section import Direction, Section
+from ..schema.scenario import ClassSpec
+from ..schema.times import ticks
+
+MOST_OPERATIONS = 100_000
+
+
+class TooManyChoicesError(Exception):
+    """The train has so many ways to go and to stand that its graph would not fit in memory."""
+
+
+class Visit(NamedTuple):
+    """One section of a route, or one block of it, and what the train does there. Times are ticks."""
+
+    section: Section
+    direction: Direction | None
+    leg: int
+    class_name: str
+    train_class: ClassSpec
+    runs: dict[int, int]
+    """The running time on each track that it may take."""
+    dwell: int = 0
+    leave_from: int = 0
+    work: str = "dwell"
+    may_wait: bool = True
+    reverses: bool = False
+    block: int = 0
+    blocks: int = 1
+
+    @property
+    def run(self) -> int:
+        return min(self.runs.values())
+
+    def room_m(self, track: int) -> float | None:
+        room = self.section.room_m(track)
+        return room and room / self.blocks
+
+    def running(self, minutes: float) -> "Visit":
+        """With a running time of the train's own, which a slower track's limit still lengthens."""
+        least = self.section.least_minutes_on
+        return self._replace(runs={track: ticks(max(minutes, least(track, self.direction))) for track in self.runs})
+
+    def in_blocks(self) -> list["Visit"]:
+        """A train that turns back, or goes nowhere, takes the whole track. Any stop is at the end of the last block."""
+        count = 1 if self.reverses or self.direction is None else self.section.blocks or 1
+        blocks = []
+        for block in range(count):
+            runs = {track: run * (block + 1) // count - run * block // count for track, run in self.runs.items()}
+            own = self._replace(runs=runs, block=block, blocks=count)
+            blocks.append(own if block == count - 1 else own._replace(dwell=0, leave_from=0, work="dwell"))
+        return blocks
+
+
+class Detour(NamedTuple):
+    """Visits that lead from one place of a route to a later one, this many ticks more slowly."""
+
+    leaves: int
+    rejoins: int
+    visits: list[Visit]
+    slower: int
+
+
+class Step(NamedTuple):
+    visit: Visit
+    place: int | None
+    """On the usual route."""
+    onward: tuple[int, ...]
+    """The steps that may follow, the quickest first."""
+
+
+def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int = 0) -> list[Step]:
+    """Each comes before those that may follow it. No way through them is more than `most` slower than the route.
+
+    So a stretch is there once for each amount of time that the train may have left for the detours after it.
+    """
+    leaving: dict[int, list[Detour]] = {}
+    for detour in detours:
+        leaving.setdefault(detour.leaves, []).append(detour)
+
+    at_most = [0] * (len(route) + 1)
+    for place in range(len(route) - 1, -1, -1):
+        at_most[place] = max(
+            [at_most[place + 1], *(own.slower + at_most[own.rejoins] for own in leaving.get(place, ()))]
+        )
+
+    def usable(place: int, left: int) -> int:
+        """The time left, less any that the detours from here on could not use."""
+        cheapest = min((own.slower for own in detours if own.leaves >= place), default=0)
+        return min(left, at_most[place]) if left >= cheapest else 0
+
+    reached: list[dict[int, None]] = [{} for _ in route]
+    reached[0][usable(0, most)] = None
+    visits: dict[tuple[int, ...], tuple[Visit, int | None, list[tuple[int, ...]]]] = {}
+
+    def at(place: int, left: int) -> tuple[int, ...]:
+        reached[place][left := usable(place, left)] = None
+        return place, left, -1, 0
+
+    def chain(key: tuple[int, ...], own: list[Visit], place: int | None, last: list[tuple[int, ...]]) -> None:
+        for number, visit in enumerate(own):
+            visits[*key, number] = visit, place, [(*key, number + 1)] if number + 1 < len(own) else last
+        if len(visits) > MOST_OPERATIONS:
+            raise TooManyChoicesError
+
+    for place, visit in enumerate(route):
+        beside = []
+        for left in reached[place]:
+            onward = [at(place + 1, left)] if place + 1 < len(route) else []
+            for number, detour in enumerate(leaving.get(place, ())):
+                if detour.slower <= left:
+                    blocks = [block for own in detour.visits for block in own.in_blocks()]
+                    rejoined = at(detour.rejoins, left - detour.slower)
+                    onward.append((place, left, number, 0) if blocks else rejoined)
+                    beside.append(((place, left, number), blocks, None, [rejoined]))
+            chain((place, left, -1), visit.in_blocks(), place, onward)
+        for own in beside:
+            chain(*own)
+    numbers = {key: number for number, key in enumerate(visits)}
+    return [Step(visit, place, tuple(numbers[key] for key in onward)) for visit, place, onward in visits.values()]
