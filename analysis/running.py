@@ -1,5 +1,6 @@
 """Simulate an input once."""
 
+import math
 import os
 from collections.abc import Callable
 
@@ -21,17 +22,20 @@ def run(
     disturbed: bool = True,
     guard: bool = True,
     plan: str | os.PathLike[str] | Result | None = None,
+    incident_costs: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Simulate until every train has finished, or raise StuckError.
 
     The dispatcher defaults to the scenario's own, else to `fcfs`; with a `plan` from `solve`, to `plan`.
     The same `seed` and `replication` give the same disturbances under every dispatcher.
+    `incident_costs` adds `cost` to the incidents: the total delay that a run without that one incident saves.
     `progress` is called now and then with the moves made and the moves to make.
     """
     scenario = load(source)
     policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
-    built = policy.build(scenario, None if plan is None else usable_plan(scenario, plan))
+    followed = None if plan is None else usable_plan(scenario, plan)
+    built = policy.build(scenario, followed)
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
     record = simulate(draws, built, policy.label, guard, progress)
     settings = {
@@ -44,4 +48,15 @@ def run(
     result = Result(scenario, record, settings)
     if record.stuck:
         raise StuckError(result)
+    if incident_costs:
+        total, costs = sum(row.duration for row in record.delays), []
+        for done, happened in enumerate(record.incidents):
+            if progress is not None:
+                progress(done, len(record.incidents))
+            without = Draws(draws.scenario.leaving_out(happened.incident.name), seed, replication)
+            other = simulate(without, policy.build(scenario, followed), policy.label, guard)
+            costs.append(
+                math.nan if other.stuck else scenario.problem.units(total - sum(row.duration for row in other.delays))
+            )
+        result.incidents["cost"] = costs
     return result

@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from .analysis.solving import NoPlanError, solve
     from .analysis.studies.capacity import capacity
     from .analysis.studies.comparing import compare
+    from .analysis.studies.fleet_size import fleet
     from .analysis.studies.sidings import sidings
     from .analysis.studies.study import Study
-    from .analysis.studies.sweeps import fleet, sweep
+    from .analysis.studies.sweeps import sweep
+    from .analysis.studies.throughput import throughput
     from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
     from .scenarios.errors import InputError
     from .scenarios.load import load
@@ -48,6 +50,7 @@ __all__ = [
     "sidings",
     "solve",
     "sweep",
+    "throughput",
 ]
 
 _HOMES = {
@@ -69,7 +72,9 @@ _HOMES = {
     ".analysis.studies.comparing": ("compare",),
     ".analysis.studies.sidings": ("sidings",),
     ".analysis.studies.study": ("Study",),
-    ".analysis.studies.sweeps": ("fleet", "sweep"),
+    ".analysis.studies.fleet_size": ("fleet",),
+    ".analysis.studies.sweeps": ("sweep",),
+    ".analysis.studies.throughput": ("throughput",),
     ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),
     ".scenarios.load": ("load",),

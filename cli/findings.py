@@ -12,6 +12,7 @@ from ..analysis.studies.study import Study
 from .printing import grid
 
 _MOST_ROWS = 12
+_OF_FLEETS = ("tonnes_a_year", "tonnes", "cycle_time", "demand_met")
 
 
 def describe(study: Study, out: Path | None) -> str:
@@ -26,13 +27,22 @@ def describe(study: Study, out: Path | None) -> str:
         lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)
     elif kind == "sidings":
         lines += [f"Gain in {words(measure)}; 'confirmed' ones were run again on fresh replications"]
-        lines += _table(tables["candidates"], "description saving saving_low saving_high cost confirmed chosen")
+        lines += _table(
+            tables["candidates"],
+            "description saving saving_low saving_high saving_signals_only saving_look_ahead cost confirmed chosen",
+        )
     elif kind == "fleet":
         sizes = tables["sizes"].assign(chance=lambda table: table["chance"].map("{:.0%}".format))
         lines += _table(sizes, "size chance tonnes tonnes_low tonnes_high cycle_time", every_row=True)
-    else:
-        lines += ["'used' is a percentage of the capacity, and 'occupied' of the time"]
-        lines += _table(tables["sections"], " ".join(tables["sections"].columns))
+    elif "losses" in tables:
+        lines += ["Tonnes a year that running without each cause would add"]
+        lines += _table(tables["losses"], "cause tonnes_a_year low high")
+    elif "stretches" in tables:
+        lines += ["Stretches between passing places; 'used' is a percentage of the capacity"]
+        lines += _table(tables["stretches"], " ".join(tables["stretches"].columns))
+        if not tables["traffic"].empty:
+            lines += ["", "Mean delay against traffic, as a multiple of today's"]
+            lines += _table(tables["traffic"], "traffic trains_a_day delay sustained", every_row=True)
     lines += ["", *textwrap.wrap(study.finding, 110, break_on_hyphens=False)]
     return "\n".join([*lines, *([f"Results are in {out}"] if out else [])])
 
@@ -47,7 +57,7 @@ def _table(table: pd.DataFrame, columns: str, every_row: bool = False) -> list[s
     shown = table if every_row else table[(np.arange(len(table)) < _MOST_ROWS) | table.get("chosen", False)]
     rows = [[_cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
     more = [f"  ... and {len(table) - len(shown)} more"] if len(shown) < len(table) else []
-    return [*grid([[name.replace("_", " ") for name in columns.split()], *rows]), *more]
+    return [*grid([[name.removeprefix("saving_").replace("_", " ") for name in columns.split()], *rows]), *more]
 
 
 def _means(study: Study) -> list[str]:
@@ -59,7 +69,11 @@ def _means(study: Study) -> list[str]:
         return [title, *(_cell(found.get((option, measure), {}).get(column)) for option in options)]
 
     rows = [[f"mean of a run (times in {Clock(study.internal.scenario).unit})", *options]]
-    for measure in dict.fromkeys(row["measure"] for row in records if row["measure"] != "trains"):
+    measures = dict.fromkeys(row["measure"] for row in records)
+    scenario = study.internal.scenario
+    # A trip's lateness holds the delays of all the trips before it, and says nothing.
+    hidden = {"trains", *(["lateness"] if len(scenario.trips) == len(scenario.problem.trains) else [])} - {judged}
+    for measure in sorted((own for own in measures if own not in hidden), key=lambda own: own not in _OF_FLEETS):
         rows.append(line(words(measure), measure, "mean"))
         if measure == judged:
             rows += [line("  standard deviation", measure, "sd"), line("  90th percentile", measure, "p90")]

@@ -89,6 +89,9 @@ def run(
     replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
     disturbances: Disturbances = None,
     undisturbed: Annotated[bool, typer.Option("--undisturbed", help="Leave out breakdowns and disturbances.")] = False,
+    incident_costs: Annotated[
+        bool, typer.Option("--incident-costs", help="Run again without each incident, for its cost.")
+    ] = False,
     no_guard: Annotated[bool, typer.Option("--no-guard", help="Let deadlocks happen, for teaching.")] = False,
     out: Out = None,
     report: Report = True,
@@ -108,7 +111,7 @@ def run(
             with showing_share("Simulating") as progress:
                 result = running.run(
                     scenario, dispatcher, seed=seed, replication=replication, disturbed=not undisturbed,
-                    guard=not no_guard, plan=plan, progress=progress,
+                    guard=not no_guard, plan=plan, incident_costs=incident_costs, progress=progress,
                 )  # fmt: skip
         except StuckError as error:
             typer.echo(error, err=True)

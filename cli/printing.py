@@ -41,8 +41,10 @@ def describe(result: "Result") -> str:
         ("mean delay", number(summary["total_delay"] / max(1, summary["finished"])) + unit),
         ("weighted delay", number(summary["weighted_delay"]) + unit),
         ("makespan", number(summary["makespan"]) + unit),
-        (f"objective ({objective})", number(summary["objective"])),
     ]
+    # A trip's lateness holds the delays of all the trips before it, and says nothing.
+    if "bound" in summary or len(result.internal.scenario.trips) < summary["trains"]:
+        figures.append((f"objective ({objective})", number(summary["objective"])))
     lines += ["", *grid(figures), *_causes(result, unit), *_incidents(result, unit)]
     timing = result.timing
     if summary.get("decisions"):
@@ -164,12 +166,16 @@ def _incidents(result: "Result", unit: str) -> list[str]:
     incidents = result.incidents
     if incidents.empty:
         return []
-    cost = incidents["primary"] + incidents["knock_on"]
+    columns = {"duration": "lasted", "primary": "direct", "knock_on": "traced knock-on"}
+    columns |= {"cost": "saved without it"} if "cost" in incidents else {}
+    cost = incidents["cost"] if "cost" in incidents else incidents["primary"] + incidents["knock_on"]
     worst = incidents.loc[cost[cost > 0].sort_values(ascending=False, kind="stable").index[:3]]
     if worst.empty:
         return ["", f"Incidents: {len(incidents)}, and none delayed a train."]
-    rows = [
-        [row["incident"], *(number(row[name], 1) + unit for name in ("duration", "primary", "knock_on"))]
-        for _, row in worst.iterrows()
-    ]
-    return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", "lasted", "direct", "knock-on"], *rows])]
+    rows = [[row["incident"], *(number(row[name], 1) + unit for name in columns)] for _, row in worst.iterrows()]
+    caveat = (
+        []
+        if "cost" in incidents
+        else ["Traced delay is not what avoiding an incident would save; --incident-costs finds that."]
+    )
+    return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", *columns.values()], *rows]), *caveat]

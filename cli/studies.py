@@ -20,10 +20,24 @@ app = typer.Typer()
 
 Measure = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="What to judge by: weighted_delay, total_delay, tonnes, cycle_time and more."),
+    typer.Option(
+        metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, cycle_time and more."
+    ),
 ]
 Maker = Callable[..., "Study"]
-_TABLES = ("replications", "measures", "classes", "differences", "candidates", "sweep", "sizes", "sections")
+_TABLES = (
+    "replications",
+    "measures",
+    "classes",
+    "differences",
+    "candidates",
+    "sweep",
+    "sizes",
+    "sections",
+    "stretches",
+    "traffic",
+    "losses",
+)
 _LISTS = ("dispatchers", "variants", "on_time", "changes", "values")
 
 
@@ -87,7 +101,9 @@ def sidings(
     add: Annotated[int | None, typer.Option(metavar="N", help="Choose up to this many changes; 1 by default.")] = None,
     budget: Annotated[float | None, typer.Option(help="The most to spend: your costs, or km of new track.")] = None,
     candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own list of candidates.")] = None,
-    changes: Annotated[str | None, typer.Option(metavar="A,B", help="Any of siding, lengthen, track, double.")] = None,
+    changes: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Any of siding, lengthen, track, double, signals, loader.")
+    ] = None,
     dispatcher: DispatcherName = None,
     measure: Measure = None,
 ) -> Maker:
@@ -117,14 +133,22 @@ def fleet(
     dispatcher: DispatcherName = None,
 ) -> Maker:
     """Find the fewest consists that meet the demand."""
-    from ..analysis.studies import sweeps
+    from ..analysis.studies import fleet_size
 
-    return sweeps.fleet
+    return fleet_size.fleet
 
 
 @_study
 def capacity(dispatcher: DispatcherName = None) -> Maker:
-    """Name the bottleneck, and give each section's capacity and use."""
+    """Name the bottleneck, and find how many trains a day the line sustains."""
     from ..analysis.studies import capacity as sections
 
     return sections.capacity
+
+
+@_study
+def throughput(dispatcher: DispatcherName = None) -> Maker:
+    """Find the tonnes a year that the railway sustains, what limits them, and what each kind of trouble costs."""
+    from ..analysis.studies import throughput as tonnes
+
+    return tonnes.throughput

@@ -154,7 +154,8 @@ class _Checker:
                 rival = next((entry for entry in rivals if entry[0].train != stay.train), None)
                 if rival is not None:
                     yield self._clash(resource, stay, *rival)
-                present.append((stay, free))
+                # A headway is owed only to the last train, and a rebate lets trains come closer than the longer one.
+                present = [*(() if self.problem.resources[resource].rebate else present), (stay, free)]
 
     def _clash(self, resource: int, stay: _Stay, other: _Stay, until: int) -> str:
         track = self.problem.resources[resource]

@@ -75,6 +75,13 @@ def with_track(section: Section) -> list[Section]:
     return [replace(section, tracks=(*section.tracks, Track(longest)))]
 
 
+def with_signals(section: Section) -> list[Section]:
+    """A signal in the middle of each block."""
+    if section.kind == "terminal" or not section.tracks:
+        raise EditError(f"'{section.name}' is a terminal, which has no signal blocks")
+    return [replace(section, blocks=2 * (section.blocks or 1))]
+
+
 def without_siding(section: Section) -> list[Section]:
     if len(section.tracks) < 2 or section.kind == "terminal":
         raise EditError(f"'{section.name}' is not a siding, a station or a double track")

@@ -14,7 +14,7 @@ class Network:
     ) -> None:
         self.sections = {section.name: section for section in sections}
         self.lines = {line: tuple(names) for line, names in lines.items()}
-        self._home = dict(home)
+        self._home, self._order = dict(home), {line: number for number, line in enumerate(lines)}
         self._joins: dict[str, dict[str, tuple[str, Direction]]] = {name: {} for name in self.sections}
         for line, names in self.lines.items():
             for first, second in pairwise(names):
@@ -24,8 +24,14 @@ class Network:
     def direction(self, before: str | None, name: str, after: str | None) -> Direction | None:
         """The direction in which a train runs `name`. The section's own line decides where the train uses it."""
         joins = [self._joins[a][b] for a, b in ((before, name), (name, after)) if a is not None and b is not None]
-        joins.sort(key=lambda join: join[0] != self._home[name])
+        # Between two other lines the earlier decides, so that the way back is the other direction.
+        joins.sort(key=lambda join: (join[0] != self._home[name], self._order[join[0]]))
         return joins[0][1] if joins else None
+
+    def branches_off(self, before: str | None, name: str, after: str | None) -> bool:
+        """Whether a train joins or leaves the section's own line in it, at a place that the network does not tell."""
+        joins = self._joins[name]
+        return len(joins) > 2 and any(joins[other][0] != self._home[name] for other in (before, after) if other)
 
     def neighbours(self, name: str) -> Collection[str]:
         return self._joins[name]

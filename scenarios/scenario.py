@@ -15,7 +15,7 @@ from .errors import InputError, KeyPath, Mistakes
 from .formats.shops.shop import buffer_conditions, shop_problem
 from .reading.salvage import Tree, salvage
 from .schema.dispatchers import OPTIONS
-from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed
+from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed, labelled
 from .schema.fields import validate
 from .schema.scenario import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
 from .schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
@@ -45,6 +45,8 @@ class Scenario:
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    without: frozenset[str] = frozenset()
+    """Disturbances, or single incidents, that do not happen. The others keep their draws."""
     instance: Any = None
     """What an SBB file or a job shop was before it became the problem."""
 
@@ -54,9 +56,13 @@ class Scenario:
     def undisturbed(self) -> "Scenario":
         return replace(self, disturbances=())
 
+    def leaving_out(self, *names: str) -> "Scenario":
+        checksum = fingerprint(repr((self.fingerprint, names)))
+        return replace(self, without=self.without.union(names), fingerprint=checksum)
+
     @property
     def is_random(self) -> bool:
-        return not all(is_fixed(disturbance) for disturbance in self.disturbances)
+        return not all(is_fixed(own) or label in self.without for label, own in labelled(self.disturbances))
 
     def whole(self, section: str) -> str:
         """The section that this one was split from, or else itself."""

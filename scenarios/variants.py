@@ -57,6 +57,18 @@ def after_sound_edits(
         raise
 
 
+def with_value(base: Scenario, vary: str, value: Any) -> Scenario:
+    """`vary` is traffic, or a path."""
+    mistakes = Mistakes(f"{base.name} with {vary} = {value}")
+    edits = [edit_of(traffic=value) if vary == "traffic" else edit_of(set=vary, to=value)]
+    for fleet in base.fleets:
+        # More consists need more tracks to stand on.
+        stabling = len(base.network.sections[fleet.base].tracks) if base.network else 0
+        if vary == f"fleets.{fleet.name}.size" and str(value).isdecimal() and stabling:
+            edits += [edit_of(add_track=fleet.base)] * min(1000, int(value) - stabling)
+    return edited(base, edits, base.name, mistakes)
+
+
 def edit_of(**keys: Any) -> Edit:
     return validate(Edit, keys, Mistakes("edit"))
 
@@ -95,6 +107,7 @@ def _change_section(tree: Tree, edit: Edit) -> None:
         "add_siding": lambda: edits.with_siding(section, edit.length_m, edit.at),
         "lengthen": lambda: edits.lengthened(section, edit.length_m or 0),
         "remove_siding": lambda: edits.without_siding(section),
+        "add_signals": lambda: edits.with_signals(section),
         "add_track": lambda: edits.with_track(section),
         "running_time": lambda: [_retimed(tree, section, edit)],
     }

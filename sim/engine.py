@@ -3,6 +3,7 @@
 import gc
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import simpy
@@ -18,6 +19,7 @@ from .control.desk import Desk
 from .events import Steps
 from .outages import Outages
 from .record.ledger import Ledger
+from .record.moved_queues import move_holds_to_queues
 from .record.record import Record
 from .sections import Sections
 from .speed_limits import SpeedLimits
@@ -34,10 +36,7 @@ def simulate(
     progress: Callable[[int, int], None] | None = None,
 ) -> Record:
     """`progress` is called now and then with the sections that trains have run, and those that they have to."""
-    # A run makes many small records and few cycles, so the collector would only scan the same objects again.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with without_collecting():
         simulation = Simulation(draws, dispatcher, name, guard)
         if progress is not None:
             moves = {id(train.operations): train.operations for train in draws.problem.trains}
@@ -45,6 +44,15 @@ def simulate(
             wanted = sum(moves[id(train.operations)] for train in draws.problem.trains)
             simulation.watch = lambda: progress(len(simulation.record.events), wanted)
         return simulation.run()
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A run makes many small records and few cycles, so the collector would only scan the same objects again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
     finally:
         if collecting:
             gc.enable()
@@ -133,6 +141,7 @@ class Simulation:
             self.state.now = until
             self._line.ledger.bring_up_to_date()
         else:
+            move_holds_to_queues(self.record)
             self.record.stuck = [*(self.record.stuck or control.stuck), *self._missed_windows()]
         return self.record
 

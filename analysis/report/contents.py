@@ -105,6 +105,8 @@ def study_page(study: Findings) -> str:
         findings.distributions,
         findings.differences,
         findings.candidates,
+        findings.losses,
+        findings.stretches,
         findings.curve,
         findings.capacity_used,
         findings.places,
@@ -115,11 +117,13 @@ def study_page(study: Findings) -> str:
         means = study.tables["measures"]
         for row in means[means["measure"] == summary["measure"]].head(8).to_dict("records"):
             figures[f"{row['option']}: mean {words(row['measure'])}"] = amount(row["mean"], row["measure"], scenario)
+    if summary.get("tonnes_a_year") is not None:
+        figures["sustained"] = amount(summary["tonnes_a_year"], "tonnes_a_year", scenario)
     if summary.get("saving") is not None:
         figures[findings.gain_in(summary["measure"])] = amount(summary["saving"], summary["measure"], scenario)
     figures |= {
         name: str(summary[key])
-        for key, name in (("size", "consists"), ("bottleneck", "bottleneck"))
+        for key, name in (("size", "consists"), ("bottleneck", "bottleneck"), ("limit", "limit"))
         if summary.get(key)
     }
     figures |= {"replications": f"{summary['replications']:,}"} if summary["random"] else {}

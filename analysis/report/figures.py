@@ -14,7 +14,8 @@ from .style import Chart
 
 __all__ = [
     "before_and_after", "candidates", "capacity_used", "curve", "cycle", "delay", "differences", "distributions",
-    "incidents", "occupation", "places", "progress", "punctuality", "schematic", "string_line", "tonnes",
+    "incidents", "losses", "occupation", "places",
+    "progress", "punctuality", "schematic", "stretches", "string_line", "tonnes",
 ]  # fmt: skip
 
 
@@ -92,8 +93,16 @@ def before_and_after(study: Findings, view: str | None = None) -> list[go.Figure
 
 
 def curve(study: Findings, view: str | None = None) -> go.Figure:
-    """A sweep, or a fleet study, with its band."""
+    """A sweep, a fleet study, or delay against traffic, with its band."""
     return _figure(findings.curve(study), view)
+
+
+def losses(study: Findings) -> go.Figure:
+    return _figure(findings.losses(study))
+
+
+def stretches(study: Findings) -> go.Figure:
+    return _figure(findings.stretches(study))
 
 
 def capacity_used(study: Findings) -> go.Figure:

@@ -15,7 +15,15 @@ _LONG_LABEL = 44
 
 
 def _titled(study: Findings, measure: str) -> str:
-    unit = "t" if measure == "tonnes" else "%" if sign(measure) > 0 else unit_of(study.internal.scenario, measure)
+    unit = (
+        "t a year"
+        if measure == "tonnes_a_year"
+        else "t"
+        if measure == "tonnes"
+        else "%"
+        if sign(measure) > 0
+        else unit_of(study.internal.scenario, measure)
+    )
     return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit or 'time units'}"
 
 
@@ -138,7 +146,40 @@ def _band(
     return {"data": data, "layout": layout(axis, {"title": titles[1], "tickformat": ","})}
 
 
+def losses(study: Findings) -> Chart | None:
+    if "losses" not in study.tables:
+        return None
+    table = study.tables["losses"].head(MOST_ROWS)
+    figure = _intervals(
+        table["cause"].tolist(), table, ("tonnes_a_year", "low", "high"), "tonnes a year", (table["low"] > 0).tolist()
+    )
+    note = "What the railway would gain without each cause, on the same days; a hollow point may be no gain at all. "
+    note += "Meets and queues are what trains lose to each other when nothing goes wrong."
+    return Chart("Tonnes lost", note, {"": figure})
+
+
+def stretches(study: Findings) -> Chart | None:
+    if "stretches" not in study.tables or study.tables["stretches"].empty:
+        return None
+    table = study.tables["stretches"].head(MOST_ROWS)
+    names = [
+        first if first == last else f"{first} to {last}"
+        for first, last in zip(table["first"], table["last"], strict=True)
+    ]
+    note = "The share of the time that each stretch between passing places needs, with its trains pushed together."
+    note += how_many(len(table), len(study.tables["stretches"]), "stretches")
+    return Chart("Use of each stretch", note, {"": bars(names, {"used": table["used"].tolist()}, "% of capacity")})
+
+
 def curve(study: Findings) -> Chart | None:
+    if "traffic" in study.tables and not study.tables["traffic"].empty:
+        table = study.tables["traffic"].sort_values("trains_a_day")
+        titles = ("trips a day" if study.internal.scenario.trips else "trains a day", "mean delay, min")
+        figure = _band(table["trains_a_day"].round(1).tolist(), table, ("delay", "delay_low", "delay_high"), titles)
+        figure["data"][-1]["marker"] = {"size": 9, "symbol": ["circle" if own else "x" for own in table["sustained"]]}
+        figure["layout"]["xaxis"].pop("tickvals")
+        note = "At a cross the queues keep growing, so the delay there depends on the length of the run."
+        return Chart("Delay against traffic", note * (not table["sustained"].all()), {"": figure})
     if "sizes" in study.tables:
         table, figures = study.tables["sizes"], {}
         for name, title, factor in (
@@ -170,6 +211,6 @@ def capacity_used(study: Findings) -> Chart | None:
         return None
     table = study.tables["sections"].head(MOST_ROWS)
     series = {"needed": table["used"].tolist(), "held by waiting trains": (table["occupied"] - table["used"]).tolist()}
-    note = "The bottleneck is on top. Needed is the time that its trains would take if none had to wait."
+    note = "Each section by itself. Needed is the time that its trains would take if none had to wait."
     note += how_many(len(table), len(study.tables["sections"]), "sections")
     return Chart("Use of capacity", note, {"": bars(table["section"].tolist(), series, "% of the time")})

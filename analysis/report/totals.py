@@ -71,9 +71,10 @@ def incidents(result: Outcome) -> Chart | None:
     if table.empty:
         return None
     worst = table.loc[_largest(table["cost"]).index]
-    series = {"direct": worst["primary"].tolist(), "knock-on": worst["knock_on"].tolist()}
+    series = {"direct": worst["primary"].tolist(), "traced knock-on": worst["knock_on"].tolist()}
     figure = bars(worst["incident"].tolist(), series, f"delay, {Clock(result.internal.scenario).unit}")
-    note = "Each is named by its kind, what it hit and its number. Knock-on is the delay passed on to other trains."
+    note = "Each is named by its kind, what it hit and its number. Knock-on is traced through other trains, "
+    note += "and is not what avoiding the incident would save."
     return Chart("The costliest incidents", note + how_many(len(worst), len(table), "incidents"), {"": figure})
 
 

@@ -58,14 +58,19 @@ def _waits_to_go_on(row: Delay, section: str | None, struck: Mapping[str, str | 
     """As against time lost at work in the section. `struck` says where each incident was."""
     if row.cause == "failure" and row.by is None:
         return struck.get(row.incident or "") != section
-    return row.cause != "restart" and (row.by is not None or row.cause in ("hold", "closure"))
+    return row.cause != "restart" and (row.by is not None or row.was_held or row.cause in ("hold", "closure"))
 
 
 def _part(row: Delay, stage: str) -> str:
     # In operation 0 a trip waits for a track at its base, which is no queue for a mine.
-    if row.cause == "terminal queue" and row.operation > 0 and stage != "returning":
+    if row.cause == "terminal queue" and (row.operation > 0 or row.was_held) and stage != "returning":
         return "mine_queue" if stage == "empty" else "dump_queue"
-    if row.by is not None or row.cause == "hold" or (row.cause == "restart" and row.incident is None):
+    if (
+        row.by is not None
+        or row.was_held
+        or row.cause in ("hold", "slower track", "longer route")
+        or (row.cause == "restart" and row.incident is None)
+    ):
         return "traffic"
     return "incidents"
 

@@ -14,6 +14,8 @@ _OBJECTIVES = {
 }
 _WORDS = {
     "lateness": "weighted lateness",
+    "tonnes_a_year": "throughput",
+    "traced_knock_on_delay": "traced knock-on delay",
     "knock_on_delay": "knock-on delay",
     "delay_per_100_km": "delay per 100 train-km",
     "demand_met": "chance of meeting demand",
@@ -37,7 +39,11 @@ def with_unit(number: str, scenario: Scenario, measure: str = "") -> str:
 
 def sign(measure: str) -> int:
     """1 where more is better, and -1 where less is."""
-    return 1 if measure in ("tonnes", "demand_met") or measure.startswith("on_time") else -1
+    return (
+        1
+        if measure in ("tonnes", "tonnes_a_year", "trips_a_day", "demand_met") or measure.startswith("on_time")
+        else -1
+    )
 
 
 def words(measure: str) -> str:
@@ -48,7 +54,7 @@ def words(measure: str) -> str:
 
 def amount(number: float, measure: str, scenario: Scenario) -> str:
     if sign(measure) > 0:
-        return figure(number) + (" t" if measure == "tonnes" else "%")
+        return figure(number) + {"tonnes": " t", "tonnes_a_year": " t a year"}.get(measure, "%")
     return with_unit(figure(number), scenario, measure)
 
 

@@ -13,7 +13,7 @@ from ...scenarios.schema.fields import Spec, validate
 from ...scenarios.variants import Edit, edit_of, edited
 from .settings import Folder
 
-CHANGES = ("siding", "lengthen", "track", "double")
+CHANGES = ("siding", "lengthen", "track", "double", "signals", "loader")
 _SPARE_LENGTH = 1.05
 
 
@@ -22,6 +22,14 @@ class Candidate(NamedTuple):
     change: str
     cost: float | None
     """The user's figure, or else the kilometres of new track."""
+    machine: str = "loader"
+
+    @property
+    def as_signals_only(self) -> list[Edit]:
+        """The edits that make its blocks, or those that signals could make there, and no track."""
+        if self.change == "siding":
+            return [self.edit, edit_of(remove_siding=f"{self.section} siding")]
+        return [edit_of(add_signals=self.section)] if self.change in ("signals", "double") else []
 
     @property
     def section(self) -> str:
@@ -37,6 +45,8 @@ class Candidate(NamedTuple):
             "lengthen": f"lengthening {self.section} to {length}",
             "track": f"another track in {self.section}",
             "double": f"doubling {self.section}",
+            "signals": f"more signals in {self.section}",
+            "loader": f"another {self.machine} at {self.section}",
         }.get(self.change) or f"{self.change} of {self.section}"
 
 
@@ -44,11 +54,30 @@ class _ListSpec(Spec):
     candidates: tuple[Edit, ...]
 
 
-def _candidate(scenario: Scenario, edit: Edit) -> Candidate:
+def _machines(scenario: Scenario) -> dict[str, str]:
+    """The sections with limited tracks where trains load or unload: mines and dumps, or terminals with stops."""
+    problem = scenario.problem
+    routes = {id(train.operations): train.operations for train in problem.trains}.values()
+    names = {"loading": "loader", "unloading": "dump station", "dwell": "loader or dump station"}
+    return {
+        resource.section: names[operation.work]
+        for operations in routes
+        for operation in operations
+        if operation.dwell and operation.head and not (resource := problem.resources[operation.head.resource]).unlimited
+        if operation.work != "dwell" or (resource.terminal and not scenario.fleets)
+    }
+
+
+def _candidate(scenario: Scenario, machines: Mapping[str, str], edit: Edit) -> Candidate:
     assert scenario.network is not None
     section = scenario.network.sections.get(edit.section or "")
     change, metres = edit.kind.replace("_", " "), None
-    if section is not None and edit.kind == "add_track":
+    machine = machines.get(edit.section or "")
+    if machine and edit.kind == "add_track":
+        return Candidate(edit, "loader", edit.cost, machine)
+    if edit.kind == "add_signals":
+        change = "signals"
+    elif section is not None and edit.kind == "add_track":
         change, metres = "double" if len(section.tracks) == 1 else "track", section.length_m
     elif section is not None and edit.kind == "lengthen":
         metres = (edit.length_m or 0) - min(section.room_m(n) or math.inf for n in range(len(section.tracks)))
@@ -72,7 +101,7 @@ def listed(scenario: Scenario, source: Folder | Sequence[Mapping[str, Any]]) -> 
         if (edit.cost is None) != (edits[0].cost is None):
             mistakes.add(("candidates", place), "only some candidates have a 'cost'. Give one for all, or for none.")
     mistakes.raise_any()
-    return [_candidate(scenario, edit) for edit in edits]
+    return [_candidate(scenario, _machines(scenario), edit) for edit in edits]
 
 
 def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
@@ -93,5 +122,9 @@ def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
         if any((section.room_m(number) or math.inf) < longest for number in range(len(section.tracks))):
             edits.append(edit_of(lengthen=section.name, length_m=room))
         edits.append(edit_of(add_track=section.name))
-    found = (_candidate(scenario, edit) for edit in edits)
+        if section.kind == "track":
+            edits.append(edit_of(add_signals=section.name))
+    machines = _machines(scenario)
+    edits += [edit_of(add_track=name) for name in machines if scenario.network.sections[name].kind == "terminal"]
+    found = (_candidate(scenario, machines, edit) for edit in edits)
     return [candidate for candidate in found if candidate.change in changes]

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from statistics import fmean, stdev
 
@@ -15,12 +16,14 @@ from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
 from ..results.wording import sign, words
 from . import study as shared
+from .evidence import enough_runs
 from .intervals import Interval, interval
+from .measures import Measuring
 from .runner import Option, Run, Runner
 from .settings import Settings, with_settings
 from .study import Study
 
-DEFAULT_REPLICATIONS = 30
+LEAST_REPLICATIONS, LEAST_FOR_THROUGHPUT = 30, 10
 MOST_FOR_PRECISION = 1000
 _FIRST_FOR_PRECISION = 20
 
@@ -42,21 +45,24 @@ def compare(
     first option's mean; `replications` is then the most to make.
     """
     base = load(source)
-    how = shared.measuring(base, settings.warm_up, on_time)
+    how, measure = shared.measuring(base, settings, measure, on_time)
     railways = [base, *map(load, variants)]
     for railway in railways:
-        measure = shared.check_measure(measure, railway, how)
+        shared.check_measure(measure, railway, how)
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"the precision is {precision}. Give a share between 0 and 1, such as 0.02 for 2%.")
-    usual = DEFAULT_REPLICATIONS if precision is None else MOST_FOR_PRECISION
-    most = settings.replications or usual
     options, names = _options(railways, [dispatchers] if isinstance(dispatchers, str) else dispatchers)
     runner = Runner(base, how, settings)
-    count = most if precision is None else min(most, _FIRST_FOR_PRECISION)
-    comparison = Comparison(options, runner.runs(options, range(count)))
-    while precision is not None and count < most and comparison.precision(measure) > precision:
-        count = min(most, math.ceil(count * 1.5))
-        comparison = Comparison(options, runner.runs(options, range(count)))
+    count, most = least_replications(how), settings.replications or MOST_FOR_PRECISION
+    if precision is not None:
+        count = min(most, _FIRST_FOR_PRECISION)
+        while count < most and Comparison(options, runner.runs(options, range(count))).precision(measure) > precision:
+            count = min(most, math.ceil(count * 1.5))
+        runner.settings = replace(settings, replications=settings.replications and count)
+    comparison = Comparison(options, enough_runs(runner, options, measure, count))
+    count = len(comparison.runs[0])
+    for railway in railways[1:]:
+        runner.warnings.update(dict.fromkeys(railway.warnings))
     finding = comparison.finding(measure)
     if precision is not None and comparison.precision(measure) > precision:
         finding += f" {count} replications did not reach the precision of {precision:.1%}."
@@ -70,6 +76,10 @@ def compare(
     }
     every_run = [run for runs in comparison.runs for run in runs]
     return shared.conclude(runner, finding, comparison.tables(names), facts, every_run, timing=timing)
+
+
+def least_replications(how: Measuring) -> int:
+    return LEAST_FOR_THROUGHPUT if how.sustained else LEAST_REPLICATIONS
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -146,7 +156,7 @@ class Comparison:
             for number, run in enumerate(runs)
         ]
         differences = [
-            (self._options[b].label, self._options[a].label, measure, *found, found.excludes_zero)
+            (self._options[b].label, self._options[a].label, measure, *found[:3], found.excludes_zero)
             for measure in measures
             for a, b in self._pairs
             if not math.isnan((found := self.difference(b, a, measure)).mean)
@@ -176,7 +186,7 @@ class Comparison:
             for key, own in found.items():
                 if own:
                     spread = stdev(own) if len(own) > 1 else 0.0 if self._exact else math.nan
-                    figures = (fmean(own), *interval(own, exact=self._exact)[1:], spread, float(np.quantile(own, 0.9)))
+                    figures = (fmean(own), *interval(own, exact=self._exact)[1:3], spread, float(np.quantile(own, 0.9)))
                     rows.append((option.label, *key, *(round(number, 6) for number in figures), len(own), failed))
         keys = ["class", "measure"] if by_class else ["measure"]
         return pd.DataFrame(rows, columns=["option", *keys, "mean", "low", "high", "sd", "p90", "runs", "failed"])

@@ -14,6 +14,8 @@ class Interval(NamedTuple):
     mean: float
     low: float
     high: float
+    is_exact: bool = False
+    """Nothing random went into it. Runs that merely all agree are not exact."""
 
     @property
     def excludes_zero(self) -> bool:
@@ -27,11 +29,11 @@ def interval(values: Sequence[float], comparisons: int = 1, exact: bool = False)
     """
     if len(values) < 2:
         mean = values[0] if values else math.nan
-        return Interval(mean, mean, mean) if exact else Interval(mean, math.nan, math.nan)
+        return Interval(mean, mean, mean, True) if exact else Interval(mean, math.nan, math.nan)
     mean = fmean(values)
     quantile = float(stdtrit(len(values) - 1, 1 - (1 - CONFIDENCE) / 2 / comparisons))
     margin = quantile * stdev(values) / math.sqrt(len(values))
-    return Interval(*(round(value, 6) for value in (mean, mean - margin, mean + margin)))
+    return Interval(*(round(value, 6) for value in (mean, mean - margin, mean + margin)), is_exact=exact)
 
 
 def share_interval(successes: int, trials: int) -> Interval:
@@ -39,4 +41,5 @@ def share_interval(successes: int, trials: int) -> Interval:
     z, share = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), successes / trials
     middle = share + z**2 / (2 * trials)
     margin = z * math.sqrt(share * (1 - share) / trials + z**2 / (4 * trials**2))
-    return Interval(share, *(round(end / (1 + z**2 / trials), 6) for end in (middle - margin, middle + margin)))
+    low, high = (round(end / (1 + z**2 / trials), 6) for end in (middle - margin, middle + margin))
+    return Interval(share, low, high)

@@ -4,12 +4,15 @@ import gc
 import hashlib
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy, deepcopy
 from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.protocol import DispatcherError
+from ...dispatch.problem import NEVER
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.policies import Recipe
@@ -18,8 +21,10 @@ from ...sim.engine import simulate
 from ...sim.record.record import Record
 from ..machine import worker_count
 from .journal import Journal
-from .measures import Measuring, measure
+from .measures import Measuring, measure, struck, with_knock_on
 from .settings import Settings
+from .stretches import use_of
+from .sustained import Sustained
 
 Run = dict[str, Any]
 """What `measure` gives, and the `seconds` of its decisions; or only a `failure`."""
@@ -57,26 +62,68 @@ class _Batch(NamedTuple):
     how: Measuring
 
 
-@lru_cache(maxsize=2)
-def _unpacked(scenario: bytes) -> Scenario:
-    return pickle.loads(scenario)
+class _Job:
+    """The runs of one option. What they share is worked out once in each process."""
+
+    def __init__(self, scenario: bytes, policy: bytes, seed: int, how: Measuring) -> None:
+        self._scenario: Scenario = pickle.loads(scenario)
+        self._policy, self._seed, self._how = policy, seed, how
+        self._sustained = Sustained(self._scenario, how.sustained) if how.sustained else None
+        if self._sustained:
+            self._scenario = self._sustained.scenario
+
+    def _simulate(self, scenario: Scenario, replication: int) -> Record:
+        # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
+        policy: Recipe = pickle.loads(self._policy)
+        run = self._sustained.run if self._sustained else simulate
+        return run(Draws(scenario, self._seed, replication), policy.build(scenario), policy.label)
+
+    @cached_property
+    def _warm_up(self) -> int:
+        given = round(self._how.warm_up * self._scenario.ticks_per_minute)
+        return (
+            given
+            if given or not self._sustained
+            else self._sustained.warm_up(self._simulate(self._scenario.undisturbed(), 0))
+        )
+
+    @cached_property
+    def _undisturbed(self) -> Run | None:
+        with suppress(DispatcherError):
+            record = self._simulate(self._scenario.undisturbed(), 0)
+            return None if record.stuck else measure(self._scenario, record, self._how)
+        return None
+
+    def run(self, replication: int) -> Run:
+        scenario, how = self._scenario, self._how
+        try:
+            record, warm_up = self._simulate(scenario, replication), self._warm_up
+        except DispatcherError as error:
+            return {"failure": str(error)}
+        if record.stuck:
+            return {"failure": record.stuck[0]}
+        if self._sustained:
+            run = self._sustained.measure(record, warm_up)
+        else:
+            run = measure(scenario, record, how)
+            run = with_knock_on(
+                run, (self._undisturbed if scenario.disturbances else deepcopy(run)) if how.knock_on else None
+            )
+        run |= (
+            use_of(scenario, record, warm_up, self._sustained.until if self._sustained else NEVER)
+            if how.by_section
+            else {}
+        )
+        run |= {"seconds": sum(record.decision_seconds), "decisions": len(record.decision_seconds)}
+        return run | {"moves": len(record.events), "struck": struck(scenario, record)}
+
+
+_job = lru_cache(maxsize=3)(_Job)
 
 
 def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
-    scenario, runs = _unpacked(batch.scenario), {}
-    for replication in batch.replications:
-        # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
-        policy: Recipe = pickle.loads(batch.policy)
-        try:
-            record = simulate(Draws(scenario, batch.seed, replication), policy.build(scenario), policy.label)
-        except DispatcherError as error:
-            runs[replication] = {"failure": str(error)}
-            continue
-        seconds = {"seconds": sum(record.decision_seconds), "decisions": len(record.decision_seconds)}
-        runs[replication] = (
-            {"failure": record.stuck[0]} if record.stuck else measure(scenario, record, batch.how) | seconds
-        )
-    return batch.number, runs
+    job = _job(batch.scenario, batch.policy, batch.seed, batch.how)
+    return batch.number, {replication: job.run(replication) for replication in batch.replications}
 
 
 def _run_in_worker(batch: _Batch) -> tuple[int, dict[int, Run]]:
@@ -103,24 +150,34 @@ class Runner:
         study = f"{base.fingerprint}/{settings.seed}/{tuple(how)}/{version('meetpass')}"
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
+        self._mark = ""
         self.base, self.met_chance = base, False
         self.warnings = dict.fromkeys(base.warnings)
+
+    def warn(self, warning: str) -> None:
+        self.warnings[warning] = None
+
+    def measuring(self, how: Measuring) -> "Runner":
+        """For more runs of the same study that are measured in another way."""
+        other = copy(self)
+        other.how, other._mark = how, f"{self._mark}+"
+        return other
 
     def runs(self, options: Sequence[Option], replications: Sequence[int]) -> list[list[Run]]:
         """For each option, its runs in the order of the replications."""
         missing: dict[str, tuple[Option, list[int]]] = {}
         for option in options:
-            self.journal.expect(option.label, option.key)
+            self.journal.expect(option.label, option.key + self._mark)
             self.met_chance = self.met_chance or option.scenario.is_random
             wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
-            missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
+            missing[option.key] = option, [n for n in wanted if (option.key + self._mark, n) not in self.journal.runs]
         work = [entry for entry in missing.values() if entry[1]]
         self._wanted += sum(len(own) for _, own in work)
         self._report(0)
         for number, runs in self._results(self._batches(work), sum(len(own) for _, own in work)):
-            self.journal.add(work[number][0].label, work[number][0].key, runs)
+            self.journal.add(work[number][0].label, work[number][0].key + self._mark, runs)
             self._report(len(runs))
-        return [[self.journal.runs[o.key, n if o.is_random else 0] for n in replications] for o in options]
+        return [[self.journal.runs[o.key + self._mark, n if o.is_random else 0] for n in replications] for o in options]
 
     def _report(self, more: int) -> None:
         self._done += more
@@ -130,7 +187,7 @@ class Runner:
     def _batches(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[_Batch]:
         for number, (option, replications) in enumerate(work):
             scenario, policy = pickle.dumps(option.scenario), option.policy.packed()
-            size = 1 if option.policy.looks_ahead(option.scenario) else _MOST_RUNS_A_BATCH
+            size = 1 if option.policy.looks_ahead(option.scenario) or self.how.sustained else _MOST_RUNS_A_BATCH
             for first in range(0, len(replications), size):
                 yield _Batch(number, scenario, policy, self.settings.seed, replications[first : first + size], self.how)
 

@@ -17,7 +17,7 @@ def _option(default: Any, metavar: str | None, words: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    replications: int | None = _option(None, "N", "Runs of each option, each with other random draws.")
+    replications: int | None = _option(None, "N", "Runs of each option. By default, until enough is seen.")
     warm_up: float | str = _option(0, "TIME", "Leave out the trains that appear before this time.")
     seed: int = _option(0, None, "Fixes every random draw.")
     workers: int | None = _option(None, "N", "How many cores to use; all by default.")

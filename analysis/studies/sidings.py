@@ -1,38 +1,40 @@
-"""Where does building pay most?
-
-Choosing the best of many noisy savings flatters it. So candidates and sets are screened on some replications, and the
-savings that are reported for the finalists and the chosen set come from others.
-"""
+"""Where does building pay most, and would signals or better dispatching do as well?"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...scenarios.errors import InputError, Mistakes
+from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
-from ...scenarios.variants import as_yaml, edited
+from ...scenarios.variants import as_yaml
 from ..results.wording import amount, sign, words
 from . import study as shared
-from .candidates import CHANGES, Candidate, listed, proposed
+from .candidates import CHANGES, listed, proposed
+from .evidence import enough_runs
 from .intervals import Interval, interval
-from .runner import Option, Run, Runner
+from .runner import Option, Runner
 from .settings import Folder, Settings, with_settings
 from .study import Study
+from .trial import Choice, Trial
 
-DEFAULT_REPLICATIONS = 60
-FINALISTS = 4
-_SCREENING_SHARE, _CHOOSING_SHARE = 6, 3
-"""Candidates are screened on a sixth as many replications as the finalists get, and sets are chosen on a third."""
-_MOST_RUNS_FOR_ALL_SETS = 700
-_POOL, _BEAM = 10, 3
-_SAVING = ("saving", "saving_low", "saving_high")
+LEAST_REPLICATIONS, LEAST_FOR_THROUGHPUT = 60, 10
+FINALISTS = 3
+_MOVES_LOOKING_AHEAD, _FEWEST_LOOKING_AHEAD, _MOST_LOOKING_AHEAD = 12_000, 3, 20
+"""Each finalist gets about so many moves under rolling, in so many replications."""
+_NEARLY_ALL = 0.85
+_COLUMNS = "section change saving saving_low saving_high confirmed chosen cost description"
+_NOTHING = Interval(0, 0, 0, True)
 
-Choice = tuple[int, ...]
+
+class _Confirmed(NamedTuple):
+    saving: Interval
+    signals_only: Interval
+    look_ahead: Interval
 
 
 @with_settings
@@ -48,181 +50,182 @@ def sidings(
     settings: Settings,
 ) -> Study:
     """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
-    base, replications = load(source), settings.replications or DEFAULT_REPLICATIONS
+    base = load(source)
     if base.network is None:
         raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
     if (add is not None and add < 1) or (budget is not None and not budget > 0):
         raise InputError("--add must be 1 or more, and --budget more than 0.")
     if candidates is not None and changes is not None:
         raise InputError("--changes picks among proposed candidates, so it does not go with --candidates.")
-    how = shared.measuring(base, settings.warm_up)
-    measure = shared.check_measure(measure, base, how)
-    runner = Runner(base, how, settings)
+    how, measure = shared.measuring(base, settings, measure)
+    runner = Runner(base, how._replace(knock_on=measure in ("knock_on_delay", "traffic_delay")), settings)
+    least = settings.replications or (LEAST_FOR_THROUGHPUT if how.sustained else LEAST_REPLICATIONS)
     found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates)
-    trial = _Trial(base, Recipe.of(dispatcher, base), runner, measure, found, replications)
+    trial = Trial(base, Recipe.of(dispatcher, base), runner, measure, found, least)
     if not trial.candidates:
         raise InputError(
             f"{base.name} has no section where such a change can be made. List your own with --candidates."
         )
-    if budget is not None and any(candidate.cost is None for candidate in trial.candidates):
-        raise InputError("--budget needs costs: list --candidates with a 'cost', or give the sections lengths.")
     # Doubling a whole section outdoes any siding, at many times the cost. Without a budget that is no fair contest.
     fair = budget is not None or changes is not None or candidates is not None
-    screened = trial.screen()
-    eligible = [n for n in screened if fair or trial.candidates[n].change != "double"] or screened
-    chosen = trial.choose(eligible, add or (1 if budget is None else len(eligible)), budget)
-    table, saving = trial.rank(screened, chosen), trial.savings([chosen], trial.fresh)[0]
-    facts = {
-        "study": "sidings", "name": base.name, "dispatcher": trial.policy.label, "measure": measure,
-        "add": add, "budget": budget, "changes": changes and list(changes),
-        "replications": replications, "chosen": [trial.candidates[n].label for n in chosen], "cost": trial.cost(chosen),
-        **{key: None if math.isnan(own) else own for key, own in zip(_SAVING, saving, strict=True)},
-    }  # fmt: skip
-    affordable = [n for n in eligible if budget is None or (trial.cost((n,)) or 0) <= budget]
-    finding = trial.finding(chosen, saving) + _rival(table, [trial.candidates[n].label for n in affordable], saving)
+    eligible = _eligible(trial, runner, budget, fair)
+    others = [(n,) for n in range(len(trial.candidates)) if n not in eligible]
+    ranked = [n for (n,) in trial.race([(n,) for n in eligible])]
+    ranked_others = [n for (n,) in trial.race(others)]
+    chosen = trial.choose(ranked, add or (1 if budget is None else len(ranked)), budget)
     option = trial.option(chosen)
     assert option is not None
+    runs = enough_runs(runner, [trial.as_it_is, option][: 1 + bool(chosen)], measure, least)[0]
+    fresh = range(len(runs))
+    ahead = _LookingAhead(trial, base, fresh, runs[0].get("moves", 1))
+    finalists = [(n,) for n in dict.fromkeys([*ranked[:FINALISTS], *ranked_others[:1], *chosen])]
+    confirmed = _confirm(trial, ahead, list(dict.fromkeys([chosen, *finalists])), fresh)
+    table, (saving, signals, look_ahead) = _table(trial, confirmed, chosen), confirmed[chosen]
+    before, by_dispatching = interval(shared.values(runs, measure)).mean, ahead.alone()
+    facts = {
+        "study": "sidings", "name": base.name, "dispatcher": trial.policy.label, "measure": measure,
+        "add": add, "budget": budget, "changes": changes and list(changes), "replications": len(runs),
+        "chosen": [trial.candidates[n].label for n in chosen], "cost": trial.cost(chosen),
+        **shared.plain({
+            "saving": saving.mean, "saving_low": saving.low, "saving_high": saving.high,
+            "saving_signals_only": signals.mean, "saving_look_ahead": look_ahead.mean,
+            "saving_dispatching_only": by_dispatching.mean,
+        }),
+    }  # fmt: skip
+    rivals = {
+        own: found
+        for own, found in confirmed.items()
+        if len(own) == len(chosen) == 1 and own[0] in eligible and own != chosen
+    }
+    rivals = {own: found for own, found in rivals.items() if budget is None or (trial.cost(own) or 0) <= budget}
+    finding = _finding(trial, chosen, confirmed[chosen], before, measure, base)
+    finding += _rivals(trial, confirmed[chosen], rivals, ahead.is_own)
+    if not ahead.is_own and not math.isnan(by_dispatching.mean):
+        finding += _dispatching(confirmed[chosen] if chosen else None, by_dispatching, measure, base)
     shown = {"Before": trial.as_it_is, "After": option} if chosen else {}
     return shared.conclude(
-        runner, finding, {"candidates": table}, facts, trial.all_runs(),
+        runner, finding, {"candidates": table}, facts, list(trial.seen.values()),
         files={"improved.yaml": as_yaml(option.scenario)},
         before_and_after={title: (own.scenario, partial(own.first_run, settings.seed)) for title, own in shown.items()},
     )  # fmt: skip
 
 
-def _rival(table: pd.DataFrame, eligible: Sequence[str], saving: Interval) -> str:
+def _eligible(trial: Trial, runner: Runner, budget: float | None, fair: bool) -> list[int]:
+    every = list(enumerate(trial.candidates))
+    if budget is None:
+        return [n for n, own in every if fair or own.change != "double"] or [n for n, _ in every]
+    if all(own.cost is None for _, own in every):
+        raise InputError("--budget needs costs: list --candidates with a 'cost', or give the sections lengths.")
+    if unpriced := sorted({own.change for _, own in every if own.cost is None}):
+        runner.warn(
+            f"Changes of the kind {' or '.join(unpriced)} have no cost in km of track, so they are ranked but not "
+            "chosen under --budget; list --candidates with a 'cost' to weigh them too."
+        )
+    return [n for n, own in every if own.cost is not None]
+
+
+class _LookingAhead:
+    """The same trials under `rolling`, on as many of the replications as is quick."""
+
+    def __init__(self, trial: Trial, base: Scenario, fresh: range, moves: int) -> None:
+        self._trial, self._policy = trial, Recipe.of("rolling", base)
+        self.is_own = trial.policy.looks_ahead(base) and trial.policy.target != "plan"
+        self._days = fresh[
+            : min(_MOST_LOOKING_AHEAD, max(_FEWEST_LOOKING_AHEAD, _MOVES_LOOKING_AHEAD // max(1, moves)))
+        ]
+        self._days = self._days if base.is_random else fresh[:1]
+
+    def _under_rolling(self, option: Option) -> Option:
+        return Option(f"{option.label}, rolling", option.scenario, self._policy)
+
+    def savings(self, options: Sequence[Option]) -> list[Interval]:
+        before = self._under_rolling(self._trial.as_it_is)
+        return self._as_known(self._trial.savings(list(map(self._under_rolling, options)), self._days, before))
+
+    def alone(self) -> Interval:
+        return (
+            _NOTHING
+            if self.is_own
+            else self._as_known(self._trial.savings([self._under_rolling(self._trial.as_it_is)], self._days))[0]
+        )
+
+    def _as_known(self, savings: list[Interval]) -> list[Interval]:
+        """With nothing random, the one run is what `run` gives too."""
+        return (
+            savings
+            if self._trial.as_it_is.scenario.is_random
+            else [Interval(own.mean, own.mean, own.mean, True) for own in savings]
+        )
+
+
+def _confirm(trial: Trial, ahead: _LookingAhead, choices: Sequence[Choice], fresh: range) -> dict[Choice, _Confirmed]:
+    options = {choice: option for choice in choices if choice and (option := trial.option(choice))}
+    savings = dict(zip(options, trial.savings(list(options.values()), fresh), strict=True))
+    look_ahead = savings if ahead.is_own else dict(zip(options, ahead.savings(list(options.values())), strict=True))
+    bare = {}
+    for choice in options:
+        edits = [edit for n in choice for edit in trial.candidates[n].as_signals_only]
+        if edits and (option := trial.built(f"the signals of {options[choice].label}", edits)):
+            bare[choice] = option
+    signals = dict(zip(bare, trial.savings(list(bare.values()), fresh), strict=True))
+    found = {own: _Confirmed(savings[own], signals.get(own, _NOTHING), look_ahead[own]) for own in options}
+    return found | {(): _Confirmed(_NOTHING, _NOTHING, _NOTHING)}
+
+
+def _table(trial: Trial, confirmed: Mapping[Choice, _Confirmed], chosen: Choice) -> pd.DataFrame:
+    """The confirmed rows first, since the others may have been lucky. Where nothing is random, all are exact."""
+    rows, is_random = [], trial.as_it_is.is_random
+    for n, own in enumerate(trial.candidates):
+        saving, *others = confirmed.get((n,)) or (trial.rough[(n,)],)
+        shares = [other.mean for other in others] or [math.nan] * 2
+        rows.append((own.section, own.change, *saving[:3], bool(others), n in chosen, own.cost, own.label, *shares))
+    table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), "saving_signals_only", "saving_look_ahead"])
+    return table.sort_values(
+        ["confirmed", "saving"][not is_random :], ascending=False, kind="stable", ignore_index=True
+    )
+
+
+def _finding(trial: Trial, chosen: Choice, found: _Confirmed, before: float, measure: str, base: Scenario) -> str:
+    under = f"Under {trial.policy.label}"
+    if not chosen:
+        return f"None of the changes that could be chosen improves the {words(measure)} {under.replace('U', 'u', 1)}."
+    what, (saving, signals, _) = " and ".join(trial.candidates[n].label for n in chosen), found
+    gain = f"{'adds' if sign(measure) > 0 else 'saves'} {shared.with_interval(saving, measure, base)}"
+    gain += f" on a mean {words(measure)} of {amount(before, measure, base)}"
+    if not saving.low > 0:
+        return f"The runs cannot tell the best choice found, {what}, from building nothing. {under} it {gain}."
+    finding = f"The best choice found is {what}. {under} it {gain}."
+    kinds = {trial.candidates[n].change for n in chosen}
+    if kinds == {"signals"}:
+        return f"{finding} Signals alone give that, with no new track."
+    if kinds.isdisjoint({"siding", "double", "signals"}):
+        return finding
+    finding += f" Signals alone, with no new track, would give {amount(signals.mean, measure, base)} of that"
+    return finding + (
+        ": nearly all, so the second track is hardly needed." if signals.mean >= _NEARLY_ALL * saving.mean else "."
+    )
+
+
+def _rivals(trial: Trial, own: _Confirmed, rivals: Mapping[Choice, _Confirmed], looks_ahead: bool) -> str:
     """The choice is not changed for a candidate that did better on the fresh runs, since that would flatter it."""
-    rivals = table[table["confirmed"] & ~table["chosen"] & table["description"].isin(eligible)]
-    if not table["chosen"].any() or not (rivals["saving"] > saving.mean).any():
-        return ""
-    return f" It was chosen on other runs; on these, {rivals['description'].iloc[0]} did better. More would settle it."
+    said = ""
+    if better := [choice for choice, found in rivals.items() if found.saving.mean > own.saving.mean]:
+        label = trial.candidates[max(better, key=lambda choice: rivals[choice].saving.mean)[0]].label
+        said = f" It was chosen on other runs; on these, {label} did better. More would settle it."
+    clearly = [choice for choice, found in rivals.items() if found.look_ahead.low > own.look_ahead.high]
+    if clearly and not looks_ahead:
+        label = trial.candidates[max(clearly, key=lambda choice: rivals[choice].look_ahead.mean)[0]].label
+        said += f" Under rolling, which looks ahead, {label} is the better choice."
+    return said
 
 
-class _Trial:
-    def __init__(
-        self, base: Scenario, policy: Recipe, runner: Runner, measure: str, found: list[Candidate], replications: int
-    ) -> None:
-        self._base, self.policy, self._runner, self._measure = base, policy, runner, measure
-        self._options: dict[Choice, Option | None] = {(): Option("as it is", base, policy)}
-        self.candidates = found
-        buildable = [(found[n], option) for n in range(len(found)) if (option := self.option((n,)))]
-        self.candidates = [candidate for candidate, _ in buildable]
-        self._options = {(): self._options[()]} | {(n,): option for n, (_, option) in enumerate(buildable)}
-        self.fresh = range(replications)
-        self._screening = range(replications, replications + max(3, replications // _SCREENING_SHARE))
-        self._choosing = range(replications, replications + max(3, replications // _CHOOSING_SHARE))
-        self._exact = not self.as_it_is.is_random
-        self._seen: dict[tuple[Choice, int], Run] = {}
-
-    @property
-    def as_it_is(self) -> Option:
-        option = self._options[()]
-        assert option is not None
-        return option
-
-    def option(self, choice: Choice) -> Option | None:
-        """None if the changes cannot be made together."""
-        if choice not in self._options:
-            own = [self.candidates[n] for n in choice]
-            label, split = " and ".join(c.label for c in own), {c.section for c in own if c.change == "siding"}
-            clash = any(sum(c.section == section for c in own) > 1 for section in split)
-            try:
-                built = (
-                    None
-                    if clash
-                    else edited(self._base, [c.edit for c in own], f"{self._base.name} improved", Mistakes(""))
-                )
-            except InputError:
-                built = None
-            self._options[choice] = built and Option(label, built, self.policy)
-        return self._options[choice]
-
-    def savings(self, choices: Sequence[Choice], replications: range) -> list[Interval]:
-        options = [option for choice in choices if (option := self.option(choice))]
-        before, *afters = self._runner.runs([self.as_it_is, *options], replications)
-        for choice, runs in zip([(), *choices], [before, *afters], strict=True):
-            self._seen.update(((choice, n), run) for n, run in zip(replications, runs, strict=True))
-        way = sign(self._measure)
-        return [
-            interval([way * d for d in shared.differences(runs, before, self._measure)], exact=self._exact)
-            for runs in afters
-        ]
-
-    def _best_first(self, choices: Sequence[Choice], replications: range) -> list[tuple[Choice, float]]:
-        means = [-math.inf if math.isnan(own.mean) else own.mean for own in self.savings(choices, replications)]
-        return sorted(
-            zip(choices, means, strict=True), key=lambda entry: (-entry[1], len(entry[0]), self.cost(entry[0]) or 0)
-        )
-
-    def screen(self) -> list[int]:
-        return [
-            choice[0] for choice, _ in self._best_first([(n,) for n in range(len(self.candidates))], self._screening)
-        ]
-
-    def cost(self, choice: Choice) -> float | None:
-        costs = [self.candidates[n].cost for n in choice]
-        return None if None in costs else round(sum(cost or 0 for cost in costs), 6)
-
-    def choose(self, ranked: list[int], most: int, budget: float | None) -> Choice:
-        """Try every set if that is cheap. Else grow the best few sets, by one promising candidate at a time."""
-
-        def allowed(choice: Choice) -> bool:
-            return (budget is None or (self.cost(choice) or 0) <= budget) and self.option(choice) is not None
-
-        ranked = [n for n in ranked if allowed((n,))]
-        runs = sum(math.comb(len(ranked), size) for size in range(1, most + 1)) * (
-            1 if self._exact else len(self._choosing)
-        )
-        beam = None if runs <= _MOST_RUNS_FOR_ALL_SETS else _BEAM
-        pool = (
-            ranked if beam is None or self._exact else self._promising(ranked, max(_POOL, 2 * min(most, _POOL)), budget)
-        )
-        best: tuple[Choice, float] = ((), 0.0)
-        frontier: list[Choice] = [()]
-        for _ in range(most):
-            grown = sorted({tuple(sorted((*choice, n))) for choice in frontier for n in pool if n not in choice})
-            tried = self._best_first([choice for choice in grown if allowed(choice)], self._choosing)
-            if not tried:
-                break
-            best, frontier = tried[0] if tried[0][1] > best[1] else best, [choice for choice, _ in tried[:beam]]
-        return best[0]
-
-    def _promising(self, ranked: list[int], count: int, budget: float | None) -> list[int]:
-        """The greatest savings, and under a budget also the greatest for their cost."""
-        if budget is None:
-            return ranked[:count]
-        means = dict(self._best_first([(n,) for n in ranked], self._screening))
-        by_worth = sorted(ranked, key=lambda n: -means[(n,)] / max(1e-9, self.candidates[n].cost or 0))
-        return list(dict.fromkeys([*ranked[: count // 2], *by_worth[: count // 2]]))
-
-    def rank(self, screened: list[int], chosen: Choice) -> pd.DataFrame:
-        """Confirm the leaders on fresh replications, until the first row is one that was."""
-        savings = dict(zip(screened, self.savings([(n,) for n in screened], self._screening), strict=True))
-        confirmed: set[int] = set(screened) if self._exact else set()
-        while waiting := [n for n in (*screened[: 1 if confirmed else FINALISTS], *chosen) if n not in confirmed]:
-            savings.update(zip(waiting, self.savings([(n,) for n in waiting], self.fresh), strict=True))
-            confirmed.update(waiting)
-            screened = sorted(screened, key=lambda n: math.inf if math.isnan(savings[n].mean) else -savings[n].mean)
-        rows = [
-            (own.section, own.change, *savings[n], n in confirmed, n in chosen, own.cost, own.label)
-            for n in screened
-            for own in [self.candidates[n]]
-        ]
-        columns = "section change saving saving_low saving_high confirmed chosen cost description"
-        return pd.DataFrame(rows, columns=columns.split())
-
-    def all_runs(self) -> list[Run]:
-        return list(self._seen.values())
-
-    def finding(self, chosen: Choice, saving: Interval) -> str:
-        measure, base = self._measure, self._base
-        if not chosen:
-            return f"None of the changes that could be chosen improves the {words(measure)}."
-        what = " and ".join(self.candidates[n].label for n in chosen)
-        before = interval(shared.values(self._runner.runs([self.as_it_is], self.fresh)[0], measure)).mean
-        verb = "adds" if sign(measure) > 0 else "saves"
-        gain = f"{verb} {shared.with_interval(saving, measure, base)} on a mean {words(measure)} of"
-        gain += f" {amount(before, measure, base)}"
-        if saving.low > 0:
-            return f"The best choice found is {what}. It {gain}."
-        return f"The runs cannot tell the best choice found, {what}, from building nothing: on fresh runs it {gain}."
+def _dispatching(found: _Confirmed | None, alone: Interval, measure: str, base: Scenario) -> str:
+    said = f" Better dispatching alone, by rolling, would give {shared.with_interval(alone, measure, base)}."
+    if found is None:
+        return said
+    said += f" Under rolling the choice gives {shared.with_interval(found.look_ahead, measure, base)}"
+    if not found.look_ahead.low > 0:
+        return f"{said}, which does not confirm it."
+    if found.look_ahead.high < found.saving.mean / 2:
+        return f"{said}, so most of its worth lies in making up for the rule."
+    return f"{said}, which confirms it."

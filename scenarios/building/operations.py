@@ -170,7 +170,9 @@ class _Builder:
         own = [covered.track for covered in stand if visits[covered.visit].section is visit.section]
         stands = []
         for track in dict.fromkeys(own[-1:] if visit.block else own or visit.runs):
-            visit.runs.setdefault(track, visit.run)
+            visit.runs.setdefault(
+                track, max(visit.run, ticks(visit.section.least_minutes_on(track, visit.direction) / visit.blocks))
+            )
             self._paces[number].setdefault(track, min(self._paces[number].values()))
             room, behind = visit.room_m(track), []
             for covered in stand:

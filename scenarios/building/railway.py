@@ -105,7 +105,8 @@ class Railway:
                 track: ticks(round(so_far + (own or 0), 9)) - ticks(round(so_far, 9)) for track, own in times.items()
             }
             so_far += min(own or 0 for own in times.values())
-            visits.append(Visit(section, direction, leg, class_name, train_class, runs, reverses=reverses))
+            passing = {"reverses": reverses, "branches_off": self.network.branches_off(before, section.name, after)}
+            visits.append(Visit(section, direction, leg, class_name, train_class, runs)._replace(**passing))
         for class_name, sections in untimed.items():
             self._no_running_time(class_name, sections, path)
         return None if untimed else visits
@@ -195,4 +196,6 @@ class Railway:
         direction = self.network.direction(before, section.name, None if visit.reverses else after)
         speeds = (section.speed_kmh, *(track.speed_kmh for track in section.tracks))
         matters = self.signals.tells_directions(section) or any(track.direction for track in section.tracks)
+        if (section.blocks or 1) > 1 and self.network.branches_off(before, section.name, after) > visit.branches_off:
+            return True
         return direction != visit.direction and (matters or any(isinstance(speed, dict) for speed in speeds))

@@ -24,14 +24,7 @@ class Journey(NamedTuple):
 
     def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
         """The train with the times of its stops moved by `shift`."""
-        operations = self.train.operations
-        if shift and any(operation.earliest for operation in operations):
-            operations = tuple(
-                op._replace(
-                    earliest=op.earliest and op.earliest + shift, clears_at=op.clears_at and op.clears_at + shift
-                )
-                for op in operations
-            )
+        operations = shifted(self.train.operations, shift)
         if operations[0].latest == 0:
             # It stands on the line from time 0 until its departure.
             operations, depart = (operations[0], operations[1]._replace(earliest=depart), *operations[2:]), 0
@@ -41,6 +34,15 @@ class Journey(NamedTuple):
         )
         train = replace(self.train, name=name, operations=operations, release=depart, calls=calls)
         return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
+
+
+def shifted(operations: tuple[Operation, ...], shift: int) -> tuple[Operation, ...]:
+    if not (shift and any(own.earliest for own in operations)):
+        return operations
+    return tuple(
+        own._replace(earliest=own.earliest and own.earliest + shift, clears_at=own.clears_at and own.clears_at + shift)
+        for own in operations
+    )
 
 
 def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: set[int] | None = None) -> Journey | None:

@@ -29,6 +29,7 @@ class Visit(NamedTuple):
     work: str = "dwell"
     may_wait: bool = True
     reverses: bool = False
+    branches_off: bool = False
     block: int = 0
     blocks: int = 1
 
@@ -46,8 +47,8 @@ class Visit(NamedTuple):
         return self._replace(runs={track: ticks(max(minutes, least(track, self.direction))) for track in self.runs})
 
     def in_blocks(self) -> list["Visit"]:
-        """A train that turns back, or goes nowhere, takes the whole track. Any stop is at the end of the last block."""
-        count = 1 if self.reverses or self.direction is None else self.section.blocks or 1
+        """Only a train that runs through has blocks; others take the whole track. A stop is in the last block."""
+        count = 1 if self.reverses or self.branches_off or self.direction is None else self.section.blocks or 1
         blocks = []
         for block in range(count):
             runs = {track: run * (block + 1) // count - run * block // count for track, run in self.runs.items()}

@@ -6,14 +6,13 @@ So two dispatchers, or two layouts, meet the same bad day.
 
 import hashlib
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count, pairwise, takewhile
 from typing import NamedTuple, TypeVar
 
-from ...dispatch.problem import Operation, Train, depths
+from ...dispatch.problem import Operation, Train, depths, way_from
 from ..errors import InputError
 from ..scenario import Scenario
 from ..schema.distributions import TimeDistribution
@@ -27,6 +26,7 @@ from ..schema.disturbances import (
     OnTrains,
     Recurring,
     SpeedLimit,
+    labelled,
 )
 from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
@@ -66,13 +66,7 @@ class Draws:
     def __init__(self, scenario: Scenario, seed: int = 0, replication: int = 0) -> None:
         self.scenario = scenario
         self.key = f"{seed}/{replication}"
-        # The label keys the draws, so adding a disturbance of another kind changes none of them.
-        seen: Counter[str] = Counter()
-        self._labelled: list[tuple[str, AnyDisturbance]] = []
-        for disturbance in scenario.disturbances:
-            label = disturbance.name or disturbance.kind
-            seen[label] += 1
-            self._labelled.append((label if seen[label] == 1 else f"{label}-{seen[label]}", disturbance))
+        self._labelled = [own for own in labelled(scenario.disturbances) if own[0] not in scenario.without]
         self._series = dict(scenario.series)
         extra = self._extra_trains()
         self.problem = replace(scenario.problem, trains=scenario.problem.trains + extra) if extra else scenario.problem
@@ -112,7 +106,8 @@ class Draws:
             name = f"{label}:{target}:{number}"
             time += self._gap(spec, name)
             duration = self._time(spec.duration, f"{name}/duration")
-            yield Incident(name, spec.kind, time, duration, expected)
+            if name not in self.scenario.without:
+                yield Incident(name, spec.kind, time, duration, expected)
             if spec.every is None:
                 return
             time += 0 if isinstance(spec, Breakdown) else duration
@@ -148,7 +143,7 @@ class Draws:
             name = f"{label}:{train.name}"
             if self._hits(spec, train, train.operations[0].train_class) and self._share(name) < spec.probability:
                 delay = self._time(spec.delay, f"{name}/delay")
-                if delay:
+                if delay and name not in self.scenario.without:
                     found.append(Incident(name, spec.kind, depart, delay, self._ticks(spec.delay.quantile(0.5))))
                     depart += delay
         return found
@@ -231,10 +226,13 @@ class Draws:
         if (whole := whole_of(number)) not in self._split:
             return 0, 1, 1
         first = next(own for own in range(number, -1, -1) if whole_of(own - 1) != whole)
-        beyond = next(own for own in range(number, len(operations)) if whole_of(own) != whole)
+        ahead = takewhile(
+            lambda own: own.head and self.scenario.whole(self.problem.section_of(own) or "") == whole,
+            way_from(operations, number),
+        )
         before = self._running_before(operations)
-        start = before[number] - before[first]
-        return start, start + _running(operations[number]), before[beyond] - before[first]
+        start = max(0, before[number] - before[first])
+        return start, start + _running(operations[number]), start + sum(map(_running, ahead))
 
     def _depth(self, train: Train, number: int) -> int:
         if id(train.operations) not in self._depths:

@@ -1,5 +1,7 @@
 """The `disturbances` of a scenario file. docs/disturbances.md explains each kind."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
@@ -113,6 +115,15 @@ _KINDS: dict[str, type[AnyDisturbance]] = {
     "speed_limit": SpeedLimit,
     "extra_train": ExtraTrain,
 }
+
+
+def labelled(disturbances: Iterable[AnyDisturbance]) -> Iterator[tuple[str, AnyDisturbance]]:
+    """The label keys the draws, so adding a disturbance of another kind changes none of them."""
+    seen: Counter[str] = Counter()
+    for disturbance in disturbances:
+        label = disturbance.name or disturbance.kind
+        seen[label] += 1
+        yield label if seen[label] == 1 else f"{label}-{seen[label]}", disturbance
 
 
 def is_fixed(disturbance: AnyDisturbance) -> bool:

@@ -12,6 +12,7 @@ _KEYS = {
     "lengthen": {"length_m"},
     "remove_siding": set(),
     "add_track": set(),
+    "add_signals": set(),
     "running_time": {"run", "factor", "train"},
     "set": {"to"},
     "traffic": set(),
@@ -25,6 +26,7 @@ class Edit(Spec):
     lengthen: Name | None = None
     remove_siding: Name | None = None
     add_track: Name | None = None
+    add_signals: Name | None = None
     running_time: Name | None = None
     path: Name | None = Field(None, alias="set")
     traffic: Annotated[float, Field(gt=0, le=1000)] | None = None
@@ -46,7 +48,14 @@ class Edit(Spec):
 
     @property
     def section(self) -> str | None:
-        return self.add_siding or self.lengthen or self.remove_siding or self.add_track or self.running_time
+        return (
+            self.add_siding
+            or self.lengthen
+            or self.remove_siding
+            or self.add_track
+            or self.add_signals
+            or self.running_time
+        )
 
     def check_across_keys(self) -> None:
         if len(self._given & set(_KEYS)) != 1 or not (self.section or self.path or self.traffic):

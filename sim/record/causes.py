@@ -1,8 +1,11 @@
 """The cause of a wait, from what is in the train's way and where both are."""
 
+from bisect import bisect_right
+from itertools import islice
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from ...dispatch.problem import Operation
+from ...dispatch.problem import Operation, way_from
 from ...dispatch.state import FREE, State
 
 _STEPS_COMPARED = 10
@@ -23,6 +26,7 @@ class Causes:
         self.previous: dict[int, int] = {}
         """Each train's operation before its present one."""
         self._known_places: dict[tuple[int, ...], dict[int, int]] = state.problem.memo["places"]
+        self._tracks = state.problem.tracks_of()
         self._terminals: dict[str, list[int]] = {}
         for number, resource in enumerate(state.problem.resources):
             if resource.terminal and not (resource.unlimited or resource.part):
@@ -30,9 +34,15 @@ class Causes:
 
     def of(self, train: int, obstacle: Obstacle, theirs: str | None) -> str:
         """`theirs` is the cause for which the train in the way is itself waiting."""
-        if obstacle.kind != "traffic":
+        if obstacle.kind not in ("traffic", "hold"):
             return obstacle.kind
-        return "hold" if obstacle.by is None else self._traffic(train, obstacle.by, theirs)
+        cause = "hold" if obstacle.by is None else self._traffic(train, obstacle.by, theirs)
+        # To be held for an oncoming train is a meet, and behind a queue is to queue. To be overtaken is a hold.
+        return (
+            "hold"
+            if obstacle.kind == "hold" and (cause == "following" or self._state.position[obstacle.by or 0] < 0)
+            else cause
+        )
 
     def revised(self, train: int, other: int | None, cause: str) -> str:
         """The train ahead may have reached the terminal that both are bound for."""
@@ -49,10 +59,41 @@ class Causes:
             return "meet"
         if self._terminal_tracks(self.wanted(train)) or self._keeps_out_of_terminal(other, train):
             return "terminal queue"
-        ours = self._places(train, (state.position[train],))
-        if _run_opposite_ways(ours, self._places(other, (self.previous.get(other, 0), state.position[other]))):
+        if self._oppose(train, other):
             return "meet"
         return "terminal queue" if theirs == "terminal queue" else "following"
+
+    def _oppose(self, train: int, other: int) -> bool:
+        """Judged in the first section ahead of the train that the other is in, or has yet to pass."""
+        state = self._state
+        problem, place = state.problem, state.position[other]
+        if self.wanted(train).head is None:
+            ours = self._places(train, (state.position[train],))
+            return _run_opposite_ways(ours, self._places(other, (self.previous.get(other, 0), place)))
+        passes = self._passes(problem.trains[other].operations)
+        for ours in islice(
+            way_from(problem.trains[train].operations, state.operation(train).successors[0]), _STEPS_COMPARED
+        ):
+            visits = passes.get(section := problem.section_of(ours), ())
+            later = bisect_right(visits, place, key=itemgetter(0))
+            if later and section and any(other in state.trains_on(track) for track in self._tracks[section]):
+                _, heading, turns_back = visits[later - 1]
+                return (-heading if turns_back else heading) * ours.heading < 0
+            if later < len(visits) and self._tracks[section or ""]:
+                return visits[later][1] * ours.heading < 0
+        return False
+
+    def _passes(self, operations: tuple[Operation, ...]) -> dict[str | None, list[tuple[int, int, bool]]]:
+        """By section, the operations in it with their headings."""
+        known = self._state.problem.memo["passes"]
+        if id(operations) not in known:
+            found = known[id(operations)] = {}
+            for number, own in enumerate(operations):
+                if own.head:
+                    found.setdefault(self._state.problem.section_of(own), []).append(
+                        (number, own.heading, own.turns_back)
+                    )
+        return known[id(operations)]
 
     def _terminal_tracks(self, operation: Operation) -> list[int]:
         """The tracks of the terminal that an operation is in; none elsewhere, or where they are unlimited."""

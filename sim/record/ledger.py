@@ -62,9 +62,17 @@ class Ledger:
         self._last_wait: dict[int, Delay] = {}
 
     def add(
-        self, train: int, start: int, ticks: int, cause: str, by: int | None, incident: str | None, anyway: int = 0
+        self,
+        train: int,
+        start: int,
+        ticks: int,
+        cause: str,
+        by: int | None,
+        incident: str | None,
+        anyway: int = 0,
+        held: bool = False,
     ) -> Delay:
-        row = Delay(train, self._state.position[train], start, ticks, cause, by, incident, anyway)
+        row = Delay(train, self._state.position[train], start, ticks, cause, by, incident, anyway, held)
         self._record.delays.append(row)
         self._booked[train] += ticks
         if incident is not None:
@@ -119,11 +127,13 @@ class Ledger:
     def waits(self, train: int, obstacle: Obstacle) -> None:
         """The train is waiting, from now on for this reason."""
         wait = self._waits.get(train)
-        if wait is not None and wait.obstacle.by == obstacle.by and obstacle.kind == "traffic" == wait.obstacle.kind:
-            if (cause := self._causes.revised(train, obstacle.by, wait.cause)) != wait.cause:
+        is_traffic = wait is not None and obstacle.kind == "traffic" == wait.obstacle.kind
+        if wait is not None and (wait.obstacle == obstacle or (is_traffic and wait.obstacle.by == obstacle.by)):
+            if (
+                obstacle.kind in ("traffic", "hold")
+                and (cause := self._causes.revised(train, obstacle.by, wait.cause)) != wait.cause
+            ):
                 self._waits[train] = wait._replace(cause=cause)
-            return
-        if wait is not None and wait.obstacle == obstacle:
             return
         self.stops_waiting(train)
         incident, behind = obstacle.incident, None
@@ -170,6 +180,7 @@ class Ledger:
         if wait is None or wait.start == now:
             return
         by, incident, knock_on, anyway = wait.obstacle.by, wait.incident, now - wait.start, 0
+        held = wait.obstacle.kind == "hold"
         if by is not None:
             # An incident is the root of a wait while it holds the queue, and then for as much as it made it late.
             blame = self._blame_for(train, by)
@@ -179,9 +190,11 @@ class Ledger:
             knock_on = min(knock_on, during + late)
             anyway = max(0, knock_on - max(during, late))
         if now - knock_on > wait.start:
-            self._last_wait[train] = self.add(train, wait.start, now - knock_on - wait.start, wait.cause, by, None)
+            self._last_wait[train] = self.add(
+                train, wait.start, now - knock_on - wait.start, wait.cause, by, None, 0, held
+            )
         if knock_on:
-            self._last_wait[train] = self.add(train, now - knock_on, knock_on, wait.cause, by, incident, anyway)
+            self._last_wait[train] = self.add(train, now - knock_on, knock_on, wait.cause, by, incident, anyway, held)
         if by is not None or wait.cause == "hold":
             section = self._state.problem.section_of(self._causes.wanted(train))
             self._record.conflicts.append(Conflict(wait.start, section, by, train, wait.obstacle.reason))

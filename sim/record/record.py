@@ -20,6 +20,8 @@ class Delay(NamedTuple):
     incident: str | None = None
     anyway: int = 0
     """How much of it the train would have lost without the incident."""
+    was_held: bool = False
+    """The dispatcher or the plan kept it from going."""
 
 
 class Conflict(NamedTuple):

@@ -7,6 +7,7 @@ from ...dispatch.problem import Problem
 from ...dispatch.state import FREE, State
 from .causes import Obstacle
 from .ledger import Ledger
+from .moved_queues import move_holds_to_queues
 from .record import Record
 
 
@@ -38,6 +39,7 @@ def record_of(problem: Problem, plan: Plan) -> Record:
             ledger.add(number, due, time - due, "hold", None, None)
         if stood and operation.restart:
             ledger.restart(number, operation.restart)
+    move_holds_to_queues(record)
     return record
 
 

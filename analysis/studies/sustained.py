@@ -1,0 +1,88 @@
+"""One run with unlimited demand, and the tonnes a year that it sustains.
+
+A consist is then never idle, so by Little's law a fleet moves its size times the tonnes of its trips, over the time
+that they take. Every trip that starts within the window counts, however long an incident then keeps it.
+"""
+
+from collections.abc import Collection
+from statistics import fmean, pvariance
+from typing import Any, NamedTuple
+
+from ...dispatch.dispatchers.protocol import Dispatcher
+from ...scenarios.disturbances.draws import Draws
+from ...scenarios.scenario import Scenario
+from ...scenarios.steady import DAY, cycles_alone, kept_up
+from ...sim.engine import Simulation, without_collecting
+from ...sim.record.record import Record
+
+YEAR = 365 * DAY
+CYCLES = 40
+"""The length of a run, in undisturbed cycles."""
+_LEAST_WARM_UP = 2
+
+
+class Trip(NamedTuple):
+    fleet: int
+    start: int
+    end: int
+    alone: int
+    tonnes: float
+
+
+class Sustained:
+    def __init__(self, scenario: Scenario, fleets: Collection[str]) -> None:
+        self._fleets = [n for n, own in enumerate(scenario.fleets) if own.name in fleets and cycles_alone(scenario, n)]
+        self._cycle = max(1, round(max((fmean(cycles_alone(scenario, n)) for n in self._fleets), default=DAY)))
+        self.until = CYCLES * self._cycle
+        self.scenario = kept_up(scenario, self.until * 3 // 2, fleets)
+
+    def run(self, draws: Draws, dispatcher: Dispatcher, name: str) -> Record:
+        """Until the trips that start within the window are done, with the others still about."""
+        with without_collecting():
+            simulation = Simulation(draws, dispatcher, name)
+            record, state, time = simulation.run(self.until), simulation.state, self.until
+            out = [train for train in state.under_way if train in self.scenario.trips]
+            while not record.stuck and any(train in state.under_way for train in out):
+                time += self._cycle // 4 + 1
+                simulation.run(time)
+        return record
+
+    def _trips(self, record: Record) -> list[Trip]:
+        trains, starts, alone, found = record.problem.trains, {}, {}, []
+        for time, number, step in record.events:
+            trip = self.scenario.trips.get(number)
+            if not step:
+                starts[number] = time
+            elif step == trains[number].exit and trip and trip.fleet in self._fleets and starts[number] < self.until:
+                if (trip.fleet, trip.mine) not in alone:
+                    alone[trip.fleet, trip.mine] = trains[number].alone(0)[-1] - trains[number].alone(0)[0]
+                found.append(Trip(trip.fleet, starts[number], time, alone[trip.fleet, trip.mine], trip.tonnes))
+        return found
+
+    def warm_up(self, undisturbed: Record) -> int:
+        """By White's rule, MSER: leave out as much as makes the mean of the rest most certain, up to half.
+
+        It is found on the undisturbed run, since it would take an early incident for part of the start.
+        """
+        delays = [(own.start // self._cycle, own.end - own.start - own.alone) for own in self._trips(undisturbed)]
+        rests = {cut: [delay for cycle, delay in delays if cycle >= cut] for cut in range(_LEAST_WARM_UP, CYCLES // 2)}
+        return self._cycle * min(
+            rests, key=lambda cut: pvariance(rests[cut]) / len(rests[cut]) if rests[cut] else float("inf")
+        )
+
+    def measure(self, record: Record, warm_up: int) -> dict[str, Any]:
+        trips, units = [own for own in self._trips(record) if own.start >= warm_up], record.problem.units
+        rates = {"tonnes_a_year": 0.0, "trips_a_day": 0.0, "tonnes_a_year_alone": 0.0}
+        for fleet in self._fleets:
+            own, size = [trip for trip in trips if trip.fleet == fleet], self.scenario.fleets[fleet].size
+            tonnes, taken = sum(trip.tonnes for trip in own), max(1, sum(trip.end - trip.start for trip in own))
+            rates["tonnes_a_year"] += size * YEAR * tonnes / taken
+            rates["trips_a_day"] += size * DAY * len(own) / taken
+            rates["tonnes_a_year_alone"] += size * YEAR * tonnes / max(1, sum(trip.alone for trip in own))
+        alone = rates.pop("tonnes_a_year_alone")
+        means = {
+            "cycle_time": units(fmean(own.end - own.start for own in trips)) if trips else None,
+            "delay_a_trip": units(fmean(own.end - own.start - own.alone for own in trips)) if trips else None,
+        }
+        figures = {name: round(rate, 6) for name, rate in rates.items()} | means
+        return {"all": figures, "classes": {}, "warm_up": units(warm_up), "alone": alone}
