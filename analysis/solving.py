@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from ..dispatch.checker import violations
 from ..dispatch.guard.safety import Safety
-from ..dispatch.problem import Objective
+from ..dispatch.problem import Objective, Problem
 from ..dispatch.search.budget import Budget
 from ..dispatch.search.catalogue import NAMES
 from ..dispatch.search.method import RefusedError
@@ -62,6 +62,8 @@ def solve(
     goal: Any = objective or problem.objective
     _check_options(method, goal, time_limit, iterations)
     workers = worker_count(workers)
+    if scenario.network and (certain := certain_deadlock(problem, _doubtful(problem))):
+        raise NoPlanError(f"{scenario.name} is infeasible. {certain}", True)
     seconds = DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit
     reserve = _FINISHING_SECONDS_AN_OPERATION * sum(len(train.operations) for train in problem.trains)
     budget = Budget(seconds, iterations, reserve=min(reserve + time.monotonic() - began, (seconds or 0) * 0.8))
@@ -96,17 +98,19 @@ def solve(
     return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history, warnings)
 
 
+def _doubtful(problem: Problem) -> list[int]:
+    """The trains on the line for which the guard finds no way out."""
+    safety = Safety(problem) if problem.on_line() else None
+    return [] if safety is None or safety.start(dict.fromkeys(problem.on_line(), 0)) else safety.culprits()
+
+
 def _no_plan(scenario: Scenario, proved: bool, out_of_time: bool) -> NoPlanError:
-    problem, safety = scenario.problem, Safety(scenario.problem)
-    doubtful = [] if not problem.on_line() or safety.start(dict.fromkeys(problem.on_line(), 0)) else safety.culprits()
-    certain = certain_deadlock(problem, doubtful)
-    if certain or proved:
-        return NoPlanError(
-            f"{scenario.name} is infeasible: no plan can meet all of its rules. {certain or ''}".strip(), True
-        )
+    if proved:
+        return NoPlanError(f"{scenario.name} is infeasible: no plan can meet all of its rules.", True)
     if out_of_time:
         return NoPlanError(f"No plan for {scenario.name} was found in time. One may exist; allow more time.", False)
-    why = no_way_found(problem, doubtful) if doubtful else "One may exist; another method may find it."
+    doubtful = _doubtful(scenario.problem)
+    why = no_way_found(scenario.problem, doubtful) if doubtful else "One may exist; another method may find it."
     return NoPlanError(f"No plan for {scenario.name} was found, and more time would not help this search. {why}", False)
 
 

@@ -36,8 +36,12 @@ def certain_deadlock(problem: Problem, doubtful: Sequence[int]) -> str | None:
     alone = replace(problem, links=())
     for size in () if problem.swap else dict.fromkeys([*range(2, min(_MOST_IN_A_GROUP, len(trains))), len(trains)]):
         for first in range(len(trains) - size + 1):
-            group, safety = trains[first : first + size], Safety(alone)
-            if group and not safety.place(dict.fromkeys(group, 0), walks=_WALKS) and safety.was_proved():
+            group = trains[first : first + size]
+            if (
+                group
+                and not (safety := Safety(alone)).place(dict.fromkeys(group, 0), walks=_WALKS)
+                and safety.was_proved()
+            ):
                 return f"A deadlock is certain: no order of moves gets {_named(problem, group)} clear."
     return None
 

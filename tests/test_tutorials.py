@@ -9,6 +9,8 @@ from meetpass.analysis.studies import runner
 from meetpass.cli.main import app
 from typer.testing import CliRunner
 
+pytestmark = pytest.mark.slow
+
 TUTORIALS = Path(__file__).parents[1] / "docs" / "tutorials"
 STEP = re.compile(r"cat > (?P<file>\S+) <<'EOF'\n(?P<text>.*?\n)EOF\n|(?P<command>[^\n]+)\n", re.DOTALL)
 

@@ -24,6 +24,8 @@ from .trial import Choice, Trial
 
 LEAST_REPLICATIONS, LEAST_FOR_THROUGHPUT = 60, 10
 FINALISTS = 3
+_MOVES_A_FINALIST = 150_000
+"""Where the choice takes many replications to be sure of, its rivals get only as many as this allows."""
 _MOVES_LOOKING_AHEAD, _FEWEST_LOOKING_AHEAD, _MOST_LOOKING_AHEAD = 12_000, 3, 20
 """Each finalist gets about so many moves under rolling, in so many replications."""
 _NEARLY_ALL = 0.85
@@ -79,7 +81,9 @@ def sidings(
     fresh = range(len(runs))
     ahead = _LookingAhead(trial, base, fresh, runs[0].get("moves", 1))
     finalists = [(n,) for n in dict.fromkeys([*ranked[:FINALISTS], *ranked_others[:1], *chosen])]
-    confirmed = _confirm(trial, ahead, list(dict.fromkeys([chosen, *finalists])), fresh)
+    fewer = fresh[: max(least, _MOVES_A_FINALIST // runs[0].get("moves", 1))]
+    confirmed = _confirm(trial, ahead, [own for own in finalists if own != chosen], fewer)
+    confirmed |= _confirm(trial, ahead, [chosen], fresh)
     table, (saving, signals, look_ahead) = _table(trial, confirmed, chosen), confirmed[chosen]
     before, by_dispatching = interval(shared.values(runs, measure)).mean, ahead.alone()
     facts = {

@@ -17,7 +17,7 @@ _TRAINS, _JOURNEYS = 120, 12
 """A run has at least so many trains, and lasts at least so many journeys."""
 _FIRST_USE, _GROWTH, _MOST_LEVELS, _HALVINGS = 40, 1.3, 9, 3
 _KEEPING_UP = 0.96
-_FLEET_SIZES = (0.5, 1, 1.5, 2, 3)
+_FLEET_SIZES = (0.5, 1, 1.5, 2)
 
 
 def against_traffic(runner: Runner, option: Option, used: float) -> pd.DataFrame:

@@ -77,7 +77,8 @@ def test_the_moves_that_the_next_test_alters_are_sound(trains, rows, tmp_path):
         (two(disturbances=[{"kind": "failure", "at": 5, "duration": 6}]), ALONE, "while it is closed"),
         (two(disturbances=[{"kind": "running_time", "factor": 2}]), ALONE, "needs until 20"),
         (two(disturbances=[{"kind": "late_departure", "delay": 4}]), WAITING, "before its limit of 4"),
-        (two(disturbances=[{"kind": "speed_limit", "at": 0, "duration": 5, "factor": 3}]), ALONE, "needs until 30"),
+        (two(disturbances=[{"kind": "speed_limit", "at": 0, "duration": 50, "factor": 3}]), ALONE, "needs until 30"),
+        (two(disturbances=[{"kind": "speed_limit", "at": 0, "duration": 6, "factor": 3}]), ALONE, "needs until 14"),
     ],
     ids=lambda value: value if isinstance(value, str) and not value.startswith("P ") else "",
 )

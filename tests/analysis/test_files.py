@@ -27,6 +27,7 @@ def test_files_begin_with_the_promised_columns(tmp_path):
         assert (tmp_path / f"{name}.csv").read_text().startswith(columns)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_bytes_in_any_process(tmp_path):
     for hashing in "12":
         command = [sys.executable, "-m", "meetpass", "run", "coal", "--seed", "7", "--dispatcher", "random"]

@@ -73,10 +73,16 @@ REPORTS = {
     "sidings": (lambda _: meetpass.sidings(small(), replications=4, workers=1), "best choice", 4),
     "sweep": (lambda _: meetpass.sweep(small(), "traffic", [1, 2], replications=3, workers=1), "As traffic", 1),
     "fleet": (lambda _: meetpass.fleet("coal", replications=2, workers=1), "fewest consists", 1),
-    "capacity": (lambda _: meetpass.capacity(small(), replications=2, workers=1), "bottleneck is B", 2),
+    "capacity": (lambda _: meetpass.capacity(small(), replications=2, workers=1), "bottleneck is B", 4),
+    "throughput": (
+        lambda _: meetpass.throughput(CASES / "studies" / "loader-limited.yaml", workers=1),
+        "43,800,000",
+        2,
+    ),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", REPORTS)
 def test_each_kind_of_report_opens_offline_with_its_charts(kind, opened, tmp_path):
     make, finding, charts = REPORTS[kind]
@@ -101,6 +107,7 @@ def test_a_hover_says_for_whom_and_a_hostile_name_stays_text(opened):
     assert HOSTILE in page.locator(".chart").first.text_content()
 
 
+@pytest.mark.slow
 def test_the_corridor_choice_and_both_sliders(opened):
     page = opened(meetpass.run("coal"))
     first = page.locator("section").first
@@ -171,8 +178,14 @@ def test_a_thinned_chart_says_so_and_the_report_can_be_left_out(tmp_path, monkey
 
 def test_every_chart_is_a_function_that_gives_a_figure():
     run, plan = meetpass.run("coal"), REPORTS["plan"][0](None)
-    studies = {name: REPORTS[name][0](None) for name in ("compare", "sidings", "sweep", "capacity")}
+    studies = {name: REPORTS[name][0](None) for name in ("compare", "sidings", "sweep", "capacity", "throughput")}
     sources = {"progress": plan, "curve": studies["sweep"], "capacity_used": studies["capacity"]}
+    stopping = line(track("A"), trains=[east("E", stops={"East": {"arrive": 10}})])
+    sources |= {
+        "losses": studies["throughput"],
+        "stretches": studies["capacity"],
+        "punctuality": meetpass.run(stopping),
+    }
     sources |= dict.fromkeys(("distributions", "differences"), studies["compare"])
     sources |= dict.fromkeys(("candidates", "places", "before_and_after"), studies["sidings"])
     for name in meetpass.charts.__all__:

@@ -82,9 +82,12 @@ def test_the_committed_schema_is_current():
 
 
 def test_the_schema_accepts_every_case_example_and_variant():
-    pages = [DOCS / f"{page}.md" for page in ("scenarios", "spreadsheets", "disturbances")]
+    pages = [DOCS / f"{page}.md" for page in ("scenarios", "track", "spreadsheets", "disturbances")]
     blocks = [own for page in pages for own in re.findall(r"```yaml\n(.*?)```", page.read_text("utf-8"), re.DOTALL)]
-    files = [path.read_text(encoding="utf-8") for path in (*CASES.glob("*.yaml"), *examples().values())]
+    files = [
+        path.read_text(encoding="utf-8")
+        for path in (*CASES.glob("*.yaml"), *CASES.glob("railway/*.yaml"), *examples().values())
+    ]
     variant = "extends: coal\nedits: [{add_siding: T5, length_mi: 2}, {set: fleets.Coal.size, to: 6}]"
     presets = "dispatchers: {far: {use: rolling, horizon: 4h, method: tabu}, first: {use: fcfs}}"
     for text in (STARTER, variant, presets, *files, *blocks):

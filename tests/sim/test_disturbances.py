@@ -35,7 +35,11 @@ def rows(table, columns):
         ({"kind": "failure", "sections": "A", "at": 5, "duration": 20}, []),
         ({"kind": "failure", "sections": "A", "at": 5, "duration": 20, "stops_trains": True}, [["A", 20, "failure"]]),
         ({"kind": "failure", "sections": "L", "track": 1, "at": 5, "duration": 20}, []),
-        ({"kind": "speed_limit", "sections": "A", "at": 0, "duration": 1, "speed_kmh": 20}, [["A", 20, "speed limit"]]),
+        (
+            {"kind": "speed_limit", "sections": "A", "at": 0, "duration": 30, "speed_kmh": 20},
+            [["A", 20, "speed limit"]],
+        ),
+        ({"kind": "speed_limit", "sections": "A", "at": 0, "duration": 3, "speed_kmh": 20}, [["A", 2, "speed limit"]]),
         ({"kind": "speed_limit", "sections": "A", "at": 0, "duration": 1, "speed_kmh": 90}, []),
         ({"kind": "speed_limit", "at": 12, "duration": 60, "factor": 2}, [["B", 10, "speed limit"]]),
     ],

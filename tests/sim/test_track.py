@@ -224,12 +224,13 @@ def test_the_rules_can_be_given_in_tables(tmp_path):
     assert result.calls["due_arrive"].tolist() == [11]
 
 
-@pytest.mark.parametrize("first", [0, 60])
+@pytest.mark.parametrize("first", [0, pytest.param(60, marks=pytest.mark.slow)])
 def test_generated_railways_keep_every_rule_under_a_dispatcher_that_decides_at_random(first):
     for seed in range(first, first + 60):
         assert run_and_judge(signalled_railway(seed), Capricious(seed), seed) == [], seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dispatcher", ["fcfs", "rolling:effort=0.05", "plan:effort=0.01", "solve"])
 def test_generated_railways_are_run_planned_saved_and_accepted(dispatcher, tmp_path):
     for seed in range(200, 225):

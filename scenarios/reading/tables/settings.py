@@ -19,7 +19,7 @@ _HEADINGS = ("setting", "value")
 _HOMES = {
     "format": ("ScenarioSpec", ()),
     "name": ("ScenarioSpec", ()),
-    "headway": ("NetworkSpec", ("network",)),
+    **dict.fromkeys(("headway", "turnout_kmh", "turnout_mph", "detour"), ("NetworkSpec", ("network",))),
     "start_date": ("TablesSpec", ("tables",)),
     "dispatcher": ("ScenarioSpec", ()),
     "dispatchers": ("ScenarioSpec", ()),

@@ -100,6 +100,7 @@ def test_trains_that_follow_take_less_of_a_stretch_than_trains_that_meet():
     )
 
 
+@pytest.mark.slow
 def test_the_finding_says_when_signals_alone_would_do():
     study = meetpass.sidings(case("signals-suffice"), changes=["siding"], replications=30, workers=1)
     best = study.tables["candidates"].iloc[0]
@@ -108,6 +109,7 @@ def test_the_finding_says_when_signals_alone_would_do():
     assert "the second track is hardly needed" in study.finding
 
 
+@pytest.mark.slow
 def test_the_finding_says_what_dispatching_alone_would_give():
     tree = case("saturated-stretch")
     study = meetpass.sidings(tree, changes=["siding"], workers=1)
@@ -118,6 +120,7 @@ def test_the_finding_says_what_dispatching_alone_would_give():
     assert "Under fcfs" in study.finding and "overloaded" in study.summary["warnings"][0]
 
 
+@pytest.mark.slow
 def test_a_faster_line_counts_for_the_time_that_it_saves():
     study = meetpass.sidings(
         case("faster-or-siding"), candidates=STUDIES / "faster-or-siding.candidates.yaml", replications=20, workers=1

@@ -143,6 +143,7 @@ def test_any_number_of_workers_gives_the_same_bytes(local):
     assert files(folder / "two") == expected
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_refuses_a_changed_one(local):
     folder, dispatchers, expected = local
     out = folder / "killed"
@@ -165,6 +166,7 @@ def test_a_killed_study_resumes_and_refuses_a_changed_one(local):
     assert files(out) == expected
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(local):
     distributed = pytest.importorskip("distributed")
     folder, dispatchers, expected = local

@@ -25,5 +25,5 @@ def test_two_candidates_with_one_label_resume(tmp_path, runs):
         study([0.5, 0.8], tmp_path, killed_after=runs)
     with pytest.raises(meetpass.InputError, match="'running time of A' has changed"):
         study([0.6, 0.8], tmp_path)
-    # One train waits as long as the other takes: 10 minutes at first.
-    assert study([0.5, 0.8], tmp_path).tables["candidates"]["saving"].tolist() == [5, 2]
+    # Both trains run quicker, and one also waits that much less for the other: three times 5, and three times 2.
+    assert study([0.5, 0.8], tmp_path).tables["candidates"]["saving"].tolist() == [15, 6]

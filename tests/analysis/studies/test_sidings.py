@@ -195,6 +195,7 @@ def test_a_late_train_is_told_where_it_lost_most():
     assert trains.iloc[1][["worst_section", "lost_there"]].tolist() == ["Junction", 56]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "finding"),
     [

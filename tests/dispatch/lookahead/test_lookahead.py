@@ -87,6 +87,7 @@ def test_generated_railways_finish_without_a_violation(name):
         assert run_and_judge(random_railway(seed), quick(name), seed) == [], seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sequence", "anneal", "exact", "vns"])
 def test_the_papers_methods_work_inside_rolling(method):
     policy = meetpass.Policy("rolling", method=method)

@@ -18,6 +18,8 @@ from planning import planned
 from shops import problem_of, shop_text
 from small_problems import optimum
 
+pytestmark = pytest.mark.slow
+
 GJSP2 = """5 3
 0 3 2 1
 1 1 2 2

@@ -6,6 +6,8 @@ from meetpass.dispatch.search.method import RefusedError
 from planning import planned
 from small_problems import brute_force_case
 
+pytestmark = pytest.mark.slow
+
 # 397 once drew a false proof: a stay was stretched back over an operation that another route also leaves.
 SEEDS = [*range(120), 397]
 

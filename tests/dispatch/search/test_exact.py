@@ -14,6 +14,8 @@ from railways import CASES, east, line, siding, three_short_trips_and_a_long_one
 from shops import problem_of, random_shop
 from small_problems import brute_force_case, optimum
 
+pytestmark = pytest.mark.slow
+
 needs_data = pytest.mark.skipif(bool(ABSENT), reason=ABSENT)
 
 

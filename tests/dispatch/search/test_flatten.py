@@ -7,6 +7,8 @@ from planning import planned
 from shops import problem_of, random_shop
 from small_problems import optimum
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("swap", [False, True])
 def test_small_shops_are_solved_to_their_optimum(swap):

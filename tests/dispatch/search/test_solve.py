@@ -17,7 +17,8 @@ from small_problems import optimum
 from typer.testing import CliRunner
 
 needs_data = pytest.mark.skipif(bool(ABSENT), reason=ABSENT)
-METHODS = ["auto", "insert", "tabu", "conflict", "sequence", "anneal", "exact", "vns"]
+METHODS = ["auto", "insert", "tabu", "conflict"]
+METHODS += [pytest.param(name, marks=pytest.mark.slow) for name in ("sequence", "anneal", "exact", "vns")]
 REPLAYED = ["auto", "insert", "tabu", "sequence", "exact"]
 
 
@@ -32,6 +33,7 @@ def test_the_freight_is_held_for_the_express(method):
     assert solve(CASES / "hold-for-express.yaml", method).summary["weighted_delay"] == 18
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "makespan"),
     [("liu", 135.78), ("liu-train-length", 127.28), ("liu-upgraded", 104.06), ("liu-faster-bottleneck", 102.44)],
@@ -89,6 +91,7 @@ def test_the_planner_chooses_which_consist_takes_which_trip(method):
     assert (summary["makespan"], summary["optimal"]) == (60, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("swap", [False, True])
 def test_small_job_shops_against_brute_force(swap, tmp_path):
     for seed in range(8):
@@ -98,6 +101,7 @@ def test_small_job_shops_against_brute_force(swap, tmp_path):
             assert solve(tmp_path / "shop", method, 1000, swap=swap, target=best).summary["makespan"] == best
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("column", "swap"), [("swap_best", True), ("no_swap_optimum", False)])
 def test_the_proved_optima_of_lawrence(column, swap, tmp_path):
@@ -148,6 +152,7 @@ def test_an_infeasible_problem_is_told_from_one_not_solved(tmp_path):
     assert not caught.value.infeasible
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*METHODS[1:], "flatten"])
 def test_an_iteration_limit_repeats_exactly(method, tmp_path):
     (shop := tmp_path / "shop").write_text(shop_text(0, 12 if method == "flatten" else 7, 4))
