@@ -1,7 +1,7 @@
 """The guard's untimed half: does a move leave every train a way to finish?"""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .witness import is_shut_out, try_move, try_places
 
 WALKS_A_MOVE = 3
 """How many searches for a new witness are made before the move is refused."""
-_FIRST_CREDIT, _CREDIT_A_MOVE = 200_000, 20
+_FIRST_CREDIT, _CREDIT_A_MOVE = 100_000, 10
 """Searches that follow a failure to park mostly fail too, and slowly. Their steps are paid for from this credit."""
 _CREDIT_OF_A_COPY = 1000
 _WALKS_AT_THE_START = 200
@@ -42,7 +42,7 @@ class Safety:
     def grow(self, problem: Problem) -> None:
         """Go on with the same problem and more trains, which hold nothing yet."""
         old, known = self._board, len(self._entry)
-        vars(self).pop("_lanes", None)
+        vars(self).pop("_try_parking", None)
         Safety.__init__(self, problem)
         carry_over(old, self._board)
         tethered = [train for train in range(known, len(self._entry)) if self._board.trains["tethered"][train]]
@@ -67,7 +67,7 @@ class Safety:
         if self._active[0] < self.crowded:
             return self._try_move(self._board, train, op, WALKS_A_MOVE)
         self._credit += _CREDIT_A_MOVE
-        if direct(try_parking, self._board, self._lanes, 0, 0)(self._board, self._lanes, train, op):
+        if self._try_parking(train, op):
             return True
         if self._credit <= 0:
             self._name_culprits(train)
@@ -78,7 +78,7 @@ class Safety:
         return moved
 
     @cached_property
-    def _lanes(self) -> Lanes:
+    def _try_parking(self) -> Callable[[int, int], bool]:
         problem, memo = self._problem, self._problem.memo["guard"]
         if "lanes" not in memo:
             graphs = {id(train.operations): train.operations for train in problem.trains}
@@ -86,7 +86,8 @@ class Safety:
             memo["lanes"] = build_lanes(
                 [_without(spacing, own) for own in graphs.values()], len(problem.resources), len(problem.trains)
             )
-        return Lanes._make(own.copy() for own in memo["lanes"])
+        lanes = Lanes._make(own.copy() for own in memo["lanes"])
+        return partial(direct(try_parking, self._board, lanes, 0, 0), self._board, lanes)
 
     def _name_culprits(self, mover: int) -> None:
         """Parking lists the trains that it could not push, the furthest first."""

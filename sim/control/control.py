@@ -140,6 +140,9 @@ class Control:
         before: list[Waiting] = []
         self._waiting.favours_may_lapse = not self._desk.keeps_order
         for waiting, decision in decisions:
+            if decision is None and not (waiting.stale or waiting.favours):
+                before.append(waiting)
+                continue
             if booked and waiting.train in booked:
                 continue
             options, others = waiting.options, before if courteous else ()

@@ -13,6 +13,7 @@ from .record import Conflict, Delay, Record
 BLAME_STEPS = 4
 """For how many sections a train that an incident made late passes it on. Later meets might have happened anyway,
 unless the timetable keeps the two trains apart."""
+_SHUT = ("failure", "closure")
 
 
 class _Wait(NamedTuple):
@@ -32,7 +33,7 @@ class Tally:
 
     def switch(self, now: int, cause: str, incident: str | None) -> None:
         self._totals[self._cause] += now - self._since
-        self._cause, self._since = (cause, incident), now
+        self._cause, self._since = (cause, incident if cause in _SHUT else None), now
 
     def totals(self, now: int) -> Counter[tuple[str, str | None]]:
         self.switch(now, *self._cause)
@@ -154,7 +155,7 @@ class Ledger:
         tally, before = self._shared.pop(train)
         start = wait.start
         for (cause, incident), ticks in (tally.totals(self._state.now) - before).items():
-            by = None if cause in ("failure", "closure") else wait.obstacle.by
+            by = None if cause in _SHUT else wait.obstacle.by
             self._last_wait[train] = self.add(train, start, ticks, cause, by, incident)
             start += ticks
 
