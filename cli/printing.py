@@ -47,7 +47,7 @@ def describe(result: "Result") -> str:
         figures.append((f"objective ({objective})", number(summary["objective"])))
     lines += ["", *grid(figures), *_causes(result, unit), *_incidents(result, unit)]
     timing = result.timing
-    if summary.get("decisions"):
+    if timing["total"]:
         lines += ["", f"{summary['decisions']:,} decisions took {timing['total']:.2f} s; "
                   f"99% took under {timing['p99'] * 1000:.3g} ms."]  # fmt: skip
     return "\n".join(lines)
@@ -126,6 +126,7 @@ def _haulage(result: "Result") -> list[str]:
     return [
         f"Delivered {number(summary['tonnes'], 0)} t of {number(summary['tonnes_demanded'], 0)} t demanded "
         f"({share:.0%}) in {days} day{'s' * (days != '1')}.",
+        *(["That is all of it, so the railway may have room for more; throughput finds how much."] * (share >= 1)),
         f"The last train is back after {_hours((trips['depart'] + trips['cycle']).max())} h; "
         f"the undisturbed cycles, shared among the consists, need {_hours(summary['makespan_bound'])} h.",
         "",
@@ -173,9 +174,9 @@ def _incidents(result: "Result", unit: str) -> list[str]:
     if worst.empty:
         return ["", f"Incidents: {len(incidents)}, and none delayed a train."]
     rows = [[row["incident"], *(number(row[name], 1) + unit for name in columns)] for _, row in worst.iterrows()]
-    caveat = (
-        []
-        if "cost" in incidents
-        else ["Traced delay is not what avoiding an incident would save; --incident-costs finds that."]
-    )
-    return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", *columns.values()], *rows]), *caveat]
+    caveat = "Traced delay is not what avoiding an incident would save; --incident-costs finds that."
+    if "cost" in incidents:
+        caveat = (
+            "An incident also shifts later meets, by luck, so one run's saving is rough; throughput gives the mean."
+        )
+    return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", *columns.values()], *rows]), caveat]

@@ -1,6 +1,7 @@
 """The quickest route through a list of sections, and the ways round parts of it."""
 
 import heapq
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -46,7 +47,10 @@ def quickest(network: Network, points: Sequence[str], vehicles: Sequence[Vehicle
     """With a vehicle for each leg. It reverses only at the points, and on a tie does not."""
     routes = [Route([points[0]], [0])]
     for leg, (destination, vehicle) in enumerate(zip(points[1:], vehicles, strict=False)):
-        longer = (way for route in routes for way in _extended(network, route, destination, leg, vehicle))
+        # To come to a point from its other side may spare a reversal there, or be the only way on.
+        is_free = vehicle.reversal is not None and not network.sections[destination].no_turn
+        slack = 0 if leg == len(points) - 2 else vehicle.reversal or 0 if is_free else math.inf
+        longer = (way for route in routes for way in _extended(network, route, destination, leg, vehicle, slack))
         by_last_step: dict[tuple[str, ...], Route] = {}
         for route in sorted(longer, key=lambda route: (round(route.minutes, 9), route.reversals)):
             by_last_step.setdefault(tuple(route.sections[-2:]), route)
@@ -54,13 +58,15 @@ def quickest(network: Network, points: Sequence[str], vehicles: Sequence[Vehicle
     return routes[0] if routes else None
 
 
-def _extended(network: Network, route: Route, destination: str, leg: int, vehicle: Vehicle) -> Iterator[Route]:
-    """The quickest way on to the destination from each of its sides."""
+def _extended(
+    network: Network, route: Route, destination: str, leg: int, vehicle: Vehicle, slack: float
+) -> Iterator[Route]:
+    """The quickest way on to the destination from each of its sides, up to `slack` slower than the best."""
     origin, came = route.sections[-1], route.sections[-2] if len(route.sections) > 1 else None
     queue: list[tuple[float, int, int, tuple[str, ...]]] = [(route.minutes, route.reversals, 0, (origin,))]
     settled: set[tuple[str, ...]] = set()
-    pushed = 0
-    while queue:
+    pushed, latest = 0, math.inf
+    while queue and queue[0][0] <= latest:
         time, reversals, _, path = heapq.heappop(queue)
         if path[-2:] in settled:
             continue
@@ -70,6 +76,7 @@ def _extended(network: Network, route: Route, destination: str, leg: int, vehicl
             yield Route(route.sections + list(path[1:]), route.legs + [leg] * (len(path) - 1), time, reversals)
             if before is None:
                 return
+            latest = min(latest, time + slack + 1e-9)
             continue
         for after in network.neighbours(here):
             if after == before or not _is_open(network, before, here, after, vehicle):

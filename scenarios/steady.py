@@ -10,7 +10,7 @@ from .building.timetable import shifted
 from .errors import Mistakes
 from .reading.salvage import copied
 from .scenario import Scenario, checked_scenario, fingerprint
-from .schema.disturbances import Recurring
+from .schema.disturbances import happens_once, labelled
 from .schema.scenario import MOST_REPEATS, ScenarioSpec
 from .schema.times import TICKS_PER_MINUTE, ticks
 
@@ -41,9 +41,7 @@ def left_out(scenario: Scenario) -> list[str]:
     """What happens only once, and so has no place in a steady state."""
     spec = ScenarioSpec.model_validate(scenario.tree)
     once = [f"the closure of {own.section}" for own in spec.closures if own.every is None]
-    timed = (own for own in spec.disturbances if isinstance(own, Recurring) and own.at is not None)
-    once += [f"'{own.name or own.kind}' at {own.at:g}" for own in timed]
-    return once + [f"the breakdown of {own.train}" for own in spec.breakdowns]
+    return once + [f"'{label}'" for label, own in labelled(scenario.disturbances) if happens_once(own)]
 
 
 def kept_up(scenario: Scenario, until: int, unlimited: Collection[str] = (), traffic: float = 1) -> Scenario:
@@ -60,7 +58,6 @@ def kept_up(scenario: Scenario, until: int, unlimited: Collection[str] = (), tra
     tree["closures"] = [
         entry | {"count": min(MOST_REPEATS, math.ceil(minutes / own.every))} for entry, own in closures if own.every
     ]
-    tree["disturbances"] = [entry for entry in tree.get("disturbances") or () if entry.get("at") is None]
     tree["breakdowns"] = []
     for entry in tree.get("trains") or ():
         entry |= {"on_line": False, "track": None}
@@ -68,7 +65,9 @@ def kept_up(scenario: Scenario, until: int, unlimited: Collection[str] = (), tra
         checked_scenario(tree, scenario.name, Mistakes(scenario.name)), timetable_period(scenario), until, traffic
     )
     checksum = fingerprint(f"{scenario.fingerprint}/{until}/{sorted(unlimited)}/{traffic}")
-    return replace(steady, fingerprint=checksum, without=scenario.without)
+    # Each disturbance keeps its label, by which its draws go and by which it may be left out.
+    once = {label for label, own in labelled(scenario.disturbances) if happens_once(own)}
+    return replace(steady, fingerprint=checksum, disturbances=scenario.disturbances, without=scenario.without | once)
 
 
 def _repeated(scenario: Scenario, period: int, until: int, traffic: float) -> Scenario:

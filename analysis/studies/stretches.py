@@ -38,6 +38,7 @@ def stretches(scenario: Scenario) -> list[list[str]]:
 
     found: list[list[str]] = []
     seen: set[str] = set()
+    order = {name: place for place, name in enumerate(tracks)}
     for name in (name for name in tracks if tracks[name]):
         group = [] if name in seen else [name]
         seen.add(name)
@@ -45,7 +46,7 @@ def stretches(scenario: Scenario) -> list[list[str]]:
             assert network is not None
             group += [other for other in network.neighbours(here) if other not in seen and is_single(other)]
             seen.update(group)
-        found += [sorted(group, key=list(tracks).index)] if group else []
+        found += [sorted(group, key=order.__getitem__)] if group else []
     return found
 
 

@@ -10,7 +10,7 @@ from ...scenarios.errors import InputError, Mistakes
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario, checked_scenario
-from ...scenarios.schema.disturbances import labelled
+from ...scenarios.schema.disturbances import happens_once, labelled
 from ...scenarios.variants import with_value
 from ..results.wording import amount
 from . import study as shared
@@ -67,7 +67,7 @@ def throughput(source: Source | Scenario, dispatcher: AnyDispatcher | None = Non
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
     for label, spec in labelled(base.disturbances):
-        if getattr(spec, "at", None) is None:
+        if not happens_once(spec):
             yield label, base.leaving_out(label)
     tree = dict(base.tree or {})
     if any(closure.get("every") for closure in tree.get("closures") or ()):

@@ -139,7 +139,7 @@ def _warn_of_early_calls(railway: Railway, train: Train, pattern: Journey, path:
     for call in train.calls if starts else ():
         soonest = min(starts[n] + train.operations[n].duration - train.operations[n].dwell for n in call.operations)
         # Timetables are rounded to minutes.
-        if call.arrive is not None and soonest - call.arrive >= ticks(1):
+        if call.arrive is not None and soonest - call.arrive > ticks(1):
             name, late = pattern.sections[pattern.ends.index(call.operations)], (soonest - call.arrive) / ticks(1)
             message = f"even alone, {pattern.train.name} reaches '{name}' {late:.3g} min after its 'arrive'"
             railway.mistakes.warn((*path, "stops", name), f"{message}; check that time and the running times.")

@@ -126,6 +126,10 @@ def labelled(disturbances: Iterable[AnyDisturbance]) -> Iterator[tuple[str, AnyD
         yield label if seen[label] == 1 else f"{label}-{seen[label]}", disturbance
 
 
+def happens_once(disturbance: AnyDisturbance) -> bool:
+    return isinstance(disturbance, Recurring) and disturbance.every is None
+
+
 def is_fixed(disturbance: AnyDisturbance) -> bool:
     """Whether it is the same in every replication."""
     amounts = [value for value in vars(disturbance).values() if isinstance(value, Distribution)]

@@ -123,7 +123,7 @@ class Control:
         if not self._all_wait() or self._is_clearing() or self._bell.is_ringing:
             return True
         kinds = {obstacle and obstacle.kind for obstacle in map(self._ledger.obstacle, self._waiting)}
-        self._desk.note_standstill("hold" in kinds)
+        self._desk.note_standstill("hold" in kinds, not kinds.isdisjoint(("failure", "closure")))
         awaited = (self._obstacles.awaits_repair(own.train, own.options) for own in self._waiting.values())
         return bool(self._bell.alarms) or "failure" in kinds or any(awaited)
 

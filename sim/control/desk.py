@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 MOST_STANDSTILLS = 20_000
 """How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
+_PATIENCE_WITH_A_PLAN = 200
 
 
 class Desk:
@@ -121,7 +122,11 @@ class Desk:
             return NEVER
         return max(self._state.now + 1, round(time * self._state.problem.ticks_per_unit))
 
-    def note_standstill(self, all_held: bool) -> None:
+    def note_standstill(self, all_held: bool, is_barred: bool) -> None:
+        """`is_barred` if some train waits for something that will pass, such as a closure."""
         self.standstills = self.standstills + 1 if all_held else 0
+        if self.follower is not None and self.standstills > _PATIENCE_WITH_A_PLAN and not is_barred:
+            # A plan may time no-wait trains more finely than the guard can book them.
+            self.follower.drop_plan()
         if self.standstills > MOST_STANDSTILLS:
             raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")

@@ -36,11 +36,13 @@ class Causes:
         """`theirs` is the cause for which the train in the way is itself waiting."""
         if obstacle.kind not in ("traffic", "hold"):
             return obstacle.kind
-        cause = "hold" if obstacle.by is None else self._traffic(train, obstacle.by, theirs)
+        if obstacle.by is None:
+            return "hold"
+        cause = self._traffic(train, obstacle.by, theirs)
         # To be held for an oncoming train is a meet, and behind a queue is to queue. To be overtaken is a hold.
         return (
             "hold"
-            if obstacle.kind == "hold" and (cause == "following" or self._state.position[obstacle.by or 0] < 0)
+            if obstacle.kind == "hold" and (cause == "following" or self._state.position[obstacle.by] < 0)
             else cause
         )
 

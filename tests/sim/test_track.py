@@ -151,6 +151,11 @@ def test_a_train_goes_round_a_failure_further_on_only_if_that_pays(dispatcher, l
     assert by_train(meetpass.run(two_ways(disturbances=[failure]), dispatcher), "arrive") == {"E": arrival}
 
 
+@pytest.mark.parametrize("seed", [429, 452])
+def test_a_plan_whose_no_wait_trains_cannot_be_booked_does_not_stop_the_railway(seed):
+    assert run_and_judge(signalled_railway(seed), "plan:effort=0.01", seed) == []
+
+
 def test_your_own_dispatcher_sees_and_chooses_the_way():
     seen = []
 

@@ -38,6 +38,18 @@ def test_a_loss_is_what_running_without_its_cause_adds():
     }
 
 
+def test_what_happens_once_is_left_out_of_the_steady_state_and_the_rest_keeps_its_name():
+    # After every 21 h of work the only loader is down for 3.
+    failures = [
+        {"kind": "failure", "sections": "Pit", **when, "duration": "3h"} for when in ({"at": "5d"}, {"every": ["21h"]})
+    ]
+    study = meetpass.throughput(shuttle(disturbances=failures), workers=1)
+    assert study.tables["losses"].set_index("cause").loc["failure-2", "tonnes_a_year"] == pytest.approx(
+        43_800_000 / 8, rel=0.05
+    )
+    assert "leaves out what happens once: 'failure'" in study.summary["warnings"][0]
+
+
 def test_a_timetable_and_a_possession_go_on_for_as_long_as_the_fleet_does():
     # A daily train takes the only loader for 4 h, or a possession does, so it fills 10 trains a day and not 12.
     visitor = {"name": "V", "from": "Port", "to": "Pit", "stops": {"Pit": "4h"}}
