@@ -58,8 +58,12 @@ class Mistakes:
 
     def warn(self, path: KeyPath, message: str) -> None:
         """Note what is legal, but almost surely not meant."""
+        self.include_warning(f"{self._place(self._as_written(path))}: {message}")
+
+    def include_warning(self, warning: str) -> None:
+        """Add one that names its place already."""
         if len(self.warnings) < _MOST_SHOWN:
-            self.warnings[f"{self._place(self._as_written(path))}: {message}"] = None
+            self.warnings[warning] = None
 
     def add_at(self, place: Place, message: str) -> None:
         self._note(f"{place}: {message}", place)

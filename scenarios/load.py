@@ -35,7 +35,7 @@ def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Sc
         path, tree, mistakes = Path("disturbances"), copied(disturbances), Mistakes("disturbances")
     else:
         path = Path(disturbances)
-        tree, mistakes = _document(_contents(path, str(disturbances)), str(disturbances))
+        tree, mistakes = _document(*_contents(path, str(disturbances)), str(disturbances))
     spec, tree = salvage(FileSpec, _with_tables(tree, path, mistakes), mistakes)
     return _overlaid(scenario, tree, spec, mistakes)
 
@@ -70,25 +70,26 @@ def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
     elif (path / "stop_times.txt").is_file():
         raise InputError(f"{source}: is a GTFS feed. Make a scenario of it with: meetpass import gtfs FEED --date DAY")
-    contents = _contents(path, str(source))
+    contents, warnings = _contents(path, str(source))
     if isinstance(contents, str) and (benchmark := read_benchmark(contents, path.stem, str(source))):
-        return benchmark
-    tree, mistakes = _document(contents, str(source))
+        return replace(benchmark, warnings=tuple(warnings))
+    tree, mistakes = _document(contents, warnings, str(source))
     return _from_tree(tree, path, mistakes, extended)
 
 
-def _contents(path: Path, source: str) -> str | bytes:
-    """A file's text, or a workbook's bytes."""
+def _contents(path: Path, source: str) -> tuple[str | bytes, list[str]]:
+    """A file's text, or a workbook's bytes, and any warning about its encoding."""
     data = read_bytes(path)
     if is_workbook(data, source):
-        return data
+        return data, []
     # Only the JSON of benchmarks may be huge. Anything else is refused before decoding doubles it in memory.
     if not data[:1000].lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{"):
         check_size(len(data), source)
-    return decode(data, source)
+    warnings: list[str] = []
+    return decode(data, source, warn=warnings.append), warnings
 
 
-def _document(contents: str | bytes, source: str) -> tuple[Tree, Mistakes]:
+def _document(contents: str | bytes, warnings: list[str], source: str) -> tuple[Tree, Mistakes]:
     if isinstance(contents, bytes):
         from .reading.tables.reading import read_workbook
 
@@ -100,6 +101,7 @@ def _document(contents: str | bytes, source: str) -> tuple[Tree, Mistakes]:
             raise
     else:
         if isinstance(tree, dict):
+            mistakes.warnings |= dict.fromkeys(warnings)
             return tree, mistakes
     if _is_csv(source):
         raise InputError(f"{source}: a CSV file is one table. Name it under 'tables' in a scenario file, and run that.")

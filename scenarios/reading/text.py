@@ -1,14 +1,19 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import logging
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
+from .western import western_text
 
 LARGEST_FILE = 200_000_000
+
+Warn = Callable[[str], object]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,12 +43,19 @@ def is_workbook(data: bytes, source: str) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+def _on_stderr(warning: str) -> None:
+    """For a file whose reader has no list of warnings."""
+    logging.getLogger("meetpass").warning("Warning: %s", warning)
 
 
-def decode(data: bytes, source: str, code_page: str | None = None, other_mend: str = "") -> str:
-    """Decode by the byte-order mark, else as UTF-8, else in the `code_page`, which the bytes cannot tell."""
+def read_text(path: Path, warn: Warn = _on_stderr) -> str:
+    return decode(read_bytes(path), str(path), warn=warn)
+
+
+def decode(
+    data: bytes, source: str, code_page: str | None = None, other_mend: str = "", warn: Warn = _on_stderr
+) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else in the `code_page`, else with a warning as Windows-1252."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked is None and data[:2].count(0) == 1:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -55,6 +67,13 @@ def decode(data: bytes, source: str, code_page: str | None = None, other_mend: s
             line = error.object.count(b"\n", 0, error.start) + 1
             name = encoding.removesuffix("-sig").upper()
             fault = f"{source}, line {line}: byte {error.object[error.start]:#x} is not valid {name}."
+    if not (marked or code_page) and (western := western_text(data)):
+        text, word = western
+        warn(
+            f"{source}: is not UTF-8, so it was read as Windows-1252, which gives '{word[:40]}'; "
+            f"to be sure of its letters, save it with the encoding UTF-8{other_mend}."
+        )
+        return text
     raise InputError(
         f"{fault} The file may be in a Windows code page, or not be text; save it with the encoding UTF-8{other_mend}."
     )

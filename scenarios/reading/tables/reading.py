@@ -11,7 +11,7 @@ from ...errors import InputError, Mistakes, Place, closest, suggestion
 from ...schema.scenario import FileSpec, ScenarioSpec
 from ...schema.tables import TableSpec
 from ..salvage import Tree, salvage
-from ..text import decode, is_workbook, read_bytes
+from ..text import Warn, decode, is_workbook, read_bytes
 from .assembly import TABLES, Assembly
 from .csv_file import read_csv
 from .grid import IsColumn, Table, folded, under_header
@@ -39,7 +39,7 @@ def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
         # A scenario written on Windows runs anywhere.
         path = folder / spec.file.replace("\\", "/")
         if os.path.isfile(path):
-            assembly.add(name, partial(_table, name, spec, path, contents), spec.decimal)
+            assembly.add(name, partial(_table, name, spec, path, contents, mistakes.include_warning), spec.decimal)
         else:
             mistakes.add(("tables", name), f"there is no file '{path}'. {_file_mend(path)}")
             assembly.unread.add(name)
@@ -108,13 +108,19 @@ def _contents(path: Path) -> "bytes | Workbook":
 
 
 def _table(
-    name: str, spec: TableSpec, path: Path, contents: Callable[[Path], "bytes | Workbook"], is_column: IsColumn
+    name: str,
+    spec: TableSpec,
+    path: Path,
+    contents: Callable[[Path], "bytes | Workbook"],
+    warn: Warn,
+    is_column: IsColumn,
 ) -> Table[Any]:
     book = contents(path)
     if isinstance(book, bytes):
         if spec.sheet:
             raise InputError(f"{path}: is not a workbook, so it has no sheet '{spec.sheet}'. Remove 'sheet'.")
-        return read_csv(decode(book, str(path), spec.encoding, _CODE_PAGE.format(spec.file)), str(path), is_column)
+        text = decode(book, str(path), spec.encoding, _CODE_PAGE.format(spec.file), warn)
+        return read_csv(text, str(path), is_column)
     if spec.encoding:
         raise InputError(f"{path}: is a workbook, which knows its own encoding. Remove 'encoding'.")
     wanted = spec.sheet or name

@@ -37,15 +37,27 @@ def test_each_form_gives_the_clean_answer(form, tmp_path):
     assert list(meetpass.load(file).network.sections) == SECTIONS
 
 
-def test_a_code_page_has_to_be_named(tmp_path):
+def test_windows_1252_is_read_with_a_warning_unless_it_is_named(tmp_path):
     def windows(rows):
         return csv_of(rows).encode("cp1252")
 
-    told = mistakes_in(with_csv(tmp_path, windows))[0]
-    assert "sections.csv, line 2: byte 0xf8" in told
-    assert "{file: sections.csv, encoding: windows-1252}" in told
-    assert arrivals_alone(with_csv(tmp_path, windows, "encoding: windows-1252")) == ARRIVALS
+    guessed = meetpass.load(with_csv(tmp_path, windows))
+    assert list(guessed.network.sections) == SECTIONS
+    assert len(guessed.warnings) == 2
+    assert all(piece in guessed.warnings[0] for piece in ("sections.csv", "Windows-1252", "'Bodø'"))
+    named = meetpass.load(with_csv(tmp_path, windows, "encoding: windows-1252"))
+    assert (arrivals_alone(named), named.warnings) == (ARRIVALS, ())
     assert "unknown encoding 'zip'" in mistakes_in(with_csv(tmp_path, windows, "encoding: zip"))[0]
+
+
+def test_another_code_page_has_to_be_named(tmp_path):
+    def polish(rows):
+        return csv_of(rows).replace("Bodø", "Łódź").replace("Støren", "Toruń").encode("cp1250")
+
+    told = mistakes_in(with_csv(tmp_path, polish))[0]
+    assert "sections.csv, line 2: byte 0xa3" in told
+    assert "{file: sections.csv, encoding: " in told
+    assert arrivals_alone(with_csv(tmp_path, polish, "encoding: windows-1250")) == ARRIVALS
 
 
 @pytest.mark.parametrize(
