@@ -4,7 +4,6 @@ Each draw is keyed by the seed, the replication, the thing it hits and its purpo
 So two dispatchers, or two layouts, meet the same bad day.
 """
 
-import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +18,7 @@ from ..schema.distributions import TimeDistribution
 from ..schema.disturbances import (
     AnyDisturbance,
     Breakdown,
+    ByChance,
     ExtraTime,
     ExtraTrain,
     Failure,
@@ -30,6 +30,7 @@ from ..schema.disturbances import (
 )
 from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
+from .luck import Luck
 
 Kind = TypeVar("Kind", bound=AnyDisturbance)
 
@@ -66,6 +67,8 @@ class Draws:
     def __init__(self, scenario: Scenario, seed: int = 0, replication: int = 0) -> None:
         self.scenario = scenario
         self.key = f"{seed}/{replication}"
+        self._luck = Luck(self.key)
+        self._share = self._luck.share
         self._labelled = [own for own in labelled(scenario.disturbances) if own[0] not in scenario.without]
         self._series = dict(scenario.series)
         extra = self._extra_trains()
@@ -78,14 +81,32 @@ class Draws:
             if scenario.network
             else set()
         )
+        self._slow_in: dict[tuple[str, ...], list[tuple[str, ExtraTime]]] = {}
+        self._days: dict[str, int] = {}
         self.varies_times = bool(self._slow)
 
     def _of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
         return [(label, disturbance) for label, disturbance in self._labelled if isinstance(disturbance, kind)]
 
-    def _share(self, key: str) -> float:
-        digest = hashlib.blake2b(f"{self.key}/{key}".encode(), digest_size=6).digest()
-        return (int.from_bytes(digest) + 0.5) / (1 << 48)
+    def _strikes(self, label: str, spec: ByChance, train: Train, place: str, amount: str) -> float | None:
+        """The share at which to read the amount from its distribution, or None if the train is spared."""
+        if spec.per == "day":
+            key = f"{label}/day {self._day(train)}"
+        else:
+            key = f"{label}:{train.name}{'' if spec.per else place}"
+        if spec.correlation is None:
+            spared = spec.probability < 1 and self._share(key) >= spec.probability
+            return None if spared else self._share(f"{key}/{amount}")
+        # One share decides both, so that bad luck brings more delays and longer ones.
+        share = self._luck.tied(key, spec.correlation, self._day(train), train.name) - (1 - spec.probability)
+        return share / spec.probability if share > 0 else None
+
+    def _day(self, train: Train) -> int:
+        """A trip counts from when it would start on an empty railway, which no dispatcher changes."""
+        if train.name not in self._days:
+            start = train.departure() if train.fleet is None else train.costs[0].threshold - train.alone(0)[-1]
+            self._days[train.name] = start // self._ticks(1440)
+        return self._days[train.name]
 
     def _ticks(self, minutes: float) -> int:
         return round(min(minutes, LONGEST_MINUTES) * self.scenario.ticks_per_minute)
@@ -104,8 +125,9 @@ class Draws:
         time = 0
         for number in count(1):
             name = f"{label}:{target}:{number}"
-            time += self._gap(spec, name)
-            duration = self._time(spec.duration, f"{name}/duration")
+            key = f"{label}/together:{number}" if getattr(spec, "together", False) else name
+            time += self._gap(spec, key)
+            duration = self._time(spec.duration, f"{key}/duration")
             if name not in self.scenario.without:
                 yield Incident(name, spec.kind, time, duration, expected)
             if spec.every is None:
@@ -141,8 +163,9 @@ class Draws:
         found = []
         for label, spec in self._late:
             name = f"{label}:{train.name}"
-            if self._hits(spec, train, train.operations[0].train_class) and self._share(name) < spec.probability:
-                delay = self._time(spec.delay, f"{name}/delay")
+            hits = self._hits(spec, train, train.operations[0].train_class)
+            if hits and (share := self._strikes(label, spec, train, "", "delay")) is not None:
+                delay = self._ticks(spec.delay.quantile(share))
                 if delay and name not in self.scenario.without:
                     found.append(Incident(name, spec.kind, depart, delay, self._ticks(spec.delay.quantile(0.5))))
                     depart += delay
@@ -191,28 +214,30 @@ class Draws:
         """How much longer, or shorter, than planned an operation takes: `duration` is the difference."""
         operation = train.operations[number]
         times = {"running_time": _running(operation), f"{operation.work}_time": operation.dwell}
+        sections = tuple(self.scenario.whole(self.problem.resources[own].section) for own in operation.places)
+        if sections not in self._slow_in:
+            self._slow_in[sections] = [
+                (label, spec) for label, spec in self._slow if not spec.sections or set(sections) & set(spec.sections)
+            ]
         found = []
-        for label, spec in self._slow:
+        for label, spec in self._slow_in[sections]:
             planned = times.get(spec.kind)
             if not planned or not self._hits(spec, train, operation.train_class):
                 continue
-            sections = [self.scenario.whole(self.problem.resources[own].section) for own in operation.places]
-            if spec.sections and not any(section in spec.sections for section in sections):
-                continue
-            name = f"{label}:{train.name}"
-            key = f"{name}/{sections[0]}/{operation.leg}" if operation.head else f"{name}/{self._depth(train, number)}"
-            if spec.probability < 1 and self._share(key) >= spec.probability:
+            place = f"/{sections[0]}/{operation.leg}" if operation.head else f"/{self._depth(train, number)}"
+            share = self._strikes(label, spec, train, place, "delay" if spec.factor is None else "factor")
+            if share is None:
                 continue
             before, after, whole = self._within_whole(train, number) if spec.kind == "running_time" else (0, 1, 1)
             if spec.factor is not None:
-                stretch = spec.factor.quantile(self._share(f"{key}/factor")) - 1
+                stretch = spec.factor.quantile(share) - 1
                 extra = round(planned * whole / max(1, after - before) * stretch)
             else:
-                extra = 0 if spec.delay is None else self._time(spec.delay, f"{key}/delay")
+                extra = 0 if spec.delay is None else self._ticks(spec.delay.quantile(share))
             extra = round(extra * after / whole) - round(extra * before / whole)
             if extra:
                 times[spec.kind] += extra
-                found.append(Incident(name, spec.kind, 0, extra, 0))
+                found.append(Incident(f"{label}:{train.name}", spec.kind, 0, extra, 0))
         return found
 
     def _within_whole(self, train: Train, number: int) -> tuple[int, int, int]:

@@ -24,6 +24,7 @@ def _dutch_2022(median: float, p90: float) -> Any:
 
 class _Disturbance(Spec):
     name: Name | None = None
+    fitted_to: Names = key("The dates of the record that calibrate fitted, for validate to tell.", ())
 
 
 class OnTrains(_Disturbance):
@@ -48,20 +49,40 @@ class Recurring(_Disturbance):
             raise ValueError("'every' is under a minute. A bare number is minutes; write 200h or 7d")
 
 
-class LateDeparture(OnTrains):
+class Correlation(Spec):
+    day: Probability = key("The share of a draw's luck that is the day's, and the same for every train.", 0)
+    train: Probability = key("The share that is the train's, and the same all the way.", 0)
+
+    def check_across_keys(self) -> None:
+        if self.day + self.train > 1 + 1e-9:
+            raise ValueError("'day' and 'train' are shares of one whole. Lower them until they add up to 1 at most")
+
+
+class ByChance(OnTrains):
+    """Drawn for each train, or each train and section, unless `per` or `correlation` ties the draws together."""
+
+    probability: Probability = key("The chance for each draw.", 1)
+    per: Literal["day", "train"] | None = key("Draw only once a day, or once a train.", None)
+    correlation: Correlation | None = key("Ties it to the luck of the day and of the train.", None)
+
+    def check_across_keys(self) -> None:
+        if self.per == "day" and self.correlation and self.correlation.train:
+            raise ValueError("what is drawn once a day is the same for every train. Remove 'correlation.train'")
+
+
+class LateDeparture(ByChance):
     kind: Literal["late_departure"]
-    probability: Probability = key("The chance for each train, or each train and section.", 1)
     delay: RandomTime
 
 
-class ExtraTime(OnTrains):
+class ExtraTime(ByChance):
     kind: Literal["running_time", "dwell_time", "loading_time", "unloading_time"]
     sections: Names = ()
-    probability: Probability = key("The chance for each train, or each train and section.", 1)
     factor: RandomFactor | None = None
     delay: RandomTime | None = None
 
     def check_across_keys(self) -> None:
+        super().check_across_keys()
         if (self.factor is None) == (self.delay is None):
             raise ValueError("give either 'factor', a multiple of the planned time, or 'delay', a time to add")
 
@@ -72,9 +93,15 @@ class Breakdown(OnTrains, Recurring):
     estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
 
 
-class Failure(Recurring):
-    kind: Literal["failure"]
+class OnSections(Recurring):
+    """Hits the sections named, or else all but the terminals."""
+
     sections: Names = ()
+    together: bool = key("One draw of time and duration strikes all the sections at once, as a storm does.", False)
+
+
+class Failure(OnSections):
+    kind: Literal["failure"]
     track: Annotated[int, Field(ge=1)] | None = None
     each_track: bool | None = None
     stops_trains: bool | None = None
@@ -82,9 +109,8 @@ class Failure(Recurring):
     estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
 
 
-class SpeedLimit(Recurring):
+class SpeedLimit(OnSections):
     kind: Literal["speed_limit"]
-    sections: Names = ()
     duration: RandomTime = key("How long it lasts.")
     speed_kmh: Positive | None = key("The top speed.", None)
     factor: Annotated[float, Field(ge=1, le=1000)] | None = None

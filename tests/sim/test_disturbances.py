@@ -1,7 +1,9 @@
 """What each kind of disturbance does, and to whom its delay is put down."""
 
 import meetpass
+import numpy as np
 import pytest
+from meetpass.scenarios.disturbances.draws import Draws
 from railways import CASES, by_train, east, line, siding, terminal, track, west
 
 SECTIONS = {"name": "A", "length_km": 10, "speed_kmh": 60}, siding("L"), track("B")
@@ -146,3 +148,71 @@ def test_a_timetabled_meet_far_from_the_incident_is_knock_on(late, waits):
     result = meetpass.run(line(*sides[0], siding("L", 0), *sides[1], trains=trains, disturbances=[incident]))
     assert result.trains.set_index("train")["delay"].to_dict() == {late: 9, waits: 7}
     assert result.incidents[["primary", "knock_on"]].values.tolist() == [[9, 7]]
+
+
+def slow_running(replication, trains=4, **keys):
+    """Minutes lost by train and section, with a train every 12 hours."""
+    slow = {"kind": "running_time", "sections": ["A", "B"], "delay": {"min": 1, "max": 9}, **keys}
+    scenario = meetpass.load(line(*SECTIONS, trains=[east("T", every="12h", count=trains)], disturbances=[slow]))
+    draws = Draws(scenario, 0, replication)
+    return [
+        [
+            sum(extra.duration for extra in draws.extra_times(train, number)) / 6000
+            for number, operation in enumerate(train.operations)
+            if scenario.problem.section_of(operation) in ("A", "B")
+        ]
+        for train in scenario.problem.trains
+    ]
+
+
+def test_a_disturbance_is_drawn_once_a_day_or_once_a_train():
+    assert len(set(np.ravel(slow_running(0)))) == 8
+    by_train_and_section = np.array(slow_running(0, per="train"))
+    assert (by_train_and_section[:, 0] == by_train_and_section[:, 1]).all()
+    assert len(set(by_train_and_section[:, 0])) == 4
+    first, second = np.reshape(slow_running(0, per="day"), (2, 4))
+    assert len(set(first)) == len(set(second)) == 1
+    assert first[0] != second[0]
+    late = run({"kind": "late_departure", "per": "day", "delay": {"mean": 9}}, trains=[east("T", every="12h", count=4)])
+    a, b, c, d = late.trains["delay"]
+    assert a == b != c == d
+
+
+def test_correlation_ties_draws_together_and_keeps_their_distribution():
+    tied = {"day": 0.3, "train": 0.4}
+    days = np.reshape(slow_running(1, 4000, correlation=tied), (2000, 4))
+    found = np.corrcoef(days.T)
+    # Uniform amounts under a Gaussian copula have the correlation 6 / pi * asin(rho / 2).
+    assert found[0, 1] == pytest.approx(6 / np.pi * np.arcsin(0.7 / 2), abs=0.05)
+    assert found[0, 2] == pytest.approx(6 / np.pi * np.arcsin(0.3 / 2), abs=0.05)
+    assert np.corrcoef(days[1:, 0], days[:-1, 0])[0, 1] == pytest.approx(0, abs=0.06)
+    some = np.array(slow_running(1, 4000, correlation=tied, probability=0.25))
+    assert (some > 0).mean() == pytest.approx(0.25, abs=0.02)
+    assert np.quantile(some[some > 0], [0.25, 0.5, 0.75]) == pytest.approx([3, 5, 7], abs=0.3)
+
+
+def test_a_trip_s_day_is_the_one_on_which_it_would_start_alone():
+    fleet = {"name": "F", "size": 2, "base": "West", "dump": "West", "empty": "c", "loaded": "c", "payload_t": 1}
+    fleet |= {"load": "12h", "unload": 0, "mines": {"East": 8}}
+    late = {"kind": "late_departure", "per": "day", "delay": {"mean": 9}}
+    result = meetpass.run(line(track("A"), classes={"c": {}}, fleets=[fleet], trains=[], disturbances=[late]))
+    assert result.incidents["duration"].value_counts().tolist() == [4, 4]
+
+
+@pytest.mark.parametrize("kind", [{"kind": "failure"}, {"kind": "speed_limit", "factor": 2}])
+def test_a_storm_strikes_all_its_sections_at_once(kind):
+    def spells(together):
+        storm = kind | {"sections": ["A", "B"], "every": "3h", "duration": {"mean": 30}, "together": together}
+        incidents = run(storm, trains=[east("T", every=60, count=24)]).incidents
+        return [rows(incidents[incidents["section"] == name], "start duration") for name in "AB"]
+
+    in_a, in_b = spells(True)
+    assert in_a == in_b
+    assert len(in_a) > 3
+    in_a, in_b = spells(False)
+    assert in_a != in_b
+
+
+def test_shares_of_luck_cannot_exceed_the_whole():
+    with pytest.raises(meetpass.InputError, match="add up to 1 at most"):
+        run({"kind": "dwell_time", "delay": 1, "correlation": {"day": 0.6, "train": 0.6}})
