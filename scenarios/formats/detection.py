@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..reading.json_text import parse_json
 from ..scenario import Scenario, fingerprint
 from .displib.reading import read_problem
+from .limits import check_limits
 from .sbb.instance import read_instance
 from .sbb.translation import translate
 from .shops.shop import shop_problem
@@ -20,11 +21,14 @@ _SCENARIO_KEY = re.compile(r'"(?:network|extends|tables)"\s*:')
 def read_benchmark(text: str, name: str, source: str) -> Scenario | None:
     """The problem in a benchmark file, or None if the text is not one."""
     if _JSON_OBJECT.match(text) and not _SCENARIO_KEY.search(text):
-        return _from_json(parse_json(text, source), name, source, fingerprint(text))
-    if is_job_shop(text):
+        scenario = _from_json(parse_json(text, source), name, source, fingerprint(text))
+    elif is_job_shop(text):
         shop = read_shop(text, source)
-        return Scenario(name, "jobshop", shop_problem(shop), 1, fingerprint=fingerprint(text), instance=shop)
-    return None
+        scenario = Scenario(name, "jobshop", shop_problem(shop), 1, fingerprint=fingerprint(text), instance=shop)
+    else:
+        return None
+    check_limits(scenario.problem, source)
+    return scenario
 
 
 def _from_json(document: dict[str, Any], name: str, source: str, checksum: str) -> Scenario:

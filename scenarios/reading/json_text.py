@@ -125,9 +125,9 @@ def listed(entry: dict[str, Any], key: str, *, optional: bool = False) -> list[A
     raise wrong(entry, key, "a list")
 
 
-def whole(entry: dict[str, Any], key: str, default: int | None = None, least: int = 0) -> int:
+def whole(entry: dict[str, Any], key: str, default: int | None = None, least: int = 0, most: int = NEVER) -> int:
     value = entry.get(key, default)
-    if type(value) is not int or not least <= value <= NEVER:
-        limit = f" up to {NEVER:,}" if type(value) is int and value > NEVER else " from 0 up" * (least == 0)
+    if type(value) is not int or not least <= value <= most:
+        limit = f" up to {most:,}" if type(value) is int and value > most else " from 0 up" * (least == 0)
         raise wrong(entry, key, f"a whole number{limit}")
     return value

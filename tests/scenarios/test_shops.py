@@ -105,7 +105,7 @@ def test_the_flag_reaches_the_plan_and_its_check(tmp_path, buffers):
         ("buffers nowait", "line 4: 'nowait' is not a buffer condition.*'no-wait'"),
         ("buffers 1 1 1 1", "line 4: 4 buffers do not fit 3 machines"),
         ("relase 1 2", "line 4: unknown key 'relase'.*'release'"),
-        ("due 5", "line 4: 'due' needs a whole number from 0 up for each of the 2 jobs"),
+        ("due 5", "line 4: 'due' needs a whole number from 0 to 268,435,455 for each of the 2 jobs"),
         ("due 5 6\ndue 5 6", "line 5: 'due' is given twice"),
     ],
 )

@@ -80,8 +80,10 @@ class Exact(SolverMethod):
         effort = self.effort(budget, end - begin)
         bound = solve(formulation, self.model, budget, effort, self.workers, self.seed, found).bound
         # With fleets, only one allotment of trips was searched. A given plan may also lie outside the model.
-        if not self.task.problem.fleets and bound <= self.best.value + 1e-6 * (1 + abs(self.best.value)):
-            self.bound = self.best.value if math.isclose(bound, self.best.value) else bound
+        if not self.task.problem.fleets and bound <= (value := self.best.value) + 1e-6 * (1 + abs(value)):
+            # Only the noise of floats may close the gap, which for a large value is less than its last digits.
+            is_closed = bound >= value or value - bound <= min(1e-9 * abs(value), 0.5)
+            self.bound = value if is_closed else bound
 
     def _tighten(self, formulation: "Formulation") -> None:
         """Constraints that lose no best plan but shorten the proof."""

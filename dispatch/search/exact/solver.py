@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from ..budget import Budget
+from ..method import RefusedError
 from ..model import Model, Timetable
 from ..retiming import retimed
 from ..timetable import priced
@@ -69,6 +70,8 @@ def solve(
     finally:
         ended.set()
     if status == cp_model.MODEL_INVALID:
+        if "overflow" in formulation.cp.validate():
+            raise RefusedError("its times and weights overflow CP-SAT's numbers. Lower them, or use the method 'auto'.")
         raise AssertionError(f"CP-SAT rejects the model, which is a fault in Meetpass: {formulation.cp.validate()}")
     bounds = {
         cp_model.INFEASIBLE: math.inf,

@@ -6,6 +6,7 @@ from typing import Any
 from ....dispatch.plan import Event, Plan
 from ....dispatch.problem import NEVER, Cost, Operation, Problem, Resource, Train, Use, time_to_go
 from ...reading.json_text import FormatError, listed, mapping, reading, whole, within, wrong
+from ..limits import GREATEST_COST
 
 _OPERATION_KEYS = {"start_lb", "start_ub", "min_duration", "resources", "successors"}
 _USE_KEYS = {"resource", "release_time"}
@@ -132,7 +133,7 @@ def read_solution(document: Any, source: str) -> tuple[Plan, int]:
     """The plan, and the objective that it claims."""
     events, keys = [], set(Event._fields)
     with reading(source):
-        claimed = whole(mapping(document, {"objective_value", "events"}), "objective_value")
+        claimed = whole(mapping(document, {"objective_value", "events"}), "objective_value", most=GREATEST_COST)
         for number, entry in enumerate(listed(document, "events")):
             with within(f"event {number}"):
                 mapping(entry, keys)

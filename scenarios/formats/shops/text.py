@@ -4,6 +4,8 @@ from ....dispatch.problem import NEVER
 from ...errors import InputError, suggestion
 from .shop import Job, Shop, buffer_conditions
 
+LONGEST_TIME = (NEVER >> 16) - 1
+
 _KEYS = ("release", "due", "buffers")
 
 Row = tuple[int, list[str]]
@@ -24,7 +26,7 @@ def is_job_shop(text: str) -> bool:
 
 
 def _are_times(words: list[str]) -> bool:
-    return all(word.isdecimal() and int(word[:20]) < NEVER >> 16 for word in words)
+    return all(word.isdecimal() and int(word[:20]) <= LONGEST_TIME for word in words)
 
 
 def read_shop(text: str, source: str) -> Shop:
@@ -48,7 +50,9 @@ def read_shop(text: str, source: str) -> Shop:
 def _job(row: Row, machines: int, source: str) -> Job:
     line, words = row
     if len(words) % 2 or not _are_times(words):
-        raise InputError(f"{source}, line {line}: a job is pairs of whole numbers, a machine and a time.")
+        raise InputError(
+            f"{source}, line {line}: a job is pairs of whole numbers, a machine and a time up to {LONGEST_TIME:,}."
+        )
     job = list(zip(map(int, words[::2]), map(int, words[1::2]), strict=True))
     if (highest := max(job)[0]) >= machines:
         raise InputError(f"{source}, line {line}: there is no machine {highest}. They count from 0.")
@@ -64,7 +68,9 @@ def _with_line(shop: Shop, key: str, words: list[str]) -> Shop:
     if key == "buffers":
         return shop._replace(buffers=buffer_conditions(" ".join(words), shop))
     if len(words) != len(shop.jobs) or not _are_times(words):
-        raise ValueError(f"'{key}' needs a whole number from 0 up for each of the {len(shop.jobs)} jobs.")
+        raise ValueError(
+            f"'{key}' needs a whole number from 0 to {LONGEST_TIME:,} for each of the {len(shop.jobs)} jobs."
+        )
     return shop._replace(**{field: [int(word) for word in words]})
 
 
