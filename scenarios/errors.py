@@ -1,9 +1,11 @@
 """Mistakes in the input, each with its place and its mend."""
 
+import copy
 import difflib
 from bisect import bisect
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 KeyPath = tuple[str | int, ...]
 
@@ -13,6 +15,7 @@ STAND_IN = "\U000f0000"
 _MOST_SHOWN = 100
 _MORE = f"... and more. These are the first {_MOST_SHOWN} found."
 _MOST_COMPARED = 500
+_MOST_OF_A_KIND = 10
 
 
 class InputError(ValueError):
@@ -43,21 +46,38 @@ class Mistakes:
         self._moved: dict[KeyPath, KeyPath] = {}
         self._found: dict[str, Place] = {}
         self.warnings: dict[str, None] = {}
+        self._kinds: Counter[str] = Counter()
+        self.misspelt: dict[tuple[KeyPath, str], str] = {}
+        """For each name that is wrong only in its letter case, by its path, the right one."""
+        self._spellings: dict[str, tuple[Collection[str], int, dict[str, str | None]]] = {}
         self._spoilt: set[KeyPath] = set()
         self._above_spoilt: set[KeyPath] = set()
         self._lost_names: set[str] = set()
 
     def __bool__(self) -> bool:
-        return bool(self._found)
+        return bool(self._found or self.misspelt)
+
+    def branch(self) -> Self:
+        """A collector that goes on from here, and leaves this one as it is."""
+        other = copy.copy(self)
+        vars(other).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return other
 
     def add(self, path: KeyPath, message: str, unless_spoilt: Iterable[KeyPath] = ()) -> None:
         """Note a mistake, unless it may follow from a spoilt value at `path` or in any of `unless_spoilt`."""
         follows = STAND_IN in message or self._under_spoilt(path) or any(map(self.doubts, unless_spoilt))
-        if not (self._found and follows):
+        if not (self and follows):
             self.add_at(self._place(self._as_written(path)), message)
 
-    def warn(self, path: KeyPath, message: str) -> None:
-        """Note what is legal, but almost surely not meant."""
+    def warn(self, path: KeyPath, message: str, kind: str = "") -> None:
+        """Note what is legal, but almost surely not meant. Many of one `kind` do not crowd out the others."""
+        self._kinds[kind] += 1
+        if kind and self._kinds[kind] > _MOST_OF_A_KIND:
+            message = (
+                f"from here on, there are more like the {_MOST_OF_A_KIND} warnings before ({kind}); mend them too."
+            )
+            if self._kinds[kind] > _MOST_OF_A_KIND + 1:
+                return
         self.include_warning(f"{self._place(self._as_written(path))}: {message}")
 
     def include_warning(self, warning: str) -> None:
@@ -75,10 +95,22 @@ class Mistakes:
         self._note(str(error), Place(str(error)))
 
     def knows(self, what: str, name: str, known: Collection[str], path: KeyPath) -> bool:
-        """Whether the name is known. If not, that is a mistake, unless it was defined in something spoilt."""
-        if name not in known and not self.lost(name):
+        """Whether the name is known. If not, that is a mistake, unless it was defined in something spoilt.
+
+        One that is wrong only in its letter case is noted for `in_any_case` to correct, at or within `path`.
+        """
+        if name not in known and not self.is_misspelt(what, name, known, path) and not self.lost(name):
             self.add(path, f"unknown {what} '{name}'. {suggestion(name, known)}")
         return name in known
+
+    def is_misspelt(self, what: str, name: str, known: Collection[str], path: KeyPath) -> bool:
+        """Whether the name, which is not known, differs from just one that is in its letter case. That is noted."""
+        indexed, size, spellings = self._spellings.get(what, ((), 0, {}))
+        if indexed is not known or size != len(known):
+            self._spellings[what] = known, len(known), (spellings := _by_folded(known))
+        if right := spellings.get(name.casefold()):
+            self.misspelt[path, name] = right
+        return bool(right)
 
     def lost(self, name: str) -> bool:
         """Whether this name, or that of its series, stood in something spoilt."""
@@ -101,7 +133,13 @@ class Mistakes:
     def moved(self, path: KeyPath, written_at: KeyPath) -> None:
         self._moved[path] = written_at
 
+    def renamed(self, path: KeyPath, key: str) -> None:
+        """The last key of the path is now this one."""
+        self._moved[*path[:-1], key] = self._as_written(path)
+
     def raise_any(self) -> None:
+        for (path, name), right in self.misspelt.items():
+            self.add_at(self._place(self._as_written(path)), f"unknown name '{name}'. Write '{right}', and only once.")
         if self._found:
             raise InputError("\n".join(self._in_order()))
 
@@ -139,6 +177,19 @@ def _words_in(value: Any) -> Iterator[str]:
             yield from _words_in(item)
     elif value not in (None, ""):
         yield str(value)
+
+
+def _by_folded(known: Iterable[str]) -> dict[str, str | None]:
+    """None where two names differ only in their case."""
+    spellings: dict[str, str | None] = {}
+    for name in known:
+        spellings[name.casefold()] = name if spellings.get(name.casefold(), name) == name else None
+    return spellings
+
+
+def spelt(name: str, known: Collection[str]) -> str:
+    """The one known name that differs from this at most in letter case, or else this."""
+    return name if name in known else _by_folded(known).get(name.casefold()) or name
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:

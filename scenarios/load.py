@@ -3,12 +3,14 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .bundled import examples
-from .errors import InputError, Mistakes, suggestion
+from .errors import InputError, Mistakes, spelt, suggestion
 from .formats.detection import read_benchmark
+from .reading.respelling import in_any_case
 from .reading.salvage import Tree, copied, salvage
 from .reading.text import decode, is_workbook, read_bytes
 from .reading.yaml_tree import check_size, read_tree
@@ -37,7 +39,7 @@ def load(source: Source | Scenario, *, disturbances: Source | None = None) -> Sc
         path = Path(disturbances)
         tree, mistakes = _document(*_contents(path, str(disturbances)), str(disturbances))
     spec, tree = salvage(FileSpec, _with_tables(tree, path, mistakes), mistakes)
-    return _overlaid(scenario, tree, spec, mistakes)
+    return in_any_case(partial(_overlaid, scenario), spec, tree, mistakes)
 
 
 def load_variant(source: Source, disturbances: Source | None) -> Scenario:
@@ -47,12 +49,14 @@ def load_variant(source: Source, disturbances: Source | None) -> Scenario:
     return variant if all(own in variant.disturbances for own in overlaid.disturbances) else overlaid
 
 
-def _overlaid(scenario: Scenario, tree: Mapping[str, Any], spec: FileSpec, mistakes: Mistakes) -> Scenario:
+def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with a file's disturbances added, both to run and in its written form."""
     own = scenario.tree
     added = {key: [*(own or {}).get(key, ()), *tree[key]] for key in ("breakdowns", "disturbances") if key in tree}
+    on_reading = (*scenario.warnings_on_reading, *mistakes.warnings)
     return replace(
-        with_disturbances(scenario, spec, mistakes),
+        with_disturbances(scenario, spec, tree, mistakes),
+        warnings_on_reading=on_reading,
         tree=own and {**own, **added},
         fingerprint=fingerprint(scenario.fingerprint + repr(added)),
     )
@@ -62,9 +66,10 @@ def _read(source: Source, extended: tuple[Path, ...] = ()) -> Scenario:
     if isinstance(source, Mapping):
         return _from_tree(copied(source), Path("scenario"), Mistakes("scenario"), extended)
     path = Path(source)
+    example = spelt(str(source), examples())
     # A folder of results may well be called coal too.
-    if str(source) in examples() and not path.is_file():
-        path = examples()[str(source)]
+    if example in examples() and not path.is_file():
+        path = examples()[example]
     elif not os.path.lexists(path):
         mend = suggestion(str(source), examples()) if not path.suffix else "Check the path."
         raise InputError(f"{source}: there is no such file or bundled example. {mend}")
@@ -125,21 +130,21 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
     if "extends" not in tree:
         return checked_scenario(tree, path.stem, mistakes)
     spec, tree = salvage(VariantSpec, tree, mistakes)
-    beside = path.parent / spec.extends
+    beside, example = path.parent / spec.extends, spelt(spec.extends, examples())
     if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
         mistakes.add(
             ("extends",), f"files extend one another in a circle, or more than {MOST_EXTENSIONS} deep. Break it."
         )
         mistakes.raise_any()
-    if not os.path.isfile(beside) and spec.extends not in examples():
+    if not os.path.isfile(beside) and example not in examples():
         mistakes.add(("extends",), f"there is no file '{beside}', nor such an example. Paths count from this file.")
         mistakes.raise_any()
     try:
-        base = _read(beside if os.path.isfile(beside) else examples()[spec.extends], (*extended, path.resolve()))
+        base = _read(beside if os.path.isfile(beside) else examples()[example], (*extended, path.resolve()))
     except InputError as error:
         mistakes.include(error)
         mistakes.raise_any()
         raise
     name = spec.name or path.stem
     variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
-    return _overlaid(variant, tree, spec, mistakes)
+    return in_any_case(partial(_overlaid, variant), spec, tree, mistakes)

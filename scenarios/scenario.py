@@ -1,18 +1,22 @@
 """A checked input of any format, ready to be run or solved."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from ..dispatch.problem import Closure, Fleet, Problem
+from ..dispatch.problem import Closure, Fleet, Problem, Train, time_to_go
 from ..networks.network import Network
 from .building.fleets import Trip, trips
+from .building.midnight import Traffic, on_its_days, trains_on_their_days
 from .building.posts import has_posts, written_out
 from .building.railway import Railway
 from .building.timetable import Journey, journey, timetable
+from .building.unmeant import warn_of_routes
 from .errors import InputError, KeyPath, Mistakes
 from .formats.shops.shop import buffer_conditions, shop_problem
+from .reading.clock_times import carry_closures_past_midnight, warn_of_numbers_like_clock_times
+from .reading.respelling import in_any_case
 from .reading.salvage import Tree, salvage
 from .schema.dispatchers import OPTIONS
 from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed, labelled
@@ -20,6 +24,9 @@ from .schema.fields import validate
 from .schema.scenario import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
 from .schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
 from .schema.trains import MOST_TRAINS
+
+_ALL_JOURNEYS_MINUTES = 20 * LONGEST_MINUTES
+"""A queue of them all must still end before NEVER."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +52,8 @@ class Scenario:
     dispatcher: str = "fcfs"
     dispatchers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    warnings_on_reading: tuple[str, ...] = ()
+    """Those that the tree no longer shows, and that a variant therefore takes over."""
     without: frozenset[str] = frozenset()
     """Disturbances, or single incidents, that do not happen. The others keep their draws."""
     instance: Any = None
@@ -96,18 +105,21 @@ def fingerprint(text: str) -> str:
 
 def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
     """The scenario that the tree describes, or an InputError with the mistakes in its form and in its meaning."""
+    carry_closures_past_midnight(tree, mistakes)
     spec, tree = salvage(ScenarioSpec, tree, mistakes)
-    return build_scenario(spec, name, mistakes, tree)
-
-
-def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapping[str, Any]) -> Scenario:
     _check_size(spec, mistakes)
     if any(map(has_posts, spec.network.lines.values())):
         network = {**tree["network"], "lines": written_out(spec.network, tree["network"]["lines"], mistakes)}
         spec = spec.model_copy(update={"network": validate(NetworkSpec, network, mistakes)})
         tree = {**tree, "network": network}
+    scenario = in_any_case(lambda spec, tree, own: build_scenario(spec, name, own, tree), spec, tree, mistakes)
+    return replace(scenario, warnings_on_reading=tuple(mistakes.warnings))
+
+
+def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     railway = Railway(spec, mistakes)
-    trains, links = timetable(railway, spec.trains, spec.connections)
+    _check_spelling_at_switches(railway)
+    trains, links = timetable(railway, trains_on_their_days(railway, spec, tree), spec.connections)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     for number, fleet in enumerate(spec.fleets):
@@ -126,7 +138,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
             path, own = ("disturbances", place, "train"), disturbance.train.name
             if own in extra or own in series.values() or any(name.rpartition("-")[0] == own for name in series):
                 mistakes.add((*path, "name"), f"other trains are called '{own}'. Rename one.")
-            if pattern := journey(railway, disturbance.train, path):
+            if pattern := journey(railway, on_its_days(railway, disturbance.train, tree, path), path):
                 extra[own] = pattern
             else:
                 mistakes.spoil(path, own)
@@ -134,7 +146,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
         tuple(trains),
         tuple(railway.signals.resources),
         tuple(links),
-        _closures(spec, railway),
+        _closures(spec, railway, Traffic(trains, tree, mistakes)),
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
         ticks_per_unit=TICKS_PER_MINUTE,
     )
@@ -143,6 +155,11 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
         mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
     if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
         mistakes.add((), "a train runs for more than 100 years. Check the lengths, speeds, 'every' and 'period'.")
+    journeys = {key: time_to_go(own)[0] for key, own in {id(own.operations): own.operations for own in trains}.items()}
+    if not mistakes and sum(journeys[id(train.operations)] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
+        mistakes.add((), "the trains run for more than 2,000 years in all. Check the lengths, speeds and 'count'.")
+    if not mistakes:
+        warn_of_routes(railway, _one_of_each(spec, trains, series, extra))
     scenario = Scenario(
         name=spec.name or name,
         format="scenario",
@@ -159,7 +176,27 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Mapp
         dispatcher=spec.dispatcher,
         dispatchers=spec.dispatchers,
     )
-    return with_disturbances(scenario, spec, mistakes)
+    return with_disturbances(scenario, spec, tree, mistakes)
+
+
+def _check_spelling_at_switches(railway: Railway) -> None:
+    sections = railway.network.sections
+    for name, section in sections.items():
+        for other in {own for pair in section.no_turn or () for own in pair if own not in sections}:
+            railway.mistakes.is_misspelt("section", other, sections, (*railway.defined_at[name], "no_turn"))
+
+
+def _one_of_each(
+    spec: ScenarioSpec, trains: Sequence[Train], series: Mapping[str, str], extra: Mapping[str, Journey]
+) -> Iterator[tuple[str, Train, KeyPath]]:
+    """A train of each series and of each fleet's trips to a mine, with its name and place as they were written."""
+    places = {own.name: place for place, own in enumerate(spec.trains)}
+    alike = {(series[train.name], train.fleet is None or id(train.operations)): train for train in trains}
+    for (name, *_), train in alike.items():
+        yield name, train, ("trains", places[name]) if train.fleet is None else ("fleets", train.fleet)
+    for place, own in enumerate(spec.disturbances):
+        if isinstance(own, ExtraTrain):
+            yield own.train.name, extra[own.train.name].train, ("disturbances", place, "train")
 
 
 def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
@@ -182,10 +219,11 @@ def _has_track(network: Network, section: str, track: int | None, path: KeyPath,
     return track is None or track <= count
 
 
-def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
+def _closures(spec: ScenarioSpec, railway: Railway, traffic: Traffic) -> tuple[Closure, ...]:
     closures = []
-    for place, closure in enumerate(spec.closures):
+    for place, written in enumerate(spec.closures):
         path = ("closures", place)
+        closure = traffic.closure(written, path)
         if railway.knows_section(closure.section, (*path, "section")) and _has_track(
             railway.network, closure.section, closure.track, path, railway.mistakes
         ):
@@ -207,7 +245,7 @@ def _closures(spec: ScenarioSpec, railway: Railway) -> tuple[Closure, ...]:
     return tuple(closures)
 
 
-def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) -> Scenario:
+def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with the file's disturbances added to its own."""
     problem, network = scenario.problem, scenario.network
     trains = dict.fromkeys(train.name for train in problem.trains)
@@ -221,13 +259,15 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) ->
         what = {"trains": "train", "classes": "class", "sections": "section"}[key]
         return mistakes.knows(what, name, known[key], path)
 
+    # Benchmark problems have no clock.
+    traffic = Traffic(problem.trains if network else (), tree, mistakes)
     added: list[AnyDisturbance] = []
     for place, fixed in enumerate(spec.breakdowns):
         path = ("breakdowns", place, "train")
         if check("trains", fixed.train, path) and fixed.train not in trains and f"{fixed.train}-2" in trains:
             mistakes.add(path, f"'{fixed.train}' is a series. Name one of its trains, such as '{fixed.train}-1'.")
         fields = {"trains": [fixed.train], "at": fixed.at, "duration": fixed.duration, "estimate": fixed.estimate}
-        added.append(Breakdown.model_validate({"kind": "breakdown", **fields}))
+        added.append(traffic.disturbance(Breakdown.model_validate({"kind": "breakdown", **fields}), path[:-1]))
     for place, disturbance in enumerate(spec.disturbances):
         path = ("disturbances", place)
         sound = [check(key, name, (*path, key)) for key in known for name in getattr(disturbance, key, ())]
@@ -241,7 +281,8 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, mistakes: Mistakes) ->
                 mistakes.add((*path, "speed_kmh"), message, unless_spoilt=[("network",)])
         if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
             mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
-        added.append(disturbance)
+        added.append(traffic.disturbance(disturbance, path))
     mistakes.raise_any()
+    warn_of_numbers_like_clock_times(spec, tree, mistakes)
     warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
     return replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings)

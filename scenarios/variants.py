@@ -13,7 +13,7 @@ from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
 from .building.network import section_of
-from .errors import InputError, Mistakes, sentence, suggestion
+from .errors import InputError, Mistakes, sentence, spelt, suggestion
 from .reading.salvage import Tree, copied
 from .scenario import Scenario, checked_scenario
 from .schema.fields import validate
@@ -49,6 +49,7 @@ def after_sound_edits(
         except ValueError as error:
             mistakes.add((key, place), sentence(error))
     after = Mistakes(f"{mistakes.source}, after its edits")
+    after.warnings |= dict.fromkeys(base.warnings_on_reading)
     try:
         return checked_scenario(tree, name, after)
     except InputError as error:
@@ -61,10 +62,11 @@ def with_value(base: Scenario, vary: str, value: Any) -> Scenario:
     """`vary` is traffic, or a path."""
     mistakes = Mistakes(f"{base.name} with {vary} = {value}")
     edits = [edit_of(traffic=value) if vary == "traffic" else edit_of(set=vary, to=value)]
+    sizes = [f"fleets.{fleet.name}.size" for fleet in base.fleets]
     for fleet in base.fleets:
         # More consists need more tracks to stand on.
         stabling = len(base.network.sections[fleet.base].tracks) if base.network else 0
-        if vary == f"fleets.{fleet.name}.size" and str(value).isdecimal() and stabling:
+        if spelt(vary, sizes) == f"fleets.{fleet.name}.size" and str(value).isdecimal() and stabling:
             edits += [edit_of(add_track=fleet.base)] * min(1000, int(value) - stabling)
     return edited(base, edits, base.name, mistakes)
 
@@ -91,8 +93,8 @@ def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
         for place, entry in enumerate(line)
         if isinstance(entry, Mapping)
     }
-    if name not in entries:
-        raise EditError(f"unknown section '{name}'. {suggestion(str(name), entries)}")
+    if (name := spelt(str(name), entries)) not in entries:
+        raise EditError(f"unknown section '{name}'. {suggestion(name, entries)}")
     line, place = entries[name]
     return line, place, section_of(SectionSpec.model_validate(line[place]))
 
@@ -189,7 +191,7 @@ def _child(parent: Any, step: str) -> tuple[Any, Any]:
         names = {str(item.get("name", item.get("kind"))): n for n, item in reversed(items) if isinstance(item, dict)}
         if step.isdecimal() and step not in names and 1 <= int(step) <= len(items):
             names[step] = int(step) - 1
-    if step not in names:
+    if (step := spelt(step, names)) not in names:
         raise EditError(f"there is no '{step}' to change. {suggestion(step, names)}")
     return names[step], parent[names[step]]
 
@@ -206,6 +208,7 @@ def _set(tree: Tree, path: str, value: Any) -> None:
         key, child = _child(parent, step)
         parent[key] = {} if child is None else child
         parent = parent[key]
+    last = spelt(last, list(map(str, parent))) if isinstance(parent, dict) else last
     for other in in_any_unit(last) if isinstance(parent, dict) else ():
         if other != last:
             parent.pop(other, None)

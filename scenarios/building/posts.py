@@ -29,10 +29,36 @@ def written_out(network: NetworkSpec, written: Mapping[Any, Any], mistakes: Mist
     # Where a branch ends on another line, the junction is a siding of that line and no terminal.
     for spec, _ in sorted(named, key=lambda entry: (_only_names(entry[0]), entry[1])):
         homes.setdefault(spec.name, spec)
+    lines = {
+        line: tuple(_joining(own, homes, network, line, place, mistakes) for place, own in enumerate(entries))
+        for line, entries in network.lines.items()
+    }
     return {
         line: _line(entries, own, homes, ("network", "lines", line), mistakes) if has_posts(entries) else own
-        for (line, entries), own in zip(network.lines.items(), written.values(), strict=True)
+        for (line, entries), own in zip(lines.items(), written.values(), strict=True)
     }
+
+
+def _joining(
+    spec: SectionSpec | str,
+    homes: Mapping[str, SectionSpec],
+    network: NetworkSpec,
+    line: str,
+    place: int,
+    mistakes: Mistakes,
+) -> SectionSpec | str:
+    """A branch's end with only a name and a post joins another line's section, though the letter case differs."""
+    entries = network.lines[line]
+    if isinstance(spec, str) or not _only_names(spec) or spec.post_km is None or place not in (0, len(entries) - 1):
+        return spec
+    first, *_ = (home for name, home in homes.items() if name.casefold() == spec.name.casefold())
+    if first.name == spec.name or any(first is own for own in entries):
+        return spec
+    message = (
+        f"'{spec.name}' was taken as '{first.name}', where the lines join; give it a 'kind' if it is another place."
+    )
+    mistakes.warn(("network", "lines", line, place), message)
+    return spec.model_copy(update={"name": first.name})
 
 
 def _only_names(spec: SectionSpec) -> bool:

@@ -1,16 +1,19 @@
 """Timetabled trains and their connections."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...dispatch.problem import Call, Cost, Link, Operation, Train
-from ..errors import KeyPath
+from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ConnectionSpec
 from ..schema.times import ticks
 from ..schema.trains import JourneySpec, TrainSpec
 from .on_line import placed_on_line
 from .railway import Railway
+from .unmeant import warn_of_times
 from .visits import Visit
 
 
@@ -123,27 +126,35 @@ def timetable(
             numbers[name] = [len(trains)]
             trains.append(pattern.departing(name, ticks(spec.depart) + shift, shift, due))
             journeys.append(pattern)
-        _warn_of_early_calls(railway, trains[-1], pattern, path)
+        warn_of_times(railway, spec, trains[-len(spec.names())], pattern.sections, path)
     links = [
-        link
+        (link, place)
         for place, connection in enumerate(connections)
         for link in _links(railway, connection, ("connections", place), numbers, journeys)
     ]
-    for link in links:
+    _refuse_circles(dict(links), connections, railway.mistakes)
+    for link, _ in links:
         trains[link.train] = replace(trains[link.train], operations=_may_wait(trains[link.train], link.operation))
-    return trains, links
+    return trains, [link for link, _ in links]
 
 
-def _warn_of_early_calls(railway: Railway, train: Train, pattern: Journey, path: KeyPath) -> None:
-    starts = train.alone() if any(call.arrive is not None for call in train.calls) else []
-    for call in train.calls if starts else ():
-        soonest = min(starts[n] + train.operations[n].duration - train.operations[n].dwell for n in call.operations)
-        # Timetables are rounded to minutes.
-        if call.arrive is not None and soonest - call.arrive > ticks(1):
-            name, late = pattern.sections[pattern.ends.index(call.operations)], (soonest - call.arrive) / ticks(1)
-            message = f"even alone, {pattern.train.name} reaches '{name}' {late:.3g} min after its 'arrive'"
-            railway.mistakes.warn((*path, "stops", name), f"{message}; check that time and the running times.")
-            return
+def _refuse_circles(links: Mapping[Link, int], connections: Sequence[ConnectionSpec], mistakes: Mistakes) -> None:
+    """Each link comes with the number of its connection. A train's operations follow one another too."""
+    waits = {((own.feeder, own.feeder_operation), (own.train, own.operation)): n for own, n in links.items()}
+    steps = sorted({step for wait in waits for step in wait})
+    order: TopologicalSorter[tuple[int, int]] = TopologicalSorter()
+    for first, then in (*waits, *(pair for pair in pairwise(steps) if pair[0][0] == pair[1][0])):
+        order.add(then, first)
+    try:
+        order.prepare()
+    except CycleError as error:
+        circle = sorted({waits[pair] for pair in pairwise(error.args[1]) if pair in waits})
+        told = (f"{connections[n].to} waits for {connections[n].feeder} at '{connections[n].at}'" for n in circle)
+        listed = " and ".join(f"{words} (connections[{n + 1}])" for n, words in zip(circle, told, strict=True))
+        mistakes.add(
+            ("connections", circle[0]),
+            f"these connections go in a circle, so no train can arrive: {listed}. Remove one, or correct 'at'.",
+        )
 
 
 def _links(

@@ -14,17 +14,25 @@ from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     ValidationError,
+    ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from ..errors import KeyPath, Mistakes, closest, sentence, suggestion
-from .times import parse_minutes, ticks
+from .times import CLOCK_KEYS, parse_minutes, refuse_clock_without_colon, ticks
 from .units import converted, in_any_unit
 
 CHECKING_ACROSS_KEYS = ContextVar("CHECKING_ACROSS_KEYS", default=True)
 """Off while a file with mistakes is searched for more."""
+
+
+def _minutes(value: object, info: ValidationInfo) -> float:
+    # Python keeps the word 'from' for itself, so that key's field is called start.
+    if isinstance(value, str) and info.field_name in (*CLOCK_KEYS, "start") and value.strip("0."):
+        refuse_clock_without_colon(value)
+    return parse_minutes(value)
 
 
 def _above_zero(minutes: float) -> float:
@@ -53,7 +61,7 @@ def _printable(name: str) -> str:
     return name
 
 
-Minutes = Annotated[float, BeforeValidator(parse_minutes), WithJsonSchema({"format": "Time"})]
+Minutes = Annotated[float, BeforeValidator(_minutes), WithJsonSchema({"format": "Time"})]
 Interval = Annotated[Minutes, AfterValidator(_above_zero)]
 Positive = Annotated[float, Field(ge=1e-3, le=1e9)]
 Name = Annotated[

@@ -6,10 +6,16 @@ import re
 TICKS_PER_MINUTE = 6000
 """Seconds and hundredths of a minute are both whole numbers of ticks."""
 
-LONGEST_MINUTES = 100 * 366 * 1440
+DAY = 1440
+LONGEST_MINUTES = 100 * 366 * DAY
+
+CLOCK_KEYS = ("depart", "arrive", "due", "from", "to", "at", "until")
+"""The keys whose time is a moment, and no duration."""
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 _CLOCK = re.compile(r"(?:(\d+)\s*d\s*)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?")
+_WITHOUT_COLON = re.compile(r"(0\d)[.,]?([0-5]\d)|(0\d)([0-5]\d)([0-5]\d)")
 _AMOUNT = re.compile(rf"({_NUMBER})\s*(s|min|h|d)\s*")
 _UNIT_MINUTES = {"s": 1 / 60, "min": 1, "h": 60, "d": 1440}
 
@@ -34,6 +40,17 @@ def parse_minutes(value: object) -> float:
     if total > LONGEST_MINUTES:
         raise ValueError(f"the time {value} is more than 100 years. A bare number is minutes")
     return total
+
+
+def is_time_of_day(written: object) -> bool:
+    """Whether it is the likes of 06:30, which names no day."""
+    return bool(_TIME_OF_DAY.fullmatch(str(written).strip()))
+
+
+def refuse_clock_without_colon(text: str) -> None:
+    if parts := _WITHOUT_COLON.fullmatch(text.strip()):
+        mend = ":".join(filter(None, parts.groups()))
+        raise ValueError(f"'{text}' would be minutes. Write {mend} for the time of day, or drop the 0")
 
 
 def ticks(minutes: float) -> int:

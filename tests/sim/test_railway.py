@@ -140,9 +140,9 @@ def test_a_train_waits_for_its_connection(no_wait):
     assert result.delays[["train", "duration", "cause", "by"]].values.tolist() == [["T", 19, "connection", "F"]]
 
 
-def test_connections_that_wait_for_each_other_are_reported():
+def test_connections_that_wait_for_each_other_are_refused():
     connections = [{"from": "E", "to": "W", "at": "East"}, {"from": "W", "to": "E", "at": "West"}]
-    with pytest.raises(meetpass.StuckError, match=r"(?s)0 of 2 trains.*E .*W "):
+    with pytest.raises(meetpass.InputError, match=r"W waits for E .* E waits for W"):
         run(track("A"), trains=[east("E"), west("W")], connections=connections)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
-from ...errors import InputError, KeyPath, Mistakes, suggestion
+from ...errors import InputError, KeyPath, Mistakes, spelt, suggestion
 from ...schema.json_schema import Schema, reference, scenario_schema
 from ...schema.scenario import DEFAULT_TRACKS, MOST_SECTIONS
 from ..salvage import Tree
@@ -120,10 +120,11 @@ class Assembly:
                 classes[name] = self._named_entry(record, ("classes", name), "name", [])
 
     def _sections(self, records: Iterable[Record]) -> None:
-        line, spellings = _DEFAULT_LINE, {}
+        line = _DEFAULT_LINE
         for record in records:
-            written = record.values.get(("line",), line)
-            line = spellings.setdefault(written.casefold(), written)
+            line = spelt(
+                record.values.get(("line",), line), list(map(str, self._container(("network", "lines"), dict)))
+            )
             for holder in ((), ("onward",)):
                 _list_tracks(record.values, holder)
             entries = self._container(("network", "lines", line), list)
@@ -162,7 +163,7 @@ class Assembly:
         owners = {str(own.get("name")): (key, n) for n, own in enumerate(items) if isinstance(own, dict)}
         name = next(iter(owners)) if len(owners) == 1 else None
         for record in records:
-            name = record.values.get((what,), name)
+            name = spelt(record.values[what,], owners) if (what,) in record.values else name
             if (what,) in record.spoilt or key in self.unread:
                 continue
             if name in owners:

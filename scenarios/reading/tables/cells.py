@@ -1,25 +1,14 @@
 """What a cell holds, and the text that a scenario file would have in its place."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
 
+from ...schema.times import refuse_clock_without_colon
 from ..text import tidy
+from .number_formats import Number, is_known_unit
 from .numerals import Numerals
-
-
-class Number(NamedTuple):
-    """A number in a workbook. As a name, it is what the cell shows: 007, not 7."""
-
-    exact: str
-    shown: str
-    like_a_clock: bool = False
-    """Whether its format pads it with zeros or puts a colon in it, as in 0630 and 06:30."""
-
-    def __str__(self) -> str:
-        return self.shown
 
 
 class Unreadable(NamedTuple):
@@ -37,11 +26,8 @@ CLOCK = "hh:mm"
 
 _ERRORS = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.IGNORECASE)
-_CLOCK_WITHOUT_COLON = re.compile(r"(0\d)[.,]?([0-5]\d)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
-_SERIAL_DATES = (36526, 54789)
-"""The years 2000 to 2049, as spreadsheets count days."""
 _UNIT_WORDS = {"kmh": "km/?h", "mi": "mi|miles?", "ft": "ft|feet"}
 
 
@@ -67,13 +53,17 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     if kind == "choice":
         return re.sub(r"\s+", "_", str(cell).casefold())
     if kind == "number":
+        if isinstance(cell, Number) and unit and is_known_unit(cell.unit) and cell.unit != unit:
+            raise ValueError(f"shows {cell.exact} {cell.unit}, but its heading says {unit}. Correct one of them")
         return cell.exact if isinstance(cell, Number) else _number(cell, unit, conventions.numerals)
-    text = cell.exact if isinstance(cell, Number) else _time(cell, kind, conventions)
+    # What is shown keeps the last 0 of 6.30, which is warned of.
+    text = cell.shown if isinstance(cell, Number) else _time(cell, kind, conventions)
     is_bare = text.replace(".", "", 1).isdecimal()
     dressed = isinstance(cell, Number) and cell.like_a_clock and kind == "clock" and not unit
+    unit = _time_unit(cell, unit) if isinstance(cell, Number) else unit
     if is_bare and float(text) and (dressed or unit == CLOCK):
         raise ValueError(
-            f"holds the plain number {text}, which would be minutes. Write the time with a colon, as 06:30"
+            f"holds the plain number {float(text):g}, which would be minutes. Write the time with a colon, as 06:30"
         )
     return text + unit if is_bare and unit != CLOCK else _unmistakable(text, kind, unit)
 
@@ -84,15 +74,18 @@ def _unmistakable(text: str, kind: Kind, unit: str) -> str:
     return text
 
 
-def lost_format(texts: Iterable[object]) -> str | None:
-    """What a column of times of day seems to be, where a spreadsheet has left only its inner count of days."""
-    try:
-        numbers = [float(str(text)) for text in texts]
-    except ValueError:
-        return None
-    if any(numbers) and all(0 <= number < 1 for number in numbers):
-        return "fractions of a day"
-    return "dates" if numbers and all(_SERIAL_DATES[0] <= number < _SERIAL_DATES[1] for number in numbers) else None
+def _time_unit(cell: Number, unit: str) -> str:
+    """The unit that the cell shows, or else its heading's."""
+    own = {"m": "min"}.get(cell.unit, cell.unit)
+    if own not in ("s", "min", "h", "d"):
+        if own and not unit:
+            raise ValueError(
+                f"shows '{own}', which is no unit that Meetpass knows. Add (h), (min) or (s) to the heading"
+            )
+        return unit
+    if unit not in ("", own, CLOCK):
+        raise ValueError(f"shows {cell.exact} {own}, but its heading says {unit}. Correct the format or the heading")
+    return unit or own
 
 
 def _number(text: str, unit: str, numerals: Numerals) -> str:
@@ -113,8 +106,8 @@ def _time(text: str, kind: Kind, conventions: Conventions) -> str:
         raise ValueError(f"'{text}' looks like a date. Write 06:30, 1d 06:30, or 2026-03-02 06:30 without a time zone")
     if half_day := _HALF_DAY.fullmatch(text):
         return f"{int(half_day[1]) % 12 + 12 * (half_day[3] in 'pP')}{half_day[2] or ':00'}"
-    if kind == "clock" and (bare := _CLOCK_WITHOUT_COLON.fullmatch(text)):
-        raise ValueError(f"'{text}' would be minutes. Write {bare[1]}:{bare[2]} for the time of day, or drop the 0")
+    if kind == "clock":
+        refuse_clock_without_colon(text)
     return text.replace(",", ".") if ":" in text else conventions.numerals.plain(text)
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ...errors import KeyPath
 from ...schema.json_schema import Schema, scenario_schema
+from ...schema.times import CLOCK_KEYS
 from ...schema.units import in_any_unit
 from ..text import tidy
 from .cells import CLOCK, Kind
 from .grid import folded
 
-_CLOCK_KEYS = ("depart", "arrive", "due", "from", "to", "at", "until")
 _TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": CLOCK, "s": "s", "seconds": "s", "h": "h", "hours": "h"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _UNIT_NAMES = {"miles": "mi", "mile": "mi", "feet": "ft", "metres": "m", "meters": "m", "tonnes": "t", "kph": "kmh"}
@@ -24,6 +24,10 @@ class Column(NamedTuple):
     """The unit of a time that its heading gives, or the unit that ends a number's key."""
     many: bool = False
     """Whether a cell may list several values."""
+
+    @property
+    def is_time(self) -> bool:
+        return self.kind in ("clock", "duration")
 
 
 def forms(schema: Schema) -> Iterator[Schema]:
@@ -50,7 +54,7 @@ def column_of(heading: str, shapes: Sequence[Schema], names: Mapping[str, str]) 
     if bracketed := _BRACKETED.fullmatch(heading):
         stem, unit = bracketed[1], folded(bracketed[2])
         timed = column_of(stem, shapes, names) if unit in _TIME_UNITS else None
-        if timed and timed.kind in ("clock", "duration"):
+        if timed and timed.is_time:
             return timed._replace(unit=_TIME_UNITS[unit])
         if unit in _UNIT_NAMES:
             return column_of(f"{stem} {_UNIT_NAMES[unit]}", shapes, names)
@@ -90,7 +94,7 @@ def _leaf(path: KeyPath, shapes: Sequence[Schema]) -> Column | None:
         return None
     first, many, key = scalars[0], any(item in scalars for item in items), str(path[-1])
     if first.get("title") == "Time":
-        return Column(path, "clock" if key in _CLOCK_KEYS else "duration", many=many)
+        return Column(path, "clock" if key in CLOCK_KEYS else "duration", many=many)
     if first.get("type") in ("number", "integer"):
         unit = key.rpartition("_")[2] if len(in_any_unit(key)) > 1 or key == "payload_t" else ""
         return Column(path, "number", unit, many)

@@ -1,7 +1,7 @@
 """The rows of a table as values by key, each of which knows its cell."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -11,9 +11,10 @@ from ...errors import InputError, KeyPath, Mistakes, Place, closest, sentence
 from ...schema.fields import key_mend
 from ...schema.json_schema import Schema
 from ...schema.units import in_any_unit
-from .cells import Cell, Conventions, lost_format, text_of
+from .cells import Cell, Conventions, text_of
 from .columns import Column, column_of, keys_of
 from .grid import MOST_COLUMNS, MOST_ROWS, Row, Table, folded, is_empty
+from .number_formats import lost_format
 from .numerals import Numerals
 
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "readme", "read_me")
@@ -45,6 +46,17 @@ def body(table: Table[Any], most_rows: int = MOST_ROWS) -> list[Row[Cell]]:
             f"{table.source}: has more than {most_rows:,} rows or {MOST_COLUMNS:,} columns. Split the study."
         )
     return [row for row in rows if not f"{row.cells[0]} ".lstrip().startswith("# ")]
+
+
+def check_format(values: Iterable[object], column: Column, place: Place, mistakes: Mistakes) -> None:
+    """Refuse times that have lost their format, and warn of those that may have."""
+    if loss := lost_format(values, str(column.path[0]), column.kind == "clock"):
+        seem = f"these numbers look like a spreadsheet's {loss.seems}"
+        mend = "format the cells as times, or add (min) to the heading if they are minutes."
+        if loss.sure:
+            mistakes.add_at(place, f"{seem}. {mend.capitalize()}")
+        else:
+            mistakes.include_warning(f"{place}: {seem}, but were read as minutes; {mend}")
 
 
 def value_of(cell: Cell, column: Column, conventions: Conventions) -> str | list[str]:
@@ -103,7 +115,7 @@ class Reader:
         texts = {cell for cell in cells if isinstance(cell, str) and ":" not in cell}
         conventions = Conventions(Numerals(decimal) if decimal else Numerals.of(texts, table.delimiter), start_date)
         numbers = {column.path: number for number, column in columns.items()}
-        times: dict[KeyPath, list[object]] = {own.path: [] for own in columns.values() if own.kind == "clock"}
+        times: dict[KeyPath, list[object]] = {own.path: [] for own in columns.values() if own.is_time}
         for line, cells in rows:
             record = Record(table, numbers, line)
             for number, cell in enumerate(cells):
@@ -125,12 +137,9 @@ class Reader:
                     times[path].append(record.values[path])
                 yield record
         for path, own in times.items():
-            if seems := lost_format(own):
-                self._mistakes.add_at(
-                    cell_place(table, table.header.line, numbers[path]),
-                    f"these numbers look like a spreadsheet's {seems}. Format the cells as times, "
-                    "or add (min) to the heading if they are minutes.",
-                )
+            check_format(
+                own, columns[numbers[path]], cell_place(table, table.header.line, numbers[path]), self._mistakes
+            )
 
     def columns(
         self, table: Table[Any], rows: Sequence[Row[Cell]], required: Sequence[str]

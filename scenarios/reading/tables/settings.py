@@ -13,7 +13,7 @@ from .cells import Conventions
 from .columns import column_of
 from .grid import IsColumn, Table, folded, is_empty
 from .numerals import Numerals
-from .records import Reader, body, cell_place, value_of
+from .records import Reader, body, cell_place, check_format, value_of
 
 _HEADINGS = ("setting", "value")
 _HOMES = {
@@ -57,7 +57,8 @@ def read_settings(open_table: Callable[[IsColumn], Table[Any]], mistakes: Mistak
             for own in (path, path[:2]):
                 mistakes.comes_from(own, lambda _, at=place: at)
             try:
-                put(tree, path, value_of(cell, column, Conventions(Numerals.of([str(cell)], ""))))
+                put(tree, path, value := value_of(cell, column, Conventions(Numerals.of([str(cell)], ""))))
+                check_format([value] if column.is_time else [], column, place, mistakes)
             except ValueError as error:
                 mistakes.add_at(place, sentence(error))
     tables = salvage(FileSpec, {"tables": tree.pop("tables", None)}, mistakes)[0].tables

@@ -12,11 +12,12 @@ from typing import Any
 
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
-from openpyxl.utils.datetime import to_excel
+from openpyxl.utils.datetime import from_excel, to_excel
 
 from ...errors import InputError
-from .cells import Cell, Number, Unreadable
+from .cells import Cell, Unreadable
 from .grid import MOST_COLUMNS, MOST_ROWS, Row, is_empty
+from .number_formats import LOCAL_TIME_FORMATS, formatted
 
 LARGEST_UNPACKED = 100_000_000
 MOST_ELEMENTS = 5_000_000
@@ -26,7 +27,6 @@ _LAST_ROW = 1 << 20
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"mergeCell ref=\"([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})\"")
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_DIGITS_FORMAT = re.compile(r"(0+)(?:\.(0+))?")
 _NO_VALUE = Unreadable("holds a formula with no stored value. Open the workbook in a spreadsheet program and save it")
 
 
@@ -104,7 +104,9 @@ class Workbook:
         if isinstance(value, bool):
             return str(value).upper()
         if isinstance(value, int | float):
-            return _number(value, cell.number_format or "")
+            if cell.style_array.numFmtId not in LOCAL_TIME_FORMATS:
+                return formatted(value, cell.number_format or "")
+            value = timedelta(days=value) if value < 366 else from_excel(value, self._values.epoch)
         if isinstance(value, time):
             return datetime.combine(date.min, value) - datetime.min
         if isinstance(value, datetime) and value.year <= self._values.epoch.year + 1:
@@ -166,13 +168,3 @@ class Workbook:
 
 def _is_zero(value: Any) -> bool:
     return value == time() or value == timedelta() or (value == 0 and value is not False)
-
-
-def _number(value: float, number_format: str) -> Number:
-    # Spreadsheets show 15 digits. The rest is the noise of binary fractions.
-    exact, like_a_clock = f"{value:.15g}", number_format.startswith("00") or ":" in number_format
-    if digits := _DIGITS_FORMAT.fullmatch(number_format):
-        decimals = len(digits[2] or "")
-        shown = f"{value:0{len(digits[0])}.{decimals}f}"
-        return Number(exact, shown if float(shown) == float(exact) else exact, like_a_clock)
-    return Number(exact, exact, like_a_clock)

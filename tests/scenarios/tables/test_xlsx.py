@@ -2,6 +2,7 @@
 
 import zipfile
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
 
 import meetpass
 import pytest
@@ -186,3 +187,53 @@ def test_what_unpacks_too_far_or_is_no_xlsx_is_refused(tmp_path):
     assert "more than 100 MB" in mistakes_in(file)[0]
     file.write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
     assert "old Excel file" in mistakes_in(file)[0]
+
+
+CASES = Path(__file__).parents[2] / "cases" / "input"
+
+
+@pytest.mark.parametrize(("name", "running"), [("east-asian-times", 10 + 20), ("hours-format", 90 + 120)])
+def test_a_format_gives_its_number_a_unit(name, running):
+    assert arrivals_alone(CASES / f"{name}.xlsx") == {"T0": 360 + running, "T1": 720 + running, "T2": 1470 + running}
+
+
+@pytest.mark.parametrize("number", [18, 19, 20, 21, 32, 33, 34, 35, 45, 46, 47, 52, 53, 55, 56, 75, 76, 78, 79, 80])
+def test_every_built_in_time_format_is_known(number, tmp_path):
+    file = workbook(tmp_path, cell("Trains", "E3", 1510 / 1440, "0.00"))
+    assert arrivals_alone(rewritten(file, b'numFmtId="2"', b'numFmtId="%d"' % number, "xl/styles.xml")) == ARRIVALS
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format"),
+    [
+        (90, '0 "s"'),
+        (0.025, r"0.000\ \h"),
+        (1.5, '#,##0.0" min";-0'),
+        (0.025, 'General" Std."'),
+        (1.5, "0.0_);[Red](0.0)"),
+    ],
+)
+def test_a_duration_is_what_its_cell_shows(value, number_format, tmp_path):
+    assert arrivals_alone(workbook(tmp_path, cell("Stops", "C2", value, number_format))) == ARRIVALS
+
+
+def test_a_unit_that_is_unknown_or_belies_its_heading_is_refused(tmp_path):
+    assert_mistakes(workbook(tmp_path, cell("Stops", "C2", 1, '0 "shifts"')), ("cell C2", "'shifts'"))
+    assert_mistakes(workbook(tmp_path, cell("Sections", "C3", 8, '0 "mi"')), ("cell C3", "8 mi", "km"))
+    stops = [["train", "section", "dwell (min)"], ["Malm", "NO", 1]]
+    assert_mistakes(workbook(tmp_path, cell("Stops", "C2", 1, '0 "h"'), stops=stops), ("cell C2", "1 h", "min"))
+
+
+def test_times_that_have_lost_their_format_are_refused(tmp_path):
+    assert_mistakes(CASES / "lost-format-midnight.xlsx", ("sheet Trains, cell D1 (depart)", "fractions of a day"))
+    assert_mistakes(CASES / "lost-format-run.xlsx", ("sheet Sections, cell C1 (run)", "fractions of a day"))
+    assert_mistakes(workbook(tmp_path, cell("Trains", "E2", 0.25)), ("cell E1", "fractions of a day"))
+    settings = [["setting", "value"], ["headway", 2 / 1440]]
+    assert_mistakes(workbook(tmp_path, settings=settings), ("sheet Settings, cell B2", "fractions of a day"))
+
+
+@pytest.mark.parametrize(("dwell", "warns"), [(0.5, False), (1 / 3, False), (5 / 7, False), (0.125, True)])
+def test_a_short_time_that_may_be_minutes_is_read_so(dwell, warns, tmp_path):
+    scenario = meetpass.load(workbook(tmp_path, cell("Stops", "C2", dwell)))
+    assert arrivals_alone(scenario)["Malm"] == pytest.approx(387.5 + dwell, abs=1e-3)
+    assert len(scenario.warnings) == warns
