@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import unicodedata
 from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -108,7 +109,7 @@ class Mistakes:
         indexed, size, spellings = self._spellings.get(what, ((), 0, {}))
         if indexed is not known or size != len(known):
             self._spellings[what] = known, len(known), (spellings := _by_folded(known))
-        if right := spellings.get(name.casefold()):
+        if right := spellings.get(any_case(name)):
             self.misspelt[path, name] = right
         return bool(right)
 
@@ -179,17 +180,23 @@ def _words_in(value: Any) -> Iterator[str]:
         yield str(value)
 
 
+def any_case(name: str) -> str:
+    """The same for names that differ only in letter case, or in no-break spaces and full-width letters."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def _by_folded(known: Iterable[str]) -> dict[str, str | None]:
     """None where two names differ only in their case."""
     spellings: dict[str, str | None] = {}
     for name in known:
-        spellings[name.casefold()] = name if spellings.get(name.casefold(), name) == name else None
+        folded = any_case(name)
+        spellings[folded] = name if spellings.get(folded, name) == name else None
     return spellings
 
 
 def spelt(name: str, known: Collection[str]) -> str:
     """The one known name that differs from this at most in letter case, or else this."""
-    return name if name in known else _by_folded(known).get(name.casefold()) or name
+    return name if name in known else _by_folded(known).get(any_case(name)) or name
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:

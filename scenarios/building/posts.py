@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..errors import KeyPath, Mistakes
+from ..errors import KeyPath, Mistakes, any_case
 from ..reading.salvage import Tree
 from ..schema.scenario import NetworkSpec, SectionSpec
 from ..schema.units import in_any_unit
@@ -51,7 +51,7 @@ def _joining(
     entries = network.lines[line]
     if isinstance(spec, str) or not _only_names(spec) or spec.post_km is None or place not in (0, len(entries) - 1):
         return spec
-    first, *_ = (home for name, home in homes.items() if name.casefold() == spec.name.casefold())
+    first, *_ = (home for name, home in homes.items() if any_case(name) == any_case(spec.name))
     if first.name == spec.name or any(first is own for own in entries):
         return spec
     message = (

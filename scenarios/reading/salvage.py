@@ -6,12 +6,14 @@ outcome: the mistakes are raised first.
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import STAND_IN, KeyPath, Mistakes
+from ..errors import STAND_IN, KeyPath, Mistakes, spelt
 from ..schema.fields import CHECKING_ACROSS_KEYS, SpecT, complaints
+from ..schema.json_schema import scenario_schema
 
 Tree = dict[str, Any]
 
@@ -30,6 +32,8 @@ def salvage(spec: type[SpecT], tree: Tree, mistakes: Mistakes) -> tuple[SpecT, T
     try:
         return spec.model_validate(tree), tree
     except ValidationError as error:
+        if _respell_keywords(respelt := copied(tree)):
+            return salvage(spec, respelt, mistakes)
         for path, message in complaints(error):
             mistakes.add(path, message, unless_spoilt=[path])
     tree = copied(tree)
@@ -47,6 +51,29 @@ def salvage(spec: type[SpecT], tree: Tree, mistakes: Mistakes) -> tuple[SpecT, T
                         raise
     finally:
         CHECKING_ACROSS_KEYS.reset(checking)
+
+
+@cache
+def _keywords() -> dict[str, set[str]]:
+    """For each key that takes one of a few words, those words."""
+    words: dict[str, set[str]] = {}
+    for definition in scenario_schema()["definitions"].values():
+        for key, schema in definition.get("properties", {}).items():
+            for form in schema.get("anyOf", [schema]):
+                if choices := [own for own in form.get("enum", [form.get("const")]) if isinstance(own, str)]:
+                    words.setdefault(key, set()).update(choices)
+    return words
+
+
+def _respell_keywords(node: Any) -> bool:
+    """Correct the likes of `kind: Siding`. False if there are none."""
+    changed = False
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node if isinstance(node, list) else ()):
+        if isinstance(value, str) and key in _keywords():
+            node[key] = spelt(value, _keywords()[str(key)])
+            changed |= node[key] != value
+        changed |= _respell_keywords(value)
+    return changed
 
 
 def _culprit(tree: Tree, path: KeyPath) -> tuple[KeyPath, Any]:

@@ -83,4 +83,6 @@ def tidy(text: str) -> str:
     """The same text for what looks the same: accents composed, and nothing invisible in it or around it."""
     if text.isascii():
         return text.strip()
+    # JSON escapes the likes of an emoji as two halves, which the YAML parser leaves apart.
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()

@@ -4,6 +4,7 @@ Every scalar stays text, and the schema decides what it means. So a section may 
 can construct an object.
 """
 
+import re
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -39,6 +40,8 @@ def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
         opened = error.context_mark
         since = f" ({error.context}, from line {opened.line + 1})" if opened and error.context else ""
         mend = "Check the brackets, the quotes and the indentation, which must be spaces."
+        if foreign := re.search(r"^\s*(```|//|/\*)", text, re.MULTILINE):
+            mend = f"Remove the lines that begin with {foreign[1]}; a comment begins with #."
         if "\xa0" in text:
             line = text.count("\n", 0, text.index("\xa0")) + 1
             mend += f" Line {line} has a no-break space, which YAML does not count as one."

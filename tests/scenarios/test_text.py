@@ -61,3 +61,16 @@ def test_the_warning_reaches_the_summary_in_every_format(text, tmp_path):
     (tmp_path / "input").write_text(text, encoding="cp1252")
     (warning,) = meetpass.run(tmp_path / "input").summary["warnings"]
     assert "Windows-1252, which gives 'Bodø'" in warning
+
+
+def test_json_may_escape_any_letter_and_is_told_of_its_comments(tmp_path):
+    name = "Bodø \U0001f686"
+    tree = {
+        "network": {"lines": {"main": [{"name": "A", "run": 1}]}},
+        "trains": [{"name": name, "from": "A", "to": "A"}],
+    }
+    (tmp_path / "a.json").write_text(json.dumps(tree))
+    assert meetpass.load(tmp_path / "a.json").problem.trains[0].name == name
+    (tmp_path / "a.json").write_text("// mine\n" + json.dumps(tree, indent=1))
+    with pytest.raises(meetpass.InputError, match="begin with //"):
+        meetpass.load(tmp_path / "a.json")

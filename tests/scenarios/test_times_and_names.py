@@ -143,7 +143,7 @@ network:
     Main:
       - {name: Base, kind: terminal}
       - {name: A, run: {@Empty: 9, @Loaded: 12}}
-      - {name: Jn, kind: siding, run: 1, tracks: [{}, {not_for: @Loaded}], no_turn: [[@B, @C]]}
+      - {name: Jn, kind: @siding, run: 1, tracks: [{}, {not_for: @Loaded}], no_turn: [[@B, @C]]}
       - {name: B, run: 10}
       - {name: B2, run: 1, part_of: @B}
       - {name: Dump, kind: terminal}
@@ -160,9 +160,9 @@ closures: [{section: @B, from: 5, to: 9}]
 breakdowns: [{train: @Ore-1, at: 5, duration: 3}]
 disturbances:
   - {kind: running_time, trains: [@Up, @Down], classes: @Empty, sections: [@A], factor: 2}
-  - {kind: extra_train, at: 5, train: {name: X, class: @Empty, from: @Base, to: @Pit, stops: {@C: 1}}}
+  - {kind: @extra_train, at: 5, train: {name: X, class: @Empty, from: @Base, to: @Pit, stops: {@C: 1}}}
 dispatcher: @Quick
-dispatchers: {Quick: {use: fcfs}}
+dispatchers: {Quick: {use: @fcfs}}
 """
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
 
+from ...errors import any_case
 from ...schema.times import refuse_clock_without_colon
 from ..text import tidy
 from .number_formats import Number, is_known_unit
@@ -27,6 +28,7 @@ CLOCK = "hh:mm"
 _ERRORS = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_YEAR_FIRST = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
 _UNIT_WORDS = {"kmh": "km/?h", "mi": "mi|miles?", "ft": "ft|feet"}
 
@@ -51,7 +53,7 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     if kind in ("name", "date"):
         return str(cell)
     if kind == "choice":
-        return re.sub(r"\s+", "_", str(cell).casefold())
+        return re.sub(r"\s+", "_", any_case(str(cell)))
     if kind == "number":
         if isinstance(cell, Number) and unit and is_known_unit(cell.unit) and cell.unit != unit:
             raise ValueError(f"shows {cell.exact} {cell.unit}, but its heading says {unit}. Correct one of them")
@@ -100,7 +102,7 @@ def _number(text: str, unit: str, numerals: Numerals) -> str:
 
 
 def _time(text: str, kind: Kind, conventions: Conventions) -> str:
-    if moment := _local_moment(text):
+    if moment := _local_moment(_YEAR_FIRST.sub(r"\1-\2-\3", text)):
         return _from_date(moment, kind, conventions.start_date)
     if _OTHER_DATE.match(text):
         raise ValueError(f"'{text}' looks like a date. Write 06:30, 1d 06:30, or 2026-03-02 06:30 without a time zone")

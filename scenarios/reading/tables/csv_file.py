@@ -12,6 +12,8 @@ LONGEST_LINE = 100_000
 
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(rf"[^\r\n]{{1,{LONGEST_LINE + 1}}}(?:\r\n?|\n)?|\r\n?|\n")
+_NO_ROW = re.compile(r"\s*(?:\x1a|```\w*)?")
+"""Old DOS programs end a file with Ctrl-Z, and a table that is copied from a page may keep its code fence."""
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*[\r\n]', re.IGNORECASE)
 
 
@@ -47,8 +49,7 @@ def _rows(text: str, source: str, delimiter: str) -> Iterator[Row[str]]:
             if len(held) > 1:
                 # Stray quotes do no harm within a line, but one that is left open swallows the rows after it.
                 next(csv.reader(held, delimiter=delimiter, skipinitialspace=True, strict=True))
-            # Old DOS programs end a file with Ctrl-Z.
-            if "".join(cells).strip() and cells != ["\x1a"]:
+            if not _NO_ROW.fullmatch("".join(cells)):
                 yield Row(line, cells)
             line += len(held)
             held.clear()

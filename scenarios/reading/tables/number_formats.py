@@ -64,6 +64,12 @@ def formatted(value: float, number_format: str) -> Number:
     return Number(exact, shown, like_a_clock, unit)
 
 
+def with_unit(text: str, number_format: str) -> str:
+    """A number that is stored as text has its format's unit too, though the cell does not show it."""
+    unit = formatted(0, number_format).unit if re.fullmatch(r"[\d.,]+", text) else ""
+    return f"{text} {unit}" if is_known_unit(unit) else text
+
+
 def is_known_unit(unit: str) -> bool:
     return unit in _UNITS
 

@@ -14,7 +14,7 @@ from ...schema.units import in_any_unit
 from .cells import Cell, Conventions, text_of
 from .columns import Column, column_of, keys_of
 from .grid import MOST_COLUMNS, MOST_ROWS, Row, Table, folded, is_empty
-from .number_formats import lost_format
+from .number_formats import Number, lost_format
 from .numerals import Numerals
 
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "readme", "read_me")
@@ -137,8 +137,20 @@ class Reader:
                     times[path].append(record.values[path])
                 yield record
         for path, own in times.items():
+            self._warn_of_mixed_units(table, rows, numbers[path], own)
             check_format(
                 own, columns[numbers[path]], cell_place(table, table.header.line, numbers[path]), self._mistakes
+            )
+
+    def _warn_of_mixed_units(
+        self, table: Table[Any], rows: Sequence[Row[Cell]], number: int, values: Iterable[object]
+    ) -> None:
+        cells = (cell for row in rows for cell in row.cells[number : number + 1])
+        unit = next((own.unit for own in cells if isinstance(own, Number) and own.unit in ("s", "h", "d")), None)
+        if unit and (bare := next((own for own in values if re.fullmatch(r"[\d.]*[1-9][\d.]*", str(own))), None)):
+            self._mistakes.include_warning(
+                f"{cell_place(table, table.header.line, number)}: {bare} is read as minutes, though other cells show "
+                f"'{unit}'; give it their format, or write {bare}min."
             )
 
     def columns(

@@ -17,7 +17,7 @@ from openpyxl.utils.datetime import from_excel, to_excel
 from ...errors import InputError
 from .cells import Cell, Unreadable
 from .grid import MOST_COLUMNS, MOST_ROWS, Row, is_empty
-from .number_formats import LOCAL_TIME_FORMATS, formatted
+from .number_formats import LOCAL_TIME_FORMATS, formatted, with_unit
 
 LARGEST_UNPACKED = 100_000_000
 MOST_ELEMENTS = 5_000_000
@@ -114,6 +114,8 @@ class Workbook:
             return timedelta(days=to_excel(value, self._values.epoch))
         if isinstance(value, date) and not isinstance(value, datetime):
             return datetime.combine(value, time())
+        if isinstance(value, str) and value[:1].isdecimal():
+            return with_unit(value, cell.number_format or "")
         return "" if value is None else value
 
     @cached_property

@@ -26,6 +26,7 @@ FORMS = {
     "title": lambda rows: 'Nordland; "draft", 2026\nName,Ola\n\n' + csv_of(rows, ";", ","),
     "repeated header": lambda rows: csv_of([*rows[:2], rows[0], *rows[2:]]),
     "remarks": lambda rows: csv_of([[*rows[0], "Notes", "# owner"], ["# to do"], *([*r, "a", "b"] for r in rows[1:])]),
+    "code fence": lambda rows: f"```csv\n{csv_of(rows)}```\n",
     "margins": lambda rows: csv_of([[None, *row, None] for row in rows]),
 }
 
@@ -34,6 +35,7 @@ FORMS = {
 def test_each_form_gives_the_clean_answer(form, tmp_path):
     file = with_csv(tmp_path, FORMS[form])
     assert arrivals_alone(file) == ARRIVALS
+    assert list(meetpass.load(file).classes) == ["freight"]
     assert list(meetpass.load(file).network.sections) == SECTIONS
 
 
@@ -84,6 +86,12 @@ def test_times_as_spreadsheets_export_them(cell, minutes, tmp_path):
 )
 def test_what_could_be_read_two_ways_is_refused(cell, mend, tmp_path):
     assert_mistakes(with_csv(tmp_path, trains=TRAINS.format(cell)), ("trains.csv, line ", "column 'depart'", mend))
+
+
+def test_a_name_may_have_no_break_spaces_and_a_date_slashes(tmp_path):
+    trains, stops = TRAINS.format("2026/03/02 06:00"), "section,dwell\nMo\xa0i\xa0Rana,1.5\n"
+    file = with_csv(tmp_path, trains=trains, stops=stops, extra="  start_date: 2026-03-02\n")
+    assert arrivals_alone(file) == {"Malm": ARRIVALS["Malm"]}
 
 
 def test_a_cell_that_belies_its_heading_is_refused(tmp_path):

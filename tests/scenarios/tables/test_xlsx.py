@@ -207,6 +207,7 @@ def test_every_built_in_time_format_is_known(number, tmp_path):
     ("value", "number_format"),
     [
         (90, '0 "s"'),
+        ("90", '0 "s"'),
         (0.025, r"0.000\ \h"),
         (1.5, '#,##0.0" min";-0'),
         (0.025, 'General" Std."'),
@@ -237,3 +238,9 @@ def test_a_short_time_that_may_be_minutes_is_read_so(dwell, warns, tmp_path):
     scenario = meetpass.load(workbook(tmp_path, cell("Stops", "C2", dwell)))
     assert arrivals_alone(scenario)["Malm"] == pytest.approx(387.5 + dwell, abs=1e-3)
     assert len(scenario.warnings) == warns
+
+
+def test_a_plain_number_among_hours_is_warned_of(tmp_path):
+    stops = [*TABLES["stops"], ["101", "NO", 2]]
+    (warning,) = meetpass.load(workbook(tmp_path, cell("Stops", "C3", 2, '0 "h"'), stops=stops)).warnings
+    assert "1.5 is read as minutes" in warning
