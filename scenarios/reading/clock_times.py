@@ -67,7 +67,7 @@ def _moments(value: Any, path: KeyPath) -> Iterator[KeyPath]:
     if isinstance(value, Spec):
         fields = type(value).model_fields
         for name, own in vars(value).items():
-            if name in value.model_fields_set and not isinstance(own, str) and name != "network":
+            if name in value.model_fields_set and not isinstance(own, str) and name not in ("network", "edits"):
                 key = fields[name].alias or name
                 if isinstance(own, float) and key in CLOCK_KEYS:
                     yield (*path, key)

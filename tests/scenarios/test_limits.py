@@ -6,6 +6,7 @@ from pathlib import Path
 
 import meetpass
 import pytest
+import sbb
 from tabled import assert_mistakes
 
 CASES = Path(__file__).parents[1] / "cases" / "input"
@@ -23,6 +24,12 @@ def test_a_job_shop_past_a_limit_is_refused(tmp_path):
     assert_mistakes(tmp_path / "shop", ("line 2", "up to 268,435,455"))
     (tmp_path / "shop").write_text("400 1\n" + "0 260000000\n" * 400)
     assert_mistakes(tmp_path / "shop", ("104,000,000,000", "the limit is"))
+
+
+def test_an_sbb_instance_past_a_limit_is_refused(tmp_path):
+    train = sbb.service("T", "R", A={"exit_latest": "00:00:01", "exit_delay_weight": 10**9})
+    route = sbb.route("R", [sbb.section(1, "9000000.001", "a", marker="A")])
+    assert_mistakes(sbb.written(tmp_path, "in.json", sbb.instance([train], [route])), ("the limit is 9e+15",))
 
 
 def queue(run, count, weight=1):

@@ -219,3 +219,8 @@ def test_other_mistakes_keep_their_lines_beside_names_in_another_case(tmp_path):
     ).read_text() + "  - name: X\n    from: west\n    to: a\n    stops:\n      EAST: 1\n"
     (tmp_path / "a.yaml").write_text(text)
     assert_mistakes(tmp_path / "a.yaml", ("line 12", "'East' is not on the train's route"))
+
+
+def test_a_share_in_an_edit_is_no_clock_time(tmp_path):
+    (tmp_path / "a.yaml").write_text(f"extends: {CASES / 'letter-case.yaml'}\nedits: [{{add_siding: a, at: 0.50}}]")
+    assert meetpass.load(tmp_path / "a.yaml").warnings == ()
