@@ -71,7 +71,7 @@ def test_disturbances_can_be_laid_over_an_input_or_left_out(tmp_path):
         ("name: W1", "name: E1", 13, "Rename one"),
         ("name: meet", "name:\xa0meet", 3, "Line 2 has a no-break space"),
         ("name: meet", "format: 2", 2, "Upgrade"),
-        ("name: meet", "closures: [{section: A, from: '23:00', to: '01:00'}]", 2, "25:10"),
+        ("name: meet", "closures: [{section: A, from: '09:00', to: '08:00'}]", 2, "25:10"),
         ("name: meet", "closures: [{section: A, track: 2, from: 1, to: 2}]", 2, "has only 1"),
         ("name: meet", "breakdowns: [{train: E2, at: 1, duration: 2}]", 2, "unknown train 'E2'"),
         ("name: meet", "disturbances: [{kind: failur}]", 2, "Did you mean 'failure'?"),
