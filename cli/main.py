@@ -19,7 +19,6 @@ from .options import (
     Report,
     Seed,
     Workers,
-    announce_compiling,
     plain_errors,
     warn,
 )
@@ -106,7 +105,6 @@ def run(
         from ..analysis.result import StuckError
         from .progress import showing_share
 
-        announce_compiling()
         try:
             with showing_share("Simulating") as progress:
                 result = running.run(
@@ -151,7 +149,6 @@ def solve(
         from ..analysis import solving
         from .progress import showing_progress
 
-        announce_compiling()
         try:
             with showing_progress() as progress:
                 result = solving.solve(
@@ -209,6 +206,7 @@ def check(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A name that the terminal cannot show must not end the run.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+        # JSON is UTF-8 whatever the console's code page. In words, a name that cannot be shown must not end the run.
+        encoding = "utf-8" if stream is sys.stdout and "--json" in sys.argv else None
+        getattr(stream, "reconfigure", lambda **_: None)(encoding=encoding, errors="replace")
     app(prog_name="meetpass")

@@ -74,9 +74,3 @@ def write_new(file: Path, content: bytes, advice: str, as_json: bool) -> None:
 
     write_new_file(file, content)
     typer.echo(json_text({"file": str(file)}) if as_json else f"Wrote {file}. {advice}\n", nl=False)
-
-
-def announce_compiling() -> None:
-    from ..dispatch import compiled
-
-    compiled.announce_compiling(lambda: typer.echo("Compiling for this machine. This happens once.", err=True))

@@ -3,12 +3,34 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
-from ..dispatch.compiled import seconds_compiling
+from ..dispatch.compiled import seconds_compiling, while_compiling
 from .printing import number
 
 _SECONDS_BETWEEN_LINES = 2
+_SECONDS_BETWEEN_COMPILING_LINES = 10
+
+
+def _showing_compiling() -> AbstractContextManager[object]:
+    began, said = None, 0.0
+
+    def show() -> None:
+        nonlocal began, said
+        now = time.monotonic()
+        if began is None:
+            began = now
+            line = (
+                "Compiling for this machine, once: about 15 s for the simulator, and a minute or two for the planner."
+            )
+        elif now >= said + _SECONDS_BETWEEN_COMPILING_LINES:
+            line = f"Still compiling, after {now - began:.0f} s."
+        else:
+            return
+        said = now
+        print(f"\r{line:<60}" if sys.stderr.isatty() else line, file=sys.stderr, flush=True)
+
+    return while_compiling(show)
 
 
 @contextmanager
@@ -25,7 +47,8 @@ def showing_progress() -> Iterator[Callable[[float, float, float], None]]:
             last_seconds, last_objective = seconds, objective
 
     try:
-        yield show
+        with _showing_compiling():
+            yield show
     finally:
         if live:
             print(f"\r{'':<60}\r", end="", file=sys.stderr, flush=True)
@@ -52,7 +75,8 @@ def showing_share(what: str) -> Iterator[Callable[[int, int], None]]:
             print(f"{what}: {min(1, done / max(1, wanted)):.0%}", file=sys.stderr, flush=True)
 
     try:
-        yield show
+        with _showing_compiling():
+            yield show
     finally:
         if bar.live.is_started:
             bar.stop()

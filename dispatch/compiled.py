@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import logging
 import os
 import re
 import stat
@@ -8,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -17,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +26,7 @@ Table = Any
 """A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
 
 _direct: dict[Any, Any] = {}
+_unkept: list[Exception] = []
 
 
 def _sources(module: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
@@ -67,16 +70,50 @@ def _private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="meetpass-"))
 
 
+class _Cache(FunctionCache):
+    """It only saves time, so a full disk or a damaged file must not end a run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        config: Any = numba.core.config  # pyright: ignore[reportAttributeAccessIssue]
+        usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(function.__module__)
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = usual
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            # The index is written first, and may now name an older file.
+            self._forget()
+            _warn_unkept(error)
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
+
+
+def _warn_unkept(error: Exception) -> None:
+    if not _unkept:
+        _unkept.append(error)
+        logging.getLogger("meetpass").warning(
+            f"Warning: the compiled code cannot be kept ({error}), so the next run compiles again; "
+            "free some space, or set MEETPASS_CACHE to a folder that can be written."
+        )
+
+
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     library: Any = numba
-    config = library.config
-    usual = config.CACHE_DIR
-    config.CACHE_DIR = _cache_folder(function.__module__) if options.get("cache") else usual
-    try:
-        # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
-        return library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
-    finally:
-        config.CACHE_DIR = usual
+    # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
+    return library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
 
 
 def inline(function: Function) -> Function:
@@ -101,7 +138,12 @@ def _widest(kind: Any) -> Any:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It is cached with all that it calls, and lets other threads run."""
-    return cast(Function, _compile(function, cache=True, nogil=True))
+    dispatcher = _compile(function, nogil=True)
+    try:
+        dispatcher._cache = _Cache(function)
+    except (OSError, RuntimeError) as error:
+        _warn_unkept(error)
+    return cast(Function, dispatcher)
 
 
 def direct(function: Function, *example: Any) -> Function:
@@ -131,15 +173,13 @@ class _Watch(event.Listener):
 
 class _Herald(event.Listener):
     def __init__(self, say: Callable[[], None]) -> None:
-        self._say: Callable[[], None] | None = say
+        self._say = say
 
     def on_start(self, event: Any) -> None:
-        say, self._say = self._say, None
-        if say is not None:
-            say()
+        self._say()
 
     def on_end(self, event: Any) -> None:
-        pass
+        self._say()
 
 
 _watch = _Watch()
@@ -150,14 +190,16 @@ def seconds_compiling() -> float:
     return _watch.seconds
 
 
-def announce_compiling(say: Callable[[], None]) -> None:
-    """Call `say` if, and when first, a kernel has to be compiled."""
-    event.register("numba:compile", _Herald(say))
+def while_compiling(say: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Call `say` before and after each kernel that has to be compiled. One from the cache does not count."""
+    return event.install_listener("numba:compile", _Herald(say))
 
 
 def table(length: int, /, **fields: Any) -> Table:
     """A zeroed array of records."""
-    return np.zeros(length, np.dtype(list(fields.items()), align=True))
+    # On Windows, NumPy 1 takes int for 32 bits, which no instant fits.
+    kinds = [(name, np.int64 if kind is int else kind) for name, kind in fields.items()]
+    return np.zeros(length, np.dtype(kinds, align=True))
 
 
 def settings(**values: float) -> Table:
