@@ -2,9 +2,10 @@
 
 import json
 import os
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +62,7 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
         # A scenario that a study wrote may have been edited since, and may be the very input of these results.
         stale = {name for name in _listed_files(folder) - set(files) if not name.endswith(".yaml")}
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
+        with _scratch_in(folder) as scratch:
             for name, text in files.items():
                 _write_through(Path(scratch, name), text.encode(errors="replace"))
             earlier = [name for name in (*files, *stale) if os.path.lexists(folder / name)]
@@ -80,13 +81,24 @@ def write_new_file(path: Path, content: bytes) -> None:
         raise taken
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
+        with _scratch_in(path.parent) as scratch:
             _write_through(Path(scratch, path.name), content)
             # Claiming the name fails if another program has taken it meanwhile.
             path.touch(exist_ok=False)
             Path(scratch, path.name).replace(path)
     except OSError as error:
         raise (taken if os.path.lexists(path) else _unwritable(path, error)) from None
+
+
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows a file keeps the owner-only permissions of such a folder when it is moved out."""
+    scratch = folder / f".writing-{secrets.token_hex(6)}"
+    scratch.mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _write_through(path: Path, content: bytes) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import meetpass
 import pytest
+from meetpass.analysis.results.files import write_new_file
 from railways import CASES, east, line, track
 
 MEET = CASES / "meet.yaml"
@@ -106,3 +107,19 @@ def test_running_a_study_s_scenario_into_its_folder_keeps_the_scenario(tmp_path)
     (tmp_path / "summary.json").write_text('{"meetpass": "0.1.0", "files": ["improved.yaml"]}')
     meetpass.run(tmp_path / "improved.yaml").save(tmp_path, report=False)
     assert (tmp_path / "improved.yaml").read_text() == MEET.read_text()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="reads POSIX permissions")
+def test_files_are_not_written_in_a_private_folder(tmp_path, monkeypatch):
+    """On Windows they would keep its permissions, and a colleague could not open them."""
+    (tmp_path / "usual").mkdir()
+    modes, replace = set(), Path.replace
+
+    def noting(source, target):
+        modes.add(source.parent.stat().st_mode)
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", noting)
+    meetpass.run(MEET).save(tmp_path / "out", report=False)
+    write_new_file(tmp_path / "new.yaml", b"")
+    assert modes == {(tmp_path / "usual").stat().st_mode}
