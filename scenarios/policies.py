@@ -3,14 +3,14 @@
 import inspect
 import pickle
 import re
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..dispatch.dispatchers import finding, rules
-from ..dispatch.dispatchers.protocol import Dispatcher, DispatcherError
+from ..dispatch.dispatchers.protocol import Dispatcher, DispatcherError, describe_exception
 from ..dispatch.plan import Plan
 from .errors import InputError, Mistakes, suggestion
 from .scenario import Scenario
@@ -28,14 +28,16 @@ class Policy:
     """
 
     def __init__(self, dispatcher: str | Callable[..., Any], /, *, label: str | None = None, **options: Any) -> None:
-        target = dispatcher
+        target, bound = dispatcher, []
         if isinstance(dispatcher, str):
             name, *written = _OPTION.split(dispatcher)
             target, options = name.strip(), dict(zip(written[::2], written[1::2], strict=True)) | options
         else:
-            name = getattr(dispatcher, "__name__", type(dispatcher).__name__)
+            name = getattr(code := finding.innermost(dispatcher), "__name__", type(code).__name__)
+        if isinstance(dispatcher, partial):
+            bound = [*map(str, dispatcher.args), *(f"{key}={value}" for key, value in dispatcher.keywords.items())]
         written_label = options.pop("label", None)
-        shown = ",".join(f"{key}={value}" for key, value in options.items())
+        shown = ",".join([*bound, *(f"{key}={value}" for key, value in options.items())])
         self.label: str = label or written_label or name.strip() + (f":{shown}" if shown else "")
         self.internal = target, options
 
@@ -47,16 +49,21 @@ AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
 
 class Recipe(NamedTuple):
-    target: str | Callable[..., Any]
+    target: str | Callable[..., Any] | finding.InFile
     options: dict[str, Any]
     label: str
 
     @classmethod
     def of(cls, dispatcher: AnyDispatcher | None, scenario: Scenario) -> "Recipe":
-        """For the dispatcher, or else for the scenario's own."""
+        """For the dispatcher, or else for the scenario's own. A later edit to a user's file does not reach it."""
         chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
         policy = chosen if isinstance(chosen, Policy) else Policy(chosen)
-        return cls(*policy.internal, policy.label)
+        target, options = policy.internal
+        with _explained():
+            file = finding.InFile.named(target) if isinstance(target, str) else None
+        if file is None:
+            return cls(target, options, policy.label)
+        return cls(file, {key: finding.typed(value) for key, value in options.items()}, policy.label)
 
     def is_fixed_rule(self, scenario: Scenario) -> bool:
         """Whether it is known to decide the same way in every replication."""
@@ -66,42 +73,50 @@ class Recipe(NamedTuple):
     def looks_ahead(self, scenario: Scenario) -> bool:
         return isinstance(self.target, str) and self.target in {*OPTIONS, *scenario.dispatchers} - set(rules.RULES)
 
-    def resolved(self) -> "Recipe":
-        """The same with a user's file loaded, so that it does not depend on where it runs."""
-        file, _, attribute = self.target.rpartition(":") if isinstance(self.target, str) else ("", "", "")
-        if not file.endswith(".py"):
-            return self
-        options = {key: finding.typed(value) for key, value in self.options.items()}
-        with _explained():
-            return Recipe(finding.from_file(Path(file), attribute), options, self.label)
-
     def packed(self) -> bytes:
-        """For another process or machine, which may not have the user's code."""
-        import cloudpickle
+        """For another process or machine, which may not have the user's code.
 
-        policy = self.resolved()
-        module = sys.modules.get(getattr(policy.target, "__module__", None) or "meetpass")
-        own = module and not module.__name__.startswith("meetpass.") and module.__name__ not in ("meetpass", "__main__")
-        if own and "site-packages" not in (getattr(module, "__file__", None) or "site-packages"):
-            cloudpickle.register_pickle_by_value(module)
+        A file goes as it was loaded, with whatever it read meanwhile. If it imports others, whose names it may set, or
+        holds what cannot be copied, its source goes instead, and is loaded for each run.
+        """
+        from ..dispatch.dispatchers.packing import by_value
+
+        if isinstance(self.target, finding.InFile) and len(self.target.file.sources) == 1:
+            with suppress(Exception):
+                return by_value(self._replace(target=self.target.load()), self.target.file.name)
         try:
-            return cloudpickle.dumps(policy)
-        except (TypeError, pickle.PicklingError) as error:
-            raise DispatcherError(f"Dispatcher '{self.label}' cannot be sent to the workers: {error}.") from None
+            return by_value(self, getattr(finding.innermost(self.target), "__module__", ""))
+        except Exception as error:
+            raise DispatcherError(
+                f"Dispatcher '{self.label}' cannot be sent to the workers: {error}. Give it as file.py:name."
+            ) from None
+
+    @staticmethod
+    def unpacked(packed: bytes) -> "Recipe":
+        try:
+            return pickle.loads(packed)
+        except Exception as error:
+            raise DispatcherError(
+                f"A worker cannot load the dispatcher: it {describe_exception(error)}. "
+                "Install there what it imports, or give it as file.py:name."
+            ) from error
 
     def fingerprint(self) -> str:
-        """Changes with the options, and with the file that holds a user's code."""
-        target = self.resolved().target
+        """Changes with the options, and with the files that hold a user's code."""
+        target, options = self.target, sorted(self.options.items())
+        if isinstance(target, finding.InFile):
+            return f"{target.attribute}/{options}/{[source.code for source in target.file.sources.values()]}"
         if isinstance(target, str):
-            return f"{target}/{sorted(self.options.items())}"
-        code = target if inspect.isclass(target) or inspect.isfunction(target) else type(target)
+            return f"{target}/{options}"
+        code = finding.innermost(target)
+        code = code if inspect.isclass(code) or inspect.isfunction(code) else type(code)
         try:
             source = Path(inspect.getfile(code)).read_text(encoding="utf-8", errors="replace")
         except (OSError, TypeError):
             source = ""
         # Two closures, or two objects of one class, share their source and differ only in what they hold.
         holds = code is not target or getattr(target, "__closure__", None) or "<" in code.__qualname__ or not source
-        return f"{code.__qualname__}/{sorted(self.options.items())}/{source}/{self.packed() if holds else ''}"
+        return f"{code.__qualname__}/{options}/{source}/{self.packed() if holds else ''}"
 
     def build(self, scenario: Scenario, plan: Plan | None = None) -> Dispatcher:
         target, options = self.target, self.options
@@ -113,10 +128,12 @@ class Recipe(NamedTuple):
         if isinstance(target, str) and target in OPTIONS:
             checked = validate(OPTIONS[target], options, Mistakes(f"dispatcher '{self.label}'"))
             return finding.built_in(target, checked.model_dump(), scenario.ticks_per_minute, plan)
-        if isinstance(target, str):
-            with _explained():
+        with _explained():
+            if isinstance(target, finding.InFile):
+                target = target.load()
+            elif isinstance(target, str):
                 target = finding.find(target, [*OPTIONS, *scenario.dispatchers])
-            options = {key: finding.typed(value) for key, value in options.items()}
+                options = {key: finding.typed(value) for key, value in options.items()}
         return finding.users_own(target, options, self.label)
 
 

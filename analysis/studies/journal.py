@@ -7,6 +7,12 @@ from typing import Any
 from ...scenarios.errors import InputError
 
 NAME = ".finished-runs.jsonl"
+_REPEAT_ONE_IN = 10
+
+
+def _outcome(run: dict[str, Any]) -> str:
+    """As it is saved, but for the time that it took."""
+    return json.dumps(json.loads(json.dumps(run | {"seconds": 0})), sort_keys=True)
 
 
 class Journal:
@@ -19,6 +25,7 @@ class Journal:
         self._saved: dict[str, str] = {}
         """The option that had each title when the study was killed."""
         self._namesakes: dict[str, list[str]] = {}
+        self._unconfirmed: dict[str, list[int]] = {}
         if self._path is None or not self._path.is_file():
             return
         for line in self._path.read_text(encoding="utf-8", errors="replace").splitlines():
@@ -29,6 +36,7 @@ class Journal:
             if saved_study != study:
                 raise self._changed("the input, the seed, the measures or Meetpass itself")
             self._saved[title], self.runs[option, replication] = option, run
+            self._unconfirmed.setdefault(option, []).append(replication)
 
     def _changed(self, what: str) -> InputError:
         return InputError(
@@ -46,6 +54,18 @@ class Journal:
     def expect(self, label: str, option: str) -> None:
         if self._saved.get(self._title(label, option), option) != option:
             raise self._changed(f"'{label}'")
+
+    def to_repeat(self, option: str) -> list[int]:
+        """Kept runs to make again before the rest are trusted: a dispatcher may read what no fingerprint covers."""
+        return self._unconfirmed.pop(option, [])[::-_REPEAT_ONE_IN]
+
+    def confirm(self, label: str, option: str, repeated: dict[int, dict[str, Any]]) -> None:
+        if any(_outcome(run) != _outcome(self.runs[option, replication]) for replication, run in repeated.items()):
+            raise InputError(
+                f"{self._path}: holds the runs of an unfinished study, but one of '{label}' now ends differently. "
+                "Something that the dispatcher reads has changed since, or it draws numbers without a seed. "
+                "Undo the change, choose another --out, or delete that file to start afresh."
+            )
 
     def add(self, label: str, option: str, runs: dict[int, dict[str, Any]]) -> None:
         self.runs.update(((option, replication), run) for replication, run in runs.items())

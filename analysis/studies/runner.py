@@ -1,12 +1,12 @@
-"""Run replications on this machine's cores or on a Dask cluster. Where a run is made never changes its result."""
+"""Make the runs of a study, each once. Where a run is made never changes its result."""
 
-import gc
 import hashlib
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
+import uuid
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,6 +25,7 @@ from .measures import Measuring, measure, struck, with_knock_on
 from .settings import Settings
 from .stretches import use_of
 from .sustained import Sustained
+from .workers import LostWorkersError, on_cluster, on_cores
 
 Run = dict[str, Any]
 """What `measure` gives, and the `seconds` of its decisions; or only a `failure`."""
@@ -54,6 +55,7 @@ class Option:
 
 
 class _Batch(NamedTuple):
+    study: str
     number: int
     scenario: bytes
     policy: bytes
@@ -74,7 +76,7 @@ class _Job:
 
     def _simulate(self, scenario: Scenario, replication: int) -> Record:
         # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
-        policy: Recipe = pickle.loads(self._policy)
+        policy = Recipe.unpacked(self._policy)
         run = self._sustained.run if self._sustained else simulate
         return run(Draws(scenario, self._seed, replication), policy.build(scenario), policy.label)
 
@@ -118,25 +120,15 @@ class _Job:
         return run | {"moves": len(record.events), "struck": struck(scenario, record)}
 
 
-_job = lru_cache(maxsize=3)(_Job)
+@lru_cache(maxsize=3)
+def _job(study: str, scenario: bytes, policy: bytes, seed: int, how: Measuring) -> _Job:
+    """No two studies share one, because a file that the dispatcher reads may have changed between them."""
+    return _Job(scenario, policy, seed, how)
 
 
 def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
-    job = _job(batch.scenario, batch.policy, batch.seed, batch.how)
+    job = _job(batch.study, batch.scenario, batch.policy, batch.seed, batch.how)
     return batch.number, {replication: job.run(replication) for replication in batch.replications}
-
-
-def _run_in_worker(batch: _Batch) -> tuple[int, dict[int, Run]]:
-    outcome = _run_batch(batch)
-    _settle()
-    return outcome
-
-
-@cache
-def _settle() -> None:
-    """joblib collects garbage every second. What the first batch has loaded stays, so it need not be scanned again."""
-    gc.collect()
-    gc.freeze()
 
 
 class Runner:
@@ -150,7 +142,7 @@ class Runner:
         study = f"{base.fingerprint}/{settings.seed}/{tuple(how)}/{version('meetpass')}"
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
-        self._mark = ""
+        self._mark, self._id = "", uuid.uuid4().hex
         self.base, self.met_chance = base, False
         self.warnings = dict.fromkeys(base.warnings)
 
@@ -171,11 +163,13 @@ class Runner:
             self.met_chance = self.met_chance or option.scenario.is_random
             wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
             missing[option.key] = option, [n for n in wanted if (option.key + self._mark, n) not in self.journal.runs]
-        work = [entry for entry in missing.values() if entry[1]]
-        self._wanted += sum(len(own) for _, own in work)
+        doubted = [(option, self.journal.to_repeat(option.key + self._mark)) for option, _ in missing.values()]
+        for option, runs in self._made(doubted):
+            self.journal.confirm(option.label, option.key + self._mark, runs)
+        self._wanted += sum(len(own) for _, own in missing.values())
         self._report(0)
-        for number, runs in self._results(self._batches(work), sum(len(own) for _, own in work)):
-            self.journal.add(work[number][0].label, work[number][0].key + self._mark, runs)
+        for option, runs in self._made(list(missing.values())):
+            self.journal.add(option.label, option.key + self._mark, runs)
             self._report(len(runs))
         return [[self.journal.runs[o.key + self._mark, n if o.is_random else 0] for n in replications] for o in options]
 
@@ -189,32 +183,21 @@ class Runner:
             scenario, policy = pickle.dumps(option.scenario), option.policy.packed()
             size = 1 if option.policy.looks_ahead(option.scenario) or self.how.sustained else _MOST_RUNS_A_BATCH
             for first in range(0, len(replications), size):
-                yield _Batch(number, scenario, policy, self.settings.seed, replications[first : first + size], self.how)
+                own = replications[first : first + size]
+                yield _Batch(self._id, number, scenario, policy, self.settings.seed, own, self.how)
 
-    def _results(self, batches: Iterator[_Batch], count: int) -> Iterable[tuple[int, dict[int, Run]]]:
+    def _made(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[tuple[Option, dict[int, Run]]]:
+        """The runs, in batches, as they are finished."""
+        work = [entry for entry in work if entry[1]]
+        batches, count = self._batches(work), sum(len(own) for _, own in work)
         if self.settings.cluster is not None and count:
-            return _on_cluster(self.settings.cluster, batches)
-        if self._workers == 1 or count <= 1:
-            return map(_run_batch, batches)
-        from joblib import Parallel, delayed
-
-        parallel: Any = Parallel(self._workers, return_as="generator_unordered", batch_size=1)  # pyright: ignore
-        return parallel(delayed(_run_in_worker)(batch) for batch in batches)
-
-
-def _on_cluster(address: str, batches: Iterator[_Batch]) -> Iterator[tuple[int, dict[int, Run]]]:
-    """The scheduler gives a lost worker's batches to the others."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--cluster needs Dask. Install it with: pip install 'meetpass[cluster]'") from None
-    try:
-        client: Any = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{address}: no Dask scheduler answers there ({error}). Check the address.") from None
-    with client:
-        futures: Any = as_completed(
-            [client.submit(_run_batch, batch, pure=False) for batch in batches], loop=client.loop
-        )
-        for future in futures:
-            yield future.result()
+            results = on_cluster(_run_batch, batches, self.settings.cluster)
+        elif self._workers > 1 and count > 1:
+            results = on_cores(_run_batch, batches, self._workers)
+        else:
+            results = map(_run_batch, batches)
+        try:
+            yield from ((work[number][0], runs) for number, runs in results)
+        except LostWorkersError as error:
+            kept = f"The {len(self.journal.runs):,} finished runs are kept, and the same command goes on from them."
+            raise InputError(f"{error} {kept if self.out else 'With --out, finished runs are kept.'}") from None

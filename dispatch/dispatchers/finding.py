@@ -1,17 +1,16 @@
 """Find a dispatcher: a built-in one by name, an installed one, or a function or class in a user's file."""
 
-import importlib.util
 import inspect
-import sys
 from collections.abc import Iterable, Sequence
 from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..plan import Plan
 from . import rules
 from .protocol import Dispatcher, DispatcherError, describe_exception
+from .users_file import UsersFile
 
 ENTRY_POINTS = "meetpass.dispatchers"
 
@@ -50,11 +49,8 @@ def typed(value: Any) -> Any:
 
 
 def find(name: str, known: Iterable[str]) -> Any:
-    file, _, attribute = name.rpartition(":")
     if name.endswith(".py"):
         raise NotFoundError(f"{name}: say which function or class to use, as in {name}:my_rule.")
-    if file.endswith(".py"):
-        return from_file(Path(file), attribute)
     installed = entry_points(group=ENTRY_POINTS)
     if name not in installed.names:
         others = [*known, *sorted(installed.names)]
@@ -65,27 +61,47 @@ def find(name: str, known: Iterable[str]) -> Any:
         raise DispatcherError(f"Dispatcher '{name}' cannot be loaded: it {describe_exception(error)}") from error
 
 
-def from_file(path: Path, attribute: str) -> Any:
-    spec = importlib.util.spec_from_file_location(f"meetpass_user_{path.stem}", path)
-    if not path.is_file() or spec is None or spec.loader is None:
-        raise NotFoundError(f"{path}: there is no such file. Check the path of the dispatcher.")
-    # Dataclasses look their module up by name.
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    try:
-        spec.loader.exec_module(module)
-    except (Exception, SystemExit) as error:
-        raise DispatcherError(
-            f"Dispatcher '{path}:{attribute}' cannot be loaded: it {describe_exception(error)}"
-        ) from error
-    if not hasattr(module, attribute):
-        own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == spec.name]
-        raise NotFoundError(f"{path}: has no function or class '{attribute}'.", attribute, own)
-    return getattr(module, attribute)
+class InFile(NamedTuple):
+    """A function or class in a user's file, as the file was when it was read."""
+
+    path: Path
+    attribute: str
+    file: UsersFile
+
+    @classmethod
+    def named(cls, name: str) -> "InFile | None":
+        """None unless the name has the form file.py:name."""
+        file, _, attribute = name.rpartition(":")
+        if not file.endswith(".py"):
+            return None
+        if not Path(file).is_file():
+            raise NotFoundError(f"{file}: there is no such file. Check the path of the dispatcher.")
+        try:
+            return cls(Path(file), attribute, UsersFile.read(Path(file)))
+        except OSError as error:
+            raise NotFoundError(f"{error.filename}: cannot be read ({error.strerror}). Check the file.") from None
+
+    def load(self) -> Any:
+        try:
+            module = self.file.load()
+        except (Exception, SystemExit) as error:
+            raise DispatcherError(
+                f"Dispatcher '{self.path}:{self.attribute}' cannot be loaded: it {describe_exception(error)}"
+            ) from error
+        if not hasattr(module, self.attribute):
+            own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == self.file.name]
+            raise NotFoundError(f"{self.path}: has no function or class '{self.attribute}'.", self.attribute, own)
+        return getattr(module, self.attribute)
+
+
+def innermost(target: Any) -> Any:
+    """The function or class behind a functools.partial."""
+    return innermost(target.func) if isinstance(target, partial) else target
 
 
 def users_own(target: Any, options: dict[str, Any], label: str) -> Dispatcher:
     try:
-        if inspect.isclass(target):
+        if inspect.isclass(innermost(target)):
             target, options = target(**options), {}
         if isinstance(target, Dispatcher) and not options:
             return target
