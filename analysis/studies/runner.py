@@ -25,7 +25,7 @@ from .measures import Measuring, measure, struck, with_knock_on
 from .settings import Settings
 from .stretches import use_of
 from .sustained import Sustained
-from .workers import LostWorkersError, on_cluster, on_cores
+from .workers import LostWorkersError, spread
 
 Run = dict[str, Any]
 """What `measure` gives, and the `seconds` of its decisions; or only a `failure`."""
@@ -189,13 +189,9 @@ class Runner:
     def _made(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[tuple[Option, dict[int, Run]]]:
         """The runs, in batches, as they are finished."""
         work = [entry for entry in work if entry[1]]
-        batches, count = self._batches(work), sum(len(own) for _, own in work)
-        if self.settings.cluster is not None and count:
-            results = on_cluster(_run_batch, batches, self.settings.cluster)
-        elif self._workers > 1 and count > 1:
-            results = on_cores(_run_batch, batches, self._workers)
-        else:
-            results = map(_run_batch, batches)
+        count = sum(len(own) for _, own in work)
+        workers, cluster = self._workers if count > 1 else 1, self.settings.cluster if count else None
+        results = spread(_run_batch, self._batches(work), workers, cluster)
         try:
             yield from ((work[number][0], runs) for number, runs in results)
         except LostWorkersError as error:

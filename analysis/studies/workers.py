@@ -22,12 +22,19 @@ _PATIENCE_SECONDS = 2
 _log = logging.getLogger("meetpass")
 
 
-class LostWorkersError(RuntimeError):
+class LostWorkersError(InputError):
     """The tasks that are left cannot be done. The message says why, and what to try."""
 
 
-def on_cores(work: Callable[[Task], Done], tasks: Iterable[Task], workers: int) -> Iterator[Done]:
-    """The results in any order. One killed worker takes all the others with it, so what is left starts again."""
+def spread(work: Callable[[Task], Done], tasks: Iterable[Task], workers: int, cluster: str | None) -> Iterator[Done]:
+    """The results, in any order."""
+    if cluster is not None:
+        return _on_cluster(work, tasks, cluster)
+    return map(work, tasks) if workers == 1 else _on_cores(work, tasks, workers)
+
+
+def _on_cores(work: Callable[[Task], Done], tasks: Iterable[Task], workers: int) -> Iterator[Done]:
+    """One killed worker takes all the others with it, so what is left starts again."""
     from joblib import Parallel, delayed
 
     numbered, losses = enumerate(tasks), 0
@@ -72,8 +79,8 @@ def _settle() -> None:
     gc.freeze()
 
 
-def on_cluster(work: Callable[[Task], Done], tasks: Iterable[Task], address: str) -> Iterator[Done]:
-    """The results in any order. The scheduler gives a lost worker's tasks to the others."""
+def _on_cluster(work: Callable[[Task], Done], tasks: Iterable[Task], address: str) -> Iterator[Done]:
+    """The scheduler gives a lost worker's tasks to the others."""
     tasks = list(tasks)
     with _connected(address) as client:
         from distributed import KilledWorker
