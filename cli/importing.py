@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, plain_errors
+from .options import AsJson, plain_errors, warn
 
 app = typer.Typer()
 formats = typer.Typer(help="Write a scenario from another format.", no_args_is_help=True, rich_markup_mode=None)
@@ -32,6 +32,9 @@ def gtfs(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page of files that are not Unicode, such as cp1252.")
     ] = None,
+    skip_bad_trips: Annotated[
+        bool, typer.Option("--skip-bad-trips", help="Leave out the trips that have mistakes, and list them.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write one day of a GTFS timetable as a scenario, with the tracks that it needs."""
@@ -39,23 +42,29 @@ def gtfs(
     import textwrap
 
     with plain_errors():
+        from ..analysis.checking.punctuality import off_timetable
         from ..analysis.results.files import json_text, write_new_file
         from ..scenarios.errors import InputError
         from ..scenarios.formats.gtfs.importing import import_gtfs, scenario_name
         from ..scenarios.formats.gtfs.wording import counted, some
+        from .progress import showing_share
 
         named = [word.strip() for word in routes.split(",") if word.strip()]
         out = out or Path(f"{scenario_name(feed, date)}.yaml")
         if os.path.lexists(out):
             raise InputError(f"{out}: exists, and may hold your corrections. Remove it, or give another --out.")
-        text, found = import_gtfs(feed, date, named, double_track, encoding)
+        text, found = import_gtfs(feed, date, named, double_track, encoding, skip_bad_trips)
         write_new_file(out, text.encode())
-    summary = {"file": str(out), **found}
+        with showing_share("Checking the times") as progress:
+            late = off_timetable(out, progress)
+    summary = {"file": str(out), **found, "on_time": not late, "warnings": found["warnings"] + late}
     if as_json:
         typer.echo(json_text(summary), nl=False)
-        return
-    size = f"{counted(summary['trains'], 'train')} and {summary['stations']:,} stations"
-    typer.echo(f"{summary['date']}: {size}, of {some(summary['routes'])}\n\nGTFS has no tracks. This was assumed:")
-    for note in summary["assumptions"]:
-        typer.echo(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
-    typer.echo(f"\nCorrect {summary['file']} where you know better, then: meetpass run {shlex.quote(summary['file'])}")
+    else:
+        size = f"{counted(summary['trains'], 'train')} and {summary['stations']:,} stations"
+        typer.echo(f"{summary['date']}: {size}, of {some(summary['routes'])}\n\nGTFS has no tracks. This was assumed:")
+        for note in summary["assumptions"]:
+            typer.echo(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
+        typer.echo("" if late else "\nIn an undisturbed run, every departure is as published and no train ends late.")
+        typer.echo(f"Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}")
+    warn(summary["warnings"])

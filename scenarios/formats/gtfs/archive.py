@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 
@@ -28,7 +28,7 @@ class Member(NamedTuple):
     place: PurePosixPath
     size: int
     packed: int
-    open: Callable[[], IO[bytes]]
+    open: Callable[[], Any]
     is_usual_zip: bool = True
     """Other methods than deflate are unpacked without regard to the size that the zip states."""
 

@@ -1,16 +1,20 @@
-"""What was inferred about the tracks, in sentences."""
+"""What was inferred, and what looks wrong, in sentences."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from .crossings import together
-from .hops import Pair, pair
+from .hops import Pair, pair, straight_metres
 from .sections import Sections
 from .trains import Passage, Train
-from .wording import counted, some
+from .wording import counted, some, time_of_day
 
 _SUSPECT_LINKS, _SUSPECT_SHARE = 4, 1 / 3
 """A single line has its loops at stations, with few exceptions."""
+
+_SLOWEST_KMH, _FASTEST_KMH = 5, 400
+_LONG_RUN, _LONGEST_STOP = 20 * 60, 6 * 3600
+"""A shorter run may be slow for a reason."""
 
 
 def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], double_track: bool) -> Iterator[str]:
@@ -32,6 +36,9 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
     stations = [station for way in sections.lines.values() for station in way]
     if wide := list(dict.fromkeys(own.name for own in stations if (sections.tracks[own] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."
+    called = {pair(a.station, b.station) for own in by_link.values() for _, a, b in own if a.calls and b.calls}
+    if guessed := [f"{a.name} - {b.name}" for a, b in by_link if (a, b) not in called]:
+        yield f"A track between stations that no train serves in turn, since one lies on the way: {some(guessed)}."
     if loops:
         yield f"A passing loop where trains pass between stations: {some(loops)}."
     if double and not double_track:
@@ -54,18 +61,13 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
         )
 
 
-def about_times(trains: Sequence[Train], published: Sequence[Sequence[int]]) -> Iterator[str]:
-    """`published` has each train's arrivals as they were before meets were moved."""
-    early = [
-        arrival - visit.arrival
-        for train, arrivals in zip(trains, published, strict=True)
-        for visit, arrival in zip(train.visits, arrivals, strict=True)
-        if visit.is_published and visit.arrival < arrival
-    ]
-    if early:
+def about_times(trains: Sequence[Train]) -> Iterator[str]:
+    if early := [
+        own.due - own.arrival for train in trains for own in train.visits if own.due and own.due > own.arrival
+    ]:
         yield (
             f"So that trains pass at stations, {counted(len(early), 'arrival')} came forward by up to "
-            f"{max(early) / 60:.1f} min. Every departure is as published."
+            f"{max(early) / 60:.1f} min."
         )
     if passing := sum(not all(visit.calls for visit in train.visits) for train in trains):
         yield f"Stations on the way are passed without a call by {counted(passing, 'train')}, at interpolated times."
@@ -75,3 +77,24 @@ def about_times(trains: Sequence[Train], published: Sequence[Sequence[int]]) -> 
         "Trains have no length and need no headway. They take their timetabled running times, and make up time only "
         "where they stand longer than their route's shortest stop there. Nothing goes wrong until you add disturbances."
     )
+
+
+def absurd_times(trains: Sequence[Train]) -> Iterator[str]:
+    """Speeds are as the crow flies, and allow a minute for rounding."""
+    found: dict[str, str] = {}
+    for train in trains:
+        for a, b in pairwise(own for own in train.visits if own.due is not None):
+            km, seconds = (straight_metres(a.station, b.station) or 0) / 1000, (b.due or 0) - a.departure
+            crawls = seconds > _LONG_RUN and 0 < km * 3600 < _SLOWEST_KMH * seconds
+            if crawls or km * 3600 > _FASTEST_KMH * (seconds + 60):
+                run = f"{km:,.1f} km from {a.station.name} to {b.station.name} in {seconds / 60:,.0f} min"
+                found.setdefault(train.trip.id, f"{train.trip.id} runs {run}")
+            elif b.departure - (b.due or 0) > _LONGEST_STOP:
+                found.setdefault(
+                    train.trip.id, f"{train.trip.id} stands in {b.station.name} until {time_of_day(b.departure)}"
+                )
+    if found:
+        yield (
+            f"stop_times.txt: an absurd speed or stop in {counted(len(found), 'trip')} ({some([*found.values()], 3)}); "
+            "check those times, and the stations' coordinates."
+        )

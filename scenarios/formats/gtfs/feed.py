@@ -1,14 +1,17 @@
 """The rows of a feed's tables, read piece by piece, and what was wrong with them or assumed about them."""
 
+import io
+import json
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import IO, NamedTuple, TypeVar
+from typing import TypeVar
 
 from ...errors import InputError, Mistakes, Place
 from ...reading.tables.csv_file import read_csv
 from ...reading.tables.grid import folded, is_empty
-from ...reading.text import LARGEST_FILE, decode, tidy
+from ...reading.text import decode, tidy
 from .archive import READ_ERRORS, Member, members
 
 Value = TypeVar("Value")
@@ -16,23 +19,20 @@ Filter = tuple[str, Container[str]]
 """A column, and values of it."""
 
 _PIECE = 4_000_000
-
-
-class _Columns(NamedTuple):
-    required: str
-    optional: str = ""
+_OTHER_MEND = ", or name the code page, as in --encoding cp1252"
 
 
 _FILES = {
-    "routes.txt": _Columns("route_id route_type", "route_short_name route_long_name agency_id"),
-    "trips.txt": _Columns("route_id service_id trip_id", "trip_short_name block_id shape_id"),
-    "stops.txt": _Columns("stop_id stop_name", "stop_lat stop_lon parent_station"),
-    "stop_times.txt": _Columns("trip_id stop_id stop_sequence arrival_time departure_time", "shape_dist_traveled"),
-    "calendar.txt": _Columns("service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday"),
-    "calendar_dates.txt": _Columns("service_id date exception_type"),
-    "frequencies.txt": _Columns("trip_id start_time end_time headway_secs"),
-    "shapes.txt": _Columns("shape_id shape_pt_lat shape_pt_lon shape_pt_sequence"),
+    "routes.txt": ("route_id route_type", "route_short_name route_long_name agency_id"),
+    "trips.txt": ("route_id service_id trip_id", "trip_short_name block_id shape_id"),
+    "stops.txt": ("stop_id stop_name", "stop_lat stop_lon parent_station"),
+    "stop_times.txt": ("trip_id stop_id stop_sequence arrival_time departure_time", "shape_dist_traveled"),
+    "calendar.txt": ("service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday", ""),
+    "calendar_dates.txt": ("service_id date exception_type", ""),
+    "frequencies.txt": ("trip_id start_time end_time headway_secs", ""),
+    "shapes.txt": ("shape_id shape_pt_lat shape_pt_lon shape_pt_sequence", ""),
 }
+"""The required columns of each, and the optional ones."""
 _REQUIRED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 
 
@@ -41,7 +41,6 @@ class Row:
 
     def __init__(self, feed: "Feed", file: str, line: int, cells: Mapping[str, str]) -> None:
         self._feed, self._file, self.line, self.cells = feed, file, line, cells
-        self.is_faulty = False
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -57,31 +56,38 @@ class Row:
         return self.get(column, read) if self[column] else None
 
     def mistake(self, message: str) -> None:
-        self.is_faulty = True
-        self._feed.mistake(self._file, self.line, message)
+        self._feed.mistake(self._file, self.line, message, *filter(None, [self["trip_id"]]))
 
 
 class Feed:
-    def __init__(self, source: str, files: Mapping[str, Member], code_page: str | None) -> None:
-        self.source, self._files, self._code_page = source, files, code_page
+    def __init__(self, source: str, files: Mapping[str, Member], code_page: str | None, skips: bool) -> None:
+        self.source, self._files, self._code_page, self._skips = source, files, code_page, skips
         self.notes: list[str] = []
         """What was assumed or left out, in sentences."""
+        self.warnings: list[str] = []
+        self.guesses: dict[str, str] = {}
+        """A warning for each file whose encoding was guessed."""
+        self.bad_trips: dict[str, str] = {}
+        """The first mistake of each. They are left out if the feed `skips` them."""
+        self.day_before: set[str] = set()
+        """Trips that are read only to see when they end, so that their mistakes do not count."""
         self._mistakes = Mistakes(source)
 
     def _place(self, file: str) -> str:
         return f"{self.source}/{self._files[file].place}"
 
-    def mistake(self, file: str, line: int, message: str) -> None:
-        self._mistakes.add_at(Place(self._place(file), line, f"line {line}"), message)
+    def mistake(self, file: str, line: int, message: str, *trips: str) -> None:
+        """One that spoils only the `trips`, or else the whole feed."""
+        place = Place(self._place(file), line, f"line {line}")
+        spoilt = [trip for trip in trips if trip not in self.day_before]
+        if not trips or (spoilt and not self._skips):
+            offer = " Or leave out every such trip with --skip-bad-trips." if spoilt and not self.bad_trips else ""
+            self._mistakes.add_at(place, message + offer)
+        for trip in spoilt:
+            self.bad_trips.setdefault(trip, f"{place}: {message}")
 
     def raise_mistakes(self) -> None:
         self._mistakes.raise_any()
-
-    def check_headers(self) -> None:
-        for file in self._files:
-            with suppress(InputError):
-                next(self.rows(file), None)
-        self.raise_mistakes()
 
     def rows(self, file: str, where: Filter | None = None, unless: Filter | None = None) -> Iterator[Row]:
         """An absent file has no rows. Those that the filter leaves out cost little, and are not checked."""
@@ -94,7 +100,8 @@ class Feed:
         place, width = places.get(column, 0), len(header)
         for line, cells in lines if places else ():
             if len(cells) > width and not is_empty(cells[width:]):
-                self.mistake(file, line, "has more cells than the header. Put quotes around values with commas.")
+                trip = [tidy(cells[0])] if places.get("trip_id") == 0 else []
+                self.mistake(file, line, "has more cells than the header. Put quotes around values with commas.", *trip)
             elif (place < len(cells) and tidy(cells[place]) in values) == (where is not None):
                 yield Row(self, file, line, {name: tidy(cells[n]) for name, n in places.items() if n < len(cells)})
 
@@ -117,7 +124,7 @@ class Feed:
             with self._files[file].open() as stream:
                 for data in _pieces(stream, place):
                     source = f"{place}, counting line {before + 1} as 1" if before else place
-                    text = decode(data, source, self._code_page, ", or name the code page, as in --encoding cp1252")
+                    text = decode(data, source, self._code_page, _OTHER_MEND, partial(self.guesses.setdefault, file))
                     # Each later piece is a table under the same header, which stands in for the line before it.
                     source = f"{place}, counting line {before} as 1" if heading else place
                     table = read_csv(heading + text, source, columns)
@@ -128,26 +135,20 @@ class Feed:
                     for line, cells in table.rows:
                         yield line + shift, cells
                     before += text.count("\n") or text.count("\r")
-        except READ_ERRORS as error:
-            self._give_up(InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again."))
-        except InputError as error:
-            self._give_up(error)
-
-    def _give_up(self, error: InputError) -> None:
-        """The rest of the file is lost, and going on without it would only find mistakes that are none."""
-        self._mistakes.include(error)
-        self.raise_mistakes()
+        except (*READ_ERRORS, UnicodeError, InputError) as error:
+            # The rest of the file is lost, and going on without it would only find mistakes that are none.
+            unreadable = InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again.")
+            self._mistakes.include(error if isinstance(error, InputError) else unreadable)
+            self.raise_mistakes()
 
 
-def _pieces(stream: IO[bytes], place: str) -> Iterator[bytes]:
-    """The file in pieces that end with a row."""
-    data = stream.read(_PIECE)
-    if 0 in data[:4]:
-        # In UTF-16 the bytes do not show where a row ends.
-        data += stream.read(LARGEST_FILE // 2)
-        if stream.read(1):
-            raise InputError(f"{place}: is too large to read as UTF-16. Save it with the encoding UTF-8.")
-    while more := stream.read(_PIECE):
+def _pieces(stream: io.BufferedReader, place: str) -> Iterator[bytes]:
+    """The file in pieces that end with a row. UTF-16 becomes UTF-8, whose bytes show where that is."""
+    encoding = json.detect_encoding(stream.peek(4)[:4])
+    wide = None if encoding.startswith("utf-8") else io.TextIOWrapper(stream, encoding, newline="")
+    pieces = iter(lambda: wide.read(_PIECE).encode() if wide else stream.read(_PIECE), b"")
+    data = next(pieces, b"")
+    for more in pieces:
         end = _end_of_rows(data)
         if not end:
             raise InputError(f"{place}: has a row of over {_PIECE // 10**6} MB. Check that it is a table of text.")
@@ -168,7 +169,7 @@ def _end_of_rows(data: bytes) -> int:
 
 
 @contextmanager
-def open_feed(path: Path, code_page: str | None) -> Iterator[Feed]:
+def open_feed(path: Path, code_page: str | None, skip_bad_trips: bool) -> Iterator[Feed]:
     try:
         "text".encode(code_page or "utf-8")
     except (LookupError, ValueError):
@@ -181,6 +182,9 @@ def open_feed(path: Path, code_page: str | None) -> Iterator[Feed]:
             raise InputError(
                 f"{path}: has no {', no '.join(missing)}. Give the zip or the folder of a whole GTFS feed."
             )
-        feed = Feed(str(path), files, code_page)
-        feed.check_headers()
+        feed = Feed(str(path), files, code_page, skip_bad_trips)
+        for file in files:
+            with suppress(InputError):
+                next(feed.rows(file), None)
+        feed.raise_mistakes()
         yield feed

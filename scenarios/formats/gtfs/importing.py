@@ -15,11 +15,10 @@ from .hops import Pair, measure_hops
 from .layout import Layout
 from .meets import move_to_stations
 from .sections import Sections
-from .stations import Station
 from .tracks import blocks_of, most_at_once, station_tracks
 from .trains import Passage, make_trains, passages_by_link
 from .trips import read_trips, too_large
-from .wording import as_name
+from .wording import as_name, counted, some
 from .writing import scenario_text
 
 MOST_ON_A_LINK = MOST_TRACKS // 2
@@ -36,11 +35,16 @@ def scenario_name(feed: Path, date: str) -> str:
 
 
 def import_gtfs(
-    path: Path, date: str, routes: Sequence[str] = (), double_track: bool = False, encoding: str | None = None
+    path: Path,
+    date: str,
+    routes: Sequence[str] = (),
+    double_track: bool = False,
+    encoding: str | None = None,
+    skip_bad_trips: bool = False,
 ) -> Imported:
     """The trains of one day, on the tracks that they need. The summary's `assumptions` say what the feed left open."""
     day = _day(date)
-    with open_feed(path, encoding) as opened:
+    with open_feed(path, encoding, skip_bad_trips) as opened:
         trips = read_trips(opened, day, routes)
         hops = measure_hops(opened, trips)
         opened.raise_mistakes()
@@ -48,19 +52,23 @@ def import_gtfs(
     trains, connections = make_trains(trips, layout, opened.notes)
     by_link = passages_by_link(trains)
     _check_links(path, by_link)
-    published = [[visit.arrival for visit in train.visits] for train in trains]
     double = move_to_stations(trains, by_link, by_link if double_track else ())
     blocks = {link: blocks_of(passages, link in double) for link, passages in by_link.items()}
     tracks = station_tracks(trains, blocks)
-    _check_stations(path, tracks)
+    if crowded := next((station for station, count in tracks.items() if count > MOST_TRACKS), None):
+        raise InputError(f"{path}: over {MOST_TRACKS} trains stand in {crowded.name} at once. Check its times.")
     classes = classes_of(trains)
     sections = Sections(layout, blocks, tracks, trains, classes)
     notes = [
         *assumptions.about_tracks(sections, by_link, double_track),
         *opened.notes,
-        *assumptions.about_times(trains, published),
+        *assumptions.about_times(trains),
     ]
-    text = scenario_text(scenario_name(path, date), notes, sections, classes, trains, connections)
+    warnings = [*opened.warnings, *assumptions.absurd_times(trains)]
+    if bad := opened.bad_trips:
+        warnings.append(f"left out {counted(len(bad), 'bad trip')} ({some([*bad])}); the scenario lists each mistake.")
+    comments = [*notes, *(f"Warning: {own}" for own in warnings), *(f"Left out {key}: {bad[key]}" for key in bad)]
+    text = scenario_text(scenario_name(path, date), comments, sections, classes, trains, connections)
     if len(text) > LARGEST_YAML:
         raise too_large(str(path), f"the day takes over {LARGEST_YAML // 10**6} MB to write")
     summary = {
@@ -69,6 +77,8 @@ def import_gtfs(
         "trains": len(trains),
         "stations": len(tracks),
         "assumptions": notes,
+        "warnings": [*opened.guesses.values(), *(f"{path}: {own}" for own in warnings)],
+        "bad_trips": bad,
     }
     return Imported(text, summary)
 
@@ -88,9 +98,3 @@ def _check_links(path: Path, by_link: Mapping[Pair, Sequence[Passage]]) -> None:
                 f"{path}: over {MOST_ON_A_LINK} trains are between {a.name} and {b.name} at once. "
                 "Check the times, and that headway_secs is in seconds."
             )
-
-
-def _check_stations(path: Path, tracks: Mapping[Station, int]) -> None:
-    for station, count in tracks.items():
-        if count > MOST_TRACKS:
-            raise InputError(f"{path}: over {MOST_TRACKS} trains stand in {station.name} at once. Check its times.")

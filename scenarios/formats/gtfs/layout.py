@@ -24,6 +24,9 @@ _BESIDE_M = 150
 _AHEAD = 1.1
 """A step leads straight to a station if it is at most this much longer than what it gains."""
 
+_SAME_TOWN_M = 5000
+"""No track is assumed from a terminus to a station this near: the town has two, each with its own approach."""
+
 
 class Layout:
     """`links` join neighbouring stations. Short hops become links first, and longer ones follow them if they can."""
@@ -33,6 +36,8 @@ class Layout:
         self.neighbours: dict[Station, list[Station]] = defaultdict(list)
         self._ways: dict[Pair, Path] = {}
         served = _served_between(trips, hops)
+        threes = (zip(own.calls, own.calls[1:], own.calls[2:], strict=False) for own in trips)
+        self._through = {b.station for own in threes for a, b, c in own if a.station != c.station}
         for key in sorted(hops, key=lambda key: (key in served, hops[key].metres)):
             hop = hops[key]
             self._ways[key] = self._existing_way(key, hop, key in served) or self._new_way(key, hop)
@@ -105,7 +110,10 @@ class Layout:
         path = [origin]
         while hop.is_located and (
             onward := [
-                own for own in self.neighbours[path[-1]] if own not in barred and _leads(path[-1], own, target, hop)
+                own
+                for own in self.neighbours[path[-1]]
+                if own not in barred and _leads(path[-1], own, target, hop)
+                if own in self._through or (straight_metres(own, target) or 0) > _SAME_TOWN_M
             ]
         ):
             path.append(onward[0])

@@ -103,7 +103,7 @@ class _Timetable:
         self.visits = [visit for train in trains for visit in train.visits]
         self._numbers = {id(visit): 2 * number for number, visit in enumerate(self.visits)}
         self.wanted = [time for visit in self.visits for time in (visit.arrival, visit.departure)]
-        fixed = [visit.is_published for visit in self.visits for _ in range(2)]
+        fixed = [visit.due is not None for visit in self.visits for _ in range(2)]
         self.windows = _Windows(
             [time if fixed[number] and number % 2 else 0 for number, time in enumerate(self.wanted)],
             [time if fixed[number] else _NEVER for number, time in enumerate(self.wanted)],
@@ -156,7 +156,7 @@ def _least_times(passages: Sequence[Passage]) -> list[tuple[Passage, int]]:
 
 def _shared_stations(visits: Iterable[Visit]) -> set[Station]:
     """Where the feed itself has two trains at once."""
-    stays = sorted((own.station, own.arrival, own.departure) for own in visits if own.is_published)
+    stays = sorted((own.station, own.arrival, own.departure) for own in visits if own.due is not None)
     return {a[0] for a, b in pairwise(stays) if a[0] == b[0] and b[1] <= a[2]}
 
 

@@ -11,11 +11,13 @@ from .wording import as_name, counted, some
 _REPLACEMENT_BUS = 110
 _MODES = {
     "rail": {2, *range(100, 200)} - {_REPLACEMENT_BUS},
-    "metro": {1, 12, *range(400, 500)},
+    "suburban": set(range(300, 400)),
+    "metro": {1, 12, *range(400, 700)},
     "tram": {0, 5, *range(900, 1000)},
-    "funicular": {7, 1400},
+    "funicular": {7, *range(1400, 1500)},
+    "": {3, 4, 6, 11, _REPLACEMENT_BUS, *range(200, 300), *range(700, 900), *range(1000, 1400), *range(1500, 1800)},
 }
-"""Basic and extended values of route_type."""
+"""Basic and extended values of route_type. The last do not run on rails, and any other is `unknown`."""
 
 
 class Route(NamedTuple):
@@ -34,7 +36,7 @@ def read_routes(feed: Feed) -> dict[str, Route]:
     routes: dict[str, Route] = {}
     for row in feed.rows("routes.txt"):
         kind = row.get("route_type", whole)
-        mode = next((mode for mode, kinds in _MODES.items() if kind in kinds), "")
+        mode = next((mode for mode, kinds in _MODES.items() if kind in kinds), "unknown")
         route = Route(row["route_id"], row["route_short_name"], row["route_long_name"], row["agency_id"], mode)
         if routes.setdefault(route.id, route) != route:
             row.mistake(f"two routes have the route_id '{route.id}'. Change one.")
@@ -46,15 +48,21 @@ def choose_routes(feed: Feed, routes: dict[str, Route], wanted: Sequence[str]) -
     every = list(routes.values())
     chosen = [route for word in wanted for route in _named(feed, every, word)]
     if not wanted:
-        chosen = [own for own in every if own.mode == "rail"] or [own for own in every if own.mode]
-        if not chosen:
-            feed.raise_mistakes()
-            raise InputError(
-                f"{feed.source}: no route in routes.txt has the route_type of a railway, a metro or a tram. "
-                f"Name the routes with --routes: {some([own.name for own in every], 16) or 'there are none'}."
-            )
-        if others := [own.name for own in every if own.mode not in ("", *{own.mode for own in chosen})]:
-            feed.notes.append(f"Left out {counted(len(others), 'metro or tram route')} ({some(others)}); see --routes.")
+        on_rails = [own for own in every if own.mode not in ("", "unknown")]
+        chosen = [own for own in every if own.mode == "rail"] or on_rails
+    if not chosen:
+        feed.raise_mistakes()
+        raise InputError(
+            f"{feed.source}: no route in routes.txt has the route_type of a railway, a metro or a tram. "
+            f"Name the routes with --routes: {some([own.name for own in every], 16) or 'there are none'}."
+        )
+    taken = sorted({own.mode for own in chosen})
+    if set(wanted) <= {"rail"} and (others := [own for own in every if own.mode not in ("", *taken)]):
+        feed.warnings.append(
+            f"routes.txt: left out {counted(len(others), 'route')} of another route_type "
+            f"({some([own.name for own in others])}); if they share these tracks, give "
+            f"--routes {','.join([*taken, *sorted({own.mode for own in others})])}."
+        )
     return {route.id: route for route in chosen}
 
 

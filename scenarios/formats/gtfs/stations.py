@@ -24,20 +24,17 @@ class Station(NamedTuple):
     position: Position | None
 
 
-class _Place(NamedTuple):
-    name: str
-    position: Position | None
-    is_parent: bool
-
-
-def read_stations(feed: Feed, used: Mapping[str, int], consecutive: Collection[tuple[str, str]]) -> dict[str, Station]:
-    """The station of each stop_id in `used`, which gives a line of stop_times.txt that calls there."""
+def read_stations(
+    feed: Feed, used: Mapping[str, Mapping[str, int]], consecutive: Collection[tuple[str, str]]
+) -> dict[str, Station]:
+    """The station of each stop_id in `used`, which gives the trips that call there, with their lines."""
     rows = _with_parents(feed, used)
-    places: dict[str, _Place] = {}
+    places: dict[str, Station] = {}
     place_of: dict[str, str] = {}
-    for stop, line in used.items():
+    for stop, trips in used.items():
         if stop not in rows:
-            feed.mistake("stop_times.txt", line, f"stop_id '{stop}' is not in stops.txt. Add it there, or correct it.")
+            message = f"stop_id '{stop}' is not in stops.txt. Add it there, or correct it."
+            feed.mistake("stop_times.txt", min(trips.values()), message, *trips)
             continue
         family = [rows[stop]]
         while (parent := rows.get(family[-1]["parent_station"])) and parent not in family:
@@ -46,9 +43,9 @@ def read_stations(feed: Feed, used: Mapping[str, int], consecutive: Collection[t
         place_of[stop] = key = family[-1]["parent_station"] or family[-1]["stop_id"]
         name = next(filter(None, (as_name(row["stop_name"]) for row in reversed(family))), as_name(key) or "Station")
         position = next(filter(None, map(_position, reversed(family))), None)
-        places.setdefault(key, _Place(name, position, key != stop))
+        places.setdefault(key, Station(name, position))
     apart = {frozenset((place_of[a], place_of[b])) for a, b in consecutive if a in place_of and b in place_of}
-    joined = _join_platforms(places, apart)
+    joined = _join_platforms(places, {key for stop, key in place_of.items() if key != stop}, apart)
     sizes = Counter(joined.values())
     names = {key: _bare(places[key].name) if size > 1 else places[key].name for key, size in sizes.items()}
     if merged := [names[key] for key, size in sizes.items() if size > 1]:
@@ -84,7 +81,7 @@ def _bare(name: str) -> str:
     return _PLATFORM.sub("", name) or name
 
 
-def _join_platforms(places: Mapping[str, _Place], apart: Collection[frozenset[str]]) -> dict[str, str]:
+def _join_platforms(places: Mapping[str, Station], parents: set[str], apart: set[frozenset[str]]) -> dict[str, str]:
     """For each place, the one that stands for its station. Two that a train serves in turn are never joined."""
     joined = {key: key for key in places}
     located = sorted((place.position, key) for key, place in places.items() if place.position)
@@ -98,8 +95,7 @@ def _join_platforms(places: Mapping[str, _Place], apart: Collection[frozenset[st
                 break
             alike = _bare(places[key].name).casefold() == _bare(places[other].name).casefold()
             close = metres_between(position, other_position) <= (_SAME_NAME_M if alike else _ANY_NAME_M)
-            both_parents = places[key].is_parent and places[other].is_parent
-            if close and not both_parents and frozenset((key, other)) not in apart:
+            if close and not {key, other} <= parents and frozenset((key, other)) not in apart:
                 joined[key] = joined[other]
                 break
     return joined

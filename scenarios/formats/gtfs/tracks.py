@@ -83,7 +83,9 @@ def blocks_of(passages: Sequence[Passage], known_double: bool) -> list[Block]:
     needs = [cells.tracks(cell, cell + 1) for cell in range(cells.count)]
     for start, end in loops((at for overtakes, at in crossings if overtakes or not double), passages):
         within = slice(math.floor(start * cells.count), math.ceil(end * cells.count))
-        most = tuple(max(counts) for counts in zip(*needs[within], strict=True))
+        # Trains may cross right at the edge between two cells.
+        twos = (cells.tracks(cell - 1, cell + 1) for cell in range(cells.count)[within][1:])
+        most = tuple(max(counts) for counts in zip(*needs[within], *twos, strict=True))
         needs[within] = [most if double else (max(2, *most),)] * len(needs[within])
     blocks, start = [], 0
     for tracks, alike in groupby(needs):

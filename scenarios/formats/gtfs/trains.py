@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -24,8 +24,8 @@ class Visit:
     arrival: int
     departure: int
     calls: bool = False
-    is_published: bool = False
-    """Whether the feed gives the times. Otherwise they are interpolated."""
+    due: int | None = None
+    """The arrival that the feed gives. Without one, the times are interpolated."""
     least_dwell: int = 0
 
 
@@ -114,8 +114,8 @@ def _visits(trip: Trip, layout: Layout, dwells: dict[tuple[str, Station], int]) 
             visits.append(Visit(call.station, 0, 0, calls=True))
         else:
             dwell = min(call.departure - call.arrival, dwells.get((trip.route.id, call.station), 0))
-            visits.append(Visit(call.station, call.arrival, call.departure, True, True, dwell))
-    for first, last in pairwise(number for number, visit in enumerate(visits) if visit.is_published):
+            visits.append(Visit(call.station, call.arrival, call.departure, True, call.arrival, dwell))
+    for first, last in pairwise(number for number, visit in enumerate(visits) if visit.due is not None):
         if last > first + 1:
             _interpolate(visits[first : last + 1], layout)
     return visits
@@ -149,7 +149,7 @@ def _journeys(trip: Trip, name: str, legs: list[list[Visit]], namer: Namer) -> I
     parts = ["", *(f" part {number}" for number in range(2, len(legs) + 1))]
     if not trip.frequencies:
         yield [_train(namer.free(name + part), trip, leg, 0) for part, leg in zip(parts, legs, strict=True)]
-    for starts, _ in trip.frequencies:
+    for starts in trip.frequencies:
         since = f" from {time_of_day(starts[0])}" if len(trip.frequencies) > 1 else ""
         all_series = [Series(namer.free(name + since + part, len(starts)), starts.step) for part in parts]
         for number, start in enumerate(starts, start=1):
@@ -158,26 +158,25 @@ def _journeys(trip: Trip, name: str, legs: list[list[Visit]], namer: Namer) -> I
 
 
 def _train(name: str, trip: Trip, leg: Sequence[Visit], shift: int, series: Series | None = None) -> Train:
-    visits = [
-        Visit(own.station, own.arrival + shift, own.departure + shift, own.calls, own.is_published, own.least_dwell)
-        for own in leg
-    ]
+    visits = [replace(own, arrival=own.arrival + shift, departure=own.departure + shift) for own in leg]
     # A train is on the line only from its first departure to its last arrival, and both are fixed.
     visits[0].arrival, visits[-1].departure = visits[0].departure, visits[-1].arrival
-    visits[0].is_published = visits[-1].is_published = True
+    for visit in (*(own for own in visits if own.due is not None), visits[0], visits[-1]):
+        visit.due = visit.arrival
     return Train(name, trip, visits, visits[-1].arrival, series)
 
 
 def _blocks(journeys: Sequence[Sequence[Train]], notes: list[str]) -> list[Connection]:
     last: dict[str, Train] = {}
-    connections, broken = [], []
+    connections: dict[Connection, None] = {}
+    broken = []
     # The trains of a frequency run at the same time, so they cannot be one consist.
-    for journey in (own for own in journeys if own[0].trip.block and own[0].series is None):
-        onward, block = journey[0], journey[0].trip.block
+    for journey, block in ((own, block) for own in journeys if not own[0].series for block in own[0].trip.blocks):
+        onward = journey[0]
         if feeder := last.get(block):
             layover = onward.visits[0].departure - feeder.due
             if layover >= 0 and feeder.visits[-1].station == onward.visits[0].station:
-                connections.append(Connection(feeder, onward, min(layover, TURNAROUND)))
+                connections[Connection(feeder, onward, min(layover, TURNAROUND))] = None
             else:
                 broken.append(f"{feeder.name} to {onward.name}")
         last[block] = journey[-1]
@@ -190,4 +189,4 @@ def _blocks(journeys: Sequence[Sequence[Train]], notes: list[str]) -> list[Conne
         notes.append("No block_id joins two trips, so a late train does not delay its consist's next trip.")
     if broken:
         notes.append(f"A block's trips are not connected where they overlap or change station: {some(broken, 4)}.")
-    return connections
+    return list(connections)

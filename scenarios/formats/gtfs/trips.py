@@ -1,9 +1,10 @@
 """The trips of one day, with their calls at stations."""
 
-from collections import defaultdict
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ MOST_CALLS = 200_000
 """A scenario file holds about as many."""
 
 _DAY = 24 * 3600
+_LONGEST_RUN = _DAY // 2
+"""A time that goes back is on the next day if the run is then shorter than this."""
 
 
 class Call(NamedTuple):
@@ -30,22 +33,18 @@ class Call(NamedTuple):
     travelled: float | None
 
 
-class Frequency(NamedTuple):
-    starts: range
-    line: int
-
-
 @dataclass
 class Trip:
     id: str
     short_name: str
     route: Route
     service: str
-    block: str
+    blocks: list[str]
+    """Several where coupled trips were made one."""
     shape: str
     calls: list[Call] = field(default_factory=list)
-    frequencies: list[Frequency] = field(default_factory=list)
-    """If there are any, the calls give only the times from stop to stop."""
+    frequencies: list[range] = field(default_factory=list)
+    """Its departures. If there are any, the calls give only the times from stop to stop."""
 
 
 class _StopTime(NamedTuple):
@@ -63,22 +62,42 @@ def too_large(source: str, what: str) -> InputError:
 
 def read_trips(feed: Feed, when: date, wanted_routes: Sequence[str]) -> list[Trip]:
     """The trips of the chosen routes that run on the day, or an InputError with every mistake in them."""
-    trips, every_id = _running(feed, when, wanted_routes)
-    _add_frequencies(feed, trips)
-    stop_times = _stop_times(feed, trips, every_id)
-    repeats = {key: max(1, sum(len(own.starts) for own in trip.frequencies)) for key, trip in trips.items()}
+    trips, overnight, every_id = _running(feed, when, wanted_routes)
+    _add_frequencies(feed, trips | overnight)
+    every_time = _stop_times(feed, trips | overnight, every_id)
+    stop_times = {key: rows for key, rows in every_time.items() if key in trips}
+    repeats = {key: max(1, sum(map(len, trip.frequencies))) for key, trip in trips.items()}
     if sum(len(own) * repeats[key] for key, own in stop_times.items()) > MOST_CALLS:
         raise too_large(feed.source, f"with frequencies.txt, the day has over {MOST_CALLS:,} calls")
-    used = {row.stop: row.line for rows in reversed(stop_times.values()) for row in reversed(rows)}
+    used: dict[str, dict[str, int]] = defaultdict(dict)
+    for key, rows in stop_times.items():
+        for row in rows:
+            used[row.stop].setdefault(key, row.line)
     consecutive = {(a.stop, b.stop) for rows in stop_times.values() for a, b in pairwise(rows)}
     stations = read_stations(feed, used, consecutive)
     feed.raise_mistakes()
-    for key, rows in stop_times.items():
-        trips[key].calls = _calls(rows, stations)
-    return _usable(feed, list(trips.values()))
+    sound = [trip for key, trip in trips.items() if key not in feed.bad_trips]
+    for trip in sound:
+        trip.calls = _calls(stop_times.get(trip.id, ()), stations)
+    usable = _usable(feed, sound)
+    first = min(own.frequencies[0][0] if own.frequencies else own.calls[0].departure or 0 for own in usable)
+    if late := [
+        key for key, rows in every_time.items() if key in overnight and _end(overnight[key], rows) > _DAY + first
+    ]:
+        feed.warnings.append(
+            f"left out {counted(len(late), 'trip')} of the day before that would still be on the way after "
+            f"{time_of_day(first)} ({some(late)}), so the first hours are too quiet; add any that matter by hand."
+        )
+    return usable
 
 
-def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict[str, Trip], set[str]]:
+def _end(trip: Trip, rows: Sequence[_StopTime]) -> int:
+    shift = trip.frequencies[-1][-1] - (rows[0].departure or 0) if trip.frequencies else 0
+    return (rows[-1].arrival or 0) + shift
+
+
+def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict[str, Trip], dict[str, Trip], set[str]]:
+    """The trips of the day and of the day before, and the ids of all that the feed has."""
     routes = read_routes(feed)
     chosen = choose_routes(feed, routes, wanted_routes)
     trips: dict[str, Trip] = {}
@@ -88,7 +107,8 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
         if route not in routes:
             row.mistake(f"route_id '{route}' is not in routes.txt. Add it there, or correct it.")
         elif route in chosen:
-            trip = Trip(key, row["trip_short_name"], routes[route], row["service_id"], row["block_id"], row["shape_id"])
+            blocks = [row["block_id"]] if row["block_id"] else []
+            trip = Trip(key, row["trip_short_name"], routes[route], row["service_id"], blocks, row["shape_id"])
             if not key:
                 row.mistake("trip_id is empty. Fill it in.")
             elif key in every_id and trips.get(key) != trip:
@@ -99,7 +119,8 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
     calendar = Calendar(feed, services)
     if unknown := sorted(services - calendar.services):
         feed.notes.append(f"Left out the trips of {counted(len(unknown), 'service')} in no calendar: {some(unknown)}.")
-    today = {service for service in services if calendar.runs(service, when)}
+    days = when, when - timedelta(when > date.min)
+    today, yesterday = ({service for service in services if calendar.runs(service, day)} for day in days)
     if not today:
         feed.raise_mistakes()
         also = f" No calendar has the service_id {some(unknown)} of trips.txt." if unknown else ""
@@ -107,48 +128,43 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
     running = {key: trip for key, trip in trips.items() if trip.service in today}
     if 2 * len(running) > MOST_CALLS:
         raise too_large(feed.source, f"{len(running):,} trips run on {when}")
-    return running, every_id
+    overnight = {key: trip for key, trip in trips.items() if trip.service in yesterday}
+    feed.day_before = overnight.keys() - running
+    return running, overnight, every_id
 
 
 def _add_frequencies(feed: Feed, trips: Mapping[str, Trip]) -> None:
     for row in feed.rows("frequencies.txt", where=("trip_id", trips)):
-        start, end, headway = (
-            row.get("start_time", seconds),
-            row.get("end_time", seconds),
-            row.get("headway_secs", whole),
-        )
+        start, end = row.get("start_time", seconds), row.get("end_time", seconds)
+        headway, own = row.get("headway_secs", whole), trips[row["trip_id"]].frequencies
         if headway == 0:
             row.mistake("headway_secs is 0. Give the seconds between trains.")
         elif start is not None and end is not None and headway:
+            # Where the two times are equal, the feed means one train.
+            starts = range(start, max(end, start + 1), headway)
+            place = bisect(own, start, key=lambda other: other.start)
+            own.insert(place, starts)
             if end < start:
                 row.mistake("end_time is before start_time. Past midnight, write 25:10:00.")
-            # Where the two times are equal, the feed means one train.
-            trips[row["trip_id"]].frequencies.append(Frequency(range(start, max(end, start + 1), headway), row.line))
-    for trip in trips.values():
-        trip.frequencies.sort(key=lambda own: own.starts.start)
-        for earlier, later in pairwise(trip.frequencies):
-            if later.starts[0] <= earlier.starts[-1]:
-                feed.mistake("frequencies.txt", later.line, f"overlaps line {earlier.line}. Start it where that ends.")
+            elif any(b[0] <= a[-1] for a, b in pairwise(own[max(0, place - 1) : place + 2])):
+                row.mistake("overlaps an earlier row of its trip. Start each where the last ends.")
 
 
 def _stop_times(feed: Feed, trips: Mapping[str, Trip], every_id: set[str]) -> dict[str, list[_StopTime]]:
     found: dict[str, list[_StopTime]] = defaultdict(list)
-    unreadable: set[str] = set()
-    strays, count = [], 0
-    every_id.difference_update(trips)
-    for row in feed.rows("stop_times.txt", unless=("trip_id", every_id)):
-        if (count := count + 1) > MOST_CALLS:
+    strays, counts = [], Counter[bool]()
+    for row in feed.rows("stop_times.txt", unless=("trip_id", every_id - trips.keys())):
+        counts[is_before := row["trip_id"] in feed.day_before] += 1
+        if counts[False] > MOST_CALLS:
             raise too_large(feed.source, f"stop_times.txt has over {MOST_CALLS:,} calls on that day")
         if row["trip_id"] not in trips:
             strays.append(row.line)
-            continue
-        sequence = row.get("stop_sequence", whole)
-        arrival, departure = row.optional("arrival_time", seconds), row.optional("departure_time", seconds)
-        times = (departure if arrival is None else arrival, arrival if departure is None else departure)
-        travelled = row.optional("shape_dist_traveled", distance)
-        found[row["trip_id"]].append(_StopTime(sequence or 0, row.line, row["stop_id"], *times, travelled))
-        if row.is_faulty:
-            unreadable.add(row["trip_id"])
+        elif counts[is_before] <= MOST_CALLS:
+            sequence = row.get("stop_sequence", whole)
+            arrival, departure = row.optional("arrival_time", seconds), row.optional("departure_time", seconds)
+            times = (departure if arrival is None else arrival, arrival if departure is None else departure)
+            travelled = row.optional("shape_dist_traveled", distance)
+            found[row["trip_id"]].append(_StopTime(sequence or 0, row.line, row["stop_id"], *times, travelled))
     if strays:
         feed.notes.append(
             f"Left out {counted(len(strays), 'row')} of stop_times.txt whose trip is not in trips.txt, "
@@ -158,10 +174,13 @@ def _stop_times(feed: Feed, trips: Mapping[str, Trip], every_id: set[str]) -> di
     for key, rows in found.items():
         # A row that is merely repeated counts once.
         rows[:] = sorted({row._replace(line=0): row for row in rows}.values(), key=lambda row: row[:2])
-        if key not in unreadable and _put_in_order(feed, key, rows):
+        if key not in feed.bad_trips and _put_in_order(feed, key, rows) and key not in feed.day_before:
             wrapped.append(key)
-    if wrapped:
-        feed.notes.append(f"Times that start again at 00:00 are taken to pass midnight, in trips {some(wrapped)}.")
+    if wrapped := [key for key in wrapped if key not in feed.bad_trips]:
+        feed.warnings.append(
+            f"stop_times.txt: times that go back are taken to pass midnight, in trips {some(wrapped)}; "
+            "if that is meant, write them as in 25:10:00."
+        )
     return found
 
 
@@ -170,21 +189,23 @@ def _put_in_order(feed: Feed, trip: str, rows: list[_StopTime]) -> bool:
     for earlier, later in pairwise(rows):
         if earlier.sequence == later.sequence:
             message = f"trip '{trip}' has the stop_sequence {later.sequence} in line {earlier.line} too. Change one."
-            feed.mistake("stop_times.txt", later.line, message)
+            feed.mistake("stop_times.txt", later.line, message, trip)
     for row in (rows[0], rows[-1]):
         if row.arrival is None:
-            feed.mistake("stop_times.txt", row.line, f"the first and last stops of trip '{trip}' need a time. Add it.")
+            feed.mistake(
+                "stop_times.txt", row.line, f"trip '{trip}' needs a time at its first and last stop. Add it.", trip
+            )
     latest, wrapped = 0, False
     for number, row in enumerate(rows):
         if row.arrival is None or row.departure is None:
             continue
         times = []
         for time in (row.arrival, row.departure):
-            if 0 <= time + _DAY - latest < _DAY / 4:
-                time, wrapped = time + _DAY, True
+            if time < latest and (time - latest) % _DAY < _LONGEST_RUN:
+                time, wrapped = latest + (time - latest) % _DAY, True
             elif time < latest:
                 message = f"trip '{trip}' goes back in time, from {time_of_day(latest)} to {time_of_day(time)}."
-                feed.mistake("stop_times.txt", row.line, f"{message} Correct the time, or the stop_sequence.")
+                feed.mistake("stop_times.txt", row.line, f"{message} Correct the time, or the stop_sequence.", trip)
             times.append(latest := time)
         rows[number] = row._replace(arrival=times[0], departure=times[1])
     return wrapped
@@ -206,13 +227,15 @@ def _usable(feed: Feed, trips: Sequence[Trip]) -> list[Trip]:
     kept: dict[object, Trip] = {}
     short, copies = [], []
     for trip in trips:
-        times = (tuple(call[:3] for call in trip.calls), tuple(own.starts for own in trip.frequencies))
+        times = (tuple(call[:3] for call in trip.calls), tuple(trip.frequencies))
         if len(trip.calls) < 2:
             short.append(trip.id)
         elif kept.setdefault(times, trip) is not trip:
             copies.append(trip.id)
+            kept[times].blocks += [block for block in trip.blocks if block not in kept[times].blocks]
     if not kept:
-        raise InputError(f"{feed.source}: no trip of that day calls at two stations. Check trip_id in stop_times.txt.")
+        why = next(iter(feed.bad_trips.values()), "Check trip_id in stop_times.txt.")
+        raise InputError(f"{feed.source}: no sound trip of that day calls at two stations. {why}")
     if short:
         feed.notes.append(f"Left out {counted(len(short), 'trip')} with fewer than two stations: {some(short)}.")
     if copies:

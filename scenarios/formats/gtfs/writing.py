@@ -117,8 +117,9 @@ def _train(name: str, train: Train, own_class: TrainClass, sections: Sections) -
     if stops := [visit for visit in train.visits[1:-1] if visit.calls or visit.departure > visit.arrival]:
         yield "    stops:"
     for visit in stops:
-        stop = {"dwell": duration(visit.least_dwell) if visit.least_dwell else None, "depart": _time(visit.departure)}
-        why = "" if visit.is_published else "  # interpolated" if visit.calls else "  # assumed: waits for a train"
+        stop = {"arrive": _time(visit.due) if visit.due and visit.due + visit.least_dwell < visit.departure else None}
+        stop |= {"dwell": duration(visit.least_dwell) if visit.least_dwell else None, "depart": _time(visit.departure)}
+        why = "" if visit.due is not None else "  # interpolated" if visit.calls else "  # assumed: waits for a train"
         yield f"      {_text(visit.station.name)}: {_mapping(stop)}{why}"
     own_times = {
         part.name: duration(part.block.share_of(b.arrival - a.departure))

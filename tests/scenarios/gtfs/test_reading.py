@@ -193,7 +193,7 @@ def test_whole_numbers_that_went_through_a_spreadsheet(tmp_path, headway):
 
 
 def test_a_code_page_is_not_guessed(folder):
-    (folder / "stops.txt").write_bytes(b"stop_id,stop_name\nA,Bod\xf8\n")
+    (folder / "stops.txt").write_bytes(b"stop_id,stop_name\nA,\xa3\xf3d\x9f\n")
     assert "stops.txt, line 2" in refusal(folder) and "--encoding cp1252" in refusal(folder)
     assert "no encoding 'hex'" in refusal(folder, encoding="hex")
 
@@ -270,7 +270,9 @@ def test_a_weekday_of_smart_runs_to_time(tmp_path):
     def rows(name):
         return list(csv.DictReader((SMART / f"{name}.txt").read_text(encoding="utf-8").splitlines()))
 
-    (tmp_path / "smart.yaml").write_text(import_gtfs(SMART, DAY).text, encoding="utf-8")
+    text, summary = import_gtfs(SMART, DAY)
+    (tmp_path / "smart.yaml").write_text(text, encoding="utf-8")
+    assert not summary["warnings"] and not meetpass.load(tmp_path / "smart.yaml").warnings
     moves = meetpass.run(tmp_path / "smart.yaml", "fcfs").movements.set_index(["train", "section"])
     stations = {row["stop_id"]: row["stop_name"] for row in rows("stops")}
     trains = {
