@@ -38,7 +38,7 @@ def examples(
     with plain_errors():
         from ..analysis.results.files import json_text
         from ..scenarios import bundled
-        from ..scenarios.errors import InputError, suggestion
+        from ..scenarios.errors import InputError, spelt, suggestion
 
         files = bundled.examples()
         if name is None:
@@ -46,7 +46,7 @@ def examples(
             lines = (f"{own['name']:{max(map(len, files))}}  {own['about']}\n" for own in listed)
             typer.echo(json_text({"examples": listed}) if as_json else "".join(lines), nl=False)
             return
-        if name not in files:
+        if (name := spelt(name, files)) not in files:
             raise InputError(f"there is no example '{name}'. {suggestion(name, files)}")
         file = Path(destination)
         if file.is_dir() or destination.endswith(("/", "\\")):

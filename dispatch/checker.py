@@ -1,14 +1,16 @@
 """Judge a plan against its problem. This shares no logic with the engine or the planner, so it can catch them out."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+from .motion.bounds import Bounds
 from .plan import Plan
 from .problem import NEVER, Closure, Problem
 
 
 class Halt(NamedTuple):
-    """A train makes no progress from `start` until `end`."""
+    """A train makes no progress from `start` until `end`. One of no length tells only that it was slowed then."""
 
     train: int
     start: int
@@ -46,6 +48,18 @@ class _Checker:
                 own[-1] = (own[-1][0], max(end, own[-1][1]))
             else:
                 own.append((start, end))
+
+    @cached_property
+    def _bounds(self) -> dict[int, Bounds]:
+        """For the trains that move by physics."""
+        return {
+            number: Bounds(
+                [(train.operations[stay.operation], stay.start, stay.end) for stay in self.stays[number]],
+                self.halts.get(number, ()),
+            )
+            for number, train in enumerate(self.problem.trains)
+            if train.has_motion
+        }
 
     def _where(self, train: int, number: int) -> str:
         head = self.problem.trains[train].operations[number].head
@@ -92,7 +106,7 @@ class _Checker:
             if own[0].start < train.release:
                 yield f"{who} starts at {self._at(own[0].start)}, before its departure at {self._at(train.release)}"
             stood = False
-            for stay, following in zip(own, [*own[1:], None], strict=True):
+            for place, (stay, following) in enumerate(zip(own, [*own[1:], None], strict=True)):
                 operation = train.operations[stay.operation]
                 where = self._where(number, stay.operation)
                 if not operation.earliest <= stay.start <= operation.latest:
@@ -108,7 +122,8 @@ class _Checker:
                         yield f"{who} enters {where} at {self._at(stay.start)}, but cannot be out again by {due}"
                 if following is None:
                     break
-                done = self._done(number, stay.start, operation.duration + stood * operation.restart)
+                work = operation.duration + stood * operation.restart
+                done = self._done(number, stay.start, self._bounds[number].work(place) if operation.motion else work)
                 if stay.end < done:
                     yield f"{who} leaves {where} at {self._at(stay.end)}, but needs until {self._at(done)}"
                 ready = max(done, train.operations[following.operation].earliest)
@@ -127,13 +142,16 @@ class _Checker:
     def resources(self) -> Iterator[str]:
         users: dict[int, list[tuple[_Stay, int]]] = {}
         for train, own in zip(self.problem.trains, self.stays, strict=True):
-            for stay, following in zip(own, [*own[1:], own[-1]], strict=True):
+            for place, (stay, following) in enumerate(zip(own, [*own[1:], own[-1]], strict=True)):
                 operation, onward = train.operations[stay.operation], train.operations[following.operation]
                 for use in operation.uses:
                     tail = use.tail
-                    if operation.slowest_pace:
-                        stays_on = any(own.resource == use.resource for own in onward.uses)
-                        tail = 0 if stays_on else round(tail * onward.pace / operation.slowest_pace)
+                    if (operation.slowest_pace or operation.motion) and use.resource in (own[0] for own in onward.uses):
+                        tail = 0
+                    elif operation.motion and onward.motion and use.resource in operation.motion.tails:
+                        tail = self._bounds[stay.train].tail(place + 1, operation.motion.tails[use.resource])
+                    elif operation.slowest_pace:
+                        tail = round(tail * onward.pace / operation.slowest_pace)
                     gone = self._done(stay.train, stay.end, tail) if tail else stay.end
                     users.setdefault(use.resource, []).append((stay, gone + use.release - use.tail))
         for resource, stays in users.items():

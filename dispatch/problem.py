@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from .motion.passage import Motion
 
 NEVER = 1 << 44
 """Later than any time in a problem, and small enough to scale into 64 bits."""
@@ -75,6 +78,8 @@ class Operation(NamedTuple):
     clears_in: int = 0
     clears_at: int = 0
     """How long after it has entered, and when at the earliest, the train is expected to be out of the section."""
+    motion: "Motion | None" = None
+    """With it, the duration, the restart and the tails are only what planners go by."""
 
     def covered(self, resources: Sequence[Resource]) -> list[Use]:
         """The uses of the tracks and blocks that the train is on."""
@@ -86,11 +91,16 @@ class Operation(NamedTuple):
 
     def uses_before(self, following: "Operation") -> tuple[Use, ...]:
         """Its uses, with the tails timed for the way that the train takes."""
-        if not self.slowest_pace:
+        if not (self.slowest_pace or self.motion):
             return self.uses
         kept = {use.resource for use in following.uses}
         tails = (
-            0 if use.resource in kept else round(use.tail * following.pace / self.slowest_pace) for use in self.uses
+            0
+            if use.resource in kept
+            else round(use.tail * following.pace / self.slowest_pace)
+            if self.slowest_pace
+            else use.tail
+            for use in self.uses
         )
         return tuple(
             Use(use.resource, use.release - use.tail + tail, tail) for use, tail in zip(self.uses, tails, strict=True)
@@ -137,7 +147,7 @@ class Closure(NamedTuple):
     def bars_from(self, operation: Operation, stood: bool = True) -> int:
         """The first time at which it keeps the operation from starting. Planners assume that the train has `stood`."""
         if not self.empty:
-            return self.start
+            return max(0, self.start - operation.motion.approach) if operation.motion else self.start
         takes = operation.clears_in + stood * operation.restart
         return 0 if operation.clears_at > self.start else max(0, self.start - max(0, takes - 1))
 
@@ -155,6 +165,8 @@ class Fleet(NamedTuple):
 
     name: str
     size: int
+    is_foreseen: bool = True
+    """Whether its trips are all run, in their order. Otherwise dispatchers know of each only once it has a consist."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +188,11 @@ class Train:
     @property
     def exit(self) -> int:
         return len(self.operations) - 1
+
+    @property
+    def has_motion(self) -> bool:
+        """Whether it moves by physics. A trip may do so only when loaded."""
+        return any(own.motion for own in self.operations[1 : 2 if self.fleet is None else None])
 
     def departure(self) -> int:
         """When the train first wants a track."""
@@ -257,11 +274,16 @@ class Problem:
         return time
 
     @cached_property
+    def has_motion(self) -> bool:
+        return any(train.has_motion for train in {id(own.operations): own for own in self.trains}.values())
+
+    @cached_property
     def cautions(self) -> list[str]:
         """The rules that planners keep with time to spare, so that their best plan need not be the best there is."""
         operations = [own for graph in {id(t.operations): t.operations for t in self.trains}.values() for own in graph]
         possessed = {closure.resource for closure in self.closures if closure.empty}
         rules = {
+            "trains that move by physics": self.has_motion,
             "an opposing 'headway' that is longer than the following one": any(own.rebate for own in self.resources),
             "trains with a length, where tracks or ways differ in speed": any(own.slowest_pace for own in operations),
             "an 'empty' closure, for trains with a 'stop_penalty'": any(

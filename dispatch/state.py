@@ -61,7 +61,9 @@ class State:
         self.planned_end += [0] * more
 
     def knows(self, train: int) -> bool:
-        return self.problem.trains[train].announced <= self.now
+        own = self.problem.trains[train]
+        is_foreseen = own.fleet is None or self.problem.fleets[own.fleet].is_foreseen
+        return own.announced <= self.now and (is_foreseen or train in self.consists)
 
     def operation(self, train: int) -> Operation:
         return self.problem.trains[train].operations[self.position[train]]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from .motion.profile import between
 from .section import Section, Track
 
 SIDING_SHARE = 0.1
@@ -21,7 +22,8 @@ def with_siding(section: Section, length_m: float | None, at: float = 0.5) -> li
     if section.length_m is not None and length_m is None:
         raise EditError(f"'{section.name}' has a length, so the siding needs one. Add 'length_m'")
     whole = section.whole
-    before, siding, after = (_part(section, part) for part in siding_shares(section, length_m, at))
+    shares = siding_shares(section, length_m, at)
+    before, siding, after = (_part(section, sum(shares[:n]), share) for n, share in enumerate(shares))
     room = None if section.length_m else length_m
     return [
         before,
@@ -40,11 +42,11 @@ def siding_shares(section: Section, length_m: float | None, at: float) -> tuple[
     return at - share / 2, share, 1 - at - share / 2
 
 
-def _part(section: Section, share: float) -> Section:
-    blocks = section.blocks and math.ceil(section.blocks * share)
-    return replace(
-        scaled(section, share), length_m=section.length_m and round(section.length_m * share, 6), blocks=blocks
-    )
+def _part(section: Section, start: float, share: float) -> Section:
+    blocks, length = section.blocks and math.ceil(section.blocks * share), section.length_m or 0
+    profile = section.profile and between(section.profile, start * length, (start + share) * length - 1e-3)
+    part = section.length_m and round(length * share, 6)
+    return replace(scaled(section, share), length_m=part, blocks=blocks, profile=profile)
 
 
 def scaled(section: Section, factor: float) -> Section:

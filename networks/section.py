@@ -1,8 +1,10 @@
 """A section of railway and its parallel tracks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
+
+from .motion.profile import Point, spans
 
 Kind = Literal["track", "siding", "station", "terminal"]
 Direction = Literal["forward", "backward"]
@@ -36,6 +38,22 @@ class Section:
     blocks: int | None = None
     headway: float | Mapping[str, float] | None = None
     no_turn: tuple[tuple[str, str], ...] | None = None
+    gradient: float | None = None
+    curve_resistance: float | None = None
+    profile: tuple[Point, ...] | None = None
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """The profile, or else the one point that holds throughout."""
+        return self.profile or (Point(0, self.gradient or 0, None, self.curve_resistance or 0),)
+
+    def speeds(self) -> Iterator[float]:
+        """Every limit that is given for it."""
+        for speed in (self.speed_kmh, *(own.speed_kmh for own in (*self.tracks, *self.points))):
+            yield from speed.values() if isinstance(speed, Mapping) else filter(None, [speed])
+
+    def stated_run(self, train_class: str) -> float | None:
+        return self.run.get(train_class) if isinstance(self.run, Mapping) else self.run
 
     @property
     def whole(self) -> str:
@@ -50,12 +68,13 @@ class Section:
     def minutes_on(
         self, track: int, train_class: str, speed_kmh: float | None, direction: Direction | None
     ) -> float | None:
-        run = self.run.get(train_class) if isinstance(self.run, Mapping) else self.run
-        if run is not None:
+        if (run := self.stated_run(train_class)) is not None:
             return max(run, self.least_minutes_on(track, direction))
         speed = self.top_speed(speed_kmh, direction, track)
-        if self.length_m is not None and speed is not None:
-            return self.length_m * 0.06 / speed
+        if self.length_m is not None:
+            parts = [(metres, _lowest(speed, point.speed_kmh)) for metres, point in spans(self.points, self.length_m)]
+            if all(limit for _, limit in parts):
+                return sum(metres * 0.06 / (limit or 1) for metres, limit in parts)
         return 0.0 if self.kind == "terminal" and self.run is None else None
 
     def least_minutes_on(self, track: int, direction: Direction | None) -> float:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .attachments import read_attachments
 from .bundled import examples
 from .errors import InputError, Mistakes, spelt, suggestion
 from .formats.detection import read_benchmark
@@ -127,6 +128,7 @@ def _with_tables(tree: Tree, path: Path, mistakes: Mistakes) -> Tree:
 
 def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
     tree = _with_tables(tree, path, mistakes)
+    read_attachments(tree, path.parent, mistakes)
     if "extends" not in tree:
         return checked_scenario(tree, path.stem, mistakes)
     spec, tree = salvage(VariantSpec, tree, mistakes)

@@ -155,11 +155,13 @@ def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
         return replace(section, run=edit.run)
     if isinstance(section.run, int | float):
         return edits.scaled(section, edit.factor)
-    if isinstance(section.speed_kmh, Mapping) or any(track.speed_kmh for track in section.tracks):
+    if isinstance(section.speed_kmh, Mapping) or any(own.speed_kmh for own in (*section.tracks, *section.points)):
         raise EditError(
             f"'{section.name}' has several speeds. Change one, as in {{set: sections.{section.name}.speed_kmh, to: 80}}"
         )
     spec = ScenarioSpec.model_validate(tree)
+    if any(own.braking and section.stated_run(name) is None for name, own in spec.classes.items()):
+        raise EditError(f"physics gives the running time of '{section.name}'. Change its speed, or give 'run'")
     runs = {name: section.minutes(name, own.speed_kmh) for name, own in spec.classes.items()}
     known = {name: minutes for name, minutes in runs.items() if minutes is not None}
     speed = section.speed_kmh and section.speed_kmh / edit.factor
@@ -171,6 +173,8 @@ def _retime_train(tree: Tree, edit: Edit) -> None:
     train = _child(trains, str(edit.train))[1]
     own = ScenarioSpec.model_validate(tree).classes.get(train.get("class"))
     stated = (train.get("run") or {}).get(section.name)
+    if own and own.braking and edit.factor and not stated and section.stated_run(train["class"]) is None:
+        raise EditError(f"physics gives the running time of '{section.name}'. Give 'run' in place of 'factor'")
     usual = parse_minutes(stated) if stated else section.minutes(train.get("class", ""), own and own.speed_kmh)
     train["run"] = {**(train.get("run") or {}), section.name: (usual or 0) * edit.factor if edit.factor else edit.run}
 
@@ -179,7 +183,8 @@ def _written(section: Section) -> Tree:
     tracks: Any = [{key: value for key, value in vars(track).items() if value is not None} for track in section.tracks]
     if all(track == Track() for track in section.tracks):
         tracks = len(tracks) or None
-    return copied({key: value for key, value in (vars(section) | {"tracks": tracks}).items() if value is not None})
+    keys = vars(section) | {"tracks": tracks, "profile": section.profile and [own._asdict() for own in section.profile]}
+    return copied({key: value for key, value in keys.items() if value is not None})
 
 
 def _child(parent: Any, step: str) -> tuple[Any, Any]:

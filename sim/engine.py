@@ -16,6 +16,7 @@ from ..dispatch.state import State
 from ..scenarios.disturbances.draws import Draws
 from .control.control import Control
 from .control.desk import Desk
+from .driving import DrivenTrain
 from .events import Steps
 from .outages import Outages
 from .record.ledger import Ledger
@@ -74,10 +75,13 @@ class Simulation:
         tails = Tails(env, state, self.sections, record, control.changed)
         limits = SpeedLimits(draws.speed_limits())
         self._line = Line(env, state, self.sections, tails, control, draws, limits, ledger, record)
-        self._trains = [TrainProcess(self._line, number) for number in range(len(problem.trains))]
+        self._trains = [self._process(number) for number in range(len(problem.trains))]
         record.stuck = trouble_at_the_start(problem, self._safety)
         if not record.stuck:
             self._begin()
+
+    def _process(self, number: int) -> TrainProcess:
+        return (DrivenTrain if self.state.problem.trains[number].has_motion else TrainProcess)(self._line, number)
 
     def _begin(self) -> None:
         problem = self.state.problem
@@ -114,7 +118,7 @@ class Simulation:
         self.record.problem = problem = replace(state.problem, trains=(*state.problem.trains, train))
         state.grow(problem)
         self._safety.grow(problem)
-        self._trains.append(TrainProcess(self._line, len(self._trains)))
+        self._trains.append(self._process(len(self._trains)))
         self._outages.watch(len(self._trains) - 1)
         return self._trains[-1].run()
 

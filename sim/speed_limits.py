@@ -17,6 +17,9 @@ class SpeedLimits:
         for resource in outage.resources:
             self._in_force[resource].remove((outage, incident))
 
+    def on(self, operation: Operation) -> list[tuple[Outage, Incident]]:
+        return [own for resource in operation.places for own in self._in_force.get(resource, ())]
+
     def added_to(self, operation: Operation, running: int, now: int) -> tuple[Incident, int] | None:
         """What the strictest limit adds to a run that begins now, and what it would add if it were never lifted."""
         planned = operation.duration - operation.dwell
@@ -27,8 +30,7 @@ class SpeedLimits:
                     incident,
                     outage.added(planned, running),
                 )
-                for resource in operation.places
-                for outage, incident in self._in_force.get(resource, ())
+                for outage, incident in self.on(operation)
             ),
             default=(0, None, 0),
         )

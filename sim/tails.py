@@ -42,7 +42,7 @@ class Tails:
             kept.append(track)
             if track in self.clearing:
                 del self.clearing[track]
-        for track, release, tail in old.uses_before(new) if old.slowest_pace else old.uses:
+        for track, release, tail in old.uses_before(new) if old.slowest_pace or old.motion else old.uses:
             rebate = self._rebates.get(track, 0) if release and self._rebates else 0
             release -= rebate
             planned = clear_at[track]
@@ -81,6 +81,16 @@ class Tails:
             self._state.rebated[track] = clearing.free + self._rebates[track], clearing.train
         self._section[track].release(track)
         self._on_clear(clearing.train)
+
+    def gone_at(self, train: int, track: int) -> int | None:
+        """When the train's tail leaves a track, if it is clearing that."""
+        own = self.clearing.get(track)
+        return own.tail_gone if own is not None and own.train == train else None
+
+    def retime(self, track: int, tail_gone: int) -> None:
+        own = self.clearing[track]
+        self._state.clear_at[track] = free = own.free + tail_gone - own.tail_gone
+        self._time(own.train, track, own.left, tail_gone, free, own.planned)
 
     def halt(self, train: int) -> None:
         """A train has stopped, so its tail stays on whatever it covers."""

@@ -53,6 +53,8 @@ class TrainProcess:
         self._work = 0
         """How long the present operation really takes, halts aside."""
         self._restart = 0
+        self._getting_going = 0
+        """What the last halts have added to the work."""
         self._overruns: list[Incident] = []
         self._ready = 0
         """When the train last asked to go on."""
@@ -61,7 +63,7 @@ class TrainProcess:
     def run(self) -> Steps:
         """The whole journey, for the process that calls it: the train's own, or its consist's."""
         env, state, train, operations = self._env, self._state, self.number, self._operations
-        sections, control, tails = self._line.sections, self._line.control, self._line.tails
+        sections, control = self._line.sections, self._line.control
         yield from self._appear()
         number, operation = 0, operations[0]
         while operation.successors:
@@ -85,8 +87,8 @@ class TrainProcess:
             number = (yield from self._wait(claim, operation.successors)) if claim.cleared is None else claim.cleared
 
             # Go on, and release what the tail leaves behind.
-            left, operation = operation, operations[number]
-            tails.release(train, left, operation, self._enter(number))
+            self._go_on(operation, number)
+            operation = operations[number]
         del state.under_way[train]
         self._ledger.arrives(train)
 
@@ -123,10 +125,13 @@ class TrainProcess:
                 claim.cancel()
                 state.now = int(self._env.now)
                 self._stood = self._stood or state.now > self._ready
-            yield from self._stand()
+            yield from self._spend(0)
             self._ready = state.now
             claim = claim.resource.request(train, control.clear_at_once(train, state.operation(train)))
         return (yield claim)
+
+    def _go_on(self, left: Operation, number: int) -> None:
+        self._line.tails.release(self.number, left, self._operations[number], self._enter(number))
 
     def _enter(self, number: int) -> float:
         """Start an operation whose tracks the train has. Returns how many times longer than planned the run takes."""
@@ -139,16 +144,19 @@ class TrainProcess:
             state.under_way[train] = None
         state.position[train], state.entered[train] = number, now
         self._line.record.events.append(_event((now, train, number)))
-        self._work, self._restart = operation.duration, 0
-        stood, self._stood = self._stood or (now > self._ready and now > operation.earliest), False
-        if stood and operation.restart:
-            self._restart = operation.restart
-            self._work += operation.restart
-            self._ledger.restart(train, operation.restart)
-        state.planned_end[train] = now + self._work
         for link in self._feeds:
             if before < link.feeder_operation <= number:
                 state.fed_at[link] = now
+        stood, self._stood = self._stood or (now > self._ready and now > operation.earliest), False
+        return self._time_work(number, operation, stood)
+
+    def _time_work(self, number: int, operation: Operation, stood: bool) -> float:
+        self._work, self._restart = operation.duration, 0
+        if stood and operation.restart:
+            self._restart = operation.restart
+            self._work += operation.restart
+            self._ledger.restart(self.number, operation.restart)
+        self._state.planned_end[self.number] = self._state.now + self._work
         return self._disturb(number, operation) if self._times_vary else 1
 
     def _disturb(self, number: int, operation: Operation) -> float:
@@ -182,7 +190,7 @@ class TrainProcess:
         for incident in () if number else self._line.draws.late_departures(self._train, state.now):
             self.suffer(incident._replace(start=state.now))
             yield from self._stand()
-        yield from self._stand()
+        yield from self._spend(0)
 
     def _disturbed_work(self, number: int) -> Steps:
         done = 0
@@ -203,6 +211,7 @@ class TrainProcess:
             self._state.now = began = int(self._env.now)
             if self._halts:
                 yield from self._stand()
+                ticks, self._getting_going = max(0, max(0, ticks) + self._getting_going), 0
                 continue
             if ticks <= 0:
                 return
@@ -250,4 +259,11 @@ class TrainProcess:
             state.planned_end[train] += stood
             line.tails.resume(train, stood)
             self._ledger.add(train, began, stood, incident.kind.replace("_", " "), None, incident.name)
+            lost = self._start_again(incident, began)
+            self._getting_going += lost
+            state.planned_end[train] += lost
             line.control.news()
+
+    def _start_again(self, incident: Incident, began: int) -> int:
+        """How much longer the train has to run for having halted."""
+        return 0

@@ -31,13 +31,15 @@ def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iter
         operations, place = train.operations, next(places[row.train])
         head = operations[path[place][0]].head
         assert head is not None
-        least = (row.leave or 0) + (0 if head in operations[path[place][0]].uses else head.release)
+        # The checker has judged the tails of trains that move by physics, which vary with their speed.
+        rough = operations[path[place][0]].motion is not None
+        least = (row.leave or 0) + (0 if rough or head in operations[path[place][0]].uses else head.release)
         while place + 1 < len(path):
             uses = operations[path[place][0]].uses_before(operations[path[place + 1][0]])
             if (use := next((own for own in uses if own.resource == head.resource), None)) is None:
                 break
             place += 1
-            least = path[place][1] + use.release
+            least = path[place][1] + use.release - rough * use.tail
         if row.clear is None or row.clear < least:
             yield f"line {row.line}: train {row.train} cannot clear {row.section} before {problem.units(least):.10g}"
         before, resource = last.get((row.section, row.track)), problem.resources[head.resource]

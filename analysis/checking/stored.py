@@ -60,8 +60,9 @@ class Table:
 
 
 def read_movements(path: Path, problem: Problem) -> list[Movement]:
-    table = Table(path, Movement._fields[1:], problem)
-    return [
+    """Where trains move by physics, a row's times are those at which the train was given its track and the next."""
+    table = Table(path, Movement._fields[1:] + ("claimed",) * problem.has_motion, problem)
+    rows = [
         Movement(
             line,
             table.name(row, "train"),
@@ -73,6 +74,18 @@ def read_movements(path: Path, problem: Problem) -> list[Movement]:
         )
         for line, row in table.rows
     ]
+    if not problem.has_motion:
+        return rows
+    following: dict[str, tuple[Movement, int]] = {}
+    for place in range(len(rows) - 1, -1, -1):
+        row, claimed = rows[place], table.ticks(*table.rows[place], "claimed")
+        after, given = following.get(row.train, (None, row.leave))
+        if not claimed <= row.enter <= (row.leave or row.enter) <= (row.clear or NEVER) or (
+            after and after.enter != row.leave
+        ):
+            raise NotAPlanError([f"line {row.line}: the times of train {row.train} in {row.section} are out of order"])
+        rows[place], following[row.train] = row._replace(enter=claimed, leave=given), (row, claimed)
+    return rows
 
 
 class Block(NamedTuple):
@@ -84,12 +97,13 @@ class Block(NamedTuple):
 def read_blocks(path: Path, problem: Problem, rows: Sequence[Movement]) -> dict[str, deque[Block]]:
     """Each train's moves within sections, if there is a file of them."""
     found: dict[str, deque[Block]] = {}
-    table = Table(path, ("train", "enter", "after_movement"), problem) if path.is_file() else None
+    given = "claimed" if problem.has_motion else "enter"
+    table = Table(path, ("train", given, "after_movement"), problem) if path.is_file() else None
     for line, row in table.rows if table else ():
         assert table is not None
         before = min(len(rows), int(table.number(line, row, "after_movement")))
         turn = (rows[before - 1].line if before > 0 else 0) + line / (line + 1)
-        found.setdefault(table.name(row, "train"), deque()).append(Block(table.ticks(line, row, "enter"), turn))
+        found.setdefault(table.name(row, "train"), deque()).append(Block(table.ticks(line, row, given), turn))
     return found
 
 

@@ -35,7 +35,8 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
         stage_of, stage, delivered = {}, "empty", 0
         for (n, _), (_, end) in pairwise(starts.items()):
             operation = train.operations[n]
-            parts["loaded_run" if stage == "loaded" else "empty_run"] += operation.duration - operation.dwell
+            running = operation.duration - operation.slower - operation.dwell
+            parts["loaded_run" if stage == "loaded" else "empty_run"] += running
             parts["turnaround" if operation.work == "dwell" else operation.work] += operation.dwell
             if operation.work == "unloading":
                 here = problem.section_of(operation)
@@ -44,6 +45,8 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
             stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
         for row in delays.get(number, ()):
             parts[_part(row, stage_of[row.operation])] += row.duration
+            if row.cause in ("longer route", "recovery"):
+                parts["loaded_run" if stage_of[row.operation] == "loaded" else "empty_run"] -= row.duration
         rows.append(
             (
                 train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,

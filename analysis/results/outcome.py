@@ -14,6 +14,7 @@ from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
 from . import haulage, tables
+from .motion import warnings_of_motion
 
 RESULT_FORMAT = 1
 
@@ -99,7 +100,9 @@ class Outcome:
         }
         if self._scenario.fleets:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
-        summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record)]
+        if self._record.joules:
+            summary["energy_kwh"] = _plain(trains["energy_kwh"].sum())
+        summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record), *warnings_of_motion(self._record)]
         if self._record.stuck:
             summary["stuck"] = self._record.stuck
         return summary

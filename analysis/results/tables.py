@@ -10,6 +10,7 @@ import pandas as pd
 from ...dispatch.plan import lateness
 from ...dispatch.problem import NEVER, Operation, Problem, Train
 from ...sim.record.record import Record
+from .motion import energy_kwh, head_times
 from .stays import delays_by_stay, stay_of
 
 
@@ -30,14 +31,17 @@ def movements(record: Record) -> pd.DataFrame:
     rows: list[list[Any]] = []
     present: list[dict[int, list[Any]]] = [{} for _ in problem.trains]
     covered: dict[tuple[int, int], list[list[Any]]] = {}
-    for time, train, old, new in _moves(record):
+    heads = head_times(record)
+    for time, train, number, old, new in _moves(record):
+        passes = heads.get((train, number), time)
         places, kept = new.places, {use.resource for use in new.uses}
         if old and new.head and is_within_section(problem, old, new):
             present[train] = {new.head.resource: (row := present[train].popitem()[1])}
             covered.setdefault((train, new.head.resource), []).append(row)
         for resource in [resource for resource in present[train] if resource not in places]:
-            present[train].pop(resource)[4] = time
+            present[train].pop(resource)[4] = passes
         unlimited = [old.head] if old and old.head and old.head not in old.uses else []
+        unlimited = [use._replace(release=use.release + max(0, passes - time - use.tail)) for use in unlimited]
         for resource, release, _ in (*old.uses_before(new), *unlimited) if old else ():
             clear = record.late_clears.get((train, resource, time), time + release)
             for row in covered.get((train, resource), ()):
@@ -47,18 +51,25 @@ def movements(record: Record) -> pd.DataFrame:
                 covered.pop((train, resource), None)
         for resource in places:
             if resource not in present[train]:
-                present[train][resource] = [problem.trains[train].name, resource, None, time, None, None, 0]
+                present[train][resource] = [problem.trains[train].name, resource, None, passes, None, None, 0, time]
                 rows.append(present[train][resource])
                 covered.setdefault((train, resource), []).append(rows[-1])
     _name_tracks(problem, rows)
-    return frame(problem, (row[:6] for row in rows), "train section track enter leave clear", "enter leave clear")
+    times = "enter leave clear claimed"
+    table = frame(problem, ((*row[:6], row[7]) for row in rows), f"train section track {times}", times)
+    return _with_claims(problem, table)
 
 
-def _moves(record: Record) -> Iterator[tuple[int, int, Operation | None, Operation]]:
+def _with_claims(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """Only a train that moves by physics has a track before it enters it."""
+    return table if problem.has_motion else table.drop(columns="claimed")
+
+
+def _moves(record: Record) -> Iterator[tuple[int, int, int, Operation | None, Operation]]:
     previous: dict[int, Operation] = {}
     for time, train, number in record.events:
         new = record.problem.trains[train].operations[number]
-        yield time, train, previous.get(train), new
+        yield time, train, number, previous.get(train), new
         previous[train] = new
 
 
@@ -70,13 +81,17 @@ def is_within_section(problem: Problem, old: Operation, new: Operation) -> bool:
 def blocks(record: Record) -> pd.DataFrame:
     """The moves within sections, each with the number of movements that come before it."""
     problem, rows, movements, block = record.problem, [], 0, {}
-    for time, train, old, new in _moves(record):
+    heads = head_times(record)
+    for time, train, number, old, new in _moves(record):
         if old and is_within_section(problem, old, new):
             block[train] += 1
-            rows.append((problem.trains[train].name, problem.section_of(new), block[train], time, movements))
+            passes = heads.get((train, number), time)
+            rows.append((problem.trains[train].name, problem.section_of(new), block[train], passes, movements, time))
         else:
             movements, block[train] = movements + bool(new.head), int(old is not None)
-    return frame(problem, rows, "train section block enter after_movement", "enter")
+    return _with_claims(
+        problem, frame(problem, rows, "train section block enter after_movement claimed", "enter claimed")
+    )
 
 
 def calls(record: Record) -> pd.DataFrame:
@@ -91,6 +106,7 @@ def calls(record: Record) -> pd.DataFrame:
                 arrived = stay_of(
                     operation, start, NEVER if end is None else end, delays.get((number, made[-1]), [])
                 ).arrived
+                arrived = drive.asks if (drive := record.drives.get((number, made[-1]))) else arrived
                 rows.append((train.name, problem.section_of(operation), call.arrive, arrived, call.depart, end))
     return frame(
         problem, rows, "train section due_arrive arrive due_depart depart", "due_arrive arrive due_depart depart"
@@ -129,7 +145,10 @@ def trains(record: Record) -> pd.DataFrame:
         worst = (lost[number].most_common(1) or [(None, 0)])[0]
         rows.append((train.name, train.train_class, depart, arrive, delay, late, left, train.weight, *worst))
     columns = "train class depart arrive delay lateness left weight worst_section lost_there"
-    return frame(problem, rows, columns, "depart arrive delay lateness left lost_there")
+    table = frame(problem, rows, columns, "depart arrive delay lateness left lost_there")
+    if problem.has_motion:
+        table["energy_kwh"] = pd.Series([energy_kwh(record, number) for number in table.index], dtype="float64")
+    return table
 
 
 def _is_away(operation: Operation) -> bool:

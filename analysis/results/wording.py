@@ -18,6 +18,7 @@ _WORDS = {
     "traced_knock_on_delay": "traced knock-on delay",
     "knock_on_delay": "knock-on delay",
     "delay_per_100_km": "delay per 100 train-km",
+    "energy_kwh": "energy",
     "demand_met": "chance of meeting demand",
 }
 
@@ -53,6 +54,8 @@ def words(measure: str) -> str:
 
 
 def amount(number: float, measure: str, scenario: Scenario) -> str:
+    if measure == "energy_kwh":
+        return f"{figure(number)} kWh"
     if sign(measure) > 0:
         return figure(number) + {"tonnes": " t", "tonnes_a_year": " t a year"}.get(measure, "%")
     return with_unit(figure(number), scenario, measure)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...scenarios.errors import InputError, Mistakes, suggestion
-from ...scenarios.reading.text import read_text
+from ...scenarios.reading.text import Warn, read_text
 from ...scenarios.reading.yaml_tree import read_tree
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.fields import Spec, validate
@@ -86,12 +86,12 @@ def _candidate(scenario: Scenario, machines: Mapping[str, str], edit: Edit) -> C
     return Candidate(edit, change, metres and round(metres / 1000, 3) if edit.cost is None else edit.cost)
 
 
-def listed(scenario: Scenario, source: Folder | Sequence[Mapping[str, Any]]) -> list[Candidate]:
+def listed(scenario: Scenario, source: Folder | Sequence[Mapping[str, Any]], warn: Warn) -> list[Candidate]:
     """The user's candidates, each of which must be an edit that works."""
     if isinstance(source, Sequence) and not isinstance(source, str):
         tree, mistakes = {"candidates": [dict(entry) for entry in source]}, Mistakes("candidates")
     else:
-        tree, mistakes = read_tree(read_text(Path(source)), str(source))
+        tree, mistakes = read_tree(read_text(Path(source), warn), str(source))
     edits = validate(_ListSpec, tree, mistakes).candidates
     for place, edit in enumerate(edits):
         try:

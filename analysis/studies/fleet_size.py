@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...scenarios.errors import InputError, suggestion
+from ...scenarios.errors import InputError, spelt, suggestion
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
@@ -42,6 +42,7 @@ def fleet(
     names = [own.name for own in base.fleets]
     if not names:
         raise InputError(f"{base.name} has no fleet to size. Add 'fleets'.")
+    name = name and spelt(name, names)
     if name not in names and (name is not None or len(names) > 1):
         raise InputError(f"say which fleet to size. {suggestion(name or '', names)}")
     if not 0 < confidence <= 1:

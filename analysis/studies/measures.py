@@ -11,6 +11,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
 from ...sim.record.record import Delay, Record
 from ..results import haulage
+from ..results.motion import energy_kwh
 
 PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
 _FEWEST_TRAINS = 8
@@ -73,6 +74,7 @@ def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any
             "metres": sum(metres[head.resource] for head in heads if head),
             **{f"on_time_{limit:g}": late <= limit * minute for limit in how.on_time},
             **parts[number],
+            **({"energy_kwh": energy_kwh(record, number)} if number in record.joules else {}),
         }
         whole.update(own)
         class_of[number] = train.train_class
@@ -107,6 +109,7 @@ def _figures(problem: Problem, sums: Counter[str], events: list[Event], how: Mea
         **{name: units(sums[name]) for name in PARTS},
         "delay_per_100_km": units(sums["total_delay"] * 1e5 / sums["metres"]) if sums["metres"] else None,
         **{name: round(100 * sums[name] / count, 6) if count else None for name in shares},
+        **({"energy_kwh": round(sums["energy_kwh"], 3)} if "energy_kwh" in sums else {}),
         "trains": count,
     }
 

@@ -62,7 +62,7 @@ def sidings(
     how, measure = shared.measuring(base, settings, measure)
     runner = Runner(base, how._replace(knock_on=measure in ("knock_on_delay", "traffic_delay")), settings)
     least = settings.replications or (LEAST_FOR_THROUGHPUT if how.sustained else LEAST_REPLICATIONS)
-    found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates)
+    found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates, runner.warn)
     trial = Trial(base, Recipe.of(dispatcher, base), runner, measure, found, least)
     if not trial.candidates:
         raise InputError(

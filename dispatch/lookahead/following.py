@@ -86,7 +86,9 @@ class PlanFollower:
             return Hold(
                 request, until, f"{other} is planned through {problem.resources[ahead[1]].section} first", other
             )
-        if move.time > now and (self.keeps_times or operations[move.operation].no_wait):
+        # A plan's times for a train that moves by physics are rough, and it would brake to keep them.
+        keeps_time = self.keeps_times and not operations[self._state.position[move.train]].motion
+        if move.time > now and (keeps_time or operations[move.operation].no_wait):
             reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
             return Hold(request, problem.units(min(move.time, self._look_again)), reason)
         ways = enumerate(request.internal.choices(problem))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ...networks.motion.profile import Point
 from ...networks.network import Network
 from ...networks.section import Section, Track
 from ..errors import STAND_IN, KeyPath, Mistakes
@@ -16,7 +17,29 @@ def section_of(spec: SectionSpec) -> Section:
     if length is None and tracks and all(track.length_m for track in tracks):
         length = max(track.length_m or 0 for track in tracks)
     rules = spec.turnout_kmh, spec.blocks, spec.headway, spec.no_turn or None
+    rules += spec.gradient, spec.curve_resistance, _points(spec) if spec.profile else None
     return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run, spec.part_of, *rules)
+
+
+def _points(spec: SectionSpec) -> tuple[Point, ...]:
+    """Each with all that holds there. Before the first row, the section's own values do."""
+    points = [Point(0, spec.gradient or 0, None, spec.curve_resistance or 0)]
+    for row in spec.profile:
+        points.append(points[-1]._replace(**row.model_dump(exclude_none=True)))
+    return tuple(points[not spec.profile[0].at_m :])
+
+
+def _with_sound_profile(section: Section, path: KeyPath, mistakes: Mistakes) -> Section:
+    name, length, last = section.name, section.length_m, section.points[-1].at_m
+    if section.profile and not length:
+        mistakes.add((*path, "profile"), f"'{name}' has a profile but no length. Give it 'length_m'.", [path])
+    elif length and last > length + 0.5:
+        message = f"the profile goes on to {last:g} m, but '{name}' is {length:g} m long. Count from its own start."
+        mistakes.add((*path, "profile"), message)
+    elif section.gradient and not length and section.kind != "terminal":
+        mistakes.warn(path, f"'{name}' has a gradient but no length to climb; give it 'length_m'.")
+    points = tuple(point for point in section.profile or () if point.at_m < (length or 0))
+    return replace(section, profile=points or None) if section.profile else section
 
 
 def _checked(section: Section, spec: ScenarioSpec, path: KeyPath, mistakes: Mistakes) -> Section:
@@ -42,7 +65,7 @@ def _checked(section: Section, spec: ScenarioSpec, path: KeyPath, mistakes: Mist
         mistakes.warn(
             path, f"'{name}' has no length, so the speeds of its tracks and turnouts cost no time; give it 'length_m'."
         )
-    return section
+    return _with_sound_profile(section, path, mistakes)
 
 
 def _check_switches(network: Network, defined_at: dict[str, KeyPath], mistakes: Mistakes) -> None:

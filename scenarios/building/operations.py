@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...dispatch.problem import Operation, Use
 from ..schema.times import ticks
@@ -31,10 +31,21 @@ class OnLine(NamedTuple):
     behind: Sequence[tuple[Visit, int]]
 
 
+class Spot(NamedTuple):
+    """Where an operation is. `tails` has the metres that the head must go on for, to clear each resource."""
+
+    step: int
+    visit: Visit
+    track: int
+    tails: dict[int, float]
+
+
 class Graph(NamedTuple):
     operations: tuple[Operation, ...]
     ends: tuple[range, ...]
     """For each place of the usual route, the operations from its last block until the train leaves it."""
+    spots: Sequence[Spot] = ()
+    """Of all operations but the entry and the exit."""
 
 
 def build_graph(steps: Sequence[Step], signals: Signals, on_line: OnLine | None = None) -> Graph:
@@ -56,6 +67,7 @@ class _Builder:
         self._layers: list[dict[_Stand, list[tuple[int, _Stand]]]] = [{} for _ in steps]
         self._layers[0] = {stand: [] for stand in ([self._placed(on_line)] if on_line else self._next_stands(0, ()))}
         self._already_there: set[tuple[int, _Stand]] = {(0, stand) for stand in self._layers[0] if on_line}
+        self._spots: list[Spot] = []
         size = 0
         for step, layer in zip(steps, self._layers, strict=True):
             for stand, following in layer.items():
@@ -93,7 +105,7 @@ class _Builder:
             visit, place, _ = self._steps[own]
             if place is not None and visit.block == visit.blocks - 1:
                 ends[place] = range(ends[place].start if place in ends else number, number + 1)
-        return Graph((entry, *operations, leaving), tuple(ends.values()))
+        return Graph((entry, *operations, leaving), tuple(ends.values()), self._spots)
 
     def _operation(self, number: int, stand: _Stand, successors: tuple[int, ...]) -> Operation:
         visit, track, signals = self._visits[number], stand[-1].track, self._signals
@@ -106,11 +118,13 @@ class _Builder:
         run = max((round(ticks * pace / own) if own else ticks for own, ticks in onward), default=0)
         uses: dict[int, Use] = {}
         head = None
+        self._spots.append(Spot(number, visit, track, tails := {}))
         for covered in stand:
             own, tail = self._visits[covered.visit], round(covered.metres * pace)
             head, *others = signals.uses(own, covered.track, min(tail, run) if run else tail)
             for use in (head, *others) if own.section.tracks else ():
                 uses[use.resource] = max(use, uses.get(use.resource, use))
+                tails[use.resource] = covered.metres
         assert head is not None
         locks = signals.locks(visit, track)
         uses = {lock: Use(lock) for lock in locks} | uses
@@ -139,7 +153,7 @@ class _Builder:
             **(self._clearing(number, track) if enters else {}),
         )
 
-    def _clearing(self, number: int, track: int) -> dict[str, int]:
+    def _clearing(self, number: int, track: int) -> dict[str, Any]:
         """How long after entering here, and how soon at the earliest, the tail is out of the section again."""
         whole, spent, leave_from = self._visits[number].section.whole, 0, 0
         while True:

@@ -10,6 +10,9 @@ from ...networks.section import Direction, Section
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ClassSpec, ScenarioSpec
 from ..schema.times import ticks
+from .motion.checks import check_classes, tell_stalls
+from .motion.graph import with_motion
+from .motion.passages import Passages
 from .network import build_network
 from .operations import Graph, OnLine, build_graph
 from .signals import Signals
@@ -27,6 +30,9 @@ class Railway:
         self.classes = {"": ClassSpec(), **spec.classes}
         self.network, self.defined_at, self._broken = build_network(spec, mistakes)
         self.signals = Signals(self.network, spec.network.headway or 0)
+        self._passages = Passages(self.network)
+        self._stalls: set[tuple[str, str, bool]] = set()
+        check_classes(spec, self.network, mistakes)
         self._detour = spec.network.detour
         self._connecting = {connection.at for connection in spec.connections}
         self._untimed: set[tuple[str, str]] = set()
@@ -105,7 +111,12 @@ class Railway:
                 track: ticks(round(so_far + (own or 0), 9)) - ticks(round(so_far, 9)) for track, own in times.items()
             }
             so_far += min(own or 0 for own in times.values())
-            passing = {"reverses": reverses, "branches_off": self.network.branches_off(before, section.name, after)}
+            passing = {
+                "reverses": reverses,
+                "branches_off": self.network.branches_off(before, section.name, after),
+                "is_timed": section.stated_run(class_name) is not None
+                or bool(section.length_m and not any(times.values())),
+            }
             visits.append(Visit(section, direction, leg, class_name, train_class, runs)._replace(**passing))
         for class_name, sections in untimed.items():
             self._no_running_time(class_name, sections, path)
@@ -151,9 +162,16 @@ class Railway:
     def graph(
         self, visits: Sequence[Visit], path: KeyPath, stops: Collection[str] = (), on_line: OnLine | None = None
     ) -> Graph | None:
+        has_motion = any(visit.train_class.braking for visit in visits)
         try:
-            steps = steps_of(visits, self._detours(visits, stops, path), ticks(self._detour or 0))
-            return build_graph(steps, self.signals, on_line)
+            detours = self._detours(visits, stops, path)
+            if has_motion:
+                visits, detours = self._passages.prepared(visits, detours, stops)
+            graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
+            if has_motion:
+                graph, stalls = with_motion(graph, self._passages)
+                tell_stalls(stalls, self._stalls, self.defined_at, self.mistakes)
+            return graph
         except (TooManyChoicesError, routing.TooManyWaysError):
             mend = "Check its length, or merge short sections that have parallel tracks."
             mend += " Or lower 'detour'." if self._detour else ""

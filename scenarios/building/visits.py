@@ -32,6 +32,11 @@ class Visit(NamedTuple):
     branches_off: bool = False
     block: int = 0
     blocks: int = 1
+    is_timed: bool = False
+    """Its running time is stated, and so not that of physics."""
+    time_scale: float = 1
+    stops: bool = False
+    """Whether the train comes to rest at its end, whatever the traffic."""
 
     @property
     def run(self) -> int:
@@ -44,7 +49,8 @@ class Visit(NamedTuple):
     def running(self, minutes: float) -> "Visit":
         """With a running time of the train's own, which a slower track's limit still lengthens."""
         least = self.section.least_minutes_on
-        return self._replace(runs={track: ticks(max(minutes, least(track, self.direction))) for track in self.runs})
+        runs = {track: ticks(max(minutes, least(track, self.direction))) for track in self.runs}
+        return self._replace(runs=runs, is_timed=True)
 
     def in_blocks(self) -> list["Visit"]:
         """Only a train that runs through has blocks; others take the whole track. A stop is in the last block."""
@@ -53,7 +59,7 @@ class Visit(NamedTuple):
         for block in range(count):
             runs = {track: run * (block + 1) // count - run * block // count for track, run in self.runs.items()}
             own = self._replace(runs=runs, block=block, blocks=count)
-            blocks.append(own if block == count - 1 else own._replace(dwell=0, leave_from=0, work="dwell"))
+            blocks.append(own if block == count - 1 else own._replace(dwell=0, leave_from=0, work="dwell", stops=False))
         return blocks
 
 

@@ -8,6 +8,7 @@ from ...networks.section import Direction, Kind
 from .dispatchers import Preset
 from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
+from .motion import CurveResistance, Gradient, MotionSpec, Profile
 from .tables import TablesSpec
 from .times import parse_minutes
 from .trains import MOST_TRAINS, TrainSpec, check_series
@@ -104,6 +105,9 @@ class _AlongSpec(Spec):
     run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
     blocks: Annotated[int, Field(ge=1, le=MOST_BLOCKS)] | None = key("Signals cut each track into equal blocks.", None)
     headway: _Headway = key("In place of the network's headway.", None)
+    gradient: Gradient | None = key("Per mille, rising in the order of the line.", None)
+    curve_resistance: CurveResistance | None = key("Per mille of a train's weight, in both directions.", None)
+    profile: Profile = key("Rows of at_m, gradient and speed_kmh; or a CSV file or a running path with them.", ())
 
 
 class StretchSpec(_AlongSpec):
@@ -145,7 +149,7 @@ class NetworkSpec(Spec):
     )
 
 
-class ClassSpec(Spec):
+class _ClassSpec(Spec):
     length_m: Annotated[float, Field(ge=0, le=1e6)] | None = key(
         "The train's length. Its tail holds every track that it covers.", None
     )
@@ -155,6 +159,10 @@ class ClassSpec(Spec):
     weight: Annotated[float, Field(ge=0, le=1e6)] = key("Multiplies the train's delay and lateness.", 1)
     no_wait: bool = key("Once away, the train is not held for another.", False)
     reversal: _Reversal = key("The time to change direction, or false for a train that cannot.", 0)
+
+
+class ClassSpec(MotionSpec, _ClassSpec):
+    pass
 
 
 class ClosureSpec(Spec):

@@ -4,6 +4,9 @@ OTHER_UNITS = {
     "length_m": {"length_km": 1000, "length_mi": 1609.344, "length_ft": 0.3048},
     "speed_kmh": {"speed_mph": 1.609344},
     "turnout_kmh": {"turnout_mph": 1.609344},
+    "at_m": {"at_km": 1000, "at_mi": 1609.344, "at_ft": 0.3048},
+    "power_kw": {"power_hp": 0.745699872},
+    "force_kn": {"force_lbf": 0.0044482216},
     "post_km": {"post_mi": 1.609344},
 }
 

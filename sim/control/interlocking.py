@@ -128,7 +128,8 @@ class Interlocking:
         other = occupants[0] if occupants else self._bookings.ahead_of(train)
         if obstacle is None and other is not None:
             obstacle = Obstacle("occupied" if occupants else "gives way to a booked path", other)
-        if obstacle is None and step.instant // RANKS > state.now and not state.operation(train).no_wait:
+        is_rolling = state.operation(train).no_wait or (state.operation(train).motion and not operation.no_wait)
+        if obstacle is None and step.instant // RANKS > state.now and not is_rolling:
             self._bell.set_alarm(step.instant // RANKS)
             obstacle = Obstacle("waits for its booked path", kind="hold")
         if obstacle is not None:

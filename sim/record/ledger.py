@@ -13,6 +13,7 @@ from .record import Conflict, Delay, Record
 BLAME_STEPS = 4
 """For how many sections a train that an incident made late passes it on. Later meets might have happened anyway,
 unless the timetable keeps the two trains apart."""
+_ROWS_SEARCHED = 40
 _SHUT = ("failure", "closure")
 
 
@@ -114,7 +115,23 @@ class Ledger:
     def restart(self, train: int, ticks: int) -> None:
         """The time lost in getting going again belongs with the wait before it."""
         wait = self._last_wait.get(train)
-        self.add(train, self._state.now, ticks, "restart", wait and wait.by, wait and wait.incident)
+        if ticks < 0:
+            ticks += self._shorten_wait(train, -ticks)
+        if ticks:
+            self.add(train, self._state.now, ticks, "restart", wait and wait.by, wait and wait.incident)
+
+    def _shorten_wait(self, train: int, most: int) -> int:
+        """A train that waited while it braked was still moving, and so lost less than that time. Returns how much."""
+        rows, cut, wait = self._record.delays, 0, self._last_wait.get(train)
+        wanted = wait and (train, wait.operation, wait.cause)
+        for place in range(len(rows) - 1, max(0, len(rows) - _ROWS_SEARCHED) - 1, -1) if wait else ():
+            row = rows[place]
+            if cut < most and (row.train, row.operation, row.cause) == wanted:
+                left = max(0, row.duration - most + cut)
+                rows[place : place + 1] = [row._replace(duration=left, anyway=min(left, row.anyway))] * bool(left)
+                cut += row.duration - left
+        self._booked[train] -= cut
+        return cut
 
     def _reconcile(self, train: int, behind: int, on_timetable: bool) -> None:
         """The timetable has absorbed some delay or some early running, or the train took a longer way."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ...dispatch.motion.drive import Drive
 from ...dispatch.plan import Event, Plan
 from ...dispatch.problem import Problem
 from ...scenarios.disturbances.draws import Incident
@@ -47,6 +48,11 @@ class Record:
     consists: dict[int, int] = field(default_factory=dict)
     late_clears: dict[tuple[int, int, int], int] = field(default_factory=dict)
     """When a track was really free, by train, resource and time of leaving it, where a disturbance kept the tail."""
+    drives: dict[tuple[int, int], Drive] = field(default_factory=dict)
+    """By train and operation, for trains that move by physics."""
+    joules: dict[int, float] = field(default_factory=dict)
+    stalls: list[tuple[int, int]] = field(default_factory=list)
+    """The trains that had to be helped on, with the operations."""
     delays: list[Delay] = field(default_factory=list)
     conflicts: list[Conflict] = field(default_factory=list)
     incidents: list[Happened] = field(default_factory=list)

@@ -7,15 +7,17 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError, Mistakes, Place, closest, suggestion
+from ...errors import InputError, KeyPath, Mistakes, Place, closest, suggestion
+from ...schema.json_schema import reference
 from ...schema.scenario import FileSpec, ScenarioSpec
 from ...schema.tables import TableSpec
 from ..salvage import Tree, salvage
 from ..text import Warn, decode, is_workbook, read_bytes
 from .assembly import TABLES, Assembly
+from .columns import forms
 from .csv_file import read_csv
 from .grid import IsColumn, Table, folded, under_header
-from .records import is_remark
+from .records import Reader, body, is_remark
 from .settings import read_settings
 
 if TYPE_CHECKING:
@@ -41,7 +43,7 @@ def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
         if os.path.isfile(path):
             assembly.add(name, partial(_table, name, spec, path, contents, mistakes.include_warning), spec.decimal)
         else:
-            mistakes.add(("tables", name), f"there is no file '{path}'. {_file_mend(path)}")
+            mistakes.add(("tables", name), f"there is no file '{path}'. {file_mend(path)}")
             assembly.unread.add(name)
     return _give_up(tree, mistakes) if assembly.unread else tree
 
@@ -78,6 +80,20 @@ def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
     return _give_up(tree, mistakes) if assembly.unread else tree, mistakes
 
 
+def read_profile(file: Path, sheet: str, path: KeyPath, mistakes: Mistakes) -> list[Tree]:
+    """The rows of a section's profile, which is to stand at `path`."""
+    spec = TableSpec(file=str(file), sheet=sheet or None, encoding=None, decimal=None)
+    reader = Reader(list(forms(reference("PointSpec"))), "", {}, mistakes)
+    table = _table("profile", spec, file, _contents, mistakes.include_warning, reader.is_column)
+    rows = []
+    for record in reader.records(table, body(table), (), None, None):
+        mistakes.comes_from((*path, len(rows)), record.place)
+        rows += [] if record.spoilt else [{str(key[0]): value for key, value in record.values.items()}]
+    if not rows and not mistakes:
+        raise InputError(f"{file}: has no rows. Give it the columns at_m, gradient and speed_kmh, and fill them in.")
+    return rows
+
+
 def _give_up(tree: Tree, mistakes: Mistakes) -> Tree:
     """Without one of the tables, the rest can be checked for its form but not for its meaning."""
     mistakes.spoil(("network",))
@@ -89,7 +105,7 @@ def _give_up(tree: Tree, mistakes: Mistakes) -> Tree:
     return tree
 
 
-def _file_mend(path: Path) -> str:
+def file_mend(path: Path) -> str:
     with suppress(OSError):
         if close := closest(path.name, os.listdir(path.parent)):
             return f"Did you mean '{close}'?"

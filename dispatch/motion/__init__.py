@@ -1,0 +1,1 @@
+"""Operations that a train runs by physics."""

@@ -1,0 +1,1 @@
+"""What moves a train, and what it meets along its route."""

@@ -1,0 +1,27 @@
+"""Gradients, curves and limits along a section."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Point(NamedTuple):
+    """What holds from `at_m`, in the order of the line, until the next point. Gradients and curves are per mille."""
+
+    at_m: float
+    gradient: float = 0
+    speed_kmh: float | None = None
+    curve_resistance: float = 0
+
+
+def between(points: Sequence[Point], start: float, end: float) -> tuple[Point, ...]:
+    """The part of a profile from `start` to `end`, counted from `start`."""
+    first = max(0, bisect_right(points, start, key=lambda point: point.at_m) - 1)
+    within = points[first + 1 : bisect_left(points, end, key=lambda point: point.at_m)]
+    return (points[first]._replace(at_m=0), *(point._replace(at_m=round(point.at_m - start, 6)) for point in within))
+
+
+def spans(points: Sequence[Point], length_m: float) -> list[tuple[float, Point]]:
+    """Each point, after the metres for which it holds."""
+    ends = [*(point.at_m for point in points[1:]), length_m]
+    return [(end - point.at_m, point) for point, end in zip(points, ends, strict=True)]

@@ -1,0 +1,1 @@
+"""The times of physics for the graph of a train."""

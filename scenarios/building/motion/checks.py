@@ -1,0 +1,49 @@
+"""Mistakes and doubts about trains that move by physics."""
+
+from collections.abc import Iterable, Mapping
+
+from ....networks.network import Network
+from ...errors import KeyPath, Mistakes
+from ...schema.scenario import ScenarioSpec
+from .graph import Stall
+from .passages import MOST_PULL
+
+_MOST_PLACES_NAMED = 5
+
+
+def check_classes(spec: ScenarioSpec, network: Network, mistakes: Mistakes) -> None:
+    for name, own in spec.classes.items():
+        path = ("classes", name)
+        if own.braking and own.stop_penalty:
+            mistakes.warn(
+                path, f"physics gives the cost of a stop for '{name}'; remove 'stop_penalty', which is unused."
+            )
+        if own.braking and not own.acceleration and own.resistance is None:
+            mistakes.warn(path, f"'{name}' rolls without any resistance, and so too well; give it 'resistance'.")
+        if own.power_kw and not (own.force_kn or own.effort):
+            mistakes.warn(path, f"'{name}' is taken to start at {MOST_PULL:g} m/s² on the level; give it 'force_kn'.")
+    graded = [own.name for own in network.sections.values() if any(point.gradient for point in own.points)]
+    if graded and not any(own.braking and not own.acceleration for own in spec.classes.values()):
+        message = f"no train feels the gradient of '{graded[0]}'; give a class 'braking', 'mass_t' and 'power_kw'."
+        mistakes.warn(("classes",), message)
+
+
+def tell_stalls(
+    stalls: Iterable[Stall], told: set[tuple[str, str, bool]], defined_at: Mapping[str, KeyPath], mistakes: Mistakes
+) -> None:
+    """Each place once for each class, however many trains pass it."""
+    stalls = sorted(stalls, key=lambda stall: stall.after is not None)
+    for class_name, section, metres, slope, after in stalls[:_MOST_PLACES_NAMED]:
+        if (class_name, section, True) in told or (key := (class_name, after or section, after is None)) in told:
+            continue
+        told.add(key)
+        where = f"{max(0, metres):,.0f} m into '{section}', on {1000 * slope:.3g} per mille"
+        if after is None:
+            mend = "Give it more force or power, or less mass, or check the gradient."
+            mistakes.add(defined_at[section], f"a train of class '{class_name}' stalls {where}. {mend}")
+        else:
+            mistakes.warn(
+                defined_at[after],
+                f"a train of class '{class_name}' that is stopped or slowed in '{after}' cannot get going {where}, "
+                "and is then taken to be helped on at 5 km/h; give it more force, or make the class 'no_wait'.",
+            )

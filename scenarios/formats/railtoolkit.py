@@ -1,0 +1,149 @@
+"""railtoolkit's rolling stock and running paths, as the keys of a class and of a section."""
+
+from collections.abc import Callable, Sequence
+from statistics import fmean
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ..errors import InputError, Mistakes, suggestion
+from ..reading.salvage import Tree
+from ..schema.fields import Positive, complaints
+
+_KN_A_TONNE_PER_MILLE = 9.80665e-3
+_HEADWIND_KMH = 15
+_NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+
+
+class _Entry(BaseModel):
+    """These files have more keys than a run needs."""
+
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+    id: str = ""
+
+
+class _Vehicle(_Entry):
+    vehicle_type: Literal["traction unit", "multiple unit", "freight", "passenger"]
+    length: Positive
+    mass: Positive
+    load_limit: _NotNegative = 0
+    mass_traction: Positive | None = None
+    speed_limit: Positive | None = None
+    a_braking: float | None = None
+    rotation_mass: Annotated[float, Field(ge=1, le=2)] | None = None
+    base_resistance: _NotNegative = 0
+    rolling_resistance: _NotNegative = 0
+    air_resistance: _NotNegative = 0
+    tractive_effort: list[tuple[_NotNegative, _NotNegative]] = []
+
+    @property
+    def pulls(self) -> bool:
+        return self.vehicle_type.endswith("unit")
+
+
+class _Train(_Entry):
+    formation: Annotated[list[str], Field(min_length=1)]
+
+
+class _RollingStock(_Entry):
+    trains: Annotated[list[_Train], Field(min_length=1)]
+    vehicles: list[_Vehicle]
+
+
+def _named(row: Any) -> Any:
+    """Before the schema of 2024.07, a row is a list."""
+    return dict(zip(("position", "speed", "resistance"), row, strict=False)) if isinstance(row, list) else row
+
+
+class _Row(_Entry):
+    position: float
+    speed: Positive | None = None
+    resistance: float | None = None
+
+
+class _Path(_Entry):
+    characteristic_sections: Annotated[list[Annotated[_Row, BeforeValidator(_named)]], Field(min_length=2)]
+
+
+class _RunningPaths(_Entry):
+    paths: Annotated[list[_Path], Field(min_length=1)]
+
+
+_Kind = TypeVar("_Kind", bound=_Entry)
+
+
+def _checked(kind: type[_Kind], tree: Any, mistakes: Mistakes) -> _Kind:
+    try:
+        return kind.model_validate(tree)
+    except ValidationError as error:
+        for path, message in complaints(error):
+            mistakes.add(path, message)
+        mistakes.raise_any()
+        raise
+
+
+def _one_of(entries: Sequence[_Kind], wanted: str, what: str, source: str) -> _Kind:
+    by_id = {entry.id: entry for entry in entries}
+    if wanted in by_id or (not wanted and len(entries) == 1):
+        return by_id.get(wanted, entries[0])
+    lead = f"has no {what} '{wanted}'." if wanted else f"has several. Name one after a #, as in FILE#{entries[0].id}."
+    raise InputError(f"{source}: {lead} {suggestion(wanted, by_id)}")
+
+
+def running_path(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
+    """The last row only marks the end."""
+    rows = _one_of(
+        _checked(_RunningPaths, tree, mistakes).paths, wanted, "path", mistakes.source
+    ).characteristic_sections
+    start = rows[0].position
+    points = [{"at_m": row.position - start, "gradient": row.resistance, "speed_kmh": row.speed} for row in rows[:-1]]
+    profile = [{key: value for key, value in point.items() if value is not None} for point in points]
+    return {"length_m": rows[-1].position - start, "profile": profile}
+
+
+def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
+    """A fully loaded train, by the rules of TrainRuns.jl."""
+    stock = _checked(_RollingStock, tree, mistakes)
+    train, known = _one_of(stock.trains, wanted, "train", mistakes.source), {own.id: own for own in stock.vehicles}
+    for name in (name for name in dict.fromkeys(train.formation) if name not in known):
+        mistakes.add(("trains", stock.trains.index(train)), f"unknown vehicle '{name}'. {suggestion(name, known)}")
+    mistakes.raise_any()
+    vehicles = [known[name] for name in train.formation]
+    tables = [np.array(sorted(own.tractive_effort)) for own in vehicles if own.pulls and own.tractive_effort]
+    if not tables:
+        raise InputError(f"{mistakes.source}: no vehicle of '{train.id}' has a 'tractive_effort'. Add one.")
+    speeds = np.unique(np.concatenate([table[:, 0] for table in tables]))
+    forces = np.sum([np.interp(speeds, table[:, 0], table[:, 1]) for table in tables], axis=0) / 1000
+    usual = 0.375 if any(own.vehicle_type in ("passenger", "multiple unit") for own in vehicles) else 0.225
+    turning = [own.rotation_mass or (1.09 if own.pulls else 1.06) for own in vehicles]
+    return {
+        "length_m": round(sum(own.length for own in vehicles), 6),
+        "speed_kmh": min((own.speed_limit for own in vehicles if own.speed_limit), default=None),
+        "braking": min((abs(own.a_braking) for own in vehicles if own.pulls and own.a_braking), default=usual),
+        "mass_t": round(sum(own.mass + own.load_limit for own in vehicles), 6),
+        "rotating_mass": round(fmean(turning, [own.mass for own in vehicles]), 6),
+        "effort": np.column_stack([speeds, forces]).round(6).tolist(),
+        "resistance": (_KN_A_TONNE_PER_MILLE * _resistance(vehicles)).round(10).tolist(),
+    }
+
+
+def _resistance(vehicles: Sequence[_Vehicle]) -> np.ndarray:
+    """The three terms, in tonnes times per mille."""
+    constant, linear, square = np.eye(3) * [1, 1e-2, 1e-4]
+    in_wind = np.array([_HEADWIND_KMH**2, 2 * _HEADWIND_KMH, 1]) / 1e4
+    terms = np.zeros(3)
+    for unit in (own for own in vehicles if own.pulls):
+        driven = min(unit.mass, unit.mass_traction or unit.mass)
+        terms += (unit.base_resistance * driven + unit.rolling_resistance * (unit.mass - driven)) * constant
+        terms += unit.air_resistance * unit.mass * in_wind
+    shapes: dict[str, Callable[[_Vehicle], np.ndarray]] = {
+        "freight": lambda own: own.base_resistance * constant + own.air_resistance * square,
+        "passenger": lambda own: (
+            own.base_resistance * constant + own.rolling_resistance * linear + own.air_resistance * in_wind
+        ),
+    }
+    for kind, shape in shapes.items():
+        if cars := [own for own in vehicles if own.vehicle_type == kind]:
+            terms += sum(own.mass + own.load_limit for own in cars) * np.mean(list(map(shape, cars)), axis=0)
+    return terms
