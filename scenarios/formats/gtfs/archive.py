@@ -94,9 +94,7 @@ def _one_feed(path: Path, found: list[Member]) -> dict[str, Member]:
     for name, own in feed.items():
         largest = LARGEST_STREAMED if name in _STREAMED else LARGEST_KEPT
         if own.size > largest:
-            raise InputError(
-                f"{path}: {own.place} is over the limit of {largest // 10**9} GB. Cut the feed to a region."
-            )
+            raise InputError(f"{path}: {own.place} is over the limit of {largest // 10**9} GB. Cut it to a region.")
         if not own.is_usual_zip:
             raise InputError(f"{path}: {own.place} has an unusual compression. Unzip it and give the folder.")
         if own.size > max(ANY_EXPANSION_UP_TO, MOST_EXPANSION * own.packed):

@@ -12,14 +12,12 @@ from .wording import counted, some, time_of_day
 _SUSPECT_LINKS, _SUSPECT_SHARE = 4, 1 / 3
 """A single line has its loops at stations, with few exceptions."""
 
-_SLOWEST_KMH, _FASTEST_KMH = 5, 400
-_LONG_RUN, _LONGEST_STOP = 20 * 60, 6 * 3600
-"""A shorter run may be slow for a reason."""
+_SLOWEST_KMH, _FASTEST_KMH, _SHORT_RUN_H, _LONGEST_STOP_H = 5, 400, 1 / 3, 6
 
 
 def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], double_track: bool) -> Iterator[str]:
     links = {f"{a.name} - {b.name}": sections.parts(a, b) for way in sections.lines.values() for a, b in pairwise(way)}
-    loops = [name for name, parts in links.items() if any(part.block.is_loop for part in parts)]
+    loops = [name for name, parts in links.items() if any(part.is_loop for part in parts)]
     double = [name for name, parts in links.items() if len(parts[0].tracks) == 2]
     wider = [name for name in double if any(part.tracks != (1, 1) for part in links[name])]
     split = [name for name, parts in links.items() if any(a.tracks == b.tracks for a, b in pairwise(parts))]
@@ -37,34 +35,27 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
     if wide := list(dict.fromkeys(own.name for own in stations if (sections.tracks[own] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."
     called = {pair(a.station, b.station) for own in by_link.values() for _, a, b in own if a.calls and b.calls}
-    if guessed := [f"{a.name} - {b.name}" for a, b in by_link if (a, b) not in called]:
-        yield f"A track between stations that no train serves in turn, since one lies on the way: {some(guessed)}."
-    if loops:
-        yield f"A passing loop where trains pass between stations: {some(loops)}."
-    if double and not double_track:
-        yield f"Double track where trains meet at many points, or on a short stretch: {some(double)}."
-    if wider:
-        yield f"More than two tracks where trains run side by side: {some(wider)}."
-    if split:
-        yield f"Several blocks where trains follow each other closely: {some(split)}."
-    coupled = [
-        f"{a.train.name} with {b.train.name}"
-        for link in (pair(a, b) for way in sections.lines.values() for a, b in pairwise(way))
-        for a, b in together(by_link[link])
-        if a.is_forward == b.is_forward and a.end.arrival == b.end.arrival
-        if a.start.departure == b.start.departure
-    ]
-    if coupled:
+    guessed = [f"{a.name} - {b.name}" for a, b in by_link if (a, b) not in called]
+    for what, names in (
+        ("A track between stations that no train serves in turn, since one lies on the way", guessed),
+        ("A passing loop where trains pass between stations", loops),
+        ("Double track where trains meet at many points, or on a short stretch", [] if double_track else double),
+        ("More than two tracks where trains run side by side", wider),
+        ("Several blocks where trains follow each other closely", split),
+    ):
+        if names:
+            yield f"{what}: {some(names)}."
+    alike = ((a, b) for own in by_link.values() for a, b in together(own) if a.times == b.times)
+    if coupled := list(dict.fromkeys(f"{a.train.name} with {b.train.name}" for a, b in alike)):
         yield (
             "Trains that run at the very same times got a track each. If they are coupled, shorten one and remove the "
-            f"track: {some(list(dict.fromkeys(coupled)), 4)}."
+            f"track: {some(coupled, 4)}."
         )
 
 
 def about_times(trains: Sequence[Train]) -> Iterator[str]:
-    if early := [
-        own.due - own.arrival for train in trains for own in train.visits if own.due and own.due > own.arrival
-    ]:
+    arrivals = ((own.due or 0, own.arrival) for train in trains for own in train.visits)
+    if early := [due - arrival for due, arrival in arrivals if arrival < due]:
         yield (
             f"So that trains pass at stations, {counted(len(early), 'arrival')} came forward by up to "
             f"{max(early) / 60:.1f} min."
@@ -80,21 +71,16 @@ def about_times(trains: Sequence[Train]) -> Iterator[str]:
 
 
 def absurd_times(trains: Sequence[Train]) -> Iterator[str]:
-    """Speeds are as the crow flies, and allow a minute for rounding."""
+    """Speeds are as the crow flies, and allow a minute for rounding. A short run may be slow for a reason."""
     found: dict[str, str] = {}
     for train in trains:
         for a, b in pairwise(own for own in train.visits if own.due is not None):
-            km, seconds = (straight_metres(a.station, b.station) or 0) / 1000, (b.due or 0) - a.departure
-            crawls = seconds > _LONG_RUN and 0 < km * 3600 < _SLOWEST_KMH * seconds
-            if crawls or km * 3600 > _FASTEST_KMH * (seconds + 60):
-                run = f"{km:,.1f} km from {a.station.name} to {b.station.name} in {seconds / 60:,.0f} min"
-                found.setdefault(train.trip.id, f"{train.trip.id} runs {run}")
-            elif b.departure - (b.due or 0) > _LONGEST_STOP:
-                found.setdefault(
-                    train.trip.id, f"{train.trip.id} stands in {b.station.name} until {time_of_day(b.departure)}"
-                )
+            trip, arrival, name = train.trip.id, b.due or 0, b.station.name
+            km, hours = (straight_metres(a.station, b.station) or 0) / 1000, (arrival - a.departure) / 3600
+            if km > _FASTEST_KMH * (hours + 1 / 60) or (hours > _SHORT_RUN_H and 0 < km < _SLOWEST_KMH * hours):
+                found[trip] = f"{trip} runs {km:,.1f} km from {a.station.name} to {name} in {hours * 60:,.0f} min"
+            elif b.departure - arrival > _LONGEST_STOP_H * 3600:
+                found[trip] = f"{trip} stands in {name} until {time_of_day(b.departure)}"
     if found:
-        yield (
-            f"stop_times.txt: an absurd speed or stop in {counted(len(found), 'trip')} ({some([*found.values()], 3)}); "
-            "check those times, and the stations' coordinates."
-        )
+        which = f"{counted(len(found), 'trip')} ({some([*found.values()], 3)})"
+        yield f"stop_times.txt: an absurd speed or stop in {which}; check those times, and the stations' coordinates."

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, timedelta
+from datetime import date
+from itertools import islice
 
 from .feed import Feed
-from .values import choice, day
+from .values import day, exception, yes_or_no
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_ADDED, _REMOVED = "1", "2"
+_ADDED = "1"
 _DATES_OFFERED = 3
 
 
@@ -20,21 +21,21 @@ class Calendar:
         self._exceptions: dict[str, dict[date, bool]] = defaultdict(dict)
         for row in feed.rows("calendar.txt", where=("service_id", services)):
             first, last = row.get("start_date", day), row.get("end_date", day)
-            days = [row.get(weekday, choice("0", "1")) == "1" for weekday in _WEEKDAYS]
+            days = [row.get(weekday, yes_or_no) == "1" for weekday in _WEEKDAYS]
             if first and last and first > last:
                 row.mistake("end_date is before start_date. Swap them.")
             elif first and last:
                 self._weeks[row["service_id"]].append((first, last, days))
-        exception = choice(_ADDED, _REMOVED)
         for row in feed.rows("calendar_dates.txt", where=("service_id", services)):
             when, runs = row.get("date", day), row.get("exception_type", exception) == _ADDED
             if when and self._exceptions[row["service_id"]].setdefault(when, runs) != runs:
                 row.mistake(f"service '{row['service_id']}' is both added and removed on {when}. Keep one row.")
         self.services = {*self._weeks, *self._exceptions}
 
-    def runs(self, service: str, when: date) -> bool:
-        usually = any(first <= when <= last and days[when.weekday()] for first, last, days in self._weeks[service])
-        return self._exceptions[service].get(when, usually)
+    def running(self, when: date) -> set[str]:
+        weeks = ((service, *week) for service, own in self._weeks.items() for week in own)
+        usual = {service for service, first, last, days in weeks if first <= when <= last and days[when.weekday()]}
+        return {service for service in self.services if self._exceptions[service].get(when, service in usual)}
 
     def no_service(self, when: date) -> str:
         """Why a date is refused, with the nearest that have trains."""
@@ -43,15 +44,10 @@ class Calendar:
             *(own for exceptions in self._exceptions.values() for own, runs in exceptions.items() if runs),
         ]
         # A service's nearest day is an added one, or lies close to the date or to an end of its range.
-        tried = {
-            centre + timedelta(step)
-            for centre in {when, *ends}
-            for step in range(-min(31, (centre - date.min).days), min(31, (date.max - centre).days) + 1)
-        }
-        nearest = []
-        for own in sorted(tried, key=lambda own: (abs(own - when), own)):
-            if len(nearest) < _DATES_OFFERED and any(self.runs(service, own) for service in self.services):
-                nearest.append(own)
+        tried = {centre.toordinal() + step for centre in {when, *ends} for step in range(-31, 32)}
+        days = (date.fromordinal(own) for own in tried if 1 <= own <= date.max.toordinal())
+        by_distance = sorted(days, key=lambda own: (abs(own - when), own))
+        nearest = list(islice((own for own in by_distance if self.running(own)), _DATES_OFFERED))
         if not nearest:
             return "the chosen routes run on no day at all. Check the calendar, or --routes."
         offered = ", ".join(f"{own} ({own:%a})" for own in sorted(nearest))

@@ -25,15 +25,9 @@ def together(passages: Iterable[Passage]) -> Iterator[tuple[Passage, Passage]]:
         present.append(passage)
 
 
-def _times(passage: Passage) -> tuple[int, int]:
-    """When it is at the link's first station, and at its second."""
-    enters, leaves = passage.start.departure, passage.end.arrival
-    return (enters, leaves) if passage.is_forward else (leaves, enters)
-
-
 def crossing(a: Passage, b: Passage) -> float | None:
     """The share of the link at which two trains meet, or one overtakes the other."""
-    lead_at_first, lead_at_second = (own - other for own, other in zip(_times(a), _times(b), strict=True))
+    lead_at_first, lead_at_second = (own - other for own, other in zip(a.times, b.times, strict=True))
     return lead_at_first / (lead_at_first - lead_at_second) if lead_at_first * lead_at_second < 0 else None
 
 

@@ -71,7 +71,7 @@ class Feed:
         """The first mistake of each. They are left out if the feed `skips` them."""
         self.day_before: set[str] = set()
         """Trips that are read only to see when they end, so that their mistakes do not count."""
-        self._mistakes = Mistakes(source)
+        self.mistakes = Mistakes(source)
 
     def _place(self, file: str) -> str:
         return f"{self.source}/{self._files[file].place}"
@@ -82,12 +82,9 @@ class Feed:
         spoilt = [trip for trip in trips if trip not in self.day_before]
         if not trips or (spoilt and not self._skips):
             offer = " Or leave out every such trip with --skip-bad-trips." if spoilt and not self.bad_trips else ""
-            self._mistakes.add_at(place, message + offer)
+            self.mistakes.add_at(place, message + offer)
         for trip in spoilt:
             self.bad_trips.setdefault(trip, f"{place}: {message}")
-
-    def raise_mistakes(self) -> None:
-        self._mistakes.raise_any()
 
     def rows(self, file: str, where: Filter | None = None, unless: Filter | None = None) -> Iterator[Row]:
         """An absent file has no rows. Those that the filter leaves out cost little, and are not checked."""
@@ -132,14 +129,13 @@ class Feed:
                     if not heading and (header := table.header.cells):
                         heading = table.delimiter.join(map(folded, header)) + "\n"
                         yield table.header.line + shift, header
-                    for line, cells in table.rows:
-                        yield line + shift, cells
+                    yield from ((line + shift, cells) for line, cells in table.rows)
                     before += text.count("\n") or text.count("\r")
         except (*READ_ERRORS, UnicodeError, InputError) as error:
             # The rest of the file is lost, and going on without it would only find mistakes that are none.
             unreadable = InputError(f"{place}: cannot be read ({error}). Download or unzip the feed again.")
-            self._mistakes.include(error if isinstance(error, InputError) else unreadable)
-            self.raise_mistakes()
+            self.mistakes.include(error if isinstance(error, InputError) else unreadable)
+            self.mistakes.raise_any()
 
 
 def _pieces(stream: io.BufferedReader, place: str) -> Iterator[bytes]:
@@ -179,12 +175,10 @@ def open_feed(path: Path, code_page: str | None, skip_bad_trips: bool) -> Iterat
         if "calendar.txt" not in files and "calendar_dates.txt" not in files:
             missing.append("calendar.txt or calendar_dates.txt")
         if missing:
-            raise InputError(
-                f"{path}: has no {', no '.join(missing)}. Give the zip or the folder of a whole GTFS feed."
-            )
+            raise InputError(f"{path}: has no {', no '.join(missing)}. Give the zip or folder of a whole GTFS feed.")
         feed = Feed(str(path), files, code_page, skip_bad_trips)
         for file in files:
             with suppress(InputError):
                 next(feed.rows(file), None)
-        feed.raise_mistakes()
+        feed.mistakes.raise_any()
         yield feed

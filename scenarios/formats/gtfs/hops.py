@@ -69,9 +69,7 @@ def measure_hops(feed: Feed, trips: Sequence[Trip]) -> dict[Pair, Hop]:
     if sources:
         feed.notes.append(f"Lengths are from {', else '.join(source for source, _ in sources.most_common())}.")
     if unknown := len(hops) - sources.total():
-        feed.notes.append(
-            f"For want of coordinates, the length between stations is unknown {counted(unknown, 'time')}."
-        )
+        feed.notes.append(f"For want of coordinates, no length is known for {counted(unknown, 'pair')} of stations.")
     return hops
 
 

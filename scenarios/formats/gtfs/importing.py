@@ -1,22 +1,23 @@
 """One day of a GTFS feed as the text of a scenario file."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...reading.yaml_tree import LARGEST_YAML
 from ...schema.scenario import MOST_TRACKS
-from . import assumptions, values
+from . import values
+from .assumptions import about_times, about_tracks, absurd_times
 from .classes import classes_of
 from .feed import open_feed
-from .hops import Pair, measure_hops
+from .hops import measure_hops
 from .layout import Layout
 from .meets import move_to_stations
 from .sections import Sections
 from .tracks import blocks_of, most_at_once, station_tracks
-from .trains import Passage, make_trains, passages_by_link
+from .trains import make_trains, passages_by_link
 from .trips import read_trips, too_large
 from .wording import as_name, counted, some
 from .writing import scenario_text
@@ -47,11 +48,14 @@ def import_gtfs(
     with open_feed(path, encoding, skip_bad_trips) as opened:
         trips = read_trips(opened, day, routes)
         hops = measure_hops(opened, trips)
-        opened.raise_mistakes()
+        opened.mistakes.raise_any()
     layout = Layout(trips, hops)
     trains, connections = make_trains(trips, layout, opened.notes)
     by_link = passages_by_link(trains)
-    _check_links(path, by_link)
+    for (a, b), own in by_link.items():
+        if most_at_once([min(p.times) for p in own], [max(p.times) for p in own]) > MOST_ON_A_LINK:
+            crowd = f"over {MOST_ON_A_LINK} trains are between {a.name} and {b.name} at once"
+            raise InputError(f"{path}: {crowd}. Check the times, and that headway_secs is in seconds.")
     double = move_to_stations(trains, by_link, by_link if double_track else ())
     blocks = {link: blocks_of(passages, link in double) for link, passages in by_link.items()}
     tracks = station_tracks(trains, blocks)
@@ -59,12 +63,8 @@ def import_gtfs(
         raise InputError(f"{path}: over {MOST_TRACKS} trains stand in {crowded.name} at once. Check its times.")
     classes = classes_of(trains)
     sections = Sections(layout, blocks, tracks, trains, classes)
-    notes = [
-        *assumptions.about_tracks(sections, by_link, double_track),
-        *opened.notes,
-        *assumptions.about_times(trains),
-    ]
-    warnings = [*opened.warnings, *assumptions.absurd_times(trains)]
+    notes = [*about_tracks(sections, by_link, double_track), *opened.notes, *about_times(trains)]
+    warnings = [*opened.warnings, *absurd_times(trains)]
     if bad := opened.bad_trips:
         warnings.append(f"left out {counted(len(bad), 'bad trip')} ({some([*bad])}); the scenario lists each mistake.")
     comments = [*notes, *(f"Warning: {own}" for own in warnings), *(f"Left out {key}: {bad[key]}" for key in bad)]
@@ -88,13 +88,3 @@ def _day(date: str) -> datetime.date:
         return values.day(date.strip())
     except ValueError:
         raise InputError(f"'{date}' is not a date. Write the year first, as in 2026-04-15.") from None
-
-
-def _check_links(path: Path, by_link: Mapping[Pair, Sequence[Passage]]) -> None:
-    for (a, b), passages in by_link.items():
-        times = [own.start.departure for own in passages], [own.end.arrival for own in passages]
-        if most_at_once(*times) > MOST_ON_A_LINK:
-            raise InputError(
-                f"{path}: over {MOST_ON_A_LINK} trains are between {a.name} and {b.name} at once. "
-                "Check the times, and that headway_secs is in seconds."
-            )

@@ -101,37 +101,31 @@ class _Timetable:
 
     def __init__(self, trains: Sequence[Train], by_link: Mapping[Pair, Sequence[Passage]]) -> None:
         self.visits = [visit for train in trains for visit in train.visits]
-        self._numbers = {id(visit): 2 * number for number, visit in enumerate(self.visits)}
+        self._arrival = {visit: 2 * number for number, visit in enumerate(self.visits)}
+        self._departure = {visit: number + 1 for visit, number in self._arrival.items()}
         self.wanted = [time for visit in self.visits for time in (visit.arrival, visit.departure)]
         fixed = [visit.due is not None for visit in self.visits for _ in range(2)]
         self.windows = _Windows(
             [time if fixed[number] and number % 2 else 0 for number, time in enumerate(self.wanted)],
             [time if fixed[number] else _NEVER for number, time in enumerate(self.wanted)],
         )
-        least = {id(own.start): seconds for passages in by_link.values() for own, seconds in _least_times(passages)}
+        least = {own.start: seconds for passages in by_link.values() for own, seconds in _least_times(passages)}
         for train in trains:
             for start, end in pairwise(train.visits):
                 dwell = min(end.least_dwell, end.departure - end.arrival)
-                run = _Gap(self._departure(start), self._arrival(end), least[id(start)])
-                self.windows.require([run, _Gap(self._arrival(end), self._departure(end), dwell)])
-
-    def _arrival(self, visit: Visit) -> int:
-        return self._numbers[id(visit)]
-
-    def _departure(self, visit: Visit) -> int:
-        return self._numbers[id(visit)] + 1
+                run = _Gap(self._departure[start], self._arrival[end], least[start])
+                self.windows.require([run, _Gap(self._arrival[end], self._departure[end], dwell)])
 
     def ways(self, a: Passage, b: Passage) -> list[_Way]:
         """The stations at which the two might pass instead: either train can take the link first."""
         found = []
         for first, second in ((a, b), (b, a)):
             if a.is_forward != b.is_forward:
-                found.append(
-                    _Way(first.end.station, [_Gap(self._arrival(first.end), self._departure(second.start), 0)])
-                )
+                clearing = _Gap(self._arrival[first.end], self._departure[second.start], 0)
+                found.append(_Way(first.end.station, [clearing]))
                 continue
-            leaving = _Gap(self._departure(first.start), self._departure(second.start), _FOLLOWING)
-            arriving = _Gap(self._arrival(first.end), self._arrival(second.end), _FOLLOWING)
+            leaving = _Gap(self._departure[first.start], self._departure[second.start], _FOLLOWING)
+            arriving = _Gap(self._arrival[first.end], self._arrival[second.end], _FOLLOWING)
             found.append(_Way((first.end if first is a else first.start).station, [leaving, arriving]))
         return [way for way in found if self.windows.allows(way.gaps)]
 

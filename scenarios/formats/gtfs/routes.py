@@ -51,7 +51,7 @@ def choose_routes(feed: Feed, routes: dict[str, Route], wanted: Sequence[str]) -
         on_rails = [own for own in every if own.mode not in ("", "unknown")]
         chosen = [own for own in every if own.mode == "rail"] or on_rails
     if not chosen:
-        feed.raise_mistakes()
+        feed.mistakes.raise_any()
         raise InputError(
             f"{feed.source}: no route in routes.txt has the route_type of a railway, a metro or a tram. "
             f"Name the routes with --routes: {some([own.name for own in every], 16) or 'there are none'}."
@@ -74,6 +74,6 @@ def _named(feed: Feed, routes: Sequence[Route], word: str) -> list[Route]:
         found = [own for own in routes if word.casefold() in (getattr(own, name).casefold() for name in fields)]
         if found:
             return [route for route in found if route.mode] or found
-    feed.raise_mistakes()
+    feed.mistakes.raise_any()
     known = [name for own in routes if own.mode for name in (own.name, own.id)] or [own.name for own in routes]
     raise InputError(f"{feed.source}: routes.txt has no route, agency or mode '{word}'. {suggestion(word, known)}")

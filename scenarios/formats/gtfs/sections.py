@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
 from ....networks.network import Network
 from ....networks.routing import Vehicle, quickest
@@ -16,14 +15,6 @@ from .stations import Station
 from .tracks import Block
 from .trains import Train
 from .wording import Namer, duration
-
-
-class Part(NamedTuple):
-    """A block as a section. Its tracks are one count, or those forward and backward along its line."""
-
-    name: str
-    block: Block
-    tracks: tuple[int, ...]
 
 
 class Sections:
@@ -42,7 +33,7 @@ class Sections:
             self._namer.free(station.name)
         line_namer = Namer()
         self.lines = {line_namer.free(f"{way[0].name} - {way[-1].name}"): way for way in _lines(layout, trains)}
-        self._parts: dict[tuple[Station, Station], list[Part]] = {}
+        self._parts: dict[tuple[Station, Station], list[Block]] = {}
         for a, b in (ends for way in self.lines.values() for ends in pairwise(way)):
             self._parts[a, b] = self._named(a, b, blocks[pair(a, b)])
             self._parts[b, a] = self._parts[a, b][::-1]
@@ -53,25 +44,27 @@ class Sections:
         self._network = self._for_routing()
         self._via: dict[tuple[str, Path], list[str]] = {}
 
-    def parts(self, a: Station, b: Station) -> list[Part]:
+    def parts(self, a: Station, b: Station) -> list[Block]:
         """The sections from one station to its neighbour."""
         return self._parts[a, b]
 
-    def kilometres(self, link: Pair, part: Part) -> float | None:
+    def kilometres(self, link: Pair, part: Block) -> float | None:
         hop = self._layout.links[link]
-        return max(0.001, round(hop.metres * (part.block.end - part.block.start) / 1000, 3)) if hop.is_located else None
+        return max(0.001, round(hop.metres * (part.end - part.start) / 1000, 3)) if hop.is_located else None
 
-    def running_times(self, link: Pair, part: Part) -> dict[str, str]:
-        return {own.name: duration(part.block.share_of(own.seconds[link])) for own in self._users[link]}
+    def running_times(self, link: Pair, part: Block) -> dict[str, str]:
+        return {own.name: duration(part.share_of(own.seconds[link])) for own in self._users[link]}
 
-    def _named(self, a: Station, b: Station, blocks: Sequence[Block]) -> list[Part]:
+    def _named(self, a: Station, b: Station, blocks: Sequence[Block]) -> list[Block]:
         step = 1 if (a, b) == pair(a, b) else -1
         totals = Counter(block.is_loop for block in blocks)
         parts, counts = [], Counter[bool]()
         for block in blocks[::step]:
             counts[block.is_loop] += 1
             suffix = " loop" * block.is_loop + f" {counts[block.is_loop]}" * (totals[block.is_loop] > 1)
-            parts.append(Part(self._namer.free(f"{a.name} - {b.name}{suffix}"), block, block.tracks[::step]))
+            parts.append(
+                block._replace(name=self._namer.free(f"{a.name} - {b.name}{suffix}"), tracks=block.tracks[::step])
+            )
         return parts
 
     def _names(self, way: Path) -> list[str]:

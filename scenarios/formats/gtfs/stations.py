@@ -49,9 +49,7 @@ def read_stations(
     sizes = Counter(joined.values())
     names = {key: _bare(places[key].name) if size > 1 else places[key].name for key, size in sizes.items()}
     if merged := [names[key] for key, size in sizes.items() if size > 1]:
-        feed.notes.append(
-            f"Stops side by side without a parent make {counted(len(merged), 'station')}: {some(merged)}."
-        )
+        feed.notes.append(f"Adjacent stops without a parent make {counted(len(merged), 'station')}: {some(merged)}.")
     namer, uses = Namer(), Counter(names.values())
     stations = {
         key: Station(namer.free(name if uses[name] == 1 else as_name(f"{name} ({key})")), places[key].position)

@@ -25,7 +25,8 @@ class Block(NamedTuple):
     start: float
     end: float
     tracks: tuple[int, ...]
-    """One count of tracks for both directions, or one each for forward and backward."""
+    """One count for both directions, or one each for forward and backward: along its line, once it is named."""
+    name: str = ""
 
     @property
     def is_loop(self) -> bool:
@@ -49,7 +50,7 @@ class _Cells:
     def __init__(self, passages: Sequence[Passage], by_direction: bool) -> None:
         self.count = min(_MOST_CELLS, max(1, int(median(own.seconds for own in passages) / _CELL_SECONDS)))
         forward = np.array([own.is_forward for own in passages])
-        at_first = np.array([own.start.departure if own.is_forward else own.end.arrival for own in passages])
+        at_first = np.array([own.times[0] for own in passages])
         offsets = np.rint(np.outer([own.seconds for own in passages], np.arange(self.count + 1) / self.count))
         times = at_first[:, None] + np.where(forward, 1, -1)[:, None] * offsets
         self._groups = [times[forward], times[~forward]] if by_direction else [times]

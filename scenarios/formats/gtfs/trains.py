@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from sys import maxsize
 from typing import NamedTuple
 
 from .hops import Pair, pair
@@ -16,7 +17,7 @@ TURNAROUND = 300
 """The seconds that a consist needs between two trips, unless the timetable gives it less."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Visit:
     """A train at a station. Times are seconds."""
 
@@ -66,6 +67,11 @@ class Passage(NamedTuple):
     def seconds(self) -> int:
         return self.end.arrival - self.start.departure
 
+    @property
+    def times(self) -> tuple[int, ...]:
+        """When it is at the link's first station, and at its second."""
+        return (self.start.departure, self.end.arrival)[:: 1 if self.is_forward else -1]
+
 
 def passages_by_link(trains: Sequence[Train]) -> dict[Pair, list[Passage]]:
     found: dict[Pair, list[Passage]] = defaultdict(list)
@@ -97,11 +103,9 @@ def make_trains(trips: Sequence[Trip], layout: Layout, notes: list[str]) -> tupl
 def _least_dwells(trips: Sequence[Trip]) -> dict[tuple[str, Station], int]:
     """The shortest stop of each route at each station. What a train stands longer, it can make up when late."""
     dwells: dict[tuple[str, Station], int] = {}
-    for trip in trips:
-        for call in trip.calls[1:-1]:
-            if call.arrival is not None and call.departure is not None:
-                key, dwell = (trip.route.id, call.station), call.departure - call.arrival
-                dwells[key] = min(dwell, dwells.get(key, dwell))
+    for route, call in ((trip.route.id, call) for trip in trips for call in trip.calls[1:-1]):
+        if call.arrival is not None and call.departure is not None:
+            dwells[route, call.station] = min(call.departure - call.arrival, dwells.get((route, call.station), maxsize))
     return dwells
 
 

@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -70,20 +70,15 @@ def read_trips(feed: Feed, when: date, wanted_routes: Sequence[str]) -> list[Tri
     if sum(len(own) * repeats[key] for key, own in stop_times.items()) > MOST_CALLS:
         raise too_large(feed.source, f"with frequencies.txt, the day has over {MOST_CALLS:,} calls")
     used: dict[str, dict[str, int]] = defaultdict(dict)
-    for key, rows in stop_times.items():
-        for row in rows:
-            used[row.stop].setdefault(key, row.line)
+    for key, row in ((key, row) for key, rows in stop_times.items() for row in rows):
+        used[row.stop].setdefault(key, row.line)
     consecutive = {(a.stop, b.stop) for rows in stop_times.values() for a, b in pairwise(rows)}
     stations = read_stations(feed, used, consecutive)
-    feed.raise_mistakes()
-    sound = [trip for key, trip in trips.items() if key not in feed.bad_trips]
-    for trip in sound:
-        trip.calls = _calls(stop_times.get(trip.id, ()), stations)
-    usable = _usable(feed, sound)
+    feed.mistakes.raise_any()
+    sound = [key for key in trips if key not in feed.bad_trips]
+    usable = _usable(feed, [replace(trips[key], calls=_calls(stop_times.get(key, ()), stations)) for key in sound])
     first = min(own.frequencies[0][0] if own.frequencies else own.calls[0].departure or 0 for own in usable)
-    if late := [
-        key for key, rows in every_time.items() if key in overnight and _end(overnight[key], rows) > _DAY + first
-    ]:
+    if late := [key for key in overnight if key in every_time and _end(overnight[key], every_time[key]) > _DAY + first]:
         feed.warnings.append(
             f"left out {counted(len(late), 'trip')} of the day before that would still be on the way after "
             f"{time_of_day(first)} ({some(late)}), so the first hours are too quiet; add any that matter by hand."
@@ -119,15 +114,12 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
     calendar = Calendar(feed, services)
     if unknown := sorted(services - calendar.services):
         feed.notes.append(f"Left out the trips of {counted(len(unknown), 'service')} in no calendar: {some(unknown)}.")
-    days = when, when - timedelta(when > date.min)
-    today, yesterday = ({service for service in services if calendar.runs(service, day)} for day in days)
+    today, yesterday = calendar.running(when), calendar.running(when - timedelta(when > date.min))
     if not today:
-        feed.raise_mistakes()
+        feed.mistakes.raise_any()
         also = f" No calendar has the service_id {some(unknown)} of trips.txt." if unknown else ""
         raise InputError(f"{feed.source}: {calendar.no_service(when)}{also}")
     running = {key: trip for key, trip in trips.items() if trip.service in today}
-    if 2 * len(running) > MOST_CALLS:
-        raise too_large(feed.source, f"{len(running):,} trips run on {when}")
     overnight = {key: trip for key, trip in trips.items() if trip.service in yesterday}
     feed.day_before = overnight.keys() - running
     return running, overnight, every_id
@@ -170,13 +162,11 @@ def _stop_times(feed: Feed, trips: Mapping[str, Trip], every_id: set[str]) -> di
             f"Left out {counted(len(strays), 'row')} of stop_times.txt whose trip is not in trips.txt, "
             f"the first in line {strays[0]}."
         )
-    wrapped = []
-    for key, rows in found.items():
+    for rows in found.values():
         # A row that is merely repeated counts once.
         rows[:] = sorted({row._replace(line=0): row for row in rows}.values(), key=lambda row: row[:2])
-        if key not in feed.bad_trips and _put_in_order(feed, key, rows) and key not in feed.day_before:
-            wrapped.append(key)
-    if wrapped := [key for key in wrapped if key not in feed.bad_trips]:
+    wrapped = [key for key, rows in found.items() if key not in feed.bad_trips and _put_in_order(feed, key, rows)]
+    if wrapped := [key for key in wrapped if key not in feed.bad_trips and key not in feed.day_before]:
         feed.warnings.append(
             f"stop_times.txt: times that go back are taken to pass midnight, in trips {some(wrapped)}; "
             "if that is meant, write them as in 25:10:00."
@@ -190,11 +180,8 @@ def _put_in_order(feed: Feed, trip: str, rows: list[_StopTime]) -> bool:
         if earlier.sequence == later.sequence:
             message = f"trip '{trip}' has the stop_sequence {later.sequence} in line {earlier.line} too. Change one."
             feed.mistake("stop_times.txt", later.line, message, trip)
-    for row in (rows[0], rows[-1]):
-        if row.arrival is None:
-            feed.mistake(
-                "stop_times.txt", row.line, f"trip '{trip}' needs a time at its first and last stop. Add it.", trip
-            )
+    for row in (own for own in (rows[0], rows[-1]) if own.arrival is None):
+        feed.mistake("stop_times.txt", row.line, f"trip '{trip}' needs a time at each end. Add it.", trip)
     latest, wrapped = 0, False
     for number, row in enumerate(rows):
         if row.arrival is None or row.departure is None:
@@ -225,12 +212,10 @@ def _calls(rows: Sequence[_StopTime], stations: Mapping[str, Station]) -> list[C
 
 def _usable(feed: Feed, trips: Sequence[Trip]) -> list[Trip]:
     kept: dict[object, Trip] = {}
-    short, copies = [], []
-    for trip in trips:
+    short, copies = [trip.id for trip in trips if len(trip.calls) < 2], []
+    for trip in (own for own in trips if len(own.calls) > 1):
         times = (tuple(call[:3] for call in trip.calls), tuple(trip.frequencies))
-        if len(trip.calls) < 2:
-            short.append(trip.id)
-        elif kept.setdefault(times, trip) is not trip:
+        if kept.setdefault(times, trip) is not trip:
             copies.append(trip.id)
             kept[times].blocks += [block for block in trip.blocks if block not in kept[times].blocks]
     if not kept:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ...reading.tables.numerals import Numerals
 
@@ -65,13 +65,11 @@ def whole(text: str) -> int:
     return int(digits)
 
 
-def choice(*allowed: str) -> Callable[[str], str]:
-    def read(text: str) -> str:
-        if _digits(text) not in allowed:
-            raise ValueError(f"allowed. Write {' or '.join(allowed)}")
-        return _digits(text)
-
-    return read
+def choice(allowed: str, text: str) -> str:
+    if _digits(text) not in list(allowed):
+        raise ValueError(f"allowed. Write {' or '.join(allowed)}")
+    return _digits(text)
 
 
+yes_or_no, exception = partial(choice, "01"), partial(choice, "12")
 latitude, longitude, distance = number(-90, 90), number(-180, 180), number(0, 1e12)

@@ -8,8 +8,9 @@ from itertools import pairwise
 
 from .classes import TrainClass
 from .hops import pair
-from .sections import Part, Sections
+from .sections import Sections
 from .stations import Station
+from .tracks import Block
 from .trains import Connection, Train
 from .wording import as_name, counted, duration, time_of_day
 
@@ -65,9 +66,9 @@ def _network(sections: Sections) -> Iterator[str]:
             defined.add(station)
 
 
-def _part(sections: Sections, a: Station, b: Station, part: Part) -> str:
+def _part(sections: Sections, a: Station, b: Station, part: Block) -> str:
     kind, tracks, why = None, None, ""
-    if part.block.is_loop:
+    if part.is_loop:
         kind, tracks, why = "siding", part.tracks[0], "  # assumed: trains pass each other about here"
     elif len(part.tracks) == 2:
         ways = ["{direction: forward}"] * part.tracks[0] + ["{direction: backward}"] * part.tracks[1]
@@ -122,7 +123,7 @@ def _train(name: str, train: Train, own_class: TrainClass, sections: Sections) -
         why = "" if visit.due is not None else "  # interpolated" if visit.calls else "  # assumed: waits for a train"
         yield f"      {_text(visit.station.name)}: {_mapping(stop)}{why}"
     own_times = {
-        part.name: duration(part.block.share_of(b.arrival - a.departure))
+        part.name: duration(part.share_of(b.arrival - a.departure))
         for a, b in pairwise(train.visits)
         if b.arrival - a.departure != own_class.seconds[pair(a.station, b.station)]
         for part in sections.parts(a.station, b.station)
