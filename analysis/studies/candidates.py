@@ -1,10 +1,14 @@
 """What could be built: proposed from the network and its traffic, or read from the user's list."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...networks.motion.places import places_for_a_siding
+from ...networks.section import Section
+from ...scenarios.building.motion.checks import stranding_stops
 from ...scenarios.errors import InputError, Mistakes, suggestion
 from ...scenarios.reading.text import Warn, read_text
 from ...scenarios.reading.yaml_tree import read_tree
@@ -23,6 +27,21 @@ class Candidate(NamedTuple):
     cost: float | None
     """The user's figure, or else the kilometres of new track."""
     machine: str = "loader"
+    along_m: float | None = None
+    """Where a siding's middle lies, if it is one of several that are proposed in its section."""
+    strands: tuple[str, ...] = ()
+    """The classes that it lets stop where they cannot start again."""
+
+    def as_built(self, base: Scenario, built: Scenario) -> "Candidate":
+        """With what only the changed railway shows."""
+        if self.edit.section not in (base.network.sections if base.network else ()):
+            return self
+        whole = base.whole(self.section)
+        before, after = (
+            Counter(name for name, section in stranding_stops(own.problem) if own.whole(section) == whole)
+            for own in (base, built)
+        )
+        return self._replace(strands=tuple(sorted(after - before)))
 
     @property
     def as_signals_only(self) -> list[Edit]:
@@ -37,9 +56,15 @@ class Candidate(NamedTuple):
 
     @property
     def label(self) -> str:
+        classes = " or ".join(f"'{name}'" for name in self.strands)
+        return self._what + (classes and f" (where a stopped train of class {classes} cannot start again)")
+
+    @property
+    def _what(self) -> str:
         edit = self.edit
         length = f"{edit.length_m:,.0f} m" if edit.length_m else ""
         where = "" if edit.at == 0.5 else f", {edit.at:.0%} along"
+        where = where if self.along_m is None else f", {round(self.along_m / 1000, 2):g} km along"
         return {
             "siding": f"a new siding{length and f' of {length}'} in {self.section}{where}",
             "lengthen": f"lengthening {self.section} to {length}",
@@ -104,6 +129,14 @@ def listed(scenario: Scenario, source: Folder | Sequence[Mapping[str, Any]], war
     return [_candidate(scenario, _machines(scenario), edit) for edit in edits]
 
 
+def _places(scenario: Scenario, section: Section, siding_m: float | None) -> list[float]:
+    """Shares of the section at which to try a siding."""
+    is_felt = any(own.braking and not own.acceleration for own in scenario.classes.values())
+    if not (section.profile and section.length_m and siding_m and is_felt):
+        return [0.5]
+    return [own / section.length_m for own in places_for_a_siding(section.profile, section.length_m, siding_m)]
+
+
 def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
     """Each kind of change, wherever it can be made. New and lengthened sidings hold the longest train."""
     assert scenario.network is not None
@@ -113,12 +146,15 @@ def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
     sections = [section for section in scenario.network.sections.values() if section.kind != "terminal"]
     longest = max((own.length_m or 0 for own in scenario.classes.values()), default=0)
     room = math.ceil(longest * _SPARE_LENGTH / 100) * 100
-    edits = []
+    edits, along = [], {}
     for section in sections:
         # Trains without a length fit anywhere, so their siding is as long as the others.
         usual = [own.length_m for own in sections if own.kind == "siding" and own.length_m] or [1000]
         length = room or (section.length_m and min(*usual, section.length_m / 4))
-        edits.append(edit_of(add_siding=section.name, **({"length_m": length} if length else {})))
+        for at in (places := _places(scenario, section, length)):
+            keys = ({"length_m": length} if length else {}) | ({"at": at} if at != 0.5 else {})
+            along[len(edits)] = at * (section.length_m or 0) if len(places) > 1 else None
+            edits.append(edit_of(add_siding=section.name, **keys))
         if any((section.room_m(number) or math.inf) < longest for number in range(len(section.tracks))):
             edits.append(edit_of(lengthen=section.name, length_m=room))
         edits.append(edit_of(add_track=section.name))
@@ -126,5 +162,5 @@ def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
             edits.append(edit_of(add_signals=section.name))
     machines = _machines(scenario)
     edits += [edit_of(add_track=name) for name in machines if scenario.network.sections[name].kind == "terminal"]
-    found = (_candidate(scenario, machines, edit) for edit in edits)
+    found = (_candidate(scenario, machines, edit)._replace(along_m=along.get(n)) for n, edit in enumerate(edits))
     return [candidate for candidate in found if candidate.change in changes]

@@ -1,7 +1,8 @@
 """Mistakes and doubts about trains that move by physics."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from ....dispatch.problem import Operation, Problem
 from ....networks.network import Network
 from ...errors import KeyPath, Mistakes
 from ...schema.scenario import ScenarioSpec
@@ -32,11 +33,14 @@ def tell_stalls(
     stalls: Iterable[Stall], told: set[tuple[str, str, bool]], defined_at: Mapping[str, KeyPath], mistakes: Mistakes
 ) -> None:
     """Each place once for each class, however many trains pass it."""
-    stalls = sorted(stalls, key=lambda stall: stall.after is not None)
-    for class_name, section, metres, slope, after in stalls[:_MOST_PLACES_NAMED]:
+    new = []
+    for stall in sorted(stalls, key=lambda stall: stall.after is not None):
+        class_name, section, _, _, after = stall
         if (class_name, section, True) in told or (key := (class_name, after or section, after is None)) in told:
             continue
         told.add(key)
+        new.append(stall)
+    for class_name, section, metres, slope, after in new[:_MOST_PLACES_NAMED]:
         where = f"{max(0, metres):,.0f} m into '{section}', on {1000 * slope:.3g} per mille"
         if after is None:
             mend = "Give it more force or power, or less mass, or check the gradient."
@@ -47,3 +51,28 @@ def tell_stalls(
                 f"a train of class '{class_name}' that is stopped or slowed in '{after}' cannot get going {where}, "
                 "and is then taken to be helped on at 5 km/h; give it more force, or make the class 'no_wait'.",
             )
+    if rest := list(dict.fromkeys(f"'{own.after}'" for own in new[_MOST_PLACES_NAMED:] if own.after)):
+        classes = " or ".join(dict.fromkeys(f"'{own.class_name}'" for own in new[_MOST_PLACES_NAMED:]))
+        mistakes.warn(("classes",), f"nor can a train of class {classes} get going after a stop in {', '.join(rest)}.")
+
+
+def stranding_stops(problem: Problem) -> list[tuple[str, str]]:
+    """The class and the section, for each signal at which a train may be stopped and cannot get going again."""
+    found: dict[tuple[str, int, str | None], str] = {}
+    for operations in {id(train.operations): train.operations for train in problem.trains}.values():
+        for own in operations:
+            for onward in (operations[number] for number in own.successors if not own.no_wait):
+                if own.head and _stalls_from_rest(operations, onward):
+                    key = own.train_class, own.head.resource, problem.section_of(onward)
+                    found[key] = problem.resources[own.head.resource].section
+    return [(name, section) for (name, *_), section in found.items()]
+
+
+def _stalls_from_rest(operations: Sequence[Operation], operation: Operation) -> bool:
+    speed = 0.0
+    while (motion := operation.motion) and speed != motion.speed:
+        run = motion.passage.run(speed)
+        if run.stalled_at is not None and (motion.passage.cells.scales == 1).any():
+            return True
+        operation, speed = operations[operation.successors[0]], run.speed_at(run.asks)
+    return False
