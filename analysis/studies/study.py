@@ -94,6 +94,7 @@ def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
     known += [f"on_time_{limit:g}" for limit in how.on_time]
     if scenario.network and any(section.length_m for section in scenario.network.sections.values()):
         known.append("delay_per_100_km")
+    known += ["energy_kwh"] if any(own.mass_t for own in scenario.classes.values()) else []
     known += ["tonnes", "cycle_time", "demand_met", "throughput", "tonnes_a_year"] if scenario.fleets else []
     if measure.replace("-", "_") not in known:
         raise InputError(f"{scenario.name} has no measure '{measure}'. {suggestion(measure, known)}")

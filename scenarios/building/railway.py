@@ -160,13 +160,14 @@ class Railway:
         return True
 
     def graph(
-        self, visits: Sequence[Visit], path: KeyPath, stops: Collection[str] = (), on_line: OnLine | None = None
+        self, visits: Sequence[Visit], path: KeyPath, kept: Collection[str] = (), on_line: OnLine | None = None
     ) -> Graph | None:
+        """No detour goes round the sections that are `kept`."""
         has_motion = any(visit.train_class.braking for visit in visits)
         try:
-            detours = self._detours(visits, stops, path)
+            detours = self._detours(visits, kept, path)
             if has_motion:
-                visits, detours = self._passages.prepared(visits, detours, stops)
+                visits, detours = self._passages.prepared(visits, detours)
             graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
             if has_motion:
                 graph, stalls = with_motion(graph, self._passages)

@@ -92,7 +92,9 @@ def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
     if visit.section.name in spec.run:
         visit = visit.running(spec.run[visit.section.name])
     stop = spec.stops.get(visit.section.name)
-    return visit if stop is None else visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0))
+    if stop is None:
+        return visit
+    return visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0), stops=True)
 
 
 def timetable(

@@ -1,7 +1,7 @@
 """The physics of each class on each block, worked out once however many trains and routes share it."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -87,13 +87,10 @@ class Passages:
         metres = accumulate(piece.length for piece in reversed(pieces))
         return pieces[-next((count for count, own in enumerate(metres, start=1) if own > reach), 0) :]
 
-    def prepared(
-        self, route: Sequence[Visit], detours: Sequence[Detour], stops: Collection[str]
-    ) -> tuple[list[Visit], list[Detour]]:
+    def prepared(self, route: Sequence[Visit], detours: Sequence[Detour]) -> tuple[list[Visit], list[Detour]]:
         """With the places where the train stops, and the scales of time."""
         route = [
-            own._replace(stops=own.reverses or own.work != "dwell" or own.section.name in stops or own is route[-1])
-            for own in route
+            own._replace(stops=own.stops or own.reverses or own.work != "dwell" or own is route[-1]) for own in route
         ]
         timed = []
         for detour in detours:
