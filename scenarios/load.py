@@ -111,7 +111,9 @@ def _document(contents: str | bytes, warnings: list[str], source: str) -> tuple[
             return tree, mistakes
     if _is_csv(source):
         raise InputError(f"{source}: a CSV file is one table. Name it under 'tables' in a scenario file, and run that.")
-    raise InputError(f"{source}: is not a scenario, a DISPLIB or SBB problem, or a job shop. See docs/scenarios.md.")
+    raise InputError(
+        f"{source}: is not a scenario, a DISPLIB or SBB problem, or a job shop. See docs/reference/scenarios.md."
+    )
 
 
 def _is_csv(source: str) -> bool:

@@ -1,4 +1,4 @@
-"""The `disturbances` of a scenario file. docs/disturbances.md explains each kind."""
+"""The `disturbances` of a scenario file. docs/reference/disturbances.md explains each kind."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

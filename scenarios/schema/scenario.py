@@ -1,4 +1,4 @@
-"""The scenario file: network, classes, trains and fleets. docs/scenarios.md explains each key."""
+"""The scenario file: network, classes, trains and fleets. docs/reference/ explains each key."""
 
 from typing import Annotated, Any, Literal
 

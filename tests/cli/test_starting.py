@@ -82,7 +82,8 @@ def test_the_committed_schema_is_current():
 
 
 def test_the_schema_accepts_every_case_example_and_variant():
-    pages = [DOCS / f"{page}.md" for page in ("scenarios", "track", "spreadsheets", "disturbances")]
+    pages = [DOCS / "reference" / f"{page}.md" for page in ("scenarios", "trains", "track", "disturbances", "variants")]
+    pages.append(DOCS / "how-to" / "spreadsheets.md")
     blocks = [own for page in pages for own in re.findall(r"```yaml\n(.*?)```", page.read_text("utf-8"), re.DOTALL)]
     files = [
         path.read_text(encoding="utf-8")
@@ -115,7 +116,7 @@ def test_the_schema_rejects_a_wrong_key_or_value(text):
 
 
 def test_the_tables_in_the_docs_load():
-    page = (DOCS / "spreadsheets.md").read_text(encoding="utf-8")
+    page = (DOCS / "how-to" / "spreadsheets.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"`(\w+\.(?:csv|yaml))`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
         Path(name).write_text(text, encoding="utf-8")
     # 40 miles at 40 mph, and a stop of 5 minutes.

@@ -19,7 +19,8 @@ def command(*words):
 
 @pytest.fixture
 def examples(tmp_path):
-    blocks = re.findall(r"```python\n(# my_rules\.py.*?)```", (DOCS / "dispatchers.md").read_text(), re.DOTALL)
+    page = (DOCS / "how-to" / "write-a-dispatcher.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```python\n(# my_rules\.py.*?)```", page, re.DOTALL)
     assert [len(block.splitlines()) < 20 for block in blocks] == [True, True]
     (tmp_path / "my_rules.py").write_text("\n".join(blocks))
     return tmp_path / "my_rules.py"
