@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.calibration.calibrating import calibrate
+    from .analysis.calibration.validating import validate
     from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
     from .analysis.result import Result, StuckError
@@ -40,6 +42,7 @@ __all__ = [
     "StuckError",
     "Study",
     "TrainView",
+    "calibrate",
     "capacity",
     "check",
     "compare",
@@ -51,9 +54,12 @@ __all__ = [
     "solve",
     "sweep",
     "throughput",
+    "validate",
 ]
 
 _HOMES = {
+    ".analysis.calibration.calibrating": ("calibrate",),
+    ".analysis.calibration.validating": ("validate",),
     ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
     ".analysis.result": ("Result", "StuckError"),

@@ -2,6 +2,7 @@
 
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,12 @@ def describe(study: Study, out: Path | None) -> str:
     elif kind == "fleet":
         sizes = tables["sizes"].assign(chance=lambda table: table["chance"].map("{:.0%}".format))
         lines += _table(sizes, "size chance tonnes tonnes_low tonnes_high cycle_time", every_row=True)
+    elif kind == "calibrate":
+        lines += ["Primary delay, in minutes a train; an incident is a delay of over so many minutes"]
+        lines += _table(tables["kinds"], " ".join(tables["kinds"].columns))
+        lines += [] if out else ["", "Nothing was saved: give --out DIR to get calibrated.yaml."]
+    elif kind == "validate":
+        lines += _beside_the_record(tables["punctuality"])
     elif "losses" in tables:
         lines += ["Tonnes a year that running without each cause would add"]
         lines += _table(tables["losses"], "cause tonnes_a_year low high")
@@ -58,6 +65,19 @@ def _table(table: pd.DataFrame, columns: str, every_row: bool = False) -> list[s
     rows = [[_cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
     more = [f"  ... and {len(table) - len(shown)} more"] if len(shown) < len(table) else []
     return [*grid([[name.removeprefix("saving_").replace("_", " ") for name in columns.split()], *rows]), *more]
+
+
+def _beside_the_record(table: pd.DataFrame) -> list[str]:
+    def cells(row: dict[Any, Any], measure: str) -> list[str]:
+        low, high = (figure(row[f"simulated_{measure}_{end}"]) for end in ("low", "high"))
+        return [figure(row[f"observed_{measure}"]), figure(row[f"simulated_{measure}"]), f"{low} to {high}"]
+
+    rows = [
+        [row["name"], *cells(row, "lateness"), *cells(row, "on_time_5"), row["verdict"]]
+        for row in table.head(2 * _MOST_ROWS).to_dict("records")
+    ]
+    more = [f"  ... and {len(table) - len(rows)} more"] if len(rows) < len(table) else []
+    return [*grid([["", "min late", "model", "by chance", "% within 5", "model", "by chance", ""], *rows]), *more]
 
 
 def _means(study: Study) -> list[str]:

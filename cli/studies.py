@@ -24,6 +24,9 @@ Measure = Annotated[
         metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, cycle_time and more."
     ),
 ]
+Actuals = Annotated[
+    Path, typer.Argument(metavar="ACTUALS", help="A CSV file or workbook of date, train, section, arrive and depart.")
+]
 Maker = Callable[..., "Study"]
 _TABLES = (
     "replications",
@@ -37,6 +40,13 @@ _TABLES = (
     "stretches",
     "traffic",
     "losses",
+    "places",
+    "kinds",
+    "passed_over",
+    "punctuality",
+    "lateness",
+    "trains",
+    "times",
 )
 _LISTS = ("dispatchers", "variants", "on_time", "changes", "values")
 
@@ -58,7 +68,7 @@ def _study(command: Callable[..., Maker]) -> None:
 
         make = command(**{name: options[name] for name in own})
         given = {key: _items(value) if key in _LISTS else value for key, value in options.items() if value is not None}
-        with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), "improved.yaml"]):
+        with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), "improved.yaml", "calibrated.yaml"]):
             scenario = load(source, disturbances=disturbances)
             if "variants" in given:
                 given["variants"] = [load_variant(variant, disturbances) for variant in given["variants"]]
@@ -152,3 +162,23 @@ def throughput(dispatcher: DispatcherName = None) -> Maker:
     from ..analysis.studies import throughput as tonnes
 
     return tonnes.throughput
+
+
+@_study
+def calibrate(actuals: Actuals, dispatcher: DispatcherName = None) -> Maker:
+    """Fit running times, dwells and disturbances to a record of actual times, as calibrated.yaml in --out."""
+    from ..analysis.calibration import calibrating
+
+    return calibrating.calibrate
+
+
+@_study
+def validate(
+    actuals: Actuals,
+    replay: Annotated[bool, typer.Option("--replay", help="Also run each day with its own primary delays.")] = False,
+    dispatcher: DispatcherName = None,
+) -> Maker:
+    """Set the model's lateness and punctuality beside a record of actual times."""
+    from ..analysis.calibration import validating
+
+    return validating.validate

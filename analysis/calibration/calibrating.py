@@ -1,0 +1,140 @@
+"""Fit a scenario's running times, dwells and disturbances to how the line really ran."""
+
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import pandas as pd
+
+from ...scenarios.errors import Mistakes
+from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.reading.salvage import copied
+from ...scenarios.scenario import Scenario, checked_scenario
+from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
+from ...scenarios.schema.scenario import FileSpec
+from ..results.wording import figure
+from ..studies.settings import Settings, with_settings
+from ..studies.study import Study, conclude
+from .days import Days
+from .fitting import Fit, fit
+from .model import Delays
+from .observed import Actuals, Observed
+from .places import DEPARTURE, DWELL, RUNNING, Place, losses, places_of
+from .planned import changes, retimed
+from .routes import Routes
+from .writing import commented
+
+_WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
+_FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN = 5, 30, 0.2
+
+
+@with_settings
+def calibrate(
+    source: Source | Scenario, actuals: Actuals, dispatcher: AnyDispatcher | None = None, *, settings: Settings
+) -> Study:
+    """Fit the scenario to a table of `date,train,section,arrive,depart`. Saving the study writes `calibrated.yaml`."""
+    given = load(source)
+    routes = Routes(given)
+    days = Days(given, Recipe.of(dispatcher, given), settings)
+    observed = Observed(routes, actuals, settings.warm_up)
+    routes = Routes(_without_what_the_record_holds(routes))
+    places = before = places_of(routes, observed.times)
+    lost = losses(routes, places, observed.times, observed.resolution)
+    if added := changes(places, lost, observed.resolution):
+        routes = Routes(retimed(routes, places, added))
+        places = [
+            replace(own, legs=[leg._replace(route=routes.of(leg.route.number)) for leg in own.legs]) for own in places
+        ]
+        lost = losses(routes, places, observed.times, observed.resolution)
+    base = routes.scenario
+
+    def scenario_of(kinds: list[Delays]) -> Scenario:
+        return load(base, disturbances={"disturbances": [e.spec for own in kinds for e in own.entries(routes, places)]})
+
+    found = fit(routes, places, observed, lost, days, scenario_of)
+    table = _places(before, added, lost, found)
+    everyday = {own.kind: own.mean * own.legs / len(routes) for own in found.kinds}
+    rare = {own.kind: own.incidents * fmean(own.sizes or [0]) * own.legs / len(routes) for own in found.kinds}
+    total = sum(everyday.values()) + sum(rare.values())
+    parts = ", ".join(f"{figure(everyday[kind] + rare[kind])} {_WHERE[kind]}" for kind in everyday)
+    finding = f"A train meets {figure(total)} min of primary delay on average: {parts}. "
+    finding += f"Rare long incidents make {figure(sum(rare.values()))} min of it. "
+    finding += f"{len(added) or 'None'} of the {table['planned'].count()} running times and dwells had to change. "
+    if replaced := len(given.disturbances) - len(base.disturbances):
+        finding += f"The fit replaces {replaced} of the input's disturbances. "
+    finding += observed.in_words()
+    for warning in (*observed.warnings(), *base.warnings, *_doubts(observed, base, lost, found)):
+        days.warn(warning)
+    facts: dict[str, Any] = {"study": "calibrate", "name": given.name, "dispatcher": days.policy.label}
+    facts |= {"replications": found.days, "warm_up": observed.warm_up, **observed.facts()}
+    facts |= {"primary_delay": round(total, 3), "in_incidents": round(sum(rare.values()), 3)}
+    fitted = [(own, own.entries(routes, places)) for own in found.kinds]
+    text = commented(base, f"{given.name}, calibrated. {finding}", fitted, table, facts["dates"])
+    days.met_chance = True
+    finding += " Check the fit with validate, best on other days."
+    tables = {"places": table, "kinds": _kinds(found, everyday, rare), "passed_over": observed.passed_over()}
+    return conclude(days, finding, tables, facts, days.outcomes, files={"calibrated.yaml": text})
+
+
+def _without_what_the_record_holds(routes: Routes) -> Scenario:
+    """Whatever delayed the timetabled trains is in the record, and must not strike them a second time."""
+    scenario = routes.scenario
+    trains = {name for own in routes for name in (own.train.name, scenario.series[own.train.name])}
+    classes = {own.train.train_class for own in routes}
+    sections = {name for own in routes for step in own.steps for name in (step.section, scenario.whole(step.section))}
+
+    def is_apart(own: AnyDisturbance) -> bool:
+        if isinstance(own, ExtraTrain) or own.kind in ("loading_time", "unloading_time"):
+            return True
+        if (named := getattr(own, "sections", ())) and sections.isdisjoint(named):
+            return True
+        if not isinstance(own, OnTrains) or not (own.trains or own.classes):
+            return False
+        return trains.isdisjoint(own.trains) and classes.isdisjoint(own.classes)
+
+    tree: dict[str, Any] = copied(scenario.tree)
+    tree.pop("breakdowns", None)
+    entries = tree.get("disturbances") or []
+    specs = FileSpec.model_validate({"disturbances": entries}).disturbances
+    tree["disturbances"] = [entry for entry, own in zip(entries, specs, strict=True) if is_apart(own)]
+    return checked_scenario(tree, scenario.name, Mistakes(scenario.name))
+
+
+def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, found: Fit) -> pd.DataFrame:
+    counts, waited = lost["place"].value_counts(), lost.groupby("place")["waited"].mean()
+    delay = {at: own.mean * share for own in found.kinds for at, share in own.shares.items()}
+    rows = [
+        (
+            *(own.kind, own.train_class, own.start, own.end, counts.get(at, 0)),
+            *((own.planned, own.planned + added.get(at, 0)) if own.sections else (None, None)),
+            *(delay[at], waited.get(at)),
+        )
+        for at, own in enumerate(places)
+    ]
+    columns = "kind class from to times planned fitted everyday_delay waited"
+    return (
+        pd.DataFrame(rows, columns=columns.split())
+        .astype({"planned": float, "fitted": float, "waited": float})
+        .round(2)
+    )
+
+
+def _kinds(found: Fit, everyday: dict[str, float], rare: dict[str, float]) -> pd.DataFrame:
+    rows = [(own.kind, everyday[own.kind], rare[own.kind], own.long, own.day, own.train) for own in found.kinds]
+    columns = "kind everyday_delay in_incidents incident_over day_correlation train_correlation"
+    return pd.DataFrame(rows, columns=columns.split()).round(2)
+
+
+def _doubts(observed: Observed, base: Scenario, lost: pd.DataFrame, found: Fit) -> list[str]:
+    doubts = []
+    if len(observed.dates) < _FEWEST_DAYS:
+        doubts.append(f"has too few days to show how bad days differ from good ones; give {_FEWEST_DAYS} or more")
+    for kind in (own.kind for own in found.kinds):
+        if (count := (lost["kind"] == kind).sum()) < _FEWEST_TIMES:
+            doubts.append(f"has only {count} pairs of times that show delay {_WHERE[kind]}; add days or stations")
+        elif found.seen[kind] < _LEAST_SEEN:
+            doubts.append(f"waits hide nearly all delay {_WHERE[kind]}, so its fit is rough; add days or stations")
+    if base.fleets:
+        doubts.append("only timetabled trains are fitted; check that the fleets have disturbances of their own")
+    return [f"{observed.source}: {doubt}." for doubt in doubts]

@@ -1,0 +1,103 @@
+"""Simulate many days of a scenario, and keep the times of each."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dispatch.dispatchers.protocol import DispatcherError
+from ...scenarios.disturbances.draws import Draws
+from ...scenarios.errors import InputError
+from ...scenarios.policies import Recipe
+from ...scenarios.scenario import Scenario
+from ...sim.engine import simulate
+from ..studies.measures import Measuring
+from ..studies.runner import Run, Runner
+from ..studies.settings import Settings
+from ..studies.workers import spread
+from .replay import Replayed, Script
+from .routes import Routes, Times
+
+_MOVES_A_BATCH = 8000
+
+
+class _Batch(NamedTuple):
+    number: int
+    scenario: bytes
+    policy: bytes
+    seed: int
+    days: Sequence[tuple[int, Script | None]]
+
+
+class Simulated(NamedTuple):
+    """The days that could be completed. `drawn` has their mean minutes and hits, by the disturbance's name."""
+
+    times: Times
+    finished: list[int]
+    minutes: dict[str, float]
+    hits: dict[str, float]
+
+
+@lru_cache(maxsize=1)
+def _routes(scenario: bytes) -> Routes:
+    return Routes(pickle.loads(scenario))
+
+
+def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
+    routes, runs = _routes(batch.scenario), []
+    scenario, timetabled = routes.scenario, {route.number for route in routes}
+    for replication, script in batch.days:
+        policy = Recipe.unpacked(batch.policy)
+        draws = Draws(scenario, batch.seed, replication) if script is None else Replayed(scenario, script)
+        try:
+            record = simulate(draws, policy.build(scenario), policy.label)
+        except DispatcherError as error:
+            runs.append({"failure": str(error)})
+            continue
+        drawn = [
+            (row.incident.partition(":")[0], row.duration / routes.minute)
+            for row in record.delays
+            if row.incident and row.by is None and row.cause != "restart" and row.train in timetabled
+        ]
+        runs.append(
+            {"failure": record.stuck[0]} if record.stuck else {"times": routes.times_in(record), "drawn": drawn}
+        )
+    return batch.number, runs
+
+
+class Days(Runner):
+    def __init__(self, base: Scenario, policy: Recipe, settings: Settings) -> None:
+        super().__init__(base, Measuring(), settings)
+        policy.build(base)
+        self.policy = policy
+        self.outcomes: list[Run] = []
+        """Of each run so far, its failure or nothing."""
+
+    def expect(self, days: int) -> None:
+        self._wanted += days
+
+    def simulate(self, scenario: Scenario, days: range | Sequence[Script]) -> Simulated:
+        """Replications by their numbers, or days to replay."""
+        every = [(day, None) if isinstance(day, int) else (0, day) for day in days]
+        moves = sum(len(train.operations) for train in scenario.problem.trains)
+        size = 1 if self.policy.looks_ahead(scenario) else max(1, _MOVES_A_BATCH // moves)
+        packed = pickle.dumps(scenario), self.policy.packed(), self.settings.seed
+        batches = [_Batch(first, *packed, every[first : first + size]) for first in range(0, len(every), size)]
+        self._wanted = max(self._wanted, self._done + len(every))
+        done = {}
+        for first, own in spread(_simulate, batches, self._workers if batches[1:] else 1, self.settings.cluster):
+            done.update(enumerate(own, start=first))
+            self._report(len(own))
+        runs = [done[number] for number in range(len(every))]
+        self.outcomes += [run if "failure" in run else {} for run in runs]
+        finished = [number for number, run in enumerate(runs) if "times" in run]
+        if not finished:
+            raise InputError(f"{scenario.name}: no run can be completed. {runs[0]['failure']}")
+        minutes, hits = defaultdict(float), defaultdict(float)
+        for name, lost in (own for number in finished for own in runs[number]["drawn"]):
+            minutes[name] += lost / len(finished)
+            hits[name] += 1 / len(finished)
+        return Simulated(np.array([runs[number]["times"] for number in finished]), finished, minutes, hits)

@@ -1,0 +1,133 @@
+"""Find the primary delay whose simulated record reads like the real one (indirect inference).
+
+A record hides the delay that falls within a wait, passes off some waits as delay, and adds the noise of rounding.
+Simulated days, given the same gaps and rounding and read in the same way, have the same faults. So each round moves the
+model by the difference between the two readings, and the faults cancel. Lateness plays no part in the fit.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.scenario import Scenario
+from .days import Days, Simulated
+from .model import Delays, outline, shared_luck
+from .observed import Observed
+from .places import KINDS, Place, losses
+from .routes import Routes
+
+_STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
+"""The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
+_MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 25_000, 10, 300
+_LEAST_SEEN = 0.2
+_MOST_OF_A_DAY, _MOST_SHARED = 0.7, 0.95
+_USUAL_CORRELATION = 0.25
+_COPULA_LOSS = 0.8
+"""Roughly how much of a copula's correlation shows in skewed amounts. It sets only the size of a step."""
+
+
+class Reading(NamedTuple):
+    """What a record shows of one kind of delay, for one leg."""
+
+    mean: float = 0
+    incidents: float = 0
+    variance: float = 0
+    day: float = 0
+    train: float = 0
+    """The covariance of two trains on one day; and what two legs of one train have beyond that."""
+    train_error: float = 0
+
+
+class Fit(NamedTuple):
+    kinds: list[Delays]
+    seen: dict[str, float]
+    """The share of each kind's everyday delay that a record like this one shows."""
+    days: int
+
+
+def fit(
+    routes: Routes,
+    places: list[Place],
+    observed: Observed,
+    lost: pd.DataFrame,
+    days: Days,
+    scenario_of: Callable[[list[Delays]], Scenario],
+) -> Fit:
+    kinds = [
+        outline(kind, places, lost[lost["kind"] == kind]) for kind in KINDS if kind in {own.kind for own in places}
+    ]
+    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({own.kind: own.long for own in kinds}))
+    kinds = [replace(own, luck_of_incidents=shared) for own in kinds]
+    wanted, noise = [_read(lost, own) for own in kinds], observed.resolution**2 / 6
+    moves = sum(len(route.steps) for route in routes)
+    count = days.settings.replications or max(
+        _FEWEST_DAYS, min(_MOST_DAYS, math.ceil(_MOVES_A_ROUND / moves)), len(observed.dates) // 3
+    )
+
+    def read(times: np.ndarray) -> list[Reading]:
+        table = losses(routes, places, observed.alike(times), observed.resolution)
+        return [_read(table, own) for own in kinds]
+
+    days.expect(1 + len(_STEPS) * count)
+    calm = read(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
+    for own, real in zip(kinds, wanted, strict=True):
+        own.mean, own.incidents, own.variance = max(0, real.mean), real.incidents, max(0, real.variance - noise)
+    seen: dict[str, float] = {}
+    for number, step in enumerate(_STEPS):
+        # The numbers lie apart from those that validate draws.
+        simulated = days.simulate(scenario_of(kinds), range(10**6 + number * count, 10**6 + (number + 1) * count))
+        for own, real, made, none in zip(kinds, wanted, read(simulated.times), calm, strict=True):
+            seen[own.kind] = _move(own, real, made, none, simulated, step, noise)
+    return Fit(kinds, seen, count)
+
+
+def _move(
+    own: Delays, real: Reading, made: Reading, calm: Reading, days: Simulated, step: float, noise: float
+) -> float:
+    """Move the model towards the record, and tell what share of the delay drawn could be seen."""
+    everyday, long = own.names
+    # Counting from what was really drawn, rather than from its expectation, takes out most of a round's chance.
+    drawn = sum(minutes for name, minutes in days.minutes.items() if name.startswith(everyday)) / own.legs
+    seen = (made.mean - calm.mean) / drawn if drawn > 0.1 else 1
+    gain = min(max(seen, _LEAST_SEEN), 5)
+    mean = max(0, own.mean + step * (drawn + (real.mean - made.mean) / gain - own.mean))
+    incidents = days.hits[long] / own.legs + (real.incidents - made.incidents) / max(gain, 0.5)
+    own.incidents = max(0, own.incidents + step * (incidents - own.incidents))
+    own.variance = max(own.variance / 2, own.variance + step * (real.variance - made.variance) / max(gain, 0.5))
+    # No everyday delay is typically longer than an incident.
+    own.mean, own.variance = mean, min(own.variance, mean * own.long)
+    if (slope := _COPULA_LOSS * max(made.variance - noise, made.variance / 2)) > 0:
+        own.day = min(max(0, own.day + step * (real.day - made.day) / slope), _MOST_OF_A_DAY)
+        # Where few trains have two legs to compare, the step leans towards no correlation.
+        doubt = (real.train_error / _USUAL_CORRELATION) ** 2
+        change = ((real.train - made.train) * slope - doubt * own.train) / (slope**2 + doubt)
+        own.train = min(max(0, own.train + step * change), _MOST_SHARED - own.day)
+    return seen
+
+
+def _read(table: pd.DataFrame, delays: Delays) -> Reading:
+    table = table[(table["kind"] == delays.kind) & (table["free"] | (not delays.mostly_free))]
+    if table.empty:
+        return Reading()
+    is_long = table["lost"] > delays.long
+    capped = table["lost"].clip(-delays.long, delays.long)
+    everyday = capped.where(~is_long, 0)
+    spread = everyday - everyday.groupby(table["place"]).transform("mean")
+    variance = (spread**2).sum() / max(1, len(table) - table["place"].nunique())
+    gap = capped - capped.groupby(table["place"]).transform("mean")
+    trains = gap.groupby([table["day"], table["train"]]).agg(["sum", "count"])
+    days = trains.groupby("day").sum()
+    (of_days, day_pairs), (of_trains, train_pairs) = (days**2).sum(), (trains**2).sum()
+    day = (of_days - of_trains) / (day_pairs - train_pairs) if day_pairs > train_pairs else 0
+    products = trains["sum"] ** 2 - (gap**2).groupby([table["day"], table["train"]]).sum()
+    pairs = train_pairs - len(gap)
+    train, error = (
+        (products.sum() / pairs - day, products.std(ddof=0) * len(trains) ** 0.5 / pairs) if pairs else (0, 0)
+    )
+    # The places' means come from these same days, and have taken up some of their luck.
+    day = day + (days["sum"] / days["count"]).var() / len(days) if len(days) > 1 else 0
+    return Reading(*map(float, (everyday.mean(), is_long.mean(), variance, day, train, error)))

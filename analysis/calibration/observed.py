@@ -1,0 +1,227 @@
+"""A record's rows laid on the routes: which day and which point each time belongs to, and what is passed over."""
+
+import math
+import os
+from bisect import bisect_right
+from collections import Counter
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError, closest
+from ...scenarios.reading.actuals import Actual, read_actuals
+from ...scenarios.schema.times import parse_minutes
+from .routes import Route, Routes, Times
+
+Actuals = str | os.PathLike[str] | pd.DataFrame
+
+_DAY = 1440
+_MOST_EARLY = 6 * 60
+"""A time of day is put on the day that makes the train up to this early, or else late."""
+_DOUBTFUL_SHARE = 0.1
+
+
+class Observed:
+    """`times` has a row for each of the `dates`."""
+
+    def __init__(self, routes: Routes, actuals: Actuals, warm_up: float | str) -> None:
+        self.source, rows = read_actuals(actuals)
+        self._routes, self._rows = routes, len(rows)
+        self._passed_over: dict[tuple[str, str], list[int]] = {}
+        try:
+            self.warm_up = parse_minutes(warm_up)
+        except ValueError as error:
+            raise InputError(f"the warm-up: {error}.") from None
+        days = self._by_day(self._matched(rows))
+        if not days:
+            why = self._reasons() or "It has no rows"
+            raise InputError(f"{self.source}: has no time of a train of {routes.scenario.name}. {why}.")
+        self.dates = sorted(days)
+        self.times: Times = np.array([days[day] for day in self.dates])
+        self.runs = sum(int(np.isfinite(self.times[:, own.start : own.end + 1]).any(axis=1).sum()) for own in routes)
+        """How many runs of a train have any time."""
+        known = self.times[np.isfinite(self.times)]
+        self._in_whole_minutes = bool((abs(known - known.round()) < 1e-6).mean() > 0.9)
+        steps = np.concatenate([np.diff(day[np.isfinite(day)]) for day in self.times])
+        # A feed that is polled each minute has seconds, but its times still lie whole minutes apart.
+        self.resolution = float(self._in_whole_minutes or (abs(steps - steps.round()) < 0.2).sum() > 0.75 * len(steps))
+        self._on_entering = self._arrives_on_entering()
+        if self._on_entering:
+            points = [point for route in routes for point in route.events() if route.is_arrival(point)]
+            later = self.times[:, points] + np.array(routes.work)[points]
+            self.times[:, points] = np.where(later > (left := self.times[:, np.add(points, 1)]), left, later)
+
+    def _arrives_on_entering(self) -> bool:
+        """In the model a train arrives once it has run the station's length. Track circuits time it as it comes in."""
+        work, approaches, stays = self._routes.work, [np.array([])], [np.array([])]
+        for route in self._routes:
+            places = [n for n in route.events()[1:-1] if route.is_arrival(n) and route.step_at(n).is_passing_place]
+            for left, point in zip([route.departure, *(n + 1 for n in places)], places, strict=False):
+                if work[point] >= 1:
+                    took = self.times[:, point] - self.times[:, left]
+                    approaches.append((took - sum(work[left + 1 : point + 1])) / work[point])
+                    stays.append((self.times[:, point + 1] - self.times[:, point] - work[point + 1]) / work[point])
+        approach, stay = (pd.Series(np.concatenate(own)) for own in (approaches, stays))
+        return bool(approach.quantile(0.25) < -0.5 and stay.quantile(0.1) > 0.5)
+
+    def _pass_over(self, row: Actual, reason: str, name: str = "") -> None:
+        self._passed_over.setdefault((reason, name), []).append(row.line)
+
+    def _matched(self, rows: list[Actual]) -> list[tuple[Actual, Route, int, list[int]]]:
+        """Each row with its point of arrival, and the days that each of its two times lies after time 0's."""
+        routes, found = self._routes, []
+        trains = {name: own for own in routes for name in (own.train.name.casefold(), own.train.name)}
+        sections = routes.scenario.network.sections if routes.scenario.network else {}
+        names = {name: own for own in sections for name in (own.casefold(), own)}
+        arrivals: dict[tuple[int, str], list[int]] = {}
+        for route in routes:
+            for point in range(route.start + 1, route.end + 1, 2):
+                if route.step_at(point).is_last_block:
+                    arrivals.setdefault((route.number, route.step_at(point).section), []).append(point)
+        alone = routes.alone.tolist()
+        for row in rows:
+            route = trains.get(row.train) or trains.get(row.train.casefold())
+            section = names.get(row.section) or names.get(row.section.casefold())
+            times = [time for time in (row.arrive, row.depart) if not math.isnan(time)]
+            if route is None:
+                self._pass_over(row, "unknown train", row.train)
+            elif section is None:
+                self._pass_over(row, "unknown section", row.section)
+            elif (route.number, section) not in arrivals:
+                self._pass_over(row, "off the train's route", section)
+            elif not times:
+                self._pass_over(row, "no time")
+            elif alone[route.start] < self.warm_up:
+                self._pass_over(row, "in the warm-up")
+            else:
+                point = min(
+                    arrivals[route.number, section], key=lambda n: abs((times[0] - alone[n] + 720) % _DAY - 720)
+                )
+                both = ((row.arrive, alone[point]), (row.depart, alone[point + 1]))
+                later = [math.ceil((due - _MOST_EARLY - time) / _DAY) if time < _DAY else 0 for time, due in both]
+                found.append((row, route, point, later))
+        return found
+
+    def _by_day(self, matched: list[tuple[Actual, Route, int, list[int]]]) -> dict[date, Times]:
+        """Past midnight, a record may keep the date on which the day began or go by the calendar.
+
+        The right reading is the one that leaves the fewest broken runs and days.
+        """
+        as_written = [row.date for row, *_ in matched]
+        by_calendar = [row.date - timedelta(later[math.isnan(row.arrive)]) for row, _, _, later in matched]
+        dates = min(
+            (as_written, by_calendar),
+            key=lambda own: (
+                len({(day, entry[1].number) for day, entry in zip(own, matched, strict=True)}) + len(set(own))
+            ),
+        )
+        runs: dict[tuple[date, int], dict[int, tuple[float, Actual]]] = {}
+        for day, (row, route, arrival, later) in zip(dates, matched, strict=True):
+            run = runs.setdefault((day, route.number), {})
+            times = {arrival: row.arrive + _DAY * later[0], arrival + 1: row.depart + _DAY * later[1]}
+            # What a train did before its origin and after its destination is no part of the model.
+            new = {n: (time, row) for n, time in times.items() if time == time and route.departure <= n <= route.end}
+            if new.keys() & run.keys():
+                self._pass_over(row, "given twice", row.train)
+            run |= {point: own for point, own in new.items() if point not in run}
+        days: dict[date, Times] = {}
+        for (day, _), run in runs.items():
+            points = sorted(run)
+            kept = _in_order([run[point][0] for point in points])
+            for place, point in enumerate(points):
+                if place not in kept:
+                    self._pass_over(run[point][1], "out of order", run[point][1].train)
+                    continue
+                if day not in days:
+                    days[day] = np.full(len(self._routes.work), np.nan)
+                days[day][point] = run[point][0]
+        return days
+
+    def rounded(self, simulated: Times) -> Times:
+        """Simulated days, timed as coarsely as the record."""
+        if not self.resolution:
+            return simulated
+        phases = 0 if self._in_whole_minutes else np.random.default_rng(0).random((len(simulated), 1))
+        return np.floor(simulated + phases + 0.5) - phases
+
+    def alike(self, simulated: Times) -> Times:
+        """Simulated days with the rounding and the gaps of the record's."""
+        gaps = np.isnan(self.times[np.random.default_rng(0).permutation(len(self.times))])
+        return np.where(gaps[np.arange(len(simulated)) % len(gaps)], np.nan, self.rounded(simulated))
+
+    def passed_over(self) -> pd.DataFrame:
+        rows = [(*key, len(set(lines)), min(lines)) for key, lines in sorted(self._passed_over.items())]
+        return pd.DataFrame(rows, columns=["reason", "name", "rows", "first_line"])
+
+    def _counts(self) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for (reason, _), lines in self._passed_over.items():
+            counts[reason] += len(set(lines))
+        return counts
+
+    def _reasons(self) -> str:
+        parts = []
+        for reason, count in self._counts().most_common():
+            names = [f"'{name}'" for own, name in self._passed_over if own == reason and name]
+            listed = f" ({', '.join(names[:3])}{', ...' * (len(names) > 3)})" if names else ""
+            parts.append(f"{count:,} {reason}{listed}")
+        return f"Rows passed over: {'; '.join(parts)}" if parts else ""
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "days": len(self.dates),
+            "dates": [day.isoformat() for day in self.dates],
+            "rows": self._rows,
+            "rows_passed_over": self._counts().total(),
+            "times_used": int(np.isfinite(self.times).sum()),
+            "trains_recorded": self.runs,
+            "trains_missing": self._scheduled() - self.runs,
+        }
+
+    def _scheduled(self) -> int:
+        return len(self.dates) * sum(bool(self._routes.alone[own.start] >= self.warm_up) for own in self._routes)
+
+    def in_words(self) -> str:
+        days = f"{len(self.dates)} days from {self.dates[0]} to {self.dates[-1]}" if self.dates[1:] else self.dates[0]
+        missing = f"; the other {count:,} are taken to have run" if (count := self._scheduled() - self.runs) else ""
+        used = f"The record of {days} gave {np.isfinite(self.times).sum():,} times of {self.runs:,} trains{missing}."
+        used += " Its arrivals are read as the times of entering each station." * self._on_entering
+        return f"{used} {self._reasons() or 'No row was passed over'}."
+
+    def warnings(self) -> list[str]:
+        scenario, found = self._routes.scenario, []
+        known = {
+            "unknown train": [own.train.name for own in self._routes],
+            "unknown section": list(scenario.network.sections) if scenario.network else [],
+        }
+        for reason, names in known.items():
+            unknown = [(len(lines), name) for (own, name), lines in self._passed_over.items() if own == reason]
+            if self._counts()[reason] > _DOUBTFUL_SHARE * self._rows:
+                name = max(unknown)[1]
+                mend = f"is that '{close}'?" if (close := closest(name, names)) else "add or rename them."
+                found.append(
+                    f"{self.source}: {self._counts()[reason]:,} rows have an {reason}, such as '{name}'; {mend}"
+                )
+        if self.runs < self._scheduled() * 0.7:
+            found.append(
+                f"{self.source}: lacks {self._scheduled() - self.runs:,} of {self._scheduled():,} trains, which the "
+                "model still runs; leave out of the record any days with another timetable."
+            )
+        return found
+
+
+def _in_order(times: list[float]) -> set[int]:
+    """The places of the most times that never go back."""
+    ends: list[float] = []
+    lengths = []
+    for time in times:
+        lengths.append(length := bisect_right(ends, time))
+        ends[length : length + 1] = [time]
+    kept, wanted = set(), len(ends) - 1
+    for place in range(len(times) - 1, -1, -1):
+        if lengths[place] == wanted:
+            kept.add(place)
+            wanted -= 1
+    return kept

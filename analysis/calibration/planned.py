@@ -1,0 +1,66 @@
+"""Change the planned running times and dwells that the record plainly contradicts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ...scenarios.errors import Mistakes
+from ...scenarios.reading.salvage import copied
+from ...scenarios.scenario import Scenario, checked_scenario
+from .places import DEPARTURE, DWELL, Place
+from .routes import Routes
+
+_FEWEST = 8
+_PLAINLY = 1
+_QUICKER = 0.3
+"""Minutes: by which the quickest trains must differ from the plan, or by which the mean must beat it."""
+_LEAST_SHARE = 0.1
+
+
+def changes(places: list[Place], lost: pd.DataFrame, resolution: float) -> dict[int, float]:
+    """Minutes to add, by place. A planned time is the least that trains take, and the rest is primary delay."""
+    found = {}
+    for at, own in lost[lost["free"] & (lost["kind"] != DEPARTURE)].groupby("place")["lost"]:
+        if len(own) < _FEWEST:
+            continue
+        least, low, fifth, high = own.quantile([0.02, 0.1, 0.2, 0.9])
+        capped = own.clip(upper=high + 2).to_numpy()
+        mean, error = capped.mean(), capped.std(ddof=1) / len(capped) ** 0.5
+        # A few trains seldom include the quickest, and a rounded time may be off by the whole resolution.
+        if (slower := least - (fifth - least) - resolution / 2) >= _PLAINLY:
+            change = slower
+        elif low + resolution / 2 <= -_PLAINLY or mean < -_QUICKER - error:
+            change = min(low + resolution / 2, mean)
+        else:
+            continue
+        found[at] = round(max(change, (_LEAST_SHARE - 1) * places[int(str(at))].planned), 1)
+    return found
+
+
+def retimed(routes: Routes, places: list[Place], added: Mapping[int, float]) -> Scenario:
+    """With each change as the trains' own `run` or `dwell`. They stay due when they were."""
+    scenario = routes.scenario
+    tree: dict[str, Any] = copied(scenario.tree)
+    entries = {str(entry["name"]): entry for entry in tree["trains"]}
+    for at, minutes in added.items():
+        place = places[at]
+        for route, first, last, _ in place.legs:
+            entry = entries[scenario.series[route.train.name]]
+            if entry.get("due") is None:
+                entry["due"] = round(route.train.costs[0].threshold / routes.minute, 4)
+            if place.kind == DWELL:
+                stop = entry["stops"][place.start]
+                dwell = round(place.sections[place.start] + minutes, 2)
+                entry["stops"][place.start] = stop | {"dwell": dwell} if isinstance(stop, dict) else dwell
+                continue
+            points = [point for point in range(first + 1, last + 1) if route.is_arrival(point)]
+            struck = [own for own in points if route.step_at(own).section in place.struck]
+            factor = max(_LEAST_SHARE, 1 + minutes / sum(routes.work[own] for own in struck))
+            for section in place.struck:
+                own = [point for point in struck if route.step_at(point).section == section]
+                turns = route.step_at(own[-1]).operation.turns_back
+                reversal = turns and scenario.classes[place.train_class].reversal if place.train_class else 0
+                run = max(0, factor * sum(routes.work[point] for point in own) - reversal)
+                entry["run"] = {**(entry.get("run") or {}), section: round(run, 2)}
+    return checked_scenario(tree, scenario.name, Mistakes(f"{scenario.name}, with the fitted times"))

@@ -1,0 +1,53 @@
+"""A recorded day's own primary delays, in place of random draws."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+from ...dispatch.problem import Train, depths
+from ...scenarios.disturbances.draws import Draws, Incident
+from ...scenarios.scenario import Scenario
+from .places import DEPARTURE, DWELL, RUNNING
+from .routes import Routes
+from .waits import Day
+
+Script = Counter[tuple[str, str, int]]
+"""Ticks lost, by the train, the kind of time, and the depth of the operation, which is the same on any track."""
+
+_NAME = "record"
+
+
+def script_of(routes: Routes, times: list[float], resolution: float) -> Script:
+    day, script = Day(routes, times, resolution), Script()
+    for route in routes:
+        known = [point for point in route.events() if times[point] == times[point]]
+        name, depth = route.train.name, depths(route.train.operations)
+        for first, last in pairwise([route.start, *known]):
+            minutes, _, since = day.lost(route, first, last)
+            if first == route.start and since is None:
+                script[name, DEPARTURE, 0] = round(minutes * routes.minute)
+                continue
+            # Time lost before a wait would vanish in it, so it goes on the longest piece of work after the wait.
+            after = range((first if since is None else since) + 1, route.end + 1)
+            working = [point for point in after if routes.work[point]]
+            if within := [point for point in working if point <= last] or working[:1]:
+                point = max(within, key=routes.work.__getitem__)
+                kind = RUNNING if route.is_arrival(point) else DWELL
+                script[name, kind, depth[route.step_at(point).number]] += round(minutes * routes.minute)
+    return script
+
+
+class Replayed(Draws):
+    def __init__(self, scenario: Scenario, script: Script) -> None:
+        super().__init__(replace(scenario, disturbances=()))
+        self._script, self.varies_times = script, True
+
+    def late_departures(self, train: Train, depart: int) -> list[Incident]:
+        late = self._script[train.name, DEPARTURE, 0]
+        return [Incident(f"{_NAME}:{train.name}", DEPARTURE, depart, late, late)] if late > 0 else []
+
+    def extra_times(self, train: Train, number: int) -> list[Incident]:
+        operation, depth = train.operations[number], self._depth(train, number)
+        planned = {RUNNING: operation.duration - operation.dwell, DWELL: operation.dwell}
+        extras = {kind: max(-ticks, self._script[train.name, kind, depth]) for kind, ticks in planned.items()}
+        return [Incident(f"{_NAME}:{train.name}", kind, 0, extra, 0) for kind, extra in extras.items() if extra]

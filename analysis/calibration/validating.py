@@ -1,0 +1,202 @@
+"""Set a model beside a record of how the line really ran."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.errors import InputError
+from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.scenario import Scenario
+from ..results.wording import figure
+from ..studies.runner import Option
+from ..studies.settings import Settings, with_settings
+from ..studies.study import Study, conclude, plain
+from .chance import COLUMNS, ON_TIME, Compared, compared
+from .days import Days
+from .observed import Actuals, Observed
+from .replay import script_of
+from .routes import Routes, Times
+
+_DAYS, _DAYS_FOR_EACH, _MOVES, _FEWEST_DAYS = 400, 4, 200_000, 40
+_MOST_NAMED, _DAYS_DRAWN = 4, 7
+_CLOSE = 2
+_LATEST = 60
+
+
+@with_settings
+def validate(
+    source: Source | Scenario,
+    actuals: Actuals,
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    replay: bool = False,
+    settings: Settings,
+) -> Study:
+    """Compare lateness and punctuality with those of a table of `date,train,section,arrive,depart`.
+
+    `replay` also runs each day with its own primary delays, and compares train by train.
+    """
+    scenario = load(source)
+    routes, policy = Routes(scenario), Recipe.of(dispatcher, scenario)
+    days, observed = Days(scenario, policy, settings), Observed(routes, actuals, settings.warm_up)
+    ends = [route.end for route in routes]
+    if np.isnan(observed.times[:, ends]).all():
+        raise InputError(
+            f"{observed.source}: has no train's 'arrive' at its destination, where lateness counts. Add it."
+        )
+    moves, recorded = sum(len(route.steps) for route in routes), len(observed.dates)
+    count = settings.replications or max(_FEWEST_DAYS, min(_DAYS, _MOVES // moves), _DAYS_FOR_EACH * recorded)
+    count = count if Option("", scenario, policy).is_random else 1
+    made = days.simulate(scenario, range(count)).times
+    real, model = _late(routes, observed.times), _late(routes, observed.rounded(made))
+    groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
+    found = {key: compared(real[:, points], model[:, points]) for key, points in groups.items()}
+    overall = found["overall", "all"]
+    used = {date for own in scenario.disturbances for date in own.fitted_to} & {str(day) for day in observed.dates}
+    finding = f"{_verdict(overall, recorded)} {_where(found)} {_independence(scenario, len(used), recorded)}"
+    facts: dict[str, Any] = {"study": "validate", "name": scenario.name, "dispatcher": policy.label}
+    facts |= {"replications": count, "warm_up": observed.warm_up, **observed.facts(), "days_in_fit": len(used)}
+    facts |= {"accepted": overall.holds, "arrivals": overall.times, **overall.figures}
+    rows = [
+        {"by": by, "name": name, "times": own.times, **own.figures, "verdict": own.verdict}
+        for (by, name), own in found.items()
+    ]
+    tables = {"punctuality": pd.DataFrame(rows), "lateness": _distributions(real[:, ends], model[:, ends])}
+    shown = range(min(recorded, len(made), _DAYS_DRAWN))
+    if replay:
+        scripts = [script_of(routes, times, observed.resolution) for times in observed.times.tolist()]
+        made, shown, *_ = days.simulate(scenario, scripts)
+        tables["trains"] = _trains(routes, observed, shown, observed.rounded(made))
+        words, figures = _tracking(tables["trains"])
+        finding, facts = f"{finding} {words}", facts | figures
+    tables |= {"times": _times(routes, observed, list(shown), made), "passed_over": observed.passed_over()}
+    for warning in observed.warnings():
+        days.warn(warning)
+    days.met_chance = True
+    return conclude(days, f"{finding} {observed.in_words()}", tables, facts | {"replay": replay}, days.outcomes)
+
+
+def _late(routes: Routes, times: Times) -> Times:
+    return np.maximum(0, times - routes.due).round(6)
+
+
+def _groups(routes: Routes, observed: Observed) -> dict[tuple[str, str], list[int]]:
+    """The points to compare. At a station that is the arrival, unless the record has many more departures."""
+    groups = {("overall", "all"): [route.end for route in routes]}
+    ways: dict[int, list[Any]] = {}
+    for route in routes:
+        ways.setdefault(int(np.sign(sum(step.operation.heading for step in route.steps))), []).append(route)
+    for _, own in sorted(ways.items(), reverse=True):
+        destination = Counter(route.steps[-1].section for route in own).most_common(1)[0][0]
+        groups.setdefault(("direction", f"towards {destination}"), []).extend(route.end for route in own)
+    known = np.isfinite(observed.times).sum(axis=0)
+    for route in sorted(routes, key=lambda own: -len(own.steps)):
+        events = route.events()
+        pairs = [events[:1], *zip(events[1:-1:2], events[2::2], strict=True), events[-1:]]
+        for pair in pairs:
+            point = pair[-1] if known[pair[-1]] > 2 * known[pair[0]] else pair[0]
+            groups.setdefault(("station", route.step_at(point).section), []).append(point)
+    return groups
+
+
+def _verdict(overall: Compared, days: int) -> str:
+    own = overall.figures
+
+    def beside(measure: str, unit: str) -> str:
+        seen, mean, low, high = (figure(own[name.format(measure)]) for name in COLUMNS)
+        return f"{seen}{unit} in the record and {mean}{unit} in the model ({low} to {high})"
+
+    head = "The model holds" if overall.holds else f"The model is {overall.verdict}"
+    head += ", though only just" if overall.holds and overall.verdict else ""
+    return (
+        f"{head}. Mean lateness at the destination is {beside('lateness', ' min')}, and the share within {ON_TIME} min "
+        f"is {beside('on_time_5', '%')}; the ranges are what {days} day{'s' * (days != 1)} would give by chance, "
+        "95 times in 100."
+    )
+
+
+def _where(found: dict[tuple[str, str], Compared]) -> str:
+    places = {key: own for key, own in found.items() if key[0] != "overall"}
+    parts = []
+    for verdict in dict.fromkeys(own.verdict for own in places.values() if not own.holds):
+        names = [
+            f"at {name}" if by == "station" else name
+            for (by, name), own in places.items()
+            if own.verdict == verdict and not own.holds
+        ]
+        more = f" and at {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
+        parts.append(f"{verdict} {', '.join(names[:_MOST_NAMED])}{more}")
+    if not parts:
+        return "No direction or station differs by more than chance."
+    return f"It is {'; and '.join(parts)} (of {len(places)} directions and stations, one in 20 differs by chance)."
+
+
+def _independence(scenario: Scenario, used: int, days: int) -> str:
+    if used:
+        which = "All these days" if used == days else f"{used} of these {days} days"
+        return f"{which} were used in the fit, which flatters the model; validate it on others too."
+    if any(own.fitted_to for own in scenario.disturbances):
+        return "None of these days was used in the fit."
+    return "The model does not come from calibrate, so it names no days as used in a fit."
+
+
+def _distributions(real: Times, model: Times) -> pd.DataFrame:
+    """The share of arrivals within each number of minutes. A train counts as often in the model as in the record."""
+    weights, seen = np.isfinite(real).sum(axis=0), real[np.isfinite(real)]
+    latest = max(2 * ON_TIME, math.ceil(np.quantile(seen, 0.99)), math.ceil(np.quantile(model, 0.99)))
+    rows = [
+        (limit, 100 * (seen <= limit).mean(), 100 * np.average((model <= limit).mean(axis=0), weights=weights))
+        for limit in range(0, latest + 1, math.ceil(latest / _LATEST))
+    ]
+    return pd.DataFrame(rows, columns=["within", "observed", "simulated"]).round(2)
+
+
+def _trains(routes: Routes, observed: Observed, days: Any, made: Times) -> pd.DataFrame:
+    real, model = _late(routes, observed.times), _late(routes, made)
+    rows = [
+        (str(observed.dates[day]), own.train.name, real[day, own.end], model[row, own.end])
+        for row, day in enumerate(days)
+        for own in routes
+        if np.isfinite(real[day, own.end])
+    ]
+    return pd.DataFrame(rows, columns=["date", "train", "observed_lateness", "simulated_lateness"]).round(2)
+
+
+def _tracking(trains: pd.DataFrame) -> tuple[str, dict[str, Any]]:
+    real, model = trains["observed_lateness"], trains["simulated_lateness"]
+    found = {
+        "correlation": real.corr(model) if real.nunique() > 1 and model.nunique() > 1 else math.nan,
+        "error": (real - model).abs().mean(),
+        "within_2": 100 * ((real - model).abs() <= _CLOSE).mean(),
+        "lateness": model.mean(),
+        "on_time_5": 100 * (model <= ON_TIME).mean(),
+    }
+    words = (
+        f"Replayed with each day's own primary delays, {found['within_2']:.0f}% of trains arrive within {_CLOSE} min "
+        f"of their real lateness (correlation {figure(found['correlation'])}); the mean is "
+        f"{figure(found['lateness'])} min, with {found['on_time_5']:.0f}% within {ON_TIME} min. "
+        "That tests the track and the dispatching, not the disturbances."
+    )
+    return words, plain({f"replay_{name}": round(float(own), 3) for name, own in found.items()})
+
+
+def _times(routes: Routes, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
+    rows = [
+        (
+            *(str(observed.dates[day]), route.train.name, route.step_at(point).section),
+            *("arrive" if route.is_arrival(point) else "depart", routes.due[point]),
+            *(observed.times[day, point], made[row, point]),
+        )
+        for row, day in enumerate(days)
+        for route in routes
+        for point in route.events()
+        if np.isfinite(observed.times[day, point])
+        or not route.is_arrival(point)
+        or route.step_at(point).is_passing_place
+        or point == route.end
+    ]
+    return pd.DataFrame(rows, columns=["date", "train", "section", "event", "due", "observed", "simulated"]).round(2)

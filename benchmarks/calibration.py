@@ -1,0 +1,132 @@
+"""How well `calibrate` and `validate` do: on made-up records with known delays, and on the real Sligo line.
+
+python benchmarks/calibration.py [recovery] [acceptance] [sligo] [speed]
+"""
+
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import fmean, stdev
+from typing import Any
+
+import meetpass
+import pandas as pd
+from common import data_folder, print_table, use_test_support
+
+use_test_support()
+
+from records import branching_line, busy_line, known_delays, long_line, record_of  # noqa: E402
+
+SLIGO = data_folder() / "sligo"
+LINES = {
+    "Busy line, with stops": busy_line,
+    "Busy line, freight with no stops": lambda delays=(): busy_line(delays, stops=False),
+    "Branching, with blocks and long trains": branching_line,
+    "Twenty loops": long_line,
+}
+
+
+@contextmanager
+def calibrated(source: Any, actuals: Any, **options: Any) -> Iterator[tuple[meetpass.Study, Path]]:
+    with tempfile.TemporaryDirectory() as folder:
+        study = meetpass.calibrate(source, actuals, out=folder, report=False, workers=1, **options)
+        yield study, Path(folder, "calibrated.yaml")
+
+
+def recovery(records: int = 4, days: int = 60) -> None:
+    """Against the primary delay that the recorded days really had."""
+    rows = []
+    for name, line in LINES.items():
+        errors, primary = [], []
+        for seed in range(1, records + 1):
+            table, true = record_of(line(known_delays()), days, seed)
+            errors.append(
+                100 * (meetpass.calibrate(line(), table, seed=seed, workers=1).summary["primary_delay"] / true - 1)
+            )
+            primary.append(true)
+        delay = meetpass.run(line(known_delays())).trains["delay"].mean()
+        each = ", ".join(f"{own:+.0f}%" for own in errors)
+        rows.append(
+            [name, f"{delay:.0f}", f"{fmean(primary):.1f}", f"{fmean(errors):+.1f}%", f"{stdev(errors):.1f}%", each]
+        )
+    print_table(["Line", "Delay, min", "Primary, min", "Mean error", "sd", "Each record"], rows)
+
+
+def acceptance(records: int = 200, days: int = 10) -> None:
+    counts = {scale: [0, 0, 0] for scale in (1, 0.5)}
+    for seed in range(1, records + 1):
+        table, _ = record_of(busy_line(known_delays()), days, seed)
+        for scale, count in counts.items():
+            found = meetpass.validate(
+                busy_line(known_delays(scale)), table, seed=-seed, replications=60, workers=1
+            ).summary
+            count[0] += found["accepted"]
+            for place, own in enumerate(("lateness", "on_time_5"), start=1):
+                count[place] += (
+                    found[f"simulated_{own}_low"] <= found[f"observed_{own}"] <= found[f"simulated_{own}_high"]
+                )
+    rows = [
+        [f"{scale:g} times the true delay", *(f"{own / records:.1%}" for own in count)]
+        for scale, count in counts.items()
+    ]
+    print_table(["Model", "Accepted", "Lateness in its range", "Punctuality in its range"], rows)
+
+
+def sligo() -> None:
+    """Each day is tested once, by a model that was fitted to other days."""
+    table = pd.read_csv(SLIGO / "actuals.csv")
+    dates = sorted(set(table["date"]))
+    splits = {
+        "Alternate days, 2 fits": [dates[0::2], dates[1::2]],
+        "Every fifth day, 5 fits": [dates[first::5] for first in range(5)],
+        "September against October, 2 fits": [dates[:5], dates[5:]],
+    }
+    rows = []
+    for name, folds in splits.items():
+        found = []
+        for fold in folds:
+            tested = table["date"].isin(fold)
+            with calibrated(SLIGO / "sligo.yaml", table[~tested]) as (_, model):
+                found.append(meetpass.validate(model, table[tested], replay=True, workers=1))
+        tests = pd.DataFrame([own.summary for own in found])
+        pooled = tests.select_dtypes(float).mul(tests["arrivals"], axis=0).sum() / tests["arrivals"].sum()
+        trains = pd.concat([own.tables["trains"] for own in found])
+        late, late_model = pooled["observed_lateness"], pooled["simulated_lateness"]
+        share, share_model = pooled["observed_on_time_5"], pooled["simulated_on_time_5"]
+        rows.append(
+            [
+                name,
+                f"{late:.2f}",
+                f"{late_model:.2f} ({late_model / late - 1:+.0%})",
+                f"{share:.1f}",
+                f"{share_model:.1f} ({share_model - share:+.1f})",
+                f"{tests['accepted'].sum()} of {len(folds)}",
+                f"{trains['observed_lateness'].corr(trains['simulated_lateness']):.2f}",
+            ]
+        )
+    print_table(
+        ["Split", "Lateness, min", "Model", "Within 5 min, %", "Model", "Accepted", "Replay's correlation"], rows
+    )
+
+
+def speed() -> None:
+    """On one core. The year is the ten days again and again under other dates."""
+    table, rows = pd.read_csv(SLIGO / "actuals.csv"), []
+    for copies in (1, 36):
+        moved = (pd.to_datetime(table["date"]) + pd.Timedelta(days=28 * copy) for copy in range(copies))
+        record = pd.concat([table.assign(date=dates) for dates in moved])
+        began = time.perf_counter()
+        with calibrated(SLIGO / "sligo.yaml", record) as (_, model):
+            fitted = time.perf_counter()
+            meetpass.validate(model, record, replay=True, workers=1)
+        rows.append([str(10 * copies), f"{fitted - began:.1f}", f"{time.perf_counter() - fitted:.1f}"])
+    print_table(["Days", "calibrate, s", "validate --replay, s"], rows)
+
+
+if __name__ == "__main__":
+    parts = {own.__name__: own for own in (recovery, acceptance, sligo, speed)}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
