@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..dispatch.dispatchers import finding, rules
 from ..dispatch.dispatchers.protocol import Dispatcher, DispatcherError, describe_exception
 from ..dispatch.plan import Plan
-from .errors import InputError, Mistakes, suggestion
+from .errors import InputError, Mistakes, spelt, suggestion
 from .scenario import Scenario
 from .schema.dispatchers import OPTIONS
 from .schema.fields import validate
@@ -61,9 +61,12 @@ class Recipe(NamedTuple):
         target, options = policy.internal
         with _explained():
             file = finding.InFile.named(target) if isinstance(target, str) else None
-        if file is None:
-            return cls(target, options, policy.label)
-        return cls(file, {key: finding.typed(value) for key, value in options.items()}, policy.label)
+        if file is not None:
+            return cls(file, {key: finding.typed(value) for key, value in options.items()}, policy.label)
+        if isinstance(target, str) and target not in OPTIONS:
+            name = spelt(target, {*OPTIONS, *scenario.dispatchers, *finding.installed()})
+            return cls(name, options, re.sub(rf"^{re.escape(target)}(?=:|$)", lambda _: name, policy.label))
+        return cls(target, options, policy.label)
 
     def is_fixed_rule(self, scenario: Scenario) -> bool:
         """Whether it is known to decide the same way in every replication."""

@@ -48,15 +48,18 @@ def typed(value: Any) -> Any:
     return value
 
 
+def installed() -> set[str]:
+    return entry_points(group=ENTRY_POINTS).names
+
+
 def find(name: str, known: Iterable[str]) -> Any:
     if name.endswith(".py"):
         raise NotFoundError(f"{name}: say which function or class to use, as in {name}:my_rule.")
-    installed = entry_points(group=ENTRY_POINTS)
-    if name not in installed.names:
-        others = [*known, *sorted(installed.names)]
+    if name not in installed():
+        others = [*known, *sorted(installed())]
         raise NotFoundError(f"unknown dispatcher '{name}'.", name, others, "Your own is given as file.py:name.")
     try:
-        return installed[name].load()
+        return entry_points(group=ENTRY_POINTS)[name].load()
     except Exception as error:
         raise DispatcherError(f"Dispatcher '{name}' cannot be loaded: it {describe_exception(error)}") from error
 

@@ -224,3 +224,14 @@ def test_other_mistakes_keep_their_lines_beside_names_in_another_case(tmp_path):
 def test_a_share_in_an_edit_is_no_clock_time(tmp_path):
     (tmp_path / "a.yaml").write_text(f"extends: {CASES / 'letter-case.yaml'}\nedits: [{{add_siding: a, at: 0.50}}]")
     assert meetpass.load(tmp_path / "a.yaml").warnings == ()
+
+
+def test_a_dispatcher_is_found_in_any_case_where_that_means_one():
+    presets = {"Far": {"use": "spt"}, "twin": {"use": "spt"}, "Twin": {"use": "fcfs"}}
+    trains = [{"name": "T", "from": "West", "to": "East"}]
+    scenario = meetpass.load({"network": {"lines": {"main": LINE}}, "trains": trains, "dispatchers": presets})
+    asked = ["FCFS", "far", "Twin", meetpass.Policy("SPT", label="SPT first")]
+    used = [meetpass.run(scenario, dispatcher).summary["dispatcher"] for dispatcher in asked]
+    assert used == ["fcfs", "Far", "Twin", "SPT first"]
+    with pytest.raises(meetpass.InputError, match="unknown dispatcher 'TWIN'"):
+        meetpass.run(scenario, "TWIN")
