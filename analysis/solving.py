@@ -7,15 +7,22 @@ from collections.abc import Callable
 from typing import Any, get_args
 
 from ..dispatch.checker import violations
+from ..dispatch.dispatchers.protocol import Dispatcher
 from ..dispatch.guard.safety import Safety
+from ..dispatch.lookahead.fixed import FixedPlan
+from ..dispatch.plan import Plan, evaluate
 from ..dispatch.problem import Objective, Problem
 from ..dispatch.search.budget import Budget
 from ..dispatch.search.catalogue import NAMES
 from ..dispatch.search.method import RefusedError
-from ..dispatch.search.planner import Planner
+from ..dispatch.search.planner import Outcome, Planner
+from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
+from ..scenarios.policies import Recipe
 from ..scenarios.scenario import Scenario
+from ..sim.engine import simulate
+from ..sim.record.record import Record
 from ..sim.record.replay import record_of
 from ..sim.start import certain_deadlock, no_way_found
 from .checking.verdict import usable_plan
@@ -75,12 +82,23 @@ def solve(
         raise InputError(f"{scenario.name}: {error}") from None
     if outcome.plan is None:
         raise _no_plan(scenario, outcome.proved, budget.is_over())
-    if faults := violations(problem, outcome.plan):
+    plan = outcome.plan
+    if problem.has_motion:
+        record, outcome = _driven(scenario, goal, outcome, first)
+        plan = record.plan
+    else:
+        record = record_of(problem, plan)
+    if faults := violations(problem, plan):
         raise AssertionError(f"The planner's plan breaks a rule, which is a fault in Meetpass: {faults[0]}")
     warnings = [
         f"The planner leaves time to spare for {' and for '.join(problem.cautions)}, so a better plan may exist; "
         "'run --dispatcher rolling' uses the exact times."
     ] * (bool(problem.cautions) and not outcome.proved)
+    if warnings and problem.has_motion:
+        warnings = [
+            "The planner chose the order of trains from rough times, and the times given are those of physics in that "
+            "order; a better plan may exist, so compare it with 'run --dispatcher rolling'."
+        ]
     settings = {
         "objective_name": goal,
         "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),
@@ -95,7 +113,23 @@ def solve(
         "interrupted": outcome.interrupted,
         "disturbed": False,
     } | ({} if buffers is None else {"buffers": str(buffers)})
-    return Result(scenario, record_of(problem, outcome.plan), settings, outcome.history, warnings)
+    return Result(scenario, record, settings, outcome.history, warnings)
+
+
+def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan | None) -> tuple[Record, Outcome]:
+    """The plan's order of trains, run by physics. The planner takes every wait for a full stop, so the plan that it
+    began with, or no plan at all, may turn out better."""
+    problem = scenario.problem
+    dispatchers: list[Dispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
+    dispatchers.append(Recipe.of("fcfs", scenario).build(scenario))
+    finished = [record for own in dispatchers if not (record := simulate(Draws(scenario), own)).stuck]
+    if not finished:
+        raise _no_plan(scenario, False, False)
+    record = min(finished, key=lambda own: evaluate(problem, own.plan, goal))
+    record.decision_seconds.clear()
+    value = evaluate(problem, record.plan, goal)
+    history = [*outcome.history, *(last._replace(objective=value) for last in outcome.history[-1:])]
+    return record, outcome._replace(bound=min(value, outcome.bound), proved=value <= outcome.bound, history=history)
 
 
 def _doubtful(problem: Problem) -> list[int]:

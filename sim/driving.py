@@ -83,9 +83,7 @@ class DrivenTrain(TrainProcess):
         """A temporary limit holds from the start of the block until the tail is out of it."""
         length, traction = motion.passage.length, motion.passage.traction
         for outage, incident in self._line.limits.on(operation) if length else ():
-            run = motion.passage.run(motion.speed)
-            usual = run.reaches(length) - run.reaches(0) if motion.passage.stops else motion.running
-            speed = length * traction.ticks_a_second / max(1, usual * outage.factor, outage.least_run)
+            speed = motion.slowed_to(outage.factor, outage.least_run)
             own = Restriction(0, length + traction.length, speed, incident.start + incident.duration)
             self._restrictions.append((own, incident))
 

@@ -160,3 +160,9 @@ class Motion:
     """The time to reverse."""
     tails: Mapping[int, float]
     """For each resource under the train, how far into the next block its head must go to clear it."""
+
+    def slowed_to(self, factor: float, least_run: int) -> float:
+        """The speed at which the block takes that many times as long as usual, and at least `least_run`."""
+        passage, run = self.passage, self.passage.run(self.speed)
+        usual = run.reaches(passage.length) - run.reaches(0) if passage.stops else self.running
+        return passage.length * passage.traction.ticks_a_second / max(1, usual * factor, least_run)

@@ -18,6 +18,7 @@ from .conflict.method import WholeTree
 from .insert.method import Insertion, TripOrder
 from .method import Method, Task
 from .model import Timetable, private_copy, starts_of, to_plan
+from .retiming import retimed
 from .timetable import priced
 
 _SHORT_COOLINGS = (0.02, 0.07, 0.2)
@@ -94,8 +95,12 @@ class Planner:
 
     def _begin(self, seed: int, start: Plan | None, kind: type[Method], may_prove: bool) -> None:
         task, builder = self._task, Insertion(self._task, seed)
+        times, trips = (None, None) if start is None else starts_of(task.model, start)
+        if times is not None and task.problem.has_motion:
+            # The times of physics are not the planner's, so only the order is taken over.
+            times = retimed(task.model, times, trips)
         self._offer(
-            builder.first_timetable() if start is None else priced(builder.model, *starts_of(task.model, start))
+            builder.first_timetable() if times is None or trips is None else priced(builder.model, times, trips)
         )
         if kind.is_exact:
             return

@@ -5,6 +5,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from ...dispatch.checker import Halt
+from ...dispatch.motion.passage import Motion
 from ...dispatch.plan import Plan
 from ...dispatch.problem import NEVER, Closure, Operation, Problem, Train
 from .draws import Draws, Incident, Outage
@@ -41,7 +42,8 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
             own += [incident for incident in hits if start < incident.start <= end]
         own = [incident for incident in own if incident.start <= starts.get(train.exit, NEVER)]
         halts += [Halt(number, incident.start, incident.start + incident.duration) for incident in own]
-        operations = _lengthened(draws, train, starts, limits, own)
+        operations, slowed_at = _lengthened(draws, train, starts, limits, own)
+        halts += [Halt(number, time, time) for time in slowed_at]
         first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
         if late := sum(incident.duration for incident in draws.late_departures(train, 0)):
             entry = operations[0]
@@ -77,25 +79,47 @@ def _by_resource(outages: list[tuple[Outage, list[Incident]]]) -> _Affecting:
 
 def _lengthened(
     draws: Draws, train: Train, starts: dict[int, int], limits: _Affecting, halts: list[Incident]
-) -> list[Operation]:
-    operations = list(train.operations)
+) -> tuple[list[Operation], list[int]]:
+    """With a time in each operation after which the moves do not show how fast a train that moves by physics is."""
+    operations, slowed_at = list(train.operations), []
     breakdowns = draws.running_breakdowns(train)
-    for (number, start), (_, end) in pairwise(starts.items()):
+    ends = dict(zip(starts, list(starts.values())[1:], strict=False))
+    for number, end in ends.items():
+        start = starts[number]
         # Two repairs at once overlap by an amount that the moves do not show, so only the other one is counted.
         if any(start <= halt.start <= end for halt in halts):
             breakdowns.pop(number, None)
     for number in (starts or range(len(operations))) if draws.varies_times or limits or breakdowns else ():
         operation = operations[number]
         extras = draws.extra_times(train, number)
-        planned = operation.duration - operation.dwell
-        running = planned + sum(extra.duration for extra in extras if extra.kind == "running_time")
-        slowed = [
-            outage.added(planned, running, incident.start + incident.duration - starts[number])
+        slack = sum(extra.duration for extra in extras if extra.kind == "running_time")
+        standing = sum(incident.duration for incident in (*extras, *breakdowns.get(number, ()))) - slack
+        in_force = [
+            (outage, incident.start + incident.duration)
             for resource in (operation.places if starts else ())
             for outage, incident in limits.get(resource, ())
             if incident.start <= starts[number] < incident.start + incident.duration
         ]
-        change = max([0, *slowed]) + sum(incident.duration for incident in (*extras, *breakdowns.get(number, ())))
-        if change:
-            operations[number] = operation._replace(duration=operation.duration + change)
-    return operations
+        if operation.motion is None:
+            planned = operation.duration - operation.dwell
+            slowed = (outage.added(planned, planned + slack, lifted - starts[number]) for outage, lifted in in_force)
+            if change := max([0, *slowed]) + slack + standing:
+                operations[number] = operation._replace(duration=operation.duration + change)
+            continue
+        end = ends.get(number, NEVER)
+        if number in starts and (in_force or number in breakdowns):
+            slowed_at.append(min(starts[number] + 1, end))
+        operations[number] = operation._replace(
+            duration=operation.duration + slack + standing,
+            dwell=operation.dwell + standing,
+            motion=_limited(operation.motion, [outage for outage, lifted in in_force if lifted >= end + abs(slack)]),
+        )
+    return operations, slowed_at
+
+
+def _limited(motion: Motion, throughout: list[Outage]) -> Motion:
+    passage = motion.passage
+    if not (throughout and passage.length):
+        return motion
+    speed = min(motion.slowed_to(outage.factor, outage.least_run) for outage in throughout)
+    return replace(motion, passage=passage.limited(0, passage.length, speed))

@@ -172,8 +172,31 @@ def signalled_railway(seed):
     return tree
 
 
+def with_physics(tree, seed):
+    """Most classes get brakes and a rate or an engine, and most sections a gradient or a profile."""
+    dice, tree = random.Random(f"physics {seed}"), deepcopy(tree)
+    engine = {"mass_t": 4000, "power_kw": 3000, "force_kn": 600, "resistance": [30, 0.1, 0.01], "rotating_mass": 1.05}
+    for own in tree["classes"].values():
+        if dice.random() < 0.8:
+            own.pop("stop_penalty", None)
+            own |= dice.choice([engine, {"acceleration": 0.1}, {"acceleration": 0.8}])
+            own["braking"] = dice.choice([0.15, 0.5])
+    for section in (own for line in tree["network"]["lines"].values() for own in line if "length_m" in own):
+        rows = [
+            {
+                "at_m": section["length_m"] * n // 3,
+                "gradient": dice.randint(-10, 10),
+                "speed_kmh": dice.choice([20, 90]),
+            }
+            for n in range(3)
+        ]
+        section |= dice.choice([{}, {"gradient": dice.randint(-10, 10)}, {"profile": rows}, {"profile": rows[1:]}])
+    return tree
+
+
 def any_railway(seed):
-    return signalled_railway(seed) if seed % 2 else random_railway(seed)
+    tree = signalled_railway(seed) if seed % 2 else random_railway(seed)
+    return with_physics(tree, seed) if seed % 3 == 2 else tree
 
 
 class Capricious:
