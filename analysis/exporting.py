@@ -19,7 +19,7 @@ def export_displib(
     Returns a summary. Its times are `time_scale` times those in `time_unit`; its objective is `cost_scale` times ours.
     """
     scenario = load(source)
-    export = as_displib(scenario, objective)
+    export = as_displib(scenario.railway_alone(), objective)
     write_new_file(Path(file), json_text(export.document, indent=None).encode())
     return {
         "name": scenario.name,
@@ -30,4 +30,5 @@ def export_displib(
         "time_scale": export.time_scale,
         "cost_scale": export.cost_scale,
         "disturbances_left_out": len(scenario.disturbances),
+        "warnings": [*scenario.warnings, *scenario.chain_left_out()],
     }

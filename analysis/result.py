@@ -9,6 +9,7 @@ from .results.tables import blocks
 
 TABLES = ("movements", "trains", "delays", "conflicts", "incidents")
 FLEET_TABLES = ("trips", "mines")
+CHAIN_TABLES = ("ships", "ship_waits", "stocks", "supply", "idle")
 
 
 class Result(Outcome):
@@ -16,7 +17,7 @@ class Result(Outcome):
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the output files. They replace earlier results in the folder, and nothing else."""
-        names = TABLES + FLEET_TABLES * bool(self._scenario.fleets)
+        names = TABLES + FLEET_TABLES * bool(self._scenario.fleets) + CHAIN_TABLES * bool(self._record.chain)
         names += ("calls",) * any(train.calls for train in self._record.problem.trains)
         files = {f"{name}.csv": csv_text(getattr(self, name)) for name in names}
         if self._scenario.network and not (within := blocks(self._record)).empty:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 
 from ..scenarios.disturbances.draws import Draws
+from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
 from ..scenarios.policies import AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
@@ -34,6 +35,11 @@ def run(
     """
     scenario = load(source)
     policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
+    if plan is not None and not all(fleet.is_foreseen for fleet in scenario.problem.fleets):
+        raise InputError(
+            f"{scenario.name}: a plan has fixed trips, but here the piles, the railing or cancellations decide which "
+            "run when. Use --dispatcher rolling in place of --plan."
+        )
     followed = None if plan is None else usable_plan(scenario, plan)
     built = policy.build(scenario, followed)
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
@@ -49,6 +55,7 @@ def run(
     if record.stuck:
         raise StuckError(result)
     if incident_costs:
+        record = result.internal.record
         total, costs = sum(row.duration for row in record.delays), []
         for done, happened in enumerate(record.incidents):
             if progress is not None:

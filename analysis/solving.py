@@ -64,7 +64,8 @@ def solve(
     `progress` is called with the seconds so far, the objective and the bound.
     """
     began = time.monotonic()
-    scenario = load(source).undisturbed().with_swaps(swap).with_buffers(buffers)
+    whole = load(source)
+    scenario = whole.railway_alone().with_swaps(swap).with_buffers(buffers)
     problem = scenario.problem
     goal: Any = objective or problem.objective
     _check_options(method, goal, time_limit, iterations)
@@ -99,6 +100,7 @@ def solve(
             "The planner chose the order of trains from rough times, and the times given are those of physics in that "
             "order; a better plan may exist, so compare it with 'run --dispatcher rolling'."
         ]
+    warnings += whole.chain_left_out()
     settings = {
         "objective_name": goal,
         "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),

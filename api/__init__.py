@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .scenarios.load import load
     from .scenarios.policies import Policy
     from .scenarios.scenario import Scenario
+    from .sim.chain.railing import Offer
 
 __all__ = [
     "Dispatcher",
@@ -34,6 +35,7 @@ __all__ = [
     "Hold",
     "InputError",
     "NoPlanError",
+    "Offer",
     "Policy",
     "Railway",
     "Request",
@@ -85,6 +87,7 @@ _HOMES = {
     ".scenarios.errors": ("InputError",),
     ".scenarios.load": ("load",),
     ".scenarios.scenario": ("Scenario",),
+    ".sim.chain.railing": ("Offer",),
 }
 
 

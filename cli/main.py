@@ -16,6 +16,7 @@ from .options import (
     Disturbances,
     Input,
     Out,
+    RailingName,
     Report,
     Seed,
     Workers,
@@ -87,6 +88,7 @@ def run(
     seed: Seed = 0,
     replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
     disturbances: Disturbances = None,
+    railing: RailingName = None,
     undisturbed: Annotated[bool, typer.Option("--undisturbed", help="Leave out breakdowns and disturbances.")] = False,
     incident_costs: Annotated[
         bool, typer.Option("--incident-costs", help="Run again without each incident, for its cost.")
@@ -100,7 +102,7 @@ def run(
     with plain_errors(out, _RESULT_FILES):
         from ..scenarios.load import load
 
-        scenario = load(source, disturbances=disturbances)
+        scenario = load(source, disturbances=disturbances, railing=railing)
         from ..analysis import running
         from ..analysis.result import StuckError
         from .progress import showing_share

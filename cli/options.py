@@ -44,6 +44,10 @@ Workers = Annotated[int | None, _flag("workers")]
 Out = Annotated[Path | None, _flag("out")]
 Report = Annotated[bool, _flag("report")]
 Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
+RailingName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="For every fleet: fixed, flexible, stock, ships, or your own: file.py:name."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

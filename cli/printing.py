@@ -36,6 +36,8 @@ def describe(result: "Result") -> str:
     lines = _plan_heading(summary, objective) if "bound" in summary else [_run_heading(summary)]
     if "tonnes" in summary:
         lines += ["", *_haulage(result)]
+    if "shipped_t" in summary:
+        lines += _chain(result)
     figures = [
         ("total delay", number(summary["total_delay"]) + unit),
         ("mean delay", number(summary["total_delay"] / max(1, summary["finished"])) + unit),
@@ -134,6 +136,30 @@ def _haulage(result: "Result") -> list[str]:
         "",
         f"Trips that queued: {queues}.",
     ]
+
+
+def _chain(result: "Result") -> list[str]:
+    summary = result.summary
+    stocks = f"stocks went from {number(summary['opening_stock_t'], 0)} t to {number(summary['closing_stock_t'], 0)} t"
+    tonnes = ", ".join(f"{name} {number(summary[f'{name}_t'], 0)} t" for name in ("produced", "railed", "shipped"))
+    lines = ["", f"In the whole run the chain {tonnes}; {stocks}."]
+    if summary["lost_production_t"]:
+        lines.append(f"Full mines lost {number(summary['lost_production_t'], 0)} t of production.")
+    if summary["trips_cancelled"]:
+        lines.append(f"Trips cancelled: {summary['trips_cancelled']}.")
+    if summary["ships"]:
+        lines.append(
+            f"{summary['ships_served']} of {summary['ships']} ships were served. They waited "
+            f"{number(summary['ship_wait'] / 60, 1)} h in all, and demurrage is {number(summary['demurrage'], 0)}."
+        )
+    for title, table in (
+        ("Ships' lost time by cause", result.ship_waits),
+        ("Consists' idle time by cause", result.idle),
+    ):
+        sums = table.groupby("cause")["duration"].sum().sort_values(ascending=False, kind="stable")
+        rows = [(str(cause), f"{number(total / 60, 1)} h") for cause, total in sums.items()]
+        lines += ["", title, *grid(rows)] if rows else []
+    return lines
 
 
 def _causes(result: "Result", unit: str) -> list[str]:

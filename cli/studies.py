@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..analysis.studies.settings import Settings
-from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, plain_errors, shared_option, warn
+from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, RailingName, plain_errors, shared_option, warn
 
 if TYPE_CHECKING:
     from ..analysis.studies.study import Study
@@ -60,7 +60,7 @@ def _study(command: Callable[..., Maker]) -> None:
     """Make a command of a function that takes a study's own options, and returns the study's function."""
 
     @wraps(command)
-    def run(source: str, disturbances: Path | None, as_json: bool, **options: Any) -> None:
+    def run(source: str, disturbances: Path | None, railing: str | None, as_json: bool, **options: Any) -> None:
         from ..analysis.results.files import json_text
         from ..scenarios.load import load, load_variant
         from .findings import describe
@@ -69,9 +69,11 @@ def _study(command: Callable[..., Maker]) -> None:
         make = command(**{name: options[name] for name in own})
         given = {key: _items(value) if key in _LISTS else value for key, value in options.items() if value is not None}
         with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), "improved.yaml", "calibrated.yaml"]):
-            scenario = load(source, disturbances=disturbances)
+            scenario = load(source, disturbances=disturbances, railing=railing)
             if "variants" in given:
-                given["variants"] = [load_variant(variant, disturbances) for variant in given["variants"]]
+                given["variants"] = [
+                    load(load_variant(variant, disturbances), railing=railing) for variant in given["variants"]
+                ]
             with showing_share("Runs") as progress:
                 study = make(scenario, progress=progress, **given)
         typer.echo(json_text(study.summary) if as_json else describe(study, options["out"]), nl=not as_json)
@@ -84,6 +86,7 @@ def _study(command: Callable[..., Maker]) -> None:
         *((name, one.annotation, one.default) for name, one in own.items()),
         *((one.name, shared_option(one.name), one.default) for one in fields(Settings) if one.metadata),
         ("disturbances", Disturbances, None),
+        ("railing", RailingName, None),
         ("as_json", AsJson, False),
     ]
     parameters = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, annotation=a, default=d) for n, a, d in every]

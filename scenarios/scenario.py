@@ -13,6 +13,8 @@ from .building.posts import has_posts, written_out
 from .building.railway import Railway
 from .building.timetable import Journey, journey, timetable
 from .building.unmeant import warn_of_routes
+from .chain.building import build_chain, plain_mines
+from .chain.model import Chain, OwnRailing
 from .errors import InputError, KeyPath, Mistakes
 from .formats.shops.shop import buffer_conditions, shop_problem
 from .reading.clock_times import carry_closures_past_midnight, warn_of_numbers_like_clock_times
@@ -41,6 +43,8 @@ class Scenario:
     classes: Mapping[str, ClassSpec] = field(default_factory=dict)
     fleets: tuple[FleetSpec, ...] = ()
     trips: Mapping[int, Trip] = field(default_factory=dict)
+    chain: Chain | None = None
+    railing: OwnRailing | None = None
     series: Mapping[str, str] = field(default_factory=dict)
     """For a train of a series or a fleet, the name that they share."""
     disturbances: tuple[AnyDisturbance, ...] = ()
@@ -61,6 +65,38 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
+
+    def rebuilt(self, tree: Tree, mistakes: Mistakes, name: str | None = None) -> "Scenario":
+        """The scenario that a changed tree describes, with this one's railing."""
+        other = checked_scenario(tree, name or self.name, mistakes)
+        checksum = fingerprint(other.fingerprint + self.railing.fingerprint) if self.railing else other.fingerprint
+        return replace(other, railing=self.railing, fingerprint=checksum)
+
+    def railway_alone(self) -> "Scenario":
+        """With fixed trips, and no mines, ports or disturbances."""
+        if self.chain is None or self.tree is None:
+            return self.undisturbed()
+        tree = {
+            key: own for key, own in self.tree.items() if key not in ("supply", "ports", "breakdowns", "disturbances")
+        }
+        fleets = [own | {"railing": "fixed"} for own in tree.get("fleets") or ()]
+        return replace(checked_scenario(tree | {"fleets": fleets}, self.name, Mistakes(self.name)), name=self.name)
+
+    def chain_left_out(self) -> list[str]:
+        """A warning for whatever works on the `railway_alone`."""
+        chain = self.chain or Chain({}, {}, {}, ())
+        parts = {
+            "the mines' production and stock": any(mine.rate for mine in chain.mines.values()),
+            "the loaders' recharge": any(mine.recharge for mine in chain.mines.values()),
+            "the room on the piles": any(pile.capacity for pile in chain.piles().values()),
+            "berths and ships": bool(chain.ships),
+            "the railing": any(fleet.railing != "fixed" for fleet in self.fleets),
+        }
+        left_out = "; ".join(name for name, is_there in parts.items() if is_there)
+        return [
+            f"This covers the fixed trips of the demand on the railway alone, and leaves out: {left_out}. "
+            "Use 'run' for the whole chain."
+        ] * bool(left_out)
 
     def undisturbed(self) -> "Scenario":
         return replace(self, disturbances=())
@@ -122,8 +158,13 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     trains, links = timetable(railway, trains_on_their_days(railway, spec, tree), spec.connections)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
+    chain = build_chain(spec, railway.network.sections, mistakes)
     for number, fleet in enumerate(spec.fleets):
-        own_trips = trips(railway, fleet, number)
+        own_trips = trips(railway, fleet, number, chain)
+        if len(trains) + len(own_trips) > MOST_TRAINS:
+            message = f"it could run more than the limit of {MOST_TRAINS:,} trips. Shorten the run, or limit the piles."
+            mistakes.add(("fleets", number, "railing"), message)
+            mistakes.raise_any()
         if mistakes:
             # Any mistake may have cost the fleet some of its trips, and their names.
             mistakes.spoil(("fleets", number, "trips"), fleet.name)
@@ -169,6 +210,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         classes=spec.classes,
         fleets=spec.fleets,
         trips=hauls,
+        chain=chain if spec.supply or spec.ports else None,
         series=series,
         extra_journeys=extra,
         tree=tree,
@@ -248,16 +290,21 @@ def _closures(spec: ScenarioSpec, railway: Railway, traffic: Traffic) -> tuple[C
 def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with the file's disturbances added to its own."""
     problem, network = scenario.problem, scenario.network
+    chain = scenario.chain or Chain(plain_mines(scenario.fleets), {}, {}, ())
     trains = dict.fromkeys(train.name for train in problem.trains)
     known = {
         "trains": trains | dict.fromkeys([*scenario.series, *scenario.series.values(), *scenario.extra_journeys]),
         "classes": scenario.classes,
         "sections": dict.fromkeys(resource.section for resource in problem.resources),
+        "fleets": [fleet.name for fleet in scenario.fleets],
+        "production": [name for name, own in chain.mines.items() if own.rate],
+        "ship_loaders": chain.ports,
+        "ships": dict.fromkeys(name for ship in chain.ships for name in (ship.name, ship.series)),
     }
 
     def check(key: str, name: str, path: KeyPath) -> bool:
-        what = {"trains": "train", "classes": "class", "sections": "section"}[key]
-        return mistakes.knows(what, name, known[key], path)
+        what = {"classes": "class", "production": "mine with a 'rate_tph'", "ship_loaders": "port"}
+        return mistakes.knows(what.get(key, key[:-1]), name, known[key], path)
 
     # Benchmark problems have no clock.
     traffic = Traffic(problem.trains if network else (), tree, mistakes)
@@ -272,17 +319,34 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
         path = ("disturbances", place)
         sound = [check(key, name, (*path, key)) for key in known for name in getattr(disturbance, key, ())]
         if isinstance(disturbance, Failure) and network and all(sound):
-            for name in disturbance.sections or scenario.line_sections():
+            for name in disturbance.sections_among(scenario.line_sections()):
                 _has_track(network, name, disturbance.track, path, mistakes)
         if isinstance(disturbance, SpeedLimit) and disturbance.speed_kmh and all(sound):
-            limited = disturbance.sections or scenario.line_sections()
+            limited = disturbance.sections_among(scenario.line_sections())
             if bare := [name for name in limited if not network or not network.sections[name].length_m]:
                 message = f"section '{bare[0]}' has no length. Give 'factor' instead."
                 mistakes.add((*path, "speed_kmh"), message, unless_spoilt=[("network",)])
+        for key in ("fleets", "ships"):
+            if hasattr(disturbance, key) and not known[key]:
+                mistakes.add(
+                    path, f"there are no {key} for it to hit. Add some, or remove it.", [("fleets",), ("ports",)]
+                )
         if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
             mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
         added.append(traffic.disturbance(disturbance, path))
     mistakes.raise_any()
     warn_of_numbers_like_clock_times(spec, tree, mistakes)
     warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
-    return replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings)
+    return _steered(replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings), chain)
+
+
+def _steered(scenario: Scenario, chain: Chain) -> Scenario:
+    """Where the chain may hold back, reorder or drop trips, dispatchers cannot count on any until it starts."""
+    if not (
+        any(fleet.railing != "fixed" for fleet in scenario.fleets)
+        or any(pile.capacity for pile in chain.piles().values())
+        or any(own.kind == "cancellation" for own in scenario.disturbances)
+    ):
+        return scenario
+    fleets = tuple(fleet._replace(is_foreseen=False) for fleet in scenario.problem.fleets)
+    return replace(scenario, chain=chain, problem=replace(scenario.problem, fleets=fleets))

@@ -10,8 +10,9 @@ from .building.timetable import shifted
 from .errors import Mistakes
 from .reading.salvage import copied
 from .scenario import Scenario, checked_scenario, fingerprint
+from .schema.chain import MOST_REPEATS
 from .schema.disturbances import happens_once, labelled
-from .schema.scenario import MOST_REPEATS, ScenarioSpec
+from .schema.scenario import ScenarioSpec
 from .schema.times import TICKS_PER_MINUTE, ticks
 
 DAY = ticks(1440)

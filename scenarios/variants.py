@@ -15,7 +15,7 @@ from ..networks.section import Section, Track
 from .building.network import section_of
 from .errors import InputError, Mistakes, sentence, spelt, suggestion
 from .reading.salvage import Tree, copied
-from .scenario import Scenario, checked_scenario
+from .scenario import Scenario
 from .schema.fields import validate
 from .schema.scenario import ScenarioSpec, SectionSpec
 from .schema.times import parse_minutes
@@ -51,7 +51,7 @@ def after_sound_edits(
     after = Mistakes(f"{mistakes.source}, after its edits")
     after.warnings |= dict.fromkeys(base.warnings_on_reading)
     try:
-        return checked_scenario(tree, name, after)
+        return base.rebuilt(tree, after, name)
     except InputError as error:
         mistakes.include(error)
         mistakes.raise_any()
@@ -146,6 +146,7 @@ def _named_places(tree: Tree) -> set[str]:
         *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops)),
         *(name for fleet in spec.fleets for name in (fleet.base, fleet.dump, *fleet.mines)),
         *(name for fleet in spec.fleets for mine in fleet.mines.values() for name in (mine.dump or "", *mine.via)),
+        *(name for fleet in spec.fleets for name in (*fleet.stops_out, *fleet.stops_back)),
         *(connection.at for connection in spec.connections),
     }
 

@@ -14,6 +14,7 @@ from ..dispatch.guard.safety import NoSafety, Safety
 from ..dispatch.problem import NEVER, Train, depths
 from ..dispatch.state import State
 from ..scenarios.disturbances.draws import Draws
+from .chain.chain import CoalChain
 from .control.control import Control
 from .control.desk import Desk
 from .driving import DrivenTrain
@@ -74,7 +75,10 @@ class Simulation:
         self._control = control = Control(env, context, self._desk, ledger, lambda: bool(tails.clearing))
         tails = Tails(env, state, self.sections, record, control.changed)
         limits = SpeedLimits(draws.speed_limits())
-        self._line = Line(env, state, self.sections, tails, control, draws, limits, ledger, record)
+        chain = draws.scenario.chain and CoalChain(
+            env, state, draws, record, self.start, lambda n: self._trains[n].run()
+        )
+        self._line = Line(env, state, self.sections, tails, control, draws, limits, ledger, record, chain)
         self._trains = [self._process(number) for number in range(len(problem.trains))]
         record.stuck = trouble_at_the_start(problem, self._safety)
         if not record.stuck:
@@ -96,11 +100,13 @@ class Simulation:
         for number, train in enumerate(problem.trains):
             if train.fleet is None:
                 self.start(self._trains[number].run())
-            else:
+            elif problem.fleets[train.fleet].is_foreseen:
                 demand[train.fleet].append(number)
         for fleet, trips in enumerate(demand):
             for consist in range(problem.fleets[fleet].size):
                 self.start(self._consist(fleet, consist, trips))
+        if self._line.chain is not None:
+            self._line.chain.begin()
 
     def start(self, steps: Steps) -> simpy.Process:
         """A process that keeps the run going until it ends."""
@@ -147,6 +153,8 @@ class Simulation:
         else:
             move_holds_to_queues(self.record)
             self.record.stuck = [*(self.record.stuck or control.stuck), *self._missed_windows()]
+            if self._line.chain is not None:
+                self._line.chain.finish()
         return self.record
 
     def _missed_windows(self) -> Iterator[str]:

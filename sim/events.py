@@ -13,7 +13,9 @@ from simpy.events import URGENT, EventPriority
 Steps = Generator[Event, Any, None]
 
 FIRST = URGENT
-LAST = cast(EventPriority, 2)
+AFTER_WORK = cast(EventPriority, 2)
+"""When ships berth and trips start."""
+LAST = cast(EventPriority, 3)
 
 
 class Moment(Event):

@@ -12,6 +12,7 @@ from ..dispatch.plan import Event
 from ..dispatch.problem import Operation
 from ..dispatch.state import Repair, State
 from ..scenarios.disturbances.draws import Draws, Incident
+from .chain.chain import CoalChain
 from .control.control import Control
 from .events import Moment, Steps
 from .record.ledger import Ledger
@@ -36,6 +37,7 @@ class Line(NamedTuple):
     limits: SpeedLimits
     ledger: Ledger
     record: Record
+    chain: CoalChain | None
 
 
 class TrainProcess:
@@ -46,6 +48,7 @@ class TrainProcess:
         self._operations = self._train.operations
         self._feeds = line.state.problem.links_from.get(number, ())
         self._times_vary = line.draws.varies_times or bool(line.limits.outages)
+        self._chain = line.chain if line.chain is not None and line.chain.serves(number) else None
         self._process: simpy.Process | None = None
         self._interruptible = False
         self._halts: list[Incident] = []
@@ -69,7 +72,8 @@ class TrainProcess:
         while operation.successors:
             # Run the section, and keep to the timetable at its end.
             onward = operations[operation.successors[0]]
-            if self._halts or self._overruns or onward.earliest > state.now or number in self._breakdowns or not number:
+            may_be_eventful = self._halts or self._overruns or self._chain or number in self._breakdowns
+            if (may_be_eventful and self._is_eventful(number)) or onward.earliest > state.now or not number:
                 yield from self._work_through(number)
             elif self._work:
                 # The usual case, spelt out because a generator for each move would slow the run by a tenth.
@@ -172,12 +176,16 @@ class TrainProcess:
         self._work += sum(extra.duration for extra in self._overruns)
         return running / planned if planned else 1
 
+    def _is_eventful(self, number: int) -> bool:
+        is_for_the_chain = self._chain is not None and self._operations[number].work != "dwell"
+        return bool(self._halts or self._overruns or is_for_the_chain or number in self._breakdowns)
+
     def _work_through(self, number: int) -> Steps:
         """An operation with a timetable to wait for, or with something going wrong."""
         state, operations = self._state, self._operations
         ready = min([operations[successor].earliest for successor in operations[number].successors])
-        if self._halts or self._overruns or number in self._breakdowns:
-            yield from self._disturbed_work(number)
+        if self._is_eventful(number):
+            yield from self._eventful_work(number)
         elif self._work or ready > state.now:
             began = state.now
             yield from self._sleep(max(self._work, ready - began))
@@ -192,18 +200,36 @@ class TrainProcess:
             yield from self._stand()
         yield from self._spend(0)
 
-    def _disturbed_work(self, number: int) -> Steps:
+    def _eventful_work(self, number: int) -> Steps:
         done = 0
         for breakdown in self._breakdowns.get(number, ()):
             point = min(self._work, self._restart + breakdown.start)
             yield from self._spend(point - done)
             done = point
             self.suffer(breakdown._replace(start=self._state.now))
-        yield from self._spend(self._work - done)
+        operation = self._operations[number]
+        if self._chain is None or operation.work == "dwell":
+            yield from self._spend(self._work - done)
+        else:
+            working = operation.dwell + sum(
+                own.duration for own in self._overruns if own.kind.startswith(operation.work)
+            )
+            yield from self._spend(self._work - done - working)
+            yield from self._chain.before_work(self.number, operation, self._waited)
+            yield from self._spend(min(working, self._work - done))
+            self._chain.after_work(self.number, operation)
         for extra in self._overruns:
             start = self._state.now - max(0, extra.duration)
             self._ledger.add(self.number, start, extra.duration, extra.kind.replace("_", " "), None, extra.name)
         self._overruns = []
+
+    def _waited(self, since: int, cause: str, incident: str | None) -> None:
+        """For the chain, from then until now."""
+        state = self._state
+        state.now = int(self._env.now)
+        self._ledger.add(self.number, since, state.now - since, cause, None, incident)
+        state.planned_end[self.number] += state.now - since
+        self._line.control.news()
 
     def _spend(self, ticks: int) -> Steps:
         """Work for that long, not counting the time spent halted."""

@@ -15,6 +15,8 @@ from ...scenarios.reading.text import read_text, tidy
 from ..results.files import from_csv_text
 from ..results.tables import is_within_section
 
+_NAMES = ("train", "section", "place", "product", "by", "ship")
+
 
 class Movement(NamedTuple):
     line: int
@@ -34,7 +36,7 @@ class Table:
         self._names = {train.name for train in problem.trains} | {own.section for own in problem.resources}
         table = read_csv(read_text(path), str(path), columns)
         self.rows = list(table.records(columns))
-        times = (row[column] for _, row in self.rows for column in columns if column not in ("train", "section"))
+        times = (row[column] for _, row in self.rows for column in columns if column not in _NAMES)
         self._numerals = Numerals.of(times, table.delimiter)
 
     def name(self, row: dict[str, str], column: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...dispatch.checker import violations
 from ...dispatch.plan import Plan, evaluate
-from ...dispatch.problem import Problem
+from ...dispatch.problem import NEVER, Problem
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.disturbances.realised import realise
 from ...scenarios.errors import InputError
@@ -15,11 +15,15 @@ from ...scenarios.formats.displib.reading import read_solution
 from ...scenarios.formats.sbb import rules
 from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.load import Source, load
+from ...scenarios.railings import with_railing_names
 from ...scenarios.reading.json_text import parse_json
 from ...scenarios.reading.text import read_text
 from ...scenarios.scenario import Scenario
+from ...sim.record.chain import ChainRecord
+from ...sim.record.trimming import with_trips
 from ..results.outcome import Outcome, solution_of
 from .audit import check_calls, check_clears, check_figures, check_haulage
+from .chain import check_chain, missing_trips, read_chain
 from .stored import Movement, NotAPlanError, plan_from, read_blocks, read_movements, read_trips
 
 
@@ -51,7 +55,11 @@ def verdict_on(
 ) -> Verdict:
     if isinstance(result, Outcome):
         draws = _draws(scenario, result.summary, swap, buffers)
-        faults = _judge(draws, result.internal.record.plan)
+        record = result.internal.record
+        ran = {record.problem.trains[own.train].name: own.time for own in record.events if not own.operation}
+        faults = _keep_to_trips(draws, ran, record.chain) or _judge(draws, record.plan)
+        if not faults and draws.scenario.chain and record.chain:
+            faults = check_chain(draws, record.plan, record.chain, result.summary)
         if faults or not scenario.format == result.internal.scenario.format == "sbb":
             return Verdict(faults)
         return _by_sbbs_rules(draws.scenario, sbb.read_solution(solution_of(result), "the result"))
@@ -59,8 +67,13 @@ def verdict_on(
     folder = path if path.is_dir() else path.parent
     summary = _summary(folder, path)
     draws = _draws(scenario, summary, swap, buffers)
-    verdict, claimed, rows = Verdict([]), None, []
+    verdict, claimed, rows, chain, of_ships = Verdict([]), None, [], None, []
     try:
+        if draws.scenario.chain:
+            chain, of_ships = read_chain(folder, draws.scenario.chain, draws.problem)
+            trips = read_trips(folder / "trips.csv", draws.problem) if scenario.fleets else {}
+            if missing := _keep_to_trips(draws, {name: start for name, (_, start) in trips.items()}, chain):
+                return Verdict(missing)
         if scenario.format == "sbb":
             plan, verdict = _read_sbb(draws.scenario, path)
         else:
@@ -80,7 +93,21 @@ def verdict_on(
         faults += check_calls(draws.problem, plan, folder)
         faults += check_figures(draws.problem, plan, summary, folder)
         faults += check_haulage(draws.scenario, plan, summary, folder) if scenario.fleets else ()
+    if chain is not None:
+        faults += of_ships + check_chain(draws, plan, chain, summary)
     return verdict._replace(faults=faults)
+
+
+def _keep_to_trips(draws: Draws, ran: Mapping[str, int], chain: ChainRecord | None) -> list[str]:
+    """Narrow the draws to the trips that ran, with their starts. Returns the faults in that choice."""
+    if all(fleet.is_foreseen for fleet in draws.problem.fleets):
+        return []
+    starts = {
+        number: ran[name] for number in draws.scenario.trips if (name := draws.problem.trains[number].name) in ran
+    }
+    faults = list(missing_trips(draws, starts, chain or ChainRecord()))
+    draws.scenario, draws.problem, _ = with_trips(draws.scenario, draws.problem, starts)
+    return faults
 
 
 def usable_plan(scenario: Scenario, source: str | os.PathLike[str] | Outcome) -> Plan:
@@ -154,6 +181,10 @@ def _summary(folder: Path, path: Path) -> dict[str, Any]:
 
 def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: str | None) -> Draws:
     scenario = scenario.with_swaps(swap or bool(summary.get("swap"))).with_buffers(buffers or summary.get("buffers"))
+    if "bound" in summary:
+        scenario = scenario.railway_alone()
+    elif "railing" in summary:
+        scenario = with_railing_names(scenario, summary["railing"])
     if not summary.get("disturbed", True):
         scenario = scenario.undisturbed()
     return Draws(scenario, summary.get("seed", 0), summary.get("replication", 0))
@@ -162,7 +193,10 @@ def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: 
 def _judge(draws: Draws, plan: Plan) -> list[str]:
     trains = draws.problem.trains
     named = all(0 <= train < len(trains) and 0 <= number <= trains[train].exit for _, train, number in plan.events)
+    # A train that waits for its coal stays longer without standing at a signal, as if it were disturbed.
+    mines = draws.scenario.chain.mines.values() if draws.scenario.chain else ()
+    calm_until = 0 if any(mine.rate or mine.recharge for mine in mines) else NEVER
     if not (draws.scenario.disturbances and named):
-        return violations(draws.problem, plan)
+        return violations(draws.problem, plan, calm_until=calm_until)
     realised = realise(draws, max((event.time for event in plan.events), default=0), plan)
-    return violations(realised.problem, plan, realised.halts, realised.calm_until)
+    return violations(realised.problem, plan, realised.halts, min(calm_until, realised.calm_until))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import ticks
+from ...sim.chain.mines import NO_COAL, RECHARGE
 from ...sim.record.record import Delay, Record
 from .tables import frame
 
@@ -37,7 +38,9 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
             operation = train.operations[n]
             running = operation.duration - operation.slower - operation.dwell
             parts["loaded_run" if stage == "loaded" else "empty_run"] += running
-            parts["turnaround" if operation.work == "dwell" else operation.work] += operation.dwell
+            way = "loaded_run" if stage == "loaded" else "empty_run"
+            is_last = train.exit in operation.successors
+            parts[operation.work if operation.work != "dwell" else "turnaround" if is_last else way] += operation.dwell
             if operation.work == "unloading":
                 here = problem.section_of(operation)
                 own = (row for row in delays.get(number, ()) if row.operation == n)
@@ -65,6 +68,8 @@ def _waits_to_go_on(row: Delay, section: str | None, struck: Mapping[str, str | 
 
 
 def _part(row: Delay, stage: str) -> str:
+    if row.cause in (NO_COAL, RECHARGE):
+        return "mine_queue"
     # In operation 0 a trip waits for a track at its base, which is no queue for a mine.
     if row.cause == "terminal queue" and (row.operation > 0 or row.was_held) and stage != "returning":
         return "mine_queue" if stage == "empty" else "dump_queue"

@@ -13,7 +13,8 @@ from ...scenarios.formats.displib import reading as displib
 from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
-from . import haulage, tables
+from ...sim.record.trimming import as_run
+from . import chain, haulage, tables
 from .motion import warnings_of_motion
 
 RESULT_FORMAT = 1
@@ -36,6 +37,7 @@ class Outcome:
         history: Sequence[tuple[float, float, float]] = (),
         warnings: Sequence[str] = (),
     ) -> None:
+        scenario, record = as_run(scenario, record)
         self._warnings = [*scenario.warnings, *warnings]
         self.internal = Made(scenario, record, history)
         self._scenario, self._record, self._settings = scenario, record, dict(settings)
@@ -80,6 +82,26 @@ class Outcome:
         return haulage.mines(self._scenario, self.trips)
 
     @cached_property
+    def ships(self) -> pd.DataFrame:
+        return chain.ships(self._record)
+
+    @cached_property
+    def ship_waits(self) -> pd.DataFrame:
+        return chain.ship_waits(self._record)
+
+    @cached_property
+    def stocks(self) -> pd.DataFrame:
+        return chain.stocks(self._record)
+
+    @cached_property
+    def supply(self) -> pd.DataFrame:
+        return chain.supply(self._scenario, self._record)
+
+    @cached_property
+    def idle(self) -> pd.DataFrame:
+        return chain.idle(self._scenario, self._record)
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. It holds no clock time, so the same seed gives the same summary."""
         problem, plan, trains = self._record.problem, self._record.plan, self.trains
@@ -100,9 +122,12 @@ class Outcome:
         }
         if self._scenario.fleets:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
+        if self._record.chain:
+            summary |= chain.summary(self._scenario, self._record)
         if self._record.joules:
             summary["energy_kwh"] = _plain(trains["energy_kwh"].sum())
         summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record), *warnings_of_motion(self._record)]
+        summary["warnings"] += self._record.chain.unmet if self._record.chain else ()
         if self._record.stuck:
             summary["stuck"] = self._record.stuck
         return summary

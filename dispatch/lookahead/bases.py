@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import islice
 
 from ..problem import Problem, way_from
 from ..state import State
@@ -30,13 +31,20 @@ class Bases:
         problem, fleets = state.problem, range(len(state.problem.fleets))
         self._most = [useful_consists(problem, fleet) for fleet in fleets]
         self.out: list[list[int]] = [[] for _ in fleets]
-        self.coming = [[n for n, train in enumerate(problem.trains) if train.fleet == fleet][::-1] for fleet in fleets]
+        trips = [[n for n, train in enumerate(problem.trains) if train.fleet == fleet][::-1] for fleet in fleets]
+        self.coming = [own if fleet.is_foreseen else [] for own, fleet in zip(trips, problem.fleets, strict=True)]
         """Each fleet's trips that have not been let out, the next last."""
-        self._kept = {trip for trips in self.coming for trip in trips}
+        self._kept = {trip for own in trips for trip in own}
+        self._seen = 0
 
     def let_out(self) -> None:
         """The next trips that have a consist, as far as the line has room."""
         state = self._state
+        for trip in reversed([*islice(reversed(state.consists), len(state.consists) - self._seen)]):
+            fleet = state.problem.trains[trip].fleet or 0
+            if not state.problem.fleets[fleet].is_foreseen:
+                self.coming[fleet].insert(0, trip)
+        self._seen = len(state.consists)
         for out, coming, most in zip(self.out, self.coming, self._most, strict=True):
             out[:] = [trip for trip in out if state.position[trip] < state.problem.trains[trip].exit]
             while coming and coming[-1] in state.consists and len(out) < most:

@@ -44,6 +44,8 @@ class FixedPlan(PlanFollower):
         self._follow(plan.events)
 
     def _make_plan(self) -> Plan | None:
+        if not all(fleet.is_foreseen for fleet in self._problem.fleets):
+            return None
         # Trains that are announced later come last in the problem, so the others keep their numbers.
         known = replace(self._problem, trains=tuple(train for train in self._problem.trains if not train.announced))
         size = sum(len(train.operations) for train in known.trains)

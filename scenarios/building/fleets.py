@@ -1,13 +1,15 @@
 """Fleets of consists, and the trips that meet their demand."""
 
 import heapq
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...dispatch.problem import Cost, Train
-from ..errors import KeyPath
+from ..chain.model import HOUR, Chain, Store, kilograms
 from ..schema.scenario import FleetSpec
 from ..schema.times import ticks
+from ..schema.trains import MOST_TRAINS
 from .railway import Railway
 
 
@@ -18,9 +20,12 @@ class Trip(NamedTuple):
     mine: str
     tonnes: float
     period: int
+    dump: str
+    nominal_start: int
+    """When it would start on an empty railway, in the order of the demand."""
 
 
-def trips(railway: Railway, spec: FleetSpec, fleet: int) -> list[tuple[Train, Trip]]:
+def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[tuple[Train, Trip]]:
     """The fleet's trips in the order that consists take them: each period's, with the mines evenly mixed."""
     path = ("fleets", fleet)
     known = [
@@ -41,33 +46,67 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int) -> list[tuple[Train, Tr
             f"{spec.size} consists cannot stand on the {stabling} tracks of '{spec.base}'. Give it more tracks.",
             unless_spoilt=[railway.defined_at[spec.base]],
         )
-    patterns = {mine: _round_trip(railway, spec, fleet, mine, (*path, "mines", mine)) for mine in spec.mines}
+    passed: dict[str, set[tuple[str, str]]] = {mine: set() for mine in spec.mines}
+    patterns = {mine: _round_trip(railway, spec, fleet, mine, passed[mine]) for mine in spec.mines}
     cycles = {mine: pattern.alone()[-1] for mine, pattern in patterns.items() if pattern is not None}
-    mixed = sorted(((n + 0.5) / own.trips, place, mine) for place, (mine, own) in enumerate(spec.mines.items())
-                   for n in range(own.trips))  # fmt: skip
+    for key in ("stops_out", "stops_back"):
+        for name in getattr(spec, key):
+            is_passed = any((key, name) in own for own in passed.values())
+            if railway.knows_section(name, (*path, key, name)) and len(cycles) == len(patterns) and not is_passed:
+                railway.mistakes.add((*path, key, name), f"no trip passes '{name}' on that way. Choose one that does.")
     # A trip is due when it would end if no consist were ever delayed.
     free = [0] * spec.size
     found = []
-    for period in range(spec.periods):
-        release = ticks(period * spec.period)
-        for count, (_, _, mine) in enumerate(mixed, start=1):
-            pattern = patterns[mine]
-            if pattern is None:
-                continue
-            due = max(release, free[0]) + cycles[mine]
-            heapq.heapreplace(free, due)
-            train = replace(
-                pattern,
-                name=f"{spec.name}-{period * len(mixed) + count}",
-                release=release,
-                costs=(Cost(pattern.exit, due, pattern.weight),),
-            )
-            found.append((train, Trip(fleet, mine, spec.mines[mine].payload_t or spec.payload_t, period)))
+    for count, (period, mine) in enumerate(_demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain), 1):
+        pattern, own = patterns[mine], spec.mines[mine]
+        if pattern is None:
+            continue
+        release = ticks(period * spec.period) * spec.runs_its_demand
+        start = max(ticks(period * spec.period), free[0])
+        heapq.heapreplace(free, start + cycles[mine])
+        # One that is chosen during the run has no such time, and any delay to it counts.
+        due = (start if spec.railing == "fixed" else release) + cycles[mine]
+        train = replace(
+            pattern, name=f"{spec.name}-{count}", release=release, costs=(Cost(pattern.exit, due, pattern.weight),)
+        )
+        found.append((train, Trip(fleet, mine, own.payload_t or spec.payload_t, period, own.dump or spec.dump, start)))
     return found
 
 
-def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, path: KeyPath) -> Train | None:
-    own = spec.mines[mine]
+def _mixed(spec: FleetSpec, counts: Mapping[str, int]) -> list[tuple[int, str]]:
+    """So many trips to each mine, evenly mixed at the rates of the demand, with their periods."""
+    turns = (
+        (*divmod((n + 0.5) / spec.mines[mine].trips, 1), place, mine)
+        for place, (mine, count) in enumerate(counts.items())
+        for n in range(count)
+    )
+    return [(int(period), mine) for period, _, _, mine in sorted(turns)]
+
+
+def _demand(spec: FleetSpec) -> list[tuple[int, str]]:
+    one = _mixed(spec, {mine: own.trips for mine, own in spec.mines.items()})
+    return [(period, mine) for period in range(spec.periods) for _, mine in one]
+
+
+def _offered(spec: FleetSpec, cycles: Mapping[str, int], chain: Chain) -> list[tuple[int, str]]:
+    """As many trips to each mine as the piles and the ships could ever call for. A run uses some of them."""
+    until = max([ticks(spec.period * spec.periods), *(ship.arrive for ship in chain.ships)])
+    counts = {}
+    for mine, cycle in ((mine, cycle) for mine, cycle in cycles.items() if spec.mines[mine].trips):
+        own, supply = spec.mines[mine], chain.mines[mine]
+        payload, pile = kilograms(own.payload_t or spec.payload_t), chain.pile_of(mine, own.dump or spec.dump)
+        cargo, capacity = chain.cargo_for(pile), chain.piles().get(pile, Store()).capacity
+        most = [spec.size * (until // max(1, cycle) + 1)]
+        most += [(supply.store.stock + supply.rate * until // HOUR) // payload + spec.size] if supply.rate else []
+        most += [(cargo + capacity) // payload] if capacity else []
+        wanted = max(own.trips * spec.periods, cargo // payload + 1, min(most) * (spec.railing == "stock"))
+        counts[mine] = min(wanted, MOST_TRAINS + 1)
+    return _mixed(spec, counts)
+
+
+def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops: set[tuple[str, str]]) -> Train | None:
+    """It adds the `stops` that it makes."""
+    own, path = spec.mines[mine], ("fleets", fleet, "mines", mine)
     dump = own.dump or spec.dump
     if not all(name in railway.network.sections for name in (mine, dump, *own.via)):
         return None
@@ -88,9 +127,13 @@ def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, path: 
     visits[unloading] = visits[unloading]._replace(dwell=ticks(spec.unload), work="unloading")
     visits[-1] = visits[-1]._replace(dwell=visits[-1].dwell + ticks(spec.turnaround))
     for number, visit in enumerate(visits):
-        queues = number in (loading, unloading) or visit.section.kind == "terminal" or visit.section.name == spec.base
+        key, name = "stops_out" if number <= loading else "stops_back", visit.section.name
+        if name in getattr(spec, key) and (key, name) not in stops:
+            stops.add((key, name))
+            visit = visit._replace(dwell=visit.dwell + ticks(getattr(spec, key)[name]), stops=True)
+        queues = number in (loading, unloading) or visit.section.kind == "terminal" or name == spec.base
         visits[number] = visit._replace(may_wait=queues or not visit.train_class.no_wait)
-    graph = railway.graph(visits, path)
+    graph = railway.graph(visits, path, kept={name for _, name in stops})
     if graph is None:
         return None
     weight = railway.classes[spec.loaded].weight

@@ -12,6 +12,7 @@ from itertools import count, pairwise, takewhile
 from typing import NamedTuple, TypeVar
 
 from ...dispatch.problem import Operation, Train, depths, way_from
+from ..chain.model import Port, Ship
 from ..errors import InputError
 from ..scenario import Scenario
 from ..schema.distributions import TimeDistribution
@@ -19,10 +20,12 @@ from ..schema.disturbances import (
     AnyDisturbance,
     Breakdown,
     ByChance,
+    Cancellation,
     ExtraTime,
     ExtraTrain,
     Failure,
     LateDeparture,
+    LateShip,
     OnTrains,
     Recurring,
     SpeedLimit,
@@ -82,7 +85,6 @@ class Draws:
             else set()
         )
         self._slow_in: dict[tuple[str, ...], list[tuple[str, ExtraTime]]] = {}
-        self._days: dict[str, int] = {}
         self.varies_times = bool(self._slow)
 
     def _of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
@@ -103,10 +105,11 @@ class Draws:
 
     def _day(self, train: Train) -> int:
         """A trip counts from when it would start on an empty railway, which no dispatcher changes."""
-        if train.name not in self._days:
-            start = train.departure() if train.fleet is None else train.costs[0].threshold - train.alone(0)[-1]
-            self._days[train.name] = start // self._ticks(1440)
-        return self._days[train.name]
+        return (train.departure() if train.fleet is None else self._nominal_starts[train.name]) // self._ticks(1440)
+
+    @cached_property
+    def _nominal_starts(self) -> dict[str, int]:
+        return {self.problem.trains[number].name: trip.nominal_start for number, trip in self.scenario.trips.items()}
 
     def _ticks(self, minutes: float) -> int:
         return round(min(minutes, LONGEST_MINUTES) * self.scenario.ticks_per_minute)
@@ -268,7 +271,7 @@ class Draws:
         """A terminal's tracks are its loaders or dump stations: they fail one by one, and stop the train on them."""
         found = []
         for label, spec in self._of(Failure):
-            for section in spec.sections or self.scenario.line_sections():
+            for section in spec.sections_among(self.scenario.line_sections()):
                 tracks = self._tracks[section]
                 machinery = self.problem.resources[tracks[0]].terminal
                 groups = {section: tracks}
@@ -289,7 +292,7 @@ class Draws:
         found = []
         network = self.scenario.network
         for label, spec in self._of(SpeedLimit):
-            for section in spec.sections or self.scenario.line_sections():
+            for section in spec.sections_among(self.scenario.line_sections()):
                 parts: dict[str, list[int]] = {}
                 for resource in self._tracks[section]:
                     parts.setdefault(self.problem.resources[resource].section, []).append(resource)
@@ -301,6 +304,42 @@ class Draws:
                     incidents = self._incidents(label, spec, section)
                     found.append(Outage(part, tuple(tracks), incidents, False, spec.factor or 0, least))
         return found
+
+    def production_failures(self, mine: str) -> list[Iterator[Incident]]:
+        hits = ((label, spec) for label, spec in self._of(Failure) if mine in spec.production)
+        return [self._incidents(label, spec, f"{mine}/production") for label, spec in hits]
+
+    def berth_outages(self, name: str, port: Port) -> list[list[Iterator[Incident]]]:
+        """For each berth, its maintenance and the failures of its ship loader."""
+        hits = [(label, spec) for label, spec in self._of(Failure) if name in spec.ship_loaders]
+        return [
+            [
+                (Incident(own.name, "maintenance", own.start, own.end - own.start, 0) for own in windows),
+                *(self._incidents(label, spec, f"{name}/berth {berth}") for label, spec in hits),
+            ]
+            for berth, windows in enumerate(port.maintenance, 1)
+        ]
+
+    def ship_delays(self, ship: Ship) -> list[Incident]:
+        found, arrive = [], ship.arrive
+        for label, spec in self._of(LateShip):
+            name, hits = f"{label}:{ship.name}", not spec.ships or ship.name in spec.ships or ship.series in spec.ships
+            if hits and self._happens(name, spec.probability) and (delay := self._time(spec.delay, f"{name}/delay")):
+                found.append(Incident(name, spec.kind, arrive, delay, 0))
+                arrive += delay
+        return found
+
+    def cancellation(self, trip: Train, earlier: int) -> Incident | None:
+        """Where piles or ships call for trips, one that was cancelled `earlier` times is tried again."""
+        for label, spec in self._of(Cancellation):
+            name = f"{label}:{trip.name}{f':{earlier + 1}' * bool(earlier)}"
+            if (not spec.fleets or self._series[trip.name] in spec.fleets) and self._happens(name, spec.probability):
+                stands = trip.alone(0)[-1] if spec.duration is None else self._time(spec.duration, f"{name}/duration")
+                return Incident(name, spec.kind, 0, stands, stands)
+        return None
+
+    def _happens(self, name: str, probability: float) -> bool:
+        return self._share(name) < probability and name not in self.scenario.without
 
     @cached_property
     def _tracks(self) -> dict[str, tuple[int, ...]]:

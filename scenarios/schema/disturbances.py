@@ -1,7 +1,7 @@
 """The `disturbances` of a scenario file. docs/reference/disturbances.md explains each kind."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
@@ -94,19 +94,27 @@ class Breakdown(OnTrains, Recurring):
 
 
 class OnSections(Recurring):
-    """Hits the sections named, or else all but the terminals."""
+    """Hits the places named, or else all sections but the terminals."""
 
     sections: Names = ()
-    together: bool = key("One draw of time and duration strikes all the sections at once, as a storm does.", False)
+    together: bool = key("One draw of time and duration strikes all the places at once, as a storm does.", False)
+
+    def sections_among(self, line: Sequence[str]) -> Sequence[str]:
+        return self.sections or line
 
 
 class Failure(OnSections):
     kind: Literal["failure"]
+    production: Names = key("Mines whose production stops. Their loaders are 'sections'.", ())
+    ship_loaders: Names = key("Ports whose berths stop loading, each by itself.", ())
     track: Annotated[int, Field(ge=1)] | None = None
     each_track: bool | None = None
     stops_trains: bool | None = None
     duration: RandomTime = key("How long it lasts.", default_factory=_dutch_2022(107, 283))
     estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
+
+    def sections_among(self, line: Sequence[str]) -> Sequence[str]:
+        return self.sections if self.production or self.ship_loaders else super().sections_among(line)
 
 
 class SpeedLimit(OnSections):
@@ -128,7 +136,21 @@ class ExtraTrain(Recurring):
     until: Minutes | None = None
 
 
-AnyDisturbance = LateDeparture | ExtraTime | Breakdown | Failure | SpeedLimit | ExtraTrain
+class LateShip(_Disturbance):
+    kind: Literal["late_ship"]
+    ships: Names = key("Ships or series of them. By default all.", ())
+    probability: Probability = key("The chance for each draw.", 1)
+    delay: RandomTime
+
+
+class Cancellation(_Disturbance):
+    kind: Literal["cancellation"]
+    fleets: Names = key("By default all.", ())
+    probability: Annotated[float, Field(ge=0, le=0.99)] = key("The chance for each trip.")
+    duration: RandomTime | None = key("How long the consist then stands. By default for as long as the trip.", None)
+
+
+AnyDisturbance = LateDeparture | ExtraTime | Breakdown | Failure | SpeedLimit | ExtraTrain | LateShip | Cancellation
 
 _KINDS: dict[str, type[AnyDisturbance]] = {
     "late_departure": LateDeparture,
@@ -140,6 +162,8 @@ _KINDS: dict[str, type[AnyDisturbance]] = {
     "failure": Failure,
     "speed_limit": SpeedLimit,
     "extra_train": ExtraTrain,
+    "late_ship": LateShip,
+    "cancellation": Cancellation,
 }
 
 

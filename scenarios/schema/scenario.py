@@ -5,18 +5,18 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter
 
 from ...networks.section import Direction, Kind
+from .chain import PortSpec, SupplySpec, WindowSpec
 from .dispatchers import Preset
 from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
 from .motion import CurveResistance, Gradient, MotionSpec, Profile
 from .tables import TablesSpec
 from .times import parse_minutes
-from .trains import MOST_TRAINS, TrainSpec, check_series
+from .trains import MOST_TRAINS, TrainSpec
 
 FORMAT = 1
 MOST_TRACKS = 200
 MOST_BLOCKS = 100
-MOST_REPEATS = 10_000
 DEFAULT_TRACKS = {"track": 1, "siding": 2, "station": 2, "terminal": 0}
 MOST_SECTIONS = 20_000
 
@@ -165,19 +165,13 @@ class ClassSpec(MotionSpec, _ClassSpec):
     pass
 
 
-class ClosureSpec(Spec):
+class _SectionNamed(Spec):
     section: Name
-    start: Minutes = Field(alias="from")
-    to: Minutes
+
+
+class ClosureSpec(WindowSpec, _SectionNamed):
     track: Annotated[int, Field(ge=1)] | None = None
     empty: bool = key("Also keeps out a train that is not expected to be clear by 'from'.", False)
-    every: Interval | None = key("The time from one closure to the next. Needs count.", None)
-    count: Annotated[int, Field(ge=1, le=MOST_REPEATS)] | None = key("How often it closes.", None)
-
-    def check_across_keys(self) -> None:
-        if self.to <= self.start:
-            raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
-        check_series(self.every, self.count, "closures")
 
 
 class BreakdownSpec(Spec):
@@ -202,6 +196,9 @@ class MineSpec(Spec):
     via: Names = key("Sections to pass, in order. The train may reverse at each.", ())
 
 
+RailingName = Literal["fixed", "flexible", "stock", "ships"]
+
+
 class FleetSpec(Spec):
     name: Name
     size: Annotated[int, Field(ge=1, le=10_000)] = key("The number of consists.")
@@ -218,6 +215,14 @@ class FleetSpec(Spec):
     mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", int | MineSpec)]], Field(min_length=1)] = key(
         "Section to trips a period, or to a mapping with trips."
     )
+    railing: RailingName = key("How each free consist's mine and start are chosen.", "fixed")
+    stops_out: dict[Name, Minutes] = key("Section to dwell, on the way to the mine.", default_factory=dict)
+    stops_back: dict[Name, Minutes] = key("Section to dwell, on the way from the mine.", default_factory=dict)
+
+    @property
+    def runs_its_demand(self) -> bool:
+        """Otherwise it runs as many trips as the piles or the ships call for, and its demand only gives the mix."""
+        return self.railing in ("fixed", "flexible")
 
 
 class FileSpec(Spec):
@@ -247,6 +252,10 @@ class ScenarioSpec(FileSpec):
     classes: dict[Name, _Class] = key("The kinds of train, by name.", default_factory=dict)
     trains: tuple[TrainSpec, ...] = ()
     fleets: tuple[FleetSpec, ...] = key("Consists that cycle from a base to the mines and a dump.", ())
+    supply: dict[Name, Annotated[SupplySpec, BeforeValidator(lambda own: own or {}, SupplySpec | None)]] = key(
+        "By mine. One that is not listed never runs out.", default_factory=dict
+    )
+    ports: dict[Name, PortSpec] = key("By dump section.", default_factory=dict)
     connections: tuple[ConnectionSpec, ...] = key(
         "Train 'to' leaves section 'at' no sooner than 'time' after train 'from' has arrived.", ()
     )

@@ -56,6 +56,11 @@ class TablesSpec(Spec):
     closures: _Table = key("No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", None)
     fleets: _Table = key("Consists that cycle from a base to the mines and a dump.", None)
     mines: _Table = None
+    supply: _Table = None
+    ports: _Table = None
+    stockpiles: _Table = None
+    ships: _Table = None
+    maintenance: _Table = key("Of berths. That of tracks, loaders and dump stations is under closures.", None)
     breakdowns: _Table = key("A train stands where it is, at a fixed time.", None)
     disturbances: _Table = key("What goes wrong, at fixed times or at random.", None)
     start_date: Annotated[date, BeforeValidator(_date)] | None = key(

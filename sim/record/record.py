@@ -7,6 +7,7 @@ from ...dispatch.motion.drive import Drive
 from ...dispatch.plan import Event, Plan
 from ...dispatch.problem import Problem
 from ...scenarios.disturbances.draws import Incident
+from .chain import ChainRecord
 
 
 class Delay(NamedTuple):
@@ -53,6 +54,7 @@ class Record:
     joules: dict[int, float] = field(default_factory=dict)
     stalls: list[tuple[int, int]] = field(default_factory=list)
     """The trains that had to be helped on, with the operations."""
+    chain: ChainRecord | None = None
     delays: list[Delay] = field(default_factory=list)
     conflicts: list[Conflict] = field(default_factory=list)
     incidents: list[Happened] = field(default_factory=list)

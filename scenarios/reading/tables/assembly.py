@@ -39,6 +39,11 @@ def _layouts() -> dict[str, _Layout]:
         "closures": whole("ClosureSpec"),
         "fleets": whole("FleetSpec", own_name="fleet"),
         "mines": _Layout(reference("MineSpec"), ("mine", "trips"), ("fleet", "mine")),
+        "supply": _Layout(reference("SupplySpec"), ("mine",), ("mine",)),
+        "ports": _Layout(reference("PortSpec"), ("port",), ("port",)),
+        "stockpiles": _Layout(reference("PileSpec"), ("product",), ("port", "product")),
+        "ships": whole("ShipSpec", "port", own_name="ship"),
+        "maintenance": whole("MaintenanceSpec", "port"),
         "breakdowns": whole("BreakdownSpec"),
         "disturbances": _Layout(definitions["ScenarioSpec"]["properties"]["disturbances"]["items"], ("kind",)),
     }
@@ -73,6 +78,10 @@ class Assembly:
         special = {"classes": self._classes, "sections": self._sections, "stops": self._stops, "mines": self._mines}
         if name in special:
             special[name](records)
+        elif name in ("supply", "ports"):
+            self._by_name(records, name, layout.required[0])
+        elif "port" in layout.more:
+            self._of_ports(records, name)
         else:
             for record in records:
                 items = self._container((name,), list)
@@ -151,16 +160,33 @@ class Assembly:
             if mine is not None and self._is_new(mine, mines, record, "mine"):
                 mines[mine] = self._named_entry(record, (*fleet, "mines", mine), "mine", ["fleet"])
 
+    def _by_name(self, records: Iterable[Record], key: str, column: str) -> None:
+        for record in records:
+            given, name = self._container((key,), dict), record.values.get((column,))
+            if name is not None and self._is_new(name, given, record, column):
+                given[name] = self._named_entry(record, (key, name), column, [])
+
+    def _of_ports(self, records: Iterable[Record], key: str) -> None:
+        for record, port in self._with_owners(records, "port"):
+            if key != "stockpiles":
+                items = self._container((*port, key), list)
+                items.append(self._entry(record, (*port, key, len(items)), ["port"]))
+            elif (product := record.values.get(("product",))) and self._is_new(
+                product, piles := self._container((*port, key), dict), record, "product"
+            ):
+                piles[product] = self._named_entry(record, (*port, key, product), "product", ["port"])
+
     def _named_entry(self, record: Record, path: KeyPath, named_by: str, leave_out: list[str]) -> Tree:
         entry = self._entry(record, path, [named_by, *leave_out])
         self._mistakes.comes_from(path, lambda rest: record.place(rest or (named_by,)))
         return entry
 
     def _with_owners(self, records: Iterable[Record], what: str) -> Iterable[tuple[Record, KeyPath]]:
-        """Each row with the path of its train or fleet. A row without one belongs to that of the row above."""
+        """Each row with the path of its train, fleet or port. A row without one belongs to that of the row above."""
         key = f"{what}s"
         items = self._tree[key] if isinstance(self._tree.get(key), list) else []
         owners = {str(own.get("name")): (key, n) for n, own in enumerate(items) if isinstance(own, dict)}
+        owners |= {str(name): (key, name) for name in self._tree[key]} if isinstance(self._tree.get(key), dict) else {}
         name = next(iter(owners)) if len(owners) == 1 else None
         for record in records:
             name = spelt(record.values[what,], owners) if (what,) in record.values else name

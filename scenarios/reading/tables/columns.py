@@ -96,7 +96,7 @@ def _leaf(path: KeyPath, shapes: Sequence[Schema]) -> Column | None:
     if first.get("title") == "Time":
         return Column(path, "clock" if key in CLOCK_KEYS else "duration", many=many)
     if first.get("type") in ("number", "integer"):
-        unit = key.rpartition("_")[2] if len(in_any_unit(key)) > 1 or key == "payload_t" else ""
+        unit = key.rpartition("_")[2] if len(in_any_unit(key)) > 1 or key.endswith("_t") else ""
         return Column(path, "number", unit, many)
     if first.get("format") == "date":
         return Column(path, "date")

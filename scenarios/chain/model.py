@@ -1,0 +1,105 @@
+"""The coal chain of a scenario. Times are ticks, and amounts are whole kilograms, so that they balance exactly."""
+
+import pickle
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...dispatch.dispatchers.finding import InFile
+from ..errors import InputError
+from ..schema.times import ticks
+
+HOUR, DAY = ticks(60), ticks(1440)
+
+
+def kilograms(tonnes: float) -> int:
+    return round(1000 * tonnes)
+
+
+class Store(NamedTuple):
+    stock: int = 0
+    capacity: int | None = None
+
+
+class Mine(NamedTuple):
+    """Without a `rate`, in kilograms an hour, it never runs out."""
+
+    product: str
+    rate: int | None = None
+    store: Store = Store()
+    recharge: int = 0
+
+
+class Window(NamedTuple):
+    start: int
+    end: int
+    name: str
+
+
+class Port(NamedTuple):
+    rate: int
+    berthing: int
+    piles: Mapping[str, Store]
+    maintenance: tuple[tuple[Window, ...], ...]
+    """For each berth, earliest first."""
+
+    @property
+    def berths(self) -> int:
+        return len(self.maintenance)
+
+    def loading(self, ship: "Ship") -> int:
+        return -(-sum(ship.cargo.values()) * HOUR // self.rate)
+
+
+class Ship(NamedTuple):
+    name: str
+    series: str
+    port: str
+    announced: int
+    arrive: int
+    cargo: Mapping[str, int]
+    laytime: int
+    demurrage_a_day: float
+
+    def demurrage(self, arrived: int, left: int) -> float:
+        return round(max(0, left - arrived - self.laytime) * self.demurrage_a_day / DAY, 6)
+
+
+class OwnRailing(NamedTuple):
+    """A user's function, packed as a dispatcher is."""
+
+    label: str
+    packed: bytes
+    fingerprint: str
+
+    def load(self) -> Callable[..., Any]:
+        """Afresh, so that notes from one run never reach the next."""
+        target, options, _ = pickle.loads(self.packed)
+        try:
+            return partial(target.load() if isinstance(target, InFile) else target, **options)
+        except (LookupError, TypeError):
+            raise InputError(f"the railing '{self.label}' is no function. Give one as file.py:name.") from None
+
+
+@dataclass(frozen=True)
+class Chain:
+    mines: Mapping[str, Mine]
+    """Every mine of every fleet."""
+    ports: Mapping[str, Port]
+    port_of: Mapping[str, str]
+    """By dump section."""
+    ships: tuple[Ship, ...]
+    """In the order of their timetable."""
+    periods_ahead: int | None = None
+    """Where all demand is there from the start, how far one mine may get ahead of another, so that the mix holds."""
+
+    def pile_of(self, mine: str, dump: str) -> tuple[str, str]:
+        """The port and the product. A dump without a port is one by itself, with unlimited piles."""
+        return self.port_of.get(dump, dump), self.mines[mine].product
+
+    def cargo_for(self, pile: tuple[str, str]) -> int:
+        return sum(ship.cargo.get(pile[1], 0) for ship in self.ships if ship.port == pile[0])
+
+    def piles(self) -> dict[tuple[str, str], Store]:
+        return {(name, product): own for name, port in self.ports.items() for product, own in port.piles.items()}

@@ -1,0 +1,93 @@
+"""Mines, stockpiles, berths and ships. docs/reference/chain.md explains each key."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from .fields import Interval, Minutes, Name, Names, Positive, Spec, key
+from .trains import check_series
+
+DEFAULT_PRODUCT = "coal"
+MOST_SHIPS = 100_000
+MOST_REPEATS = 10_000
+
+_Amount = Annotated[float, Field(ge=0, le=1e12)]
+
+
+class _StoreSpec(Spec):
+    stock_t: _Amount = key("The tonnes there at the start.", 0)
+    capacity_t: Positive | None = key("The most that it holds. By default any amount.", None)
+
+    def check_across_keys(self) -> None:
+        if self.capacity_t is not None and self.stock_t > self.capacity_t:
+            raise ValueError("'stock_t' is more than 'capacity_t'. Lower the one, or raise the other")
+
+
+class SupplySpec(_StoreSpec):
+    product: Name = DEFAULT_PRODUCT
+    rate_tph: _Amount | None = key("Tonnes an hour. Without it the mine never runs out.", None)
+    recharge: Minutes = key("How long a loader needs between two trains.", 0)
+
+
+class PileSpec(_StoreSpec):
+    pass
+
+
+def _by_product(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"": value}
+
+
+_Cargo = Annotated[
+    dict[str, Positive], Field(min_length=1), BeforeValidator(_by_product, Positive | dict[Name, Positive])
+]
+
+
+class ShipSpec(Spec):
+    name: Name
+    arrive: Minutes
+    every: Interval | None = key("The time between the ships of a series. Needs count.", None)
+    count: Annotated[int, Field(ge=1, le=MOST_SHIPS)] | None = key("The number of ships in the series.", None)
+    cargo_t: _Cargo = key("Tonnes by product, or a number if the port has one product.")
+    notice: Minutes | None = key("How long before 'arrive' it is announced. By default from the start.", None)
+    laytime: Minutes = key("The time from its arrival that is free of demurrage.", 0)
+    demurrage_a_day: _Amount = key("What each day after that costs, until it leaves.", 0)
+
+    def check_across_keys(self) -> None:
+        check_series(self.every, self.count, "ships")
+
+    def names(self) -> list[str]:
+        return [self.name] if self.every is None else [f"{self.name}-{n + 1}" for n in range(self.count or 1)]
+
+
+class WindowSpec(Spec):
+    """A time in which something is shut, once or again and again."""
+
+    start: Minutes = Field(alias="from")
+    to: Minutes
+    every: Interval | None = key("The time from one closure to the next. Needs count.", None)
+    count: Annotated[int, Field(ge=1, le=MOST_REPEATS)] | None = key("How often it closes.", None)
+
+    def check_across_keys(self) -> None:
+        if self.to <= self.start:
+            raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
+        check_series(self.every, self.count, "closures")
+
+
+class MaintenanceSpec(WindowSpec):
+    berth: Annotated[int, Field(ge=1)] | None = key("By default all of them.", None)
+
+
+class PortSpec(Spec):
+    berths: Annotated[int, Field(ge=1, le=200)] = 1
+    load_tph: Positive | None = key("Tonnes an hour, for each berth.", None)
+    berthing: Minutes = key("How long a ship holds its berth before loading begins.", 0)
+    dumps: Names = key("More dump sections that feed the same stockpiles.", ())
+    stockpiles: dict[Name, Annotated[PileSpec, BeforeValidator(lambda value: value or {}, PileSpec | None)]] = key(
+        "By product. One that is not listed is empty and unlimited.", default_factory=dict
+    )
+    ships: tuple[ShipSpec, ...] = ()
+    maintenance: tuple[MaintenanceSpec, ...] = key("No ship berths or loads from 'from' until 'to'.", ())
+
+    def check_across_keys(self) -> None:
+        if self.ships and self.load_tph is None:
+            raise ValueError("a port with ships needs 'load_tph', the tonnes an hour of each berth")
