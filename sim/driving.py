@@ -88,7 +88,8 @@ class DrivenTrain(TrainProcess):
             self._restrictions.append((own, incident))
 
     def _time_tails(self, drive: Drive, just_left: Collection[int] = (), has_halted: bool = False) -> None:
-        """As if the train had to stop at the end of its block. Once it is given the next, they clear sooner."""
+        """As if the train had to stop at the end of its block. Once it is given the next, they clear sooner, unless it
+        runs slowly there."""
         tails, now = self._line.tails, self._state.now
         for track, place in list(self._tails.items()):
             gone = tails.gone_at(self.number, track)
@@ -96,7 +97,7 @@ class DrivenTrain(TrainProcess):
                 del self._tails[track]
                 continue
             reached = max(now, drive.reaches(place))
-            if reached < gone or (reached > gone and (has_halted or track in just_left)):
+            if reached < gone or (reached > gone and (has_halted or drive.slack > 0 or track in just_left)):
                 tails.retime(track, reached)
 
     def _start_again(self, incident: Incident, began: int) -> int:
