@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.results.haulage import CYCLE_PARTS
-from ..analysis.results.wording import objective_in_words, with_unit
+from ..analysis.results.wording import energy_in_words, objective_in_words, with_unit
 
 if TYPE_CHECKING:
     from ..analysis.checking.verdict import Verdict
@@ -44,6 +44,9 @@ def describe(result: "Result") -> str:
         ("weighted delay", number(summary["weighted_delay"]) + unit),
         ("makespan", number(summary["makespan"]) + unit),
     ]
+    if "energy_kwh" in summary:
+        name = energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])
+        figures.append((name, f"{number(summary['energy_kwh'], 0)} kWh"))
     # A trip's lateness holds the delays of all the trips before it, and says nothing.
     if "bound" in summary or len(result.internal.scenario.trips) < summary["trains"]:
         figures.append((f"objective ({objective})", number(summary["objective"])))

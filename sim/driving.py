@@ -47,7 +47,7 @@ class DrivenTrain(TrainProcess):
         ]
 
     def _time_work(self, number: int, operation: Operation, stood: bool) -> float:
-        motion, now = operation.motion, self._state.now
+        motion, now, self._getting_going = operation.motion, self._state.now, 0
         if motion is None:
             self._speed = 0
             return super()._time_work(number, operation, stood)
@@ -104,7 +104,10 @@ class DrivenTrain(TrainProcess):
         if self._drive is None:
             return 0
         lost = self._drive.halt(began, self._state.now - began)
-        self._slowed_by = "restart", incident.name
+        if lost < 0 and self._restrictions:
+            self._slowed_by = "speed limit", self._restrictions[-1][1].name
+        else:
+            self._slowed_by = "restart", incident.name
         self._lose(lost)
         self._time_tails(self._drive, has_halted=True)
         return lost

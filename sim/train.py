@@ -57,7 +57,7 @@ class TrainProcess:
         """How long the present operation really takes, halts aside."""
         self._restart = 0
         self._getting_going = 0
-        """What the last halts have added to the work."""
+        """What the last halts have added to the work. One that outlasts a speed limit may take some off."""
         self._overruns: list[Incident] = []
         self._ready = 0
         """When the train last asked to go on."""
@@ -237,7 +237,8 @@ class TrainProcess:
             self._state.now = began = int(self._env.now)
             if self._halts:
                 yield from self._stand()
-                ticks, self._getting_going = max(0, max(0, ticks) + self._getting_going), 0
+                left = max(0, ticks) + self._getting_going
+                ticks, self._getting_going = max(0, left), min(0, left)
                 continue
             if ticks <= 0:
                 return

@@ -6,8 +6,8 @@ from typing import Any
 from ...scenarios.scenario import Scenario
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from ..results.wording import amount, figure, objective_in_words, with_unit, words
-from . import findings, occupation, schematic, string_line, totals
+from ..results.wording import amount, energy_in_words, figure, objective_in_words, with_unit, words
+from . import findings, occupation, schematic, speed, string_line, totals
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
@@ -38,6 +38,7 @@ def result_page(result: Outcome) -> str:
             own(result)
             for own in (
                 totals.progress,
+                speed.chart,
                 totals.tonnes,
                 totals.cycle,
                 totals.delay,
@@ -59,6 +60,10 @@ def result_page(result: Outcome) -> str:
             "unloaded in time": f"{figure(summary['tonnes'])} t",
             "mean cycle": f"{summary['cycle_time'] / 60:.1f} h",
         } | figures
+    if "energy_kwh" in summary:
+        figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = amount(
+            summary["energy_kwh"], "energy_kwh", scenario
+        )
     if scenario.format in ("displib", "sbb"):
         name = summary["objective_name"]
         figures[objective_in_words(scenario, name)] = with_unit(_exactly(summary["objective"]), scenario, name)

@@ -8,6 +8,7 @@ from ..results.outcome import Outcome
 from . import contents, findings, totals
 from . import occupation as gantt
 from . import schematic as diagram
+from . import speed as speeds
 from . import string_line as lines
 from .stays import Stays
 from .style import Chart
@@ -15,7 +16,7 @@ from .style import Chart
 __all__ = [
     "before_and_after", "candidates", "capacity_used", "curve", "cycle", "delay", "differences", "distributions",
     "incidents", "losses", "occupation", "places",
-    "progress", "punctuality", "schematic", "stretches", "string_line", "tonnes",
+    "progress", "punctuality", "schematic", "speed", "stretches", "string_line", "tonnes",
 ]  # fmt: skip
 
 
@@ -32,6 +33,14 @@ def string_line(result: Outcome, view: str | None = None) -> go.Figure:
     """The time-distance diagram; `view` is the far end of a corridor."""
     scenario, record = result.internal.scenario, result.internal.record
     return _figure(scenario.network and lines.chart(scenario, record, Stays(record)), view)
+
+
+def speed(result: Outcome, train: str | None = None) -> go.Figure:
+    """Speed against distance, of any train that moves by physics."""
+    names = result.trains["train"].tolist()
+    if train is not None and train not in names:
+        raise InputError(f"unknown train '{train}'. {suggestion(train, names)}")
+    return _figure(speeds.chart(result, train))
 
 
 def occupation(result: Outcome) -> go.Figure:

@@ -6,6 +6,7 @@ from statistics import median
 from ...dispatch.problem import Problem
 from ...sim.record.record import Delay, Record
 from ..results.stays import Stay, delays_by_stay, stay_of
+from .journeys import journey, paths
 
 MOST_STAYS = 5000
 MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000
@@ -26,13 +27,13 @@ class Stays:
             train = problem.trains[number]
             # A train that is stuck stays where it is until the end.
             steps = [*starts.items(), *([] if train.exit in starts else [(train.exit, self.end)])]
-            self.by_block.append(
-                [
-                    stay_of(train.operations[step], start, end, rows.get((number, step), []))
-                    for (step, start), (_, end) in pairwise(steps)
-                    if start <= self.last
-                ]
-            )
+            own = {
+                step: stay_of(train.operations[step], start, end, rows.get((number, step), []))
+                for (step, start), (_, end) in pairwise(steps)
+                if start <= self.last
+            }
+            driven = paths(journey(record, number, starts, self.end)) if own and train.has_motion else {}
+            self.by_block.append([stay._replace(path=driven.get(step, stay.path)) for step, stay in own.items()])
         self.by_train = [_by_section(problem, own) for own in self.by_block] if mapped else self.by_block
         journeys = [
             own[-1].end - placed[0].start for own in self.by_train if (placed := [s for s in own if s.operation.places])
@@ -50,7 +51,7 @@ def _by_section(problem: Problem, stays: list[Stay]) -> list[Stay]:
     for _, group in groupby(stays, key=lambda stay: problem.section_of(stay.operation)):
         blocks = list(group)
         moving = [stay for stay in blocks if stay.operation.latest] or blocks
-        path = [(blocks[0].start, 0.0)] + [
+        path = [(blocks[0].start, 0.0)] * (blocks[0].operation.motion is None) + [
             (time, (n + share) / len(moving)) for n, stay in enumerate(moving) for time, share in stay.path
         ]
         waits = [row for stay in blocks for row in stay.waits]

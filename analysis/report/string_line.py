@@ -3,6 +3,8 @@
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from ...networks.routing import Vehicle, quickest
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Delay, Record
@@ -68,14 +70,17 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
     for train, own in zip(problem.trains, stays.by_train, strict=True):
         places = [scale.place.get(problem.section_of(stay.operation) or "") for stay in own]
         drawn, last_point = None, (None, None, "")
+        curve: list[tuple[int, float]] = []
         for before, place, after, stay in zip([None, *places], places, [*places[1:], None], own, strict=False):
             if place is None:
-                drawn = None
+                drawn, curve = None, []
                 if stay is own[0] and after is not None and stay.waits:
                     # It waits at its origin, before it has a track.
                     onward = places[2] if len(places) > 2 else None
                     y = scale.edges[after + (onward is not None and onward < after)]
-                    waits += [point for row in stay.waits for point in _wait(record, row, clock, names[after], y)]
+                    waits += [
+                        point for row in stay.waits for point in _wait(record, row, clock, names[after], [(0, y)])
+                    ]
                 continue
             forward = before < place if before is not None else after is None or after > place
             ends = (scale.edges[place], scale.edges[place + 1])[:: 1 if forward else -1]
@@ -86,9 +91,9 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
             for time, share in stay.path:
                 last_point = (clock.x(time), round(ends[0] + share * (ends[1] - ends[0]), 3), text(train.name))
                 points += [last_point] if last_point != points[-1] else []
-            for row in stay.waits:
-                share = next(share for time, share in stay.path if time >= min(row.start, stay.end))
-                waits += _wait(record, row, clock, names[place], round(ends[0] + share * (ends[1] - ends[0]), 3))
+                curve.append((time, last_point[1]))
+            for row in stay.waits if curve else ():
+                waits += _wait(record, row, clock, names[place], curve)
     data = [_shading(scenario, record, stays, scale)]
     for number, (name, points) in enumerate((name, points) for name, points in lines.items() if points):
         line = {"color": COLOURS[number % 6], "width": 1.6, "dash": DASHES[number // 6 % len(DASHES)]}
@@ -108,10 +113,15 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
     return with_fixed_margins(data, figure)
 
 
-def _wait(record: Record, row: Delay, clock: Clock, section: str, y: float) -> list[tuple[Any, Any, str]]:
-    """A flat stroke, with a point in the middle too, since only points can be hovered."""
+def _wait(
+    record: Record, row: Delay, clock: Clock, section: str, curve: list[tuple[int, float]]
+) -> list[tuple[Any, Any, str]]:
+    """A stroke along the train's line, with a point in the middle too, since only points can be hovered."""
     hover = f"{text(wait_in_words(record, row, clock.unit))}<br>{text(section)}, from {clock.words(row.start)}"
-    return [*((clock.x(row.start + row.duration * part / 2), y, hover) for part in range(3)), (None, None, "")]
+    bends = (time for time, _ in curve if row.start < time < row.start + row.duration)
+    times = sorted({*bends, *(row.start + row.duration * part / 2 for part in range(3))})
+    places = np.interp(times, *np.array(curve).T).round(3).tolist()
+    return [*((clock.x(time), y, hover) for time, y in zip(times, places, strict=True)), (None, None, "")]
 
 
 def _trace(name: str, points: list[tuple[Any, Any, str]], **style: Any) -> dict[str, Any]:
@@ -171,6 +181,7 @@ def chart(scenario: Scenario, record: Record, stays: Stays, title: str = "Trains
         "Each line is a train. It is flat where it stands, and black where it waits; point at a wait to see why. "
         "Grey bands are places to pass. Drag the bar below to move in time."
     )
+    note += " A train that moves by physics waits from where it has to brake." if record.drives else ""
     note += " A line that ends at a junction goes on in another corridor of the list." if len(shown) > 1 else ""
     note += f" Only the {len(shown)} longest of {len(found)} corridors are drawn." if len(shown) < len(found) else ""
     note += f" Only the time up to {Clock(scenario).words(stays.last)} is drawn." if stays.is_cut else ""

@@ -159,7 +159,7 @@ def _overrun_possessions(record: Record) -> Iterator[str]:
         (row["train"], row["section"], problem.units(start))
         for row in (tables.movements(record).to_dict("records") if possessions else ())
         for start in dict.fromkeys(possessions.get((row["section"], row["track"]), ()))
-        if row["enter"] < problem.units(start) < row["leave"]
+        if row.get("claimed", row["enter"]) < problem.units(start) < row["leave"]
     ]
     if found:
         train, section, time = found[0]

@@ -34,6 +34,10 @@ def objective_in_words(scenario: Scenario, name: str) -> str:
     return "lateness and route penalties" if (scenario.format, name) == ("sbb", "lateness") else _OBJECTIVES[name]
 
 
+def energy_in_words(counted: int, trains: int) -> str:
+    return "energy at the wheel" + (f", of the {counted:,} trains with a mass" if counted < trains else "")
+
+
 def with_unit(number: str, scenario: Scenario, measure: str = "") -> str:
     return f"{number} {unit_of(scenario, measure)}".rstrip()
 

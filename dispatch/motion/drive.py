@@ -99,7 +99,7 @@ class Drive:
         return self.asks - time - stood - to_go
 
     def trace(self, end: int) -> np.ndarray:
-        """Rows of time, place and speed, from the start until `end`."""
+        """Rows of time, place and speed, from the start until `end`. A halt keeps its speed, and brakes after."""
         run, clocks = self.run, self._clocks
         last = self.along(end)
         alongs, places, speeds, _ = run.nodes[:, run.nodes[0] < last]
@@ -107,9 +107,9 @@ class Drive:
         rows = np.hstack([[times, places, speeds], np.array([[end - self._frozen, *run.at(last)[:2]]]).T])
         for time, stood in self.halts:
             at = int(rows[0].searchsorted(time))
-            place = np.interp(time, rows[0], rows[1])
+            place, speed = np.interp(time, rows[0], rows[1]), np.interp(time, rows[0], rows[2])
             rows[0, at:] += stood
-            rows = np.insert(rows, [at, at], [[time, time + stood], [place, place], [0, 0]], axis=1)
+            rows = np.insert(rows, [at, at], [[time, time + stood], [place, place], [speed, speed]], axis=1)
         return rows
 
 

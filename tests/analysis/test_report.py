@@ -66,6 +66,7 @@ def stuck():
 
 REPORTS = {
     "stuck": (lambda _: stuck(), "Deadlock", 3),
+    "physics": (lambda _: meetpass.run("ridge"), "Under fcfs", 6),
     "job shop": (lambda folder: meetpass.run(shop(folder)), "Under fcfs", 2),
     "sbb": (lambda folder: meetpass.solve(challenge(folder), iterations=20, workers=1), "route penalties down to", 3),
     "plan": (lambda _: meetpass.solve(small(), iterations=20, workers=1), "The best plan", 5),
@@ -185,6 +186,7 @@ def test_every_chart_is_a_function_that_gives_a_figure():
         "losses": studies["throughput"],
         "stretches": studies["capacity"],
         "punctuality": meetpass.run(stopping),
+        "speed": meetpass.run("ridge"),
     }
     sources |= dict.fromkeys(("distributions", "differences"), studies["compare"])
     sources |= dict.fromkeys(("candidates", "places", "before_and_after"), studies["sidings"])

@@ -103,7 +103,9 @@ def _broken_rules(scenario, sections, name, rows, sides):
             for repeat in range(closure.get("count", 1)) if closure["section"] == row.section and came else ():
                 start, end = (closure[key] + repeat * closure.get("every", 0) for key in ("from", "to"))
                 covers = sum(other.section == row.section for other in rows) > 1
-                if start - (least - SLOP if closure.get("empty") else 0) <= row.enter < end - SLOP and not covers:
+                # A train that moves by physics is let in at its braking point, and cannot stop short after that.
+                let_in = getattr(row, "claimed", row.enter)
+                if start - (least - SLOP if closure.get("empty") else 0) <= let_in < end - SLOP and not covers:
                     yield f"into a closure: {row}"
 
 

@@ -94,6 +94,10 @@ def _unfolded(graph: Graph, passages: Passages) -> list[list[_Node]]:
 
 def _operation(node: _Node, quickest: _Node) -> Operation:
     operation = node.operation._replace(successors=tuple(own.number for own in node.onward))
+    if node.before is None and operation.head and node.onward[0].passage:
+        # A train that begins on the line keeps its tracks in its first move, which then times the tail.
+        head, *uses = (Use(own.resource, own.release - own.tail) for own in (operation.head, *operation.uses))
+        return operation._replace(uses=tuple(uses), head=head)
     if node.passage is None or node.spot is None:
         return operation
     tails, moves_on = node.spot.tails, all(own.passage for own in node.onward)

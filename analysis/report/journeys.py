@@ -1,0 +1,68 @@
+"""Where the head of a train that moves by physics was at each time, and how fast it went."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dispatch.motion.passage import Passage
+from ...sim.record.record import Record
+
+
+class Journey(NamedTuple):
+    """Metres are counted along the train's way, whichever direction it runs in."""
+
+    times: np.ndarray
+    metres: np.ndarray
+    speeds: np.ndarray
+    blocks: dict[int, tuple[float, Passage]]
+    """By operation, where its block begins."""
+
+
+def journey(record: Record, train: int, starts: dict[int, int], end: int) -> Journey:
+    """`starts` has the time of each operation, and `end` is that of the run."""
+    rows, blocks, gone = [np.empty((3, 0))], {}, 0.0
+    for number, until in zip(starts, [*list(starts.values())[1:], end], strict=False):
+        if (drive := record.drives.get((train, number))) is not None:
+            times, places, speeds = drive.trace(until)
+            drive.forget()
+            cells = drive.passage.cells
+            rows.append(np.array([times, gone + places, speeds / cells.scales[cells.edges[1:-1].searchsorted(places)]]))
+            blocks[number] = gone, drive.passage
+            gone += drive.passage.length
+    times, metres, speeds = np.hstack(rows)
+    # Rounding at the change of blocks must not make a train go back.
+    return Journey(np.maximum.accumulate(times), np.maximum.accumulate(metres), speeds, blocks)
+
+
+def paths(own: Journey) -> dict[int, list[tuple[int, float]]]:
+    """By operation, times and how much of its block the head has run by then."""
+    if not own.blocks:
+        return {}
+    kept = corners(own.times, own.metres, own.metres[-1] / 4000)
+    times, metres, found = own.times[kept], own.metres[kept], {}
+
+    def leaves(place: float) -> float:
+        """A train that stands at the end of a block is still in it."""
+        return float(np.interp(place + 0.01, own.metres, own.times))
+
+    for number, (start, passage) in own.blocks.items():
+        first, last = leaves(start) if found else own.times[0], leaves(start + passage.length)
+        within = slice(times.searchsorted(first, "right"), times.searchsorted(last))
+        places = [start, *metres[within], min(start + passage.length, metres[-1])]
+        shares = np.clip((np.array(places) - start) / (passage.length or 1), 0, 1).tolist()
+        found[number] = list(zip(map(round, [first, *times[within], last]), shares, strict=True))
+    return {number: path if own.blocks[number][0] <= metres[-1] + 0.01 else [] for number, path in found.items()}
+
+
+def corners(x: np.ndarray, y: np.ndarray, tolerance: float) -> list[int]:
+    """Few points, between which straight lines stay that near to all the others. `x` never falls."""
+    kept, spans = {0, len(x) - 1}, [(0, len(x) - 1)]
+    while spans:
+        first, last = spans.pop()
+        if last - first > 1:
+            slope = (y[last] - y[first]) / ((x[last] - x[first]) or 1)
+            errors = abs(y[first + 1 : last] - y[first] - slope * (x[first + 1 : last] - x[first]))
+            if errors[worst := int(errors.argmax())] > tolerance:
+                kept.add(middle := first + 1 + worst)
+                spans += [(first, middle), (middle, last)]
+    return sorted(kept)
