@@ -5,12 +5,13 @@ import json
 import meetpass
 import pandas as pd
 import pytest
+from batches import quick_and_slow
 from railways import CASES, Capricious, east, line, random_railway, siding, track, west
 
 
-@pytest.mark.parametrize("first", [2000, 2050])
-def test_saved_results_of_generated_railways_are_accepted(first, tmp_path):
-    for seed in range(first, first + 50):
+@pytest.mark.parametrize("seeds", quick_and_slow(2000, 2020, 2100), ids=str)
+def test_saved_results_of_generated_railways_are_accepted(seeds, tmp_path):
+    for seed in seeds:
         scenario = meetpass.load(random_railway(seed))
         meetpass.run(scenario, Capricious(seed), seed=seed, replication=seed % 3).save(tmp_path)
         assert meetpass.check(scenario, tmp_path) == [], seed
@@ -114,7 +115,7 @@ def coal():
     ],
 )
 def test_an_altered_summary_is_found(coal, key, tmp_path):
-    coal.save(tmp_path)
+    coal.save(tmp_path, report=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
     (tmp_path / "summary.json").write_text(json.dumps(summary | {key: summary[key] + 1}))
     faults = meetpass.check("coal", tmp_path)
@@ -138,7 +139,7 @@ def test_an_altered_summary_is_found(coal, key, tmp_path):
     ],
 )
 def test_an_altered_table_is_found(coal, name, column, change, words, tmp_path):
-    coal.save(tmp_path)
+    coal.save(tmp_path, report=False)
     table = pd.read_csv(tmp_path / f"{name}.csv")
     table.loc[0, column] += change
     table.to_csv(tmp_path / f"{name}.csv", index=False)

@@ -79,7 +79,10 @@ def test_slow_work_lengthens_the_cycle(kind, extra):
     assert trips[["cycle", "incidents"]].values.tolist() == [[120 + extra, extra]]
 
 
-@pytest.mark.parametrize(("seed", "rule"), [(0, "fcfs"), (1, "priority"), (2, "random"), (3, "atc")])
+@pytest.mark.parametrize(
+    ("seed", "rule"),
+    [(0, "fcfs"), *(pytest.param(*own, marks=pytest.mark.slow) for own in enumerate(("priority", "random", "atc"), 1))],
+)
 @pytest.mark.parametrize("no_wait", [False, True])
 def test_coal_survives_a_very_bad_week(seed, rule, no_wait, tmp_path):
     coal = YAML(typ="safe").load(examples()["coal"])

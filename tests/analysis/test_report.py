@@ -177,6 +177,7 @@ def test_a_thinned_chart_says_so_and_the_report_can_be_left_out(tmp_path, monkey
     assert not (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_every_chart_is_a_function_that_gives_a_figure():
     run, plan = meetpass.run("coal"), REPORTS["plan"][0](None)
     studies = {name: REPORTS[name][0](None) for name in ("compare", "sidings", "sweep", "capacity", "throughput")}

@@ -66,7 +66,9 @@ def test_connections_in_a_circle_are_refused_by_name(tmp_path):
 SOUND = [
     own
     for own in sorted(CASES.rglob("*.yaml"))
-    if own.parent.name != "input" and own.name != "facing-switch.yaml" and "candidates" not in own.name
+    if own.parent.name != "input"
+    and "candidates" not in own.name
+    and not own.read_text(encoding="utf-8").startswith("# Refused")
 ]
 
 

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 
 @pytest.mark.parametrize("branches", [0, 2])
-@pytest.mark.parametrize("dispatcher", ["fcfs", "slack", "capricious"])
+@pytest.mark.parametrize("dispatcher", ["fcfs", "slack", pytest.param("capricious", marks=pytest.mark.slow)])
 def test_an_overloaded_railway_finishes_and_every_minute_has_its_row(dispatcher, branches):
     tree = freight_line(12, 15, 24, branches)
     result = meetpass.run(tree, Capricious(1) if dispatcher == "capricious" else dispatcher)

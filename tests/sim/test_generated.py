@@ -2,13 +2,14 @@
 
 import meetpass
 import pytest
+from batches import quick_and_slow
 from oracle import run_and_judge
 from railways import RULES, Capricious, by_train, east, line, random_railway, siding, track, west
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
-def test_a_dispatcher_that_decides_at_random_does_no_harm(first):
-    for seed in range(first, first + 50):
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 100, 300), ids=str)
+def test_a_dispatcher_that_decides_at_random_does_no_harm(seeds):
+    for seed in seeds:
         assert run_and_judge(random_railway(seed), Capricious(seed), seed) == [], seed
 
 

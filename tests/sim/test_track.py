@@ -3,6 +3,7 @@
 import meetpass
 import pandas as pd
 import pytest
+from batches import quick_and_slow
 from meetpass.cli.main import app
 from oracle import faults, run_and_judge
 from railways import CASES, RULES, Capricious, by_train, east, line, siding, signalled_railway, terminal, track, west
@@ -229,9 +230,9 @@ def test_the_rules_can_be_given_in_tables(tmp_path):
     assert result.calls["due_arrive"].tolist() == [11]
 
 
-@pytest.mark.parametrize("first", [0, pytest.param(60, marks=pytest.mark.slow)])
-def test_generated_railways_keep_every_rule_under_a_dispatcher_that_decides_at_random(first):
-    for seed in range(first, first + 60):
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 20, 120), ids=str)
+def test_generated_railways_keep_every_rule_under_a_dispatcher_that_decides_at_random(seeds):
+    for seed in seeds:
         assert run_and_judge(signalled_railway(seed), Capricious(seed), seed) == [], seed
 
 

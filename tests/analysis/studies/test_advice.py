@@ -67,6 +67,7 @@ def test_tonnes_warn_when_demand_caps_them_and_throughput_tells_the_options_apar
     assert free.summary["warnings"] == []
 
 
+@pytest.mark.slow
 def test_a_loader_is_proposed_where_it_binds():
     study = meetpass.sidings(shuttle(), measure="throughput", workers=1)
     best = study.tables["candidates"].iloc[0]

@@ -64,6 +64,7 @@ def test_the_figures_are_those_of_single_runs_and_of_scipy():
     assert row["low"] < row["high"]
 
 
+@pytest.mark.slow
 def test_intervals_cover_a_known_mean_95_times_in_100():
     tree = line(
         track("A"), trains=[east("T")], disturbances=[{"kind": "late_departure", "delay": {"min": 0, "max": 20}}]

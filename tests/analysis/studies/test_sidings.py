@@ -29,6 +29,7 @@ def variant(tmp_path):
     return load
 
 
+@pytest.mark.slow
 def test_a_siding_that_no_train_can_use_saves_exactly_0():
     # Trains a day apart never meet, whatever goes wrong, and none goes up the branch.
     sections = track("A", 17.3), {"name": "B", "length_km": 23.7, "speed_kmh": 71}

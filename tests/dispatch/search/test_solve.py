@@ -73,6 +73,7 @@ def test_a_plan_replays_to_the_same_times(seed, tmp_path):
     assert sorted(replay.movements.values.tolist()) == sorted(plan.movements.values.tolist())
 
 
+@pytest.mark.slow
 def test_coal_is_planned_with_its_consists_and_replays(tmp_path):
     plan = solve("coal", objective="makespan", iterations=300)
     plan.save(tmp_path)
@@ -176,6 +177,7 @@ def test_optimality_is_not_claimed_where_a_later_start_can_help():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_writes_the_best_plan(tmp_path):
     command = [sys.executable, "-m", "meetpass", "solve", "iron-range", "--time-limit", "200", "--out", tmp_path]
     with subprocess.Popen(
