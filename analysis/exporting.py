@@ -6,6 +6,7 @@ from typing import Any
 
 from ..scenarios.formats.displib.export import as_displib
 from ..scenarios.load import Source, load
+from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
 from .results.files import json_text, write_new_file
 from .results.wording import unit_of
@@ -19,7 +20,7 @@ def export_displib(
     Returns a summary. Its times are `time_scale` times those in `time_unit`; its objective is `cost_scale` times ours.
     """
     scenario = load(source)
-    export = as_displib(scenario.railway_alone(), objective)
+    export = as_displib(for_planning(scenario), objective)
     write_new_file(Path(file), json_text(export.document, indent=None).encode())
     return {
         "name": scenario.name,
@@ -30,5 +31,5 @@ def export_displib(
         "time_scale": export.time_scale,
         "cost_scale": export.cost_scale,
         "disturbances_left_out": len(scenario.disturbances),
-        "warnings": [*scenario.warnings, *scenario.chain_left_out()],
+        "warnings": [*scenario.warnings, *left_out_of_plans(scenario)],
     }

@@ -20,6 +20,7 @@ from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
 from ..scenarios.policies import Recipe
+from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
 from ..sim.engine import simulate
 from ..sim.record.record import Record
@@ -65,7 +66,7 @@ def solve(
     """
     began = time.monotonic()
     whole = load(source)
-    scenario = whole.railway_alone().with_swaps(swap).with_buffers(buffers)
+    scenario = for_planning(whole).with_swaps(swap).with_buffers(buffers)
     problem = scenario.problem
     goal: Any = objective or problem.objective
     _check_options(method, goal, time_limit, iterations)
@@ -100,7 +101,7 @@ def solve(
             "The planner chose the order of trains from rough times, and the times given are those of physics in that "
             "order; a better plan may exist, so compare it with 'run --dispatcher rolling'."
         ]
-    warnings += whole.chain_left_out()
+    warnings += left_out_of_plans(whole)
     settings = {
         "objective_name": goal,
         "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),

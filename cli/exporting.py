@@ -26,10 +26,8 @@ def displib(
     with plain_errors():
         from ..analysis.exporting import export_displib
         from ..analysis.results.files import json_text
-        from ..scenarios.load import load
         from .printing import describe_export
 
-        scenario = load(source)
-        summary = export_displib(scenario, out, objective=objective)
-    warn(scenario.warnings)
+        summary = export_displib(source, out, objective=objective)
+    warn(summary["warnings"])
     typer.echo(json_text(summary) if as_json else describe_export(summary, str(out)) + "\n", nl=False)

@@ -13,7 +13,7 @@ from ..analysis.studies.study import Study
 from .printing import grid
 
 _MOST_ROWS = 12
-_OF_FLEETS = ("tonnes_a_year", "tonnes", "cycle_time", "demand_met")
+_OF_FLEETS = ("shipped_t", "ship_wait", "demurrage", "tonnes_a_year", "tonnes", "cycle_time", "demand_met")
 
 
 def describe(study: Study, out: Path | None) -> str:
@@ -32,6 +32,9 @@ def describe(study: Study, out: Path | None) -> str:
             tables["candidates"],
             "description saving saving_low saving_high saving_signals_only saving_look_ahead cost confirmed chosen",
         )
+    elif kind == "fleet" and measure:
+        lines += [f"Mean {words(measure)} by the size of the fleet"]
+        lines += _table(tables["sizes"], f"size {measure} {measure}_low {measure}_high cycle_time", every_row=True)
     elif kind == "fleet":
         sizes = tables["sizes"].assign(chance=lambda table: table["chance"].map("{:.0%}".format))
         lines += _table(sizes, "size chance tonnes tonnes_low tonnes_high cycle_time", every_row=True)
@@ -44,6 +47,12 @@ def describe(study: Study, out: Path | None) -> str:
     elif "losses" in tables:
         lines += ["Tonnes a year that running without each cause would add"]
         lines += _table(tables["losses"], "cause tonnes_a_year low high")
+        if len(tables["limits"]) > 1:
+            lines += [
+                "",
+                "Tonnes a year that each part would add if it were larger; 'used' is a percentage of the time",
+            ]
+            lines += _table(tables["limits"], "kind place used change tonnes_a_year low high")
     elif "stretches" in tables:
         lines += ["Stretches between passing places; 'used' is a percentage of the capacity"]
         lines += _table(tables["stretches"], " ".join(tables["stretches"].columns))

@@ -21,7 +21,7 @@ app = typer.Typer()
 Measure = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, cycle_time and more."
+        metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, ship_wait and more."
     ),
 ]
 Actuals = Annotated[
@@ -40,6 +40,7 @@ _TABLES = (
     "stretches",
     "traffic",
     "losses",
+    "limits",
     "places",
     "kinds",
     "passed_over",
@@ -115,7 +116,8 @@ def sidings(
     budget: Annotated[float | None, typer.Option(help="The most to spend: your costs, or km of new track.")] = None,
     candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own list of candidates.")] = None,
     changes: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Any of siding, lengthen, track, double, signals, loader.")
+        str | None,
+        typer.Option(metavar="A,B", help="Any of siding, lengthen, track, double, signals, loader, berth, pile."),
     ] = None,
     dispatcher: DispatcherName = None,
     measure: Measure = None,
@@ -143,6 +145,10 @@ def sweep(
 def fleet(
     name: Annotated[str | None, typer.Option(help="Which fleet, if there are several.")] = None,
     confidence: Annotated[float, typer.Option(help="The share of runs that must meet the demand.")] = 0.9,
+    measure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Judge by throughput, ship_wait or demurrage instead.")
+    ] = None,
+    target: Annotated[float | None, typer.Option(help="What --measure must reach. By default, near its best.")] = None,
     dispatcher: DispatcherName = None,
 ) -> Maker:
     """Find the fewest consists that meet the demand."""

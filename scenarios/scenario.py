@@ -72,32 +72,6 @@ class Scenario:
         checksum = fingerprint(other.fingerprint + self.railing.fingerprint) if self.railing else other.fingerprint
         return replace(other, railing=self.railing, fingerprint=checksum)
 
-    def railway_alone(self) -> "Scenario":
-        """With fixed trips, and no mines, ports or disturbances."""
-        if self.chain is None or self.tree is None:
-            return self.undisturbed()
-        tree = {
-            key: own for key, own in self.tree.items() if key not in ("supply", "ports", "breakdowns", "disturbances")
-        }
-        fleets = [own | {"railing": "fixed"} for own in tree.get("fleets") or ()]
-        return replace(checked_scenario(tree | {"fleets": fleets}, self.name, Mistakes(self.name)), name=self.name)
-
-    def chain_left_out(self) -> list[str]:
-        """A warning for whatever works on the `railway_alone`."""
-        chain = self.chain or Chain({}, {}, {}, ())
-        parts = {
-            "the mines' production and stock": any(mine.rate for mine in chain.mines.values()),
-            "the loaders' recharge": any(mine.recharge for mine in chain.mines.values()),
-            "the room on the piles": any(pile.capacity for pile in chain.piles().values()),
-            "berths and ships": bool(chain.ships),
-            "the railing": any(fleet.railing != "fixed" for fleet in self.fleets),
-        }
-        left_out = "; ".join(name for name, is_there in parts.items() if is_there)
-        return [
-            f"This covers the fixed trips of the demand on the railway alone, and leaves out: {left_out}. "
-            "Use 'run' for the whole chain."
-        ] * bool(left_out)
-
     def undisturbed(self) -> "Scenario":
         return replace(self, disturbances=())
 

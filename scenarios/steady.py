@@ -3,15 +3,16 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 from ..dispatch.problem import Train
 from .building.timetable import shifted
+from .chain.building import plain_mines
+from .chain.endless import cargo_by_pile, demand_by_pile, endless, lasting_ships, repeated
+from .chain.model import Chain
 from .errors import Mistakes
-from .reading.salvage import copied
-from .scenario import Scenario, checked_scenario, fingerprint
-from .schema.chain import MOST_REPEATS
-from .schema.disturbances import happens_once, labelled
+from .railway_alone import tree_to_rebuild
+from .scenario import Scenario, fingerprint
+from .schema.disturbances import AnyDisturbance, happens_once, labelled
 from .schema.scenario import ScenarioSpec
 from .schema.times import TICKS_PER_MINUTE, ticks
 
@@ -42,33 +43,56 @@ def left_out(scenario: Scenario) -> list[str]:
     """What happens only once, and so has no place in a steady state."""
     spec = ScenarioSpec.model_validate(scenario.tree)
     once = [f"the closure of {own.section}" for own in spec.closures if own.every is None]
+    for name, port in spec.ports.items():
+        once += [f"the maintenance at {name}"] * any(own.every is None for own in port.maintenance)
+    if scenario.chain and len(lasting_ships(spec, scenario.chain)) < len(scenario.chain.ships):
+        once.append("the ships whose cargo no train brings")
     return once + [f"'{label}'" for label, own in labelled(scenario.disturbances) if happens_once(own)]
+
+
+def longest_repeat(scenario: Scenario) -> tuple[int, int]:
+    """The time from one closure to the next and its length, for those that are furthest apart."""
+    spec = ScenarioSpec.model_validate(scenario.tree)
+    windows = [*spec.closures, *(own for port in spec.ports.values() for own in port.maintenance)]
+    return max(((ticks(own.every), ticks(own.to - own.start)) for own in windows if own.every), default=(1, 0))
 
 
 def kept_up(scenario: Scenario, until: int, unlimited: Collection[str] = (), traffic: float = 1) -> Scenario:
     """With the timetable at `traffic` times its frequency, and the `unlimited` fleets never short of a trip."""
-    tree: dict[str, Any] = copied(scenario.tree)
+    tree, chain = tree_to_rebuild(scenario), scenario.chain or Chain(plain_mines(scenario.fleets), {}, {}, ())
     spec, minutes = ScenarioSpec.model_validate(tree), until / TICKS_PER_MINUTE
+    cargo, most = cargo_by_pile(lasting_ships(spec, chain)), 0.0
     for number, (entry, fleet) in enumerate(zip(tree.get("fleets") or (), spec.fleets, strict=True)):
-        work = sum(cycles_alone(scenario, number))
+        work, demand = sum(cycles_alone(scenario, number)), demand_by_pile(spec, chain, number)
+        periods = fleet.size * until / max(1, work)
+        most += periods * demand.total()
         if fleet.name in unlimited and work:
-            entry |= {"period": 1 / TICKS_PER_MINUTE, "periods": math.ceil(fleet.size * until / work)}
+            # The ships may take more of a product than its share of the demand.
+            shipped = sum(cargo[pile] for pile in demand)
+            spare = max(1, *(cargo[pile] * demand.total() / max(1, shipped * own) for pile, own in demand.items()))
+            entry |= {"period": 1 / TICKS_PER_MINUTE, "periods": math.ceil(periods * spare)}
         else:
             entry["periods"] = math.ceil(minutes / fleet.period)
     closures = zip(tree.get("closures") or (), spec.closures, strict=True)
-    tree["closures"] = [
-        entry | {"count": min(MOST_REPEATS, math.ceil(minutes / own.every))} for entry, own in closures if own.every
-    ]
-    tree["breakdowns"] = []
+    tree["closures"] = [entry | repeated(own, minutes) for entry, own in closures if own.every]
+    tree |= endless(tree, spec, chain, most, minutes)
     for entry in tree.get("trains") or ():
         entry |= {"on_line": False, "track": None}
-    steady = _repeated(
-        checked_scenario(tree, scenario.name, Mistakes(scenario.name)), timetable_period(scenario), until, traffic
-    )
-    checksum = fingerprint(f"{scenario.fingerprint}/{until}/{sorted(unlimited)}/{traffic}")
+    steady = _repeated(scenario.rebuilt(tree, Mistakes(scenario.name)), timetable_period(scenario), until, traffic)
     # Each disturbance keeps its label, by which its draws go and by which it may be left out.
-    once = {label for label, own in labelled(scenario.disturbances) if happens_once(own)}
-    return replace(steady, fingerprint=checksum, disturbances=scenario.disturbances, without=scenario.without | once)
+    once = {label for label, own in labelled(scenario.disturbances) if not lasts(own)}
+    return replace(
+        steady,
+        chain=steady.chain and replace(steady.chain, is_endless=True),
+        fingerprint=fingerprint(f"{scenario.fingerprint}/{until}/{sorted(unlimited)}/{traffic}"),
+        disturbances=scenario.disturbances,
+        without=scenario.without | once,
+    )
+
+
+def lasts(disturbance: AnyDisturbance) -> bool:
+    """Whether it has a place in a steady state. There, a ship is always waiting, so none is late."""
+    return not happens_once(disturbance) and disturbance.kind != "late_ship"
 
 
 def _repeated(scenario: Scenario, period: int, until: int, traffic: float) -> Scenario:

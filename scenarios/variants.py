@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -86,13 +86,17 @@ def _apply(tree: Tree, edit: Edit) -> None:
         _change_section(tree, edit)
 
 
-def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
-    entries = {
+def _section_entries(tree: Tree) -> dict[str, tuple[list[Any], int]]:
+    return {
         str(entry["name"]): (line, place)
         for line in tree["network"]["lines"].values()
         for place, entry in enumerate(line)
         if isinstance(entry, Mapping)
     }
+
+
+def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
+    entries = _section_entries(tree)
     if (name := spelt(str(name), entries)) not in entries:
         raise EditError(f"unknown section '{name}'. {suggestion(name, entries)}")
     line, place = entries[name]
@@ -188,33 +192,46 @@ def _written(section: Section) -> Tree:
     return copied({key: value for key, value in keys.items() if value is not None})
 
 
-def _child(parent: Any, step: str) -> tuple[Any, Any]:
-    """The key and the value of one step of a path. An item of a list goes by its name, its kind, or its number."""
+def _children(parent: Any) -> dict[str, Any]:
+    """The keys by their names in a path. An item of a list goes by its name, its kind, or its number."""
     if isinstance(parent, dict):
-        names: dict[str, Any] = {str(key): key for key in parent}
-    else:
-        items = list(enumerate(parent)) if isinstance(parent, list) else []
-        names = {str(item.get("name", item.get("kind"))): n for n, item in reversed(items) if isinstance(item, dict)}
-        if step.isdecimal() and step not in names and 1 <= int(step) <= len(items):
-            names[step] = int(step) - 1
+        return {str(key): key for key in parent}
+    items = list(enumerate(parent)) if isinstance(parent, list) else []
+    return {str(item.get("name", item.get("kind"))): n for n, item in reversed(items) if isinstance(item, dict)}
+
+
+def _child(parent: Any, step: str) -> tuple[Any, Any]:
+    """The key and the value of one step of a path."""
+    names = _children(parent)
+    if isinstance(parent, list) and step.isdecimal() and step not in names and 1 <= int(step) <= len(parent):
+        names[step] = int(step) - 1
     if (step := spelt(step, names)) not in names:
         raise EditError(f"there is no '{step}' to change. {suggestion(step, names)}")
     return names[step], parent[names[step]]
 
 
+def _first_step(path: str, names: Collection[str]) -> tuple[str, str]:
+    """And the rest of the path. A name may have dots of its own."""
+    step = max((own for own in names if f"{path}.".startswith(f"{own}.")), key=len, default=path.partition(".")[0])
+    return step, path[len(step) + 1 :]
+
+
 def _set(tree: Tree, path: str, value: Any) -> None:
-    *steps, last = path.split(".")
-    if path.split(".")[0] == "tables":
-        raise EditError("tables are read before any edit. Set the value itself, as in trains.NAME.depart")
     parent: Any = tree
-    if steps[:1] == ["sections"] and len(steps) > 1:
-        line, place, _ = _find(tree, steps[1])
-        parent, steps = line[place], steps[2:]
-    for step in steps:
+    step, rest = _first_step(path, ())
+    if step == "tables":
+        raise EditError("tables are read before any edit. Set the value itself, as in trains.NAME.depart")
+    if step == "sections" and "." in rest:
+        step, rest = _first_step(rest, _section_entries(tree))
+        line, place, _ = _find(tree, step)
+        parent = line[place]
+        step, rest = _first_step(rest, _children(parent))
+    while rest:
         key, child = _child(parent, step)
         parent[key] = {} if child is None else child
         parent = parent[key]
-    last = spelt(last, list(map(str, parent))) if isinstance(parent, dict) else last
+        step, rest = _first_step(rest, _children(parent))
+    last = spelt(step, list(map(str, parent))) if isinstance(parent, dict) else step
     for other in in_any_unit(last) if isinstance(parent, dict) else ():
         if other != last:
             parent.pop(other, None)

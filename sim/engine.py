@@ -150,6 +150,8 @@ class Simulation:
         if not control.is_over and until < NEVER:
             self.state.now = until
             self._line.ledger.bring_up_to_date()
+            if self._line.chain is not None:
+                self._line.chain.note_incidents(until)
         else:
             move_holds_to_queues(self.record)
             self.record.stuck = [*(self.record.stuck or control.stuck), *self._missed_windows()]

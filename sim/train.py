@@ -211,13 +211,15 @@ class TrainProcess:
         if self._chain is None or operation.work == "dwell":
             yield from self._spend(self._work - done)
         else:
-            working = operation.dwell + sum(
-                own.duration for own in self._overruns if own.kind.startswith(operation.work)
-            )
-            yield from self._spend(self._work - done - working)
+            planned = self._line.draws.scenario.trips[self.number].time_for(operation.work)
+            longer = sum(own.duration for own in self._overruns if own.kind.startswith(operation.work))
+            staying = min(operation.dwell + longer, self._work - done)
+            working = min(staying, max(0, planned + longer))
+            yield from self._spend(self._work - done - staying)
             yield from self._chain.before_work(self.number, operation, self._waited)
-            yield from self._spend(min(working, self._work - done))
+            yield from self._spend(working)
             self._chain.after_work(self.number, operation)
+            yield from self._spend(staying - working)
         for extra in self._overruns:
             start = self._state.now - max(0, extra.duration)
             self._ledger.add(self.number, start, extra.duration, extra.kind.replace("_", " "), None, extra.name)

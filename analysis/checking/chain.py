@@ -26,7 +26,6 @@ class _Work(NamedTuple):
     start: int
     end: int
     track: int
-    running: int
     dwell: int
 
 
@@ -76,8 +75,8 @@ class _Audit:
         self._trips = {trains[number].name: trip for number, trip in draws.scenario.trips.items()}
         self._departs = {trains[number].name: all_starts[number][0] for number in draws.scenario.trips}
         self._work = {
-            (trains[number].name, own.work): _Work(start, end, own.head.resource, own.duration - own.dwell, own.dwell)
-            for number in draws.scenario.trips
+            (trains[number].name, own.work): _Work(start, end, own.head.resource, trip.time_for(own.work))
+            for number, trip in draws.scenario.trips.items()
             for (step, start), (_, end) in pairwise(all_starts[number].items())
             if (own := trains[number].operations[step]).work != "dwell" and own.head
         }

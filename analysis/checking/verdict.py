@@ -16,6 +16,7 @@ from ...scenarios.formats.sbb import rules
 from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.load import Source, load
 from ...scenarios.railings import with_railing_names
+from ...scenarios.railway_alone import for_planning
 from ...scenarios.reading.json_text import parse_json
 from ...scenarios.reading.text import read_text
 from ...scenarios.scenario import Scenario
@@ -182,7 +183,7 @@ def _summary(folder: Path, path: Path) -> dict[str, Any]:
 def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: str | None) -> Draws:
     scenario = scenario.with_swaps(swap or bool(summary.get("swap"))).with_buffers(buffers or summary.get("buffers"))
     if "bound" in summary:
-        scenario = scenario.railway_alone()
+        scenario = for_planning(scenario)
     elif "railing" in summary:
         scenario = with_railing_names(scenario, summary["railing"])
     if not summary.get("disturbed", True):

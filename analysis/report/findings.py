@@ -15,16 +15,8 @@ _LONG_LABEL = 44
 
 
 def _titled(study: Findings, measure: str) -> str:
-    unit = (
-        "t a year"
-        if measure == "tonnes_a_year"
-        else "t"
-        if measure == "tonnes"
-        else "%"
-        if sign(measure) > 0
-        else unit_of(study.internal.scenario, measure)
-    )
-    return "tonnes" if measure == "tonnes" else f"{words(measure)}, {unit or 'time units'}"
+    unit = unit_of(study.internal.scenario, measure) or ("" if measure == "demurrage" else "time units")
+    return ", ".join(filter(None, (words(measure), measure != "tonnes" and unit)))
 
 
 def gain_in(measure: str) -> str:
@@ -180,6 +172,10 @@ def curve(study: Findings) -> Chart | None:
         figure["layout"]["xaxis"].pop("tickvals")
         note = "At a cross the queues keep growing, so the delay there depends on the length of the run."
         return Chart("Delay against traffic", note * (not table["sustained"].all()), {"": figure})
+    if "sizes" in study.tables and (measure := study.summary.get("measure")):
+        table, titles = study.tables["sizes"], ("consists", _titled(study, measure))
+        figure = _band(table["size"].tolist(), table, (measure, f"{measure}_low", f"{measure}_high"), titles)
+        return Chart("Against the size of the fleet", "A consist is one set of locomotives and wagons.", {"": figure})
     if "sizes" in study.tables:
         table, figures = study.tables["sizes"], {}
         for name, title, factor in (

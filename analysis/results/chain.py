@@ -1,6 +1,6 @@
 """What the coal chain did: its ships, its stocks, its mines, and why consists stood idle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -21,12 +21,12 @@ def _tonnes(kilograms: int | None) -> float | None:
     return None if kilograms is None else kilograms / 1000
 
 
-def wait_of(call: Call, end: int) -> int:
+def _wait(call: Call, end: int) -> int:
     """A ship that is never served counts until the run ends."""
     return (end if call.berthed is None else call.berthed) - call.arrive
 
 
-def demurrage_of(call: Call, end: int) -> float:
+def _demurrage(call: Call, end: int) -> float:
     return call.ship.demurrage(call.arrive, end if call.left is None else call.left)
 
 
@@ -35,8 +35,8 @@ def ships(record: Record) -> pd.DataFrame:
     rows = (
         (
             call.ship.name, call.ship.port, call.arrive, call.berthed, call.left,
-            0.0 if call.left is None else sum(call.ship.cargo.values()) / 1000, wait_of(call, chain.end),
-            demurrage_of(call, chain.end), None if call.berth is None else call.berth + 1, call.ship.arrive,
+            0.0 if call.left is None else sum(call.ship.cargo.values()) / 1000, _wait(call, chain.end),
+            _demurrage(call, chain.end), None if call.berth is None else call.berth + 1, call.ship.arrive,
         )
         for call in chain.calls
     )  # fmt: skip
@@ -100,11 +100,19 @@ def _with_gaps(spells: list[Spell], end: int) -> Iterator[Spell]:
         time = spell.start + spell.duration
 
 
+def of_ships(calls: Sequence[Call], record: Record) -> dict[str, float]:
+    end = _of(record).end
+    return {
+        "shipped_t": sum(sum(call.ship.cargo.values()) for call in calls if call.left is not None) / 1000,
+        "ship_wait": record.problem.units(sum(_wait(call, end) for call in calls)),
+        "demurrage": round(sum(_demurrage(call, end) for call in calls), 6),
+    }
+
+
 def summary(scenario: Scenario, record: Record) -> dict[str, Any]:
     """The stock at the start and what was produced make what was shipped and the stock at the end."""
     assert scenario.chain is not None
     chain, outputs = _of(record), _of(record).outputs.values()
-    served = [call for call in chain.calls if call.left is not None]
     opening = sum(own.stock for own in scenario.chain.piles().values())
     opening += sum(own.store.stock for own in scenario.chain.mines.values())
     piles = {key: own.stock for key, own in scenario.chain.piles().items()}
@@ -114,15 +122,13 @@ def summary(scenario: Scenario, record: Record) -> dict[str, Any]:
         "opening_stock_t": opening,
         "produced_t": sum(own.produced for own in outputs),
         "railed_t": railed,
-        "shipped_t": sum(sum(call.ship.cargo.values()) for call in served),
         "closing_stock_t": sum(piles.values()) + sum(own.left + own.railed for own in outputs) - railed,
         "lost_production_t": sum(own.lost_when_full for own in outputs),
     }
     return {name: amount / 1000 for name, amount in amounts.items()} | {
         "ships": len(chain.calls),
-        "ships_served": len(served),
-        "ship_wait": record.problem.units(sum(wait_of(call, chain.end) for call in chain.calls)),
-        "demurrage": round(sum(demurrage_of(call, chain.end) for call in chain.calls), 6),
+        "ships_served": sum(call.left is not None for call in chain.calls),
+        **of_ships(chain.calls, record),
         "trips_cancelled": len(chain.cancelled),
         "railing": [fleet.railing for fleet in scenario.fleets],
     }

@@ -20,13 +20,19 @@ _WORDS = {
     "delay_per_100_km": "delay per 100 train-km",
     "energy_kwh": "energy",
     "demand_met": "chance of meeting demand",
+    "shipped_t": "tonnage shipped",
+    "ship_wait": "wait of all ships",
 }
+_UNITS = {"energy_kwh": "kWh", "tonnes": "t", "shipped_t": "t", "tonnes_a_year": "t a year", "demurrage": ""}
+_MORE_IS_BETTER = ("tonnes", "shipped_t", "tonnes_a_year", "trips_a_day", "demand_met")
 
 
 def unit_of(scenario: Scenario, measure: str = "") -> str:
-    """The unit of the outputs' times, or of this objective or measure. A job shop and a count have none."""
-    if measure == "late-trains":
-        return ""
+    """The unit of the outputs' times, or of this objective or measure. A job shop, a count and money have none."""
+    if measure == "late-trains" or measure in _UNITS:
+        return _UNITS.get(measure, "")
+    if sign(measure) > 0:
+        return "%"
     return "points" if (scenario.format, measure) == ("sbb", "lateness") else _TIME_UNITS[scenario.format]
 
 
@@ -39,16 +45,12 @@ def energy_in_words(counted: int, trains: int) -> str:
 
 
 def with_unit(number: str, scenario: Scenario, measure: str = "") -> str:
-    return f"{number} {unit_of(scenario, measure)}".rstrip()
+    return f"{number} {unit_of(scenario, measure)}".rstrip().replace(" %", "%")
 
 
 def sign(measure: str) -> int:
     """1 where more is better, and -1 where less is."""
-    return (
-        1
-        if measure in ("tonnes", "tonnes_a_year", "trips_a_day", "demand_met") or measure.startswith("on_time")
-        else -1
-    )
+    return 1 if measure in _MORE_IS_BETTER or measure.startswith("on_time") else -1
 
 
 def words(measure: str) -> str:
@@ -58,10 +60,6 @@ def words(measure: str) -> str:
 
 
 def amount(number: float, measure: str, scenario: Scenario) -> str:
-    if measure == "energy_kwh":
-        return f"{figure(number)} kWh"
-    if sign(measure) > 0:
-        return figure(number) + {"tonnes": " t", "tonnes_a_year": " t a year"}.get(measure, "%")
     return with_unit(figure(number), scenario, measure)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +17,8 @@ from ...scenarios.schema.fields import Spec, validate
 from ...scenarios.variants import Edit, edit_of, edited
 from .settings import Folder
 
-CHANGES = ("siding", "lengthen", "track", "double", "signals", "loader")
-_SPARE_LENGTH = 1.05
+CHANGES = ("siding", "lengthen", "track", "double", "signals", "loader", "berth", "pile")
+_SPARE_LENGTH, _MORE_ROOM = 1.05, 0.25
 
 
 class Candidate(NamedTuple):
@@ -31,6 +31,8 @@ class Candidate(NamedTuple):
     """Where a siding's middle lies, if it is one of several that are proposed in its section."""
     strands: tuple[str, ...] = ()
     """The classes that it lets stop where they cannot start again."""
+    port: str = ""
+    product: str = ""
 
     def as_built(self, base: Scenario, built: Scenario) -> "Candidate":
         """With what only the changed railway shows."""
@@ -52,7 +54,7 @@ class Candidate(NamedTuple):
 
     @property
     def section(self) -> str:
-        return self.edit.section or self.edit.path or "all"
+        return self.edit.section or self.port or self.edit.path or "all"
 
     @property
     def label(self) -> str:
@@ -72,7 +74,13 @@ class Candidate(NamedTuple):
             "double": f"doubling {self.section}",
             "signals": f"more signals in {self.section}",
             "loader": f"another {self.machine} at {self.section}",
+            "berth": f"berth {edit.to} at {self.port}",
+            "pile": f"room for {_tonnes(edit.to)} of {self.product} at {self.port}",
         }.get(self.change) or f"{self.change} of {self.section}"
+
+
+def _tonnes(value: Any) -> str:
+    return f"{float(value):,.0f} t" if str(value).replace(".", "", 1).isdecimal() else f"{value} t"
 
 
 class _ListSpec(Spec):
@@ -93,6 +101,19 @@ def _machines(scenario: Scenario) -> dict[str, str]:
     }
 
 
+def _at_the_ports(scenario: Scenario) -> Iterator[Candidate]:
+    """One more berth, and more room on each pile that ships take from: a quarter more, and at least a cargo."""
+    chain = scenario.chain
+    for name in dict.fromkeys(ship.port for ship in chain.ships) if chain else ():
+        assert chain is not None
+        yield Candidate(edit_of(set=f"ports.{name}.berths", to=chain.ports[name].berths + 1), "berth", None, port=name)
+        for product, pile in chain.ports[name].piles.items():
+            if pile.capacity and (cargo := chain.largest_cargo((name, product))):
+                room = math.ceil((pile.capacity + max(cargo, _MORE_ROOM * pile.capacity)) / 1000)
+                edit = edit_of(set=f"ports.{name}.stockpiles.{product}.capacity_t", to=room)
+                yield Candidate(edit, "pile", None, port=name, product=product)
+
+
 def _candidate(scenario: Scenario, machines: Mapping[str, str], edit: Edit) -> Candidate:
     assert scenario.network is not None
     section = scenario.network.sections.get(edit.section or "")
@@ -100,6 +121,9 @@ def _candidate(scenario: Scenario, machines: Mapping[str, str], edit: Edit) -> C
     machine = machines.get(edit.section or "")
     if machine and edit.kind == "add_track":
         return Candidate(edit, "loader", edit.cost, machine)
+    for own in _at_the_ports(scenario) if edit.path else ():
+        if own.edit.path == edit.path and (own.change == "pile" or str(own.edit.to) == str(edit.to)):
+            return own._replace(edit=edit, cost=edit.cost)
     if edit.kind == "add_signals":
         change = "signals"
     elif section is not None and edit.kind == "add_track":
@@ -163,4 +187,4 @@ def proposed(scenario: Scenario, changes: Collection[str]) -> list[Candidate]:
     machines = _machines(scenario)
     edits += [edit_of(add_track=name) for name in machines if scenario.network.sections[name].kind == "terminal"]
     found = (_candidate(scenario, machines, edit)._replace(along_m=along.get(n)) for n, edit in enumerate(edits))
-    return [candidate for candidate in found if candidate.change in changes]
+    return [candidate for candidate in (*found, *_at_the_ports(scenario)) if candidate.change in changes]

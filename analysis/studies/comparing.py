@@ -34,7 +34,7 @@ def compare(
     dispatchers: Sequence[AnyDispatcher] = (),
     *,
     variants: Sequence[Source | Scenario] = (),
-    measure: str = "weighted_delay",
+    measure: str | None = None,
     precision: float | None = None,
     on_time: Sequence[float | str] = (5, 15),
     settings: Settings,
@@ -45,7 +45,7 @@ def compare(
     first option's mean; `replications` is then the most to make.
     """
     base = load(source)
-    how, measure = shared.measuring(base, settings, measure, on_time)
+    how, measure = shared.measuring(base, settings, measure or shared.usual_measure(base), on_time)
     railways = [base, *map(load, variants)]
     for railway in railways:
         shared.check_measure(measure, railway, how)

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from itertools import combinations
 from statistics import fmean, pstdev
 
+from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
+from ...scenarios.steady import lasts
+from ..results.wording import words
 from . import study as shared
 from .runner import Option, Run, Runner
 
@@ -46,6 +49,7 @@ def _doubt(options: Sequence[Option], runs: Sequence[Sequence[Run]], measure: st
                 is_rare
                 and spec.kind != "extra_train"
                 and label not in option.scenario.without
+                and (lasts(spec) or measure != "tonnes_a_year")
                 and seen < _SEEN * strictness
             ):
                 return f"'{label}' struck only {seen} time{'s' * (seen != 1)}"
@@ -73,9 +77,26 @@ def warn_if_misleading(runner: Runner, option: Option, runs: Sequence[Run], meas
             f"{where} is overloaded under {option.policy.label}: its queues keep growing, so its delay only measures "
             "how long the run is; lower the traffic, or see what 'capacity' says that it sustains."
         )
+    _warn_of_the_chain(runner, scenario, where, runs, measure)
     met = shared.values(runs, "demand_met")
     if measure == "tonnes" and met and fmean(met) >= 25:
         runner.warn(
             f"Demand caps the tonnes of {scenario.name}, since runs deliver all that is asked, so more capacity cannot "
             "show in them; use --measure throughput."
+        )
+
+
+def _warn_of_the_chain(runner: Runner, scenario: Scenario, where: str, runs: Sequence[Run], measure: str) -> None:
+    if unmet := [run["unmet"] for run in runs if "unmet" in run]:
+        runner.warn(f"In {100 * len(unmet) / len(runs):.0f}% of the runs of {where}, {unmet[0]}")
+    elif measure == "shipped_t":
+        runner.warn(
+            f"Every ship of {scenario.name} is served in the end, so the list of ships caps the tonnes shipped; "
+            "use --measure throughput or ship_wait."
+        )
+    is_of_trains = measure.endswith("delay") or measure in ("lateness", "journey_time", "cycle_time", "energy_kwh")
+    if is_of_trains and not all(fleet.is_foreseen for fleet in scenario.problem.fleets):
+        runner.warn(
+            f"In {scenario.name} consists may stand idle at their base, which the {words(measure)} leaves out, so what "
+            f"moves less coal can look better; judge by --measure {shared.usual_measure(scenario, 'throughput')} too."
         )

@@ -15,6 +15,7 @@ from ...scenarios.variants import with_value
 from ..results.wording import figure
 from . import study as shared
 from .evidence import warn_if_misleading
+from .fleet_goal import SIZES_WITHOUT_GAIN, Goal, sized_by
 from .intervals import interval, share_interval
 from .runner import Option, Runner
 from .settings import Settings, with_settings
@@ -22,7 +23,6 @@ from .study import Study
 from .sustained import YEAR
 
 FLEET_REPLICATIONS, STEADY_REPLICATIONS = 100, 40
-_SIZES_WITHOUT_GAIN = 3
 
 
 @with_settings
@@ -32,11 +32,14 @@ def fleet(
     *,
     name: str | None = None,
     confidence: float = 0.9,
+    measure: str | None = None,
+    target: float | None = None,
     settings: Settings,
 ) -> Study:
     """The fewest consists that meet the demand in at least the share `confidence` of the runs.
 
     For one period, all of it must be unloaded in time. For several, the fleet must keep up: sustain the demand's rate.
+    With a `measure`, such as demurrage, they must reach the `target` instead, or without one come near its best.
     """
     base = load(source)
     names = [own.name for own in base.fleets]
@@ -48,8 +51,12 @@ def fleet(
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
     number, policy = names.index(name or names[0]), Recipe.of(dispatcher, base)
-    spec, how = base.fleets[number], shared.measuring(base, settings)[0]._replace(knock_on=False)
-    demand = sum(trip.tonnes for trip in base.trips.values() if trip.fleet == number)
+    spec, (how, measure) = base.fleets[number], shared.measuring(base, settings, measure or "demand_met")
+    how, demand = how._replace(knock_on=False), spec.tonnes_demanded
+    if measure != "demand_met":
+        return sized_by(Runner(base, how, settings), spec, policy, Goal(measure, target, confidence))
+    if target is not None:
+        raise InputError("--target is a value of a measure. Give --measure too, such as demurrage.")
     is_steady, years = spec.periods > 1 and demand > 0, ticks(spec.period * spec.periods) / YEAR
     runner = Runner(base, how._replace(sustained=(spec.name,)) if is_steady else how, settings)
     replications = settings.replications or (STEADY_REPLICATIONS if is_steady else FLEET_REPLICATIONS)
@@ -82,6 +89,10 @@ def fleet(
         "size": enough,
     }
     finding = _fleet_finding(rows, confidence)
+    if shared.has_ships(base):
+        runner.warn(
+            f"This sizes {spec.name} for the trips of its demand; to size it for the ships, use --measure ship_wait."
+        )
     if is_steady:
         rate, wanted = (figure(own / spec.periods) for own in (rows[-1]["tonnes"], demand))
         finding += (
@@ -100,7 +111,7 @@ def _too_few(base: Scenario, number: int, is_steady: bool) -> int:
 
 def _is_gaining(rows: Sequence[dict[str, float]]) -> bool:
     """Whether any of the last few consists has added to the tonnes."""
-    earlier, recent = rows[:-_SIZES_WITHOUT_GAIN], rows[-_SIZES_WITHOUT_GAIN:]
+    earlier, recent = rows[:-SIZES_WITHOUT_GAIN], rows[-SIZES_WITHOUT_GAIN:]
     return not earlier or max(row["tonnes"] for row in recent) > 1.001 * max(row["tonnes"] for row in earlier)
 
 

@@ -10,9 +10,11 @@ from ...dispatch.problem import Problem
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
 from ...sim.record.record import Delay, Record
-from ..results import haulage
+from ...sim.record.trimming import as_run
+from ..results import chain, haulage
 from ..results.motion import energy_kwh
 
+OF_SHIPS = ("shipped_t", "ship_wait", "demurrage")
 PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
 _FEWEST_TRAINS = 8
 _GROWTH = 0.08
@@ -35,6 +37,7 @@ class Measuring(NamedTuple):
 
 def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any]:
     """The measures of `all` trains, and of the `classes`."""
+    scenario, record = as_run(scenario, record)
     problem, minute = record.problem, scenario.ticks_per_minute
     all_starts = record.plan.starts(len(problem.trains))
     parts: dict[int, Counter[str]] = {number: Counter() for number in range(len(problem.trains))}
@@ -86,9 +89,10 @@ def measure(scenario: Scenario, record: Record, how: Measuring) -> dict[str, Any
         events[class_of[event.train]].append(event)
     found = _figures(problem, whole, counted, how) | {"makespan": evaluate(problem, record.plan, "makespan")}
     return {
-        "all": found | (_haulage(scenario, record, how) if scenario.fleets else {}),
+        "all": found | (_haulage(scenario, record, how) if scenario.fleets else {}) | _ships(scenario, record, how),
         "classes": {name: _figures(problem, own, events[name], how) for name, own in sorted(groups.items())},
         **keeping_up,
+        **({"unmet": record.chain.unmet[0]} if record.chain and record.chain.unmet else {}),
     }
 
 
@@ -119,11 +123,20 @@ def _haulage(scenario: Scenario, record: Record, how: Measuring) -> dict[str, fl
     ends = trips["fleet"].map({fleet.name: fleet.period * fleet.periods for fleet in scenario.fleets})
     in_time = trips["delivered"] <= ends
     cycles = trips.loc[trips["depart"] >= how.warm_up, "cycle"]
+    railed = trips[in_time].groupby("fleet")["tonnes"].sum()
+    is_met = all(railed.get(fleet.name, 0) >= fleet.tonnes_demanded * (1 - 1e-9) for fleet in scenario.fleets)
     return {
         "tonnes": float(trips["tonnes"][in_time & (trips["delivered"] >= how.warm_up)].sum()),
         "cycle_time": round(float(cycles.mean()), 6) if len(cycles) else None,
-        "demand_met": 100.0 * bool(in_time.all()),
+        "demand_met": 100.0 * is_met,
     }
+
+
+def _ships(scenario: Scenario, record: Record, how: Measuring) -> dict[str, float]:
+    if record.chain is None or not record.chain.calls:
+        return {}
+    calls = [own for own in record.chain.calls if own.ship.arrive >= how.warm_up * scenario.ticks_per_minute]
+    return chain.of_ships(calls, record)
 
 
 def _keeping_up(problem: Problem, all_starts: list[dict[int, int]], parts: dict[int, Counter[str]]) -> dict[str, Any]:

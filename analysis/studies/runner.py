@@ -105,7 +105,7 @@ class _Job:
         if record.stuck:
             return {"failure": record.stuck[0]}
         if self._sustained:
-            run = self._sustained.measure(record, warm_up)
+            run, warm_up = self._sustained.measure(record, warm_up), self._sustained.window(warm_up).start
         else:
             run = measure(scenario, record, how)
             run = with_knock_on(

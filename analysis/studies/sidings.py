@@ -48,7 +48,7 @@ def sidings(
     budget: float | None = None,
     candidates: Folder | Sequence[Mapping[str, Any]] | None = None,
     changes: Collection[str] | None = None,
-    measure: str = "weighted_delay",
+    measure: str | None = None,
     settings: Settings,
 ) -> Study:
     """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
@@ -59,7 +59,7 @@ def sidings(
         raise InputError("--add must be 1 or more, and --budget more than 0.")
     if candidates is not None and changes is not None:
         raise InputError("--changes picks among proposed candidates, so it does not go with --candidates.")
-    how, measure = shared.measuring(base, settings, measure)
+    how, measure = shared.measuring(base, settings, measure or shared.usual_measure(base))
     runner = Runner(base, how._replace(knock_on=measure in ("knock_on_delay", "traffic_delay")), settings)
     least = settings.replications or (LEAST_FOR_THROUGHPUT if how.sustained else LEAST_REPLICATIONS)
     found = proposed(base, changes or CHANGES) if candidates is None else listed(base, candidates, runner.warn)

@@ -16,7 +16,7 @@ from ..results.files import csv_text, json_text, write_files
 from ..results.findings import Findings
 from ..results.wording import amount, figure
 from .intervals import Interval
-from .measures import PARTS, Measuring, journeys_alone
+from .measures import OF_SHIPS, PARTS, Measuring, journeys_alone
 from .runner import Run, Runner
 from .settings import Settings
 
@@ -50,6 +50,10 @@ def conclude(
         runner.warn(
             f"A steady state leaves out what happens once: {', '.join(once[:5])}; give it 'every' if it recurs."
         )
+    if runner.how.sustained and (chain := runner.base.chain):
+        finding += " Ships are taken to be always waiting, in the mix of their timetable." * bool(chain.ships)
+        for pile in (name for name, own in chain.piles().items() if own.capacity and not chain.cargo_for(name)):
+            runner.warn(f"No ship takes from the pile {'/'.join(pile)}, so it counts as never full; add its 'ships'.")
     if runner.how.sustained and len(runner.base.trips) < len(runner.base.problem.trains):
         days = timetable_period(runner.base) / DAY
         finding += f" The timetabled trains are taken to repeat every {figure(days)} day{'s' * (days != 1)}."
@@ -82,12 +86,20 @@ def measuring(
     if measure == "tonnes_a_year":
         return how._replace(sustained=tuple(fleet.name for fleet in scenario.fleets)), measure
     trains = scenario.problem.trains
-    latest = max(
-        (train.departure() if train.fleet is None else train.costs[0].threshold for train in trains), default=0
-    )
+    times = [train.departure() if train.fleet is None else train.costs[0].threshold for train in trains]
+    latest = max([0, *times, *(trip.nominal_start for trip in scenario.trips.values())])
     if how.warm_up * scenario.ticks_per_minute > latest:
         raise InputError(f"no train of {scenario.name} appears after the warm-up of {settings.warm_up}. Shorten it.")
     return how._replace(baseline=tuple(journeys_alone(scenario).items()) if scenario.network else ()), measure
+
+
+def has_ships(scenario: Scenario) -> bool:
+    return bool(scenario.chain and scenario.chain.ships)
+
+
+def usual_measure(scenario: Scenario, otherwise: str = "weighted_delay") -> str:
+    """A railway with ships is judged at its port."""
+    return "ship_wait" if has_ships(scenario) else otherwise
 
 
 def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
@@ -97,6 +109,7 @@ def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
         known.append("delay_per_100_km")
     known += ["energy_kwh"] if any(own.mass_t for own in scenario.classes.values()) else []
     known += ["tonnes", "cycle_time", "demand_met", "throughput", "tonnes_a_year"] if scenario.fleets else []
+    known += OF_SHIPS if has_ships(scenario) else []
     if measure.replace("-", "_") not in known:
         raise InputError(f"{scenario.name} has no measure '{measure}'. {suggestion(measure, known)}")
     return "tonnes_a_year" if measure == "throughput" else measure.replace("-", "_")

@@ -1,7 +1,8 @@
 """One run with unlimited demand, and the tonnes a year that it sustains.
 
-A consist is then never idle, so by Little's law a fleet moves its size times the tonnes of its trips, over the time
-that they take. Every trip that starts within the window counts, however long an incident then keeps it.
+Without a coal chain a consist is then never idle, so by Little's law a fleet moves its size times the tonnes of its
+trips, over the time that they take. Every trip that starts within the window counts, however long an incident then
+keeps it.
 """
 
 from collections.abc import Collection
@@ -10,15 +11,17 @@ from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.protocol import Dispatcher
 from ...scenarios.disturbances.draws import Draws
+from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
-from ...scenarios.steady import DAY, cycles_alone, kept_up
+from ...scenarios.steady import DAY, cycles_alone, kept_up, longest_repeat
 from ...sim.engine import Simulation, without_collecting
 from ...sim.record.record import Record
+from .flows import Window, ship_interval, significant, through_the_chain, use_of_the_chain
 
 YEAR = 365 * DAY
 CYCLES = 40
-"""The length of a run, in undisturbed cycles."""
-_LEAST_WARM_UP = 2
+"""The length of a run, in undisturbed cycles, or in ships if those take longer."""
+_LEAST_WARM_UP, _FADE, _LONGEST_SHIP = 2, 10, 10
 
 
 class Trip(NamedTuple):
@@ -33,7 +36,14 @@ class Sustained:
     def __init__(self, scenario: Scenario, fleets: Collection[str]) -> None:
         self._fleets = [n for n, own in enumerate(scenario.fleets) if own.name in fleets and cycles_alone(scenario, n)]
         self._cycle = max(1, round(max((fmean(cycles_alone(scenario, n)) for n in self._fleets), default=DAY)))
-        self.until = CYCLES * self._cycle
+        self._fade = 0
+        if scenario.chain:
+            by_rail = sum(1000 * own.size * own.payload_t for own in scenario.fleets) / self._cycle
+            ship = min(ship_interval(scenario.chain, by_rail), _LONGEST_SHIP * self._cycle)
+            self._cycle = max(self._cycle, round(ship))
+            self._fade = _FADE * self._cycle
+        self._repeat, closed = longest_repeat(scenario)
+        self.until = max(CYCLES * self._cycle, CYCLES // 2 * self._cycle + self._fade + self._repeat + closed)
         self.scenario = kept_up(scenario, self.until * 3 // 2, fleets)
 
     def run(self, draws: Draws, dispatcher: Dispatcher, name: str) -> Record:
@@ -70,19 +80,35 @@ class Sustained:
             rests, key=lambda cut: pvariance(rests[cut]) / len(rests[cut]) if rests[cut] else float("inf")
         )
 
+    def window(self, warm_up: int) -> Window:
+        """It covers whole periods of the closures, so that it has its fair share of them."""
+        length = self.until - self._fade - warm_up
+        if length < self._repeat:
+            raise InputError(
+                f"the warm-up leaves too little of the {self.until / DAY:.0f} days that are run. Shorten it."
+            )
+        return Window(self.until, length - length % self._repeat, self._fade)
+
     def measure(self, record: Record, warm_up: int) -> dict[str, Any]:
-        trips, units = [own for own in self._trips(record) if own.start >= warm_up], record.problem.units
-        rates = {"tonnes_a_year": 0.0, "trips_a_day": 0.0, "tonnes_a_year_alone": 0.0}
+        window, units = self.window(warm_up), record.problem.units
+        trips = [own for own in self._trips(record) if own.start >= window.start]
+        tonnes = count = alone = 0.0
         for fleet in self._fleets:
             own, size = [trip for trip in trips if trip.fleet == fleet], self.scenario.fleets[fleet].size
-            tonnes, taken = sum(trip.tonnes for trip in own), max(1, sum(trip.end - trip.start for trip in own))
-            rates["tonnes_a_year"] += size * YEAR * tonnes / taken
-            rates["trips_a_day"] += size * DAY * len(own) / taken
-            rates["tonnes_a_year_alone"] += size * YEAR * tonnes / max(1, sum(trip.alone for trip in own))
-        alone = rates.pop("tonnes_a_year_alone")
-        means = {
+            carried, taken = sum(trip.tonnes for trip in own), max(1, sum(trip.end - trip.start for trip in own))
+            tonnes += size * carried / taken
+            count += size * len(own) / taken
+            alone += size * carried / max(1, sum(trip.alone for trip in own))
+        used = use_of_the_chain(self.scenario, record, window) if record.chain else {}
+        if record.chain:
+            fullest = max((share for kind, own in used.items() for share in own.values() if kind != "pile"), default=0)
+            quicker = min(alone / tonnes if tonnes else 1, 1 / min(1, fullest or 1e-9))
+            tonnes, count = through_the_chain(self.scenario, record, window, self._fleets)
+            tonnes, alone = (significant(YEAR * own) / YEAR for own in (tonnes, tonnes * quicker))
+        figures = {
+            "tonnes_a_year": round(YEAR * tonnes, 6),
+            "trips_a_day": round(DAY * count, 6),
             "cycle_time": units(fmean(own.end - own.start for own in trips)) if trips else None,
             "delay_a_trip": units(fmean(own.end - own.start - own.alone for own in trips)) if trips else None,
         }
-        figures = {name: round(rate, 6) for name, rate in rates.items()} | means
-        return {"all": figures, "classes": {}, "warm_up": units(warm_up), "alone": alone}
+        return {"all": figures, "classes": {}, "warm_up": units(warm_up), "alone": YEAR * alone, "chain": used}

@@ -29,7 +29,8 @@ def sweep(
 ) -> Study:
     """Run the scenario with each of the `values` for `vary`: `traffic`, or a path such as `fleets.Coal.size`."""
     base = load(source)
-    how, measure = shared.measuring(base, settings, measure or ("tonnes" if base.fleets else "weighted_delay"))
+    usual = shared.usual_measure(base, "tonnes" if base.fleets else "weighted_delay")
+    how, measure = shared.measuring(base, settings, measure or usual)
     values = list(dict.fromkeys(values))
     if len(values) < 2:
         raise InputError("a sweep needs two or more different values. Give them as in --values 5,6,7.")

@@ -2,29 +2,30 @@
 
 import math
 from collections.abc import Iterator
-from statistics import fmean
 
 import pandas as pd
 
 from ...scenarios.errors import InputError, Mistakes
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
-from ...scenarios.scenario import Scenario, checked_scenario
-from ...scenarios.schema.disturbances import happens_once, labelled
-from ...scenarios.variants import with_value
+from ...scenarios.railway_alone import without_chain
+from ...scenarios.reading.salvage import copied
+from ...scenarios.scenario import Scenario
+from ...scenarios.schema.disturbances import labelled
+from ...scenarios.steady import lasts
 from ..results.wording import amount
 from . import study as shared
 from .capacity import stretch_table
 from .evidence import enough_runs
 from .intervals import interval
+from .limits import MEASURE, find_limit
 from .runner import Option, Run, Runner
 from .settings import Settings, with_settings
 from .study import Study
 
 LEAST_REPLICATIONS = 10
-MEASURE = "tonnes_a_year"
-_MORE_CONSISTS = 0.15
-TRAFFIC = "meets and queues"
+_SLIGHT = 0.001
+TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
 
 
 @with_settings
@@ -43,42 +44,54 @@ def throughput(source: Source | Scenario, dispatcher: AnyDispatcher | None = Non
     if math.isnan(found.mean):
         return shared.conclude(runner, "No run finished.", {}, facts | {"limit": None}, runs)
     stretches, losses = stretch_table(base, runs), _losses(runner, option, runs)
-    limit, why = _limit(runner, option, runs, stretches)
-    demanded = sum(
-        trip.tonnes * 365 * 1440 / base.fleets[trip.fleet].period for trip in base.trips.values() if not trip.period
-    )
+    limit = find_limit(runner, option, runs, stretches)
+    demanded = sum(own.tonnes_demanded * 365 * 1440 / (own.period * own.periods) for own in base.fleets)
     finding = (
         f"Under {policy.label}, {base.name} sustains {shared.with_interval(found, MEASURE, base)}; "
-        f"its demand is {amount(demanded, MEASURE, base)}. {why}"
+        f"its demand is {amount(demanded, MEASURE, base)}. {limit.finding}"
     )
     if costly := [
-        f"{row['cause']} {amount(row[MEASURE], MEASURE, base)}" for row in losses.to_dict("records") if row["low"] > 0
+        f"{row['cause']} {amount(row[MEASURE], MEASURE, base)}"
+        for row in losses.to_dict("records")
+        if row["low"] > 0 and row[MEASURE] > _SLIGHT * found.mean
     ]:
         finding += f" The largest losses: {', '.join(costly[:3])}."
     facts |= {
-        "limit": limit,
+        "limit": limit.place,
+        "limit_kind": limit.kind,
         "tonnes_demanded_a_year": round(demanded),
         "warm_up": next(run["warm_up"] for run in runs if "warm_up" in run),
     }
-    return shared.conclude(
-        runner, finding, {"losses": losses, "stretches": stretches.drop(columns="section")}, facts, runs
-    )
+    tables = {"losses": losses, "limits": limit.table, "stretches": stretches.drop(columns="section")}
+    return shared.conclude(runner, finding, tables, facts, runs)
+
+
+def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenario:
+    tree = copied(base.tree)
+    tree |= {"closures": []} if closures else {}
+    for port in (tree.get("ports") or {}).values() if berths else ():
+        port["maintenance"] = []
+    return base.rebuilt(tree, Mistakes(base.name))
 
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
     for label, spec in labelled(base.disturbances):
-        if not happens_once(spec):
+        if lasts(spec):
             yield label, base.leaving_out(label)
-    tree = dict(base.tree or {})
+    tree = base.tree or {}
     if any(closure.get("every") for closure in tree.get("closures") or ()):
-        yield "closures", checked_scenario(tree | {"closures": []}, base.name, Mistakes(base.name))
+        yield "closures", _without_maintenance(base, True, False)
+    if any(own.get("every") for port in (tree.get("ports") or {}).values() for own in port.get("maintenance") or ()):
+        yield "maintenance of berths", _without_maintenance(base, False, True)
+    if tree.get("supply") or tree.get("ports"):
+        yield CHAIN, without_chain(base)
 
 
 def _losses(runner: Runner, option: Option, runs: list[Run]) -> pd.DataFrame:
     """Each cause is taken away by itself, on the same days, so the losses need not add up."""
-    causes = dict(_without_each(option.scenario))
+    base, causes = option.scenario, dict(_without_each(option.scenario))
     options = [Option(f"without {cause}", scenario, option.policy) for cause, scenario in causes.items()]
-    calm = causes.get("closures", option.scenario).leaving_out(*causes)
+    calm = _without_maintenance(base, True, True).leaving_out(*(label for label, _ in labelled(base.disturbances)))
     *others, undisturbed = runner.runs([*options, Option("undisturbed", calm, option.policy)], range(len(runs)))
     exact = not option.is_random
     rows = [
@@ -89,29 +102,3 @@ def _losses(runner: Runner, option: Option, runs: list[Run]) -> pd.DataFrame:
     rows.append((TRAFFIC, *interval(waiting, exact=True)[:3]))
     table = pd.DataFrame(rows, columns=["cause", MEASURE, "low", "high"]).round()
     return table.sort_values(MEASURE, ascending=False, kind="stable", ignore_index=True)
-
-
-def _limit(runner: Runner, option: Option, runs: list[Run], stretches: pd.DataFrame) -> tuple[str, str]:
-    """A fleet binds if more consists add at least half of their share. Otherwise the fullest stretch does."""
-    base, gains = option.scenario, []
-    fleets = [
-        fleet for number, fleet in enumerate(base.fleets) if any(trip.fleet == number for trip in base.trips.values())
-    ]
-    for fleet in fleets:
-        more = math.ceil(_MORE_CONSISTS * fleet.size)
-        larger = Option(
-            f"more {fleet.name}", with_value(base, f"fleets.{fleet.name}.size", fleet.size + more), option.policy
-        )
-        theirs = runner.runs([larger], range(min(len(runs), LEAST_REPLICATIONS)))[0]
-        gain = fmean(shared.differences(theirs, runs[: len(theirs)], MEASURE) or [0])
-        share = fmean(shared.values(runs, MEASURE)) * more / sum(own.size for own in fleets)
-        gains.append((gain / max(1e-9, share), fleet.name, more, amount(max(0.0, gain), MEASURE, base)))
-    worth, name, more, gain = max(gains)
-    adding = f"{more} more consist{'s' * (more > 1)} would add {gain}"
-    if stretches.empty:
-        return name, f"The limit is the fleet {name}: {adding}."
-    fullest = stretches.iloc[0]
-    use = f"{fullest['section']}, at {fullest['used']:.0f}% of its stretch's capacity"
-    if worth >= 0.5:
-        return name, f"The limit is the fleet {name}: {adding}. The busiest place is {use}."
-    return fullest["section"], f"The limit is {use}; {adding}."

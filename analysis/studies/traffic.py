@@ -5,6 +5,7 @@ from statistics import fmean
 import pandas as pd
 
 from ...scenarios.errors import InputError
+from ...scenarios.railway_alone import without_chain
 from ...scenarios.steady import DAY, kept_up, timetable_period
 from ...scenarios.variants import with_value
 from . import study as shared
@@ -66,8 +67,8 @@ def _with_timetable(runner: Runner, option: Option, used: float) -> list[tuple[f
 
 
 def _with_fleets(runner: Runner, option: Option) -> list[tuple[float, ...]]:
-    """A fleet's traffic is set by its size, and its queues cannot grow without end."""
-    base, rows = option.scenario, {}
+    """A fleet's traffic is set by its size, and its queues cannot grow without end. Mines and ports hold none back."""
+    base, rows = without_chain(option.scenario), {}
     runner = runner.measuring(
         runner.how._replace(warm_up=0, by_section=False, sustained=tuple(own.name for own in base.fleets))
     )

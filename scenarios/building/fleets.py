@@ -23,6 +23,12 @@ class Trip(NamedTuple):
     dump: str
     nominal_start: int
     """When it would start on an empty railway, in the order of the demand."""
+    load: int
+    unload: int
+
+    def time_for(self, work: str) -> int:
+        """The rest of that dwell is a stop or the turnaround, which come after it."""
+        return self.load if work == "loading" else self.unload
 
 
 def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[tuple[Train, Trip]]:
@@ -69,8 +75,13 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[t
         train = replace(
             pattern, name=f"{spec.name}-{count}", release=release, costs=(Cost(pattern.exit, due, pattern.weight),)
         )
-        found.append((train, Trip(fleet, mine, own.payload_t or spec.payload_t, period, own.dump or spec.dump, start)))
+        tonnes, work = own.payload_t or spec.payload_t, (_load(spec, mine), ticks(spec.unload))
+        found.append((train, Trip(fleet, mine, tonnes, period, own.dump or spec.dump, start, *work)))
     return found
+
+
+def _load(spec: FleetSpec, mine: str) -> int:
+    return ticks(spec.load if (own := spec.mines[mine].load) is None else own)
 
 
 def _mixed(spec: FleetSpec, counts: Mapping[str, int]) -> list[tuple[int, str]]:
@@ -123,7 +134,7 @@ def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops:
         return max(number for number, visit in enumerate(visits) if visit.leg <= leg)
 
     loading, unloading = last_of(len(out) - 2), last_of(len(out) + len(back) - 2)
-    visits[loading] = visits[loading]._replace(dwell=ticks(spec.load if own.load is None else own.load), work="loading")
+    visits[loading] = visits[loading]._replace(dwell=_load(spec, mine), work="loading")
     visits[unloading] = visits[unloading]._replace(dwell=ticks(spec.unload), work="unloading")
     visits[-1] = visits[-1]._replace(dwell=visits[-1].dwell + ticks(spec.turnaround))
     for number, visit in enumerate(visits):

@@ -91,8 +91,8 @@ class Chain:
     """By dump section."""
     ships: tuple[Ship, ...]
     """In the order of their timetable."""
-    periods_ahead: int | None = None
-    """Where all demand is there from the start, how far one mine may get ahead of another, so that the mix holds."""
+    is_endless: bool = False
+    """All demand is there from the start, so ships and trips keep near their order to hold the mix."""
 
     def pile_of(self, mine: str, dump: str) -> tuple[str, str]:
         """The port and the product. A dump without a port is one by itself, with unlimited piles."""
@@ -100,6 +100,9 @@ class Chain:
 
     def cargo_for(self, pile: tuple[str, str]) -> int:
         return sum(ship.cargo.get(pile[1], 0) for ship in self.ships if ship.port == pile[0])
+
+    def largest_cargo(self, pile: tuple[str, str]) -> int:
+        return max((ship.cargo.get(pile[1], 0) for ship in self.ships if ship.port == pile[0]), default=0)
 
     def piles(self) -> dict[tuple[str, str], Store]:
         return {(name, product): own for name, port in self.ports.items() for product, own in port.piles.items()}

@@ -220,6 +220,10 @@ class FleetSpec(Spec):
     stops_back: dict[Name, Minutes] = key("Section to dwell, on the way from the mine.", default_factory=dict)
 
     @property
+    def tonnes_demanded(self) -> float:
+        return self.periods * sum(own.trips * (own.payload_t or self.payload_t) for own in self.mines.values())
+
+    @property
     def runs_its_demand(self) -> bool:
         """Otherwise it runs as many trips as the piles or the ships call for, and its demand only gives the mix."""
         return self.railing in ("fixed", "flexible")

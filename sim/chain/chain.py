@@ -4,6 +4,7 @@ Within one instant work finishes, then ships berth, then trips start, and only t
 """
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import simpy
@@ -14,7 +15,7 @@ from ...scenarios.chain.model import Port, Store, kilograms
 from ...scenarios.disturbances.downtime import Downtime
 from ...scenarios.disturbances.draws import Draws, Incident
 from ..events import AFTER_WORK, Moment, Steps
-from ..record.chain import ChainRecord, Change
+from ..record.chain import Call, ChainRecord, Change
 from ..record.record import Happened, Record
 from .depot import Consist, Depot
 from .mines import Loadout, MineStock, Tell
@@ -38,6 +39,9 @@ class CoalChain:
         self._chain, self._trips, self._whole = draws.scenario.chain, draws.scenario.trips, record
         self._record = record.chain = ChainRecord()
         self._alarms: set[tuple[int, bool]] = set()
+        self._uncalled = iter(self._chain.ships if self._chain.is_endless else ())
+        """Where ships are endless, the next comes as one leaves."""
+        self._noted: set[str] = set()
         self._loadouts = {
             name: Loadout(env, MineStock(mine, Downtime(draws.production_failures(name))))
             for name, mine in self._chain.mines.items()
@@ -55,11 +59,30 @@ class CoalChain:
         self._depot = Depot(state, draws, self._loadouts, self._harbours, self._record, self.ring) if steers else None
 
     def begin(self) -> None:
-        for ship in self._chain.ships:
+        self._call_ships(self._ships_in_port() if self._chain.is_endless else 0)
+        for ship in () if self._chain.is_endless else self._chain.ships:
             late = self._draws.ship_delays(ship)
             self._whole.incidents += [Happened(incident, None, ship.port) for incident in late]
             self._start(self._harbours[ship.port].at_sea(ship, sum(incident.duration for incident in late)))
         self.ring(0)
+
+    def _ships_in_port(self) -> int:
+        """Enough to keep every berth and consist busy, and so few that none gets far ahead of its turn."""
+        cargoes = {(ship.port, *ship.cargo): sum(ship.cargo.values()) for ship in self._chain.ships}
+        fleets = self._draws.scenario.fleets
+        on_rail = max(
+            (sum(own.size for own in fleets) * kilograms(own.tonnes) for own in self._trips.values()), default=0
+        )
+        berths = sum(port.berths for port in self._chain.ports.values())
+        return berths + 2 * len(cargoes) + 2 * on_rail // min(cargoes.values(), default=1)
+
+    def _call_ships(self, count: int) -> None:
+        for ship in islice(self._uncalled, count):
+            self._harbours[ship.port].anchor(ship)
+
+    def _at_berth(self, harbour: Harbour, call: Call) -> Steps:
+        yield from harbour.at_berth(call)
+        self._call_ships(1)
 
     def ring(self, time: int, keeps_going: bool = True) -> None:
         """Look at the ships and the free consists then, or now if that is past."""
@@ -74,7 +97,7 @@ class CoalChain:
         self._state.now = alarm[0]
         for harbour in self._harbours.values():
             for call in harbour.berth_ships():
-                self._start(harbour.at_berth(call))
+                self._start(self._at_berth(harbour, call))
         for consist, trip in self._depot.start_trips() if self._depot else ():
             if isinstance(trip, int):
                 self._state.consists[trip] = consist.number
@@ -118,24 +141,26 @@ class CoalChain:
             self._harbours[port].piles[product].under_way -= kilograms(trip.tonnes)
         self._harbours[port].change(product, self._state.problem.trains[train].name, kilograms(trip.tonnes))
 
+    def note_incidents(self, until: int) -> None:
+        """The failures of mines and ship loaders."""
+        downtimes = [(name, own.stock.downtime) for name, own in self._loadouts.items()]
+        downtimes += [(name, own) for name, harbour in self._harbours.items() for own in harbour.downtimes]
+        for name, downtime in downtimes:
+            for incident in downtime.begun_by(until):
+                if incident.kind != "maintenance" and incident.name not in self._noted:
+                    self._noted.add(incident.name)
+                    self._whole.incidents.append(Happened(incident, None, name))
+        self._whole.incidents.sort(key=lambda happened: happened.incident.start)
+
     def finish(self) -> None:
         """Close the record, once the run is over."""
         record, events = self._record, self._whole.events
         times = (call.left or call.arrive for call in record.calls)
         record.end = end = max(events[-1].time if events else 0, *times, 0)
         record.outputs = {name: own.stock.output(end) for name, own in self._loadouts.items()}
-        downtimes = [(name, own.stock.downtime) for name, own in self._loadouts.items()]
-        for name, harbour in self._harbours.items():
+        for harbour in self._harbours.values():
             harbour.waits.close(end)
-            downtimes += [(name, own) for own in harbour.downtimes]
-        struck = {
-            incident.name: Happened(incident, None, name)
-            for name, downtime in downtimes
-            for incident in downtime.begun_by(end)
-            if incident.kind != "maintenance"
-        }
-        self._whole.incidents += struck.values()
-        self._whole.incidents.sort(key=lambda happened: happened.incident.start)
+        self.note_incidents(end)
         if self._depot:
             self._depot.idle.close(end)
         record.unmet = [*self._unserved(), *(self._depot.unmet() if self._depot else ())]

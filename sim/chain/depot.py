@@ -17,6 +17,9 @@ from .ports import Harbour, Pile
 from .railing import RAILINGS, Offer, Railing
 
 _ASK_AGAIN = HOUR // 2
+"""By the clock, so that all the consists that wait share one alarm."""
+_TURNS_AHEAD = 3
+"""With endless demand, a trip may pass so many turns of the whole fleet."""
 LONGEST_STANDSTILL = 100 * DAY
 """A railing that keeps every consist at its base for this long is not asked again."""
 
@@ -58,6 +61,7 @@ class Depot:
         """By mine, the trips that have yet to leave it, with the coal that they have yet to take."""
         self._out = self._active_at = 0
         self._last_ship = max((ship.arrive for ship in self._chain.ships), default=0)
+        self._shipped = {(ship.port, product) for ship in self._chain.ships for product in ship.cargo}
         self._why_idle: dict[int, tuple[str | None, str | None]] = {}
 
     def take_back(self, consist: Consist) -> None:
@@ -106,25 +110,36 @@ class Depot:
         due = [number for number in firsts if releases[number] <= now]
         if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(fleet)):
             due = [number for number in due if self._shortfall(number)[0]]
+        last = self._last_in_the_mix(fleet, due)
+        due = [number for number in due if number <= last[number]]
         fitting = [number for number in due if kilograms(trips[number].tonnes) <= self._pile(number).room]
         if not fitting:
             self._why_idle[fleet] = ("pile full", "/".join(self._pile_name(due[0]))) if due else (None, None)
             return None
         if spec.railing == "fixed" and self._own_railing is None:
             return fitting[0]
-        last_period = trips[fitting[0]].period + (self._chain.periods_ahead or math.inf)
-        offers = {self._offer(number, last_period): number for number in fitting if trips[number].period <= last_period}
+        offers = {self._offer(number, last[number]): number for number in fitting}
         chosen = self._choice(self._own_railing or RAILINGS[spec.railing], list(offers))
         if chosen is None:
             nearest = min(offers, key=lambda own: own.wait)
             self._why_idle[fleet] = ("held by railing", None) if self._own_railing else ("mine not ready", nearest.mine)
             if self._out or now - self._active_at < LONGEST_STANDSTILL + self._last_ship:
-                self._ring(now + _ASK_AGAIN, not self._out)
+                self._ring(now - now % _ASK_AGAIN + _ASK_AGAIN, not self._out)
         return None if chosen is None else offers[chosen]
 
-    def _stocks_until(self, fleet: int) -> int:
+    def _last_in_the_mix(self, fleet: int, due: list[int]) -> dict[int, float]:
+        """How far each mine's trips may go. Ships hold the mix of the piles that they take from."""
+        if not self._chain.is_endless:
+            return dict.fromkeys(due, math.inf)
+        lead, firsts = _TURNS_AHEAD * self._scenario.fleets[fleet].size, {}
+        for number in due:
+            if (pile := self._pile_name(number)) in self._shipped:
+                firsts.setdefault(pile, number)
+        return {number: firsts.get(self._pile_name(number), due[0]) + lead for number in due}
+
+    def _stocks_until(self, fleet: int) -> float:
         spec = self._scenario.fleets[fleet]
-        return max(ticks(spec.period * spec.periods), self._last_ship)
+        return math.inf if self._chain.is_endless else max(ticks(spec.period * spec.periods), self._last_ship)
 
     def _shortfall(self, number: int) -> tuple[int, int | None]:
         port, product = self._pile_name(number)
@@ -140,13 +155,13 @@ class Depot:
             raise DispatcherError(f"{lead} gave {chosen!r:.80}. It must give one of its offers, or None to wait.")
         return chosen
 
-    def _offer(self, number: int, last_period: float) -> Offer:
-        state, trips, trip = self._state, self._scenario.trips, self._scenario.trips[number]
+    def _offer(self, number: int, last: float) -> Offer:
+        state, trip = self._state, self._scenario.trips[number]
         spec, units, payload = self._scenario.fleets[trip.fleet], state.problem.units, kilograms(trip.tonnes)
         loadout, pile, started = self._loadouts[trip.mine], self._pile(number), self._started[trip.fleet]
         left = 0
         for other in self._coming[trip.fleet][trip.mine] if spec.runs_its_demand else ():
-            if state.problem.trains[other].release > state.now or trips[other].period > last_period:
+            if state.problem.trains[other].release > state.now or other > last:
                 break
             left += 1
         share = spec.mines[trip.mine].trips / sum(own.trips for own in spec.mines.values())

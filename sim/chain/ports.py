@@ -63,6 +63,12 @@ class Harbour:
         self._arrived[ship.name] = self._announced.pop(ship.name)
         self._ring(0)
 
+    def anchor(self, ship: Ship) -> None:
+        """It is here now, whatever its timetable says."""
+        self._record.calls.append(call := Call(ship, int(self._env.now)))
+        self._arrived[ship.name] = call
+        self._ring(0)
+
     def at_berth(self, call: Call) -> Steps:
         env, port, ship = self._env, self._port, call.ship
         assert call.berth is not None
