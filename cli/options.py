@@ -28,7 +28,7 @@ Input = Annotated[
     str,
     typer.Argument(
         metavar="INPUT",
-        help="A bundled example (coal, iron-range, liu), a scenario, a workbook, or a DISPLIB, SBB or job-shop file.",
+        help="A bundled example such as coal, a scenario, a workbook, or a DISPLIB, SBB or job-shop file.",
     ),
 ]
 DispatcherName = Annotated[

@@ -108,6 +108,9 @@ def _hours(minutes: float) -> str:
 def _haulage(result: "Result") -> list[str]:
     summary, mines, trips = result.summary, result.mines, result.trips
     share = summary["tonnes"] / summary["tonnes_demanded"] if summary["tonnes_demanded"] else 1
+    has_demand = result.internal.scenario.runs_its_demand
+    demand = f" of {number(summary['tonnes_demanded'], 0)} t demanded ({share:.0%})" * has_demand
+    is_all = has_demand and share >= 1
     columns = [mine for _, mine in mines.iterrows()]
     several = mines["fleet"].nunique() > 1
     rows = [
@@ -115,6 +118,7 @@ def _haulage(result: "Result") -> list[str]:
         *(
             [name.replace("_", " "), *(number(mine[name], 0) for mine in columns), number(summary[name], 0)]
             for name in ("trips", "trips_demanded", "tonnes", "tonnes_demanded")
+            if has_demand or not name.endswith("demanded")
         ),
         ["mean cycle, h", *(_hours(mine["cycle"]) for mine in columns), _hours(trips["cycle"].mean())],
         *(
@@ -129,9 +133,8 @@ def _haulage(result: "Result") -> list[str]:
     )
     days = number(summary["demand_period"] / 1440)
     return [
-        f"Delivered {number(summary['tonnes'], 0)} t of {number(summary['tonnes_demanded'], 0)} t demanded "
-        f"({share:.0%}) in {days} day{'s' * (days != '1')}.",
-        *(["That is all of it, so the railway may have room for more; throughput finds how much."] * (share >= 1)),
+        f"Delivered {number(summary['tonnes'], 0)} t{demand} in {days} day{'s' * (days != '1')}.",
+        *(["That is all of it, so the railway may have room for more; throughput finds how much."] * is_all),
         f"The last train is back after {_hours((trips['depart'] + trips['cycle']).max())} h; "
         f"the undisturbed cycles, shared among the consists, need {_hours(summary['makespan_bound'])} h.",
         "",

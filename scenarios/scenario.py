@@ -83,6 +83,10 @@ class Scenario:
     def is_random(self) -> bool:
         return not all(is_fixed(own) or label in self.without for label, own in labelled(self.disturbances))
 
+    @property
+    def runs_its_demand(self) -> bool:
+        return all(fleet.runs_its_demand for fleet in self.fleets)
+
     def whole(self, section: str) -> str:
         """The section that this one was split from, or else itself."""
         return self.network.sections[section].whole if self.network else section

@@ -7,7 +7,7 @@ from ...scenarios.scenario import Scenario
 from ..results.findings import Findings
 from ..results.outcome import Outcome
 from ..results.wording import amount, energy_in_words, figure, objective_in_words, with_unit, words
-from . import findings, occupation, schematic, speed, string_line, totals
+from . import chain, findings, occupation, schematic, speed, string_line, totals
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
@@ -39,6 +39,10 @@ def result_page(result: Outcome) -> str:
             for own in (
                 totals.progress,
                 speed.chart,
+                chain.stocks,
+                chain.ship_queue,
+                chain.berths,
+                chain.waits,
                 totals.tonnes,
                 totals.cycle,
                 totals.delay,
@@ -59,6 +63,12 @@ def result_page(result: Outcome) -> str:
         figures = {
             "unloaded in time": f"{figure(summary['tonnes'])} t",
             "mean cycle": f"{summary['cycle_time'] / 60:.1f} h",
+        } | figures
+    if summary.get("ships"):
+        figures = {
+            "shipped": f"{figure(summary['shipped_t'])} t",
+            "mean wait of a ship": f"{summary['ship_wait'] / summary['ships'] / 60:.1f} h",
+            "demurrage": figure(summary["demurrage"]),
         } | figures
     if "energy_kwh" in summary:
         figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = amount(
@@ -87,7 +97,12 @@ def _finding(result: Outcome, unit: str) -> str:
     causes = result.delays.groupby("cause")["duration"].sum()
     lost = f"trains lost {figure(summary['total_delay'])} {unit} in all"
     lost += f", and the largest cause was '{causes.idxmax()}'" if summary["total_delay"] > 0 else ""
-    if summary.get("tonnes_demanded"):
+    if summary.get("ships"):
+        waits = result.ship_waits[~result.ship_waits["at_berth"].astype(bool)]
+        why = f", mostly for '{waits.groupby('cause')['duration'].sum().idxmax()}'" if len(waits) else ""
+        served = f"{summary['ships_served']:,} of {summary['ships']:,} ships took {figure(summary['shipped_t'])} t"
+        lost = f"{served} and waited {figure(summary['ship_wait'] / 60)} h in all{why}; {lost}"
+    elif summary.get("tonnes_demanded") and result.internal.scenario.runs_its_demand:
         share = summary["tonnes"] / summary["tonnes_demanded"]
         lost = f"the railway delivered {figure(summary['tonnes'])} t, {share:.0%} of the demand; {lost}"
     return f"Under {summary['dispatcher']}, {lost}."

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from ...scenarios.errors import InputError, suggestion
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from . import contents, findings, totals
+from . import chain, contents, findings, totals
 from . import occupation as gantt
 from . import schematic as diagram
 from . import speed as speeds
@@ -14,9 +14,9 @@ from .stays import Stays
 from .style import Chart
 
 __all__ = [
-    "before_and_after", "candidates", "capacity_used", "curve", "cycle", "delay", "differences", "distributions",
-    "incidents", "losses", "occupation", "places",
-    "progress", "punctuality", "schematic", "speed", "stretches", "string_line", "tonnes",
+    "before_and_after", "berths", "candidates", "capacity_used", "curve", "cycle", "delay", "differences",
+    "distributions", "incidents", "losses", "occupation", "places", "progress", "punctuality", "schematic",
+    "ship_queue", "speed", "stocks", "stretches", "string_line", "tonnes", "waits",
 ]  # fmt: skip
 
 
@@ -73,6 +73,24 @@ def tonnes(result: Outcome) -> go.Figure:
 
 def cycle(result: Outcome) -> go.Figure:
     return _figure(totals.cycle(result))
+
+
+def stocks(result: Outcome, view: str | None = None) -> go.Figure:
+    """Over time, at the `ports` or at the `mines`."""
+    return _figure(chain.stocks(result), view)
+
+
+def ship_queue(result: Outcome) -> go.Figure:
+    return _figure(chain.ship_queue(result))
+
+
+def berths(result: Outcome) -> go.Figure:
+    return _figure(chain.berths(result))
+
+
+def waits(result: Outcome, view: str | None = None) -> go.Figure:
+    """Why `ships` or `consists` stood."""
+    return _figure(chain.waits(result), view)
 
 
 def progress(result: Outcome) -> go.Figure:

@@ -80,7 +80,7 @@ def incidents(result: Outcome) -> Chart | None:
 
 def tonnes(result: Outcome) -> Chart | None:
     scenario, summary = result.internal.scenario, result.summary
-    if not scenario.fleets or result.trips.empty:
+    if not scenario.fleets or result.trips.empty or not scenario.runs_its_demand:
         return None
     clock, minute, trips = Clock(scenario), scenario.ticks_per_minute, result.trips.sort_values("delivered")
     delivered = {

@@ -18,6 +18,8 @@ class _Way(NamedTuple):
     to_go: list[int]
     """From the start of each operation until it is ready to load."""
     dwell: int
+    closed: list[tuple[int, int]]
+    """When a closure may bar some part of it."""
 
 
 class Outlook:
@@ -31,7 +33,13 @@ class Outlook:
             loading = [number for number, own in enumerate(operations) if own.work == "loading"]
             remaining, first = time_to_go(operations), operations[loading[0]]
             after = remaining[loading[0]] - first.duration + first.dwell
-            self._ways[id(operations)] = _Way(loading, [own - after for own in remaining], first.dwell)
+            closed = {
+                (closure.bars_from(own), closure.end)
+                for own in operations[: loading[-1] + 1]
+                for resource in own.enters
+                for closure in self._state.problem.closures_of.get(resource, ())
+            }
+            self._ways[id(operations)] = _Way(loading, [own - after for own in remaining], first.dwell, sorted(closed))
         return self._ways[id(operations)]
 
     def _loaders(self, train: int, loadout: Loadout) -> list[int]:
@@ -80,8 +88,9 @@ class Outlook:
     def _arrival(self, train: int) -> int:
         """With the waits for whatever is known to be shut on the way."""
         state, way = self._state, self._way(train)
-        if not (state.failed or state.problem.closures):
-            return state.now + way.to_go[0]
+        alone = state.now + way.to_go[0]
+        if not (state.failed or any(start <= alone and state.now < end for start, end in way.closed)):
+            return alone
         operations: tuple[Operation, ...] = state.problem.trains[train].operations
         starts = {0: state.now}
         for number in range(way.loading[0]):

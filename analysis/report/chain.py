@@ -1,0 +1,135 @@
+"""Charts of the coal chain: its stocks, the queue of ships, the berths, and why ships and consists waited."""
+
+from collections import Counter
+from itertools import accumulate
+from typing import Any
+
+import pandas as pd
+
+from ...scenarios.chain.model import Store
+from ...sim.record.chain import Call, Change
+from ..results.outcome import Outcome
+from .style import BLUE, COLOURS, ORANGE, VERMILION, Chart, Clock, Figure, bars, how_many, layout, rows_axis, text
+
+_MOST_LINES, _MOST_BERTHS = len(COLOURS), 40
+
+
+def _line(name: str, points: list[tuple[int, float]], clock: Clock, number: int, **style: str) -> dict[str, Any]:
+    return {
+        "type": "scatter", "mode": "lines", "name": text(name), "x": [clock.x(time) for time, _ in points],
+        "y": [value for _, value in points], "line": {"color": COLOURS[number], **style},
+    }  # fmt: skip
+
+
+def _levels(stores: dict[str, tuple[Store, list[Change]]], ends: dict[str, int], end: int, clock: Clock) -> Figure:
+    data = []
+    for number, (name, (store, changes)) in enumerate(list(stores.items())[:_MOST_LINES]):
+        levels = [(own.time, (own.stock or 0) - before) for own in changes for before in (own.amount, 0)]
+        points = [(0, store.stock), *levels]
+        points.append((end, ends.get(name, points[-1][1])))
+        data.append(_line(name, [(time, level / 1000) for time, level in points], clock, number))
+        if store.capacity is not None:
+            brim = [(time, store.capacity / 1000) for time in (0, end)]
+            data.append(_line(f"{name}: full", brim, clock, number, dash="dot") | {"showlegend": False})
+    tonnes = {"title": "tonnes", "tickformat": ",", "rangemode": "tozero"}
+    return {"data": data, "layout": layout(clock.axis(0, end), tonnes, showlegend=True)}
+
+
+def stocks(result: Outcome) -> Chart | None:
+    chain, record = result.internal.scenario.chain, result.internal.record.chain
+    if chain is None or record is None:
+        return None
+    at_ports, at_mines = [], []
+    for change in record.changes:
+        (at_ports if change.by_ship or change.amount > 0 else at_mines).append(change)
+    piles = {
+        f"{product} at {port}": (store, [own for own in at_ports if (own.place, own.product) == (port, product)])
+        for (port, product), store in chain.piles().items()
+    }
+    mines = {
+        name: (mine.store, [own for own in at_mines if own.place == name])
+        for name, mine in chain.mines.items()
+        if mine.rate
+    }
+    left, clock = {name: own.left for name, own in record.outputs.items()}, Clock(result.internal.scenario)
+    figures = {"at the ports": _levels(piles, {}, record.end, clock)} if piles else {}
+    figures |= {"at the mines": _levels(mines, left, record.end, clock)} if mines else {}
+    note = "A dotted line is the most that a stock holds. A pile includes the cargo of ships that are loading."
+    note += " A mine's stock is drawn straight from one train to the next." * bool(mines)
+    note += how_many(_MOST_LINES, max(len(piles), len(mines)), "stocks")
+    return Chart("Stocks", note, figures) if figures else None
+
+
+def ship_queue(result: Outcome) -> Chart | None:
+    record, clock = result.internal.record.chain, Clock(result.internal.scenario)
+    if record is None or not record.calls:
+        return None
+    steps: dict[str, Counter[int]] = {}
+    for call in record.calls:
+        own = steps.setdefault(call.ship.port, Counter({0: 0, record.end: 0}))
+        own[call.arrive] += 1
+        own[call.berthed or 0] -= call.berthed is not None
+    data = []
+    for number, (port, own) in enumerate(list(steps.items())[:_MOST_LINES]):
+        times = sorted(own)
+        waiting: list[tuple[int, float]] = list(zip(times, accumulate(own[time] for time in times), strict=True))
+        data.append(_line(port, waiting, clock, number, shape="hv"))
+    whole_numbers = {"dtick": 1} if max(max(own["y"]) for own in data) < 10 else {}
+    ships = {"title": "ships at anchor", "rangemode": "tozero"} | whole_numbers
+    figure = {"data": data, "layout": layout(clock.axis(0, record.end), ships, 280, showlegend=len(data) > 1)}
+    return Chart("The queue of ships", how_many(len(data), len(steps), "ports").strip(), {"": figure})
+
+
+def berths(result: Outcome) -> Chart | None:
+    chain, record = result.internal.scenario.chain, result.internal.record.chain
+    if chain is None or record is None or not any(call.left for call in record.calls):
+        return None
+    every = [(name, n) for name, port in chain.ports.items() for n in range(port.berths)]
+    rows, clock = {berth: row for row, berth in enumerate(every[:_MOST_BERTHS])}, Clock(result.internal.scenario)
+    calls: dict[str, Call] = {own.ship.name: own for own in record.calls if (own.ship.port, own.berth) in rows}
+    row_of = {name: rows[own.ship.port, own.berth or 0] for name, own in calls.items()}
+    spans = {
+        ("a ship", BLUE): [(row_of[name], own.berthed or 0, own.left or 0, name) for name, own in calls.items()],
+        ("maintenance", ORANGE): [
+            (row, own.start, min(own.end, record.end), own.name)
+            for (port, n), row in rows.items()
+            for own in chain.ports[port].maintenance[n]
+            if own.start < record.end
+        ],
+        ("loading stopped by a failure", VERMILION): [
+            (row_of[own.who], own.start, own.start + own.duration, own.detail or "")
+            for own in record.ship_waits
+            if own.cause == "ship loader failure" and own.who in calls and own.start >= (calls[own.who].berthed or 0)
+        ],
+    }
+    data = [
+        {
+            "type": "scatter", "mode": "lines", "name": name, "line": {"color": colour, "width": 16},
+            "x": [point for _, start, end, _ in own for point in (clock.x(start), clock.x(end), None)],
+            "y": [point for row, *_ in own for point in (row, row, None)], "hoverinfo": "text",
+            "hovertext": [
+                f"{text(what)}: {clock.words(start)} to {clock.words(end)}"
+                for _, start, end, what in own
+                for _ in range(3)
+            ],
+        }
+        for (name, colour), own in spans.items()
+        if own
+    ]  # fmt: skip
+    names = [f"{port} /{n + 1}" for port, n in rows]
+    settings = layout(clock.axis(0, record.end), rows_axis(names), 130 + 28 * len(rows), showlegend=True)
+    note = "Each row is a berth. Drag across the chart to zoom in." + how_many(len(rows), len(every), "berths")
+    return Chart("The berths", note, {"": {"data": data, "layout": settings}})
+
+
+def waits(result: Outcome) -> Chart | None:
+    def by_cause(table: pd.DataFrame) -> Figure:
+        hours = (table.groupby("cause")["duration"].sum() / 60).sort_values(ascending=False, kind="stable")
+        return bars([str(name) for name in hours.index], {"hours": hours.tolist()}, "hours")
+
+    if result.internal.record.chain is None:
+        return None
+    tables = {"ships": result.ship_waits, "consists": result.idle}
+    figures = {name: by_cause(table) for name, table in tables.items() if not table.empty}
+    note = "A ship loses time at anchor and at its berth. A consist's idle time at its base is no train's delay."
+    return Chart("Why ships and consists stood", note, figures) if figures else None
