@@ -5,6 +5,7 @@ import os
 from bisect import bisect_right
 from collections import Counter
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,22 +50,35 @@ class Observed:
         self.resolution = float(self._in_whole_minutes or (abs(steps - steps.round()) < 0.2).sum() > 0.75 * len(steps))
         self._on_entering = self._arrives_on_entering()
         if self._on_entering:
-            points = [point for route in routes for point in route.events() if route.is_arrival(point)]
-            later = self.times[:, points] + np.array(routes.work)[points]
-            self.times[:, points] = np.where(later > (left := self.times[:, np.add(points, 1)]), left, later)
+            self._run_in(self.times)
+
+    def _run_in(self, times: Times) -> None:
+        """Turn times of entering into arrivals."""
+        for _, point, crossing in (own for route in self._routes for own in self._crossings(route)):
+            later, left = times[:, point] + crossing, times[:, point + 1]
+            times[:, point] = np.where(later > left, left, later)
+
+    def _crossings(self, route: Route) -> list[tuple[int, int, float]]:
+        """For each arrival that the record has: the point of entering the section, its own, and the minutes between."""
+        return [
+            (before, point, sum(self._routes.work[before + 1 : point + 1]))
+            for before, point in pairwise(route.events())
+            if route.is_arrival(point) and np.isfinite(self.times[:, point]).any()
+        ]
 
     def _arrives_on_entering(self) -> bool:
-        """In the model a train arrives once it has run the station's length. Track circuits time it as it comes in."""
+        """In the model a train arrives once it has run the section's length. Track circuits time it as it comes in."""
         work, approaches, stays = self._routes.work, [np.array([])], [np.array([])]
         for route in self._routes:
-            places = [n for n in route.events()[1:-1] if route.is_arrival(n) and route.step_at(n).is_passing_place]
-            for left, point in zip([route.departure, *(n + 1 for n in places)], places, strict=False):
-                if work[point] >= 1:
+            left = route.departure
+            for _, point, crossing in self._crossings(route):
+                if crossing >= 1 and point < route.end:
                     took = self.times[:, point] - self.times[:, left]
-                    approaches.append((took - sum(work[left + 1 : point + 1])) / work[point])
-                    stays.append((self.times[:, point + 1] - self.times[:, point] - work[point + 1]) / work[point])
+                    approaches.append((took - sum(work[left + 1 : point + 1])) / crossing)
+                    stays.append((self.times[:, point + 1] - self.times[:, point] - work[point + 1]) / crossing)
+                left = point + 1
         approach, stay = (pd.Series(np.concatenate(own)) for own in (approaches, stays))
-        return bool(approach.quantile(0.25) < -0.5 and stay.quantile(0.1) > 0.5)
+        return bool(approach.quantile(0.1) < -0.5 and stay.quantile(0.1) > 0.5)
 
     def _pass_over(self, row: Actual, reason: str, name: str = "") -> None:
         self._passed_over.setdefault((reason, name), []).append(row.line)
@@ -85,7 +99,9 @@ class Observed:
             route = trains.get(row.train) or trains.get(row.train.casefold())
             section = names.get(row.section) or names.get(row.section.casefold())
             times = [time for time in (row.arrive, row.depart) if not math.isnan(time)]
-            if route is None:
+            if not (row.train and row.section):
+                self._pass_over(row, "no train or no section")
+            elif route is None:
                 self._pass_over(row, "unknown train", row.train)
             elif section is None:
                 self._pass_over(row, "unknown section", row.section)
@@ -140,11 +156,14 @@ class Observed:
         return days
 
     def rounded(self, simulated: Times) -> Times:
-        """Simulated days, timed as coarsely as the record."""
-        if not self.resolution:
-            return simulated
+        """Simulated days, timed as coarsely as the record, and at the same moments."""
         phases = 0 if self._in_whole_minutes else np.random.default_rng(0).random((len(simulated), 1))
-        return np.floor(simulated + phases + 0.5) - phases
+        times = np.floor(simulated + phases + 0.5) - phases if self.resolution else simulated.copy()
+        if self._on_entering:
+            for before, point, _ in (own for route in self._routes for own in self._crossings(route)):
+                times[:, point] = times[:, before]
+            self._run_in(times)
+        return times
 
     def alike(self, simulated: Times) -> Times:
         """Simulated days with the rounding and the gaps of the record's."""

@@ -21,7 +21,7 @@ from .observed import Actuals, Observed
 from .replay import script_of
 from .routes import Routes, Times
 
-_DAYS, _DAYS_FOR_EACH, _MOVES, _FEWEST_DAYS = 400, 4, 200_000, 40
+_DAYS, _DAYS_FOR_EACH, _MOVES, _FEWEST_DAYS = 400, 4, 120_000, 40
 _MOST_NAMED, _DAYS_DRAWN = 4, 7
 _CLOSE = 2
 _LATEST = 60

@@ -13,6 +13,8 @@ from .routes import Route, Routes, Step
 
 _SLOWEST_START = 3
 """Minutes. A train that stays at its origin for longer than this after the way has cleared was not waiting for it."""
+_EARLY = 2
+"""Minutes. A train that leaves more than this before its time has some to spare."""
 _NO_TIME = 1e-3
 
 
@@ -71,6 +73,12 @@ class Day:
         own = self._times[last] - time
         if first == route.start and last == route.departure and own > _SLOWEST_START and waited:
             return Lost(own + waited, 0, None)
+        # In the model no train leaves early. So an early start is no gain, and using up the time in hand is no loss.
+        if first == route.start:
+            return Lost(own if own >= -_EARLY or last > route.departure else 0, waited, since)
+        booked = routes.alone[first] if first == route.departure else routes.not_before[first]
+        if (spare := booked - self._times[first]) > _EARLY and own > 0 and since is None:
+            own = max(0, own - spare)
         return Lost(own, waited, since)
 
     def _overlap(self, route: Route, first: int, last: int) -> float:

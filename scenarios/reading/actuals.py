@@ -2,22 +2,23 @@
 
 import math
 import os
+import re
 from collections.abc import Collection
 from contextlib import suppress
-from datetime import date, datetime
-from functools import cache
+from datetime import date, datetime, timedelta
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import InputError, Mistakes, sentence
-from ..schema.times import parse_minutes
+from ..schema.times import DAY, parse_minutes
 from .tables.cells import Cell, Conventions, text_of
 from .tables.csv_file import read_csv
 from .tables.grid import Table, folded, under_header
 from .tables.number_formats import lost_format
 from .tables.numerals import Numerals
 from .tables.records import body, cell_place, is_remark
-from .text import decode, is_workbook, read_bytes
+from .text import decode, is_workbook, read_bytes, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,12 @@ MOST_ROWS = 3_000_000
 
 _HEADINGS = {name: name for name in COLUMNS} | {"station": "section", "arrival": "arrive", "departure": "depart"}
 _NO_TIME = ("", "-", "--", "--:--", "na", "n/a", "nan", "null", "none")
-_DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
+_DATE_FORMATS = (
+    *("%Y-%m-%d", "%Y%m%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y"),
+    *("%d-%b-%Y", "%d-%b-%y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y"),
+)
+_SHEETS_DAY_0 = date(1899, 12, 30)
+_DATED = re.compile(r"(\w+([-/.])\w+\2\d+)[ T]+(\d+:.*)")
 
 
 class Actual(NamedTuple):
@@ -55,31 +61,36 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame") -> tuple[str, l
 
     @cache
     def name(cell: Cell) -> str:
-        if not (text := text_of(cell, "date", "", Conventions(numerals))):
-            raise ValueError("is empty. Fill it in")
-        return text
+        return text_of(cell, "date", "", Conventions(numerals))
 
     @cache
-    def minutes(cell: Cell, day: date | None) -> float:
+    def clock(cell: Cell) -> float:
         if str(cell).strip().casefold() in _NO_TIME:
             return math.nan
-        return parse_minutes(text_of(cell, "clock", "", Conventions(numerals, day)))
+        return parse_minutes(text_of(cell, "clock", "", Conventions(numerals)))
 
-    dates = _dates({_day_of(cells[0]) for _, cells in rows})
+    days = _dates({_day_of(cells[0]) for _, cells in rows})
+    stamps = _dates({day for _, cells in rows for cell in cells[3:] if (day := _stamp(cell)[0])}, days.values())
+
+    def day_of(text: str, cell: Cell, read: dict[str, date]) -> date:
+        if text not in read:
+            raise ValueError(f"'{cell}' is not a date like the others. Write every date as in 2026-03-02")
+        return read[text]
+
+    def minutes(cell: Cell, day: date) -> float:
+        own, time = _stamp(cell)
+        return clock(time) + (DAY * (day_of(own, cell, stamps) - day).days if own else 0)
+
     found = []
     for line, cells in rows:
-        values: list[Any] = [dates.get(_day_of(cells[0]))]
-        if values[0] is None:
-            mend = "Write every date as in 2026-03-02."
-            mistakes.add_at(cell_place(table, line, columns[0]), f"'{cells[0]}' is not a date like the others. {mend}")
-            continue
-        for column, cell in zip(columns[1:], cells[1:], strict=True):
-            try:
-                # Only a cell with a date of its own needs the row's, and the others are read once.
-                values.append(name(cell) if len(values) < 3 else minutes(cell, values[0] if "-" in str(cell) else None))
-            except ValueError as error:
-                mistakes.add_at(cell_place(table, line, column), sentence(error))
-        found += [Actual(line, *values)] if len(values) == len(COLUMNS) else []
+        values: list[Any] = []
+        try:
+            values.append(day := day_of(_day_of(cells[0]), cells[0], days))
+            values.extend(name(cell) for cell in cells[1:3])
+            values.extend(minutes(cell, day) for cell in cells[3:])
+            found.append(Actual(line, *values))
+        except ValueError as error:
+            mistakes.add_at(cell_place(table, line, columns[len(values)]), sentence(error))
     for place in (3, 4):
         written = [str(cells[place]) for _, cells in rows if str(cells[place]).strip().casefold() not in _NO_TIME]
         if loss := lost_format(written, COLUMNS[place], is_clock=True):
@@ -122,17 +133,28 @@ def _columns(table: Table[Any]) -> list[int]:
     return [names.index(name) for name in COLUMNS]
 
 
-@cache
+def _stamp(cell: Cell) -> tuple[str, Cell]:
+    """The date that a time has in front of it, if any, and the time."""
+    found = _DATED.fullmatch(str(cell).strip())
+    return (_day_of(found[1]), found[3]) if found else ("", cell)
+
+
+@lru_cache(maxsize=4096)
 def _day_of(cell: Cell) -> str:
-    return str(cell).strip().removesuffix(" 00:00:00").replace("/", "-").replace(".", "-").replace(" ", "-")
+    return re.sub(r"[/., ]+", "-", re.sub(r"[ T]0?0:00(:00)?$", "", tidy(str(cell))))
 
 
-def _dates(texts: Collection[str]) -> dict[str, date]:
+def _dates(texts: Collection[str], near: Collection[date] = ()) -> dict[str, date]:
     """By the one format that reads the most of them. Day and month go the way that puts them closest together."""
-    readings = []
+    readings = [{text: _SHEETS_DAY_0 + timedelta(int(text)) for text in texts if re.fullmatch(r"[34567]\d{4}", text)}]
     for pattern in _DATE_FORMATS:
         readings.append(read := {})
         for text in texts:
             with suppress(ValueError):
                 read[text] = datetime.strptime(text, pattern).date()
-    return max(readings, key=lambda read: (len(read), (min(read.values()) - max(read.values())).days if read else 0))
+
+    def span(read: dict[str, date]) -> int:
+        every = [*read.values(), *near]
+        return (max(every) - min(every)).days if every else 0
+
+    return max(readings, key=lambda read: (len(read), -span(read)))
