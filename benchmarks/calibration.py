@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Any
 
 import meetpass
@@ -18,13 +18,14 @@ from common import data_folder, print_table, use_test_support
 
 use_test_support()
 
-from records import branching_line, busy_line, known_delays, long_line, record_of  # noqa: E402
+from records import branching_line, busy_line, cut, judging, known_delays, long_line, record_of  # noqa: E402
 
 SLIGO = data_folder() / "sligo"
 LINES = {
     "Busy line, with stops": busy_line,
     "Busy line, freight with no stops": lambda delays=(): busy_line(delays, stops=False),
     "Branching, with blocks and long trains": branching_line,
+    "Overloaded line": lambda delays=(): busy_line(delays, every=30, count=14),
     "Twenty loops": long_line,
 }
 
@@ -36,7 +37,7 @@ def calibrated(source: Any, actuals: Any, **options: Any) -> Iterator[tuple[meet
         yield study, Path(folder, "calibrated.yaml")
 
 
-def recovery(records: int = 4, days: int = 60) -> None:
+def recovery(records: int = 3, days: int = 40) -> None:
     """Against the primary delay that the recorded days really had."""
     rows = []
     for name, line in LINES.items():
@@ -47,32 +48,21 @@ def recovery(records: int = 4, days: int = 60) -> None:
                 100 * (meetpass.calibrate(line(), table, seed=seed, workers=1).summary["primary_delay"] / true - 1)
             )
             primary.append(true)
-        delay = meetpass.run(line(known_delays())).trains["delay"].mean()
+        delay = fmean(meetpass.run(line(known_delays()), replication=day).trains["delay"].mean() for day in range(20))
         each = ", ".join(f"{own:+.0f}%" for own in errors)
-        rows.append(
-            [name, f"{delay:.0f}", f"{fmean(primary):.1f}", f"{fmean(errors):+.1f}%", f"{stdev(errors):.1f}%", each]
-        )
-    print_table(["Line", "Delay, min", "Primary, min", "Mean error", "sd", "Each record"], rows)
+        rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", each])
+    print_table(["Line", "Delay, min", "Primary, min", "Error on each record"], rows)
 
 
-def acceptance(records: int = 200, days: int = 10) -> None:
-    counts = {scale: [0, 0, 0] for scale in (1, 0.5)}
-    for seed in range(1, records + 1):
-        table, _ = record_of(busy_line(known_delays()), days, seed)
-        for scale, count in counts.items():
-            found = meetpass.validate(
-                busy_line(known_delays(scale)), table, seed=-seed, replications=60, workers=1
-            ).summary
-            count[0] += found["accepted"]
-            for place, own in enumerate(("lateness", "on_time_5"), start=1):
-                count[place] += (
-                    found[f"simulated_{own}_low"] <= found[f"observed_{own}"] <= found[f"simulated_{own}_high"]
-                )
-    rows = [
-        [f"{scale:g} times the true delay", *(f"{own / records:.1%}" for own in count)]
-        for scale, count in counts.items()
-    ]
-    print_table(["Model", "Accepted", "Lateness in its range", "Punctuality in its range"], rows)
+def acceptance(days: int = 2000) -> None:
+    """One long record is cut into short ones."""
+    table, _ = record_of(busy_line(known_delays()), days, seed=1)
+    rows = []
+    for scale in (1, 0.5):
+        judge = judging(busy_line(known_delays(scale)), 400)
+        shares = (fmean(map(judge, cut(table, length))) for length in (5, 10, 20))
+        rows.append([f"{scale:g} times the true delay", *(f"{own:.1%}" for own in shares)])
+    print_table(["Model", "Accepted on 5 days", "On 10", "On 20"], rows)
 
 
 def sligo() -> None:

@@ -41,7 +41,8 @@ def calibrate(
     routes = Routes(_without_what_the_record_holds(routes))
     places = before = places_of(routes, observed.times)
     lost = losses(routes, places, observed.times, observed.resolution)
-    if added := changes(places, lost, observed.resolution):
+    calm = observed.rounded(days.simulate(routes.scenario, range(1)).times)
+    if added := changes(places, lost, losses(routes, places, calm, observed.resolution), observed.resolution):
         routes = Routes(retimed(routes, places, added))
         places = [
             replace(own, legs=[leg._replace(route=routes.of(leg.route.number)) for leg in own.legs]) for own in places

@@ -30,15 +30,17 @@ def compared(real: Times, model: Times) -> Compared:
     Records are made up of whole simulated days, so that trains stay as alike as they are within a day. Each has only
     the times that the real record has.
     """
-    known = np.isfinite(real)
-    known, seen, model = known[known.any(axis=1)], real[known], np.nan_to_num(model)
+    known, passed = np.isfinite(real), np.isfinite(model)
+    known, seen = known[known.any(axis=1)], real[known]
     picks = np.random.default_rng(0).integers(len(model), size=(_RECORDS, len(known)))
     figures, errs, oddness = {}, set(), []
     for measure, observed, values, worse in (
         ("lateness", seen.mean(), model, 1),
         ("on_time_5", 100 * (seen <= ON_TIME).mean(), 100.0 * (model <= ON_TIME), -1),
     ):
-        sums = values @ known.T / len(seen)
+        # On a day when a train went round a station, it counts as on its other days.
+        usual = np.where(passed, values, 0).sum(axis=0) / passed.sum(axis=0).clip(1)
+        sums = np.where(passed, values, usual) @ known.T / len(seen)
         mean, records = sums.mean(axis=0).sum(), sums[picks, np.arange(len(known))].sum(axis=1)
         # The simulated days are only a sample too.
         records = mean + (records - mean) * math.sqrt(1 + len(known) / len(model))

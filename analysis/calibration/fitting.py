@@ -22,7 +22,7 @@ from .routes import Routes
 
 _STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
 """The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
-_MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 25_000, 10, 300
+_MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 20_000, 10, 300
 _LEAST_SEEN = 0.2
 _MOST_OF_A_DAY, _MOST_SHARED = 0.7, 0.95
 _USUAL_CORRELATION = 0.25
@@ -125,9 +125,7 @@ def _read(table: pd.DataFrame, delays: Delays) -> Reading:
     day = (of_days - of_trains) / (day_pairs - train_pairs) if day_pairs > train_pairs else 0
     products = trains["sum"] ** 2 - (gap**2).groupby([table["day"], table["train"]]).sum()
     pairs = train_pairs - len(gap)
-    train, error = (
-        (products.sum() / pairs - day, products.std(ddof=0) * len(trains) ** 0.5 / pairs) if pairs else (0, 0)
-    )
+    train, error = (products.sum() / pairs - day, (gap**2).mean() * (2 / pairs) ** 0.5) if pairs else (0, 0)
     # The places' means come from these same days, and have taken up some of their luck.
     day = day + (days["sum"] / days["count"]).var() / len(days) if len(days) > 1 else 0
     return Reading(*map(float, (everyday.mean(), is_long.mean(), variance, day, train, error)))

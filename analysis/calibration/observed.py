@@ -22,6 +22,7 @@ _DAY = 1440
 _MOST_EARLY = 6 * 60
 """A time of day is put on the day that makes the train up to this early, or else late."""
 _DOUBTFUL_SHARE = 0.1
+_FEWEST_PASSES = 20
 
 
 class Observed:
@@ -44,6 +45,7 @@ class Observed:
         self.runs = sum(int(np.isfinite(self.times[:, own.start : own.end + 1]).any(axis=1).sum()) for own in routes)
         """How many runs of a train have any time."""
         known = self.times[np.isfinite(self.times)]
+        self._used = len(known)
         self._in_whole_minutes = bool((abs(known - known.round()) < 1e-6).mean() > 0.9)
         steps = np.concatenate([np.diff(day[np.isfinite(day)]) for day in self.times])
         # A feed that is polled each minute has seconds, but its times still lie whole minutes apart.
@@ -51,6 +53,20 @@ class Observed:
         self._on_entering = self._arrives_on_entering()
         if self._on_entering:
             self._run_in(self.times)
+        else:
+            self._keep_passing_times_as_departures()
+
+    def _keep_passing_times_as_departures(self) -> None:
+        """Where a record has one time in both columns, any wait there would seem to lie before the arrival."""
+        arrivals: dict[str, list[int]] = {}
+        for route in self._routes:
+            for point in route.events()[1:-1:2]:
+                arrivals.setdefault(route.step_at(point).section, []).append(point)
+        for points in map(np.array, arrivals.values()):
+            stays = self.times[:, points + 1] - self.times[:, points]
+            if (stays == 0).sum() >= _FEWEST_PASSES and not (stays > 0).any():
+                self.times[:, points + 1] = np.fmax(self.times[:, points], self.times[:, points + 1])
+                self.times[:, points] = np.nan
 
     def _run_in(self, times: Times) -> None:
         """Turn times of entering into arrivals."""
@@ -160,8 +176,9 @@ class Observed:
         phases = 0 if self._in_whole_minutes else np.random.default_rng(0).random((len(simulated), 1))
         times = np.floor(simulated + phases + 0.5) - phases if self.resolution else simulated.copy()
         if self._on_entering:
-            for before, point, _ in (own for route in self._routes for own in self._crossings(route)):
-                times[:, point] = times[:, before]
+            for before, point, crossing in (own for route in self._routes for own in self._crossings(route)):
+                # A train that came by a detour has no time at the point before.
+                times[:, point] = np.where(np.isnan(times[:, before]), times[:, point] - crossing, times[:, before])
             self._run_in(times)
         return times
 
@@ -194,7 +211,7 @@ class Observed:
             "dates": [day.isoformat() for day in self.dates],
             "rows": self._rows,
             "rows_passed_over": self._counts().total(),
-            "times_used": int(np.isfinite(self.times).sum()),
+            "times_used": self._used,
             "trains_recorded": self.runs,
             "trains_missing": self._scheduled() - self.runs,
         }
@@ -205,7 +222,7 @@ class Observed:
     def in_words(self) -> str:
         days = f"{len(self.dates)} days from {self.dates[0]} to {self.dates[-1]}" if self.dates[1:] else self.dates[0]
         missing = f"; the other {count:,} are taken to have run" if (count := self._scheduled() - self.runs) else ""
-        used = f"The record of {days} gave {np.isfinite(self.times).sum():,} times of {self.runs:,} trains{missing}."
+        used = f"The record of {days} gave {self._used:,} times of {self.runs:,} trains{missing}."
         used += " Its arrivals are read as the times of entering each station." * self._on_entering
         return f"{used} {self._reasons() or 'No row was passed over'}."
 

@@ -18,24 +18,36 @@ _QUICKER = 0.3
 _LEAST_SHARE = 0.1
 
 
-def changes(places: list[Place], lost: pd.DataFrame, resolution: float) -> dict[int, float]:
-    """Minutes to add, by place. A planned time is the least that trains take, and the rest is primary delay."""
-    found = {}
-    for at, own in lost[lost["free"] & (lost["kind"] != DEPARTURE)].groupby("place")["lost"]:
-        if len(own) < _FEWEST:
-            continue
-        least, low, fifth, high = own.quantile([0.02, 0.1, 0.2, 0.9])
-        capped = own.clip(upper=high + 2).to_numpy()
-        mean, error = capped.mean(), capped.std(ddof=1) / len(capped) ** 0.5
-        # A few trains seldom include the quickest, and a rounded time may be off by the whole resolution.
-        if (slower := least - (fifth - least) - resolution / 2) >= _PLAINLY:
-            change = slower
-        elif low + resolution / 2 <= -_PLAINLY or mean < -_QUICKER - error:
-            change = min(low + resolution / 2, mean)
-        else:
-            continue
-        found[at] = round(max(change, (_LEAST_SHARE - 1) * places[int(str(at))].planned), 1)
-    return found
+def changes(places: list[Place], lost: pd.DataFrame, calm: pd.DataFrame, resolution: float) -> dict[int, float]:
+    """Minutes to add, by place. A planned time is the least that trains take, and the rest is primary delay.
+
+    `calm` has what an undisturbed day seems to lose. Punctual trains are rounded the same way every day.
+    """
+    found, rounding = {}, calm.groupby("place")["lost"].min().clip(upper=0).reindex(range(len(places)), fill_value=0)
+    lost = lost[lost["free"] & (lost["kind"] != DEPARTURE)]
+    has_enough = lost["place"].map(lost["place"].value_counts()) >= _FEWEST
+    # Places with too few times of their own change together, each in proportion to its planned time.
+    for _, own in lost.groupby(["kind", lost["place"].where(has_enough, -1)]):
+        planned = own["place"].map(lambda at: places[at].planned)
+        sizes = planned / planned.mean()
+        if len(own) >= _FEWEST and (
+            change := _change(own["lost"] / sizes, own["place"].map(rounding).mean(), resolution)
+        ):
+            for at, size in sizes.groupby(own["place"]).first().to_dict().items():
+                found[at] = round(max(change * size, (_LEAST_SHARE - 1) * places[at].planned), 1)
+    return {at: minutes for at, minutes in found.items() if minutes}
+
+
+def _change(lost: pd.Series, rounding: float, resolution: float) -> float:
+    least, low, fifth, high = lost.quantile([0.02, 0.1, 0.2, 0.9])
+    capped = lost.clip(upper=high + 2).to_numpy()
+    mean, error = capped.mean(), capped.std(ddof=1) / len(capped) ** 0.5
+    # A few trains seldom include the quickest, and a rounded time may be off by the whole resolution.
+    if (slower := least - (fifth - least) - resolution / 2) >= _PLAINLY:
+        return float(slower)
+    if low + resolution / 2 <= -_PLAINLY or mean < rounding - _QUICKER - error:
+        return float(min(low + resolution / 2, mean))
+    return 0
 
 
 def retimed(routes: Routes, places: list[Place], added: Mapping[int, float]) -> Scenario:

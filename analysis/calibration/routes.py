@@ -87,6 +87,9 @@ class Routes(list[Route]):
     def of(self, number: int) -> Route:
         return self[bisect_left(self, number, key=lambda route: route.number)]
 
+    def late(self, times: Times) -> Times:
+        return np.maximum(0, times - self.due).round(6)
+
     def _add(self, route: Route) -> None:
         self.append(route)
         operations = route.train.operations

@@ -52,7 +52,7 @@ def validate(
     count = settings.replications or max(_FEWEST_DAYS, min(_DAYS, _MOVES // moves), _DAYS_FOR_EACH * recorded)
     count = count if Option("", scenario, policy).is_random else 1
     made = days.simulate(scenario, range(count)).times
-    real, model = _late(routes, observed.times), _late(routes, observed.rounded(made))
+    real, model = routes.late(observed.times), routes.late(observed.rounded(made))
     groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
     found = {key: compared(real[:, points], model[:, points]) for key, points in groups.items()}
     overall = found["overall", "all"]
@@ -66,22 +66,18 @@ def validate(
         for (by, name), own in found.items()
     ]
     tables = {"punctuality": pd.DataFrame(rows), "lateness": _distributions(real[:, ends], model[:, ends])}
-    shown = range(min(recorded, len(made), _DAYS_DRAWN))
+    shown = list(range(min(recorded, len(made), _DAYS_DRAWN)))
     if replay:
         scripts = [script_of(routes, times, observed.resolution) for times in observed.times.tolist()]
         made, shown, *_ = days.simulate(scenario, scripts)
         tables["trains"] = _trains(routes, observed, shown, observed.rounded(made))
         words, figures = _tracking(tables["trains"])
         finding, facts = f"{finding} {words}", facts | figures
-    tables |= {"times": _times(routes, observed, list(shown), made), "passed_over": observed.passed_over()}
+    tables |= {"times": _times(routes, observed, shown, made), "passed_over": observed.passed_over()}
     for warning in observed.warnings():
         days.warn(warning)
     days.met_chance = True
     return conclude(days, f"{finding} {observed.in_words()}", tables, facts | {"replay": replay}, days.outcomes)
-
-
-def _late(routes: Routes, times: Times) -> Times:
-    return np.maximum(0, times - routes.due).round(6)
 
 
 def _groups(routes: Routes, observed: Observed) -> dict[tuple[str, str], list[int]]:
@@ -155,8 +151,8 @@ def _distributions(real: Times, model: Times) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["within", "observed", "simulated"]).round(2)
 
 
-def _trains(routes: Routes, observed: Observed, days: Any, made: Times) -> pd.DataFrame:
-    real, model = _late(routes, observed.times), _late(routes, made)
+def _trains(routes: Routes, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
+    real, model = routes.late(observed.times), routes.late(made)
     rows = [
         (str(observed.dates[day]), own.train.name, real[day, own.end], model[row, own.end])
         for row, day in enumerate(days)
@@ -179,7 +175,8 @@ def _tracking(trains: pd.DataFrame) -> tuple[str, dict[str, Any]]:
         f"Replayed with each day's own primary delays, {found['within_2']:.0f}% of trains arrive within {_CLOSE} min "
         f"of their real lateness (correlation {figure(found['correlation'])}); the mean is "
         f"{figure(found['lateness'])} min, with {found['on_time_5']:.0f}% within {ON_TIME} min. "
-        "That tests the track and the dispatching, not the disturbances."
+        "That tests the track and the dispatching, not the disturbances. Delay that fell within a wait is not in the "
+        "record, so on a busy line even a true model moves some meets."
     )
     return words, plain({f"replay_{name}": round(float(own), 3) for name, own in found.items()})
 

@@ -5,6 +5,12 @@ from datetime import date, timedelta
 import meetpass
 import numpy as np
 import pandas as pd
+from meetpass.analysis.calibration.chance import compared
+from meetpass.analysis.calibration.days import Days
+from meetpass.analysis.calibration.observed import Observed
+from meetpass.analysis.calibration.routes import Routes
+from meetpass.analysis.studies.settings import Settings
+from meetpass.scenarios.policies import Recipe
 from railways import siding, terminal, track
 
 RUNS = (12, 15, 10, 14, 13)
@@ -103,3 +109,33 @@ def record_of(scenario, days, seed=1, dropped=0.1, rounded=True, on_entering=Fal
         times = np.floor(table[column] + 0.5) if rounded else table[column]
         table[column] = times.where(dice.random(len(table)) >= dropped)
     return table, float(np.mean(primary))
+
+
+def table_of(days):
+    """Each day has, by train, rows of section, arrive and depart."""
+    rows = [
+        (str(date(2026, 3, 2) + timedelta(number)), train, *row)
+        for number, day in enumerate(days)
+        for train, own in day.items()
+        for row in own
+    ]
+    return pd.DataFrame(rows, columns=["date", "train", "section", "arrive", "depart"])
+
+
+def cut(table, days):
+    """A long record as many of so many days."""
+    return [own for _, own in table.groupby(pd.factorize(table["date"])[0] // days)]
+
+
+def judging(model, days):
+    """Whether `validate` accepts the model on a record, without simulating the model's days anew for each."""
+    model = meetpass.load(model)
+    routes = Routes(model)
+    made = Days(model, Recipe.of(None, model), Settings(workers=1)).simulate(model, range(days)).times
+    ends = [route.end for route in routes]
+
+    def accepts(table):
+        observed = Observed(routes, table, 0)
+        return compared(routes.late(observed.times)[:, ends], routes.late(observed.rounded(made))[:, ends]).holds
+
+    return accepts
