@@ -5,10 +5,11 @@ one more or fewer in a plain window would be an error of percents. So the window
 """
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ...scenarios.chain.model import HOUR, Chain
+from ...scenarios.chain.model import HOUR, kilograms
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
 
@@ -42,12 +43,17 @@ def significant(rate: float) -> float:
     return float(f"{rate:.4g}")
 
 
-def ship_interval(chain: Chain, by_rail: float) -> float:
-    """The least time that the largest cargo takes to come through the chain. `by_rail` is in kilograms a tick."""
-    mined = sum(mine.rate or math.inf for mine in chain.mines.values()) / HOUR
-    loaded = sum(port.rate * port.berths for port in chain.ports.values()) / HOUR
-    largest = max((sum(ship.cargo.values()) for ship in chain.ships), default=0)
-    return largest and largest / min(by_rail, mined, loaded)
+def turn_of_the_chain(scenario: Scenario, cycle: int) -> float:
+    """About how long the load of all consists, or else the largest cargo, takes to come through the chain."""
+    chain, demand = scenario.chain, Counter[str]()
+    assert chain is not None
+    for fleet in scenario.fleets:
+        demand.update({mine: own.trips for mine, own in fleet.mines.items()})
+    on_rail = sum(fleet.size * kilograms(fleet.payload_t) for fleet in scenario.fleets)
+    rates = [(chain.mines[mine].rate or math.inf) * demand.total() / trips for mine, trips in demand.items() if trips]
+    rates += [sum(port.rate * port.berths for port in chain.ports.values())] * bool(chain.ships)
+    lump = max([on_rail, *(sum(ship.cargo.values()) for ship in chain.ships)])
+    return lump / min([on_rail / cycle, *(rate / HOUR for rate in rates)])
 
 
 def through_the_chain(

@@ -16,12 +16,12 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.steady import DAY, cycles_alone, kept_up, longest_repeat
 from ...sim.engine import Simulation, without_collecting
 from ...sim.record.record import Record
-from .flows import Window, ship_interval, significant, through_the_chain, use_of_the_chain
+from .flows import Window, significant, through_the_chain, turn_of_the_chain, use_of_the_chain
 
 YEAR = 365 * DAY
 CYCLES = 40
-"""The length of a run, in undisturbed cycles, or in ships if those take longer."""
-_LEAST_WARM_UP, _FADE, _LONGEST_SHIP = 2, 10, 10
+"""The length of a run, in undisturbed cycles, or in turns of a coal chain that is slower."""
+_LEAST_WARM_UP, _FADE, _SLOWEST_TURN = 2, 10, 10
 
 
 class Trip(NamedTuple):
@@ -38,9 +38,7 @@ class Sustained:
         self._cycle = max(1, round(max((fmean(cycles_alone(scenario, n)) for n in self._fleets), default=DAY)))
         self._fade = 0
         if scenario.chain:
-            by_rail = sum(1000 * own.size * own.payload_t for own in scenario.fleets) / self._cycle
-            ship = min(ship_interval(scenario.chain, by_rail), _LONGEST_SHIP * self._cycle)
-            self._cycle = max(self._cycle, round(ship))
+            self._cycle = round(min(turn_of_the_chain(scenario, self._cycle), _SLOWEST_TURN * self._cycle))
             self._fade = _FADE * self._cycle
         self._repeat, closed = longest_repeat(scenario)
         self.until = max(CYCLES * self._cycle, CYCLES // 2 * self._cycle + self._fade + self._repeat + closed)
