@@ -27,8 +27,8 @@ def chart(result: Outcome, train: str | None = None) -> Chart | None:
     starts, table, figures = record.plan.starts(len(problem.trains)), result.trains, {}
     kinds: dict[tuple[tuple[str, str | None], ...], int] = {}
     for number in driven:
-        operations = (problem.trains[number].operations[own] for own in starts[number])
-        kinds.setdefault(tuple((own.train_class, problem.section_of(own)) for own in operations), number)
+        way = (problem.trains[number].operations[own] for own in starts[number])
+        kinds.setdefault(tuple((own.train_class, problem.section_of(own)) for own in way), number)
     delays = table["delay"].fillna(0).tolist()
     shown = [*list(kinds.values())[: MOST_TRAINS - 1], max(driven, key=delays.__getitem__)]
     for number in dict.fromkeys(shown) if train is None else (n for n in driven if problem.trains[n].name == train):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..instants import FOREVER, RANKS, WHOLE, freed, later
+from ..motion.caution import at_worst
 from ..problem import Operation
 from ..state import FREE, State
 
@@ -89,7 +90,8 @@ class Timeline:
         return self.places.get(train) or Place(state.position[train], -1, state.expected_end(train) * RANKS)
 
     def _operation(self, train: int, number: int) -> Operation:
-        return self._state.problem.trains[train].operations[number]
+        operations = self._state.problem.trains[train].operations
+        return operations[number] if operations[number].no_wait else at_worst(operations, number)
 
     def ready(self, train: int, place: Place, number: int) -> int:
         """When the train could start the operation with nothing in its way."""

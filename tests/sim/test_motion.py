@@ -171,7 +171,7 @@ def test_every_dispatcher_keeps_the_rules(dispatcher):
 
 
 def test_generated_railways_are_safe():
-    for seed in (*range(24), 99, 412, 574, 751):
+    for seed in (*range(24), 99, 412, 574, 751, 1214, 1622):
         tree = with_physics(signalled_railway(seed) if seed % 2 else random_railway(seed), seed)
         assert run_and_judge(tree, Capricious(seed), seed) == [], seed
 
