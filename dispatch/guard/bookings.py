@@ -16,7 +16,8 @@ from ..state import State
 from .safety import Safety
 from .timeline import Path, Step, Timeline
 
-_PATHS_TRIED = 8
+_PATHS_TRIED, _STARTS_TRIED = 8, 20
+_TRIES_A_MINUTE = 6
 
 
 class Refusal(NamedTuple):
@@ -69,7 +70,11 @@ class Bookings:
                 timeline.note_time_to_leave(other, trial, train)
             in_the_way.update(dict.fromkeys(stuck or self._safety.culprits()))
         trains = [other for other in in_the_way | timeline.obstacles if other != train]
-        return Refusal(trains, self._state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None)
+        state, retry = self._state, self._state.now + timeline.shift // RANKS
+        if state.problem.has_motion and (state.halted or state.failed):
+            # An overdue repair moves on with the clock, so each try would ask for several more, a few ticks apart.
+            retry += -retry % (state.problem.ticks_per_unit // _TRIES_A_MINUTE)
+        return Refusal(trains, retry if timeline.shift < FOREVER else None)
 
     def book_as_planned(
         self, train: int, moves: Sequence[Event], later: Callable[[], Iterable[Event]]
@@ -81,18 +86,37 @@ class Bookings:
         timeline = self.timeline()
         for batch in (moves, None):
             made = set(moves) if batch is None else ()
-            for time, own, number in batch or [move for move in later() if move not in made]:
-                place = timeline.place(own)
-                running = place.operation >= 0 and self._state.problem.trains[own].operations[place.operation].no_wait
-                instant = timeline.earliest(own, number, 0 if running else time * RANKS)
-                stands = (instant - timeline.ready(own, place, number)) // RANKS
-                if batch and own == train and running and stands > 0:
-                    ahead = timeline.last_on(self._state.problem.trains[own].operations[number], own)
-                    return Refusal(ahead, self._state.now + stands if instant < FOREVER else None)
-                timeline.advance(Step(min(instant, FOREVER - RANKS), own, number))
-            if self.settle(timeline, (move[1:] for move in later())):
+            timed = self._timed(
+                timeline, batch or [move for move in later() if move not in made], train if batch else None
+            )
+            if isinstance(timed, Refusal):
+                return timed
+            if self.settle(timeline := timed, (move[1:] for move in later())):
                 return None
         return Refusal(self._safety.culprits(), None)
+
+    def _timed(self, before: Timeline, moves: Sequence[Event], train: int | None) -> Timeline | Refusal:
+        """The `train` starts now or not at all. Another that would stand in a no-wait run begins that run later."""
+        put_off: dict[tuple[int, int], int] = {}
+        tries = _STARTS_TRIED
+        while True:
+            timeline, began = before.copy(), {}
+            for time, own, number in moves:
+                operations, place = self._state.problem.trains[own].operations, timeline.place(own)
+                running = place.operation >= 0 and operations[place.operation].no_wait
+                instant = timeline.earliest(own, number, 0 if running else put_off.get((own, number), time * RANKS))
+                stands = (instant - timeline.ready(own, place, number)) // RANKS if running else 0
+                if stands > 0 and own == train:
+                    ahead = timeline.last_on(operations[number], own)
+                    return Refusal(ahead, self._state.now + stands if instant < FOREVER else None)
+                if stands > 0 and instant < FOREVER and own in began and (tries := tries - 1) >= 0:
+                    put_off[own, began[own].operation] = (began[own].instant & WHOLE) + stands * RANKS
+                    break
+                timeline.advance(step := Step(min(instant, FOREVER - RANKS), own, number))
+                if not running:
+                    began[own] = step
+            else:
+                return timeline
 
     def timeline(self) -> Timeline:
         """The booked moves, in their order, at the times now expected."""

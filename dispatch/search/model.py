@@ -85,6 +85,10 @@ def build_model(problem: Problem, objective: Objective, floors: Mapping[tuple[in
     for name, column in zip(_ROW, np.array(rows, _TIME).reshape(-1, len(_ROW)).T, strict=True):
         ops[name] = column * RANKS if name in ("duration", "restart", "earliest", "latest") else column
     ops["latest"] = np.where(ops["latest"] >= FOREVER, FOREVER - 1, ops["latest"] + RANKS - 1)
+    for train in problem.on_line():
+        if problem.trains[train].operations[0].head:
+            # It is there already, so no train can slip through its track earlier in the first tick.
+            ops["latest"][firsts[train]] = 0
     for (train, number), time in (floors or {}).items():
         ops["floor"][firsts[train] + number] = time * RANKS
     numbers = np.arange(len(ops))

@@ -170,8 +170,13 @@ def test_every_dispatcher_keeps_the_rules(dispatcher):
         assert run_and_judge(with_physics(random_railway(seed), seed), dispatcher, seed) == []
 
 
+@pytest.mark.parametrize(("dispatcher", "seed"), [("rolling", 3021), ("plan", 3087)])
+def test_a_plan_holds_no_no_wait_train_and_passes_through_none_on_the_line(dispatcher, seed):
+    assert run_and_judge(with_physics(signalled_railway(seed), seed), dispatcher, seed) == []
+
+
 def test_generated_railways_are_safe():
-    for seed in (*range(24), 99, 412, 574, 751, 1214, 1622):
+    for seed in (*range(24), 99, 412, 574, 751, 1214, 1622, 1757):
         tree = with_physics(signalled_railway(seed) if seed % 2 else random_railway(seed), seed)
         assert run_and_judge(tree, Capricious(seed), seed) == [], seed
 
