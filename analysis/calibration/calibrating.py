@@ -26,7 +26,7 @@ from .routes import Routes
 from .writing import commented
 
 _WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
-_FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN = 5, 30, 0.2
+_FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN, _MOST_MISREAD = 5, 30, 0.2, 0.25
 
 
 @with_settings
@@ -65,7 +65,7 @@ def calibrate(
     if replaced := len(given.disturbances) - len(base.disturbances):
         finding += f"The fit replaces {replaced} of the input's disturbances. "
     finding += observed.in_words()
-    for warning in (*observed.warnings(), *base.warnings, *_doubts(observed, base, lost, found)):
+    for warning in (*observed.warnings(), *base.warnings, *_doubts(observed, base, places, lost, found)):
         days.warn(warning)
     facts: dict[str, Any] = {"study": "calibrate", "name": given.name, "dispatcher": days.policy.label}
     facts |= {"replications": found.days, "warm_up": observed.warm_up, **observed.facts()}
@@ -98,7 +98,12 @@ def _without_what_the_record_holds(routes: Routes) -> Scenario:
     tree.pop("breakdowns", None)
     entries = tree.get("disturbances") or []
     specs = FileSpec.model_validate({"disturbances": entries}).disturbances
-    tree["disturbances"] = [entry for entry, own in zip(entries, specs, strict=True) if is_apart(own)]
+    tree["disturbances"] = []
+    for entry, own in zip(entries, specs, strict=True):
+        if is_apart(own):
+            tree["disturbances"].append(entry)
+        elif scenario.fleets and isinstance(own, OnTrains) and not (own.trains or own.classes):
+            tree["disturbances"].append({**entry, "trains": [fleet.name for fleet in scenario.fleets]})
     return checked_scenario(tree, scenario.name, Mistakes(scenario.name))
 
 
@@ -109,11 +114,11 @@ def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, fo
         (
             *(own.kind, own.train_class, own.start, own.end, counts.get(at, 0)),
             *((own.planned, own.planned + added.get(at, 0)) if own.sections else (None, None)),
-            *(delay[at], waited.get(at)),
+            *(delay[at], waited.get(at), at in found.unread),
         )
         for at, own in enumerate(places)
     ]
-    columns = "kind class from to times planned fitted everyday_delay waited"
+    columns = "kind class from to times planned fitted everyday_delay waited borrowed"
     return (
         pd.DataFrame(rows, columns=columns.split())
         .astype({"planned": float, "fitted": float, "waited": float})
@@ -127,15 +132,27 @@ def _kinds(found: Fit, everyday: dict[str, float], rare: dict[str, float]) -> pd
     return pd.DataFrame(rows, columns=columns.split()).round(2)
 
 
-def _doubts(observed: Observed, base: Scenario, lost: pd.DataFrame, found: Fit) -> list[str]:
+def _doubts(observed: Observed, base: Scenario, places: list[Place], lost: pd.DataFrame, found: Fit) -> list[str]:
     doubts = []
     if len(observed.dates) < _FEWEST_DAYS:
         doubts.append(f"has too few days to show how bad days differ from good ones; give {_FEWEST_DAYS} or more")
-    for kind in (own.kind for own in found.kinds):
+    if found.unread:
+        names = list(dict.fromkeys(places[at].start for at in sorted(found.unread)))
+        doubts.append(
+            f"cannot tell some trains' waits from their own delay at or after {', '.join(names[:4])}"
+            f"{', ...' * (len(names) > 4)}, so they get the mean delay of other places; check them in places.csv"
+        )
+    for own in found.kinds:
+        kind = own.kind
+        misread = [found.misread[at] for at in own.shares if at in found.misread and at not in found.unread]
         if (count := (lost["kind"] == kind).sum()) < _FEWEST_TIMES:
             doubts.append(f"has only {count} pairs of times that show delay {_WHERE[kind]}; add days or stations")
         elif found.seen[kind] < _LEAST_SEEN:
             doubts.append(f"waits hide nearly all delay {_WHERE[kind]}, so its fit is rough; add days or stations")
+        elif fmean(misread or [0]) > max(own.mean, 1) * _MOST_MISREAD:
+            doubts.append(f"many waits pass for delay {_WHERE[kind]}, so its fit is rough; add days or stations")
     if base.fleets:
-        doubts.append("only timetabled trains are fitted; check that the fleets have disturbances of their own")
+        doubts.append(
+            "only timetabled trains are fitted, and waits for fleets blur the fit; check the fleets' own delays"
+        )
     return [f"{observed.source}: {doubt}." for doubt in doubts]

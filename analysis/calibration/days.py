@@ -33,12 +33,14 @@ class _Batch(NamedTuple):
 
 
 class Simulated(NamedTuple):
-    """The days that could be completed. `drawn` has their mean minutes and hits, by the disturbance's name."""
+    """The days that could be completed. `minutes` and `hits` are their means, by the disturbance's name."""
 
     times: Times
     finished: list[int]
     minutes: dict[str, float]
     hits: dict[str, float]
+    met: dict[tuple[int, int, str], float]
+    """The minutes of primary delay, by the row of `times`, the train and the kind."""
 
 
 @lru_cache(maxsize=1)
@@ -58,7 +60,7 @@ def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
             runs.append({"failure": str(error)})
             continue
         drawn = [
-            (row.incident.partition(":")[0], row.duration / routes.minute)
+            (row.incident.partition(":")[0], row.train, row.cause, row.duration / routes.minute)
             for row in record.delays
             if row.incident and row.by is None and row.cause != "restart" and row.train in timetabled
         ]
@@ -96,8 +98,10 @@ class Days(Runner):
         finished = [number for number, run in enumerate(runs) if "times" in run]
         if not finished:
             raise InputError(f"{scenario.name}: no run can be completed. {runs[0]['failure']}")
-        minutes, hits = defaultdict(float), defaultdict(float)
-        for name, lost in (own for number in finished for own in runs[number]["drawn"]):
-            minutes[name] += lost / len(finished)
-            hits[name] += 1 / len(finished)
-        return Simulated(np.array([runs[number]["times"] for number in finished]), finished, minutes, hits)
+        minutes, hits, met = defaultdict(float), defaultdict(float), defaultdict(float)
+        for day, number in enumerate(finished):
+            for name, train, cause, lost in runs[number]["drawn"]:
+                minutes[name] += lost / len(finished)
+                hits[name] += 1 / len(finished)
+                met[day, train, cause.replace(" ", "_")] += lost
+        return Simulated(np.array([runs[number]["times"] for number in finished]), finished, minutes, hits, dict(met))

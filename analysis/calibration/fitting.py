@@ -7,7 +7,6 @@ model by the difference between the two readings, and the faults cancel. Latenes
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ _STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
 """The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
 _MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 20_000, 10, 300
 _LEAST_SEEN = 0.2
+_MOST_MISREAD, _SLACK = 1, 2
 _MOST_OF_A_DAY, _MOST_SHARED = 0.7, 0.95
 _USUAL_CORRELATION = 0.25
 _COPULA_LOSS = 0.8
@@ -47,6 +47,10 @@ class Fit(NamedTuple):
     seen: dict[str, float]
     """The share of each kind's everyday delay that a record like this one shows."""
     days: int
+    misread: dict[int, float]
+    """By place, the minutes of a train's waits that such a record passes off as its own delay."""
+    unread: set[int]
+    """The places where that is so much that they get the mean of the others."""
 
 
 def fit(
@@ -57,32 +61,57 @@ def fit(
     days: Days,
     scenario_of: Callable[[list[Delays]], Scenario],
 ) -> Fit:
-    kinds = [
-        outline(kind, places, lost[lost["kind"] == kind]) for kind in KINDS if kind in {own.kind for own in places}
-    ]
-    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({own.kind: own.long for own in kinds}))
-    kinds = [replace(own, luck_of_incidents=shared) for own in kinds]
-    wanted, noise = [_read(lost, own) for own in kinds], observed.resolution**2 / 6
     moves = sum(len(route.steps) for route in routes)
     count = days.settings.replications or max(
         _FEWEST_DAYS, min(_MOST_DAYS, math.ceil(_MOVES_A_ROUND / moves)), len(observed.dates) // 3
     )
+    noise = observed.resolution**2 / 6
 
-    def read(times: np.ndarray) -> list[Reading]:
-        table = losses(routes, places, observed.alike(times), observed.resolution)
-        return [_read(table, own) for own in kinds]
+    def recorded(times: np.ndarray) -> pd.DataFrame:
+        return losses(routes, places, observed.alike(times), observed.resolution)
 
-    days.expect(1 + len(_STEPS) * count)
-    calm = read(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
-    for own, real in zip(kinds, wanted, strict=True):
-        own.mean, own.incidents, own.variance = max(0, real.mean), real.incidents, max(0, real.variance - noise)
-    seen: dict[str, float] = {}
-    for number, step in enumerate(_STEPS):
+    def simulate(kinds: list[Delays], number: int) -> tuple[Simulated, pd.DataFrame]:
         # The numbers lie apart from those that validate draws.
         simulated = days.simulate(scenario_of(kinds), range(10**6 + number * count, 10**6 + (number + 1) * count))
-        for own, real, made, none in zip(kinds, wanted, read(simulated.times), calm, strict=True):
-            seen[own.kind] = _move(own, real, made, none, simulated, step, noise)
-    return Fit(kinds, seen, count)
+        return simulated, recorded(simulated.times)
+
+    days.expect(1 + len(_STEPS) * count)
+    calm = recorded(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
+    kinds, wanted = _first_guess(places, lost, noise)
+    simulated, made = simulate(kinds, 0)
+    misread = _misread(made, simulated)
+    least = misread.groupby("kind").transform("min")
+    if unread := set(misread[misread > _MOST_MISREAD + 2 * least].index.get_level_values("place")):
+        days.expect(count)
+        kinds, wanted = _first_guess(places, lost[~lost["place"].isin(unread)], noise)
+        simulated, made = simulate(kinds, 0)
+    seen: dict[str, float] = {}
+    for number, step in enumerate(_STEPS):
+        if number:
+            simulated, made = simulate(kinds, number)
+        for own, real in zip(kinds, wanted, strict=True):
+            readings = (_read(table[~table["place"].isin(unread)], own) for table in (made, calm))
+            seen[own.kind] = _move(own, real, next(readings), next(readings), simulated, step, noise)
+    return Fit(kinds, seen, count, misread.droplevel("kind").to_dict(), unread)
+
+
+def _first_guess(places: list[Place], lost: pd.DataFrame, noise: float) -> tuple[list[Delays], list[Reading]]:
+    """The record taken at its word, and what it shows."""
+    present = {own.kind for own in places}
+    kinds = [outline(kind, places, lost[lost["kind"] == kind]) for kind in KINDS if kind in present]
+    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({own.kind: own.long for own in kinds}))
+    wanted = [_read(lost, own) for own in kinds]
+    for own, real in zip(kinds, wanted, strict=True):
+        own.mean, own.incidents, own.variance = max(0, real.mean), real.incidents, max(0, real.variance - noise)
+        own.luck_of_incidents = shared
+    return kinds, wanted
+
+
+def _misread(made: pd.DataFrame, days: Simulated) -> pd.Series:
+    """A wait for a train far ahead, or for one that the record lacks, reads as more delay than the train ever met."""
+    met = [days.met.get(key, 0) for key in zip(made["day"], made["train"], made["kind"], strict=True)]
+    excess = made["lost"] - met
+    return excess.where(excess > _SLACK, 0).groupby([made["kind"], made["place"]]).mean()
 
 
 def _move(

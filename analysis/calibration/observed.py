@@ -101,7 +101,7 @@ class Observed:
 
     def _matched(self, rows: list[Actual]) -> list[tuple[Actual, Route, int, list[int]]]:
         """Each row with its point of arrival, and the days that each of its two times lies after time 0's."""
-        routes, found = self._routes, []
+        routes, kept = self._routes, []
         trains = {name: own for own in routes for name in (own.train.name.casefold(), own.train.name)}
         sections = routes.scenario.network.sections if routes.scenario.network else {}
         names = {name: own for own in sections for name in (own.casefold(), own)}
@@ -111,12 +111,15 @@ class Observed:
                 if route.step_at(point).is_last_block:
                     arrivals.setdefault((route.number, route.step_at(point).section), []).append(point)
         alone = routes.alone.tolist()
+        trips = {train.name for train in routes.scenario.problem.trains if train.fleet is not None}
         for row in rows:
             route = trains.get(row.train) or trains.get(row.train.casefold())
             section = names.get(row.section) or names.get(row.section.casefold())
             times = [time for time in (row.arrive, row.depart) if not math.isnan(time)]
             if not (row.train and row.section):
                 self._pass_over(row, "no train or no section")
+            elif row.train in trips:
+                self._pass_over(row, "a fleet's trip")
             elif route is None:
                 self._pass_over(row, "unknown train", row.train)
             elif section is None:
@@ -128,12 +131,17 @@ class Observed:
             elif alone[route.start] < self.warm_up:
                 self._pass_over(row, "in the warm-up")
             else:
-                point = min(
-                    arrivals[route.number, section], key=lambda n: abs((times[0] - alone[n] + 720) % _DAY - 720)
-                )
-                both = ((row.arrive, alone[point]), (row.depart, alone[point + 1]))
-                later = [math.ceil((due - _MOST_EARLY - time) / _DAY) if time < _DAY else 0 for time, due in both]
-                found.append((row, route, point, later))
+                kept.append((row, route, arrivals[route.number, section], times[0]))
+        calls: dict[tuple[date, int], set[float]] = {}
+        for row, _, points, time in kept:
+            if points[1:]:
+                calls.setdefault((row.date, points[0]), set()).add(time)
+        found = []
+        for row, route, points, time in kept:
+            point = _visit(time, calls[row.date, points[0]], points, alone) if points[1:] else points[0]
+            both = ((row.arrive, alone[point]), (row.depart, alone[point + 1]))
+            later = [math.ceil((due - _MOST_EARLY - own) / _DAY) if own < _DAY else 0 for own, due in both]
+            found.append((row, route, point, later))
         return found
 
     def _by_day(self, matched: list[tuple[Actual, Route, int, list[int]]]) -> dict[date, Times]:
@@ -246,6 +254,13 @@ class Observed:
                 "model still runs; leave out of the record any days with another timetable."
             )
         return found
+
+
+def _visit(time: float, times: set[float], points: list[int], alone: list[float]) -> int:
+    """Of a train's visits to one section: the next in order if the day has them all, or else the nearest in time."""
+    if len(times) == len(points) and alone[points[-1]] - alone[points[0]] < _DAY / 2:
+        return points[sorted(times, key=lambda own: (own - alone[points[0]] + _MOST_EARLY) % _DAY).index(time)]
+    return min(points, key=lambda point: abs((time - alone[point] + _DAY / 2) % _DAY - _DAY / 2))
 
 
 def _in_order(times: list[float]) -> set[int]:

@@ -69,7 +69,7 @@ def validate(
     shown = list(range(min(recorded, len(made), _DAYS_DRAWN)))
     if replay:
         scripts = [script_of(routes, times, observed.resolution) for times in observed.times.tolist()]
-        made, shown, *_ = days.simulate(scenario, scripts)
+        made, shown = days.simulate(scenario, scripts)[:2]
         tables["trains"] = _trains(routes, observed, shown, observed.rounded(made))
         words, figures = _tracking(tables["trains"])
         finding, facts = f"{finding} {words}", facts | figures

@@ -11,7 +11,7 @@ from meetpass.analysis.calibration.observed import Observed
 from meetpass.analysis.calibration.routes import Routes
 from meetpass.analysis.studies.settings import Settings
 from meetpass.scenarios.policies import Recipe
-from railways import siding, terminal, track
+from railways import east, siding, terminal, track, west
 
 RUNS = (12, 15, 10, 14, 13)
 
@@ -87,15 +87,38 @@ def branching_line(disturbances=()):
     }
 
 
+def mixed_line(disturbances=()):
+    """Expresses that never wait on the way, and freights that fit only the loops L1 and L3."""
+    railway = busy_line(disturbances)
+    for section in railway["network"]["lines"]["main"][2:-1:2]:
+        section["length_m"] = 1600 if section["name"] in ("L1", "L3") else 700
+    classes = {"freight": {"length_m": 1200}, "express": {"no_wait": True, "priority": 2}, "local": {}}
+    series = [("F", "freight", 0, 150, 4), ("X", "express", 50, 240, 2), ("P", "local", 25, 120, 5)]
+    trains = [
+        way(f"{name}{way.__name__[0].upper()}", 360 + depart + lag, every=every, count=count, **{"class": own})
+        for name, own, depart, every, count in series
+        for way, lag in ((east, 0), (west, 35))
+    ]
+    return railway | {"classes": classes, "trains": trains}
+
+
+def line_with_a_fleet(disturbances=()):
+    """The timetable shares the line with two consists that have no fixed times."""
+    fleet = {"name": "Ore", "size": 2, "base": "West", "dump": "West", "empty": "ore", "loaded": "ore"}
+    fleet |= {"load": 60, "unload": 60, "payload_t": 5000, "mines": {"East": 6}}
+    return busy_line(disturbances, every=70, count=8) | {"classes": {"ore": {}}, "fleets": [fleet]}
+
+
 def record_of(scenario, days, seed=1, dropped=0.1, rounded=True, on_entering=False):
     """The table of actual times, and the primary delay that a train really met on average."""
     scenario, dice, tables, primary = meetpass.load(scenario), np.random.default_rng(seed), [], []
     stations = [name for name, own in scenario.network.sections.items() if own.kind != "track"]
+    timetabled = [train.name for train in scenario.problem.trains if train.fleet is None]
     for day in range(days):
         result = meetpass.run(scenario, seed=seed, replication=day)
         moves, delays = result.movements, result.delays
-        own = delays["incident"].notna() & delays["by"].isna()
-        primary.append(delays[own]["duration"].sum() / (len(scenario.problem.trains)))
+        own = delays["incident"].notna() & delays["by"].isna() & delays["train"].isin(timetabled)
+        primary.append(delays[own]["duration"].sum() / len(timetabled))
         table = moves[moves["section"].isin(stations)].rename(columns={"leave": "depart"})
         # Where a train has no stop, it has arrived when its first wait there begins.
         waits = delays[delays["by"].notna() & (delays["cause"] != "restart")].groupby(["train", "section"])["start"]

@@ -39,6 +39,14 @@ def test_using_up_an_early_start_is_no_delay():
     assert own_and_waited(LONE, table_of([day])) == [[4, 0]]
 
 
+def test_a_late_train_passes_a_station_twice():
+    railway = line(track("A"), siding("L", 0), track("B"), trains=[east("E", via=["East"], to="West")])
+    day = {"E": [("West", None, 30), ("L", 40, 40), ("East", 50, 50), ("L", 63, 63), ("West", 73, None)]}
+    routes = Routes(meetpass.load(railway))
+    times = Observed(routes, table_of([day]), 0).times[0]
+    assert times[np.isfinite(times)].tolist() == [30, 40, 40, 50, 50, 63, 63, 73]
+
+
 def test_times_that_the_record_contradicts_are_changed(tmp_path):
     day = {"E": [("West", None, 60), ("L", 74, 78), ("East", 86, None)]}
     study = meetpass.calibrate(LONE, table_of([day] * 10), out=tmp_path, report=False, workers=1, replications=4)
