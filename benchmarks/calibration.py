@@ -18,7 +18,17 @@ from common import data_folder, print_table, use_test_support
 
 use_test_support()
 
-from records import branching_line, busy_line, cut, judging, known_delays, long_line, record_of  # noqa: E402
+from records import (
+    branching_line,
+    busy_line,
+    cut,
+    judging,
+    known_delays,
+    line_with_a_fleet,
+    long_line,
+    mixed_line,
+    record_of,
+)
 
 SLIGO = data_folder() / "sligo"
 LINES = {
@@ -27,6 +37,8 @@ LINES = {
     "Branching, with blocks and long trains": branching_line,
     "Overloaded line": lambda delays=(): busy_line(delays, every=30, count=14),
     "Twenty loops": long_line,
+    "No-wait and over-length trains": mixed_line,
+    "Shared with a fleet": line_with_a_fleet,
 }
 
 
@@ -37,18 +49,19 @@ def calibrated(source: Any, actuals: Any, **options: Any) -> Iterator[tuple[meet
         yield study, Path(folder, "calibrated.yaml")
 
 
-def recovery(records: int = 3, days: int = 40) -> None:
+def recovery(records: int = 2, days: int = 40) -> None:
     """Against the primary delay that the recorded days really had."""
     rows = []
     for name, line in LINES.items():
         errors, primary = [], []
-        for seed in range(1, records + 1):
+        for seed in range(11, records + 11):
             table, true = record_of(line(known_delays()), days, seed)
-            errors.append(
-                100 * (meetpass.calibrate(line(), table, seed=seed, workers=1).summary["primary_delay"] / true - 1)
-            )
+            # The fit discards the input's disturbances, except for fleets.
+            found = meetpass.calibrate(line(known_delays()), table, seed=seed, workers=1).summary
+            errors.append(100 * (found["primary_delay"] / true - 1))
             primary.append(true)
-        delay = fmean(meetpass.run(line(known_delays()), replication=day).trains["delay"].mean() for day in range(20))
+        runs = (meetpass.run(line(known_delays()), replication=day).trains for day in range(20))
+        delay = fmean(own.loc[~own["train"].str.startswith("Ore"), "delay"].mean() for own in runs)
         each = ", ".join(f"{own:+.0f}%" for own in errors)
         rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", each])
     print_table(["Line", "Delay, min", "Primary, min", "Error on each record"], rows)

@@ -21,7 +21,7 @@ from .routes import Routes
 
 _STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
 """The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
-_MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 20_000, 10, 300
+_MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 15_000, 10, 300
 _LEAST_SEEN = 0.2
 _MOST_MISREAD, _SLACK = 1, 2
 _MOST_OF_A_DAY, _MOST_SHARED = 0.7, 0.95
