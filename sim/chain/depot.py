@@ -59,14 +59,17 @@ class Depot:
         self._tries: Counter[int] = Counter()
         self.bound: dict[str, dict[int, int]] = {mine: {} for mine in loadouts}
         """By mine, the trips that have yet to leave it, with the coal that they have yet to take."""
-        self._out = self._active_at = 0
+        self._active_at = 0
+        self._out: dict[Consist, int | Incident] = {}
+        """The trip of each consist that is away, or the cancellation that it stands for."""
         self._last_ship = max((ship.arrive for ship in self._chain.ships), default=0)
         self._shipped = {(ship.port, product) for ship in self._chain.ships for product in ship.cargo}
         self._why_idle: dict[int, tuple[str | None, str | None]] = {}
 
     def take_back(self, consist: Consist) -> None:
         self._free.append(consist)
-        self._out, self._active_at = self._out - 1, self._state.now
+        del self._out[consist]
+        self._active_at = self._state.now
 
     def start_trips(self) -> Iterator[tuple[Consist, int | Incident]]:
         """Each consist that leaves now with its trip, or loses its turn by a cancellation. The longest idle first."""
@@ -80,7 +83,8 @@ class Depot:
             cancelled = self._draws.cancellation(train, self._tries[number])
             self._tries[number] += 1
             self._free.remove(consist)
-            self._out, self._active_at = self._out + 1, now
+            self._out[consist] = number if cancelled is None else cancelled._replace(start=now)
+            self._active_at = now
             self.idle.note(str(consist), now, cancelled and "cancelled", cancelled and cancelled.name)
             if cancelled is None or self._scenario.fleets[trip.fleet].runs_its_demand:
                 self._coming[trip.fleet][trip.mine].popleft()
@@ -90,7 +94,7 @@ class Depot:
                 self._pile(number).under_way += payload
             else:
                 self._record.cancelled.append(train.name)
-            yield consist, number if cancelled is None else cancelled._replace(start=now)
+            yield consist, self._out[consist]
 
     def _pile(self, number: int) -> Pile:
         port, product = self._pile_name(number)
@@ -118,7 +122,8 @@ class Depot:
             return None
         if spec.railing == "fixed" and self._own_railing is None:
             return fitting[0]
-        offers = {self._offer(number, last[number]): number for number in fitting}
+        others = self._others_free(fleet)
+        offers = {self._offer(number, last[number], others): number for number in fitting}
         chosen = self._choice(self._own_railing or RAILINGS[spec.railing], list(offers))
         if chosen is None:
             nearest = min(offers, key=lambda own: own.wait)
@@ -145,6 +150,14 @@ class Depot:
         port, product = self._pile_name(number)
         return self._harbours[port].shortfall(product)
 
+    def _others_free(self, fleet: int) -> tuple[float, ...]:
+        state = self._state
+        times = [state.now for consist in self._free if consist.fleet == fleet][1:]
+        for consist, away in self._out.items():
+            if consist.fleet == fleet:
+                times.append(self._outlook.back(away) if isinstance(away, int) else away.start + away.estimate)
+        return tuple(map(state.problem.units, sorted(times)))
+
     def _choice(self, railing: Railing, offers: list[Offer]) -> Offer | None:
         lead = f"The railing '{self._scenario.railing and self._scenario.railing.label}'"
         try:
@@ -155,7 +168,7 @@ class Depot:
             raise DispatcherError(f"{lead} gave {chosen!r:.80}. It must give one of its offers, or None to wait.")
         return chosen
 
-    def _offer(self, number: int, last: float) -> Offer:
+    def _offer(self, number: int, last: float, others_free: tuple[float, ...]) -> Offer:
         state, trip = self._state, self._scenario.trips[number]
         spec, units, payload = self._scenario.fleets[trip.fleet], state.problem.units, kilograms(trip.tonnes)
         loadout, pile, started = self._loadouts[trip.mine], self._pile(number), self._started[trip.fleet]
@@ -174,6 +187,8 @@ class Depot:
             payload_t=trip.tonnes,
             wait=units(self._outlook.wait(number, payload, loadout, self.bound[trip.mine].items())),
             load=units(self._outlook.interval(number, payload, loadout)),
+            cycle=units(self._outlook.cycle(number)),
+            others_free=others_free,
             trips_left=left,
             behind=share * (started.total() + 1) - started[trip.mine],
             mine_stock_t=loadout.stock.at(state.now) / 1000 if loadout.stock.mine.rate else math.inf,

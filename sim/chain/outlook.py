@@ -76,6 +76,23 @@ class Outlook:
                 heapq.heapreplace(free, max(start + dwell, free[0]) + mine.recharge)
         return max(0, start - now - self._way(train).to_go[0])
 
+    def _to_end(self, train: int) -> list[int]:
+        operations, known = self._state.problem.trains[train].operations, self._state.problem.memo["times to go"]
+        if id(operations) not in known:
+            known[id(operations)] = time_to_go(operations)
+        return known[id(operations)]
+
+    def cycle(self, train: int) -> int:
+        return self._to_end(train)[0]
+
+    def back(self, train: int) -> int:
+        """When a trip that has started is expected to end, if it waits no more."""
+        state = self._state
+        if (number := state.position[train]) < 0:
+            return state.now + self.cycle(train)
+        onward = state.problem.trains[train].operations[number].successors
+        return max(state.now, state.expected_end(train)) + min((self._to_end(train)[n] for n in onward), default=0)
+
     def _ready(self, train: int) -> int:
         """When a trip that has started is expected to be ready to load. In the past if it is loading."""
         state, way = self._state, self._way(train)

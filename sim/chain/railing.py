@@ -1,13 +1,20 @@
 """Which mine a free consist goes to, and whether it goes now. A railing is a function of the offers and the time."""
 
+import heapq
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 _PATIENCE = 60
 """Minutes. A consist stays at its base if it would wait for more than this, and for one more train to load."""
-_WORK_AGAINST_WAIT = 0.05
-"""How many minutes of waiting it is worth to start on a minute of a mine's remaining work."""
+_BIASES = (0.05, 0.25)
+"""How many minutes of waiting it is worth to start on a minute of a mine's remaining work. Each is tried."""
+_TURNS = 6
+"""Of the whole fleet, that are played out at most."""
+_AT_A_LOADER, _ON_THE_LINE = 1.2, 1.05
+"""Allowances for changing trains at a loader, and for meets."""
+_OWN_WAIT = 0.1
+"""The weight of a trip's own wait, which settles near ties in favour of going where it can load."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,10 @@ class Offer:
     """How much later it is expected to start loading than on an empty railway: for queues, failures and coal."""
     load: float
     """The time from one train to the next at this mine, by its loaders or its production."""
+    cycle: float
+    """The whole trip on an empty railway."""
+    others_free: tuple[float, ...]
+    """When each other consist of the fleet is expected to be free."""
     trips_left: int
     """Of the demand so far. Under `stock` and `ships` there is no such limit, and this is 0."""
     behind: float
@@ -45,12 +56,34 @@ def _worth_starting(offers: Sequence[Offer]) -> list[Offer]:
 
 
 def flexible(offers: Sequence[Offer], now: float) -> Offer | None:
-    """The shortest wait, but sooner to a mine with much left to do, lest all its trips queue at the end."""
-    return min(
-        _worth_starting(offers),
-        key=lambda own: own.wait - _WORK_AGAINST_WAIT * own.trips_left * own.load,
-        default=None,
-    )
+    """The trip after which the rest of the demand is expected to be done soonest.
+
+    The shortest wait alone would starve the busiest mine, and leave all its trips to queue at the end.
+    """
+
+    def finish(offer: Offer) -> float:
+        return min(_played_out(offers, offer, now, bias) for bias in _BIASES) + _OWN_WAIT * offer.wait
+
+    best = min(offers, key=finish) if len(offers) > 1 else offers[0]
+    return best if _worth_starting([best]) else None
+
+
+def _played_out(offers: Sequence[Offer], first: Offer, now: float, bias: float) -> float:
+    """When the last trip is back, on a railway where trains queue only at the mines."""
+    free = sorted([now, *first.others_free])
+    share = min(1, _TURNS * len(free) / max(1, sum(own.trips_left for own in offers)))
+    left = [max(1, round(share * own.trips_left)) for own in offers]
+    ready = [now + own.wait for own in offers]
+    number = offers.index(first)
+    while True:
+        start = max(free[0], ready[number])
+        ready[number], left[number] = start + _AT_A_LOADER * offers[number].load, left[number] - 1
+        heapq.heapreplace(free, start + _ON_THE_LINE * offers[number].cycle)
+        if not any(left):
+            return max(free)
+        _, number = min(
+            (max(free[0], ready[n]) - bias * left[n] * own.load, n) for n, own in enumerate(offers) if left[n]
+        )
 
 
 def stock(offers: Sequence[Offer], now: float) -> Offer | None:

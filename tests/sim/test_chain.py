@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from collections import Counter
 from itertools import accumulate
 
 import meetpass
@@ -117,11 +118,16 @@ def test_ships_that_come_at_random_wait_as_in_the_m_d_1_queue():
 
 
 def test_flexible_railing_delivers_more_when_a_loader_is_down():
-    tree = YAML(typ="safe").load(examples()["coal"])
-    tree["disturbances"] = [{"kind": "failure", "sections": "J Mine", "at": "1d", "duration": "18h"}]
-    fixed, flexible = (meetpass.run(meetpass.load(tree, railing=own)).summary for own in ("fixed", "flexible"))
-    assert flexible["tonnes"] > fixed["tonnes"]
-    assert flexible["trains"] == fixed["trains"]
+    """On many days `fixed` still unloads the whole week's demand, only later, so the days are summed."""
+    tree, totals = YAML(typ="safe").load(examples()["coal"]), {"fixed": Counter(), "flexible": Counter()}
+    for hour in (6, 12, 24, 48, 72):
+        tree["disturbances"] = [{"kind": "failure", "sections": "J Mine", "at": hour * H, "duration": "18h"}]
+        for railing, total in totals.items():
+            summary = meetpass.run(meetpass.load(tree, railing=railing)).summary
+            total.update({name: summary[name] for name in ("tonnes", "makespan", "trains")})
+    assert totals["flexible"]["tonnes"] > totals["fixed"]["tonnes"]
+    assert totals["flexible"]["makespan"] < totals["fixed"]["makespan"]
+    assert totals["flexible"]["trains"] == totals["fixed"]["trains"]
 
 
 @pytest.mark.parametrize(("railing", "trips"), [("fixed", 4), ("flexible", 4), ("ships", 2), ("stock", 6)])
