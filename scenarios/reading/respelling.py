@@ -30,7 +30,7 @@ def in_any_case(
 
 
 def _respell(tree: Tree, path: KeyPath, name: str, right: str, mistakes: Mistakes) -> bool:
-    """Correct the name where it is the last key of the path, and in the values there. False if it is in neither."""
+    """Correct the name in the values at the path, or else as its last key or a key just below. False if nowhere."""
     parent: Any = None
     node: Any = tree
     key: Any = None
@@ -43,6 +43,8 @@ def _respell(tree: Tree, path: KeyPath, name: str, right: str, mistakes: Mistake
     if parent is None:
         return False
     parent[key] = _with_spelling(node, name, right)
+    if parent[key] == node and key != name and isinstance(node, dict) and name in node:
+        return _respell(tree, (*path, name), name, right, mistakes)
     # A key may also be the format's own, as in `empty: empty`.
     if parent[key] != node or key != name or right in parent:
         return parent[key] != node

@@ -235,3 +235,10 @@ def test_a_dispatcher_is_found_in_any_case_where_that_means_one():
     assert used == ["fcfs", "Far", "Twin", "SPT first"]
     with pytest.raises(meetpass.InputError, match="unknown dispatcher 'TWIN'"):
         meetpass.run(scenario, "TWIN")
+
+
+def test_a_product_in_a_heading_may_be_in_any_case(tmp_path):
+    (tmp_path / "ships.csv").write_text("NAME,ARRIVE,CARGO_T.COAL\nLate,100h,1500\n")
+    text = (CASES.parent / "chain" / "full-yard.yaml").read_text(encoding="utf-8")
+    (tmp_path / "a.yaml").write_text(text + "tables: {ships: ships.csv}\n")
+    assert "cargo_t: {coal:" in as_yaml(meetpass.load(tmp_path / "a.yaml"))
