@@ -16,7 +16,7 @@ _LONG_LABEL = 44
 
 def _titled(study: Findings, measure: str) -> str:
     unit = unit_of(study.internal.scenario, measure) or ("" if measure == "demurrage" else "time units")
-    return ", ".join(filter(None, (words(measure), measure != "tonnes" and unit)))
+    return f"{words(measure)}, {unit}" if unit and measure != "tonnes" else words(measure)
 
 
 def gain_in(measure: str) -> str:

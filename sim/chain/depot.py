@@ -16,7 +16,7 @@ from .outlook import Outlook
 from .ports import Harbour, Pile
 from .railing import RAILINGS, Offer, Railing
 
-_ASK_AGAIN = HOUR // 2
+_ASK_AGAIN = HOUR
 """By the clock, so that all the consists that wait share one alarm."""
 _TURNS_AHEAD = 3
 """With endless demand, a trip may pass so many turns of the whole fleet."""
