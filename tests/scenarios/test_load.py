@@ -102,7 +102,7 @@ def test_a_displib_problem_has_release_times_and_stepped_costs(tmp_path):
     assert result.summary["objective"] == 2 * 8 + 7
 
 
-@pytest.mark.parametrize("page", ["scenarios.md", "trains.md", "track.md", "disturbances.md"])
+@pytest.mark.parametrize("page", ["scenarios.md", "trains.md", "track.md", "disturbances.md", "chain.md"])
 def test_the_scenarios_in_the_docs_run(page, tmp_path):
     blocks = re.findall(r"```yaml\n(.*?)```", (DOCS / "reference" / page).read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
