@@ -1,4 +1,4 @@
-"""Each tutorial's commands work from an empty folder, and print what its prose has in bold."""
+"""The commands of the tutorials and the README work from an empty folder, and print what the prose has in bold."""
 
 import re
 import shlex
@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 
 pytestmark = pytest.mark.slow
 
-TUTORIALS = Path(__file__).parents[1] / "docs" / "tutorials"
+ROOT = Path(__file__).parents[1]
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
 STEP = re.compile(r"cat > (?P<file>\S+) <<'EOF'\n(?P<text>.*?\n)EOF\n|(?P<command>[^\n]+)\n", re.DOTALL)
 
 
@@ -29,18 +30,33 @@ def output_of(block):
     return " ".join(printed)
 
 
-@pytest.mark.parametrize("name", ["coal", "sidings", "policies"])
-def test_a_tutorial(name, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # The results are the same on any number of cores, and starting more takes longer than these runs.
     monkeypatch.setattr(runner, "worker_count", lambda _: 1)
-    page = (TUTORIALS / f"{name}.md").read_text(encoding="utf-8")
-    _, *parts = re.split(r"```sh\n(.*?)```", page, flags=re.DOTALL)
+
+
+def assert_says(block, prose):
+    output, quoted = output_of(block), re.findall(r"\*\*(.+?)\*\*", " ".join(prose.split()))
+    assert quoted
+    for words in quoted:
+        assert re.search(rf"(?<![\d,.]){re.escape(words)}(?![,.]?\d)", output), f"'{words}' is not in: {output}"
+    for file in re.findall(r"`([\w-]+/[\w.]+)`", prose):
+        assert Path(file).is_file()
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
+def test_a_tutorial(page):
+    _, *parts = re.split(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     assert parts
     for block, prose in zip(parts[::2], parts[1::2], strict=True):
-        output, quoted = output_of(block), re.findall(r"\*\*(.+?)\*\*", " ".join(prose.split()))
-        assert quoted
-        for words in quoted:
-            assert re.search(rf"(?<![\d,.]){re.escape(words)}(?![,.]?\d)", output), f"'{words}' is not in: {output}"
-        for file in re.findall(r"`([\w-]+/[\w.]+)`", prose):
-            assert Path(file).is_file()
+        assert_says(block, prose)
+
+
+@pytest.mark.parametrize("study", ["throughput", "sidings", "compare"])
+def test_a_finding_in_the_readme(study):
+    [(command, finding)] = re.findall(
+        rf"\) \| `(meetpass {study} .+?)` \| (.+)", (ROOT / "README.md").read_text("utf-8")
+    )
+    assert_says(command + "\n", finding)
