@@ -51,7 +51,9 @@ def fleet(
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
     number, policy = names.index(name or names[0]), Recipe.of(dispatcher, base)
-    spec, (how, measure) = base.fleets[number], shared.measuring(base, settings, measure or "demand_met")
+    spec = base.fleets[number]
+    usual = "demand_met" if spec.runs_its_demand else shared.usual_measure(base, "throughput")
+    how, measure = shared.measuring(base, settings, measure or usual)
     how, demand = how._replace(knock_on=False), spec.tonnes_demanded
     if measure != "demand_met":
         return sized_by(Runner(base, how, settings), spec, policy, Goal(measure, target, confidence))

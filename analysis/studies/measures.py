@@ -124,11 +124,13 @@ def _haulage(scenario: Scenario, record: Record, how: Measuring) -> dict[str, fl
     in_time = trips["delivered"] <= ends
     cycles = trips.loc[trips["depart"] >= how.warm_up, "cycle"]
     railed = trips[in_time].groupby("fleet")["tonnes"].sum()
-    is_met = all(railed.get(fleet.name, 0) >= fleet.tonnes_demanded * (1 - 1e-9) for fleet in scenario.fleets)
+    met = [
+        railed.get(own.name, 0) >= own.tonnes_demanded * (1 - 1e-9) for own in scenario.fleets if own.runs_its_demand
+    ]
     return {
         "tonnes": float(trips["tonnes"][in_time & (trips["delivered"] >= how.warm_up)].sum()),
         "cycle_time": round(float(cycles.mean()), 6) if len(cycles) else None,
-        "demand_met": 100.0 * is_met,
+        **({"demand_met": 100.0 * all(met)} if met else {}),
     }
 
 

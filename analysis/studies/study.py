@@ -108,7 +108,8 @@ def check_measure(measure: str, scenario: Scenario, how: Measuring) -> str:
     if scenario.network and any(section.length_m for section in scenario.network.sections.values()):
         known.append("delay_per_100_km")
     known += ["energy_kwh"] if any(own.mass_t for own in scenario.classes.values()) else []
-    known += ["tonnes", "cycle_time", "demand_met", "throughput", "tonnes_a_year"] if scenario.fleets else []
+    known += ["tonnes", "cycle_time", "throughput", "tonnes_a_year"] if scenario.fleets else []
+    known += ["demand_met"] if any(fleet.runs_its_demand for fleet in scenario.fleets) else []
     known += OF_SHIPS if has_ships(scenario) else []
     if measure.replace("-", "_") not in known:
         raise InputError(f"{scenario.name} has no measure '{measure}'. {suggestion(measure, known)}")

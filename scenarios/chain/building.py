@@ -81,7 +81,8 @@ def _mine(spec: SupplySpec, payloads: Collection[int], path: KeyPath, mistakes: 
 def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistakes) -> Port:
     piles = {product: Store() for product in brought}
     for product, pile in spec.stockpiles.items():
-        if product not in brought and not pile.stock_t and brought:
+        is_sold = pile.stock_t and any(product in ship.cargo_t for ship in spec.ships)
+        if product not in brought and not is_sold and brought:
             mistakes.knows("product", product, brought, ("ports", name, "stockpiles", product))
         piles[product] = _store(pile)
     berths: list[list[Window]] = [[] for _ in range(spec.berths)]

@@ -170,6 +170,7 @@ def test_a_users_railing_chooses_the_mine_and_the_start():
         (shuttle(supply={"Pit": {"rate_tph": 100, "capacity_t": 9000}}), "can never fill a train"),
         (shuttle(supply={"Pit": {"rate_tph": 0}}), "produces nothing"),
         (shuttle({"ships": [ships(1, {"cole": 1})]}), "Did you mean 'coal'"),
+        (shuttle({"stockpiles": {"cole": {"stock_t": 5}}}), "Did you mean 'coal'"),
         (shuttle(railing="ships"), "no ship takes"),
     ],
 )
