@@ -93,18 +93,18 @@ class Operation(NamedTuple):
         """Its uses, with the tails timed for the way that the train takes."""
         if not (self.slowest_pace or self.motion):
             return self.uses
-        kept = {use.resource for use in following.uses}
-        tails = (
-            0
-            if use.resource in kept
-            else round(use.tail * following.pace / self.slowest_pace)
-            if self.slowest_pace
-            else use.tail
-            for use in self.uses
-        )
-        return tuple(
-            Use(use.resource, use.release - use.tail + tail, tail) for use, tail in zip(self.uses, tails, strict=True)
-        )
+        known = self.motion.uses_before if self.motion and not self.slowest_pace else {}
+        if found := known.get(following.uses):
+            return found
+        kept, uses = [use[0] for use in following.uses], []
+        for use in self.uses:
+            resource, release, tail = use
+            if resource in kept:
+                tail = 0
+            elif self.slowest_pace:
+                tail = round(tail * following.pace / self.slowest_pace)
+            uses.append(use if tail == use[2] else Use(resource, release - use[2] + tail, tail))
+        return known.setdefault(following.uses, tuple(uses))
 
     @property
     def places(self) -> tuple[int, ...]:

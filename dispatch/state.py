@@ -6,6 +6,7 @@ It holds no random draw, only what has happened and what is expected, so nothing
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from .motion.passage import Run
 from .problem import NEVER, Link, Operation, Problem
 
 NOT_STARTED = -1
@@ -31,6 +32,8 @@ class State:
         trains, resources = len(problem.trains), len(problem.resources)
         self.problem = problem
         self.now = 0
+        self.runs: dict[int, Run] = {}
+        """How each train that moves by physics runs its present operation."""
         self.position = [NOT_STARTED] * trains
         self.entered = [0] * trains
         self.departed: dict[int, int] = {}

@@ -82,11 +82,6 @@ class Tails:
         self._section[track].release(track)
         self._on_clear(clearing.train)
 
-    def gone_at(self, train: int, track: int) -> int | None:
-        """When the train's tail leaves a track, if it is clearing that."""
-        own = self.clearing.get(track)
-        return own.tail_gone if own is not None and own.train == train else None
-
     def retime(self, track: int, tail_gone: int) -> None:
         own = self.clearing[track]
         self._state.clear_at[track] = free = own.free + tail_gone - own.tail_gone

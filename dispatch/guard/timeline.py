@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..instants import FOREVER, RANKS, WHOLE, freed, later
 from ..motion.caution import at_worst
+from ..motion.passage import Run
 from ..problem import Operation
 from ..state import FREE, State
 
@@ -33,6 +34,8 @@ class Place(NamedTuple):
     operation: int
     start: int
     done: int
+    run: Run | None = None
+    """How it runs there by physics, if that is known."""
 
 
 class Path(NamedTuple):
@@ -87,7 +90,9 @@ class Timeline:
 
     def place(self, train: int) -> Place:
         state = self._state
-        return self.places.get(train) or Place(state.position[train], -1, state.expected_end(train) * RANKS)
+        return self.places.get(train) or Place(
+            state.position[train], -1, state.expected_end(train) * RANKS, state.runs.get(train)
+        )
 
     def _operation(self, train: int, number: int) -> Operation:
         operations = self._state.problem.trains[train].operations
@@ -99,6 +104,11 @@ class Timeline:
 
     def _after(self, train: int, place: Place, number: int, instant: int) -> Place:
         operation = self._operation(train, number)
+        if operation.no_wait and (motion := operation.motion):
+            # Too soon is as bad as too late for a no-wait train, so its speed is followed.
+            waited = max(0, (instant - (place.done & WHOLE)) // RANKS)
+            run = motion.passage.run(place.run.speed_at(place.run.asks + waited) if place.run else 0.0)
+            return Place(number, instant, later(instant, operation.duration - motion.running + run.asks), run)
         stood = instant & WHOLE > self.ready(train, place, number)
         return Place(number, instant, later(instant, operation.duration + stood * operation.restart))
 
@@ -118,16 +128,20 @@ class Timeline:
     def advance(self, step: Step) -> None:
         instant, train, number = step
         place = self.place(train)
-        for use in self._operation(train, place.operation).uses if place.operation >= 0 else ():
+        after, left = self._after(train, place, number, instant), self._operation(train, max(0, place.operation))
+        for use in left.uses if place.operation >= 0 else ():
+            release = use.release
+            if after.run and left.motion and use.resource in left.motion.tails:
+                release += after.run.reaches(left.motion.tails[use.resource]) - use.tail
             spans = self.spans(use.resource)
             own = next(n for n, span in enumerate(spans) if span.train == train and span.end == FOREVER)
-            spans[own] = spans[own]._replace(end=freed(instant, use.release))
+            spans[own] = spans[own]._replace(end=freed(instant, release))
         for use in self._operation(train, number).uses:
             self.spans(use.resource).append(Span(instant, FOREVER, train))
         for link in self._state.problem.links_from.get(train, ()):
             if place.operation < link.feeder_operation <= number:
                 self.fed_at[link] = instant // RANKS
-        self.places[train] = self._after(train, place, number, instant)
+        self.places[train] = after
         self.steps.append(step)
 
     def paths(self, train: int, first: int | None = None, pushing: bool = False) -> Iterator[Path]:

@@ -26,13 +26,11 @@ class Drive:
 
     __slots__ = ("_clocks", "_frozen", "_run", "halts", "passage", "restrictions", "slack", "speed", "start")
 
-    def __init__(
-        self, passage: Passage, speed: float, start: int, slack: int = 0, restrictions: Sequence[Restriction] = ()
-    ) -> None:
-        self.passage, self.speed, self.start, self.slack = passage, speed, start, slack
-        self.restrictions = restrictions
+    def __init__(self, passage: Passage, speed: float, start: int, run: Run) -> None:
+        self.passage, self.speed, self.start, self.slack = passage, speed, start, 0
+        self.restrictions: Sequence[Restriction] = ()
         self.halts: Sequence[tuple[int, int]] = ()
-        self._run: Run | None = None
+        self._run: Run | None = run
         self._frozen = 0
         self._clocks: list[tuple[float, float]] | None = None
         """Where the two differ, pairs of the time spent moving and the time along the run, up to where it asks."""
@@ -47,6 +45,20 @@ class Drive:
             for halt in halts:
                 self.halt(*halt)
         return self._run
+
+    def disturb(self, slack: int, restrictions: Sequence[Restriction]) -> None:
+        self.slack, self.restrictions = slack, restrictions
+        self.forget()
+
+    def finish(self, now: int) -> tuple[Run, tuple[float, float, float]]:
+        """The run; and the place, speed and work with which the train is given the next block."""
+        run = self._run or self.run
+        if now - self.start == run.asks and self._clocks is None and not self.halts:
+            self._run = None
+            return run, run.asking
+        place, speed, work = run.at(self.along(now))
+        self.forget()
+        return run, (place, round(speed, 3), work)
 
     def forget(self) -> None:
         """A long record keeps only what the run can be worked out from again."""
@@ -79,7 +91,9 @@ class Drive:
 
     def reaches(self, place: float) -> int:
         """When the head is there, if the train is not given the next block before."""
-        along = self.run.reaches(place)
+        along = (self._run or self.run).reaches(place)
+        if self._clocks is None and not self.halts:
+            return self.start + along
         moving = self.time_of(along) - self._frozen
         for time, stood in self.halts:
             moving += stood if time < moving else 0

@@ -45,9 +45,11 @@ class Run:
 
     def __init__(self, nodes: np.ndarray, asks_at: int, stalled_at: float | None, pace: float) -> None:
         self.nodes, self.asks_at, self.stalled_at, self._pace = nodes, asks_at, stalled_at, pace
-        time, *self._asking = nodes[:, asks_at].tolist()
+        time, place, speed, work = nodes[:, asks_at].tolist()
         self.asks = round(time)
         """When the train needs the next block."""
+        self._asking = [place, speed, work]
+        self.asking = place, round(speed, 3), work
         self._rounding = time - self.asks
         self._reached: dict[float, int] = {}
 
@@ -160,6 +162,8 @@ class Motion:
     """The time to reverse."""
     tails: Mapping[int, float]
     """For each resource under the train, how far into the next block its head must go to clear it."""
+    uses_before: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+    """What the operation's method of that name has found, since a run asks at every move."""
 
     def slowed_to(self, factor: float, least_run: int) -> float:
         """The speed at which the block takes that many times as long as usual, and at least `least_run`."""

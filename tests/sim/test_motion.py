@@ -176,7 +176,7 @@ def test_a_plan_holds_no_no_wait_train_and_passes_through_none_on_the_line(dispa
 
 
 def test_generated_railways_are_safe():
-    for seed in (*range(24), 99, 412, 574, 751, 1214, 1622, 1757):
+    for seed in (*range(24), 99, 412, 574, 751, 1214, 1622, 1757, 2070):
         tree = with_physics(signalled_railway(seed) if seed % 2 else random_railway(seed), seed)
         assert run_and_judge(tree, Capricious(seed), seed) == [], seed
 

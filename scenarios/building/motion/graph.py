@@ -1,7 +1,7 @@
 """Give a graph's operations the times of physics.
 
 A track's limit still slows a train in the blocks after it. So an operation is there once for each way of coming to it
-that makes a difference. A no-wait train's path is booked to the tick, so for it the speed makes one too.
+that makes a difference.
 """
 
 from collections.abc import Iterator
@@ -14,8 +14,6 @@ from ....networks.motion.course import Piece
 from ..operations import Graph, Spot
 from ..visits import MOST_OPERATIONS, TooManyChoicesError
 from .passages import Behind, Passages
-
-_MOST_WAYS_BY_SPEED = 16
 
 
 class Stall(NamedTuple):
@@ -71,8 +69,8 @@ def with_motion(graph: Graph, passages: Passages) -> tuple[Graph, list[Stall]]:
 def _unfolded(graph: Graph, passages: Passages) -> list[list[_Node]]:
     """For each operation, the ways of coming to it."""
     spots = [None, *graph.spots, None]
-    layers: list[dict[tuple[Behind, float | None], _Node]] = [{} for _ in spots]
-    layers[0][(), None] = _Node(graph.operations[0], None, (), soonest=0)
+    layers: list[dict[Behind, _Node]] = [{} for _ in spots]
+    layers[0][()] = _Node(graph.operations[0], None, (), soonest=0)
     count = 0
     for layer in layers:
         for node in layer.values():
@@ -84,9 +82,7 @@ def _unfolded(graph: Graph, passages: Passages) -> list[list[_Node]]:
             for number in node.operation.successors:
                 onward = spots[number]
                 behind = passages.after(spot.visit, spot.track, node.behind, onward.visit) if spot and onward else ()
-                own, operation = layers[number], graph.operations[number]
-                by_speed = operation.no_wait and ((behind, speed) in own or len(own) < _MOST_WAYS_BY_SPEED)
-                following = own.setdefault((behind, speed if by_speed else None), _Node(operation, onward, behind))
+                following = layers[number].setdefault(behind, _Node(graph.operations[number], onward, behind))
                 if node.soonest + node.duration < following.soonest:
                     following.soonest, following.speed = node.soonest + node.duration, speed
                     following.before = node
