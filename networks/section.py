@@ -49,8 +49,9 @@ class Section:
 
     def speeds(self) -> Iterator[float]:
         """Every limit that is given for it."""
-        for speed in (self.speed_kmh, *(own.speed_kmh for own in (*self.tracks, *self.points))):
+        for speed in (self.speed_kmh, *(own.speed_kmh for own in self.tracks)):
             yield from speed.values() if isinstance(speed, Mapping) else filter(None, [speed])
+        yield from filter(None, {point.speed_kmh for point in self.points})
 
     def stated_run(self, train_class: str) -> float | None:
         return self.run.get(train_class) if isinstance(self.run, Mapping) else self.run

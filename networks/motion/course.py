@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .profile import Point, spans
+from .profile import Point, holding
 
 _LONGEST_CELL_M = 50
 _MOST_CELLS = 20_000
@@ -28,13 +28,17 @@ class Piece:
     """Times here are this many times those of physics, so as to give a stated running time."""
 
     @classmethod
-    def of(cls, section: str, points: Sequence[Point], length: float, kmh: float | None, backward: bool) -> "Piece":
-        rows = [
-            (metres, min(point.speed_kmh or math.inf, kmh or math.inf) / 3.6, point.gradient, point.curve_resistance)
-            for metres, point in spans(points, length)
-        ]
-        lengths, limits, gradients, curves = np.array(rows[::-1] if backward else rows, dtype=np.float64).T
-        return cls(section, lengths, limits, (-gradients if backward else gradients) / 1000, curves / 1000, length)
+    def of(
+        cls, section: str, points: Sequence[Point], start: float, length: float, kmh: float | None, backward: bool
+    ) -> "Piece":
+        """The part of a section's profile that begins at `start`, in the order of the line."""
+        marks, gradients, speeds, curves = np.array(
+            list(zip(*holding(points, start, start + length), strict=True)), dtype=np.float64
+        )
+        lengths = np.diff(np.concatenate([[0], (marks[1:] - start).round(6), [length]]))
+        way = -1 if backward else 1
+        limits = np.fmin(speeds, kmh or math.inf) / 3.6
+        return cls(section, lengths[::way], limits[::way], way * gradients[::way] / 1000, curves[::way] / 1000, length)
 
 
 class Course(NamedTuple):

@@ -16,9 +16,14 @@ class Point(NamedTuple):
 
 def between(points: Sequence[Point], start: float, end: float) -> tuple[Point, ...]:
     """The part of a profile from `start` to `end`, counted from `start`."""
+    first, *others = holding(points, start, end)
+    return (first._replace(at_m=0), *(point._replace(at_m=round(point.at_m - start, 6)) for point in others))
+
+
+def holding(points: Sequence[Point], start: float, end: float) -> Sequence[Point]:
+    """The points that hold somewhere from `start` to `end`."""
     first = max(0, bisect_right(points, start, key=lambda point: point.at_m) - 1)
-    within = points[first + 1 : bisect_left(points, end, key=lambda point: point.at_m)]
-    return (points[first]._replace(at_m=0), *(point._replace(at_m=round(point.at_m - start, 6)) for point in within))
+    return points[first : max(first + 1, bisect_left(points, end, key=lambda point: point.at_m))]
 
 
 def spans(points: Sequence[Point], length_m: float) -> list[tuple[float, Point]]:

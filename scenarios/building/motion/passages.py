@@ -9,7 +9,6 @@ import numpy as np
 
 from ....dispatch.motion.passage import Passage, Traction
 from ....networks.motion.course import Piece, course
-from ....networks.motion.profile import between
 from ....networks.network import Network
 from ...schema.motion import MotionSpec
 from ...schema.scenario import ClassSpec
@@ -63,7 +62,7 @@ class Passages:
         if key not in self._pieces:
             each = length / visit.blocks
             start = each * (visit.blocks - 1 - visit.block if backward else visit.block)
-            piece = Piece.of(section.name, between(section.points, start, start + each), each, kmh, backward)
+            piece = Piece.of(section.name, section.points, start, each, kmh, backward)
             self._pieces[key] = replace(piece, scale=visit.time_scale)
         return self._pieces[key]
 
