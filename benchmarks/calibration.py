@@ -18,7 +18,7 @@ from common import data_folder, print_table, use_test_support
 
 use_test_support()
 
-from records import (
+from records import (  # noqa: E402
     branching_line,
     busy_line,
     cut,

@@ -7,6 +7,8 @@ model by the difference between the two readings, and the faults cancel. Latenes
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -70,29 +72,25 @@ def fit(
     def recorded(times: np.ndarray) -> pd.DataFrame:
         return losses(routes, places, observed.alike(times), observed.resolution)
 
-    def simulate(kinds: list[Delays], number: int) -> tuple[Simulated, pd.DataFrame]:
+    def simulate(kinds: list[Delays], number: int, size: int) -> tuple[Simulated, pd.DataFrame]:
         # The numbers lie apart from those that validate draws.
-        simulated = days.simulate(scenario_of(kinds), range(10**6 + number * count, 10**6 + (number + 1) * count))
+        simulated = days.simulate(scenario_of(kinds), range(first := 10**6 + number * count, first + size))
         return simulated, recorded(simulated.times)
 
-    days.expect(1 + len(_STEPS) * count)
+    days.expect(1 + (pilot := math.ceil(count / 2)) + len(_STEPS) * count)
     calm = recorded(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
-    kinds, wanted = _first_guess(places, lost, noise)
-    simulated, made = simulate(kinds, 0)
-    misread = _misread(made, simulated)
+    plain = [_plain(own) for own in _first_guess(places, lost, noise)[0]]
+    misread = _misread(*simulate(plain, len(_STEPS), pilot))
     least = misread.groupby("kind").transform("min")
-    if unread := set(misread[misread > _MOST_MISREAD + 2 * least].index.get_level_values("place")):
-        days.expect(count)
-        kinds, wanted = _first_guess(places, lost[~lost["place"].isin(unread)], noise)
-        simulated, made = simulate(kinds, 0)
+    unread = set(misread[misread > _MOST_MISREAD + 2 * least].index.get_level_values("place"))
+    kinds, wanted = _first_guess(places, lost[~lost["place"].isin(unread)], noise)
     seen: dict[str, float] = {}
     for number, step in enumerate(_STEPS):
-        if number:
-            simulated, made = simulate(kinds, number)
+        simulated, made = simulate(kinds, number, count)
         for own, real in zip(kinds, wanted, strict=True):
             readings = (_read(table[~table["place"].isin(unread)], own) for table in (made, calm))
             seen[own.kind] = _move(own, real, next(readings), next(readings), simulated, step, noise)
-    return Fit(kinds, seen, count, misread.droplevel("kind").to_dict(), unread)
+    return Fit(kinds, seen, count, dict(zip(misread.index.get_level_values("place"), misread, strict=True)), unread)
 
 
 def _first_guess(places: list[Place], lost: pd.DataFrame, noise: float) -> tuple[list[Delays], list[Reading]]:
@@ -107,7 +105,14 @@ def _first_guess(places: list[Place], lost: pd.DataFrame, noise: float) -> tuple
     return kinds, wanted
 
 
-def _misread(made: pd.DataFrame, days: Simulated) -> pd.Series:
+def _plain(delays: Delays) -> Delays:
+    """The typical place's delay everywhere, so that no wait can hide behind the delay that it was taken for."""
+    mean = delays.mean * median_low(delays.shares.values())
+    variance = min(delays.variance, mean * delays.long)
+    return replace(delays, shares=dict.fromkeys(delays.shares, 1.0), mean=mean, variance=variance, incidents=0)
+
+
+def _misread(days: Simulated, made: pd.DataFrame) -> pd.Series:
     """A wait for a train far ahead, or for one that the record lacks, reads as more delay than the train ever met."""
     met = [days.met.get(key, 0) for key in zip(made["day"], made["train"], made["kind"], strict=True)]
     excess = made["lost"] - met
@@ -156,5 +161,5 @@ def _read(table: pd.DataFrame, delays: Delays) -> Reading:
     pairs = train_pairs - len(gap)
     train, error = (products.sum() / pairs - day, (gap**2).mean() * (2 / pairs) ** 0.5) if pairs else (0, 0)
     # The places' means come from these same days, and have taken up some of their luck.
-    day = day + (days["sum"] / days["count"]).var() / len(days) if len(days) > 1 else 0
+    day = day + (days["sum"] / days["count"]).var() / len(days) if len(days) > 1 and day_pairs > train_pairs else 0
     return Reading(*map(float, (everyday.mean(), is_long.mean(), variance, day, train, error)))

@@ -28,12 +28,12 @@ def changes(places: list[Place], lost: pd.DataFrame, calm: pd.DataFrame, resolut
     has_enough = lost["place"].map(lost["place"].value_counts()) >= _FEWEST
     # Places with too few times of their own change together, each in proportion to its planned time.
     for _, own in lost.groupby(["kind", lost["place"].where(has_enough, -1)]):
-        planned = own["place"].map(lambda at: places[at].planned)
+        planned = pd.Series([places[at].planned for at in own["place"]], own.index)
         sizes = planned / planned.mean()
         if len(own) >= _FEWEST and (
             change := _change(own["lost"] / sizes, own["place"].map(rounding).mean(), resolution)
         ):
-            for at, size in sizes.groupby(own["place"]).first().to_dict().items():
+            for at, size in dict(zip(own["place"], sizes, strict=True)).items():
                 found[at] = round(max(change * size, (_LEAST_SHARE - 1) * places[at].planned), 1)
     return {at: minutes for at, minutes in found.items() if minutes}
 

@@ -12,7 +12,7 @@ from meetpass.analysis.calibration.places import losses, places_of
 from meetpass.analysis.calibration.routes import Routes
 from meetpass.cli.main import app
 from railways import SHARED, east, line, siding, track, west
-from records import branching_line, busy_line, known_delays, record_of, table_of
+from records import branching_line, busy_line, known_delays, line_with_a_fleet, record_of, table_of
 from typer.testing import CliRunner
 
 MEET = line(track("A"), siding("L", 0), track("B"), trains=[east("E"), west("W")])
@@ -75,10 +75,13 @@ def test_a_record_without_delay_gives_none_however_long_the_waits():
 
 
 def test_rare_incidents_are_kept_apart(tmp_path):
-    days = [{"E": [("West", None, 60), ("L", 70 + n, 71 + n), ("East", 81 + n, None)]} for n in [0, 1] * 19 + [40, 60]]
+    days = [
+        {"E": [("West", None, 60), ("L", 70 + n, 71 + n), ("East", 81 + n, None)]}
+        for n in [0, 1, 2, 5] * 9 + [0, 1, 40, 60]
+    ]
     study = meetpass.calibrate(LONE, table_of(days), out=tmp_path, report=False, workers=1, replications=40)
     running = study.tables["kinds"].set_index("kind").loc["running_time"]
-    assert (running["everyday_delay"], running["in_incidents"]) == pytest.approx((19 / 40, 100 / 40), rel=0.2)
+    assert (running["everyday_delay"], running["in_incidents"]) == pytest.approx((73 / 40, 100 / 40), rel=0.2)
     assert "delay: [40.0, 60.0]" in (tmp_path / "calibrated.yaml").read_text(encoding="utf-8")
 
 
@@ -94,6 +97,36 @@ def test_bad_days_and_slow_trains_are_told_apart(per):
     for whose in ("day", "train"):
         found = kinds.loc["running_time", f"{whose}_correlation"]
         assert found > 0.6 if whose == per else found < 0.35, kinds
+
+
+def test_a_no_wait_trains_wait_at_its_origin_is_not_fitted_as_a_late_start():
+    def railway(*disturbances):
+        # X waits at West until W has nearly left B, which is beyond the next loop. It meets no delay of its own.
+        trains = [west("W"), east("X", 1, **{"class": "express"}), east("E", 200)]
+        sections = track("A"), siding("L", 0), track("B", 40)
+        return line(*sections, trains=trains, classes={"express": {"no_wait": True}}, disturbances=list(disturbances))
+
+    table, true = record_of(railway({"kind": "running_time", "delay": {"mean": 1}}), 12, dropped=0)
+    assert table.query("train == 'X' and section == 'West'")["depart"].min() > 25
+    study = meetpass.calibrate(railway(), table, workers=1, replications=12)
+    assert study.summary["primary_delay"] == pytest.approx(true, abs=0.5)
+    assert study.tables["places"].query("borrowed")["class"].tolist() == ["express"]
+
+
+def test_a_fleet_keeps_its_disturbances(tmp_path):
+    railway = line_with_a_fleet(known_delays()[:1])
+    study = meetpass.calibrate(railway, record_of(railway, 1)[0], out=tmp_path, report=False, workers=1, replications=1)
+    kept = meetpass.load(tmp_path / "calibrated.yaml").disturbances[0]
+    assert (kept.probability, list(kept.trains)) == (0.4, ["Ore"])
+    assert "a fleet's trip" in study.finding
+    assert any("waits for fleets" in own for own in study.summary["warnings"])
+
+
+@pytest.mark.slow
+def test_the_fit_is_the_same_on_two_cores():
+    table, _ = record_of(busy_line(known_delays()), 5)
+    one, two = (meetpass.calibrate(busy_line(), table, workers=workers, replications=32) for workers in (1, 2))
+    assert one.tables["places"].equals(two.tables["places"])
 
 
 def test_the_commands_write_a_scenario_that_runs_from_any_folder(tmp_path, monkeypatch):
