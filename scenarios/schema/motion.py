@@ -1,4 +1,4 @@
-"""The keys of trains that move by physics, and of the track that they feel. docs/reference/ explains them."""
+"""The keys of trains that move by physics, and of the track that they feel. docs/reference/motion.md explains them."""
 
 from itertools import pairwise
 from typing import Annotated, Any
