@@ -189,6 +189,8 @@ def test_every_chart_is_a_function_that_gives_a_figure():
         "punctuality": meetpass.run(stopping),
         "speed": meetpass.run("ridge"),
     }
+    chain = meetpass.run(CASES / "chain" / "full-yard.yaml")
+    sources |= dict.fromkeys(("stocks", "ship_queue", "berths", "waits"), chain)
     sources |= dict.fromkeys(("distributions", "differences"), studies["compare"])
     sources |= dict.fromkeys(("candidates", "places", "before_and_after"), studies["sidings"])
     for name in meetpass.charts.__all__:
