@@ -37,6 +37,8 @@ class State:
         self.position = [NOT_STARTED] * trains
         self.entered = [0] * trains
         self.departed: dict[int, int] = {}
+        self.late_by: dict[int, int] = {}
+        """How late each train was ready to leave its origin, in the order they were."""
         self.planned_end = [0] * trains
         """When the train should have done its present operation, leaving out a halt that is not yet over."""
         self.halted: dict[int, Repair] = {}

@@ -195,9 +195,12 @@ class TrainProcess:
         # A halt while it waits for the timetable costs nothing, unless it lasts longer.
         while state.now < ready:
             yield from self._stand() if self._halts else self._sleep(ready - state.now)
-        for incident in () if number else self._line.draws.late_departures(self._train, state.now):
-            self.suffer(incident._replace(start=state.now))
-            yield from self._stand()
+        if not number:
+            due = state.now
+            for incident in self._line.draws.late_departures(self._train, due):
+                self.suffer(incident._replace(start=state.now))
+                yield from self._stand()
+            state.late_by[self.number] = state.now - due
         yield from self._spend(0)
 
     def _eventful_work(self, number: int) -> Steps:

@@ -105,6 +105,10 @@ class PlanFollower:
         """Where the plans of trains end that are not planned to their destination."""
         return {}
 
+    def _late_starts(self, trains: Sequence[int]) -> dict[int, int]:
+        """When the trains that are expected to leave late will."""
+        return {}
+
     def _improve(self, task: Task, timetable: Timetable, seed: int) -> Timetable:
         raise NotImplementedError
 
@@ -121,6 +125,8 @@ class PlanFollower:
         snapshot = Snapshot(
             self._state, self._bookings.timeline(), unfinished, handovers, self._ends(unfinished, handovers)
         )
+        for train, time in self._late_starts(unfinished).items():
+            snapshot.start_no_sooner(train, time)
         self.replans += 1
         seed = self._seed()
         task = Task(snapshot.problem, self._objective or problem.objective, snapshot.floors) if unfinished else None

@@ -22,6 +22,7 @@ from ..search.timetable import priced
 from .bases import Bases
 from .following import PlanFollower, refusal_explained
 from .forward import Forward
+from .late_starts import expected_starts
 from .snapshot import Snapshot
 from .window import End, Window
 
@@ -60,6 +61,7 @@ class RollingHorizon(PlanFollower):
         self._admitted: set[int] = set()
         self._deferred: dict[int, list[int]] = {}
         """For each train that is not planned yet, the planned ones in its queue, and the first that is not."""
+        self._awaited: dict[int, int] = {}
         self._planned_at = self._period_ends = self._plans_left = 0
 
     def prepare(self, context: Context) -> None:
@@ -89,7 +91,9 @@ class RollingHorizon(PlanFollower):
         return super().decide(railway, requests)
 
     def _is_due(self) -> bool:
-        return self._state.now >= self._look_again or (self._state.news != self._news and self._plans_left > 0)
+        state = self._state
+        has_news = state.news != self._news or any(map(state.late_by.__contains__, self._awaited))
+        return state.now >= self._look_again or (has_news and self._plans_left > 0)
 
     def _replan(self, asking: Sequence[int]) -> None:
         state = self._state
@@ -167,6 +171,10 @@ class RollingHorizon(PlanFollower):
             ready[trip] = max(ready[trip], self._arrival(feeder))
         ends = {train: self._window.end(train, max(state.now, ready[train]), self._horizon) for train in trains}
         return {train: end for train, end in ends.items() if end is not None and train not in feeders}
+
+    def _late_starts(self, trains: Sequence[int]) -> dict[int, int]:
+        self._awaited = expected_starts(self._state, filter(self._is_at_origin, trains), self._departure)
+        return self._awaited
 
     def _first_timetable(self, task: Task, snapshot: Snapshot, seed: int) -> Timetable | None:
         """The last plan, carried on; or once a period the plain rule, if that is better."""

@@ -102,6 +102,12 @@ class Snapshot:
                         if other != train:
                             self._raise_floor(number, own, end)
 
+    def start_no_sooner(self, train: int, time: int) -> None:
+        """Of a train of the run that has yet to leave its origin."""
+        own = self.number[train]
+        for operation in self.problem.trains[own].operations[0].successors:
+            self._raise_floor(own, operation, self._shift(time))
+
     def _raise_floor(self, train: int, operation: int, time: int) -> None:
         self.floors[train, operation] = max(time, self.floors.get((train, operation), 0))
 

@@ -49,6 +49,22 @@ def test_the_estimate_decides_and_a_wrong_one_is_survived(name):
 
 
 @pytest.mark.parametrize("name", LOOKING_AHEAD[1:])
+def test_nothing_is_held_for_a_train_that_is_always_late(name):
+    # Each express is due 10 min after a freight that takes 20, and comes 40 late. Until that is known, the freight
+    # waits for it, and goes when it fails to come.
+    series = {"every": 300, "count": 6}
+    trains = [east("F", **series), west("X", 10, **series, **{"class": "x"})]
+    late = {"kind": "late_departure", "trains": ["X"], "delay": 40}
+    scenario = line(track("A", 20), trains=trains, classes={"x": {"weight": 5}}, disturbances=[late])
+    delays = by_train(meetpass.run(scenario, name), "delay")
+    assert [delays[f"F-{number}"] for number in range(1, 7)] == [10, 10, 10, 0, 0, 0]
+    # That most trains are late says nothing of the expresses, once those have a record of their own.
+    others = [east(f"G{number}", 60 * number, **series) for number in (1, 2, 3)]
+    scenario |= {"trains": trains + others, "disturbances": [late | {"trains": ["G1", "G2", "G3"]}]}
+    assert by_train(meetpass.run(scenario, name), "delay")["X-6"] == 0
+
+
+@pytest.mark.parametrize("name", LOOKING_AHEAD[1:])
 def test_the_train_that_is_cheaper_to_stop_takes_the_siding(name):
     # Whichever goes first through B, the other waits 8 minutes, and then pays its penalty.
     sections = track("A"), siding("L1"), track("B", 8), siding("L2"), track("C")
