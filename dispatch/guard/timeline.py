@@ -152,7 +152,7 @@ class Timeline:
         """
         queue: list[tuple[int, int, int, Place, Path]] = [(0, 0, 0, self.place(train), Path((), ()))]
         settled: set[tuple[int, int]] = set()
-        labels = 0
+        labels, unbroken = 0, self._unbroken(train)
         while queue and labels < _MOST_LABELS:
             *_, place, path = heapq.heappop(queue)
             operation = self._operation(train, place.operation)
@@ -177,7 +177,22 @@ class Timeline:
                     longer = Path((*path.steps, Step(instant, train, number)), _with(path.in_the_way, rivals, instant))
                     after = self._after(train, place, number, instant)
                     labels += 1
-                    heapq.heappush(queue, (len(longer.in_the_way), after.done, labels, after, longer))
+                    soonest_rest = after.done + unbroken[number] * RANKS
+                    heapq.heappush(queue, (len(longer.in_the_way), soonest_rest, labels, after, longer))
+
+    def _unbroken(self, train: int) -> list[int]:
+        """The least time after each operation until the train may wait.
+
+        Without it a search tries every mix of tracks that differ in time, and never reaches the end of a long run.
+        """
+        problem = self._state.problem
+        operations, known = problem.trains[train].operations, problem.memo["unbroken"]
+        if id(operations) not in known:
+            left = known[id(operations)] = [0] * len(operations)
+            for number in reversed(range(len(operations))):
+                if operations[number].no_wait:
+                    left[number] = min(operations[own].duration + left[own] for own in operations[number].successors)
+        return known[id(operations)]
 
     def _rivals(self, train: int, operation: Operation, start: int) -> list[tuple[Span, int]]:
         """Other trains' stays on the operation's tracks that are not over at `start`, each with our release time."""

@@ -207,13 +207,16 @@ def is_shut_out(board: Board, waiter: int, wanted: int, leaving: int, mover: int
     """Whether `waiter` could not have what it wants, with the first LEAVING trains gone and `mover` on `op`."""
     for place in range(leaving):
         set_absent(board, board.lists[LEAVING, place], True)
-    advance(board, mover, op)
-    shut = blocker(board, waiter, wanted) != NOBODY
-    if not shut:
-        advance(board, waiter, wanted)
-        gather(board, waiter, mover)
-        shut = is_stuck(board, waiter, thorough)
-    take_back(board, 0)
+    shut = False
+    # A track that is free now may be where a booked train ends up. Moving over it and back would wipe that out.
+    if blocker(board, mover, op) == NOBODY:
+        advance(board, mover, op)
+        shut = blocker(board, waiter, wanted) != NOBODY
+        if not shut:
+            advance(board, waiter, wanted)
+            gather(board, waiter, mover)
+            shut = is_stuck(board, waiter, thorough)
+        take_back(board, 0)
     for place in range(leaving):
         set_absent(board, board.lists[LEAVING, place], False)
     return shut
