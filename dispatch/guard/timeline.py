@@ -11,7 +11,8 @@ from ..motion.passage import Run
 from ..problem import Operation
 from ..state import FREE, State
 
-_MOST_LABELS = 2000
+_THOROUGH_LABELS = 2000
+"""Past so many, a no-wait train tries each operation at one time only, so that a long run still reaches its end."""
 
 
 class Step(NamedTuple):
@@ -153,12 +154,13 @@ class Timeline:
         queue: list[tuple[int, int, int, Place, Path]] = [(0, 0, 0, self.place(train), Path((), ()))]
         settled: set[tuple[int, int]] = set()
         labels, unbroken = 0, self._unbroken(train)
-        while queue and labels < _MOST_LABELS:
+        while queue:
             *_, place, path = heapq.heappop(queue)
             operation = self._operation(train, place.operation)
             rivals = self._rivals(train, operation, place.start)
             fixed = [(span, release) for span, release in rivals if span.end < FOREVER or not pushing]
-            key = (place.operation, place.start if operation.no_wait else len(fixed))
+            when = place.start if labels < _THOROUGH_LABELS else -1
+            key = (place.operation, when if operation.no_wait else len(fixed))
             if key in settled:
                 continue
             settled.add(key)

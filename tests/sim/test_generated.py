@@ -3,8 +3,9 @@
 import meetpass
 import pytest
 from batches import quick_and_slow
+from lines import freight_line
 from oracle import run_and_judge
-from railways import RULES, Capricious, by_train, east, line, random_railway, siding, track, west
+from railways import RULES, Capricious, any_railway, by_train, east, line, random_railway, siding, track, west
 
 
 @pytest.mark.parametrize("seeds", quick_and_slow(0, 100, 300), ids=str)
@@ -18,6 +19,22 @@ def test_no_rule_does_harm(rule):
     first = 1000 + 25 * RULES.index(rule)
     for seed in range(first, first + 25):
         assert run_and_judge(random_railway(seed), rule, seed) == [], seed
+
+
+@pytest.mark.parametrize("seed", [2804, 5453], ids=["where a booked train ends", "tracks that differ in time"])
+def test_hard_railways_with_no_wait_trains_finish(seed):
+    assert run_and_judge(any_railway(seed), Capricious(seed), seed) == []
+
+
+@pytest.mark.parametrize("others", [0, 4])
+def test_a_no_wait_train_gets_away_on_a_long_line_with_slow_turnouts(others):
+    tree = freight_line(100, 240, 4)
+    express = {"name": "X", "class": "x", "from": "West", "to": "End0", "depart": 900}
+    tree["network"]["turnout_kmh"] = 25
+    tree["classes"] = tree["classes"] | {"x": {"speed_kmh": 60, "length_m": 1200, "no_wait": True}}
+    tree["trains"], tree["disturbances"] = [*tree["trains"] * bool(others), express], []
+    # The others can wait in the sidings, so at worst it lets each of them clear one gap of 20 km.
+    assert by_train(meetpass.run(tree), "delay")["X"] <= 2 * others * 25
 
 
 PLAIN = [track("A"), track("B"), track("C")]
