@@ -59,11 +59,12 @@ def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
         except DispatcherError as error:
             runs.append({"failure": str(error)})
             continue
-        drawn = [
-            (row.incident.partition(":")[0], row.train, row.cause, row.duration / routes.minute)
-            for row in record.delays
-            if row.incident and row.by is None and row.cause != "restart" and row.train in timetabled
-        ]
+        # A delay on a section is one hit, though it is recorded block by block.
+        drawn: defaultdict[tuple[str, int, str, str | None], float] = defaultdict(float)
+        for row in record.delays:
+            if row.incident and row.by is None and row.cause != "restart" and row.train in timetabled:
+                section = record.problem.section_of(record.problem.trains[row.train].operations[row.operation])
+                drawn[row.incident.partition(":")[0], row.train, row.cause, section] += row.duration / routes.minute
         runs.append(
             {"failure": record.stuck[0]} if record.stuck else {"times": routes.times_in(record), "drawn": drawn}
         )
@@ -100,7 +101,7 @@ class Days(Runner):
             raise InputError(f"{scenario.name}: no run can be completed. {runs[0]['failure']}")
         minutes, hits, met = defaultdict(float), defaultdict(float), defaultdict(float)
         for day, number in enumerate(finished):
-            for name, train, cause, lost in runs[number]["drawn"]:
+            for (name, train, cause, _), lost in runs[number]["drawn"].items():
                 minutes[name] += lost / len(finished)
                 hits[name] += 1 / len(finished)
                 met[day, train, cause.replace(" ", "_")] += lost
