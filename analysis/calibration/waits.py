@@ -12,7 +12,8 @@ from typing import NamedTuple
 from .routes import Route, Routes, Step
 
 _SLOWEST_START = 3
-"""Minutes. A train that stays at its origin for longer than this after the way has cleared was not waiting for it."""
+"""Minutes. A train that stays at its origin after the way has cleared, for longer than this and longer than it had been
+blocked, was late by itself. A long wait and then a slow start is far likelier than a long delay that ends just then."""
 _EARLY = 2
 """Minutes. A train that leaves more than this before its time has some to spare."""
 _NO_TIME = 1e-3
@@ -71,7 +72,7 @@ class Day:
                 wait += route.step_at(point + 1).operation.restart / routes.minute if point < last else 0
                 time, waited, since = time + wait, waited + wait, point
         own = self._times[last] - time
-        if first == route.start and last == route.departure and own > _SLOWEST_START and waited:
+        if first == route.start and last == route.departure and waited and own > max(_SLOWEST_START, waited):
             return Lost(own + waited, 0, None)
         # In the model no train leaves early. So an early start is no gain, and using up the time in hand is no loss.
         if first == route.start:

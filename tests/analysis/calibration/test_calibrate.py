@@ -33,6 +33,14 @@ def test_a_wait_at_a_meet_is_no_primary_delay():
     assert own_and_waited(MEET, table_of([day])) == [[2, 7], [7, 0]]
 
 
+@pytest.mark.parametrize(("leaves", "own", "waited"), [(14, 4, 10), (25, 25, 0)])
+def test_a_slow_start_after_a_wait_at_the_origin_does_not_make_the_wait_primary(leaves, own, waited):
+    # W has A from 0 to 10, when E should have left.
+    railway = line(track("A"), trains=[west("W"), east("E")])
+    day = {"W": [("East", None, 0), ("West", 10, None)], "E": [("West", None, leaves), ("East", leaves + 10, None)]}
+    assert own_and_waited(railway, table_of([day])) == [[0, 0], [own, waited]]
+
+
 def test_using_up_an_early_start_is_no_delay():
     # It leaves 30 minutes early, and reaches the loop 4 late.
     day = {"E": [("West", None, 30), ("L", 74, 75), ("East", 85, None)]}
