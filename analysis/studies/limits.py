@@ -21,6 +21,7 @@ _MORE, _REPLICATIONS = 0.15, 10
 _BINDS = 0.5
 """What is made larger binds if the throughput grows by at least this share of what it grew itself."""
 _BUSY, _FULL, _MOST_TRIED = 50, 85, 6
+_SLIGHT = 0.01
 _WORDS = {
     "fleet": "the fleet {}",
     "production": "the production of {}",
@@ -52,7 +53,7 @@ class Limit(NamedTuple):
 
 
 def find_limit(runner: Runner, option: Option, runs: Sequence[Run], stretches: pd.DataFrame) -> Limit:
-    """If no one part binds, as when two are equally full, it is the fullest place."""
+    """If no one part binds, as when two are nearly full, it is the one of them that adds most, or else the fullest."""
     base, total = option.scenario, max(1e-9, fmean(shared.values(runs, MEASURE)))
     parts, runs = [*_fleets(base), *_busy_in_the_chain(base, runs)], runs[:_REPLICATIONS]
     options = [Option(f"{own.change}, {own.name}", own.larger, option.policy) for own in parts]
@@ -63,6 +64,7 @@ def find_limit(runner: Runner, option: Option, runs: Sequence[Run], stretches: p
     tried = sorted(zip(parts, gains, strict=True), key=lambda own: -own[1].mean / own[0].growth)
     rows = [(own.kind, own.place, own.used, own.change, *(round(n, 0) for n in gain[:3])) for own, gain in tried]
     table = pd.DataFrame(rows, columns=["kind", "place", "used", "change", MEASURE, "low", "high"])
+    helping = [own for own in tried if own[1].low > 0 and own[1].mean >= _SLIGHT * total]
     part, gain = tried[0]
     stretch = stretches.iloc[0] if len(stretches) else None
     on_the_line = 0 if stretch is None else stretch["used"]
@@ -70,12 +72,14 @@ def find_limit(runner: Runner, option: Option, runs: Sequence[Run], stretches: p
         full = [own for own in tried if own[0].kind != "pile" and own[0].used >= max(_FULL, on_the_line)]
         is_congested = part.kind == "fleet" and (on_the_line >= _BUSY or base.chain is None)
         if full:
-            part, gain = max(full, key=lambda own: own[0].used)
-        elif stretch is not None and (on_the_line >= _FULL or is_congested or gain.mean < 0.01 * total):
+            part, gain = next((own for own in helping if own in full), max(full, key=lambda own: own[0].used))
+        elif stretch is not None and (on_the_line >= _FULL or is_congested or gain.mean < _SLIGHT * total):
             finding = f"The limit is {_in_use(stretch)}; {_adding(*tried[0], base)}."
             return Limit("stretch", stretch["section"], finding, table)
     used = "" if part.kind in ("fleet", "pile") else f", needed {min(100, part.used):.0f}% of the time"
     finding = f"The limit is {part.name}{used}: {_adding(part, gain, base)}."
+    if helping and helping[0][0] is not part:
+        finding += f" For {helping[0][0].name}, {_adding(*helping[0], base)}."
     others = [own.name for own, _ in tried if own is not part and own.kind != "pile" and own.used >= _FULL]
     finding += f" Nearly as full: {', '.join(others[:3])}." * bool(others)
     finding += (

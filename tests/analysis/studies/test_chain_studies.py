@@ -40,6 +40,16 @@ def test_throughput_names_what_binds_in_the_chain(tree, tonnes_an_hour, limit, k
     assert (summary["limit"], summary["limit_kind"]) == (limit, kind)
 
 
+def test_of_two_nearly_full_parts_the_limit_is_the_one_that_would_add_tonnes():
+    # The berth is shut for a twentieth of the time. The mine looks fuller, since its surplus goes into a large pile.
+    port = {"ships": [ships(2)], "load_tph": 1000, "stockpiles": {"coal": {"capacity_t": 2e6}}}
+    port["maintenance"] = [{"from": "5d", "to": "132h", "every": "10d", "count": 2}]
+    study = throughput(shuttle(port, size=3, supply={"Pit": {"rate_tph": 1000}}))
+    assert study.summary["tonnes_a_year"] / 8760 == pytest.approx(950, rel=0.005)
+    assert (study.summary["limit"], study.summary["limit_kind"]) == ("Port", "berths")
+    assert "Nearly as full: the production of Pit" in study.finding
+
+
 def test_throughput_prices_the_chain_and_the_maintenance_of_berths():
     port = {
         "ships": [ships(2)],
