@@ -14,6 +14,8 @@ from .runner import Option, Run, Runner
 
 _SEEN = 25
 """How often each kind of incident must have struck. A third of that is too few to go without a warning."""
+_SEEN_TO_NO_EFFECT = 250
+"""The same while all runs give one value, since it may be only the longest incidents that cost anything."""
 _COCHRAN = 25
 """Student's interval holds once the runs are this many times the square of the skewness."""
 _MOST_MOVES, _MOST_RUNS = 600_000, 4000
@@ -42,6 +44,7 @@ def enough_runs(runner: Runner, options: Sequence[Option], measure: str, least: 
 
 def _doubt(options: Sequence[Option], runs: Sequence[Sequence[Run]], measure: str, strictness: float) -> str | None:
     for option, own in zip(options, runs, strict=True):
+        wanted = _SEEN if len(set(shared.values(own, measure))) > 1 else _SEEN_TO_NO_EFFECT
         for label, spec in labelled(option.scenario.disturbances) if option.is_random else ():
             is_rare = getattr(spec, "every", None) is not None or 0 < getattr(spec, "probability", 1) < 1
             seen = sum(run.get("struck", {}).get(label, 0) for run in own)
@@ -50,7 +53,7 @@ def _doubt(options: Sequence[Option], runs: Sequence[Sequence[Run]], measure: st
                 and spec.kind != "extra_train"
                 and label not in option.scenario.without
                 and (lasts(spec) or measure != "tonnes_a_year")
-                and seen < _SEEN * strictness
+                and seen < wanted * strictness
             ):
                 return f"'{label}' struck only {seen} time{'s' * (seen != 1)}"
     series = [shared.values(own, measure) for own in runs]
