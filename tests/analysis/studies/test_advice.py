@@ -161,14 +161,13 @@ def test_a_study_runs_until_it_has_seen_a_rare_incident_often_enough():
     assert study.summary["warnings"] == []
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_study_does_not_stop_because_the_first_incidents_cost_nothing(seed):
+def test_a_study_does_not_stop_because_the_first_incidents_cost_nothing():
     # The train has 50 minutes in hand. Only one late start in 50 uses them up, and leaves it 100 late.
     late = {"kind": "late_departure", "probability": 0.9, "delay": [1] * 49 + [150]}
     tree = line(track("A"), trains=[east("E", due=60)], disturbances=[late])
-    study = meetpass.compare(tree, measure="lateness", seed=seed, workers=1)
-    row = study.tables["measures"].query("measure == 'lateness'").iloc[0]
-    assert row["mean"] == pytest.approx(0.9 * 100 / 50, rel=0.5)
+    studies = [meetpass.compare(tree, measure="lateness", seed=seed, workers=1) for seed in range(6)]
+    rows = [own.tables["measures"].query("measure == 'lateness'").iloc[0] for own in studies]
+    assert sum(row["low"] < 0.9 * 100 / 50 < row["high"] for row in rows) >= 5
 
 
 def test_ordinary_meets_are_no_knock_on_delay():
