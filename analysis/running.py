@@ -9,7 +9,7 @@ from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
 from ..scenarios.policies import AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
-from ..sim.engine import simulate
+from ..sim.engine import simulate, simulate_in_simpy
 from .checking.verdict import usable_plan
 from .result import Result, StuckError
 
@@ -35,7 +35,7 @@ def run(
     """
     scenario = load(source)
     policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
-    if plan is not None and not all(fleet.is_foreseen for fleet in scenario.problem.fleets):
+    if plan is not None and scenario.chooses_trips:
         raise InputError(
             f"{scenario.name}: a plan has fixed trips, but here the piles, the railing or cancellations decide which "
             "run when. Use --dispatcher rolling in place of --plan."
@@ -43,10 +43,10 @@ def run(
     followed = None if plan is None else usable_plan(scenario, plan)
     built = policy.build(scenario, followed)
     draws = Draws(scenario if disturbed else scenario.undisturbed(), seed, replication)
-    record = simulate(draws, built, policy.label, guard, progress)
+    record = simulate_in_simpy(draws, built, policy.label, guard, progress)
     settings = {
         "dispatcher": policy.label,
-        "decisions": len(record.decision_seconds),
+        "decisions": record.decisions,
         "seed": seed,
         "replication": replication,
         "disturbed": disturbed and bool(scenario.disturbances),
@@ -56,14 +56,14 @@ def run(
         raise StuckError(result)
     if incident_costs:
         record = result.internal.record
-        total, costs = sum(row.duration for row in record.delays), []
+        total, costs = int(record.log.delays["duration"].sum()), []
         for done, happened in enumerate(record.incidents):
             if progress is not None:
                 progress(done, len(record.incidents))
             without = Draws(draws.scenario.leaving_out(happened.incident.name), seed, replication)
             other = simulate(without, policy.build(scenario, followed), policy.label, guard)
             costs.append(
-                math.nan if other.stuck else scenario.problem.units(total - sum(row.duration for row in other.delays))
+                math.nan if other.stuck else scenario.problem.units(total - int(other.log.delays["duration"].sum()))
             )
         result.incidents["cost"] = costs
     return result

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, get_args
 
 from ..dispatch.checker import violations
-from ..dispatch.dispatchers.protocol import Dispatcher
+from ..dispatch.dispatchers.rules import ReadyDispatcher
 from ..dispatch.guard.safety import Safety
 from ..dispatch.lookahead.fixed import FixedPlan
 from ..dispatch.plan import Plan, evaluate
@@ -24,7 +24,7 @@ from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
 from ..sim.engine import simulate
 from ..sim.record.record import Record
-from ..sim.record.replay import record_of
+from ..sim.replay import record_of
 from ..sim.start import certain_deadlock, no_way_found
 from .checking.verdict import usable_plan
 from .machine import worker_count
@@ -89,7 +89,7 @@ def solve(
         record, outcome = _driven(scenario, goal, outcome, first)
         plan = record.plan
     else:
-        record = record_of(problem, plan)
+        record = record_of(scenario, plan)
     if faults := violations(problem, plan):
         raise AssertionError(f"The planner's plan breaks a rule, which is a fault in Meetpass: {faults[0]}")
     warnings = [
@@ -123,7 +123,7 @@ def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan |
     """The plan's order of trains, run by physics. The planner takes every wait for a full stop, so the plan that it
     began with, or no plan at all, may turn out better."""
     problem = scenario.problem
-    dispatchers: list[Dispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
+    dispatchers: list[ReadyDispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
     dispatchers.append(Recipe.of("fcfs", scenario).build(scenario))
     finished = [record for own in dispatchers if not (record := simulate(Draws(scenario), own)).stuck]
     if not finished:

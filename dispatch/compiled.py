@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from functools import cache
+from functools import cache, partial, wraps
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,23 +20,27 @@ import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 
+from .linking import register
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 Table = Any
 """A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
+
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # pyright: ignore[reportAttributeAccessIssue]
+"""With NUMBA_DISABLE_JIT=1, kernels run as plain Python, and a debugger can step through them."""
 
 _direct: dict[Any, Any] = {}
 _unkept: list[Exception] = []
 
 
 def _sources(module: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
-    """The source of a module, and of those beside this one that it imports from, at any remove."""
-    path = Path(module["__file__"])
-    if module["__name__"] not in found and path.is_relative_to(Path(__file__).parent):
-        found[module["__name__"]] = source = path.read_bytes()
+    """The source of a module, and of those of Meetpass that it imports from, at any remove."""
+    if module["__name__"] not in found:
+        found[module["__name__"]] = source = Path(module["__file__"]).read_bytes()
         for name in re.findall(rb"^from (\.[\w.]+) import", source, re.MULTILINE):
             imported = sys.modules.get(resolve_name(name.decode(), module["__package__"]))
-            if imported is not None:
+            if imported is not None and imported.__file__:
                 _sources(vars(imported), found)
     return found
 
@@ -110,40 +114,53 @@ def _warn_unkept(error: Exception) -> None:
         )
 
 
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    library: Any = numba
-    # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
-    return library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
-
-
 def inline(function: Function) -> Function:
-    """A kernel so short that passing its arguments would cost more than its work."""
-    return kernel(function, forceinline=True)
+    """A kernel so short that calling it would cost more than its work."""
+    return function if IS_INTERPRETED else register(function, forceinline=True)
 
 
-def kernel(function: Function, **options: Any) -> Function:
-    """Compile a function that only other kernels call."""
-    dispatcher = _compile(function, no_cpython_wrapper=True, **options)
-    template = getattr(dispatcher, "get_call_template", None)
-    if template is not None:
-        # numba would compile it again for each constant and each width of integer that it is called with.
-        dispatcher.get_call_template = lambda arguments, named: template([_widest(a) for a in arguments], named)
-    return cast(Function, dispatcher)
-
-
-def _widest(kind: Any) -> Any:
-    kind = numba.types.unliteral(kind)
-    return numba.types.int64 if isinstance(kind, numba.types.Integer) else kind
+def kernel(function: Function) -> Function:
+    """A function that entries and other kernels call. It is compiled with them."""
+    return function if IS_INTERPRETED else register(function, forceinline=False)
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It is cached with all that it calls, and lets other threads run."""
-    dispatcher = _compile(function, nogil=True)
+    return _entry(function, nogil=True)
+
+
+def hosted_entry(function: Function) -> Function:
+    """An entry whose kernels may call Python, through the hosts in their tables. No other thread runs meanwhile."""
+    return _entry(function, nogil=False)
+
+
+def _entry(function: Function, nogil: bool) -> Function:
+    if IS_INTERPRETED:
+        return cast(Function, wraps(function)(partial(_interpret, function)))
+    library: Any = numba
+    # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
+    dispatcher = library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, nogil=nogil)
     try:
         dispatcher._cache = _Cache(function)
     except (OSError, RuntimeError) as error:
         _warn_unkept(error)
     return cast(Function, dispatcher)
+
+
+def _interpret(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Compiled code wraps round on an overflow, and gives back plain numbers."""
+    with np.errstate(over="ignore"):
+        return plain(function(*arguments))
+
+
+def plain(value: Any) -> Any:
+    return (
+        tuple(map(plain, value))
+        if isinstance(value, tuple)
+        else value.item()
+        if isinstance(value, np.generic)
+        else value
+    )
 
 
 def direct(function: Function, *example: Any) -> Function:
@@ -199,7 +216,8 @@ def table(length: int, /, **fields: Any) -> Table:
     """A zeroed array of records."""
     # On Windows, NumPy 1 takes int for 32 bits, which no instant fits.
     kinds = [(name, np.int64 if kind is int else kind) for name, kind in fields.items()]
-    return np.zeros(length, np.dtype(kinds, align=True))
+    records = np.dtype(kinds, align=True)
+    return np.zeros(length, (np.record, records) if IS_INTERPRETED else records)
 
 
 def settings(**values: float) -> Table:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -165,8 +165,64 @@ class Fleet(NamedTuple):
 
     name: str
     size: int
-    is_foreseen: bool = True
-    """Whether its trips are all run, in their order. Otherwise dispatchers know of each only once it has a consist."""
+    typical_trips: "tuple[Train, ...]" = ()
+    """Where each trip is made only when it starts, those of one period. They show the routes, and are not run."""
+
+
+class Shifted(tuple[Operation, ...]):
+    """The operations of a `pattern`, with the times of its timetable moved by `shift`."""
+
+    pattern: tuple[Operation, ...]
+    shift: int
+
+
+def shifted(operations: tuple[Operation, ...], shift: int) -> tuple[Operation, ...]:
+    if not (shift and any(operation.earliest for operation in operations)):
+        return operations
+    moved = Shifted(
+        old._replace(earliest=old.earliest and old.earliest + shift, clears_at=old.clears_at and old.clears_at + shift)
+        if old.earliest or old.clears_at
+        else old
+        for old in operations
+    )
+    moved.pattern, moved.shift = getattr(operations, "pattern", operations), getattr(operations, "shift", 0) + shift
+    return moved
+
+
+class RouteGraph:
+    """The operations that trains on one route share, whatever the hour. What follows from them is worked out once."""
+
+    def __init__(self, number: int, operations: tuple[Operation, ...]) -> None:
+        self.number, self.operations = number, operations
+        self.memo: dict[Any, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RouteGraph, (self.number, self.operations)
+
+    @cached_property
+    def to_go(self) -> list[int]:
+        return time_to_go(self.operations)
+
+    @cached_property
+    def depths(self) -> list[int]:
+        return depths(self.operations)
+
+    @cached_property
+    def has_timetable(self) -> bool:
+        return any(operation.earliest for operation in self.operations)
+
+
+class _Graphs(dict[int, RouteGraph]):
+    """By the address of their operations, which a pickle changes."""
+
+    def __init__(self, graphs: Sequence[RouteGraph] = ()) -> None:
+        super().__init__((id(graph.operations), graph) for graph in graphs)
+
+    def add(self, operations: tuple[Operation, ...]) -> RouteGraph:
+        return self.setdefault(id(operations), RouteGraph(len(self), operations))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Graphs, (list(self.values()),)
 
 
 @dataclass(frozen=True)
@@ -194,6 +250,11 @@ class Train:
         """Whether it moves by physics. A trip may do so only when loaded."""
         return any(own.motion for own in self.operations[1 : 2 if self.fleet is None else None])
 
+    @property
+    def shift(self) -> int:
+        """How much later its timetable is than that of its route's graph."""
+        return getattr(self.operations, "shift", 0)
+
     def departure(self) -> int:
         """When the train first wants a track."""
         operation, time = self.operations[0], self.release
@@ -219,7 +280,7 @@ class Train:
 class Problem:
     """Trains that compete for resources."""
 
-    trains: tuple[Train, ...]
+    trains: Sequence[Train]
     resources: tuple[Resource, ...]
     links: tuple[Link, ...] = ()
     closures: tuple[Closure, ...] = ()
@@ -232,12 +293,33 @@ class Problem:
 
     @cached_property
     def memo(self) -> defaultdict[str, dict[Any, Any]]:
-        """By its name, what some part of a run has worked out from the problem alone, for the next run to reuse."""
+        """By its name, what a run has worked out from the railway and the routes, for the next run to reuse."""
         return defaultdict(dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        # The memo's keys are addresses in this process.
         return {name: value for name, value in vars(self).items() if name != "memo"}
+
+    @cached_property
+    def _graphs(self) -> _Graphs:
+        return _Graphs()
+
+    def graph(self, train: Train) -> RouteGraph:
+        """The train need not be one of this problem's."""
+        operations = train.operations.pattern if isinstance(train.operations, Shifted) else train.operations
+        return self._graphs.get(id(operations)) or self._graphs.add(operations)
+
+    @cached_property
+    def graphs(self) -> list[RouteGraph]:
+        """Those of its trains, and of the trips that its fleets may make."""
+        typical = (trip for fleet in self.fleets for trip in fleet.typical_trips)
+        return list(dict.fromkeys(map(self.graph, (*self.trains, *typical))))
+
+    def with_trains(self, trains: Sequence[Train]) -> "Problem":
+        """The trains with connections must keep their numbers. Routes keep theirs, and what is known of them."""
+        other = replace(self, trains=trains)
+        kept = ("_graphs", "memo", "closures_of", "links_into", "links_from")
+        vars(other).update({name: getattr(self, name) for name in kept})
+        return other
 
     @cached_property
     def closures_of(self) -> dict[int, list[Closure]]:
@@ -275,12 +357,12 @@ class Problem:
 
     @cached_property
     def has_motion(self) -> bool:
-        return any(train.has_motion for train in {id(own.operations): own for own in self.trains}.values())
+        return any(operation.motion for graph in self.graphs for operation in graph.operations)
 
     @cached_property
     def cautions(self) -> list[str]:
         """The rules that planners keep with time to spare, so that their best plan need not be the best there is."""
-        operations = [own for graph in {id(t.operations): t.operations for t in self.trains}.values() for own in graph]
+        operations = [operation for graph in self.graphs for operation in graph.operations]
         possessed = {closure.resource for closure in self.closures if closure.empty}
         rules = {
             "trains that move by physics": self.has_motion,

@@ -1,15 +1,17 @@
 """What is known of a run at one moment. The engine writes it; the guard and the dispatchers only read it.
 
-It holds no random draw, only what has happened and what is expected, so nothing that reads it has foresight.
+It shows no random draw, only what has happened and what is expected, so nothing that reads it has foresight.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .motion.passage import Run
 from .problem import NEVER, Link, Operation, Problem
+from .tables import Columns
 
-NOT_STARTED = -1
 FREE = -1
 
 
@@ -26,52 +28,106 @@ class Repair(NamedTuple):
 
 
 class State:
-    """Lists are by train or by resource."""
+    """A view of the engine's tables, whose incidents have the `names`. Sequences are by train or by resource.
 
-    def __init__(self, problem: Problem) -> None:
-        trains, resources = len(problem.trains), len(problem.resources)
-        self.problem = problem
-        self.now = 0
-        self.runs: dict[int, Run] = {}
-        """How each train that moves by physics runs its present operation."""
-        self.position = [NOT_STARTED] * trains
-        self.entered = [0] * trains
-        self.departed: dict[int, int] = {}
-        self.late_by: dict[int, int] = {}
-        """How late each train was ready to leave its origin, in the order they were."""
-        self.planned_end = [0] * trains
-        """When the train should have done its present operation, leaving out a halt that is not yet over."""
-        self.halted: dict[int, Repair] = {}
-        self.under_way: dict[int, None] = {}
-        """The trains that have started and not finished, in the order they started."""
-        self.holder = [FREE] * resources
-        self.clear_at = [0] * resources
-        """The time before which a resource will not be free, from the operations that have left it."""
-        self.under_tail: set[int] = set()
-        """Resources that a halted train has left with its head, but not with its tail."""
-        self.rebated: dict[int, tuple[int, int]] = {}
-        """For each resource that was freed early by its rebate, until when it stays locked, and after which train."""
-        self.failed: dict[int, list[Repair]] = {}
-        self.fed_at: dict[Link, int] = {}
-        self.consists: dict[int, int] = {}
-        self.news = 0
+    `problem` has the trains that are known so far. An extra train joins it when it is announced, and a trip that the
+    coal chain chooses when it starts.
+    """
+
+    position: Sequence[int]
+    """Each train's operation, or -1 before its first."""
+    entered: Sequence[int]
+    departed: Sequence[int]
+    planned_end: Sequence[int]
+    """When the train should have done its present operation, leaving out a halt that is not yet over."""
+    consist: Sequence[int]
+    """Of a trip, once it has one. Until then it is -1."""
+
+    def __init__(self, problem: Problem, tables: Any, names: Sequence[str]) -> None:
+        self.problem, self._tables, self._names = problem, tables, names
+        self._tracks = tracks = Columns(tables.tracks)
+        self.holder: Sequence[int] = tracks.holder
+        self.locked_until: Sequence[int] = tracks.locked_until
+        self.locked_by: Sequence[int] = tracks.locked_by
+        """A resource that was freed early by its rebate stays locked after that train."""
+        self.restricted_runs: dict[int, Run] = {}
+        self._late_by: dict[int, int] = {}
+        self._failed: tuple[int, dict[int, list[Repair]]] = -1, {}
+        self._fed_at: dict[Link, int] = {}
+        self.find_trains()
+
+    def find_trains(self) -> None:
+        """Their table moves when it grows."""
+        self._trains = trains = Columns(self._tables.trains)
+        self.position, self.entered, self.departed = trains.position, trains.entered, trains.departed
+        self.planned_end, self.consist = trains.planned_end, trains.consist
+
+    @property
+    def now(self) -> int:
+        return self._tables.now
+
+    @property
+    def news(self) -> int:
         """Counts the incidents, repairs and announcements so far."""
+        return self._tables.news
 
-    def grow(self, problem: Problem) -> None:
-        """Go on with the same problem and more trains."""
-        more = len(problem.trains) - len(self.position)
-        self.problem = problem
-        self.position += [NOT_STARTED] * more
-        self.entered += [0] * more
-        self.planned_end += [0] * more
+    @property
+    def under_way(self) -> list[int]:
+        """The trains that have started and not finished, in the order they started."""
+        return self._tables.under_way[: self._tables.under_way_count].tolist()
 
-    def knows(self, train: int) -> bool:
-        own = self.problem.trains[train]
-        is_foreseen = own.fleet is None or self.problem.fleets[own.fleet].is_foreseen
-        return own.announced <= self.now and (is_foreseen or train in self.consists)
+    @property
+    def late_by(self) -> dict[int, int]:
+        """How late each train was ready to leave its origin, in the order they were."""
+        for train in self._tables.set_off[len(self._late_by) : self._tables.set_off_count].tolist():
+            self._late_by[train] = self._trains.late_by[train]
+        return self._late_by
+
+    @property
+    def fed_at(self) -> dict[Link, int]:
+        if len(self._fed_at) != self._tables.fed_count:
+            links = (link for train in self.problem.links_into.values() for link in train)
+            times = zip(links, self._tables.fed_at.tolist(), strict=True)
+            self._fed_at = {link: time for link, time in times if time < NEVER}
+        return self._fed_at
+
+    @property
+    def halted(self) -> dict[int, Repair]:
+        return {train: repair for train in self.under_way if (repair := self._halt(train))}
+
+    def _halt(self, train: int) -> Repair | None:
+        if (incident := self._trains.halt[train]) < 0:
+            return None
+        return self._repair(incident)._replace(since=self._trains.halted_at[train])
+
+    def _repair(self, incident: int) -> Repair:
+        start, _, estimate, *_ = self._tables.incidents[incident].item()
+        return Repair(self._names[incident], start, start + estimate)
+
+    @property
+    def failed(self) -> dict[int, list[Repair]]:
+        tables = self._tables
+        if self._failed[0] != tables.news:
+            self._failed = tables.news, {}
+            outages = tables.outages[tables.outages["began"] > 0] if tables.failure_count else ()
+            for outage in sorted(outages, key=lambda outage: outage["began"]):
+                for track in (
+                    () if outage["is_limit"] else tables.outage_edges[outage["first_track"] : outage["last_track"]]
+                ):
+                    self._failed[1].setdefault(int(track), []).append(self._repair(int(outage["incident"])))
+        return self._failed[1]
+
+    def locked(self) -> list[int]:
+        return np.flatnonzero(self._tables.tracks["locked_until"]).tolist()
 
     def operation(self, train: int) -> Operation:
         return self.problem.trains[train].operations[self.position[train]]
+
+    def run_of(self, train: int) -> Run | None:
+        """How a train that moves by physics runs its present operation."""
+        if not (motion := self.operation(train).motion):
+            return None
+        return self.restricted_runs.get(train) or motion.passage.run(self._trains.speed[train])
 
     def trains_on(self, track: int) -> list[int]:
         """The trains that hold any block of a track."""
@@ -82,36 +138,24 @@ class State:
 
     def expected_end(self, train: int) -> int:
         """When the train is expected to have done its present operation; in the past if it is waiting."""
-        return self.planned_end[train] + self._halt_length(train)
+        return self.planned_end[train] + (self._halt_length(train) if self._trains.halt[train] >= 0 else 0)
 
     def expected_clear(self, resource: int) -> int:
         """When a resource that its train has left is expected to be free."""
-        halt = self._halt_length(self.holder[resource]) if resource in self.under_tail else 0
-        return max(self.now, self.clear_at[resource] + halt)
+        halt = self._halt_length(self.holder[resource]) if self._tracks.is_under_halt[resource] else 0
+        return max(self.now, self._tracks.clear_at[resource] + halt)
 
     def _halt_length(self, train: int) -> int:
-        repair = self.halted.get(train)
+        repair = self._halt(train)
         return 0 if repair is None else repair.expected_end(self.now) - repair.since
 
     def expected_repair(self, resource: int) -> int:
-        return max((repair.expected_end(self.now) for repair in self.failed.get(resource, ())), default=0)
+        if not self._tracks.failures[resource]:
+            return 0
+        return max(repair.expected_end(self.now) for repair in self.failed[resource])
 
-    def connected_at(self, train: int, operation: int, fed_at: Mapping[Link, int]) -> tuple[int, int | None]:
-        """From when its connections let a train start the operation (NEVER if unknown yet), and the last feeder."""
-        return max(
-            (
-                (fed_at[link] + link.lag if link in fed_at else NEVER, link.feeder)
-                for link in self.problem.links_into.get(train, ())
-                if operation >= link.operation
-            ),
-            default=(0, None),
-        )
-
-    def expected_open(self, train: int, number: int, time: int, fed_at: Mapping[Link, int]) -> int:
-        """The first moment from `time` on at which no closure, failure or connection should bar the operation."""
-        operation = self.problem.trains[train].operations[number]
-        if self.failed:
-            time = max(time, max((self.expected_repair(resource) for resource in operation.enters), default=0))
-        if self.problem.links:
-            time = max(time, self.connected_at(train, number, fed_at)[0])
+    def expected_open(self, operation: Operation, time: int) -> int:
+        """The first moment from `time` on at which no closure or failure should bar the operation."""
+        for resource in operation.enters:
+            time = max(time, self.expected_repair(resource))
         return self.problem.open_from(operation, time) if self.problem.closures else time

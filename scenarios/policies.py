@@ -121,7 +121,7 @@ class Recipe(NamedTuple):
         holds = code is not target or getattr(target, "__closure__", None) or "<" in code.__qualname__ or not source
         return f"{code.__qualname__}/{options}/{source}/{self.packed() if holds else ''}"
 
-    def build(self, scenario: Scenario, plan: Plan | None = None) -> Dispatcher:
+    def build(self, scenario: Scenario, plan: Plan | None = None) -> rules.ReadyDispatcher:
         target, options = self.target, self.options
         if isinstance(target, str) and target in scenario.dispatchers:
             options = dict(scenario.dispatchers[target]) | options

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import takewhile
 from typing import Any, Literal
 
-from ..dispatch.problem import Closure, Fleet, Problem, Train, time_to_go
+from ..dispatch.problem import Closure, Fleet, Problem, Train
 from ..networks.network import Network
-from .building.fleets import Trip, trips
+from .building.fleets import Demand, Trip, demand_of
 from .building.midnight import Traffic, on_its_days, trains_on_their_days
 from .building.posts import has_posts, written_out
 from .building.railway import Railway
@@ -42,7 +44,11 @@ class Scenario:
     network: Network | None = None
     classes: Mapping[str, ClassSpec] = field(default_factory=dict)
     fleets: tuple[FleetSpec, ...] = ()
+    demands: tuple[Demand, ...] = ()
     trips: Mapping[int, Trip] = field(default_factory=dict)
+    """Those of the demand's periods, by their numbers in the problem."""
+    chooses_trips: bool = False
+    """The chain may hold back, reorder or drop trips. So a run begins with none, and makes each when it starts."""
     chain: Chain | None = None
     railing: OwnRailing | None = None
     series: Mapping[str, str] = field(default_factory=dict)
@@ -65,6 +71,45 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What one run has worked out from the scenario alone, for the next to reuse."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "memo"}
+
+    @cached_property
+    def at_the_start(self) -> Problem:
+        """The trains that a run begins with."""
+        if not self.chooses_trips:
+            return self.problem
+        known = self.problem.memo["scenario"]
+        return known.get("without trips") or known.setdefault("without trips", self._without_trips())
+
+    def _without_trips(self) -> Problem:
+        problem = self.problem
+        kept = {old: new for new, old in enumerate(n for n in range(len(problem.trains)) if n not in self.trips)}
+        typical = (
+            tuple(demand.patterns[trip.mine] for trip in demand.turns if not trip.period) for demand in self.demands
+        )
+        return replace(
+            problem,
+            trains=tuple(problem.trains[number] for number in kept),
+            links=tuple(link._replace(feeder=kept[link.feeder], train=kept[link.train]) for link in problem.links),
+            fleets=tuple(
+                fleet._replace(typical_trips=trips) for fleet, trips in zip(problem.fleets, typical, strict=True)
+            ),
+        )
+
+    def with_trips(self, made: Sequence[tuple[Train, Trip]]) -> "Scenario":
+        """With the trips that a run chose, in place of the demand's."""
+        start = self.at_the_start
+        problem = start.with_trains((*start.trains, *(train for train, _ in made)))
+        trips = {number: trip for number, (_, trip) in enumerate(made, len(start.trains))}
+        series = {**self.series, **{train.name: self.fleets[trip.fleet].name for train, trip in made}}
+        return replace(self, problem=problem, trips=trips, series=series)
 
     def rebuilt(self, tree: Tree, mistakes: Mistakes, name: str | None = None) -> "Scenario":
         """The scenario that a changed tree describes, with this one's railing."""
@@ -137,17 +182,17 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     chain = build_chain(spec, railway.network.sections, mistakes)
-    for number, fleet in enumerate(spec.fleets):
-        own_trips = trips(railway, fleet, number, chain)
-        if len(trains) + len(own_trips) > MOST_TRAINS:
+    demands = tuple(demand_of(railway, fleet, number, chain) for number, fleet in enumerate(spec.fleets))
+    for number, (fleet, demand) in enumerate(zip(spec.fleets, demands, strict=True)):
+        if len(trains) + len(demand.turns) > MOST_TRAINS:
             message = f"it could run more than the limit of {MOST_TRAINS:,} trips. Shorten the run, or limit the piles."
             mistakes.add(("fleets", number, "railing"), message)
             mistakes.raise_any()
         if mistakes:
             # Any mistake may have cost the fleet some of its trips, and their names.
             mistakes.spoil(("fleets", number, "trips"), fleet.name)
-        for train, trip in own_trips:
-            if train.name in series:
+        for turn, trip in takewhile(lambda turn, last=fleet.periods: turn[1].period < last, enumerate(demand.turns)):
+            if (train := demand.train(turn)).name in series:
                 mistakes.add(("fleets", number, "name"), f"trips and trains called '{fleet.name}' clash. Rename one.")
             series[train.name], hauls[len(trains)] = fleet.name, trip
             trains.append(train)
@@ -174,11 +219,10 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
     if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
         mistakes.add((), "a train runs for more than 100 years. Check the lengths, speeds, 'every' and 'period'.")
-    journeys = {key: time_to_go(own)[0] for key, own in {id(own.operations): own.operations for own in trains}.items()}
-    if not mistakes and sum(journeys[id(train.operations)] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
+    if not mistakes and sum(problem.graph(train).to_go[0] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
         mistakes.add((), "the trains run for more than 2,000 years in all. Check the lengths, speeds and 'count'.")
     if not mistakes:
-        warn_of_routes(railway, _one_of_each(spec, trains, series, extra))
+        warn_of_routes(railway, _one_of_each(spec, problem, series, extra))
     scenario = Scenario(
         name=spec.name or name,
         format="scenario",
@@ -187,6 +231,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         network=railway.network,
         classes=spec.classes,
         fleets=spec.fleets,
+        demands=demands,
         trips=hauls,
         chain=chain if spec.supply or spec.ports else None,
         series=series,
@@ -207,11 +252,11 @@ def _check_spelling_at_switches(railway: Railway) -> None:
 
 
 def _one_of_each(
-    spec: ScenarioSpec, trains: Sequence[Train], series: Mapping[str, str], extra: Mapping[str, Journey]
+    spec: ScenarioSpec, problem: Problem, series: Mapping[str, str], extra: Mapping[str, Journey]
 ) -> Iterator[tuple[str, Train, KeyPath]]:
     """A train of each series and of each fleet's trips to a mine, with its name and place as they were written."""
     places = {own.name: place for place, own in enumerate(spec.trains)}
-    alike = {(series[train.name], train.fleet is None or id(train.operations)): train for train in trains}
+    alike = {(series[train.name], train.fleet is None or problem.graph(train)): train for train in problem.trains}
     for (name, *_), train in alike.items():
         yield name, train, ("trains", places[name]) if train.fleet is None else ("fleets", train.fleet)
     for place, own in enumerate(spec.disturbances):
@@ -315,16 +360,16 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
     mistakes.raise_any()
     warn_of_numbers_like_clock_times(spec, tree, mistakes)
     warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
-    return _steered(replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings), chain)
+    return _with_chosen_trips(
+        replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings), chain
+    )
 
 
-def _steered(scenario: Scenario, chain: Chain) -> Scenario:
-    """Where the chain may hold back, reorder or drop trips, dispatchers cannot count on any until it starts."""
+def _with_chosen_trips(scenario: Scenario, chain: Chain) -> Scenario:
     if not (
         any(fleet.railing != "fixed" for fleet in scenario.fleets)
         or any(pile.capacity for pile in chain.piles().values())
         or any(own.kind == "cancellation" for own in scenario.disturbances)
     ):
         return scenario
-    fleets = tuple(fleet._replace(is_foreseen=False) for fleet in scenario.problem.fleets)
-    return replace(scenario, chain=chain, problem=replace(scenario.problem, fleets=fleets))
+    return replace(scenario, chain=chain, chooses_trips=True)

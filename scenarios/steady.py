@@ -3,9 +3,9 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import takewhile
 
-from ..dispatch.problem import Train
-from .building.timetable import shifted
+from ..dispatch.problem import Train, shifted
 from .chain.building import plain_mines
 from .chain.endless import cargo_by_pile, demand_by_pile, endless, lasting_ships, repeated
 from .chain.model import Chain
@@ -21,12 +21,8 @@ DAY = ticks(1440)
 
 def cycles_alone(scenario: Scenario, fleet: int) -> list[int]:
     """The cycle of each trip of a period, on an empty railway."""
-    trains = [
-        scenario.problem.trains[n] for n, trip in scenario.trips.items() if trip.fleet == fleet and not trip.period
-    ]
-    cycle = {id(train.operations): train for train in trains}
-    known = {route: train.alone(0)[-1] for route, train in cycle.items()}
-    return [known[id(train.operations)] for train in trains]
+    demand = scenario.demands[fleet]
+    return [demand.cycles[trip.mine] for trip in takewhile(lambda trip: not trip.period, demand.turns)]
 
 
 def timetable_period(scenario: Scenario) -> int:

@@ -1,51 +1,54 @@
-"""One run: the SimPy environment, with the trains and the disturbances as its processes."""
+"""One run, with its dispatcher, its disturbances and its coal chain, on either clock."""
 
 import gc
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from typing import Any, Self
 
-import simpy
-
-from ..dispatch.dispatchers.protocol import Context, Dispatcher
-from ..dispatch.guard.bookings import Bookings
-from ..dispatch.guard.safety import NoSafety, Safety
-from ..dispatch.problem import NEVER, Train, depths
-from ..dispatch.state import State
+from ..dispatch.dispatchers.rules import ReadyDispatcher
+from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws
+from . import loop
+from .afresh import draw_afresh
 from .chain.chain import CoalChain
-from .control.control import Control
-from .control.desk import Desk
-from .driving import DrivenTrain
-from .events import Steps
-from .outages import Outages
-from .record.ledger import Ledger
-from .record.moved_queues import move_holds_to_queues
+from .codes import NONE
+from .core import Core
+from .hosts.dispatching import Dispatching
+from .hosts.disturbances import Disturbances
+from .hosts.physics import Physics
+from .processes.clock import SimpyClock
+from .record.collecting import collect
 from .record.record import Record
-from .sections import Sections
-from .speed_limits import SpeedLimits
+from .rules.agenda import FIRST, STARTS
 from .start import trouble_at_the_start
-from .tails import Tails
-from .train import Line, TrainProcess
+
+_PARTS = ("dispatching", "disturbances", "physics", "chain")
 
 
-def simulate(
+def simulate(draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher", guard: bool = True) -> Record:
+    """On the compiled clock."""
+    with without_collecting():
+        simulation = Simulation(draws, guard)
+        simulation.begin(dispatcher, name)
+        simulation.advance()
+        return simulation.record()
+
+
+def simulate_in_simpy(
     draws: Draws,
-    dispatcher: Dispatcher,
+    dispatcher: ReadyDispatcher,
     name: str = "dispatcher",
     guard: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Record:
     """`progress` is called now and then with the sections that trains have run, and those that they have to."""
     with without_collecting():
-        simulation = Simulation(draws, dispatcher, name, guard)
-        if progress is not None:
-            moves = {id(train.operations): train.operations for train in draws.problem.trains}
-            moves = {route: depths(operations)[-1] + 1 for route, operations in moves.items()}
-            wanted = sum(moves[id(train.operations)] for train in draws.problem.trains)
-            simulation.watch = lambda: progress(len(simulation.record.events), wanted)
-        return simulation.run()
+        simulation = Simulation(draws, guard)
+        clock, problem = simulation.simpy_clock(), draws.problem
+        wanted = sum(problem.graph(train).depths[-1] + 1 for train in problem.trains) if progress else 0
+        simulation.begin(dispatcher, name)
+        clock.run(NEVER, lambda: progress and progress(min(wanted, simulation.tables.move_count), wanted))
+        return simulation.record()
 
 
 @contextmanager
@@ -60,111 +63,112 @@ def without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-class Simulation:
-    """Any other process can run in `env` beside the trains. One that will `add` trains is begun with `start`."""
+class Simulation(Core):
+    """It has the compiled clock, unless it is given SimPy's before it begins."""
 
-    def __init__(self, draws: Draws, dispatcher: Dispatcher, name: str = "dispatcher", guard: bool = True) -> None:
-        problem = draws.problem
-        self.env, self.state = env, state = simpy.Environment(), State(problem)
-        self.record = record = Record(problem, consists=state.consists)
-        self.watch: Callable[[], None] = lambda: None
-        self.sections = Sections(env, state)
-        self._safety = Safety(problem) if guard else NoSafety()
-        context = Context(state, draws.key, self._safety, Bookings(state, self._safety))
-        self._desk, ledger = Desk(dispatcher, name, context, record), Ledger(state, record)
-        self._control = control = Control(env, context, self._desk, ledger, lambda: bool(tails.clearing))
-        tails = Tails(env, state, self.sections, record, control.changed)
-        limits = SpeedLimits(draws.speed_limits())
-        chain = draws.scenario.chain and CoalChain(
-            env, state, draws, record, self.start, lambda n: self._trains[n].run()
-        )
-        self._line = Line(env, state, self.sections, tails, control, draws, limits, ledger, record, chain)
-        self._trains = [self._process(number) for number in range(len(problem.trains))]
-        record.stuck = trouble_at_the_start(problem, self._safety)
-        if not record.stuck:
-            self._begin()
+    def __init__(self, draws: Draws, guard: bool = True) -> None:
+        super().__init__(draws.scenario.at_the_start, guard)
+        self.dispatching, self.disturbances, self.physics = Dispatching(draws.key), Disturbances(draws), Physics()
+        self.chain = CoalChain(draws) if draws.scenario.chain else None
+        self._attach_parts()
 
-    def _process(self, number: int) -> TrainProcess:
-        return (DrivenTrain if self.state.problem.trains[number].has_motion else TrainProcess)(self._line, number)
+    def _attach_parts(self) -> None:
+        for name in _PARTS:
+            if (part := getattr(self, name)) is not None:
+                setattr(self.tables, name, part.attach(self))
 
-    def _begin(self) -> None:
-        problem = self.state.problem
+    def simpy_clock(self) -> SimpyClock:
+        """The caller must keep it for as long as the run."""
+        return SimpyClock(self, self.dispatching.ask, self.disturbances.extra_train)
+
+    def begin(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
+        """Without a dispatcher, `advance` stops at each decision for the caller to answer."""
+        run, problem = self.tables, self.problem
+        run.has_draws, run.has_chain = self.disturbances.draws.hits_trains, self.chain is not None
+        self.disturbances.add_known_trains()
+        self.dispatching.stuck = trouble_at_the_start(problem, self.safety)
+        if self.dispatching.stuck:
+            return
         for number in problem.on_line():
-            self._trains[number].place()
-        if self._desk.follower is not None:
-            self._desk.follower.prepare(self._desk.context)
-        self._outages = Outages(self._line, self._trains)
-        for number in range(len(problem.trains)):
-            self._outages.watch(number)
-        demand: list[deque[int]] = [deque() for _ in problem.fleets]
-        for number, train in enumerate(problem.trains):
-            if train.fleet is None:
-                self.start(self._trains[number].run())
-            elif problem.fleets[train.fleet].is_foreseen:
-                demand[train.fleet].append(number)
-        for fleet, trips in enumerate(demand):
-            for consist in range(problem.fleets[fleet].size):
-                self.start(self._consist(fleet, consist, trips))
-        if self._line.chain is not None:
-            self._line.chain.begin()
+            self.rule(loop.PLACE, number)
+        self.use(dispatcher, name)
+        firsts = [number for number, train in enumerate(problem.trains) if train.fleet is None] + self._first_trips()
+        # Until all has begun, the run counts as one more process.
+        self.rule(loop.COUNT_PROCESSES, len(firsts) + 1)
+        self.disturbances.begin()
+        for number in firsts:
+            self.rule(loop.WAKE, number, STARTS)
+        self.at(0, FIRST, "disturbances", "start_extra_trains")
+        if self.chain is not None:
+            self.at(0, FIRST, "chain", "begin", keeps_going=True)
+        self.rule(loop.COUNT_PROCESSES, -1)
 
-    def start(self, steps: Steps) -> simpy.Process:
-        """A process that keeps the run going until it ends."""
+    def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
+        """From now on."""
+        self.dispatching.use(dispatcher, name)
+        if self.dispatching.follower is not None:
+            self.dispatching.follower.prepare(self.dispatching.context)
 
-        def counted() -> Steps:
-            yield from steps
-            self._control.sign_off()
+    def _first_trips(self) -> list[int]:
+        """Each consist takes its fleet's next trip whenever it is free, unless a plan gives it a roster."""
+        problem, follower, lists, consists = self.problem, self.dispatching.follower, [], []
+        for number, fleet in enumerate(problem.fleets):
+            shared = len(lists)
+            lists.append([trip for trip, train in enumerate(problem.trains) if train.fleet == number])
+            for consist in range(fleet.size if lists[shared] else 0):
+                roster = follower and follower.roster(number, consist)
+                consists.append((shared if roster is None else len(lists), consist))
+                lists += [] if roster is None else [list(roster)]
+        for trips in lists:
+            for place, trip in enumerate(trips, 1):
+                self.trains.next_trip[trip] = trips[place] if place < len(trips) else NONE
+        for number, trip in self.disturbances.draws.scenario.trips.items() if self.chain and consists else ():
+            self.chain.note_trip(number, trip)
+        self.tables.fill("trip_lists", [trips[0] if trips else NONE for trips in lists])
+        return [trip for taker in consists if (trip := self.rule(loop.TAKE_TRIP, *taker)) != NONE]
 
-        self._control.sign_on()
-        return self.env.process(counted())
+    @property
+    def is_done(self) -> bool:
+        return bool(self.tables.is_over and not self.tables.clearing_count)
 
-    def add(self, train: Train) -> Steps:
-        """Take on one more train. Its journey is for a process from `start` to `yield from`, or to be started."""
-        state = self.state
-        self.record.problem = problem = replace(state.problem, trains=(*state.problem.trains, train))
-        state.grow(problem)
-        self._safety.grow(problem)
-        self._trains.append(self._process(len(self._trains)))
-        self._outages.watch(len(self._trains) - 1)
-        return self._trains[-1].run()
-
-    def _consist(self, fleet: int, consist: int, demand: deque[int]) -> Steps:
-        """It takes the next trip whenever it is free, unless a plan says which."""
-        roster = None if self._desk.follower is None else self._desk.follower.roster(fleet, consist)
-        trips = demand if roster is None else roster
-        while trips:
-            trip = trips.popleft()
-            self.state.consists[trip] = consist
-            yield from self._trains[trip].run()
-
-    def run(self, until: int = NEVER) -> Record:
+    def advance(self, until: int = NEVER) -> None:
         """Go on until every train has finished or none can move, or else up to just before `until`."""
-        control, env, clearing = self._control, self.env, self._line.tails.clearing
-        peek, step = env.peek, env.step
-        events = 0
-        while (not control.is_over or clearing) and peek() < until:
-            step()
-            events += 1
-            if not events & 255:
-                self.watch()
-        if not control.is_over and until < NEVER:
-            self.state.now = until
-            self._line.ledger.bring_up_to_date()
-            if self._line.chain is not None:
-                self._line.chain.note_incidents(until)
-        else:
-            move_holds_to_queues(self.record)
-            self.record.stuck = [*(self.record.stuck or control.stuck), *self._missed_windows()]
-            if self._line.chain is not None:
-                self._line.chain.finish()
-        return self.record
+        while self.next_question(until):
+            self.dispatching.ask()
+        if not self.is_done and until < NEVER:
+            self.tables.now = max(self.tables.now, until)
 
-    def _missed_windows(self) -> Iterator[str]:
-        problem = self.state.problem
-        for time, train, number in self.record.events if self._line.draws.scenario.format != "scenario" else ():
-            latest = problem.trains[train].operations[number].latest
-            if time > latest < NEVER:
-                yield (
-                    f"{problem.trains[train].name} had to start operation {number} by {problem.units(latest):g}, "
-                    f"but could not until {problem.units(time):g}."
-                )
+    def next_question(self, until: int = NEVER) -> bool:
+        """Go on, and return whether that stopped because Python must answer for the dispatcher."""
+        while (outcome := self.rule(loop.LOOP, until)) == loop.IS_PAUSED:
+            pass
+        return outcome == loop.NEEDS_ANSWER
+
+    def record(self) -> Record:
+        """What has happened so far. Waits that are still going on count as far as they have come."""
+        for number in () if self.is_done else self.state.under_way:
+            self.rule(loop.UP_TO_DATE, number)
+        return collect(self, self.disturbances.draws, self.dispatching, self.physics, self.chain, self.is_done)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """An independent copy, which has no dispatcher yet. With a seed, what is not yet known is drawn afresh."""
+        other = self._copy()
+        for name in _PARTS:
+            setattr(other, name, (part := getattr(self, name)) and part.copy())
+        other.state.restricted_runs |= self.state.restricted_runs
+        other._attach_parts()
+        if seed is not None and not other.is_done:
+            draw_afresh(other, other.disturbances, seed)
+            other.dispatching.key = other.dispatching.context.seed = other.disturbances.draws.key
+            if other.chain is not None:
+                other.chain.change_draws(other.disturbances.draws)
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"restricted_runs": self.state.restricted_runs}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restricted = state.pop("restricted_runs")
+        super().__setstate__(state)
+        self.state.restricted_runs = restricted
+        self._attach_parts()

@@ -46,7 +46,7 @@ def test_no_files_import_each_other_in_a_circle():
         for name, path in files.items()
     }
     order = list(TopologicalSorter(graph).static_order())
-    assert order.index(("meetpass", "sim", "sections")) < order.index(("meetpass", "cli", "main"))
+    assert order.index(("meetpass", "sim", "engine")) < order.index(("meetpass", "cli", "main"))
 
 
 @pytest.mark.parametrize("name", meetpass.__all__)

@@ -4,8 +4,11 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from ...dispatch.problem import Train, depths
-from ...scenarios.disturbances.draws import Draws, Incident
+from ...scenarios.disturbances.draws import Draws, LongerTimes
+from ...scenarios.disturbances.incidents import Incident
 from ...scenarios.scenario import Scenario
 from .places import DEPARTURE, DWELL, RUNNING
 from .routes import Routes
@@ -40,14 +43,23 @@ def script_of(routes: Routes, times: list[float], resolution: float) -> Script:
 class Replayed(Draws):
     def __init__(self, scenario: Scenario, script: Script) -> None:
         super().__init__(replace(scenario, disturbances=()))
-        self._script, self.varies_times = script, True
+        self._script, self.hits_trains = script, True
 
-    def late_departures(self, train: Train, depart: int) -> list[Incident]:
+    def late_departures(self, train: Train) -> list[Incident]:
         late = self._script[train.name, DEPARTURE, 0]
-        return [Incident(f"{_NAME}:{train.name}", DEPARTURE, depart, late, late)] if late > 0 else []
+        return [Incident(f"{_NAME}:{train.name}", DEPARTURE, 0, late, late)] if late > 0 else []
 
-    def extra_times(self, train: Train, number: int) -> list[Incident]:
-        operation, depth = train.operations[number], self._depth(train, number)
-        planned = {RUNNING: operation.duration - operation.dwell, DWELL: operation.dwell}
-        extras = {kind: max(-ticks, self._script[train.name, kind, depth]) for kind, ticks in planned.items()}
-        return [Incident(f"{_NAME}:{train.name}", kind, 0, extra, 0) for kind, extra in extras.items() if extra]
+    def longer_times(self, train: Train) -> list[LongerTimes]:
+        steps = list(zip(train.operations, self.scenario.problem.graph(train).depths, strict=True))
+        planned = {
+            RUNNING: [(own.duration - own.dwell, depth) for own, depth in steps],
+            DWELL: [(own.dwell, depth) for own, depth in steps],
+        }
+        return [
+            LongerTimes(
+                f"{_NAME}:{train.name}",
+                kind,
+                np.array([max(-ticks, self._script[train.name, kind, depth]) for ticks, depth in times]),
+            )
+            for kind, times in planned.items()
+        ]

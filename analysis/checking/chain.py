@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from ...dispatch.plan import Plan
 from ...dispatch.problem import Problem
 from ...scenarios.chain.model import HOUR, Chain, Store, kilograms
-from ...scenarios.disturbances.downtime import Downtime
 from ...scenarios.disturbances.draws import Draws
 from ...sim.record.chain import Call, ChainRecord, Change
 from .stored import NotAPlanError, Table
@@ -108,7 +107,7 @@ class _Audit:
 
     def mines(self) -> Iterator[str]:
         for name, mine in self._chain.mines.items():
-            downtime, level, since = Downtime(self._draws.production_failures(name)), mine.store.stock * HOUR, 0
+            downtime, level, since = self._draws.mine_downtime(name), mine.store.stock * HOUR, 0
             loadings = [own for own in self._by_trains if own.amount < 0 and own.place == name]
             recharged: dict[int, int] = {}
             for change in [*loadings, Change(self._end, name, mine.product, "", 0, None)]:
@@ -170,7 +169,8 @@ class _Audit:
         if sorted(call.ship.name for call in calls) != sorted(ship.name for ship in self._chain.ships):
             yield "ships.csv does not have each ship once"
         downtimes = {
-            name: list(map(Downtime, self._draws.berth_outages(name, port))) for name, port in self._chain.ports.items()
+            name: [self._draws.berth_downtime(name, berth) for berth in range(port.berths)]
+            for name, port in self._chain.ports.items()
         }
         free: dict[tuple[str, int], int] = {}
         for call in sorted(calls, key=lambda own: own.berthed or 0):

@@ -21,7 +21,6 @@ from ...scenarios.reading.json_text import parse_json
 from ...scenarios.reading.text import read_text
 from ...scenarios.scenario import Scenario
 from ...sim.record.chain import ChainRecord
-from ...sim.record.trimming import with_trips
 from ..results.outcome import Outcome, solution_of
 from .audit import check_calls, check_clears, check_figures, check_haulage
 from .chain import check_chain, missing_trips, read_chain
@@ -101,13 +100,17 @@ def verdict_on(
 
 def _keep_to_trips(draws: Draws, ran: Mapping[str, int], chain: ChainRecord | None) -> list[str]:
     """Narrow the draws to the trips that ran, with their starts. Returns the faults in that choice."""
-    if all(fleet.is_foreseen for fleet in draws.problem.fleets):
+    scenario = draws.scenario
+    if not scenario.chooses_trips:
         return []
-    starts = {
-        number: ran[name] for number in draws.scenario.trips if (name := draws.problem.trains[number].name) in ran
-    }
+    made = []
+    for demand in scenario.demands:
+        starts = {turn: start for name, start in ran.items() if (turn := demand.turn_of(name)) is not None}
+        made += [(demand.train(turn, starts[turn]), demand.turns[turn]) for turn in sorted(starts)]
+    starts = {number: ran[name] for number in scenario.trips if (name := scenario.problem.trains[number].name) in ran}
     faults = list(missing_trips(draws, starts, chain or ChainRecord()))
-    draws.scenario, draws.problem, _ = with_trips(draws.scenario, draws.problem, starts)
+    draws.scenario = scenario.with_trips(made)
+    draws.problem = draws.scenario.problem.with_trains((*draws.scenario.problem.trains, *draws.extra_trains))
     return faults
 
 

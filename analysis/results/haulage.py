@@ -1,15 +1,15 @@
 """What the fleets moved: tonnes against demand, the parts of the cycle, and the queues."""
 
 from collections import Counter
-from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ...dispatch.problem import NEVER
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import ticks
-from ...sim.chain.mines import NO_COAL, RECHARGE
+from ...sim.codes import CAUSES, CLOSURE, FAILURE, HOLD, NO_COAL, NONE, RECHARGE, RESTART, UNLOADING_TIME
 from ...sim.record.record import Delay, Record
 from .tables import frame
 
@@ -26,25 +26,20 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     delays: dict[int, list[Delay]] = {}
     for row in record.delays:
         delays.setdefault(row.train, []).append(row)
-    struck = {happened.incident.name: happened.section for happened in record.incidents}
-    rows = []
+    rows, delivered = [], deliveries(record).tolist()
     for number, trip in scenario.trips.items():
         train, starts = problem.trains[number], all_starts[number]
         if train.exit not in starts:
             continue
         parts: Counter[str] = Counter()
-        stage_of, stage, delivered = {}, "empty", 0
-        for (n, _), (_, end) in pairwise(starts.items()):
+        stage_of, stage = {}, "empty"
+        for n in list(starts)[:-1]:
             operation = train.operations[n]
             running = operation.duration - operation.slower - operation.dwell
             parts["loaded_run" if stage == "loaded" else "empty_run"] += running
             way = "loaded_run" if stage == "loaded" else "empty_run"
             is_last = train.exit in operation.successors
             parts[operation.work if operation.work != "dwell" else "turnaround" if is_last else way] += operation.dwell
-            if operation.work == "unloading":
-                here = problem.section_of(operation)
-                own = (row for row in delays.get(number, ()) if row.operation == n)
-                delivered = min((row.start for row in own if _waits_to_go_on(row, here, struck)), default=end)
             stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
         for row in delays.get(number, ()):
             parts[_part(row, stage_of[row.operation])] += row.duration
@@ -53,22 +48,37 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
         rows.append(
             (
                 train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
-                trip.tonnes, starts[0], delivered, starts[train.exit] - starts[0], *(parts[p] for p in CYCLE_PARTS),
+                trip.tonnes, starts[0], delivered[number], starts[train.exit] - starts[0],
+                *(parts[p] for p in CYCLE_PARTS),
             )
         )  # fmt: skip
     times = f"depart delivered cycle {' '.join(CYCLE_PARTS)}"
     return frame(problem, rows, f"train fleet consist mine period tonnes {times}", times)
 
 
-def _waits_to_go_on(row: Delay, section: str | None, struck: Mapping[str, str | None]) -> bool:
-    """As against time lost at work in the section. `struck` says where each incident was."""
-    if row.cause == "failure" and row.by is None:
-        return struck.get(row.incident or "") != section
-    return row.cause != "restart" and (row.by is not None or row.was_held or row.cause in ("hold", "closure"))
+def deliveries(record: Record) -> np.ndarray:
+    """For each train, when it had unloaded and was ready to go on; NEVER if it has not."""
+    log, moves = record.log, record.log.moves
+    unloads = moves[record.of_moves("work") == UNLOADING_TIME]
+    operation, times = np.full(len(log.trains), NEVER), np.full(len(log.trains), NEVER)
+    operation[unloads["train"]] = unloads["operation"]
+    later = np.flatnonzero(moves["operation"] > operation.take(moves["train"]))
+    np.minimum.at(times, moves["train"][later], moves["time"][later])
+    rows = log.delays.compress(log.delays["operation"] == operation.take(log.delays["train"]))
+    cause, is_alone = rows["cause"], rows["by"] == NONE
+    waits = (cause != RESTART) & (~is_alone | rows["was_held"] | (cause == HOLD) | (cause == CLOSURE))
+    # A failure in the section stops the work, and one elsewhere keeps the train from going on.
+    struck = {happened.incident.name: happened.section for happened in record.incidents}
+    for place in np.flatnonzero((cause == FAILURE) & is_alone):
+        row = rows[place]
+        here = record.problem.section_of(record.problem.trains[row["train"]].operations[row["operation"]])
+        waits[place] = row["incident"] == NONE or struck.get(log.incidents[row["incident"]]) != here
+    np.minimum.at(times, rows["train"][waits], rows["start"][waits])
+    return times
 
 
 def _part(row: Delay, stage: str) -> str:
-    if row.cause in (NO_COAL, RECHARGE):
+    if row.cause in (CAUSES[NO_COAL], CAUSES[RECHARGE]):
         return "mine_queue"
     # In operation 0 a trip waits for a track at its base, which is no queue for a mine.
     if row.cause == "terminal queue" and (row.operation > 0 or row.was_held) and stage != "returning":
@@ -109,12 +119,8 @@ def summary(scenario: Scenario, table: pd.DataFrame, by_mine: pd.DataFrame) -> d
     """The fleets' figures for summary.json. The bound shares the undisturbed cycles equally among the consists."""
     problem = scenario.problem
     work: Counter[int] = Counter()
-    cycles: dict[int, int] = {}
     for number, trip in scenario.trips.items():
-        train = problem.trains[number]
-        if id(train.operations) not in cycles:
-            cycles[id(train.operations)] = train.alone(0)[-1]
-        work[trip.fleet] += cycles[id(train.operations)]
+        work[trip.fleet] += problem.graph(problem.trains[number]).to_go[0]
     return {
         **{name: sum(by_mine[name].tolist()) for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
         "demand_period": problem.units(max(ticks(fleet.period * fleet.periods) for fleet in scenario.fleets)),

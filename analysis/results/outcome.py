@@ -13,7 +13,6 @@ from ...scenarios.formats.displib import reading as displib
 from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
-from ...sim.record.trimming import as_run
 from . import chain, haulage, tables
 from .motion import warnings_of_motion
 
@@ -37,7 +36,7 @@ class Outcome:
         history: Sequence[tuple[float, float, float]] = (),
         warnings: Sequence[str] = (),
     ) -> None:
-        scenario, record = as_run(scenario, record)
+        scenario = record.as_run(scenario)
         self._warnings = [*scenario.warnings, *warnings]
         self.internal = Made(scenario, record, history)
         self._scenario, self._record, self._settings = scenario, record, dict(settings)

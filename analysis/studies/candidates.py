@@ -90,7 +90,7 @@ class _ListSpec(Spec):
 def _machines(scenario: Scenario) -> dict[str, str]:
     """The sections with limited tracks where trains load or unload: mines and dumps, or terminals with stops."""
     problem = scenario.problem
-    routes = {id(train.operations): train.operations for train in problem.trains}.values()
+    routes = [graph.operations for graph in problem.graphs]
     names = {"loading": "loader", "unloading": "dump station", "dwell": "loader or dump station"}
     return {
         resource.section: names[operation.work]

@@ -98,7 +98,7 @@ def _warn_of_the_chain(runner: Runner, scenario: Scenario, where: str, runs: Seq
             "use --measure throughput or ship_wait."
         )
     is_of_trains = measure.endswith("delay") or measure in ("lateness", "journey_time", "cycle_time", "energy_kwh")
-    if is_of_trains and not all(fleet.is_foreseen for fleet in scenario.problem.fleets):
+    if is_of_trains and scenario.chooses_trips:
         runner.warn(
             f"In {scenario.name} consists may stand idle at their base, which the {words(measure)} leaves out, so what "
             f"moves less coal can look better; judge by --measure {shared.usual_measure(scenario, 'throughput')} too."

@@ -62,7 +62,7 @@ def through_the_chain(
     """The tonnes and the trips of these fleets, in a tick. Coal counts once it is shipped, if it is all theirs."""
     assert scenario.chain is not None and record.chain is not None
     names = {scenario.problem.trains[number].name for number, trip in scenario.trips.items() if trip.fleet in fleets}
-    is_all = len(names) == len(scenario.trips)
+    is_all = all(number in fleets or not demand.turns for number, demand in enumerate(scenario.demands))
     shipped = {(ship.port, product) for ship in scenario.chain.ships for product in ship.cargo if is_all}
     unloaded = [own for own in record.chain.changes if own.amount > 0 and own.by in names]
     moved = [own for own in unloaded if (own.place, own.product) not in shipped]

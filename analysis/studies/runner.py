@@ -112,12 +112,12 @@ class _Job:
                 run, (self._undisturbed if scenario.disturbances else deepcopy(run)) if how.knock_on else None
             )
         run |= (
-            use_of(scenario, record, warm_up, self._sustained.until if self._sustained else NEVER)
+            use_of(record.as_run(scenario), record, warm_up, self._sustained.until if self._sustained else NEVER)
             if how.by_section
             else {}
         )
-        run |= {"seconds": sum(record.decision_seconds), "decisions": len(record.decision_seconds)}
-        return run | {"moves": len(record.events), "struck": struck(scenario, record)}
+        run |= {"seconds": sum(record.decision_seconds), "decisions": record.decisions}
+        return run | {"moves": len(record.log.moves), "struck": struck(scenario, record)}
 
 
 @lru_cache(maxsize=3)

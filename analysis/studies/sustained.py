@@ -9,7 +9,7 @@ from collections.abc import Collection
 from statistics import fmean, pvariance
 from typing import Any, NamedTuple
 
-from ...dispatch.dispatchers.protocol import Dispatcher
+from ...dispatch.dispatchers.rules import ReadyDispatcher
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
@@ -44,28 +44,27 @@ class Sustained:
         self.until = max(CYCLES * self._cycle, CYCLES // 2 * self._cycle + self._fade + self._repeat + closed)
         self.scenario = kept_up(scenario, self.until * 3 // 2, fleets)
 
-    def run(self, draws: Draws, dispatcher: Dispatcher, name: str) -> Record:
+    def run(self, draws: Draws, dispatcher: ReadyDispatcher, name: str) -> Record:
         """Until the trips that start within the window are done, with the others still about."""
         with without_collecting():
-            simulation = Simulation(draws, dispatcher, name)
-            record, state, time = simulation.run(self.until), simulation.state, self.until
-            out = [train for train in state.under_way if train in self.scenario.trips]
-            while not record.stuck and any(train in state.under_way for train in out):
+            simulation, time = Simulation(draws), self.until
+            simulation.begin(dispatcher, name)
+            simulation.advance(time)
+            out = {train for train in simulation.state.under_way if simulation.trains.is_trip[train]}
+            while not simulation.is_done and not out.isdisjoint(simulation.state.under_way):
                 time += self._cycle // 4 + 1
-                simulation.run(time)
-        return record
+                simulation.advance(time)
+            return simulation.record()
 
     def _trips(self, record: Record) -> list[Trip]:
-        trains, starts, alone, found = record.problem.trains, {}, {}, []
-        for time, number, step in record.events:
-            trip = self.scenario.trips.get(number)
-            if not step:
-                starts[number] = time
-            elif step == trains[number].exit and trip and trip.fleet in self._fleets and starts[number] < self.until:
-                if (trip.fleet, trip.mine) not in alone:
-                    alone[trip.fleet, trip.mine] = trains[number].alone(0)[-1] - trains[number].alone(0)[0]
-                found.append(Trip(trip.fleet, starts[number], time, alone[trip.fleet, trip.mine], trip.tonnes))
-        return found
+        scenario, rows = record.as_run(self.scenario), record.log.trains
+        starts, ends = rows["started"].tolist(), rows["entered"].tolist()
+        counts = ((rows["position"] == rows["exit"]) & (rows["started"] < self.until)).tolist()
+        return [
+            Trip(trip.fleet, starts[number], ends[number], scenario.demands[trip.fleet].cycles[trip.mine], trip.tonnes)
+            for number, trip in scenario.trips.items()
+            if counts[number] and trip.fleet in self._fleets
+        ]
 
     def warm_up(self, undisturbed: Record) -> int:
         """By White's rule, MSER: leave out as much as makes the mean of the rest most certain, up to half.
@@ -97,11 +96,11 @@ class Sustained:
             tonnes += size * carried / taken
             count += size * len(own) / taken
             alone += size * carried / max(1, sum(trip.alone for trip in own))
-        used = use_of_the_chain(self.scenario, record, window) if record.chain else {}
+        used = use_of_the_chain(record.as_run(self.scenario), record, window) if record.chain else {}
         if record.chain:
             fullest = max((share for kind, own in used.items() for share in own.values() if kind != "pile"), default=0)
             quicker = min(alone / tonnes if tonnes else 1, 1 / min(1, fullest or 1e-9))
-            tonnes, count = through_the_chain(self.scenario, record, window, self._fleets)
+            tonnes, count = through_the_chain(record.as_run(self.scenario), record, window, self._fleets)
             tonnes, alone = (significant(YEAR * own) / YEAR for own in (tonnes, tonnes * quicker))
         figures = {
             "tonnes_a_year": round(YEAR * tonnes, 6),

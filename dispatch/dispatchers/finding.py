@@ -23,9 +23,9 @@ class NotFoundError(LookupError):
         self.name, self.known, self.advice = name, known, advice
 
 
-def built_in(name: str, options: dict[str, Any], ticks_per_minute: int, plan: Plan | None) -> Dispatcher:
+def built_in(name: str, options: dict[str, Any], ticks_per_minute: int, plan: Plan | None) -> rules.ReadyDispatcher:
     if name in rules.RULES:
-        return rules.RULES[name]()
+        return rules.BuiltInRule(name)
     from ..lookahead.fixed import FixedPlan
     from ..lookahead.rolling import RollingHorizon
 

@@ -2,9 +2,10 @@
 
 import traceback
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
-from ..problem import Operation, Problem, Train, depths, time_to_go, way_from
+from ..problem import Operation, Problem, way_from
 from ..state import State
 
 if TYPE_CHECKING:
@@ -32,14 +33,10 @@ class Context:
 
     def __init__(self, state: State, seed: str, safety: "Safety", bookings: "Bookings") -> None:
         self.state, self.seed, self.safety, self.bookings = state, seed, safety, bookings
-        self._to_go: dict[int, tuple[list[int], list[int]]] = state.problem.memo["to go"]
-        self.tracks = state.problem.tracks_of()
 
-    def remaining(self, train: Train) -> tuple[list[int], list[int]]:
-        """The time to go from each operation, and its depth."""
-        if id(train.operations) not in self._to_go:
-            self._to_go[id(train.operations)] = time_to_go(train.operations), depths(train.operations)
-        return self._to_go[id(train.operations)]
+    @cached_property
+    def tracks(self) -> dict[str, list[int]]:
+        return self.state.problem.tracks_of()
 
 
 class Viewed(NamedTuple):
@@ -62,7 +59,7 @@ class Railway:
     """A read-only view of the run. It shows what has happened and what is expected, never what is to come."""
 
     def __init__(self, context: Context) -> None:
-        self.internal, self._state, self._tracks = context, context.state, context.tracks
+        self.internal, self._state = context, context.state
 
     @property
     def now(self) -> float:
@@ -79,13 +76,13 @@ class Railway:
         return [
             TrainView(self.internal, number)
             for number, train in enumerate(state.problem.trains)
-            if state.position[number] < 0 and train.release <= until and state.knows(number)
+            if state.position[number] < 0 and train.release <= until
         ]
 
     def occupants(self, section: str) -> list[str | None]:
         """For each track of a section, a train that holds it, if any. Empty for an unlimited terminal."""
         state = self._state
-        holders = (state.trains_on(track) for track in self._tracks[section])
+        holders = (state.trains_on(track) for track in self.internal.tracks[section])
         return [state.problem.trains[trains[0]].name if trains else None for trains in holders]
 
     def opens_at(self, section: str) -> float:
@@ -103,10 +100,10 @@ class Railway:
 class TrainView:
     """One train, as it is now."""
 
-    __slots__ = ("_context", "_number", "_since", "_state", "_train", "internal")
+    __slots__ = ("_number", "_since", "_state", "_train", "internal")
 
-    def __init__(self, context: Context, number: int, options: Sequence[int] = ()) -> None:
-        self._context, self._state, self._number, self._since = context, context.state, number, context.state.now
+    def __init__(self, context: Context, number: int, options: Sequence[int] = (), since: int = 0) -> None:
+        self._state, self._number, self._since = context.state, number, since
         self._train, self.internal = context.state.problem.trains[number], Viewed(number, options)
 
     def __repr__(self) -> str:
@@ -143,7 +140,7 @@ class TrainView:
     @property
     def depart(self) -> float:
         """When it appeared, or is to appear."""
-        return self._units(self._state.departed.get(self._number, self._train.release))
+        return self._units(max(self._state.departed[self._number], self._train.release))
 
     @property
     def due(self) -> float:
@@ -185,7 +182,7 @@ class TrainView:
     @property
     def remaining(self) -> float:
         """Its planned time from entering the next section to arriving."""
-        return self._units(self._context.remaining(self._train)[0][self._ahead])
+        return self._units(self._state.problem.graph(self._train).to_go[self._ahead])
 
 
 class Request(TrainView):
@@ -211,7 +208,7 @@ class Request(TrainView):
     @property
     def ways(self) -> tuple["Way", ...]:
         """The usual way on, and then any detours that begin here."""
-        to_go = self._context.remaining(self._train)[0]
+        to_go = self._state.problem.graph(self._train).to_go
         quickest = min(to_go[number] for number in self.internal.options)
         return tuple(
             Way(

@@ -6,7 +6,7 @@ deadlock them, and `Safety` need only judge where they end.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -28,23 +28,14 @@ class Refusal(NamedTuple):
 
 
 class Bookings:
-    def __init__(self, state: State, safety: Safety) -> None:
+    def __init__(self, state: State, safety: Safety, steps: Mapping[int, Iterable[Step]] | None = None) -> None:
+        """A fork begins with the `steps` of its parent."""
         self._state, self._safety = state, safety
         self.steps: dict[int, deque[Step]] = {}
         """The moves that each booked train has still to make."""
-        self._turns: dict[int, deque[int]] = {}
-
-    def needed(self, train: int, number: int) -> bool:
-        """Whether the operation can be started only with a booking."""
-        operation = self._state.problem.trains[train].operations[number]
-        return operation.no_wait or (bool(self._turns) and any(use.resource in self._turns for use in operation.uses))
-
-    def ahead_of(self, train: int) -> int | None:
-        """A train that is booked onto the next tracks of this booked train first."""
-        for use in self._state.problem.trains[train].operations[self.steps[train][0].operation].uses:
-            if self._turns[use.resource][0] != train:
-                return self._turns[use.resource][0]
-        return None
+        self.turns: dict[int, deque[int]] = {}
+        """The trains that are booked onto each track, in their order."""
+        self._keep(step for train in (steps or {}).values() for step in train)
 
     def moved(self, train: int) -> None:
         """The train has made its next booked move."""
@@ -52,9 +43,9 @@ class Bookings:
         if not self.steps[train]:
             del self.steps[train]
         for use in self._state.problem.trains[train].operations[step.operation].uses:
-            self._turns[use.resource].popleft()
-            if not self._turns[use.resource]:
-                del self._turns[use.resource]
+            self.turns[use.resource].popleft()
+            if not self.turns[use.resource]:
+                del self.turns[use.resource]
 
     def book(self, train: int, number: int) -> Refusal | None:
         """Book the train from starting this operation now to a place where it can wait."""
@@ -136,7 +127,8 @@ class Bookings:
             progress = False
             for other in list(stuck):
                 ways = list(islice(trial.paths(other), _PATHS_TRIED))
-                clear = (way for way in ways if self._safety.is_passing_place(other, way.steps[-1].operation))
+                graph = self._state.problem.graph(self._state.problem.trains[other])
+                clear = (way for way in ways if self._safety.is_passing_place(graph, way.steps[-1].operation))
                 if ways:
                     for step in next(clear, ways[0]).steps:
                         trial.advance(step)
@@ -150,10 +142,13 @@ class Bookings:
         places.update((train, place.operation) for train, place in timeline.places.items())
         if not self._safety.place(places, hint):
             return False
+        self._keep(timeline.steps)
+        return True
+
+    def _keep(self, steps: Iterable[Step]) -> None:
         self.steps.clear()
-        self._turns.clear()
-        for step in sorted(timeline.steps):
+        self.turns.clear()
+        for step in sorted(steps):
             self.steps.setdefault(step.train, deque()).append(step)
             for use in self._state.problem.trains[step.train].operations[step.operation].uses:
-                self._turns.setdefault(use.resource, deque()).append(step.train)
-        return True
+                self.turns.setdefault(use.resource, deque()).append(step.train)

@@ -10,27 +10,24 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..compiled import Table, table
 from ..problem import Operation
+from .board import NO_LANE
 
-NO_LANE = -1
 Graph = Sequence[Operation]
 Taking = list[tuple[tuple[int, ...], ...]]
 """For each operation and each of its successors, the tracks that the move newly takes."""
 
 
 class Lanes(NamedTuple):
-    of_op: Table
+    of_op: list[int]
     """By row of the board, the lane in which a train there can be parked."""
-    lanes: Table
-    spare: Table
-    """By place, its tracks that are not set aside for a lane: in all, and as yet unfilled."""
-    trains: Table
-    stack: Table
+    places: list[int]
+    spare: list[int]
+    """By place, its tracks that are not set aside for a lane."""
 
 
 class _Sets:
@@ -126,7 +123,7 @@ def _on_circles(graphs: Sequence[Graph], entered: Sequence[Sequence[set[int]]], 
     return {lane for lane, count in neighbours.items() if count == most[circle[lane]]}
 
 
-def build_lanes(graphs: Sequence[Graph], resources: int, trains: int) -> Lanes:
+def build_lanes(graphs: Sequence[Graph], resources: int) -> Lanes:
     """`graphs` are in the order of the board's rows."""
     taking = [_taking(graph) for graph in graphs]
     place, room = _places(graphs, taking, resources)
@@ -147,11 +144,8 @@ def build_lanes(graphs: Sequence[Graph], resources: int, trains: int) -> Lanes:
         for operation, here in zip(graph, own, strict=True):
             parks = len(operation.uses) == len(here) == 1 and here <= kept and not operation.no_wait
             of_op.append(min(here) if parks and operation.successors else NO_LANE)
-    lanes = table(len(numbers), place=np.int32, filled=np.int32)
-    spare = table(resources, tracks=np.int32, left=np.int32)
+    places, spare = [0] * len(numbers), [0] * resources
     for lane in kept:
-        own = place_of[lane]
-        lanes["place"][lane], spare["tracks"][own] = own, room[own] - count[own]
-    spare["left"] = spare["tracks"]
-    state = table(trains, lane=np.int32, tried=np.int64, pushing=np.bool_)
-    return Lanes(np.array(of_op, np.int32), lanes, spare, state, np.zeros(trains + 1, np.int32))
+        places[lane] = where = cast(int, place_of[lane])
+        spare[where] = room[where] - count[where]
+    return Lanes(of_op, places, spare)

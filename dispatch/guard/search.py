@@ -1,24 +1,9 @@
 """Search for an order of moves that gets a set of trains clear, or prove that there is none."""
 
-from ..compiled import kernel
-from .board import (
-    CHOICES,
-    CULPRITS,
-    HINDERED,
-    MEMBERS,
-    NEAR,
-    NOBODY,
-    OFFERS,
-    QUEUE,
-    SEEN_SLOTS,
-    Board,
-    advance,
-    blocker,
-    is_done,
-    set_absent,
-    take_back,
-    way_clear,
-)
+import numpy as np
+
+from ..compiled import Table, kernel
+from .board import NOBODY, SEEN_SLOTS, Board, advance, blocker, is_done, needs, set_absent, take_back, way_clear
 
 UNSAFE, SAFE, UNKNOWN = range(3)
 
@@ -32,13 +17,13 @@ _MIXER = 0x2545F4914F6CDD1D
 
 
 @kernel
-def sweep(board: Board, group: int, size: int) -> int:
+def sweep(board: Board, group: Table, size: int) -> int:
     """Send every train of the group clear that can go, which never harms the rest. Returns how many remain."""
     remaining, progress = size, True
     while remaining and progress:
         remaining, progress = 0, False
         for place in range(size):
-            train = board.lists[group, place]
+            train = group[place]
             if not is_done(board, train):
                 clear = way_clear(board, train)
                 if clear >= 0:
@@ -50,32 +35,32 @@ def sweep(board: Board, group: int, size: int) -> int:
 
 
 @kernel
-def _hindered(board: Board, group: int, size: int, train: int, op: int) -> int:
+def _hindered(board: Board, group: Table, size: int, train: int, op: int) -> int:
     """The other trains of the group that cannot finish while this one is on `op`, as bits."""
     bits = 0
     for edge in range(board.ops[op].middle, board.ops[op].last):
         resource = board.edges[edge]
         for place in range(size):
-            other = board.lists[group, place]
-            if other != train and board.needs[board.trains[other].at, resource >> 3] >> (resource & 7) & 1:
+            other = group[place]
+            if other != train and needs(board, other, resource):
                 bits |= 1 << (place & 63)
     return bits
 
 
 @kernel
-def offer_moves(board: Board, group: int, size: int, train: int, aside: bool, row: int, count: int) -> int:
+def offer_moves(board: Board, group: Table, size: int, train: int, aside: bool, offers: Table, count: int) -> int:
     """Stack the nearest places where the train stands `aside` for some other, or else its nearest other places.
 
-    Returns the new count of moves in the row.
+    Returns the new count of offers.
     """
-    board.counts[0].mark += 1
-    mark = board.counts[0].mark
-    board.lists[QUEUE, 0] = board.trains[train].at
-    board.lists[HINDERED, 0] = _hindered(board, group, size, train, board.trains[train].at)
+    board.mark += 1
+    mark = board.mark
+    board.queue[0] = board.trains[train].at
+    board.hindered[0] = _hindered(board, group, size, train, board.trains[train].at)
     length = 1
     while length:
         length -= 1
-        here, before = board.ops[board.lists[QUEUE, length]], board.lists[HINDERED, length]
+        here, before = board.ops[board.queue[length]], board.hindered[length]
         for edge in range(here.middle - 1, here.first - 1, -1):
             op = board.edges[edge]
             after = board.ops[op]
@@ -85,20 +70,20 @@ def offer_moves(board: Board, group: int, size: int, train: int, aside: bool, ro
             hindered = 0 if after.passing else _hindered(board, group, size, train, op)
             stands_aside = after.rests and (after.passing or before & ~hindered != 0 or after.first == after.middle)
             if not (stands_aside if aside else after.rests):
-                board.lists[QUEUE, length], board.lists[HINDERED, length] = op, before | hindered
+                board.queue[length], board.hindered[length] = op, before | hindered
                 length += 1
-            elif stands_aside == aside and count < board.moves.shape[1]:
-                choice = board.moves[row, count]
-                choice.train, choice.op, choice.back = train, op, board.counts[0].trail
+            elif stands_aside == aside and count < len(board.choices):
+                choice = offers[count]
+                choice.train, choice.op, choice.back = train, op, board.trail_length
                 count += 1
     return count
 
 
 @kernel
-def _first_visit(board: Board, group: int, size: int, salt: int) -> bool:
+def _first_visit(board: Board, group: Table, size: int, salt: int) -> bool:
     key = salt
     for place in range(size):
-        train = board.lists[group, place]
+        train = group[place]
         key = (key ^ (0 if is_done(board, train) else board.trains[train].at + 1)) * _MIXER
         key ^= key >> 29
     slot = (key >> 8) & (SEEN_SLOTS - 1)
@@ -108,14 +93,14 @@ def _first_visit(board: Board, group: int, size: int, salt: int) -> bool:
 
 
 @kernel
-def search(board: Board, group: int, size: int, states: int, every_move: bool) -> int:
+def search(board: Board, group: Table, size: int, states: int, every_move: bool) -> int:
     """Depth first, trains on the open line first. If SAFE, the trail holds the moves; else the board is as it was.
 
     Only with `every_move` is UNSAFE a proof. Without, trains go from one place aside to the next.
     """
-    start = board.counts[0].trail
-    board.counts[0].mark += 1
-    salt = board.counts[0].mark * _MIXER
+    start = board.trail_length
+    board.mark += 1
+    salt = np.int64(board.mark) * _MIXER
     count = 0
     while True:
         if sweep(board, group, size) == 0:
@@ -124,28 +109,28 @@ def search(board: Board, group: int, size: int, states: int, every_move: bool) -
             states -= 1
             for turn in range(0 if every_move else 1, 3):
                 for place in range(size):
-                    train = board.lists[group, place]
+                    train = group[place]
                     on_line = not board.ops[board.trains[train].at].passing
                     if not is_done(board, train) and (turn == 0 or on_line == (turn == 2)):
-                        count = offer_moves(board, group, size, train, turn > 0, CHOICES, count)
-        if count == 0 or states < 0 or count == board.moves.shape[1]:
+                        count = offer_moves(board, group, size, train, turn > 0, board.choices, count)
+        if count == 0 or states < 0 or count == len(board.choices):
             take_back(board, start)
             return UNSAFE if count == 0 else UNKNOWN
         count -= 1
-        choice = board.moves[CHOICES, count]
+        choice = board.choices[count]
         take_back(board, choice.back)
         advance(board, choice.train, choice.op)
 
 
 @kernel
 def _add_blockers(board: Board, train: int, near: int) -> int:
-    """Add the first few trains in this one's way to NEAR. Returns its new length."""
-    board.counts[0].mark += 1
-    mark = board.counts[0].mark
-    board.lists[QUEUE, 0] = board.trains[train].at
+    """Add the first few trains in this one's way to `near`. Returns its new length."""
+    board.mark += 1
+    mark = board.mark
+    board.queue[0] = board.trains[train].at
     head, size, limit = 0, 1, min(near + _BLOCKERS_A_TRAIN, _MOST_NEAR)
     while head < size and near < limit:
-        row = board.ops[board.lists[QUEUE, head]]
+        row = board.ops[board.queue[head]]
         head += 1
         for edge in range(row.first, row.middle):
             op = board.edges[edge]
@@ -154,50 +139,49 @@ def _add_blockers(board: Board, train: int, near: int) -> int:
             board.ops[op].mark = mark
             other = blocker(board, train, op)
             if other == NOBODY:
-                board.lists[QUEUE, size] = op
+                board.queue[size] = op
                 size += 1
                 continue
             fresh = near < limit
             for place in range(near):
-                fresh = fresh and board.lists[NEAR, place] != other
+                fresh = fresh and board.near[place] != other
             if fresh:
-                board.lists[NEAR, near] = other
+                board.near[near] = other
                 near += 1
     return near
 
 
 @kernel
 def _stuck_alone(board: Board, size: int, thorough: bool) -> bool:
-    """Whether the first `size` of NEAR cannot get clear, even with every other train gone.
+    """Whether the first `size` of `near` cannot get clear, even with every other train gone.
 
     Where there are too many moves to try them all, it is enough that no train can stand aside to any purpose.
     """
-    start = board.counts[0].trail
+    start = board.trail_length
     for place in range(size):
-        set_absent(board, board.lists[NEAR, place], False)
-    verdict = search(board, NEAR, size, _PROOF_STATES if thorough else _GLANCE_STATES, False)
-    if verdict == UNSAFE and thorough and search(board, NEAR, size, _PROOF_STATES, True) == SAFE:
+        set_absent(board, board.near[place], False)
+    verdict = search(board, board.near, size, _PROOF_STATES if thorough else _GLANCE_STATES, False)
+    if verdict == UNSAFE and thorough and search(board, board.near, size, _PROOF_STATES, True) == SAFE:
         verdict = SAFE
     take_back(board, start)
     for place in range(size):
-        set_absent(board, board.lists[NEAR, place], True)
+        set_absent(board, board.near[place], True)
     return verdict == UNSAFE
 
 
 @kernel
 def is_stuck(board: Board, train: int, thorough: bool) -> bool:
-    """Whether a few trains around this one cannot get clear. A `thorough` look names the CULPRITS, or suspects."""
-    counts = board.counts[0]
-    start = counts.trail
-    sweep(board, MEMBERS, counts.members)
-    board.lists[NEAR, 0] = train
+    """Whether a few trains around this one cannot get clear. A `thorough` look names the `culprits`, or suspects."""
+    start = board.trail_length
+    sweep(board, board.members, board.member_count)
+    board.near[0] = train
     near, looked = 1, 0
     while looked < near and not is_done(board, train):
-        near = _add_blockers(board, board.lists[NEAR, looked], near)
+        near = _add_blockers(board, board.near[looked], near)
         looked += 1
     take_back(board, start)
-    for place in range(counts.members):
-        set_absent(board, board.lists[MEMBERS, place], True)
+    for place in range(board.member_count):
+        set_absent(board, board.members[place], True)
     size, stuck = 1, False
     near = near if thorough else min(near, _GLANCE_NEAR)
     while size < near and not stuck:
@@ -207,41 +191,41 @@ def is_stuck(board: Board, train: int, thorough: bool) -> bool:
         # Drop the bystanders, so that delay is put down to the right trains.
         for place in range(size - 1 if size > 2 else 0, 0, -1):
             last = size - 1
-            board.lists[NEAR, place], board.lists[NEAR, last] = board.lists[NEAR, last], board.lists[NEAR, place]
+            board.near[place], board.near[last] = board.near[last], board.near[place]
             if _stuck_alone(board, last, thorough):
                 size = last
             else:
-                board.lists[NEAR, place], board.lists[NEAR, last] = board.lists[NEAR, last], board.lists[NEAR, place]
+                board.near[place], board.near[last] = board.near[last], board.near[place]
     if thorough:
-        counts.culprits, counts.proved = (size if stuck else min(size, _GLANCE_NEAR)) - 1, stuck
-        for place in range(counts.culprits):
-            board.lists[CULPRITS, place] = board.lists[NEAR, place + 1]
-    for place in range(counts.members):
-        set_absent(board, board.lists[MEMBERS, place], False)
+        board.culprit_count, board.proved = (size if stuck else min(size, _GLANCE_NEAR)) - 1, stuck
+        for place in range(board.culprit_count):
+            board.culprits[place] = board.near[place + 1]
+    for place in range(board.member_count):
+        set_absent(board, board.members[place], False)
     return stuck
 
 
 @kernel
 def walk(board: Board, attempt: int) -> bool:
-    """Move trains aside, one after another, never so that a few get stuck. True if that gets all MEMBERS clear.
+    """Move trains aside, one after another, never so that a few get stuck. True if that gets all `members` clear.
 
     A depth-first search would spend its time on trains far from an early mistake; this starts afresh instead.
     """
-    size = board.counts[0].members
+    size = board.member_count
     dice = attempt + 1
-    while sweep(board, MEMBERS, size):
+    while sweep(board, board.members, size):
         dice = (dice * _MIXER + 1) & 0x7FFFFFFFFFFFFFFF
         moved = False
         for turn in range(3 * size):
-            train = board.lists[MEMBERS, (turn + (dice >> 20)) % size]
+            train = board.members[(turn + (dice >> 20)) % size]
             on_line = not board.ops[board.trains[train].at].passing
             if moved or is_done(board, train) or (turn < 2 * size and on_line != (turn < size)):
                 continue
-            count = offer_moves(board, MEMBERS, size, train, turn < 2 * size, OFFERS, 0)
+            count = offer_moves(board, board.members, size, train, turn < 2 * size, board.offers, 0)
             for offer in range(min(count, _OFFERS_TRIED)):
                 if not moved:
-                    start = board.counts[0].trail
-                    advance(board, train, board.moves[OFFERS, (count - 1 - offer + attempt * (dice >> 40)) % count].op)
+                    start = board.trail_length
+                    advance(board, train, board.offers[(count - 1 - offer + attempt * (dice >> 40)) % count].op)
                     moved = not is_stuck(board, train, False)
                     if not moved:
                         take_back(board, start)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..instants import FOREVER, RANKS, WHOLE, freed, later
 from ..motion.caution import at_worst
 from ..motion.passage import Run
-from ..problem import Operation
+from ..problem import NEVER, Operation
 from ..state import FREE, State
 
 _THOROUGH_LABELS = 2000
@@ -79,8 +79,8 @@ class Timeline:
                 spans.append(Span(-1, state.expected_clear(resource) * RANKS, train))
                 if any(use.resource == resource for use in state.operation(train).uses):
                     spans.append(Span(-1, FOREVER, train))
-            if resource in state.rebated:
-                spans.append(Span(-1, state.rebated[resource][0] * RANKS, state.rebated[resource][1]))
+            if state.locked_until[resource]:
+                spans.append(Span(-1, state.locked_until[resource] * RANKS, state.locked_by[resource]))
             self._spans[resource] = spans
         return self._spans[resource]
 
@@ -92,7 +92,7 @@ class Timeline:
     def place(self, train: int) -> Place:
         state = self._state
         return self.places.get(train) or Place(
-            state.position[train], -1, state.expected_end(train) * RANKS, state.runs.get(train)
+            state.position[train], -1, state.expected_end(train) * RANKS, state.run_of(train)
         )
 
     def _operation(self, train: int, number: int) -> Operation:
@@ -114,7 +114,11 @@ class Timeline:
         return Place(number, instant, later(instant, operation.duration + stood * operation.restart))
 
     def _open(self, train: int, number: int, instant: int) -> int:
-        opens = max(instant, self._state.expected_open(train, number, instant // RANKS, self.fed_at) * RANKS)
+        state, time = self._state, instant // RANKS
+        for link in state.problem.links_into.get(train, ()):
+            if number >= link.operation:
+                time = max(time, self.fed_at[link] + link.lag if link in self.fed_at else NEVER)
+        opens = max(instant, state.expected_open(state.problem.trains[train].operations[number], time) * RANKS)
         # A move that may depend on a connection made in this tick comes after every step so far in it.
         steps = self.steps if train in self._state.problem.links_into else ()
         return max([opens, *(step.instant + 1 for step in steps if step.instant & WHOLE == opens & WHOLE)])
@@ -188,13 +192,13 @@ class Timeline:
         Without it a search tries every mix of tracks that differ in time, and never reaches the end of a long run.
         """
         problem = self._state.problem
-        operations, known = problem.trains[train].operations, problem.memo["unbroken"]
-        if id(operations) not in known:
-            left = known[id(operations)] = [0] * len(operations)
+        operations, known = problem.trains[train].operations, problem.graph(problem.trains[train]).memo
+        if "unbroken" not in known:
+            left = known["unbroken"] = [0] * len(operations)
             for number in reversed(range(len(operations))):
                 if operations[number].no_wait:
                     left[number] = min(operations[own].duration + left[own] for own in operations[number].successors)
-        return known[id(operations)]
+        return known["unbroken"]
 
     def _rivals(self, train: int, operation: Operation, start: int) -> list[tuple[Span, int]]:
         """Other trains' stays on the operation's tracks that are not over at `start`, each with our release time."""

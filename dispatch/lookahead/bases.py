@@ -1,8 +1,7 @@
 """Keep consists at their base once the line is full, since more would only stand in the way of the others."""
 
 import math
-from collections import Counter
-from itertools import islice
+from collections import Counter, deque
 
 from ..problem import Problem, way_from
 from ..state import State
@@ -13,11 +12,10 @@ _RESERVE = 1.5
 
 def useful_consists(problem: Problem, fleet: int) -> int:
     """By Little's law: a cycle, over the time for which a trip needs the busiest section."""
-    trips = [train for train in problem.trains if train.fleet == fleet]
-    routes = {id(train.operations): train.operations for train in trips}
+    trips = problem.fleets[fleet].typical_trips or [train for train in problem.trains if train.fleet == fleet]
     tracks, busy, cycles = problem.tracks_of(), Counter(), 0
-    for route, count in Counter(id(train.operations) for train in trips).items():
-        for operation in way_from(routes[route], 0):
+    for graph, count in Counter(map(problem.graph, trips)).items():
+        for operation in way_from(graph.operations, 0):
             cycles += count * operation.duration
             if operation.head and operation.head in operation.uses:
                 busy[operation.head.resource] += count * (operation.duration + operation.head.release)
@@ -28,28 +26,28 @@ def useful_consists(problem: Problem, fleet: int) -> int:
 class Bases:
     def __init__(self, state: State) -> None:
         self._state = state
-        problem, fleets = state.problem, range(len(state.problem.fleets))
-        self._most = [useful_consists(problem, fleet) for fleet in fleets]
+        fleets = range(len(state.problem.fleets))
+        self._most = [useful_consists(state.problem, fleet) for fleet in fleets]
         self.out: list[list[int]] = [[] for _ in fleets]
-        trips = [[n for n, train in enumerate(problem.trains) if train.fleet == fleet][::-1] for fleet in fleets]
-        self.coming = [own if fleet.is_foreseen else [] for own, fleet in zip(trips, problem.fleets, strict=True)]
-        """Each fleet's trips that have not been let out, the next last."""
-        self._kept = {trip for own in trips for trip in own}
+        self.coming: list[deque[int]] = [deque() for _ in fleets]
+        """Each fleet's trips that have not been let out, in their order."""
+        self._kept: set[int] = set()
         self._seen = 0
 
     def let_out(self) -> None:
         """The next trips that have a consist, as far as the line has room."""
-        state = self._state
-        for trip in reversed([*islice(reversed(state.consists), len(state.consists) - self._seen)]):
-            fleet = state.problem.trains[trip].fleet or 0
-            if not state.problem.fleets[fleet].is_foreseen:
-                self.coming[fleet].insert(0, trip)
-        self._seen = len(state.consists)
+        state, trains = self._state, self._state.problem.trains
+        for trip in range(self._seen, len(trains)):
+            if (fleet := trains[trip].fleet) is not None:
+                has_left = state.position[trip] > 0
+                (self.out if has_left else self.coming)[fleet].append(trip)
+                self._kept.update(() if has_left else (trip,))
+        self._seen = len(trains)
         for out, coming, most in zip(self.out, self.coming, self._most, strict=True):
-            out[:] = [trip for trip in out if state.position[trip] < state.problem.trains[trip].exit]
-            while coming and coming[-1] in state.consists and len(out) < most:
-                self._kept.remove(coming[-1])
-                out.append(coming.pop())
+            out[:] = [trip for trip in out if state.position[trip] < trains[trip].exit]
+            while coming and state.consist[coming[0]] >= 0 and len(out) < most:
+                self._kept.remove(coming[0])
+                out.append(coming.popleft())
 
     def keeps(self, train: int) -> bool:
         return train in self._kept

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from ..dispatchers.protocol import Context
@@ -44,10 +43,9 @@ class FixedPlan(PlanFollower):
         self._follow(plan.events)
 
     def _make_plan(self) -> Plan | None:
-        if not all(fleet.is_foreseen for fleet in self._problem.fleets):
+        if any(fleet.typical_trips for fleet in self._problem.fleets):
             return None
-        # Trains that are announced later come last in the problem, so the others keep their numbers.
-        known = replace(self._problem, trains=tuple(train for train in self._problem.trains if not train.announced))
+        known = self._problem.with_trains(tuple(self._problem.trains))
         size = sum(len(train.operations) for train in known.trains)
         budget = Budget(work=round(self._effort * min(MOST_WORK, max(LEAST_WORK, WORK_AN_OPERATION * size))))
         # The plan is the same in every replication, as a timetable is on every day.
@@ -64,7 +62,7 @@ class FixedPlan(PlanFollower):
         return False
 
     def _scope(self, asking: Sequence[int]) -> tuple[set[int], list[tuple[int, int]]]:
-        return {train for train in range(len(self._problem.trains)) if self._state.knows(train)}, self._handovers
+        return set(range(len(self._problem.trains))), self._handovers
 
     def _improve(self, task: Task, timetable: Timetable, seed: int) -> Timetable:
         return timetable

@@ -5,6 +5,7 @@ nothing and are not let in until they are planned. Long journeys are planned onl
 size, and the work spent on it, grow no faster than the railway.
 """
 
+import heapq
 import math
 from collections.abc import Iterable, Sequence
 from itertools import filterfalse, takewhile
@@ -12,7 +13,7 @@ from statistics import median
 
 from ..dispatchers.protocol import Context, Decision, Hold, Railway, Request
 from ..plan import Event
-from ..problem import NEVER, Objective
+from ..problem import NEVER, Objective, RouteGraph
 from ..search.budget import Budget
 from ..search.choosing import method_for
 from ..search.method import Task
@@ -67,26 +68,32 @@ class RollingHorizon(PlanFollower):
     def prepare(self, context: Context) -> None:
         super().prepare(context)
         trains, self._window = self._problem.trains, Window(context)
-        self._departure = [train.departure() for train in trains]
-        sights: dict[int, float] = {}
-        for number, (train, departure) in enumerate(zip(trains, self._departure, strict=True)):
-            if not train.announced and id(train.operations) not in sights:
-                share = PLACES_IN_SIGHT / max(PLACES_IN_SIGHT, len(self._window.ends_of(number)))
-                sights[id(train.operations)] = share * (train.alone()[-1] - departure)
+        self._departure: list[int] = []
+        self._coming: list[tuple[int, int]] = []
+        """When each timetabled train comes within the horizon."""
+        sights: dict[RouteGraph, float] = {}
+        typical = [trip for fleet in self._problem.fleets for trip in fleet.typical_trips]
+        for train in (*trains, *typical):
+            if not train.announced and (graph := self._problem.graph(train)) not in sights:
+                share = PLACES_IN_SIGHT / max(PLACES_IN_SIGHT, len(self._window.ends_of(train)))
+                sights[graph] = share * (train.alone()[-1] - train.departure())
         horizon, period = self._options
         self._horizon = horizon or max(1, round(median(sights.values() or [1])))
-        on_a_line = any(operation.head for train in trains[:1] for operation in train.operations)
+        on_a_line = any(operation.head for graph in self._problem.graphs[:1] for operation in graph.operations)
         self._work, periods = _ON_A_LINE if on_a_line and self._method != "insert" else _ON_ROUTES
         self._period = period or max(1, self._horizon // periods)
-        self._coming = sorted((n for n, train in enumerate(trains) if train.fleet is None), key=self._known_from)[::-1]
         self._bases = Bases(self._state)
         self._look_again = 0
 
-    def _known_from(self, train: int) -> int:
-        """When the train comes within the horizon."""
-        return max(self._problem.trains[train].announced, self._departure[train] - self._horizon)
+    def _note_new_trains(self) -> None:
+        trains = self._problem.trains
+        for number in range(len(self._departure), len(trains)):
+            self._departure.append(trains[number].departure())
+            if trains[number].fleet is None:
+                heapq.heappush(self._coming, (self._departure[number] - self._horizon, number))
 
     def decide(self, railway: Railway, requests: Sequence[Request]) -> Iterable[Decision]:
+        self._note_new_trains()
         self._bases.let_out()
         return super().decide(railway, requests)
 
@@ -111,8 +118,8 @@ class RollingHorizon(PlanFollower):
 
     def _scope(self, asking: Sequence[int]) -> tuple[set[int], list[tuple[int, int]]]:
         state, trains = self._state, self._problem.trains
-        while self._coming and self._known_from(self._coming[-1]) <= state.now:
-            self._admitted.add(self._coming.pop())
+        while self._coming and self._coming[0][0] <= state.now:
+            self._admitted.add(heapq.heappop(self._coming)[1])
         self._admitted.update(filterfalse(self._bases.keeps, asking), *self._bases.out)
         self._admitted = {train for train in self._admitted if state.position[train] < trains[train].exit}
         scope = {train for train in self._admitted if trains[train].release <= state.now + self._horizon}
@@ -121,7 +128,7 @@ class RollingHorizon(PlanFollower):
         handovers = []
         for fleet, trips in enumerate(self._bases.coming):
             out = sorted((self._arrival(train), train) for train in scope if trains[train].fleet == fleet)
-            for count, ((back, _), trip) in enumerate(zip(out, reversed(trips), strict=False), start=1):
+            for count, ((back, _), trip) in enumerate(zip(out, trips, strict=False), start=1):
                 if max(back, trains[trip].release) <= state.now + self._horizon:
                     # Whichever consist is back first takes it, so it waits for as many as there are trips before it.
                     handovers += [(feeder, trip) for _, feeder in out[:count]]
@@ -156,7 +163,7 @@ class RollingHorizon(PlanFollower):
     def _arrival(self, train: int) -> int:
         state, last = self._state, self.itinerary.last_move(train)
         time, number = (state.now, max(0, state.position[train])) if last is None else (last.time, last.operation)
-        return time + self._context.remaining(self._problem.trains[train])[0][number]
+        return time + self._problem.graph(self._problem.trains[train]).to_go[number]
 
     def _ends(self, trains: Sequence[int], handovers: Sequence[tuple[int, int]]) -> dict[int, End]:
         if self._bookings.steps or any(self._window.has_no_wait(train) for train in trains):

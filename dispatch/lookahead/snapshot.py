@@ -90,7 +90,7 @@ class Snapshot:
         """Tails that have yet to clear, booked stays, and trains that have finished on a track."""
         held = [resource for resource, holder in enumerate(self._state.holder) if holder != FREE]
         taken: dict[int, list[tuple[int, int]]] = {}
-        for resource in {*held, *self._state.rebated, *self._timeline.resources()}:
+        for resource in {*held, *self._state.locked(), *self._timeline.resources()}:
             for span in self._timeline.spans(resource):
                 end = span.end // RANKS
                 if self._state.now < end and (end < NEVER or span.train not in self.number):

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..dispatchers.protocol import Context
+from ..problem import Train
 
 WHOLE_JOURNEYS = 1.5
 """A train that arrives within this many horizons is planned to its destination."""
@@ -25,11 +26,10 @@ class Window:
     def has_no_wait(self, number: int) -> bool:
         return any(operation.no_wait for operation in self._state.problem.trains[number].operations)
 
-    def ends_of(self, number: int) -> list[End]:
+    def ends_of(self, train: Train) -> list[End]:
         """Where the train's plan could end: after each passing place that it cannot avoid, on a known line."""
-        train = self._state.problem.trains[number]
-        if id(train.operations) not in self._ends:
-            to_go, ends, furthest = self._context.remaining(train)[0], [], 0
+        if (graph := self._state.problem.graph(train)).number not in self._ends:
+            to_go, ends, furthest = graph.to_go, [], 0
             for own, (last, first) in enumerate(pairwise(train.operations), start=1):
                 furthest = max(furthest, *last.successors)
                 is_layer = (
@@ -39,22 +39,22 @@ class Window:
                     and own in last.successors
                     and furthest == max(last.successors)
                 )
-                if is_layer and self._context.safety.is_passing_place(number, own - 1):
+                if is_layer and self._context.safety.is_passing_place(graph, own - 1):
                     ends.append(End(own, min(to_go[successor] for successor in last.successors)))
-            self._ends[id(train.operations)] = ends
-        return self._ends[id(train.operations)]
+            self._ends[graph.number] = ends
+        return self._ends[graph.number]
 
     def end(self, number: int, ready: int, horizon: int) -> End | None:
         """For a train that can go on at `ready`; None for the whole journey."""
         state, train = self._state, self._state.problem.trains[number]
         successors = train.operations[max(0, state.position[number])].successors
-        to_go = min((self._context.remaining(train)[0][own] for own in successors), default=0)
+        to_go = min((state.problem.graph(train).to_go[own] for own in successors), default=0)
         if (
             to_go <= WHOLE_JOURNEYS * horizon
             or number in state.problem.links_from
             or number in state.problem.links_into
         ):
             return None
-        ends, ahead = self.ends_of(number), max(horizon // 2, state.now + horizon - ready, 1)
+        ends, ahead = self.ends_of(train), max(horizon // 2, state.now + horizon - ready, 1)
         place = bisect_left(ends, ahead - to_go, key=lambda end: -end.to_go)
         return ends[place] if place < len(ends) else None

@@ -26,11 +26,11 @@ class Drive:
 
     __slots__ = ("_clocks", "_frozen", "_run", "halts", "passage", "restrictions", "slack", "speed", "start")
 
-    def __init__(self, passage: Passage, speed: float, start: int, run: Run) -> None:
-        self.passage, self.speed, self.start, self.slack = passage, speed, start, 0
+    def __init__(self, passage: Passage, speed: float, start: int, slack: int = 0) -> None:
+        self.passage, self.speed, self.start, self.slack = passage, speed, start, slack
         self.restrictions: Sequence[Restriction] = ()
         self.halts: Sequence[tuple[int, int]] = ()
-        self._run: Run | None = run
+        self._run: Run | None = None
         self._frozen = 0
         self._clocks: list[tuple[float, float]] | None = None
         """Where the two differ, pairs of the time spent moving and the time along the run, up to where it asks."""
@@ -46,8 +46,8 @@ class Drive:
                 self.halt(*halt)
         return self._run
 
-    def disturb(self, slack: int, restrictions: Sequence[Restriction]) -> None:
-        self.slack, self.restrictions = slack, restrictions
+    def restrict(self, restrictions: Sequence[Restriction]) -> None:
+        self.restrictions = restrictions
         self.forget()
 
     def finish(self, now: int) -> tuple[Run, tuple[float, float, float]]:

@@ -2,11 +2,16 @@
 
 import math
 
-from ..compiled import Table, entry, inline
+from ..compiled import Table, entry, inline, kernel
 
 GRAVITY = 9.80665
-MASS, INERTIA, CONSTANT, LINEAR, SQUARE, POWER, ACCELERATION, BRAKING = range(8)
-"""The places in a train's figures. The three after its inertia are the terms of its resistance."""
+MASS, INERTIA, CONSTANT, LINEAR, SQUARE, POWER, ACCELERATION, BRAKING, _EFFORTS, _CELLS, _FIRST_EFFORT = range(11)
+"""The places in a course. It has a train's figures, of which the three after its inertia are the terms of its
+resistance; how many rows of effort and how many cells follow; each row's speed and force; and then the cells."""
+_END, _LIMIT, _SLOPE, _SCALE, _MOST_LEFT, _CELL = range(6)
+"""The places in a cell. The last is the most that may be left of the squared speed at its end."""
+NODE = 4
+"""A node of a run is a time, a place, a speed and the work done."""
 
 _STEP_SECONDS, _SHORTEST_STEP = 2.0, 0.05
 _CRAWL, _NO_GAIN = 0.5, 0.001
@@ -16,67 +21,75 @@ _EPSILON = 1e-7
 
 
 @inline
-def _drag(train: Table, slope: float, speed: float) -> float:
-    return train[CONSTANT] + (train[LINEAR] + train[SQUARE] * speed) * speed + train[MASS] * GRAVITY * slope
+def _drag(course: Table, train: int, slope: float, speed: float) -> float:
+    rolling = course[train + CONSTANT] + (course[train + LINEAR] + course[train + SQUARE] * speed) * speed
+    return rolling + course[train + MASS] * GRAVITY * slope
 
 
 @inline
-def _gain(train: Table, effort: Table, slope: float, speed: float) -> float:
-    """The acceleration under full power. `effort` has rows of speed and force."""
-    if train[ACCELERATION] > 0:
-        return train[ACCELERATION]
-    low, high = 0, len(effort) - 1
+def _gain(course: Table, train: int, slope: float, speed: float) -> float:
+    """The acceleration under full power."""
+    if course[train + ACCELERATION] > 0:
+        return course[train + ACCELERATION]
+    effort, low, high = train + _FIRST_EFFORT, 0, int(course[train + _EFFORTS]) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if effort[middle, 0] <= speed else (low, middle)
-    force = effort[high, 1]
-    if speed < effort[high, 0] and low < high:
-        share = max(0.0, speed - effort[low, 0]) / (effort[high, 0] - effort[low, 0])
-        force = effort[low, 1] + share * (effort[high, 1] - effort[low, 1])
-    if force * speed > train[POWER]:
-        force = train[POWER] / speed
-    return (force - _drag(train, slope, speed)) / train[INERTIA]
+        low, high = (middle, high) if course[effort + 2 * middle] <= speed else (low, middle)
+    low, high = effort + 2 * low, effort + 2 * high
+    force = course[high + 1]
+    if speed < course[high] and low < high:
+        share = max(0.0, speed - course[low]) / (course[high] - course[low])
+        force = course[low + 1] + share * (course[high + 1] - course[low + 1])
+    if force * speed > course[train + POWER]:
+        force = course[train + POWER] / speed
+    return (force - _drag(course, train, slope, speed)) / course[train + INERTIA]
 
 
 @entry
-def drive(
-    edges: Table, cells: Table, train: Table, effort: Table, place: float, speed: float, stop_first: bool, out: Table
-) -> tuple[int, int, float]:
-    """Run to a stop at the last edge. A row of `cells` is a limit, a slope, a scale and the most that may be left
-    of the squared speed at the cell's end.
+def drive_alone(course: Table, place: float, speed: float, stop_first: bool, out: Table) -> tuple[int, int, float]:
+    return drive(course, 0, place, speed, stop_first, out, 0)
 
-    Fills the columns of `out` with time, place, speed and work. Returns how many, or 0 if they do not fit; the one at
-    which the last braking begins; and where the train stalled and had to be helped on, or NaN.
+
+@kernel
+def drive(
+    course: Table, train: int, place: float, speed: float, stop_first: bool, out: Table, first: int
+) -> tuple[int, int, float]:
+    """Run to a stop at the end of the course that begins at the place `train`.
+
+    Writes nodes into `out` from `first` on. Returns how many, or 0 if they do not fit; the one at which the last
+    braking begins; and where the train stalled and had to be helped on, or NaN.
     """
-    braking, end = train[BRAKING], edges[len(edges) - 1]
+    cell = train + _FIRST_EFFORT + 2 * int(course[train + _EFFORTS])
+    last_cell = cell + _CELL * (int(course[train + _CELLS]) - 1)
+    braking, end = course[train + BRAKING], course[last_cell + _END]
     time, work, square, stalled = 0.0, 0.0, speed * speed, math.nan
-    cell, count, last_braking = 0, 0, -1
-    while count < out.shape[1]:
-        while cell < len(cells) - 1 and edges[cell + 1] <= place + _EPSILON:
-            cell += 1
-        top, slope, left = cells[cell, 0] ** 2, cells[cell, 1], edges[cell + 1] - place
-        curve = cells[cell, 3] + 2 * braking * left
+    last_braking = -1
+    for count in range((len(out) - first) // NODE):
+        node = first + NODE * count
+        while cell < last_cell and course[cell + _END] <= place + _EPSILON:
+            cell += _CELL
+        top, slope, left = course[cell + _LIMIT] ** 2, course[cell + _SLOPE], course[cell + _END] - place
+        curve = course[cell + _MOST_LEFT] + 2 * braking * left
         square = max(0.0, min(square, top, curve))
         speed = math.sqrt(square)
-        out[0, count], out[1, count], out[2, count], out[3, count] = time, place, speed, work
+        out[node], out[node + 1], out[node + 2], out[node + 3] = time, place, speed, work
         stop_first = stop_first and square > _EPSILON
         if last_braking < 0 and not stop_first and square >= 2 * braking * (end - place) - 1e-5:
             last_braking = count
-        count += 1
         if place >= end - _EPSILON:
-            return count, count - 1 if last_braking < 0 else last_braking, stalled
+            return count + 1, count if last_braking < 0 else last_braking, stalled
 
         if stop_first or square >= curve - 1e-6:
             gain, step = -braking, min(left, square / (2 * braking)) if stop_first else left
         else:
             step = min(left, max(_SHORTEST_STEP, _STEP_SECONDS * speed))
-            gain = _gain(train, effort, slope, speed)
+            gain = _gain(course, train, slope, speed)
             if speed <= _CRAWL and gain < _NO_GAIN and math.isnan(stalled):
                 stalled = place
             if square >= top - _EPSILON and gain >= 0:
                 gain, step = 0.0, left
             else:
-                gain = _gain(train, effort, slope, math.sqrt(max(0.0, square + gain * step)))
+                gain = _gain(course, train, slope, math.sqrt(max(0.0, square + gain * step)))
                 if not math.isnan(stalled) and speed <= HELPED_SPEED + 0.1:
                     gain = max(gain, _HELPED_GAIN if speed < HELPED_SPEED else 0.0)
                 elif speed <= _CRAWL:
@@ -90,7 +103,7 @@ def drive(
                 step = min(step, (curve - square) / (2 * (gain + braking)))
         after = max(0.0, square + 2 * gain * step)
         mean = (speed + math.sqrt(after)) / 2
-        time += cells[cell, 2] * step / mean if mean > 0 else 0.0
-        work += max(0.0, train[INERTIA] * gain + _drag(train, slope, mean)) * step
+        time += course[cell + _SCALE] * step / mean if mean > 0 else 0.0
+        work += max(0.0, course[train + INERTIA] * gain + _drag(course, train, slope, mean)) * step
         place, square = place + step, after
     return 0, 0, stalled

@@ -109,7 +109,11 @@ class Passage:
         edges, limits, twice = self.cells.edges, self.cells.limits, 2 * self.traction.braking
         self.length = float(edges[-1])
         ahead = np.minimum.accumulate((np.append(limits[1:] ** 2, 0) + twice * edges[1:])[::-1])[::-1]
-        self._table = np.column_stack([limits, self.cells.slopes, self.cells.scales, ahead - twice * edges[1:]])
+        cells = np.column_stack([edges[1:], limits, self.cells.slopes, self.cells.scales, ahead - twice * edges[1:]])
+        figures, effort = self.traction.figures, self.traction.effort
+        self.course = np.concatenate([figures, [len(effort), len(cells)], effort.ravel(), cells.ravel()])
+        """All that `integration.py` needs."""
+        self.pace = self.traction.ticks_a_second / float(limits[-1])
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_runs": {}}
@@ -128,21 +132,18 @@ class Passage:
         return run
 
     def run_from(self, place: float, speed: float, stop_first: bool = False) -> Run:
-        from .integration import drive
+        from .integration import NODE, drive_alone
 
-        traction, edges, size = self.traction, self.cells.edges, 4 * len(self._table) + 500
+        size = 4 * len(self.course) + 2000
         while True:
-            out = np.empty((4, size))
-            count, asks_at, stalled = drive(
-                edges, self._table, traction.figures, traction.effort, float(place), float(speed), stop_first, out
-            )
+            out = np.empty(size)
+            count, asks_at, stalled = drive_alone(self.course, float(place), float(speed), stop_first, out)
             if count:
                 break
             size *= 4
-        nodes = out[:, :count].copy()
-        nodes[0] *= traction.ticks_a_second
-        pace = traction.ticks_a_second / self._table[-1, 0]
-        return Run(nodes, count - 1 if self.stops else asks_at, None if math.isnan(stalled) else stalled, pace)
+        nodes = out[: NODE * count].reshape(count, NODE).T.copy()
+        nodes[0] *= self.traction.ticks_a_second
+        return Run(nodes, count - 1 if self.stops else asks_at, None if math.isnan(stalled) else stalled, self.pace)
 
     def limited(self, start: float, end: float, speed: float) -> "Passage":
         return Passage(self.traction, self.cells.limited(start, end, speed), self.stops)

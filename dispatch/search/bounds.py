@@ -58,11 +58,8 @@ def _tracks_alone(problem: Problem, alone: list[list[int]]) -> Iterator[int]:
 
 def _fleets_alone(problem: Problem) -> Iterator[int]:
     """The trips released from any moment on are shared among the consists (Liu 2008, equation 7-2)."""
-    cycles: dict[int, int] = {}
     for number, fleet in enumerate(problem.fleets):
         work = 0
         for train in sorted((t for t in problem.trains if t.fleet == number), key=lambda train: -train.release):
-            if id(train.operations) not in cycles:
-                cycles[id(train.operations)] = time_to_go(train.operations)[0]
-            work += cycles[id(train.operations)]
+            work += problem.graph(train).to_go[0]
             yield train.release - (-work // fleet.size)

@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...dispatch.problem import Cost, Train
@@ -31,8 +30,52 @@ class Trip(NamedTuple):
         return self.load if work == "loading" else self.unload
 
 
-def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[tuple[Train, Trip]]:
-    """The fleet's trips in the order that consists take them: each period's, with the mines evenly mixed."""
+class Demand:
+    """A fleet's trips in the order that consists take them: each period's, with the mines evenly mixed.
+
+    A trip is known by its turn in that order, and is made from its mine's route only when it is needed. Under `stock`
+    and `ships` railing the turns go on for as long as the piles and the ships could call for more.
+    """
+
+    def __init__(self, spec: FleetSpec, fleet: int, patterns: Mapping[str, Train], chain: Chain) -> None:
+        self.spec, self.patterns = spec, patterns
+        self.cycles = cycles = {mine: pattern.alone()[-1] for mine, pattern in patterns.items()}
+        self.turns: list[Trip] = []
+        self.turns_to: dict[str, list[int]] = {}
+        free, unload = [0] * spec.size, ticks(spec.unload)
+        for period, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
+            if mine in patterns:
+                start = max(ticks(period * spec.period), free[0])
+                heapq.heapreplace(free, start + cycles[mine])
+                tonnes, dump = spec.mines[mine].payload_t or spec.payload_t, spec.mines[mine].dump or spec.dump
+                self.turns_to.setdefault(mine, []).append(len(self.turns))
+                self.turns.append(Trip(fleet, mine, tonnes, period, dump, start, _load(spec, mine), unload))
+
+    def release(self, turn: int) -> int:
+        return ticks(self.turns[turn].period * self.spec.period) if self.spec.runs_its_demand else 0
+
+    def train(self, turn: int, start: int | None = None) -> Train:
+        """It is due when it would end if no consist were ever delayed. One that is chosen during the run has no such
+        time, so any delay after its `start` counts."""
+        trip = self.turns[turn]
+        pattern, begins = self.patterns[trip.mine], trip.nominal_start
+        due = (begins if start is None or self.spec.railing == "fixed" else start) + self.cycles[trip.mine]
+        name, costs = f"{self.spec.name}-{turn + 1}", (Cost(pattern.exit, due, pattern.weight),)
+        return Train(
+            name, pattern.operations, self.release(turn), costs, pattern.weight, pattern.train_class, trip.fleet
+        )
+
+    def turn_of(self, name: str) -> int | None:
+        fleet, _, count = name.rpartition("-")
+        is_ours = fleet == self.spec.name and count.isdecimal() and 0 < int(count) <= len(self.turns)
+        return int(count) - 1 if is_ours else None
+
+
+def demand_of(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> Demand:
+    return Demand(spec, fleet, _round_trips(railway, spec, fleet), chain)
+
+
+def _round_trips(railway: Railway, spec: FleetSpec, fleet: int) -> dict[str, Train]:
     path = ("fleets", fleet)
     known = [
         railway.knows_section(spec.base, (*path, "base")),
@@ -44,7 +87,7 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[t
         for name in filter(None, (mine, own.dump, *own.via)):
             railway.knows_section(name, (*path, "mines", mine))
     if not all(known):
-        return []
+        return {}
     stabling = len(railway.network.sections[spec.base].tracks)
     if 0 < stabling < spec.size:
         railway.mistakes.add(
@@ -54,30 +97,13 @@ def trips(railway: Railway, spec: FleetSpec, fleet: int, chain: Chain) -> list[t
         )
     passed: dict[str, set[tuple[str, str]]] = {mine: set() for mine in spec.mines}
     patterns = {mine: _round_trip(railway, spec, fleet, mine, passed[mine]) for mine in spec.mines}
-    cycles = {mine: pattern.alone()[-1] for mine, pattern in patterns.items() if pattern is not None}
+    sound = {mine: pattern for mine, pattern in patterns.items() if pattern is not None}
     for key in ("stops_out", "stops_back"):
         for name in getattr(spec, key):
             is_passed = any((key, name) in own for own in passed.values())
-            if railway.knows_section(name, (*path, key, name)) and len(cycles) == len(patterns) and not is_passed:
+            if railway.knows_section(name, (*path, key, name)) and len(sound) == len(patterns) and not is_passed:
                 railway.mistakes.add((*path, key, name), f"no trip passes '{name}' on that way. Choose one that does.")
-    # A trip is due when it would end if no consist were ever delayed.
-    free = [0] * spec.size
-    found = []
-    for count, (period, mine) in enumerate(_demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain), 1):
-        pattern, own = patterns[mine], spec.mines[mine]
-        if pattern is None:
-            continue
-        release = ticks(period * spec.period) * spec.runs_its_demand
-        start = max(ticks(period * spec.period), free[0])
-        heapq.heapreplace(free, start + cycles[mine])
-        # One that is chosen during the run has no such time, and any delay to it counts.
-        due = (start if spec.railing == "fixed" else release) + cycles[mine]
-        train = replace(
-            pattern, name=f"{spec.name}-{count}", release=release, costs=(Cost(pattern.exit, due, pattern.weight),)
-        )
-        tonnes, work = own.payload_t or spec.payload_t, (_load(spec, mine), ticks(spec.unload))
-        found.append((train, Trip(fleet, mine, tonnes, period, own.dump or spec.dump, start, *work)))
-    return found
+    return sound
 
 
 def _load(spec: FleetSpec, mine: str) -> int:

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...dispatch.problem import Call, Cost, Link, Operation, Train
+from ...dispatch.problem import Call, Cost, Link, Operation, Train, shifted
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ConnectionSpec
 from ..schema.times import ticks
@@ -37,15 +37,6 @@ class Journey(NamedTuple):
         )
         train = replace(self.train, name=name, operations=operations, release=depart, calls=calls)
         return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
-
-
-def shifted(operations: tuple[Operation, ...], shift: int) -> tuple[Operation, ...]:
-    if not (shift and any(own.earliest for own in operations)):
-        return operations
-    return tuple(
-        own._replace(earliest=own.earliest and own.earliest + shift, clears_at=own.clears_at and own.clears_at + shift)
-        for own in operations
-    )
 
 
 def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: set[int] | None = None) -> Journey | None:

@@ -4,7 +4,7 @@ import heapq
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 
-from .draws import Incident
+from .incidents import DRAWING, Incident
 
 
 class Downtime:
@@ -17,6 +17,11 @@ class Downtime:
         self._ends: list[int] = []
 
     def _draw_until(self, time: int) -> None:
+        if self._next is not None and self._next.start <= time:
+            with DRAWING:
+                self._draw_more(time)
+
+    def _draw_more(self, time: int) -> None:
         while self._next is not None and self._next.start <= time:
             incident, self._next = self._next, next(self._coming, None)
             self._incidents.append(incident)

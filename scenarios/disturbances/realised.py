@@ -8,7 +8,9 @@ from ...dispatch.checker import Halt
 from ...dispatch.motion.passage import Motion
 from ...dispatch.plan import Plan
 from ...dispatch.problem import NEVER, Closure, Operation, Problem, Train
-from .draws import Draws, Incident, Outage
+from ..schema.disturbances import SpeedLimit
+from .draws import Draws
+from .incidents import Incident, Outage
 
 
 class Realised(NamedTuple):
@@ -23,8 +25,9 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
     Speed limits, and failures that stop a train, depend on where each train is when. They need the `plan`.
     """
     problem = draws.problem
-    failures = [(outage, _until(outage, horizon)) for outage in draws.failures()]
-    limits = _by_resource([(outage, _until(outage, horizon)) for outage in draws.speed_limits()])
+    outages = [(outage, _until(draws, outage, horizon)) for outage in draws.outages]
+    failures = [entry for entry in outages if not isinstance(entry[0].source.spec, SpeedLimit)]
+    limits = _by_resource(outages[len(failures) :])
     stopping = _by_resource([entry for entry in failures if entry[0].stops_trains])
     closures = [
         Closure(resource, incident.start, incident.start + incident.duration, incident.name)
@@ -45,7 +48,7 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
         operations, slowed_at = _lengthened(draws, train, starts, limits, own)
         halts += [Halt(number, time, time) for time in slowed_at]
         first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
-        if late := sum(incident.duration for incident in draws.late_departures(train, 0)):
+        if late := sum(incident.duration for incident in draws.late_departures(train)):
             entry = operations[0]
             begins = starts.get(0, max(train.release, entry.earliest))
             ready = max(begins + entry.duration, min((operations[n].earliest for n in entry.successors), default=0))
@@ -65,8 +68,8 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
 _Affecting = dict[int, list[tuple[Outage, Incident]]]
 
 
-def _until(outage: Outage, horizon: int) -> list[Incident]:
-    return list(takewhile(lambda incident: incident.start <= horizon, outage.incidents))
+def _until(draws: Draws, outage: Outage, horizon: int) -> list[Incident]:
+    return list(takewhile(lambda incident: incident.start <= horizon, draws.incidents(outage.source)))
 
 
 def _by_resource(outages: list[tuple[Outage, list[Incident]]]) -> _Affecting:
@@ -82,18 +85,18 @@ def _lengthened(
 ) -> tuple[list[Operation], list[int]]:
     """With a time in each operation after which the moves do not show how fast a train that moves by physics is."""
     operations, slowed_at = list(train.operations), []
-    breakdowns = draws.running_breakdowns(train)
+    breakdowns, longer = draws.running_breakdowns(train), draws.longer_times(train)
     ends = dict(zip(starts, list(starts.values())[1:], strict=False))
     for number, end in ends.items():
         start = starts[number]
         # Two repairs at once overlap by an amount that the moves do not show, so only the other one is counted.
         if any(start <= halt.start <= end for halt in halts):
             breakdowns.pop(number, None)
-    for number in (starts or range(len(operations))) if draws.varies_times or limits or breakdowns else ():
+    for number in (starts or range(len(operations))) if longer or limits or breakdowns else ():
         operation = operations[number]
-        extras = draws.extra_times(train, number)
-        slack = sum(extra.duration for extra in extras if extra.kind == "running_time")
-        standing = sum(incident.duration for incident in (*extras, *breakdowns.get(number, ()))) - slack
+        slack = sum(int(times.ticks[number]) for times in longer if times.kind == "running_time")
+        standing = sum(int(times.ticks[number]) for times in longer) - slack
+        standing += sum(incident.duration for incident in breakdowns.get(number, ()))
         in_force = [
             (outage, incident.start + incident.duration)
             for resource in (operation.places if starts else ())

@@ -1,17 +1,22 @@
-"""The free consists of all fleets, and the trips that they may start."""
+"""The free consists of all fleets, and the trips that they may start. A trip goes by its turn in its fleet's demand."""
 
 import math
-from collections import Counter, deque
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from copy import deepcopy
+from typing import NamedTuple, Self
 
 from ...dispatch.dispatchers.protocol import DispatcherError, describe_exception
-from ...dispatch.state import State
+from ...scenarios.building.fleets import Demand
 from ...scenarios.chain.model import DAY, HOUR, kilograms
-from ...scenarios.disturbances.draws import Draws, Incident
+from ...scenarios.disturbances.draws import Draws
+from ...scenarios.disturbances.incidents import Incident
+from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import ticks
-from ..record.chain import ChainRecord, Spells
-from .mines import Loadout
+from ..core import with_copied_containers
+from ..record.chain import Spells
+from ..record.record import Happened
+from .mines import MineYard
 from .outlook import Outlook
 from .ports import Harbour, Pile
 from .railing import RAILINGS, Offer, Railing
@@ -32,166 +37,184 @@ class Consist(NamedTuple):
         return f"{self.fleet}/{self.number}"
 
 
-class Depot:
-    """`ring` asks for the chain to be looked at at a time, and says whether the run is to go on until then."""
+class _Around(NamedTuple):
+    """What the depot goes by at one moment. `look_at` asks for another look, and says whether the run is to wait for
+    it."""
 
-    def __init__(
-        self,
-        state: State,
-        draws: Draws,
-        loadouts: Mapping[str, Loadout],
-        harbours: Mapping[str, Harbour],
-        record: ChainRecord,
-        ring: Callable[[int, bool], None],
-    ) -> None:
-        self._state, self._draws, self._scenario = state, draws, draws.scenario
-        self._loadouts, self._harbours, self._record, self._ring = loadouts, harbours, record, ring
-        assert self._scenario.chain is not None
-        self._chain, fleets = self._scenario.chain, self._scenario.fleets
-        self._own_railing: Railing | None = self._scenario.railing and self._scenario.railing.load()
-        self._outlook = Outlook(state)
-        self.idle = Spells(record.idle)
-        self._free = [Consist(fleet, number) for fleet, own in enumerate(fleets) for number in range(own.size)]
-        self._coming: list[dict[str, deque[int]]] = [{} for _ in fleets]
-        for number, trip in self._scenario.trips.items():
-            self._coming[trip.fleet].setdefault(trip.mine, deque()).append(number)
-        self._started: list[Counter[str]] = [Counter() for _ in fleets]
-        self._tries: Counter[int] = Counter()
-        self.bound: dict[str, dict[int, int]] = {mine: {} for mine in loadouts}
-        """By mine, the trips that have yet to leave it, with the coal that they have yet to take."""
+    now: int
+    outlook: Outlook
+    yards: Mapping[str, MineYard]
+    harbours: Mapping[str, Harbour]
+    look_at: Callable[[int, bool], None]
+
+
+class Depot:
+    def __init__(self, scenario: Scenario) -> None:
+        assert scenario.chain is not None
+        self._scenario, self._chain, fleets = scenario, scenario.chain, scenario.fleets
+        self._users_railing: Railing | None = scenario.railing and scenario.railing.load()
+        self.idle = Spells()
+        self.cancelled: list[str] = []
+        self._free = [Consist(fleet, number) for fleet, spec in enumerate(fleets) for number in range(spec.size)]
+        self._started = {(n, mine): 0 for n, demand in enumerate(scenario.demands) for mine in demand.turns_to}
+        """How many of each fleet's trips to each mine have started, or were cancelled for good."""
+        self._tries: dict[tuple[int, int], int] = {}
         self._active_at = 0
         self._out: dict[Consist, int | Incident] = {}
         """The trip of each consist that is away, or the cancellation that it stands for."""
         self._last_ship = max((ship.arrive for ship in self._chain.ships), default=0)
-        self._shipped = {(ship.port, product) for ship in self._chain.ships for product in ship.cargo}
+        self._shipped = frozenset((ship.port, product) for ship in self._chain.ships for product in ship.cargo)
         self._why_idle: dict[int, tuple[str | None, str | None]] = {}
+        self._noted: dict[Consist, tuple[str | None, str | None]] = {}
 
-    def take_back(self, consist: Consist) -> None:
+    def copy(self) -> Self:
+        other = with_copied_containers(self)
+        other.idle, other._users_railing = with_copied_containers(self.idle), deepcopy(self._users_railing)
+        return other
+
+    def take_back(self, consist: Consist, now: int) -> None:
         self._free.append(consist)
         del self._out[consist]
-        self._active_at = self._state.now
+        self._active_at = now
 
-    def start_trips(self) -> Iterator[tuple[Consist, int | Incident]]:
-        """Each consist that leaves now with its trip, or loses its turn by a cancellation. The longest idle first."""
-        now, self._why_idle = self._state.now, {}
+    def start_trips(
+        self,
+        draws: Draws,
+        outlook: Outlook,
+        yards: Mapping[str, MineYard],
+        harbours: Mapping[str, Harbour],
+        start: Callable[[Consist, int, Happened | None], int],
+        look_at: Callable[[int, bool], None],
+    ) -> None:
+        """`start` each consist that leaves now, or loses its turn by a cancellation. The longest idle goes first."""
+        now, self._why_idle = outlook.state.now, {}
+        around = _Around(now, outlook, yards, harbours, look_at)
         for consist in list(self._free):
-            number = None if consist.fleet in self._why_idle else self._next_trip(consist.fleet)
-            if number is None:
-                self.idle.note(str(consist), now, *self._why_idle[consist.fleet])
+            turn = None if consist.fleet in self._why_idle else self._next_turn(consist.fleet, around)
+            if turn is None:
+                self._note_idle(consist, now, self._why_idle[consist.fleet])
                 continue
-            trip, train = self._scenario.trips[number], self._state.problem.trains[number]
-            cancelled = self._draws.cancellation(train, self._tries[number])
-            self._tries[number] += 1
+            demand, key = self._scenario.demands[consist.fleet], (consist.fleet, turn)
+            trip, train = demand.turns[turn], demand.train(turn)
+            cancelled = draws.cancellation(train, self._tries.get(key, 0))
             self._free.remove(consist)
-            self._out[consist] = number if cancelled is None else cancelled._replace(start=now)
             self._active_at = now
-            self.idle.note(str(consist), now, cancelled and "cancelled", cancelled and cancelled.name)
-            if cancelled is None or self._scenario.fleets[trip.fleet].runs_its_demand:
-                self._coming[trip.fleet][trip.mine].popleft()
-                self._started[trip.fleet][trip.mine] += 1
+            self._note_idle(consist, now, (cancelled and "cancelled", cancelled and cancelled.name))
+            self._started[consist.fleet, trip.mine] += cancelled is None or demand.spec.runs_its_demand
             if cancelled is None:
-                self.bound[trip.mine][number] = payload = kilograms(trip.tonnes)
-                self._pile(number).under_way += payload
+                self._out[consist] = number = start(consist, turn, None)
+                yards[trip.mine].bound[number] = payload = kilograms(trip.tonnes)
+                self._pile(demand, turn, around).under_way += payload
             else:
-                self._record.cancelled.append(train.name)
-            yield consist, self._out[consist]
+                self._tries[key] = self._tries.get(key, 0) + 1
+                self._out[consist] = cancelled = cancelled._replace(start=now)
+                self.cancelled.append(train.name)
+                start(consist, turn, Happened(cancelled, None, None))
 
-    def _pile(self, number: int) -> Pile:
-        port, product = self._pile_name(number)
-        return self._harbours[port].piles[product]
+    def _note_idle(self, consist: Consist, now: int, why: tuple[str | None, str | None]) -> None:
+        if self._noted.get(consist, (None, None)) != why:
+            self._noted[consist] = why
+            self.idle.note(str(consist), now, *why)
 
-    def _pile_name(self, number: int) -> tuple[str, str]:
-        trip = self._scenario.trips[number]
-        return self._chain.pile_of(trip.mine, trip.dump)
+    def _pile(self, demand: Demand, turn: int, around: _Around) -> Pile:
+        port, product = self._pile_name(demand, turn)
+        return around.harbours[port].piles[product]
 
-    def _next_trip(self, fleet: int) -> int | None:
+    def _pile_name(self, demand: Demand, turn: int) -> tuple[str, str]:
+        return self._chain.pile_of(demand.turns[turn].mine, demand.turns[turn].dump)
+
+    def _next_turn(self, fleet: int, around: _Around) -> int | None:
         """Or else note why there is none."""
-        spec, now, trips = self._scenario.fleets[fleet], self._state.now, self._scenario.trips
-        firsts = sorted(own[0] for own in self._coming[fleet].values() if own)
-        releases = {number: self._state.problem.trains[number].release for number in firsts}
-        if later := [time for time in releases.values() if time > now]:
-            self._ring(min(later), True)
-        due = [number for number in firsts if releases[number] <= now]
-        if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(fleet)):
-            due = [number for number in due if self._shortfall(number)[0]]
-        last = self._last_in_the_mix(fleet, due)
-        due = [number for number in due if number <= last[number]]
-        fitting = [number for number in due if kilograms(trips[number].tonnes) <= self._pile(number).room]
+        demand, now = self._scenario.demands[fleet], around.now
+        spec, started = demand.spec, self._started
+        due = sorted(
+            turns[count] for mine, turns in demand.turns_to.items() if (count := started[fleet, mine]) < len(turns)
+        )
+        if later := [time for time in map(demand.release, due) if time > now]:
+            around.look_at(min(later), True)
+            due = [turn for turn in due if demand.release(turn) <= now]
+        if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(demand)):
+            due = [turn for turn in due if self._pile(demand, turn, around).shortfall()[0]]
+        last = self._last_in_the_mix(demand, due)
+        due = [turn for turn in due if turn <= last[turn]]
+        fitting = [
+            turn for turn in due if kilograms(demand.turns[turn].tonnes) <= self._pile(demand, turn, around).room
+        ]
         if not fitting:
-            self._why_idle[fleet] = ("pile full", "/".join(self._pile_name(due[0]))) if due else (None, None)
+            self._why_idle[fleet] = ("pile full", "/".join(self._pile_name(demand, due[0]))) if due else (None, None)
             return None
-        if spec.railing == "fixed" and self._own_railing is None:
+        if spec.railing == "fixed" and self._users_railing is None:
             return fitting[0]
-        others = self._others_free(fleet)
-        offers = {self._offer(number, last[number], others): number for number in fitting}
-        chosen = self._choice(self._own_railing or RAILINGS[spec.railing], list(offers))
-        if chosen is None:
-            nearest = min(offers, key=lambda own: own.wait)
-            self._why_idle[fleet] = ("held by railing", None) if self._own_railing else ("mine not ready", nearest.mine)
-            if self._out or now - self._active_at < LONGEST_STANDSTILL + self._last_ship:
-                self._ring(now - now % _ASK_AGAIN + _ASK_AGAIN, not self._out)
-        return None if chosen is None else offers[chosen]
+        needs_others = self._users_railing is not None or (spec.railing == "flexible" and len(fitting) > 1)
+        others = self._others_free(fleet, around) if needs_others else ()
+        offers = [self._offer(demand, turn, last[turn], others, around) for turn in fitting]
+        chosen = self._choice(self._users_railing or RAILINGS[spec.railing], offers, around)
+        if chosen is not None:
+            return fitting[offers.index(chosen)]
+        nearest = min(offers, key=lambda offer: offer.wait)
+        self._why_idle[fleet] = ("held by railing", None) if self._users_railing else ("mine not ready", nearest.mine)
+        if self._out or now - self._active_at < LONGEST_STANDSTILL + self._last_ship:
+            around.look_at(now - now % _ASK_AGAIN + _ASK_AGAIN, not self._out)
+        return None
 
-    def _last_in_the_mix(self, fleet: int, due: list[int]) -> dict[int, float]:
+    def _last_in_the_mix(self, demand: Demand, due: list[int]) -> dict[int, float]:
         """How far each mine's trips may go. Ships hold the mix of the piles that they take from."""
         if not self._chain.is_endless:
             return dict.fromkeys(due, math.inf)
-        lead, firsts = _TURNS_AHEAD * self._scenario.fleets[fleet].size, {}
-        for number in due:
-            if (pile := self._pile_name(number)) in self._shipped:
-                firsts.setdefault(pile, number)
-        return {number: firsts.get(self._pile_name(number), due[0]) + lead for number in due}
+        lead, firsts = _TURNS_AHEAD * demand.spec.size, {}
+        for turn in due:
+            if (pile := self._pile_name(demand, turn)) in self._shipped:
+                firsts.setdefault(pile, turn)
+        return {turn: firsts.get(self._pile_name(demand, turn), due[0]) + lead for turn in due}
 
-    def _stocks_until(self, fleet: int) -> float:
-        spec = self._scenario.fleets[fleet]
+    def _stocks_until(self, demand: Demand) -> float:
+        spec = demand.spec
         return math.inf if self._chain.is_endless else max(ticks(spec.period * spec.periods), self._last_ship)
 
-    def _shortfall(self, number: int) -> tuple[int, int | None]:
-        port, product = self._pile_name(number)
-        return self._harbours[port].shortfall(product)
-
-    def _others_free(self, fleet: int) -> tuple[float, ...]:
-        state = self._state
-        times = [state.now for consist in self._free if consist.fleet == fleet][1:]
+    def _others_free(self, fleet: int, around: _Around) -> tuple[float, ...]:
+        times = [around.now for consist in self._free if consist.fleet == fleet][1:]
         for consist, away in self._out.items():
             if consist.fleet == fleet:
-                times.append(self._outlook.back(away) if isinstance(away, int) else away.start + away.estimate)
-        return tuple(map(state.problem.units, sorted(times)))
+                times.append(around.outlook.back(away) if isinstance(away, int) else away.start + away.estimate)
+        return tuple(map(around.outlook.state.problem.units, sorted(times)))
 
-    def _choice(self, railing: Railing, offers: list[Offer]) -> Offer | None:
+    def _choice(self, railing: Railing, offers: list[Offer], around: _Around) -> Offer | None:
         lead = f"The railing '{self._scenario.railing and self._scenario.railing.label}'"
         try:
-            chosen = railing(offers[:], self._state.problem.units(self._state.now))
+            chosen = railing(offers[:], around.outlook.state.problem.units(around.now))
         except Exception as error:
             raise DispatcherError(f"{lead} {describe_exception(error)}. It takes (offers, now).") from error
         if chosen is not None and not (isinstance(chosen, Offer) and chosen in offers):
             raise DispatcherError(f"{lead} gave {chosen!r:.80}. It must give one of its offers, or None to wait.")
         return chosen
 
-    def _offer(self, number: int, last: float, others_free: tuple[float, ...]) -> Offer:
-        state, trip = self._state, self._scenario.trips[number]
-        spec, units, payload = self._scenario.fleets[trip.fleet], state.problem.units, kilograms(trip.tonnes)
-        loadout, pile, started = self._loadouts[trip.mine], self._pile(number), self._started[trip.fleet]
+    def _offer(self, demand: Demand, turn: int, last: float, others_free: tuple[float, ...], around: _Around) -> Offer:
+        trip, spec, outlook = demand.turns[turn], demand.spec, around.outlook
+        units, payload, pattern = outlook.state.problem.units, kilograms(trip.tonnes), demand.patterns[trip.mine]
+        yard, pile, started = (
+            around.yards[trip.mine],
+            self._pile(demand, turn, around),
+            self._started[trip.fleet, trip.mine],
+        )
         left = 0
-        for other in self._coming[trip.fleet][trip.mine] if spec.runs_its_demand else ():
-            if state.problem.trains[other].release > state.now or other > last:
-                break
-            left += 1
-        share = spec.mines[trip.mine].trips / sum(own.trips for own in spec.mines.values())
-        short, needed_at = self._shortfall(number)
+        if spec.runs_its_demand:
+            turns = demand.turns_to[trip.mine]
+            left = min(bisect_right(turns, around.now, key=demand.release), bisect_right(turns, last)) - started
+        share = spec.mines[trip.mine].trips / sum(mine.trips for mine in spec.mines.values())
+        short, needed_at = pile.shortfall()
         return Offer(
             fleet=spec.name,
             mine=trip.mine,
-            product=loadout.stock.mine.product,
-            port=self._pile_name(number)[0],
+            product=yard.mine.product,
+            port=self._pile_name(demand, turn)[0],
             payload_t=trip.tonnes,
-            wait=units(self._outlook.wait(number, payload, loadout, self.bound[trip.mine].items())),
-            load=units(self._outlook.interval(number, payload, loadout)),
-            cycle=units(self._outlook.cycle(number)),
+            wait=units(outlook.wait(pattern, payload, yard)),
+            load=units(outlook.interval(pattern, payload, yard)),
+            cycle=units(demand.cycles[trip.mine]),
             others_free=others_free,
             trips_left=left,
-            behind=share * (started.total() + 1) - started[trip.mine],
-            mine_stock_t=loadout.stock.at(state.now) / 1000 if loadout.stock.mine.rate else math.inf,
+            behind=share * (sum(self._started[trip.fleet, mine] for mine in demand.turns_to) + 1) - started,
+            mine_stock_t=yard.stock(around.now) / 1000 if yard.mine.rate else math.inf,
             pile_t=(pile.level + pile.under_way) / 1000,
             pile_capacity_t=pile.capacity / 1000,
             short_t=short / 1000,
@@ -200,9 +223,9 @@ class Depot:
 
     def unmet(self) -> Iterator[str]:
         """Why trips of the demand were never run."""
-        for fleet, spec in enumerate(self._scenario.fleets):
-            cause, pile = self._why_idle.get(fleet, (None, None))
-            count = sum(map(len, self._coming[fleet].values()))
+        for fleet, demand in enumerate(self._scenario.demands):
+            spec, (cause, pile) = demand.spec, self._why_idle.get(fleet, (None, None))
+            count = len(demand.turns) - sum(self._started[fleet, mine] for mine in demand.turns_to)
             lead = f"{count} trip{'s' * (count != 1)} of {spec.name} never started" if spec.runs_its_demand else ""
             if lead and count and cause == "pile full":
                 yield f"{lead}, because the pile {pile} was full and no ship came for it; add ships or room."

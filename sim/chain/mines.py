@@ -1,32 +1,47 @@
 """A mine: it produces until it is full, and loads a train once a whole payload is there."""
 
-from collections.abc import Callable, Generator
-from typing import Any
-
-import simpy
-from simpy.resources.resource import Request
+from typing import NamedTuple
 
 from ...dispatch.state import Repair
 from ...scenarios.chain.model import HOUR, Mine
 from ...scenarios.disturbances.downtime import Downtime
-from ..events import Steps
+from ...scenarios.disturbances.incidents import Incident
+from ..codes import NO_COAL, RECHARGE
 from ..record.chain import Output
-
-Tell = Callable[[int, str, str | None], None]
-"""Tells a train that it has waited since a time, with the cause and the incident."""
-
-NO_COAL, RECHARGE = "waiting for coal", "recharge"
+from ..rules.work import UNTIL_WOKEN
 
 
-class MineStock:
-    """The stock changes steadily, so it is worked out when it is needed. It is counted in kilograms times `HOUR`."""
+class Pause(NamedTuple):
+    """A train at a loader waits for so long, or until it is woken."""
 
-    def __init__(self, mine: Mine, downtime: Downtime) -> None:
-        self.mine, self.downtime = mine, downtime
+    ticks: int
+    cause: int
+    incident: Incident | None = None
+
+
+class MineYard:
+    """Its stock changes steadily, so it is worked out when it is needed. That is counted in kilograms times `HOUR`.
+
+    Trains get their coal in the order that they came. A mine with unlimited tracks has one loader to recharge.
+    """
+
+    downtime: Downtime
+    """The chain sets it, from the run's draws."""
+
+    def __init__(self, mine: Mine) -> None:
+        self.mine = mine
         self._level, self._since = mine.store.stock * HOUR, 0
         self._taken = self._spilt = self._idle = 0
+        self._at_loader: dict[int, tuple[int, ...]] = {}
+        self._for_coal: list[int] = []
+        self.recharged_at: dict[int, int] = {}
+        self.bound: dict[int, int] = {}
+        """The chosen trips that have yet to leave it, with the coal that they have yet to take."""
 
-    def at(self, now: int) -> int:
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "downtime"}
+
+    def stock(self, now: int) -> int:
         """In kilograms."""
         if self.mine.rate and now > self._since:
             lost = self.downtime.lost(self._since, now)
@@ -38,16 +53,11 @@ class MineStock:
 
     def work_for(self, payload: int, now: int) -> int:
         """The time of production until there is that much."""
-        self.at(now)
+        self.stock(now)
         return max(0, -((self._level - payload * HOUR) // self.mine.rate)) if self.mine.rate else 0
 
-    def take(self, payload: int, now: int) -> None:
-        self.at(now)
-        self._level -= payload * HOUR if self.mine.rate else 0
-        self._taken += payload
-
     def output(self, now: int) -> Output:
-        left, stopped = self.at(now), self._idle * (self.mine.rate or 0)
+        left, stopped = self.stock(now), self._idle * (self.mine.rate or 0)
         return Output(
             left + self._taken - self.mine.store.stock, self._taken, left, self._spilt // HOUR, stopped // HOUR
         )
@@ -56,46 +66,38 @@ class MineStock:
         spell = self.downtime.at(now)
         return Repair(spell.name, spell.start, spell.start + spell.estimate).expected_end(now) if spell else now
 
+    def pause(self, train: int, loader: int, payload: int, now: int) -> Pause | None:
+        """What a train that is ready to load must wait for next. It asks again afterwards."""
+        if self.mine.recharge:
+            line = self._at_loader.get(loader, ())
+            self._at_loader[loader] = line if train in line else (*line, train)
+            if line[:1] != (train,):
+                return Pause(UNTIL_WOKEN if line else 0, RECHARGE)
+            if (ticks := self.recharged_at.get(loader, 0) - now) > 0:
+                return Pause(ticks, RECHARGE)
+        if self.mine.rate:
+            if train not in self._for_coal:
+                self._for_coal.append(train)
+                return Pause(UNTIL_WOKEN if self._for_coal[1:] else 0, NO_COAL)
+            if work := self.work_for(payload, now):
+                if spell := self.downtime.at(now):
+                    return Pause(spell.start + spell.duration - now, NO_COAL, spell)
+                return Pause(
+                    next((spell.start - now for spell in self.downtime.between(now, now + work)), work), NO_COAL
+                )
+        return None
 
-class Loadout:
-    """Trains get their coal in the order that they came. A mine with unlimited tracks has one loader to recharge."""
+    def take(self, payload: int, now: int) -> list[int]:
+        """Returns the train whose turn it is now, if any."""
+        self.stock(now)
+        self._level -= payload * HOUR if self.mine.rate else 0
+        self._taken += payload
+        del self._for_coal[:1]
+        return self._for_coal[:1]
 
-    def __init__(self, env: simpy.Environment, stock: MineStock) -> None:
-        self._env, self.stock, self._turn = env, stock, simpy.Resource(env)
-        self._loaders: dict[int, simpy.Resource] = {}
-        self._held: dict[int, Request] = {}
-        self.recharged_at: dict[int, int] = {}
-
-    def wait_for_coal(self, loader: int, payload: int, tell: Tell) -> Steps:
-        env, stock = self._env, self.stock
-        if stock.mine.recharge:
-            self._held[loader] = yield from self._queue(
-                self._loaders.setdefault(loader, simpy.Resource(env)), RECHARGE, tell
-            )
-            yield from self._until(self.recharged_at.get(loader, 0), RECHARGE, None, tell)
-        if stock.mine.rate:
-            turn = yield from self._queue(self._turn, NO_COAL, tell)
-            ready = stock.downtime.finish(now := int(env.now), stock.work_for(payload, now))
-            for spell in stock.downtime.between(now, ready):
-                yield from self._until(spell.start, NO_COAL, None, tell)
-                yield from self._until(spell.start + spell.duration, NO_COAL, spell.name, tell)
-            yield from self._until(ready, NO_COAL, None, tell)
-            self._turn.release(turn)
-        stock.take(payload, int(env.now))
-
-    def _queue(self, resource: simpy.Resource, cause: str, tell: Tell) -> Generator[simpy.Event, Any, Request]:
-        since, request = int(self._env.now), resource.request()
-        yield request
-        if self._env.now > since:
-            tell(since, cause, None)
-        return request
-
-    def _until(self, time: int, cause: str, incident: str | None, tell: Tell) -> Steps:
-        if time > (since := int(self._env.now)):
-            yield self._env.timeout(time - since)
-            tell(since, cause, incident)
-
-    def loaded(self, loader: int) -> None:
-        if self.stock.mine.recharge:
-            self.recharged_at[loader] = int(self._env.now) + self.stock.mine.recharge
-            self._loaders[loader].release(self._held.pop(loader))
+    def loaded(self, loader: int, now: int) -> tuple[int, ...]:
+        """Returns the train whose turn it is now at that loader, if any."""
+        if not self.mine.recharge:
+            return ()
+        self.recharged_at[loader], self._at_loader[loader] = now + self.mine.recharge, self._at_loader[loader][1:]
+        return self._at_loader[loader][:1]

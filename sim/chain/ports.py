@@ -1,120 +1,140 @@
-"""A port: its piles are containers, and its ships are processes at sea and at their berths."""
+"""A port: its piles, and its ships at anchor and at their berths. Ships go by their places in the record's calls."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from bisect import insort
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Self
 
-import simpy
-
-from ...scenarios.chain.model import Port, Ship, Store
+from ...scenarios.chain.model import Port, Store
 from ...scenarios.disturbances.downtime import Downtime
-from ..events import Steps
-from ..record.chain import Call, ChainRecord, Change, Spells
+from ...scenarios.disturbances.incidents import Incident
+from ..core import with_copied_containers
+from ..record.chain import Call, Spells
 
 
-class Pile(simpy.Container):
-    def __init__(self, env: simpy.Environment, store: Store) -> None:
-        super().__init__(env, store.capacity or math.inf, store.stock)
+class Pile:
+    """Ships are promised their cargo in the order that they came."""
+
+    def __init__(self, store: Store) -> None:
+        self.capacity, self.level = store.capacity or math.inf, store.stock
         self.under_way = 0
+        self.supplied, self.promised = store.stock, 0
+        """All that it has ever had, and all that the ships that have come take of it."""
+        self.lacking: deque[tuple[int, int, int]] = deque()
+        """The ships whose cargo is not yet there, each with what was promised up to it, and when it was due."""
+        self.announced: list[tuple[int, int, int]] = []
+        """The ships to come, each with when it is due and its cargo, the next first."""
+        self.announced_cargo = 0
 
     @property
     def room(self) -> float:
         """For trips that have yet to start."""
         return self.capacity - self.level - self.under_way
 
+    def shortfall(self) -> tuple[int, int | None]:
+        """What the announced ships lack beyond the stock and the trips under way, and when the first of them is due."""
+        covered = self.supplied + self.under_way
+        if (lacking := self.promised + self.announced_cargo - covered) <= 0:
+            return 0, None
+        if self.promised > covered:
+            return lacking, next(due for _, promised, due in self.lacking if promised > covered)
+        for due, _, cargo in self.announced:
+            if (covered := covered - cargo) < self.promised:
+                return lacking, due
+        return lacking, None
+
 
 class Harbour:
-    """`ring` asks for the chain to be looked at in this instant, or at a later time."""
+    downtimes: Sequence[Downtime]
+    """Of each berth. The chain sets them, from the run's draws."""
 
-    def __init__(
-        self,
-        env: simpy.Environment,
-        name: str,
-        port: Port,
-        downtimes: Sequence[Downtime],
-        record: ChainRecord,
-        ring: Callable[[int], None],
-    ) -> None:
-        self._env, self.name, self._port, self._record, self._ring = env, name, port, record, ring
-        self.downtimes = downtimes
-        self.piles = {product: Pile(env, store) for product, store in port.piles.items()}
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.piles = {product: Pile(store) for product, store in port.piles.items()}
+        self.waits = Spells()
         self._free = set(range(port.berths))
-        self._announced: dict[str, Call] = {}
-        self._arrived: dict[str, Call] = {}
-        """Until they leave, in the order that they came."""
-        self.waits = Spells(record.ship_waits)
+        self._turns: dict[int, int] = {}
+        """The order in which the ships at anchor came."""
+        self._count = 0
+        self._unsettled: set[int] = set()
+        """Those that have just come, or have just got some of their cargo."""
+        self._ready: list[tuple[int, int]] = []
+        self._why: tuple[str, str | None] = "berth", None
+        """For which those wait whose cargo is there."""
 
-    def change(self, product: str, by: str, amount: int) -> None:
-        pile = self.piles[product]
-        moved = pile.put(amount) if amount > 0 else pile.get(-amount)
-        assert moved.triggered
-        now = int(self._env.now)
-        self._record.changes.append(Change(now, self.name, product, by, amount, int(pile.level), amount < 0))
-        self._ring(0)
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "downtimes"}
 
-    def at_sea(self, ship: Ship, late: int) -> Steps:
-        """A ship at anchor is no process, so that the run ends if its cargo never comes."""
-        env = self._env
-        self._record.calls.append(call := Call(ship, ship.arrive + late))
-        yield env.timeout(ship.announced)
-        self._announced[ship.name] = call
-        self._ring(0)
-        yield env.timeout(call.arrive - ship.announced)
-        self._arrived[ship.name] = self._announced.pop(ship.name)
-        self._ring(0)
+    def copy(self) -> Self:
+        other = with_copied_containers(self)
+        other.piles = {product: with_copied_containers(pile) for product, pile in self.piles.items()}
+        other.waits = with_copied_containers(self.waits)
+        return other
 
-    def anchor(self, ship: Ship) -> None:
-        """It is here now, whatever its timetable says."""
-        self._record.calls.append(call := Call(ship, int(self._env.now)))
-        self._arrived[ship.name] = call
-        self._ring(0)
+    def announce(self, number: int, call: Call) -> None:
+        for product, cargo in call.ship.cargo.items():
+            insort(self.piles[product].announced, (call.ship.arrive, number, cargo))
+            self.piles[product].announced_cargo += cargo
 
-    def at_berth(self, call: Call) -> Steps:
-        env, port, ship = self._env, self._port, call.ship
+    def arrive(self, number: int, call: Call, was_announced: bool) -> None:
+        self._turns[number], self._count = self._count, self._count + 1
+        self._unsettled.add(number)
+        for product, cargo in call.ship.cargo.items():
+            pile = self.piles[product]
+            if was_announced:
+                pile.announced.remove((call.ship.arrive, number, cargo))
+                pile.announced_cargo -= cargo
+            pile.promised += cargo
+            pile.lacking.append((number, pile.promised, call.ship.arrive))
+
+    def leave(self, call: Call, begins: int, now: int) -> None:
         assert call.berth is not None
-        begins, downtime = int(env.now) + port.berthing, self.downtimes[call.berth]
-        done = downtime.finish(begins, port.loading(ship))
-        yield env.timeout(done - env.now)
-        for spell in downtime.between(begins, done):
-            self.waits.add(ship.name, spell.start, spell.duration, _cause(spell.kind), spell.name)
-        call.left = done
+        for spell in self.downtimes[call.berth].between(begins, now):
+            self.waits.add(call.ship.name, spell.start, spell.duration, *_why(spell))
         self._free.add(call.berth)
-        del self._arrived[ship.name]
-        for product, amount in ship.cargo.items():
-            self.change(product, ship.name, -amount)
 
-    def berth_ships(self) -> Iterator[Call]:
-        """Each ship that can berth now. Of the others, note why they wait."""
-        now, promised = int(self._env.now), Counter[str]()
-        for call in self._arrived.values():
-            promised.update(call.ship.cargo)
-            if call.berthed is not None:
-                continue
-            short = next((own for own in call.ship.cargo if promised[own] > self.piles[own].level), None)
-            down = {berth: self.downtimes[berth].at(now) for berth in sorted(self._free) if short is None}
-            berth = next((berth for berth, spell in down.items() if spell is None), None)
-            if short is not None:
-                self.waits.note(call.ship.name, now, "cargo", short)
-            elif berth is not None:
-                self.waits.note(call.ship.name, now, None)
-                call.berth, call.berthed = berth, now
-                self._free.remove(berth)
-                yield call
-            elif spell := min(filter(None, down.values()), key=lambda own: own.start + own.duration, default=None):
-                self.waits.note(call.ship.name, now, _cause(spell.kind), spell.name)
-                self._ring(spell.start + spell.duration)
+    def berth_ships(self, calls: Sequence[Call], now: int) -> Iterator[tuple[int, int]]:
+        """Each ship that can berth now, with its berth. Of the others, note why they wait."""
+        for pile in self.piles.values():
+            while pile.lacking and pile.lacking[0][1] <= pile.supplied:
+                self._unsettled.add(pile.lacking.popleft()[0])
+        newly_ready = []
+        for number in sorted(self._unsettled, key=self._turns.__getitem__):
+            ship, turn = calls[number].ship, self._turns[number]
+            firsts = ((product, self.piles[product].lacking) for product in ship.cargo)
+            short = next(
+                (product for product, lacking in firsts if lacking and self._turns[lacking[0][0]] <= turn), None
+            )
+            if short is None:
+                insort(self._ready, (turn, number))
+                newly_ready.append((turn, number))
             else:
-                self.waits.note(call.ship.name, now, "berth")
+                self.waits.note(ship.name, now, "cargo", short)
+        self._unsettled.clear()
+        while (
+            self._ready
+            and (berth := next((n for n in sorted(self._free) if not self.downtimes[n].at(now)), None)) is not None
+        ):
+            number = self._ready.pop(0)[1]
+            self.waits.note(calls[number].ship.name, now, None)
+            self._free.remove(berth)
+            del self._turns[number]
+            yield number, berth
+        before, self._why = self._why, _why(spell) if (spell := self.first_to_open(now)) else ("berth", None)
+        for _, number in newly_ready if self._why == before else self._ready:
+            if number in self._turns:
+                self.waits.note(calls[number].ship.name, now, *self._why)
 
-    def shortfall(self, product: str) -> tuple[int, int | None]:
-        """What the announced ships lack beyond the stock and the trips under way, and when the first of them is due."""
-        pile, first = self.piles[product], None
-        lacking = -int(pile.level) - pile.under_way
-        for call in (*self._arrived.values(), *sorted(self._announced.values(), key=lambda own: own.ship.arrive)):
-            lacking += call.ship.cargo.get(product, 0)
-            first = call.ship.arrive if first is None and lacking > 0 else first
-        return max(0, lacking), first
+    def first_to_open(self, now: int) -> Incident | None:
+        """What keeps a ship that is ready from a berth that is free."""
+        spells = (self.downtimes[berth].at(now) for berth in sorted(self._free) if self._ready)
+        return (
+            min(filter(None, spells), key=lambda spell: spell.start + spell.duration, default=None)
+            if self._ready
+            else None
+        )
 
 
-def _cause(kind: str) -> str:
-    return "maintenance" if kind == "maintenance" else "ship loader failure"
+def _why(spell: Incident) -> tuple[str, str]:
+    return "maintenance" if spell.kind == "maintenance" else "ship loader failure", spell.name

@@ -18,8 +18,7 @@ class Change(NamedTuple):
     by_ship: bool = False
 
 
-@dataclass
-class Call:
+class Call(NamedTuple):
     ship: Ship
     arrive: int
     berth: int | None = None
@@ -46,8 +45,8 @@ class Spell(NamedTuple):
 
 
 class Spells:
-    def __init__(self, rows: list[Spell]) -> None:
-        self._rows = rows
+    def __init__(self) -> None:
+        self._rows: list[Spell] = []
         self._open: dict[str, tuple[int, str, str | None]] = {}
 
     def add(self, who: str, start: int, duration: int, cause: str, detail: str | None) -> None:
@@ -63,9 +62,10 @@ class Spells:
             if cause is not None:
                 self._open[who] = now, cause, detail
 
-    def close(self, now: int) -> None:
-        for who in list(self._open):
-            self.note(who, now, None)
+    def until(self, end: int) -> list[Spell]:
+        """With those that are still going on."""
+        going_on = (Spell(who, since, end - since, *why) for who, (since, *why) in self._open.items() if end > since)
+        return [*self._rows, *going_on]
 
 
 @dataclass

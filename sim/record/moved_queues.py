@@ -1,29 +1,28 @@
 """A hold that only moves a queue is that queue. That shows only afterwards, once the train has reached the terminal."""
 
-from itertools import pairwise
+import numpy as np
 
-from .record import Delay, Record
+from ...dispatch.compiled import Table
+from ...dispatch.problem import Problem
+from ..codes import TERMINAL_QUEUE
 
 
-def move_holds_to_queues(record: Record) -> None:
+def move_holds_to_queues(problem: Problem, moves: Table, delays: Table) -> Table:
     """As much of a train's holds as it would otherwise have waited for its next terminal becomes `terminal queue`."""
-    problem, held = record.problem, {}
-    for place, row in enumerate(record.delays):
-        if row.was_held and row.cause != "terminal queue":
-            held.setdefault(row.train, []).append(place)
-    if not held or not any(own.terminal and not own.unlimited for own in problem.resources):
-        return
+    held: dict[int, list[int]] = {}
+    for place in np.flatnonzero(delays["was_held"] & (delays["cause"] != TERMINAL_QUEUE)).tolist():
+        held.setdefault(int(delays[place]["train"]), []).append(place)
+    if not held or not any(resource.terminal and not resource.unlimited for resource in problem.resources):
+        return delays
     visits: dict[str, list[tuple[int, int, int]]] = {}
-    for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
-        for (step, start), (_, end) in pairwise(starts.items()):
-            head = train.operations[step].head
-            if (
-                head
-                and train.operations[step].dwell
-                and (own := problem.resources[head.resource]).terminal
-                and not own.unlimited
-            ):
-                visits.setdefault(own.section, []).append((start, end + head.release, number))
+    last: dict[int, tuple[int, int]] = {}
+    for end, train, following in moves.tolist():
+        start, step = last.get(train, (0, None))
+        last[train], operation = (end, following), problem.trains[train].operations[step or 0]
+        if step is not None and operation.head and operation.dwell:
+            resource = problem.resources[operation.head.resource]
+            if resource.terminal and not resource.unlimited:
+                visits.setdefault(resource.section, []).append((start, end + operation.head.release, train))
     tracks, arrivals = problem.tracks_of(), []
     for section, own in visits.items():
         ends: list[int] = []
@@ -32,20 +31,26 @@ def move_holds_to_queues(record: Record) -> None:
             ends = sorted(ends)[-len(tracks[section]) :]
             arrivals.append((start, ends[0] if len(ends) == len(tracks[section]) else 0, train))
             ends.append(end)
+    remainders = []
     for start, free, train in sorted(arrivals):
-        before = [place for place in held.get(train, ()) if record.delays[place].start < start]
+        before = [place for place in held.get(train, ()) if delays[place]["start"] < start]
         held[train] = held.get(train, [])[len(before) :]
-        total = sum(record.delays[place].duration for place in before)
-        _relabel(record.delays, before[::-1], min(total, free - (start - total)))
+        total = int(delays["duration"][before].sum())
+        remainders += _relabel(delays, before[::-1], min(total, free - (start - total)))
+    return np.append(delays, np.array(remainders, delays.dtype)).astype(delays.dtype)
 
 
-def _relabel(rows: list[Delay], places: list[int], ticks: int) -> None:
+def _relabel(delays: Table, places: list[int], ticks: int) -> list[tuple[int, ...]]:
+    """Returns what is left of a row that it had to split."""
+    remainders = []
     for place in places:
-        row = rows[place]
+        row = delays[place]
         if ticks <= 0:
-            return
-        if ticks < row.duration:
-            kept = row.duration - ticks
-            rows.append(row._replace(duration=kept, anyway=min(row.anyway, kept)))
-            row = row._replace(start=row.start + kept, duration=ticks, anyway=max(0, row.anyway - kept))
-        rows[place], ticks = row._replace(cause="terminal queue"), ticks - row.duration
+            break
+        if (kept := row["duration"] - ticks) > 0:
+            remainder = row.copy()
+            remainder["duration"], remainder["anyway"] = kept, min(row["anyway"], kept)
+            remainders.append(remainder.item())
+            row["start"], row["duration"], row["anyway"] = row["start"] + kept, ticks, max(0, row["anyway"] - kept)
+        row["cause"], ticks = TERMINAL_QUEUE, ticks - row["duration"]
+    return remainders

@@ -1,12 +1,23 @@
-"""The record of a run. Trains and resources are numbers, and times are ticks."""
+"""The record of a run. Trains and resources are numbers, and times are ticks.
 
+It is the engine's log, as arrays. Studies add those up, and the lists are made only when somebody asks for them.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import NamedTuple
 
+import numpy as np
+
+from ...dispatch.compiled import Table
 from ...dispatch.motion.drive import Drive
 from ...dispatch.plan import Event, Plan
-from ...dispatch.problem import Problem
-from ...scenarios.disturbances.draws import Incident
+from ...dispatch.problem import Problem, Train
+from ...scenarios.building.fleets import Trip
+from ...scenarios.disturbances.incidents import Incident
+from ...scenarios.scenario import Scenario
+from ..codes import CAUSES, NONE
 from .chain import ChainRecord
 
 
@@ -42,26 +53,109 @@ class Happened(NamedTuple):
     section: str | None
 
 
+class Log(NamedTuple):
+    """The tables of these names in `sim/state.py`, and the words for their numbers."""
+
+    operations: Table
+    """The layout's. A train's `entry` is the row of its first."""
+    trains: Table
+    moves: Table
+    delays: Table
+    conflicts: Table
+    drives: Table
+    late_clears: Table
+    incidents: Sequence[str]
+    reasons: Sequence[str]
+    sections: Sequence[str]
+    pieced_drives: dict[int, Drive]
+    """By their rows, those with a halt or a temporary limit."""
+
+
+def _columns(table: Table, names: str) -> zip:
+    return zip(*(table[name].tolist() for name in names.split()), strict=True)
+
+
 @dataclass
 class Record:
     problem: Problem
-    events: list[Event] = field(default_factory=list)
-    consists: dict[int, int] = field(default_factory=dict)
-    late_clears: dict[tuple[int, int, int], int] = field(default_factory=dict)
-    """When a track was really free, by train, resource and time of leaving it, where a disturbance kept the tail."""
-    drives: dict[tuple[int, int], Drive] = field(default_factory=dict)
-    """By train and operation, for trains that move by physics."""
-    joules: dict[int, float] = field(default_factory=dict)
-    stalls: list[tuple[int, int]] = field(default_factory=list)
-    """The trains that had to be helped on, with the operations."""
+    log: Log
+    incidents: list[Happened]
+    chosen: Sequence[tuple[Train, Trip]] | None = None
+    """The trips that the coal chain made, if it chose them."""
     chain: ChainRecord | None = None
-    delays: list[Delay] = field(default_factory=list)
-    conflicts: list[Conflict] = field(default_factory=list)
-    incidents: list[Happened] = field(default_factory=list)
+    decisions: int = 0
     decision_seconds: list[float] = field(default_factory=list)
+    """Of those that were taken in Python."""
     stuck: list[str] = field(default_factory=list)
     """Why the run could not finish, a line for each train or deadlock."""
+
+    def as_run(self, scenario: Scenario) -> Scenario:
+        """The scenario with the trips that were run."""
+        return scenario if self.chosen is None else scenario.with_trips(self.chosen)
+
+    def of_moves(self, field: str) -> np.ndarray:
+        """For each move, a field of the operation that it starts."""
+        moves = self.log.moves
+        return self.log.operations[field].take(self.log.trains["entry"].take(moves["train"]) + moves["operation"])
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return list(map(partial(tuple.__new__, Event), _columns(self.log.moves, "time train operation")))
+
+    @cached_property
+    def consists(self) -> dict[int, int]:
+        return {train: consist for train, consist in enumerate(self.log.trains["consist"].tolist()) if consist != NONE}
 
     @property
     def plan(self) -> Plan:
         return Plan(self.events, self.consists)
+
+    @cached_property
+    def delays(self) -> list[Delay]:
+        names, rows = (
+            [*self.log.incidents, None],
+            _columns(self.log.delays, "train operation start duration cause by incident anyway was_held"),
+        )
+        return [
+            Delay(train, step, start, ticks, CAUSES[cause], None if by == NONE else by, names[incident], anyway, held)
+            for train, step, start, ticks, cause, by, incident, anyway, held in rows
+        ]
+
+    @cached_property
+    def conflicts(self) -> list[Conflict]:
+        sections = [*self.log.sections, None]
+        return [
+            Conflict(time, sections[section], None if winner == NONE else winner, held, self.log.reasons[reason])
+            for time, section, winner, held, reason in _columns(self.log.conflicts, "time section winner held reason")
+        ]
+
+    @cached_property
+    def late_clears(self) -> dict[tuple[int, int, int], int]:
+        """When a track was really free, by train, resource and time of leaving it, where that was not as planned."""
+        late = self.log.late_clears
+        return dict(zip(_columns(late, "train track left"), late["free"].tolist(), strict=True))
+
+    @cached_property
+    def drives(self) -> dict[tuple[int, int], Drive]:
+        """By train and operation, for trains that move by physics."""
+        log, trains, found = self.log, self.problem.trains, {}
+        moves = _columns(log.moves[log.drives["move"]], "time train operation")
+        for row, ((time, train, step), (speed, slack)) in enumerate(
+            zip(moves, _columns(log.drives, "speed slack"), strict=True)
+        ):
+            motion = trains[train].operations[step].motion
+            assert motion is not None
+            found[train, step] = log.pieced_drives.get(row) or Drive(motion.passage, speed, time, slack)
+        return found
+
+    @cached_property
+    def joules(self) -> dict[int, float]:
+        having = np.flatnonzero(self.log.trains["has_joules"])
+        return dict(zip(having.tolist(), self.log.trains["joules"][having].tolist(), strict=True))
+
+    @cached_property
+    def stalls(self) -> list[tuple[int, int]]:
+        """The trains that had to be helped on, with the operations."""
+        return list(
+            _columns(self.log.moves[self.log.drives["move"][self.log.drives["has_stalled"]]], "train operation")
+        )

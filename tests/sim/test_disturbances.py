@@ -157,7 +157,7 @@ def slow_running(replication, trains=4, **keys):
     draws = Draws(scenario, 0, replication)
     return [
         [
-            sum(extra.duration for extra in draws.extra_times(train, number)) / 6000
+            sum(int(longer.ticks[number]) for longer in draws.longer_times(train)) / 6000
             for number, operation in enumerate(train.operations)
             if scenario.problem.section_of(operation) in ("A", "B")
         ]

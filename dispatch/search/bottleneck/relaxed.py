@@ -30,7 +30,7 @@ def obstacle(problem: Problem) -> str | None:
     if problem.links or problem.closures or problem.fleets:
         return "it knows no connections, closures or fleets"
     sections: set[frozenset[int]] = set()
-    for train in {id(train.operations): train for train in problem.trains}.values():
+    for train in {(problem.graph(train), train.shift): train for train in problem.trains}.values():
         layers = _layers(train)
         if any(operation.no_wait or operation.latest < NEVER for operation in train.operations[1:]):
             return "it needs trains that may wait anywhere, and for as long as it takes"

@@ -59,7 +59,7 @@ def tell_stalls(
 def stranding_stops(problem: Problem) -> list[tuple[str, str]]:
     """The class and the section, for each signal at which a train may be stopped and cannot get going again."""
     found: dict[tuple[str, int, str | None], str] = {}
-    for operations in {id(train.operations): train.operations for train in problem.trains}.values():
+    for operations in (graph.operations for graph in problem.graphs):
         for own in operations:
             for onward in (operations[number] for number in own.successors if not own.no_wait):
                 if own.head and _stalls_from_rest(operations, onward):

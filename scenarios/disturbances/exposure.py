@@ -1,0 +1,77 @@
+"""Where along a route a disturbance can strike."""
+
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dispatch.problem import Operation, RouteGraph, way_from
+from ..scenario import Scenario
+from ..schema.disturbances import ExtraTime
+
+
+class Exposure(NamedTuple):
+    """The operations whose time a disturbance changes. Those in one of the `places` share a draw.
+
+    A section in parts or blocks shares its extra time among them, by the running time `before` and `after` each, out
+    of the `whole`.
+    """
+
+    operations: np.ndarray
+    planned: np.ndarray
+    place: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    whole: np.ndarray
+    places: list[str]
+
+
+def running(operation: Operation) -> int:
+    return operation.duration - operation.dwell if operation.head or operation.uses else 0
+
+
+def running_before(graph: RouteGraph) -> list[int]:
+    """The planned running time up to each operation."""
+    if "running" not in graph.memo:
+        before = graph.memo["running"] = [0] * len(graph.operations)
+        for number, operation in enumerate(graph.operations):
+            for successor in operation.successors:
+                before[successor] = max(before[successor], before[number] + running(operation))
+    return graph.memo["running"]
+
+
+def exposure(scenario: Scenario, graph: RouteGraph, spec: ExtraTime, classes: tuple[str, ...] | None) -> Exposure:
+    """For trains of these classes, or of any."""
+    if (key := (spec.kind, spec.sections, classes)) not in graph.memo:
+        rows, places, is_running = [], {}, spec.kind == "running_time"
+        for number, operation in enumerate(graph.operations):
+            planned = running(operation) if is_running else operation.dwell * (spec.kind == f"{operation.work}_time")
+            if not planned or not (classes is None or operation.train_class in classes):
+                continue
+            sections = [scenario.whole(scenario.problem.resources[place].section) for place in operation.places]
+            if not spec.sections or set(sections) & set(spec.sections):
+                place = f"/{sections[0]}/{operation.leg}" if operation.head else f"/{graph.depths[number]}"
+                shares = _within_whole(scenario, graph, number) if is_running else (0, 1, 1)
+                rows.append((number, planned, places.setdefault(place, len(places)), *shares))
+        operations, planned, place, before, after, whole = np.array(rows, np.int64).reshape(-1, 6).T.copy()
+        graph.memo[key] = Exposure(operations, planned, place, before, after, whole, list(places))
+    return graph.memo[key]
+
+
+def _within_whole(scenario: Scenario, graph: RouteGraph, number: int) -> tuple[int, int, int]:
+    """The running time of a split section up to this part, up to its end, and in all; else (0, 1, 1)."""
+    operations, network, problem = graph.operations, scenario.network, scenario.problem
+
+    def whole_of(operation: Operation) -> str | None:
+        return operation.head and scenario.whole(problem.section_of(operation) or "")
+
+    if network is None or (whole := whole_of(operations[number])) is None:
+        return 0, 1, 1
+    if "split sections" not in scenario.memo:
+        scenario.memo["split sections"] = {own.whole for own in network.sections.values() if own.part_of or own.blocks}
+    if whole not in scenario.memo["split sections"]:
+        return 0, 1, 1
+    first = next(place for place in range(number, -1, -1) if whole_of(operations[place - 1]) != whole)
+    ahead = takewhile(lambda operation: whole_of(operation) == whole, way_from(operations, number))
+    start = max(0, running_before(graph)[number] - running_before(graph)[first])
+    return start, start + running(operations[number]), start + sum(map(running, ahead))

@@ -1,1 +1,0 @@
-"""Who may move: between the trains, the dispatcher and the guard."""

@@ -1,0 +1,268 @@
+"""A run's tables with its trains, and the way from Python to the rules. `engine.py` adds all that goes on beside
+them."""
+
+import math
+import weakref
+from collections import deque
+from copy import copy
+from functools import partial
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from ..dispatch.compiled import direct
+from ..dispatch.guard.safety import Safety
+from ..dispatch.problem import NEVER, Problem, Train
+from ..dispatch.state import State
+from ..dispatch.tables import Columns
+from ..scenarios.disturbances.incidents import Incident
+from . import loop
+from .codes import CAUSES, CLOSURE, NONE
+from .layout import alone_on_quickest_tracks, layout_of
+from .record.routes import run_opposite_ways, timetabled_spans
+from .rules.agenda import FOR_HOST
+from .state import LOGS, UNSET, RunState
+
+Copied = TypeVar("Copied")
+_FIRST_ROWS = 64
+_A_ROW_A_TRAIN = ("under_way", "taken", "set_off", "waiting", "before", "stack", "answers")
+_CHANGING = (
+    "trains",
+    "tracks",
+    "fed_at",
+    "trip_lists",
+    "outages",
+    "queues",
+    "options",
+    "by_operation",
+    *_A_ROW_A_TRAIN,
+)
+_CAUSE_OF_KIND = {cause.replace(" ", "_"): number for number, cause in enumerate(CAUSES)}
+
+
+def with_copied_containers(thing: Copied) -> Copied:
+    """A copy with its own lists, dicts and sets, which hold the same items."""
+    other = object.__new__(type(thing))
+    vars(other).update(
+        {
+            name: value.copy() if type(value) in (list, dict, set, deque) else value
+            for name, value in vars(thing).items()
+        }
+    )
+    return other
+
+
+class Core:
+    """The host of the tables. Other hosts are `Part`s of it."""
+
+    def __init__(self, problem: Problem, has_guard: bool) -> None:
+        graphs = problem.graphs
+        self.problem = problem.with_trains(list(problem.trains))
+        vars(self.problem)["graphs"] = graphs
+        self.safety, self.tables = Safety(self.problem, has_guard), RunState()
+        self.incident_names: list[str] = []
+        self._incident_numbers: dict[str, int] = {}
+        self._queues: dict[Any, int] = {}
+        self._queue_count = 0
+        self._events: dict[int, tuple[str, str, tuple[Any, ...], bool]] = {}
+        self._event_count = 0
+        run = self.tables
+        run.has_guard, run.ticks_per_unit, run.is_over, run.favours_may_lapse = (
+            has_guard,
+            problem.ticks_per_unit,
+            True,
+            True,
+        )
+        run.make(**dict.fromkeys(LOGS, _FIRST_ROWS), tracks=len(problem.resources))
+        self._find_routes()
+        tracks = run.tracks
+        tracks["holder"] = tracks["booked_for"] = NONE
+        tracks["next_closure"] = run.layout.tracks["first_closure"]
+        run.fill("fed_at", [NEVER] * len(problem.links))
+        self._make_room_for_trains(len(problem.trains))
+        self._connect()
+        for name in run.layout.closures_named:
+            self.incident(Incident(name, CAUSES[CLOSURE], 0, 0, 0))
+        for number in range(len(problem.trains)):
+            self._write_train(number)
+        self._write_connections()
+
+    def _connect(self) -> None:
+        run = self.tables
+        run.host, run.board = self, self.safety.board
+        self.trains, self.state = Columns(run.trains), State(self.problem, run, self.incident_names)
+
+    def _find_routes(self) -> None:
+        longest = max((len(graph.operations) for graph in self.safety.graphs), default=0) + 2
+        self.tables.layout = layout_of(self.problem, self.safety.graphs)
+        self.tables.make(options=2 * longest, by_operation=longest)
+
+    def _make_room_for_trains(self, count: int) -> None:
+        known = len(self.tables.trains)
+        trains = self.tables.reserve("trains", count + 1)
+        for field in UNSET:
+            trains[field][known:] = NONE
+        for name in _A_ROW_A_TRAIN:
+            self.tables.reserve(name, len(trains))
+
+    def rule(self, rule: int, who: int = 0, a: int = 0, b: int = 0, c: int = 0) -> int:
+        """One of those in `loop.py`."""
+        return direct(loop.apply, self.tables, 0, 0, 0, 0, 0)(self.tables, rule, who, a, b, c)
+
+    def bound(self, rule: int) -> Any:
+        """The same for one rule, to be called with all four numbers. It spares a third of the time."""
+        return partial(direct(loop.apply, self.tables, 0, 0, 0, 0, 0), self.tables, rule)
+
+    def add(self, train: Train) -> int:
+        """Take on one more train, and return its number."""
+        trains: Any = self.problem.trains
+        number, graphs = len(trains), self.safety.graphs
+        trains.append(train)
+        self.safety.add(train)
+        if self.safety.graphs is not graphs:
+            vars(self.problem)["graphs"] = list(self.safety.graphs)
+            self._find_routes()
+        if number + 1 >= len(self.tables.trains):
+            self._make_room_for_trains(number + 16)
+            self.trains = Columns(self.tables.trains)
+            self.state.find_trains()
+        self._write_train(number)
+        return number
+
+    def _write_train(self, number: int) -> None:
+        train, row, entry = self.problem.trains[number], self.trains, self.safety.entries[number]
+        graph = self.problem.graph(train)
+        dues = [cost.threshold for cost in train.costs if cost.rate or not cost.step]
+        row.number[number], row.entry[number], row.at[number], row.exit[number] = number, entry, entry - 1, train.exit
+        row.release[number], row.shift[number] = train.release, train.shift
+        row.due[number] = self.problem.units(max(dues)) if dues else math.inf
+        row.is_trip[number], row.has_timetable[number] = train.fleet is not None, graph.has_timetable
+        if number not in self.problem.links_into:
+            row.first_queue[number] = self._first_queue(train)
+
+    def _first_queue(self, train: Train) -> int:
+        """Trains with the same way ahead share a queue wherever they hold nothing, whatever their timetables."""
+        graph = self.problem.graph(train)
+        if "shape" not in graph.memo:
+            shapes, operations = self.problem.memo["shapes"], graph.operations
+            shape = tuple(old._replace(earliest=0) if old.earliest and not old.no_wait else old for old in operations)
+            is_timed = any(operation.earliest or operation.clears_at for operation in shape)
+            graph.memo["shape"] = shapes.setdefault(shape, graph.number), is_timed, sum(not own.uses for own in shape)
+        shape, is_timed, count = graph.memo["shape"]
+        if (key := (shape, is_timed and train.shift)) not in self._queues:
+            self._queues[key], self._queue_count = self._queue_count, self._queue_count + count
+            queues = self.tables.reserve("queues", self._queue_count)
+            for field in ("front", "second", "first", "last", "totals", "incident"):
+                queues[field][self._queues[key] :] = NONE
+            queues["cause"][self._queues[key] :] = CAUSES.index("following")
+        return self._queues[key]
+
+    def _write_connections(self) -> None:
+        count = 0
+        for number, links in self.problem.links_into.items():
+            self.trains.first_link[number], self.trains.last_link[number] = count, count + len(links)
+            for link in links:
+                self.trains.last_fed[link.feeder], count = count, count + 1
+
+    def incident(self, incident: Incident) -> int:
+        """Its row in the tables. The start and the length of one that is there already are brought up to date."""
+        run, number = self.tables, self._incident_numbers.setdefault(incident.name, len(self.incident_names))
+        felt = NONE if number == len(self.incident_names) else run.incidents[number]["last_felt"]
+        if number == len(self.incident_names):
+            self.incident_names.append(incident.name)
+            run.incident_count = number + 1
+            run.reserve("incidents", number + 2)
+        run.incidents[number] = (*incident[2:], felt, _CAUSE_OF_KIND[incident.kind])
+        return number
+
+    def numbers(self, numbers: Any) -> int:
+        """Store some for the kernels. Returns the place of the first."""
+        run, first = self.tables, self.tables.number_count
+        run.number_count = last = first + len(numbers)
+        run.reserve("numbers", last + 1)[first:last] = numbers
+        return first
+
+    def at(self, time: int, priority: int, part: str, method: str, *arguments: Any, keeps_going: bool = False) -> int:
+        """Call a method of a part then. Returns a number with which to call that off."""
+        self._event_count += 1
+        self._events[self._event_count] = part, method, arguments, keeps_going
+        self.rule(loop.SCHEDULE, self._event_count, time, priority, FOR_HOST + keeps_going)
+        return self._event_count
+
+    def call_off(self, event: int) -> None:
+        if event in self._events and self._events.pop(event)[3]:
+            self.tables.processes -= 1
+
+    def _copy(self) -> Self:
+        """Its parts are for the caller to copy."""
+        other, run = with_copied_containers(self), self.tables
+        other.problem = copy(self.problem)
+        vars(other.problem).update(vars(self.problem), trains=list(self.problem.trains))
+        other.safety = self.safety.copy(other.problem)
+        other.tables = run.sharing(*_CHANGING, **{name: getattr(run, count) + 1 for name, count in LOGS.items()})
+        other._connect()
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("trains", "state")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.tables.layout = layout_of(self.problem, self.safety.graphs)
+        self._connect()
+
+    # The rules call these.
+
+    def make_room(self) -> None:
+        for name, count in LOGS.items():
+            self.tables.reserve(name, getattr(self.tables, count) + 1)
+
+    def happen(self, event: int) -> bool:
+        """Returns whether the event was still to come."""
+        if event not in self._events:
+            return False
+        part, method, arguments, _ = self._events.pop(event)
+        getattr(getattr(self, part), method)(*arguments)
+        return True
+
+    def refuse_second_train(self, track: int) -> None:
+        raise AssertionError(f"two trains on {self.problem.resources[track]}")
+
+    def build_lanes(self) -> None:
+        self.safety.build_lanes()
+
+    def time_alone(self, number: int) -> None:
+        """For a train that has just appeared, and has a timetable to wait for."""
+        train, now = self.problem.trains[number], self.tables.now
+        known, key = self.problem.graph(train).memo, ("alone", now - train.shift)
+        if key not in known:
+            known[key] = np.array(alone_on_quickest_tracks(train, now)) - now
+        self.trains.first_alone[number] = self.numbers(known[key] + now)
+
+    def list_spans(self, *numbers: int) -> None:
+        for number in numbers:
+            if self.trains.first_span[number] == NONE:
+                spans = timetabled_spans(self.problem, self.problem.trains[number])
+                self.trains.first_span[number], self.trains.spans[number] = self.numbers(spans), len(spans)
+
+    def run_opposite_ways(self, one: int, other: int) -> bool:
+        ours, theirs = (self.problem.graph(self.problem.trains[number]) for number in (one, other))
+        position = self.trains.position
+        return run_opposite_ways(ours, position[one], theirs, self.trains.previous[other], position[other])
+
+
+class Part:
+    """Python's state for one concern of a run. A fork copies its containers, and a pickle leaves out its `core`."""
+
+    core: Core
+
+    def attach(self, core: Core) -> Self:
+        # The core owns its parts. Without a circle of references, a run's memory is freed as soon as it is dropped.
+        self.core = weakref.proxy(core)
+        return self
+
+    def copy(self) -> Self:
+        return with_copied_containers(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "core"}

@@ -1,0 +1,1 @@
+"""What the rules call in Python, for what is rare or is the user's."""

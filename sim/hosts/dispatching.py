@@ -1,0 +1,264 @@
+"""Put a question to a dispatcher in Python, time its answer, and refuse one that means nothing."""
+
+import math
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Self
+
+from ...dispatch.compiled import seconds_compiling
+from ...dispatch.dispatchers.protocol import (
+    Context,
+    Decision,
+    DispatcherError,
+    Go,
+    Hold,
+    Railway,
+    Request,
+    describe_exception,
+)  # fmt: skip
+from ...dispatch.dispatchers.rules import RULES, BuiltInRule, ReadyDispatcher, UsersRule
+from ...dispatch.guard.bookings import Bookings
+from ...dispatch.instants import RANKS
+from ...dispatch.problem import NEVER
+from ...dispatch.tables import Columns
+from .. import loop
+from ..codes import CLOSURE, FAILURE, HOLD, NO_CLEAR_PATH, NO_OBSTACLE, NONE, PATH_CLOSED, REASONS, TRAFFIC, obstacle
+from ..core import Core, Part
+from ..rules.ranking import IN_PYTHON
+from .stuck import explain
+
+if TYPE_CHECKING:
+    from ...dispatch.lookahead.following import PlanFollower
+
+MOST_STANDSTILLS = 20_000
+"""How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
+_NOT_COPIED = ("context", "railway", "bookings", "_dispatcher", "follower", "_requests")
+
+
+class Dispatching(Part):
+    """It also books paths for no-wait trains, which a dispatcher with a plan has a say in."""
+
+    def __init__(self, key: str) -> None:
+        self.key, self.name = key, "dispatcher"
+        self.reasons = {reason: number for number, reason in enumerate(REASONS)}
+        self.seconds: list[float] = []
+        self.stuck: list[str] = []
+        self._numbers: dict[str, int] = {}
+        self._booked: Any = None
+
+    def attach(self, core: Core) -> Self:
+        """Until a dispatcher is put to `use`, it is the caller who answers."""
+        self.bookings = Bookings(core.state, core.safety, self._booked)
+        self.context = Context(core.state, self.key, core.safety, self.bookings)
+        self.railway, self._booked = Railway(self.context), None
+        self._dispatcher: Any = None
+        self.follower: PlanFollower | None = None
+        self._requests: dict[int, tuple[int, Request]] = {}
+        return super().attach(core)
+
+    def copy(self) -> Self:
+        other = super().copy()
+        other._booked = self.bookings.steps
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {name: value for name, value in super().__getstate__().items() if name not in _NOT_COPIED}
+        return kept | {"_booked": self.bookings.steps}
+
+    def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
+        run, given, is_rule = self.core.tables, dispatcher, isinstance(dispatcher, BuiltInRule)
+        self._dispatcher, self.name = given, name
+        run.rule = RULES.index(dispatcher.name) if isinstance(dispatcher, BuiltInRule) else IN_PYTHON
+        run.only_ranks = is_rule or isinstance(dispatcher, UsersRule)
+        run.follows_plan = type(dispatcher).__module__.startswith("meetpass.dispatch.") and not run.only_ranks
+        self.follower = self._dispatcher if run.follows_plan else None
+        run.keeps_order = isinstance(dispatcher, BuiltInRule) and dispatcher.keeps_order
+
+    def requests(self) -> list[Request]:
+        """Those of the question that is open. A request stays the same object while it waits."""
+        run, row, problem, known = self.core.tables, self.core.trains, self.core.problem, self._requests
+        self._requests = {}
+        for train in run.answers["train"][: run.answer_count].tolist():
+            turn, request = known.get(train, (NONE, None))
+            if request is None or turn != row.turn[train]:
+                position = row.position[train]
+                options = problem.trains[train].operations[position].successors if position >= 0 else (0,)
+                request = Request(self.context, train, options, row.since[train])
+            self._requests[train] = row.turn[train], request
+        return [request for _, request in self._requests.values()]
+
+    def ask(self) -> None:
+        """Have the dispatcher answer the open question."""
+        requests, began = self.requests(), perf_counter() - seconds_compiling()
+        if self.follower is not None:
+            answer = list(self.follower.decide(self.railway, requests))
+        else:
+            try:
+                answer = self._as_list(self._dispatcher.decide(self.railway, list(requests)))
+            except Exception as error:
+                raise self.error(
+                    str(error) if isinstance(error, DispatcherError) else describe_exception(error)
+                ) from error
+            self._check(answer, requests)
+        self.seconds.append(perf_counter() - seconds_compiling() - began)
+        self._write(answer)
+
+    def answer(self, given: Iterable[Decision]) -> None:
+        """In place of a dispatcher. A wrong answer changes nothing."""
+        try:
+            answer = self._as_list(given)
+        except DispatcherError as error:
+            raise self.error(str(error)) from None
+        self._check(answer, self.requests())
+        self._write(answer)
+
+    def _as_list(self, given: Any) -> list[Decision]:
+        if not hasattr(given, "__iter__") or isinstance(given, Go | Hold | str):
+            raise DispatcherError(f"answered {given!r}. decide() must return a list with a decision for each request.")
+        return list(given)
+
+    def _write(self, answer: Sequence[Decision]) -> None:
+        run = self.core.tables
+        run.answers[: len(answer)] = [
+            (0, 0, 0, decision.internal.number, 0, 0, False) if isinstance(decision, Request) else self._row(decision)
+            for decision in answer
+        ]
+        run.is_answered = True
+        run.decisions += 1
+
+    def _row(self, decision: Go | Hold) -> tuple[int, ...]:
+        request, problem = decision.request, self.core.problem
+        train = request.internal.number
+        if isinstance(decision, Hold):
+            by, until = NONE if decision.by is None else self._number_of(decision.by), NEVER
+            if decision.until is not None and not math.isinf(decision.until):
+                until = min(NEVER, max(self.core.tables.now + 1, round(decision.until * problem.ticks_per_unit)))
+            return (
+                0,
+                obstacle(self.reasons.setdefault(decision.reason, len(self.reasons)), HOLD, by),
+                until,
+                train,
+                0,
+                0,
+                False,
+            )
+        _, track, way = decision
+        if track is None and way is None:
+            return 0, 0, 0, train, 0, 0, False
+        ways = request.internal.choices(problem)
+        if way not in (None, *range(len(ways))):
+            raise self.error(
+                f"sent {request.name} by way {way!r}. Give a place in request.ways, from 0 to {len(ways) - 1}."
+            )
+        choices = ways[int(way or 0)]
+        if track is not None and not any(track == choice for _, choice in choices):
+            raise self.error(f"sent {request.name} to track {track!r}. Choose from {tuple(own for _, own in choices)}.")
+        return (
+            0,
+            0,
+            0,
+            train,
+            self.core.safety.entries[train] + choices[0][0],
+            NONE if track is None else int(track),
+            True,
+        )
+
+    def error(self, what: str) -> DispatcherError:
+        return DispatcherError(f"Dispatcher '{self.name}', at time {self.railway.now:g}: {what}")
+
+    def _check(self, answer: Sequence[Decision], requests: Sequence[Request]) -> None:
+        unanswered = {(request.internal.number, request.since): request for request in requests}
+        for decision in answer:
+            request = decision.request if isinstance(decision, Go | Hold) else decision
+            # A request of the run that this one was forked from stands for its twin.
+            twin = isinstance(request, Request) and unanswered.pop((request.internal.number, request.since), None)
+            if not twin or twin.internal.options != request.internal.options or twin.name != request.name:
+                raise self.error(f"answered {decision!r}. Answer each request once, as itself, Go(...) or Hold(...).")
+            if isinstance(decision, Hold):
+                self._check_hold(decision)
+        if unanswered:
+            names = ", ".join(request.name for request in unanswered.values())
+            raise self.error(f"gave no answer for {names}. To keep a train where it is, answer Hold(request).")
+
+    def _check_hold(self, hold: Hold) -> None:
+        until = hold.until
+        if until is not None and not (isinstance(until, int | float) and until > self.railway.now):
+            raise self.error(f"held {hold.request.name} until {until!r}. Give a time after now, or None.")
+        if hold.by is not None and (not isinstance(hold.by, str) or self._number_of(hold.by) == NONE):
+            raise self.error(f"held {hold.request.name} by {hold.by!r}. Give the name of a train, or None.")
+        if not isinstance(hold.reason, str):
+            raise self.error(f"held {hold.request.name} with the reason {hold.reason!r}. Give it as text.")
+
+    def _number_of(self, name: str) -> int:
+        trains = self.core.problem.trains
+        for number in range(len(self._numbers), len(trains)):
+            self._numbers[trains[number].name] = number
+        return self._numbers.get(name, NONE)
+
+    # The rules call these.
+
+    def draw_lot(self, train: int, place: int) -> int:
+        """For the rule `random`: one keyed draw for each train and place, so the same seed gives the same order."""
+        key = f"{self.key}/{self.core.problem.trains[train].name}/{place}"
+        return int.from_bytes(blake2b(key.encode(), digest_size=8).digest()) >> 11
+
+    def note_standstill(self, is_barred: int) -> None:
+        """`is_barred` if some train waits for something that will pass, such as a closure."""
+        if self.follower is not None and not is_barred:
+            # A plan may time no-wait trains more finely than the guard can book them.
+            self.follower.drop_plan()
+        if self.core.tables.standstills > MOST_STANDSTILLS:
+            raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")
+
+    def give_up(self) -> None:
+        self.stuck = explain(self.core, self.context, list(self.reasons), self.name)
+
+    def try_plan(self, train: int, number: int) -> bool:
+        """Whether the dispatcher's plan shows the guard that a move is safe."""
+        follower = self.follower
+        if follower is None or (plan := follower.plan_with(train, number)) is None:
+            return False
+        if follower.is_whole:
+            return self.core.safety.place({train: number}, (move[1:] for move in plan.remaining()))
+        follower.drop_plan()
+        self.core.rule(loop.LOOK_AT_ALL)
+        return False
+
+    def book(self, train: int, number: int) -> int:
+        """Book the train from this operation to a place where it can wait. Returns the obstacle, if that fails."""
+        core, plan = self.core, self.follower and self.follower.plan_with(train, number)
+        before = [*self.bookings.steps], [*self.bookings.turns]
+        if plan is None:
+            refusal = self.bookings.book(train, number)
+        else:
+            refusal = self.bookings.book_as_planned(train, plan.needed_for(train), plan.remaining)
+        if refusal is None:
+            self._show_bookings([*before[0], *self.bookings.steps], [*before[1], *self.bookings.turns])
+            return NO_OBSTACLE
+        core.safety.board.culprits[: len(refusal.trains)] = refusal.trains
+        core.safety.board.culprit_count = len(refusal.trains)
+        if refusal.retry is not None:
+            core.rule(loop.SET_ALARM, refusal.retry)
+        if refusal.trains:
+            return obstacle(NO_CLEAR_PATH, TRAFFIC, refusal.trains[0])
+        failed = next(iter(core.state.failed.values()), None)
+        if failed is None:
+            return obstacle(PATH_CLOSED, CLOSURE, NONE)
+        return obstacle(PATH_CLOSED, FAILURE, core.incident_names.index(failed[0].incident))
+
+    def made_booked_move(self, train: int) -> None:
+        operation = self.core.problem.trains[train].operations[self.core.trains.booked[train]]
+        self.bookings.moved(train)
+        self._show_bookings([train], [use.resource for use in operation.uses])
+
+    def _show_bookings(self, trains: Iterable[int], tracks: Iterable[int]) -> None:
+        """The rules see each train's next booked move, and whose turn it is on each track."""
+        steps, turns, row = self.bookings.steps, self.bookings.turns, self.core.trains
+        for train in trains:
+            instant, _, row.booked[train] = steps[train][0] if train in steps else (0, train, NONE)
+            row.booked_at[train] = instant // RANKS
+        booked_for = Columns(self.core.tables.tracks).booked_for
+        for track in tracks:
+            booked_for[track] = turns[track][0] if track in turns else NONE
+        self.core.tables.booked_count = len(steps)

@@ -1,0 +1,156 @@
+"""Hand a run its draws, each when it is needed."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from ...scenarios.disturbances.draws import Draws, LongerTimes
+from ...scenarios.disturbances.incidents import Incident
+from ...scenarios.schema.disturbances import SpeedLimit
+from .. import loop
+from ..codes import NONE
+from ..core import Part
+from ..rules.agenda import EXTRA_TRAIN, FIRST, NORMAL
+
+
+class Disturbances(Part):
+    def __init__(self, draws: Draws) -> None:
+        self.draws = draws
+        self._announced = 0
+        """How many of the extra trains are."""
+        self.extra_trains: list[int] = []
+        """By its ticket, the number of each. It is NONE until the train is announced, and for one drawn afresh."""
+        self._announcements: list[int] = []
+
+    def add_known_trains(self) -> None:
+        """Extra trains that are announced at time 0 are part of the run from its start."""
+        for train in self.draws.extra_trains:
+            if not train.announced:
+                self.core.add(train)
+                self._announced += 1
+
+    def begin(self) -> None:
+        run, draws = self.core.tables, self.draws
+        if draws.outages:
+            self._write_outages()
+        for number in range(len(draws.outages)):
+            run.outages[number]["incident"] = self.next_incident(number, 0)
+            self.core.rule(loop.OUTAGE, number)
+        for number in range(len(self.core.problem.trains) if draws.hits_trains else 0):
+            self.watch(number)
+        self._expect_extra_trains()
+
+    def _write_outages(self) -> None:
+        run, scenario = self.core.tables, self.draws.scenario
+        if "outage tables" not in scenario.memo:
+            rows, edges, covering = [], [], [[] for _ in scenario.problem.resources]
+            for number, outage in enumerate(self.draws.outages):
+                is_limit, tracks = (
+                    isinstance(outage.source.spec, SpeedLimit),
+                    (len(edges), len(edges) + len(outage.resources)),
+                )
+                # A limit on a section in parts is one incident.
+                is_reported = not is_limit or outage.section == scenario.whole(outage.section)
+                rows.append(
+                    (
+                        outage.factor,
+                        outage.least_run,
+                        0,
+                        0,
+                        NONE,
+                        0,
+                        *tracks,
+                        is_limit,
+                        outage.stops_trains,
+                        is_reported,
+                    )
+                )
+                edges += outage.resources
+                for track in outage.resources:
+                    covering[track].append(number)
+            bounds = np.array([*accumulate(map(len, covering), initial=len(edges))])
+            edges += [number for outages in covering for number in outages]
+            scenario.memo["outage tables"] = rows, np.array(edges, run.outage_edges.dtype), bounds
+        rows, run.outage_edges, bounds = scenario.memo["outage tables"]
+        run.fill("outages", rows)
+        run.tracks["first_outage"], run.tracks["last_outage"] = bounds[:-1], bounds[1:]
+
+    def watch(self, number: int) -> None:
+        """Start what is to happen to one train by the clock. That may have begun before the train was made."""
+        for incident in self.draws.timed_breakdowns(self.core.problem.trains[number]):
+            if incident.start <= self.core.tables.now:
+                self.core.rule(loop.SUFFER, number, self.core.incident(incident))
+            else:
+                self.core.at(incident.start, FIRST, "disturbances", "break_down", number, incident.name)
+
+    def break_down(self, number: int, name: str) -> None:
+        for incident in self.draws.timed_breakdowns(self.core.problem.trains[number]):
+            if incident.name == name:
+                self.core.rule(loop.SUFFER, number, self.core.incident(incident))
+
+    def _expect_extra_trains(self) -> None:
+        core, coming = self.core, self.draws.extra_trains[self._announced :]
+        core.tables.unannounced = len(coming)
+        self._announcements = [
+            core.at(train.announced, FIRST, "disturbances", "announce", ticket)
+            for ticket, train in enumerate(coming, len(self.extra_trains))
+        ]
+        self.extra_trains += [NONE] * len(coming)
+
+    def start_extra_trains(self) -> None:
+        """The clock knows from the start when each will appear, so that it asks in the same turn as a booked train."""
+        coming = self.draws.extra_trains[self._announced :]
+        for ticket, train in enumerate(coming, len(self.extra_trains) - len(coming)):
+            self.core.rule(loop.SCHEDULE, ticket, train.release, NORMAL, EXTRA_TRAIN)
+        self.core.rule(loop.COUNT_PROCESSES, 0)
+
+    def announce(self, ticket: int) -> None:
+        core = self.core
+        self.extra_trains[ticket] = number = core.add(self.draws.extra_trains[self._announced])
+        self._announced += 1
+        core.tables.unannounced -= 1
+        core.rule(loop.COUNT_PROCESSES, 1)
+        self.watch(number)
+        core.rule(loop.NEWS)
+
+    def change_draws(self, draws: Draws) -> None:
+        """Failures and extra trains now follow these draws, which agree with the old ones up to now."""
+        self.draws = draws
+        for number, outage in enumerate(self.core.tables.outages):
+            if outage["incident"] != NONE:
+                outage["incident"] = self.next_incident(number, int(outage["count"]))
+                self.core.rule(loop.OUTAGE, number)
+        for event in self._announcements:
+            self.core.call_off(event)
+        self._expect_extra_trains()
+        self.start_extra_trains()
+
+    # The rules call these.
+
+    def next_incident(self, outage: int, place: int) -> int:
+        incident = self.draws.incident_of(outage, place)
+        return NONE if incident is None else self.core.incident(incident)
+
+    def extra_train(self, ticket: int) -> int:
+        return self.extra_trains[ticket]
+
+    def draw_mishaps(self, number: int) -> None:
+        train, draws = self.core.problem.trains[number], self.draws
+        self.write_mishaps(
+            number, draws.longer_times(train), draws.running_breakdowns(train), draws.late_departures(train)
+        )
+
+    def write_mishaps(
+        self, number: int, longer: list[LongerTimes], breakdowns: dict[int, list[Incident]], late: list[Incident]
+    ) -> None:
+        core, run = self.core, self.core.tables
+        mishaps = [
+            (core.incident(Incident(name, kind, 0, 0, 0)), NONE, core.numbers(ticks)) for name, kind, ticks in longer
+        ]
+        for operation, struck in breakdowns.items():
+            mishaps += [(core.incident(breakdown), operation, breakdown.start) for breakdown in struck]
+        mishaps += [(core.incident(departure), NONE, 0) for departure in late]
+        first, last = run.mishap_count, run.mishap_count + len(mishaps)
+        core.trains.first_mishap[number], core.trains.last_mishap[number], run.mishap_count = first, last, last
+        if mishaps:
+            run.reserve("mishaps", last + 1)[first:last] = mishaps

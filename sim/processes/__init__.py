@@ -1,0 +1,1 @@
+"""The SimPy clock: trains are processes, and sections are resources."""

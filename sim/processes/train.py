@@ -1,0 +1,59 @@
+"""A train as a SimPy process. `journey` is its whole life, and each step of it is one of the rules."""
+
+import simpy
+
+from .. import loop
+from ..codes import NONE
+from ..core import Core
+from ..rules.agenda import NORMAL
+from ..rules.work import DONE, UNTIL_WOKEN
+from .events import Moment, Steps
+from .sections import Sections
+
+
+class Trains:
+    """The processes keep nothing of their own. All that a train is lies in the run's tables."""
+
+    def __init__(self, env: simpy.Environment, core: Core, sections: Sections) -> None:
+        self._env, self._core, self._sections = env, core, sections
+        self.processes: dict[int, simpy.Process] = {}
+        self.awaited: dict[int, simpy.Event] = {}
+        """The claim that each waiting train has made, or the call for which it waits at a loader."""
+
+    def journeys(self, train: int) -> Steps:
+        """A timetabled train makes one. A consist goes on to its next trip."""
+        while train != NONE:
+            yield from self.journey(train)
+            train = self._core.rule(loop.ARRIVE, train)
+
+    def journey(self, train: int) -> Steps:
+        env, core, operations = self._env, self._core, self._core.problem.trains[train].operations
+        work, ask, enter = core.bound(loop.WORK), core.bound(loop.ASK), core.bound(loop.ENTER)
+        self.processes[train] = env.active_process  # pyright: ignore[reportArgumentType]
+        if ticks := core.rule(loop.TIME_TO_DEPARTURE, train):
+            yield env.timeout(ticks)
+        core.rule(loop.APPEAR, train)
+        position = core.trains.position[train]
+        onward = operations[position].successors if position >= 0 else (0,)
+        while onward:
+            try:
+                # Run the section, load or unload, and keep to the timetable.
+                while (ticks := work(train, 0, 0, 0)) != DONE:
+                    yield self._until_woken(train) if ticks == UNTIL_WOKEN else Moment(env, ticks, NORMAL, None)
+
+                # Ask for the next section, and wait for it while holding this one.
+                is_cleared = ask(train, env.peek() > env.now, 0, 0)
+                self.awaited[train] = claim = self._sections.of(operations[onward[0]]).request(train, is_cleared)
+                with claim:
+                    yield claim
+            except simpy.Interrupt:
+                # Something has halted the train. It has lost its place in the queue, and works on once it is repaired.
+                continue
+
+            # Go on, and release what the tail leaves behind.
+            onward = operations[enter(train, 0, 0, 0)].successors
+        del self.processes[train], self.awaited[train]
+
+    def _until_woken(self, train: int) -> simpy.Event:
+        self.awaited[train] = self._env.event()
+        return self.awaited[train]

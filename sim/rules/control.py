@@ -1,0 +1,197 @@
+"""Put the waiting trains to the dispatcher, and clear those that the interlocking allows, one at a time."""
+
+from ...dispatch.compiled import kernel
+from ..codes import CLOSURE, FAILURE, HOLD, NONE, kind_of, train_of
+from ..record.ledger import end_wait, note_wait
+from ..state import Row, RunState, operation_of
+from .agenda import IS_CLEARED, call_for_decision, set_alarm, wake
+from .giving_way import has_lapsed, is_concerned
+from .interlocking import as_booked, guard_allows, try_options
+from .obstacles import awaits_repair, bar, first_occupant, on_every_option
+from .ranking import FCFS, IN_PYTHON, rank_answers
+from .tails import take_tracks
+from .waiting import all_wait, join, leave, note_change, reconsider, set_blocker
+from .ways import is_no_use_waiting, offer, offer_ways_that_pay
+
+NO_ROUND, USUAL_ROUND, LAST_RESORT = range(3)
+PATIENCE_WITH_A_PLAN = 200
+"""How often in a row a dispatcher may hold every train, with nothing else moving, before the host is told."""
+_MOST_TRACKS_WATCHED = 4
+"""While a train is held before a larger yard, nobody looks whether that has filled up."""
+
+
+@kernel
+def ask(run: RunState, train: Row, is_alone: bool) -> bool:
+    """The train asks for its next operation. Returns whether it is cleared at once; if not, it is woken when it is.
+
+    `is_alone` says that nothing else happens in this instant, so that there is no later request to wait for.
+    """
+    op = operation_of(run, train)
+    row = run.layout.edges[op.first_next]
+    following = run.layout.ops[row]
+    if train.position < 0:
+        is_free = following.first_use == following.last_use and train.booked == NONE
+        if is_free:
+            guard_allows(run, train, row)
+    else:
+        is_free = is_alone and run.only_ranks != 0 and not run.is_decision_due
+        for place in range(run.waiting_count if is_free and run.has_guard else 0):
+            is_free = is_free and not is_concerned(run, train, row, run.trains[run.waiting[place]])
+        needs_nothing = following.first_use == following.last_use and op.first_next + 1 == op.first_enter
+        is_free = (is_free or (needs_nothing and not run.follows_plan)) and not (
+            run.booked_count or following.no_wait or op.forks
+        )
+        is_free = is_free and first_occupant(run, train, following) == NONE and not bar(run, train, row)
+        is_free = is_free and guard_allows(run, train, row)
+        if is_free:
+            note_change(run, train.number)
+    if is_free:
+        train.cleared = row
+        take_tracks(run, train, following)
+        return True
+    train.is_interruptible = train.position >= 0
+    join(run, train)
+    call_for_decision(run)
+    return False
+
+
+@kernel
+def decide(run: RunState) -> bool:
+    """Clear at most one train, since each move changes what the others can do.
+
+    Returns True if Python must first fill in the `answers`. It is then called again.
+    """
+    if run.round == NO_ROUND:
+        run.is_decision_due = False
+        run.round = USUAL_ROUND if run.waiting_count and not run.is_over else NO_ROUND
+    while run.round != NO_ROUND:
+        if not run.is_answered and _put_question(run):
+            return True
+        run.is_answered = False
+        if _clear_one(run, run.round == USUAL_ROUND and run.has_guard != 0) or _expects_change(run):
+            run.round = NO_ROUND
+        elif run.round == USUAL_ROUND:
+            # Before giving up, try everything once more, without giving way and on any track.
+            reconsider(run)
+            run.round = LAST_RESORT
+        else:
+            run.round = NO_ROUND
+            if not run.unannounced:
+                run.is_over = True
+                run.dispatching.give_up()
+                for number in range(len(run.trains)):
+                    if run.trains[number].is_listed or run.trains[number].is_queued:
+                        end_wait(run, run.trains[number])
+    return False
+
+
+@kernel
+def _put_question(run: RunState) -> bool:
+    """List the trains that the dispatcher is asked about. Returns whether Python has to answer."""
+    run.answer_count = 0
+    for place in range(run.waiting_count):
+        if run.trains[run.waiting[place]].booked == NONE:
+            answer = run.answers[run.answer_count]
+            answer.train, answer.hold, answer.is_chosen = run.waiting[place], 0, False
+            run.answer_count += 1
+    if run.answer_count and run.rule == IN_PYTHON:
+        return True
+    run.decisions += run.answer_count > 0
+    if run.answer_count > 1 and run.rule != FCFS:
+        rank_answers(run)
+    return False
+
+
+@kernel
+def _expects_change(run: RunState) -> bool:
+    if not all_wait(run) or run.clearing_count or run.is_decision_due:
+        return True
+    is_held = is_closed = is_failed = awaits = False
+    for place in range(run.waiting_count):
+        train = run.trains[run.waiting[place]]
+        kind = kind_of(train.obstacle)
+        is_held, is_closed, is_failed = (
+            is_held or kind == HOLD,
+            is_closed or kind == CLOSURE,
+            is_failed or kind == FAILURE,
+        )
+        awaits = awaits or (run.failure_count > 0 and awaits_repair(run, train))
+    run.standstills = run.standstills + 1 if is_held else 0
+    if run.standstills > PATIENCE_WITH_A_PLAN:
+        run.dispatching.note_standstill(is_closed or is_failed)
+    return run.alarm_count > 0 or is_failed or awaits
+
+
+@kernel
+def _clear_one(run: RunState, is_usual: bool) -> bool:
+    for place in range(run.waiting_count if run.booked_count else 0):
+        train = run.trains[run.waiting[place]]
+        if train.booked != NONE and _tell(run, train, as_booked(run, train)):
+            return True
+    run.marks += 1
+    ranking, run.before_count, run.favours_may_lapse = run.marks, 0, not run.keeps_order
+    for place in range(run.answer_count):
+        answer = run.answers[place]
+        train = run.trains[answer.train]
+        if answer.hold or answer.is_chosen or train.is_stale or train.favours:
+            if train.booked != NONE:
+                continue
+            if answer.hold:
+                _hold(run, train, answer)
+                continue
+            if _look_at(run, train, answer, is_usual, ranking):
+                return True
+        run.before[run.before_count], train.ranked_in = train.number, ranking
+        run.before_count += 1
+    return False
+
+
+@kernel
+def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: int) -> bool:
+    """Returns whether the train goes."""
+    is_chosen, forks = answer.is_chosen and is_usual, operation_of(run, train).forks
+    run.option_count = 0
+    if is_chosen:
+        offer(run, train, run.layout.ops[answer.way].section, answer.track)
+    elif forks and is_usual:
+        offer_ways_that_pay(run, train)
+    elif train.is_stale or (train.favours > 0 and has_lapsed(run, train, ranking)):
+        offer(run, train, NONE, NONE)
+    else:
+        return False
+    run.favours_may_lapse = True
+    gives_way = is_usual and not (is_chosen and run.follows_plan != 0)
+    refusal = try_options(run, train, gives_way)
+    if forks and not answer.is_chosen and is_no_use_waiting(run, train, refusal):
+        run.option_count = 0
+        offer(run, train, NONE, NONE)
+        refusal = try_options(run, train, gives_way)
+    train.is_stale |= is_chosen
+    return _tell(run, train, refusal)
+
+
+@kernel
+def _hold(run: RunState, train: Row, answer: Row) -> None:
+    op = operation_of(run, train)
+    train.is_stale = train.is_barred = True
+    set_blocker(run, train, train_of(answer.hold))
+    set_alarm(run, answer.until)
+    # A hold costs nothing by itself while the train could not have gone anyway.
+    if answer.hold != train.obstacle or op.first_enter - op.first_next <= _MOST_TRACKS_WATCHED:
+        _tell(run, train, on_every_option(run, train) or answer.hold)
+
+
+@kernel
+def _tell(run: RunState, train: Row, refusal: int) -> bool:
+    """Give the train its tracks, or note why it waits. Returns whether it goes."""
+    if refusal:
+        if train.position >= 0:
+            note_wait(run, train, refusal)
+        return False
+    leave(run, train)
+    train.is_interruptible = False
+    take_tracks(run, train, run.layout.ops[train.cleared])
+    wake(run, train, IS_CLEARED)
+    run.standstills = 0
+    note_change(run, train.number)
+    return True

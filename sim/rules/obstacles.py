@@ -1,0 +1,124 @@
+"""What keeps a train off a track as things stand, before the guard has its say."""
+
+from ...dispatch.compiled import inline, kernel
+from ...dispatch.problem import NEVER
+from ..codes import (
+    CLOSED,
+    CLOSURE,
+    CONNECTION,
+    FAILED,
+    FAILURE,
+    HOLD,
+    NO_OBSTACLE,
+    NONE,
+    OCCUPIED,
+    TOO_EARLY,
+    TRAFFIC,
+    UNCONNECTED,
+    obstacle,
+)  # fmt: skip
+from ..state import Row, RunState, earliest, operation_of
+from .agenda import set_alarm
+
+
+@kernel
+def first_occupant(run: RunState, train: Row, op: Row) -> int:
+    for use in range(op.first_use, op.last_use):
+        holder = run.tracks[run.layout.uses[use].track].holder
+        if holder != NONE and holder != train.number:
+            return holder
+    return NONE
+
+
+@kernel
+def bar(run: RunState, train: Row, row: int) -> int:
+    """What, other than a train on its tracks, keeps the operation from starting. An alarm is set for its end."""
+    layout, op, now = run.layout, run.layout.ops[row], run.now
+    if earliest(train, op) > now:
+        set_alarm(run, earliest(train, op))
+        return obstacle(TOO_EARLY, HOLD, NONE)
+    for edge in range(op.first_enter, op.last_enter):
+        if run.tracks[layout.edges[edge]].failures:
+            return obstacle(FAILED, FAILURE, _first_failure(run, run.tracks[layout.edges[edge]]))
+    closure = closure_at(run, train, op, now, now > max(train.planned_end, earliest(train, op)))
+    if closure != NONE:
+        set_alarm(run, layout.closures[closure].end)
+        return obstacle(CLOSED, CLOSURE, layout.closures[closure].incident)
+    for use in range(op.first_use, op.last_use):
+        track = run.tracks[layout.uses[use].track]
+        if layout.uses[use].is_lock and track.locked_until > now and track.locked_by != train.number:
+            set_alarm(run, track.locked_until)
+            return obstacle(OCCUPIED, TRAFFIC, track.locked_by)
+    connected, feeder = 0, NONE
+    for place in range(train.first_link, train.last_link):
+        link, time = layout.links[place], min(NEVER, run.fed_at[place] + layout.links[place].lag)
+        if row - train.entry >= link.operation and (time - connected or link.feeder - feeder) > 0:
+            connected, feeder = time, link.feeder
+    if connected > now:
+        set_alarm(run, connected)
+        return obstacle(UNCONNECTED, CONNECTION, feeder)
+    return NO_OBSTACLE
+
+
+@kernel
+def _first_failure(run: RunState, track: Row) -> int:
+    incident, began = NONE, 0
+    for edge in range(track.first_outage, track.last_outage):
+        outage = run.outages[run.outage_edges[edge]]
+        if outage.began and not outage.is_limit and (incident == NONE or outage.began < began):
+            incident, began = outage.incident, outage.began
+    return incident
+
+
+@kernel
+def closure_at(run: RunState, train: Row, op: Row, time: int, has_stood: bool) -> int:
+    """A closure that keeps the operation from starting at that time, which is now or later."""
+    layout = run.layout
+    for edge in range(op.first_enter, op.last_enter):
+        track, last = run.tracks[layout.edges[edge]], layout.tracks[layout.edges[edge]].last_closure
+        while track.next_closure < last and layout.closures[track.next_closure].end <= run.now:
+            track.next_closure += 1
+        for number in range(track.next_closure, last):
+            closure = layout.closures[number]
+            takes = max(0, op.clears_in + has_stood * op.restart - 1)
+            overstays = op.clears_at != 0 and op.clears_at + train.shift > closure.start
+            if closure.start - max(takes, op.approach) > time and not overstays:
+                break
+            has_begun = closure.start - (takes if closure.empty else op.approach) <= time
+            if time < closure.end and (has_begun or (closure.empty and overstays)):
+                return number
+    return NONE
+
+
+@kernel
+def on_every_option(run: RunState, train: Row) -> int:
+    """The first obstacle, if the train could not go whatever the dispatcher said."""
+    op, first = operation_of(run, train), NO_OBSTACLE
+    for edge in range(op.first_next, op.first_enter):
+        row = run.layout.edges[edge]
+        occupant = first_occupant(run, train, run.layout.ops[row])
+        found = bar(run, train, row) if occupant == NONE else obstacle(OCCUPIED, TRAFFIC, occupant)
+        if not found:
+            return NO_OBSTACLE
+        first = first or found
+    return first
+
+
+@inline
+def _has_failed(run: RunState, op: Row) -> bool:
+    failures = 0
+    for edge in range(op.first_enter, op.last_enter):
+        failures += run.tracks[run.layout.edges[edge]].failures
+    return failures > 0
+
+
+@kernel
+def awaits_repair(run: RunState, train: Row) -> bool:
+    """A failed track may be the train's only way on, though its wait is put down to a train on another."""
+    op, awaits = operation_of(run, train), False
+    for edge in range(op.first_next, op.first_enter):
+        onward = run.layout.ops[run.layout.edges[edge]]
+        awaits |= _has_failed(run, onward)
+        for row in range(train.entry, train.entry + train.exit if onward.no_wait else 0):
+            awaits |= _has_failed(run, run.layout.ops[row])
+    return awaits

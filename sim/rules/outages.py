@@ -1,0 +1,93 @@
+"""Failures and temporary speed limits. An outage is one piece of equipment or one section, with one incident after
+another.
+
+While its `incident` lasts, `began` tells its turn among the others. Until then it is 0.
+"""
+
+from ...dispatch.compiled import kernel
+from ..codes import NONE
+from ..state import Row, RunState, operation_of
+from .agenda import FIRST, OUTAGE, schedule
+from .halts import halt, log_strike
+from .waiting import note_news
+
+
+@kernel
+def go_on_with(run: RunState, number: int) -> None:
+    """Begin or end the outage's incident if that is due, and wait for the next such time."""
+    outage = run.outages[number]
+    while outage.incident != NONE:
+        incident = run.incidents[outage.incident]
+        due = incident.start + incident.duration if outage.began else incident.start
+        if due > run.now:
+            outage.ticket = schedule(run, due, FIRST, OUTAGE, number)
+            return
+        if outage.began:
+            _mark(run, outage, -1)
+            outage.count += 1
+            outage.incident = run.disturbances.next_incident(number, outage.count)
+        elif run.is_over:
+            return
+        else:
+            _strike(run, outage, number)
+        if not outage.is_limit:
+            note_news(run)
+
+
+@kernel
+def _mark(run: RunState, outage: Row, change: int) -> None:
+    run.marks += 1
+    outage.began = run.marks if change > 0 else 0
+    run.failure_count += 0 if outage.is_limit else change
+    for edge in range(outage.first_track, outage.last_track):
+        track = run.tracks[run.outage_edges[edge]]
+        track.limits += change if outage.is_limit else 0
+        track.failures += 0 if outage.is_limit else change
+
+
+@kernel
+def _strike(run: RunState, outage: Row, number: int) -> None:
+    if outage.is_reported:
+        log_strike(run, outage.incident, NONE, number)
+    _mark(run, outage, 1)
+    for place in range(run.under_way_count if outage.stops_trains else 0):
+        train = run.trains[run.under_way[place]]
+        if covers(run, outage, operation_of(run, train)):
+            halt(run, train, outage.incident)
+
+
+@kernel
+def covers(run: RunState, outage: Row, op: Row) -> bool:
+    """Whether it is on the track under the train's head, or without geography on any that the train uses."""
+    for edge in range(outage.first_track, outage.last_track):
+        track = run.outage_edges[edge]
+        for use in range(op.first_use, op.last_use if op.head == NONE else 0):
+            if run.layout.uses[use].track == track:
+                return True
+        if op.head == track:
+            return True
+    return False
+
+
+@kernel
+def is_limited(run: RunState, op: Row) -> bool:
+    limits = 0 if op.head == NONE else run.tracks[op.head].limits
+    for use in range(op.first_use, op.last_use if op.head == NONE else 0):
+        limits += run.tracks[run.layout.uses[use].track].limits
+    return limits > 0
+
+
+@kernel
+def apply_limits(run: RunState, train: Row, op: Row) -> None:
+    """The strictest slows the train until it is lifted. Dispatchers do not know when that will be."""
+    planned, unlifted = op.duration - op.dwell, 0
+    running = planned + train.slack
+    for number in range(len(run.outages)):
+        outage = run.outages[number]
+        slowed = max(round(planned * outage.factor), outage.least_run)
+        if outage.began and outage.is_limit and slowed > running and covers(run, outage, op):
+            incident = run.incidents[outage.incident]
+            added = round((slowed - running) * min(1.0, (incident.start + incident.duration - run.now) / slowed))
+            if added > train.limit_added:
+                train.limit, train.limit_added, unlifted = outage.incident, added, slowed - running
+    train.planned_end += unlifted

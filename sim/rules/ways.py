@@ -1,0 +1,115 @@
+"""Where a route forks and the dispatcher has not chosen: take a detour only if that is expected to pay."""
+
+from ...dispatch.compiled import kernel
+from ...dispatch.problem import NEVER
+from ..codes import NONE, UNSAFE, reason_of, train_of
+from ..state import Row, RunState, earliest, expected_end_of, halt_length, operation_of, uses_track
+from .agenda import set_alarm
+from .obstacles import closure_at
+
+
+@kernel
+def offer(run: RunState, train: Row, section: int, track: int) -> None:
+    """Add to the `options` the train's next operations, or only those in a section, or on a track."""
+    op = operation_of(run, train)
+    for edge in range(op.first_next, op.first_enter):
+        row = run.layout.edges[edge]
+        onward = run.layout.ops[row]
+        place = row - train.entry if onward.head == NONE else run.layout.tracks[onward.head].number
+        if (section == NONE or onward.head == NONE or onward.section == section) and (track == NONE or place == track):
+            run.options[run.option_count] = row
+            run.option_count += 1
+
+
+@kernel
+def offer_ways_that_pay(run: RunState, train: Row) -> None:
+    """The way that should arrive first; and another, once the wait has cost what that would."""
+    layout, op = run.layout, operation_of(run, train)
+    count = op.first_enter - op.first_next
+    arrivals = len(run.options) - count
+    for place in range(count):
+        run.options[arrivals + place] = _arrival(run, train, layout.edges[op.first_next + place])
+    soonest = NONE
+    while True:
+        best = NONE
+        for place in range(count):
+            if run.options[arrivals + place] != NONE and (
+                best == NONE or run.options[arrivals + place] < run.options[arrivals + best]
+            ):
+                best = place
+        if best == NONE:
+            return
+        arrival, section = run.options[arrivals + best], layout.ops[layout.edges[op.first_next + best]].section
+        soonest = arrival if soonest == NONE else soonest
+        if train.since + arrival - soonest <= run.now:
+            offer(run, train, section, NONE)
+        else:
+            set_alarm(run, train.since + arrival - soonest)
+        for place in range(count):
+            if layout.ops[layout.edges[op.first_next + place]].section == section:
+                run.options[arrivals + place] = NONE
+
+
+@kernel
+def is_no_use_waiting(run: RunState, train: Row, obstacle: int) -> bool:
+    """Whether the `options` that were tried are barred by a train that this one has to make way for."""
+    op, by = operation_of(run, train), train_of(obstacle)
+    if run.option_count == op.first_enter - op.first_next or by == NONE:
+        return False
+    heading = run.layout.ops[run.options[0]].heading
+    return reason_of(obstacle) == UNSAFE or operation_of(run, run.trains[by]).heading == -heading
+
+
+@kernel
+def _arrival(run: RunState, train: Row, first: int) -> int:
+    """Allowing for the trains on the first tracks, and for known closures and failures all the way."""
+    layout, starts, last = run.layout, run.by_operation, train.entry + train.exit
+    start = _expected_open(run, train, first, max(run.now, _free_at(run, train, layout.ops[first])))
+    if not (run.failure_count or len(layout.closures) or train.has_timetable or train.first_link < train.last_link):
+        return start + layout.ops[first].to_go
+    for row in range(first, last + 1):
+        starts[row - first] = NEVER
+    starts[0] = start
+    for row in range(first, last):
+        op = layout.ops[row]
+        for edge in range(op.first_next, op.first_enter if starts[row - first] < NEVER else 0):
+            onward = layout.edges[edge]
+            ready = max(starts[row - first] + op.duration, earliest(train, layout.ops[onward]))
+            if ready < starts[onward - first]:
+                starts[onward - first] = min(starts[onward - first], _expected_open(run, train, onward, ready))
+    return starts[last - first]
+
+
+@kernel
+def _expected_open(run: RunState, train: Row, row: int, time: int) -> int:
+    """The first moment from `time` on at which no closure or failure should bar the operation."""
+    op = run.layout.ops[row]
+    for edge in range(op.first_enter, op.last_enter):
+        track = run.tracks[run.layout.edges[edge]]
+        for place in range(track.first_outage, track.last_outage if track.failures else 0):
+            outage = run.outages[run.outage_edges[place]]
+            if outage.began and not outage.is_limit:
+                incident = run.incidents[outage.incident]
+                time = max(time, expected_end_of(incident.start, incident.start + incident.estimate, run.now))
+    for place in range(train.first_link, train.last_link):
+        time = max(time, run.layout.links[place].lag * (row - train.entry >= run.layout.links[place].operation))
+    while True:
+        closure = closure_at(run, train, op, time, True)
+        if closure == NONE:
+            return time
+        time = run.layout.closures[closure].end
+
+
+@kernel
+def _free_at(run: RunState, train: Row, op: Row) -> int:
+    free = 0
+    for place in range(op.first_use, op.last_use):
+        use = run.layout.uses[place]
+        track = run.tracks[use.track]
+        if track.holder != NONE and track.holder != train.number:
+            other = run.trains[track.holder]
+            if uses_track(run, operation_of(run, other), use.track):
+                free = max(free, max(run.now, other.planned_end + halt_length(run, other)) + use.release)
+            else:
+                free = max(free, track.clear_at + track.is_under_halt * halt_length(run, other))
+    return free
