@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .analysis.calibration.validating import validate
     from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
+    from .analysis.live import LiveRun, start
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
@@ -34,6 +35,7 @@ __all__ = [
     "Go",
     "Hold",
     "InputError",
+    "LiveRun",
     "NoPlanError",
     "Offer",
     "Policy",
@@ -54,6 +56,7 @@ __all__ = [
     "run",
     "sidings",
     "solve",
+    "start",
     "sweep",
     "throughput",
     "validate",
@@ -64,6 +67,7 @@ _HOMES = {
     ".analysis.calibration.validating": ("validate",),
     ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
+    ".analysis.live": ("LiveRun", "start"),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),
     ".dispatch.dispatchers.protocol": (

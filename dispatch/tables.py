@@ -160,7 +160,8 @@ class Tables:
         return other
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name, field in self.fields.items() if not isinstance(field, _Host)}
+        """Its owner must give it its parts and its hosts again."""
+        return {name: getattr(self, name) for name, field in self.fields.items() if isinstance(field, _Number | _Rows)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Tables.__init__(self)

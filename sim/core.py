@@ -4,7 +4,6 @@ them."""
 import math
 import weakref
 from collections import deque
-from copy import copy
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -24,7 +23,7 @@ from .rules.agenda import FOR_HOST
 from .state import LOGS, UNSET, RunState
 
 Copied = TypeVar("Copied")
-_FIRST_ROWS = 64
+_FIRST_ROWS = 512
 _A_ROW_A_TRAIN = ("under_way", "taken", "set_off", "waiting", "before", "stack", "answers")
 _CHANGING = (
     "trains",
@@ -196,7 +195,7 @@ class Core:
     def _copy(self) -> Self:
         """Its parts are for the caller to copy."""
         other, run = with_copied_containers(self), self.tables
-        other.problem = copy(self.problem)
+        other.problem = object.__new__(Problem)
         vars(other.problem).update(vars(self.problem), trains=list(self.problem.trains))
         other.safety = self.safety.copy(other.problem)
         other.tables = run.sharing(*_CHANGING, **{name: getattr(run, count) + 1 for name, count in LOGS.items()})
@@ -204,7 +203,10 @@ class Core:
         return other
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("trains", "state")}
+        tables = self.tables.sharing(**{name: getattr(self.tables, count) + 1 for name, count in LOGS.items()})
+        return {name: value for name, value in vars(self).items() if name not in ("trains", "state")} | {
+            "tables": tables
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -20,6 +20,7 @@ from .processes.clock import SimpyClock
 from .record.collecting import collect
 from .record.record import Record
 from .rules.agenda import FIRST, STARTS
+from .rules.control import NO_ROUND
 from .start import trouble_at_the_start
 
 _PARTS = ("dispatching", "disturbances", "physics", "chain")
@@ -130,6 +131,10 @@ class Simulation(Core):
     @property
     def is_done(self) -> bool:
         return bool(self.tables.is_over and not self.tables.clearing_count)
+
+    @property
+    def has_question(self) -> bool:
+        return self.tables.round != NO_ROUND
 
     def advance(self, until: int = NEVER) -> None:
         """Go on until every train has finished or none can move, or else up to just before `until`."""

@@ -10,7 +10,7 @@ from .rules.halts import suffer
 from .rules.journey import appear, arrive, enter, take_trip, time_to_departure
 from .rules.outages import go_on_with
 from .rules.tails import clear_tail, take_tracks
-from .rules.waiting import count_processes, leave, line_up, look_at_all, note_news
+from .rules.waiting import count_processes, look_at_all, note_news
 from .rules.work import DONE, UNTIL_WOKEN, retime_work, work
 from .state import Row, RunState, remove_from
 
@@ -21,8 +21,8 @@ _EVENTS_AT_A_TIME = 20_000
 _NEW, _DUE, _UNDER_WAY = range(3)
 (
     LOOP, HAPPEN, DECIDE, TIME_TO_DEPARTURE, APPEAR, WORK, ASK, ENTER, ARRIVE, PLACE, TAKE_TRIP, WAKE, SCHEDULE,
-    SET_ALARM, COUNT_PROCESSES, NEWS, LOOK_AT_ALL, SUFFER, WAITED, OUTAGE, UP_TO_DATE, LINE_UP, RETIME,
-) = range(23)  # fmt: skip
+    SET_ALARM, COUNT_PROCESSES, NEWS, LOOK_AT_ALL, SUFFER, WAITED, OUTAGE, UP_TO_DATE, RETIME,
+) = range(22)  # fmt: skip
 
 
 @inline
@@ -130,9 +130,6 @@ def _for_train(run: RunState, rule: int, train: Row, a: int, b: int, c: int) -> 
         bring_up_to_date(run, train)
     elif rule == RETIME:
         retime_work(run, train, a != 0)
-    elif rule == LINE_UP:
-        leave(run, train)
-        line_up(run, train)
     return 0
 
 

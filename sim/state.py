@@ -140,7 +140,7 @@ class RunState(Tables):
     only_ranks: int = scalar()
     """The dispatcher never holds a train or picks a track."""
     keeps_order: int = scalar()
-    """It ranks like trains at one origin in the order that they asked."""
+    """It is known to rank like trains at one origin in the order that they asked, so it is not asked about all."""
     follows_plan: int = scalar()
     """It is asked about every move, and its order needs no giving way."""
     ticks_per_unit: int = scalar()

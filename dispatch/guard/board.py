@@ -7,8 +7,8 @@ import numpy as np
 from ..compiled import Table, inline, kernel
 from ..tables import Tables, rows, scalar, values
 
-NOBODY = NO_LANE = -1
-SEEN_SLOTS = 1 << 14
+NOBODY = NO_LANE = NO_LEAP = -1
+SEEN_SLOTS = 1 << 11
 _WHOLE = np.int32
 
 
@@ -16,18 +16,33 @@ class Board(Tables):
     """Trains on one route share its rows in `ops`. A row before the entry stands for a train yet to come."""
 
     ops: Table = rows(
-        first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE, depth=_WHOLE, rests=bool, passing=bool, mark=int
-    )
+        mark=int, first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE, depth=_WHOLE, leap=_WHOLE,
+        rests=bool, passing=bool, is_unavoidable=bool,
+    )  # fmt: skip
     edges: Table = values(_WHOLE)
     """The successors of each operation, then its resources."""
     needs: Table = values()
     """For each operation, as bits in `width` words, the resources that the train cannot finish without."""
     width: int = scalar()
+    leaps: Table = rows(to=_WHOLE, first=_WHOLE, last=_WHOLE, shorter=_WHOLE)
+    """The ways from an operation to a later one that cannot be avoided. If their tracks are free, a search need not
+    walk them."""
+    leap_tracks: Table = rows(word=int, bits=int)
     links: Table = rows(feeder=_WHOLE, feeder_operation=_WHOLE, operation=_WHOLE)
     trains: Table = rows(
-        at=_WHOLE, first_link=_WHOLE, last_link=_WHOLE, lane=_WHOLE, tried=int, tethered=bool, absent=bool, pushing=bool
+        at=_WHOLE,
+        first_link=_WHOLE,
+        last_link=_WHOLE,
+        lane=_WHOLE,
+        tried=int,
+        parked_at=int,
+        tethered=bool,
+        absent=bool,
+        pushing=bool,
     )
     owner: Table = values(_WHOLE)
+    held: Table = values()
+    """The tracks that have an owner, as bits."""
 
     witness: Table = rows(train=_WHOLE, op=_WHOLE, back=_WHOLE)
     witness_length: int = scalar()
@@ -41,14 +56,22 @@ class Board(Tables):
     """Whether the culprits alone rule that move out. Otherwise the search only gave up."""
 
     crowded: int = scalar()
-    """From this many trains on the line, the guard parks them before it searches."""
+    """From this many trains on the line, searches are rationed."""
     credit: int = scalar()
-    """Searches that follow a failure to park mostly fail too, and slowly. Their steps are paid for from this."""
+    """There, searches that follow a failure to park mostly fail too, and slowly. Their steps are paid for from this."""
     lane_of_op: Table = values(_WHOLE)
-    """The lane in which a train there can be parked. It is empty until the line is first crowded."""
+    """The lane in which a train there can be parked. It is empty until the first move."""
     lanes: Table = rows(place=_WHOLE, filled=_WHOLE)
     spare: Table = values(_WHOLE)
     """By place, the unfilled tracks that are not set aside for a lane."""
+
+    claims: Table = rows(mark=int, train=int)
+    is_parked: int = scalar()
+    parked_at: int = scalar()
+    verdicts: Table = values()
+    """A cache, which all boards with these routes share: whether a few trains can get clear when they are alone."""
+    steps_spared: int = scalar()
+    """By how much `mark` is ahead of what the searches are charged, which must not depend on that cache."""
 
     # The rest means nothing between two questions.
     trail: Table = rows(train=_WHOLE, op=_WHOLE, back=_WHOLE)
@@ -65,6 +88,8 @@ class Board(Tables):
     pushed: Table = values()
     queue: Table = values()
     hindered: Table = values()
+    came_from: Table = values()
+    group: Table = values()
     seen: Table = values()
     mark: int = scalar()
 
@@ -111,7 +136,9 @@ def blocker(board: Board, train: int, op: int) -> int:
 @inline
 def set_owner(board: Board, op: int, owner: int) -> None:
     for edge in range(board.ops[op].middle, board.ops[op].last):
-        board.owner[board.edges[edge]] = owner
+        track = board.edges[edge]
+        others = board.held[track >> 6] & ~(np.int64(1) << (track & 63))
+        board.owner[track], board.held[track >> 6] = owner, others | np.int64(owner != NOBODY) << (track & 63)
 
 
 @kernel
@@ -146,16 +173,40 @@ def take_back(board: Board, length: int) -> None:
         put(board, move.train, move.back)
 
 
+@inline
+def leap_from(board: Board, at: int, depth: int) -> int:
+    """The longest leap whose tracks are free, and that passes over no operation of that depth."""
+    number = board.ops[at].leap
+    while number != NO_LEAP:
+        leap = board.leaps[number]
+        taken = board.ops[at].depth < depth < board.ops[leap.to].depth
+        for place in range(leap.first, leap.first if taken else leap.last):
+            taken |= board.held[board.leap_tracks[place].word] & board.leap_tracks[place].bits != 0
+        if not taken:
+            return leap.to
+        number = leap.shorter
+    return at
+
+
 @kernel
-def way_clear(board: Board, train: int) -> int:
-    """A clear operation that the train reaches while all others stand; else -1, with all that it reaches marked."""
+def way_clear(board: Board, train: int, depth: int) -> int:
+    """A clear operation that the train reaches while all others stand; else -1, with those that it reaches at this
+    depth marked."""
     board.mark += 1
-    mark = board.mark
+    mark, may_leap = board.mark, not board.trains[train].tethered
     board.queue[0] = board.trains[train].at
     size = 1
     while size:
         size -= 1
-        row = board.ops[board.queue[size]]
+        at = board.queue[size]
+        while may_leap:
+            further = leap_from(board, at, depth)
+            if further == at:
+                break
+            at, board.ops[further].mark = further, mark
+        row = board.ops[at]
+        # Whatever lies behind an operation that cannot be avoided leads only there.
+        size = 0 if row.is_unavoidable and not board.ops[board.trains[train].at].depth < depth < row.depth else size
         for edge in range(row.first, row.middle):
             op = board.edges[edge]
             if board.ops[op].mark != mark and blocker(board, train, op) == NOBODY:

@@ -2,7 +2,7 @@
 
 from ..compiled import entry, inline, kernel
 from .board import Board
-from .parking import can_park, try_parking
+from .parking import can_park, empty_lanes, try_parking
 from .witness import try_move, try_places
 
 WALKS_A_MOVE = 3
@@ -14,23 +14,22 @@ MOVE, PLACES, CAN_PARK = range(3)
 @inline
 def lacks_lanes(board: Board) -> bool:
     """Whether they must be built before the next move is judged."""
-    return board.active_count >= board.crowded and len(board.lane_of_op) == 0
+    return len(board.lane_of_op) == 0
 
 
 @kernel
 def allow(board: Board, train: int, op: int) -> bool:
     """Make a move onto free tracks, if it is safe."""
     is_crowded = board.active_count >= board.crowded
-    if is_crowded:
-        board.credit += _CREDIT_A_MOVE
-        if try_parking(board, train, op):
-            return True
-        if board.credit <= 0:
-            _name_culprits(board, train)
-            return False
-    began = board.mark
+    board.credit += _CREDIT_A_MOVE * is_crowded
+    if try_parking(board, train, op):
+        return True
+    if is_crowded and board.credit <= 0:
+        _name_culprits(board, train)
+        return False
+    began = board.mark - board.steps_spared
     moved = try_move(board, train, op, WALKS_A_MOVE)
-    board.credit -= (board.mark - began) * is_crowded
+    board.credit -= (board.mark - board.steps_spared - began) * is_crowded
     return moved
 
 
@@ -52,4 +51,5 @@ def judge(board: Board, question: int, first: int, second: int) -> bool:
     """One entry for all questions, so that the searches are compiled once."""
     if question == MOVE:
         return allow(board, first, second)
+    empty_lanes(board)
     return try_places(board, first, second) if question == PLACES else can_park(board)

@@ -1,7 +1,7 @@
 """The guard's untimed half: does a move leave every train a way to finish?"""
 
 from collections.abc import Iterable, Mapping
-from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Safety:
         self.entries = [self._first_rows[problem.graph(train)] for train in problem.trains]
         """The row of each train's operation 0."""
         self._lanes: Lanes | None = None
-        self.board = board = empty_board(problem, self.graphs).sharing("ops", "owner")
+        self.board = board = empty_board(problem, self.graphs).sharing("ops", "owner", "held", "claims")
         board.crowded, board.credit = self.crowded, _FIRST_CREDIT
         add_trains(board, problem, self.entries)
         self._make_room()
@@ -58,6 +58,7 @@ class Safety:
         self._first_rows, board = first_rows(self.graphs), self.board
         wider = empty_board(self._problem, self.graphs)
         board.ops, board.edges, board.needs = wider.ops.copy(), wider.edges, wider.needs
+        board.leaps, board.leap_tracks, board.verdicts = wider.leaps, wider.leap_tracks, wider.verdicts
         self._make_room()
         if (before := self._lanes) is not None:
             self.build_lanes()
@@ -72,12 +73,24 @@ class Safety:
 
     def copy(self, problem: Problem | None = None) -> "Safety":
         """For a fork of the run, with its `problem`; or else to try moves on."""
-        other, board = copy(self), self.board
+        other, board = object.__new__(type(self)), self.board
+        vars(other).update(vars(self))
         other._problem, other.entries = problem or self._problem, self.entries.copy()
-        other.board = board.sharing("ops", "owner", "trains", "active", "culprits", "lanes", "spare")
+        other.board = board.sharing("ops", "owner", "held", "claims", "trains", "active", "culprits", "lanes", "spare")
         renew_scratch(other.board, len(board.trail), len(board.queue))
         other.board.credit = board.credit if problem else min(board.credit, _CREDIT_OF_A_TRIAL)
         return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the room for searches and the cache, which are large and mean nothing."""
+        board = self.board.sharing(witness=self.board.witness_length)
+        board.make(trail=0, choices=0, offers=0, verdicts=0, seen=0)
+        return vars(self) | {"board": board}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.board.verdicts = empty_board(self._problem, self.graphs).verdicts
+        self._make_room()
 
     def start(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = ()) -> bool:
         """Put the trains that begin on the line in their places, if a witness for that is found."""

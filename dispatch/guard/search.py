@@ -3,7 +3,19 @@
 import numpy as np
 
 from ..compiled import Table, kernel
-from .board import NOBODY, SEEN_SLOTS, Board, advance, blocker, is_done, needs, set_absent, take_back, way_clear
+from .board import (
+    NOBODY,
+    SEEN_SLOTS,
+    Board,
+    advance,
+    blocker,
+    is_done,
+    leap_from,
+    needs,
+    set_absent,
+    take_back,
+    way_clear,
+)
 
 UNSAFE, SAFE, UNKNOWN = range(3)
 
@@ -13,6 +25,8 @@ _PROOF_STATES = 100
 _GLANCE_NEAR = 6
 _GLANCE_STATES = 20
 _OFFERS_TRIED = 4
+_STEPS_OF_A_GROUP = 30
+"""What a search over a few trains is charged, whether it is made or its verdict is known."""
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -25,7 +39,7 @@ def sweep(board: Board, group: Table, size: int) -> int:
         for place in range(size):
             train = group[place]
             if not is_done(board, train):
-                clear = way_clear(board, train)
+                clear = way_clear(board, train, -1)
                 if clear >= 0:
                     advance(board, train, clear)
                     progress = True
@@ -81,14 +95,14 @@ def offer_moves(board: Board, group: Table, size: int, train: int, aside: bool, 
 
 @kernel
 def _first_visit(board: Board, group: Table, size: int, salt: int) -> bool:
-    key = salt
+    key = np.int64(size)
     for place in range(size):
         train = group[place]
         key = (key ^ (0 if is_done(board, train) else board.trains[train].at + 1)) * _MIXER
         key ^= key >> 29
     slot = (key >> 8) & (SEEN_SLOTS - 1)
-    fresh = board.seen[slot] != key
-    board.seen[slot] = key
+    fresh = board.seen[slot] != key ^ salt
+    board.seen[slot] = key ^ salt
     return fresh
 
 
@@ -129,8 +143,9 @@ def _add_blockers(board: Board, train: int, near: int) -> int:
     mark = board.mark
     board.queue[0] = board.trains[train].at
     head, size, limit = 0, 1, min(near + _BLOCKERS_A_TRAIN, _MOST_NEAR)
+    may_leap = not board.trains[train].tethered
     while head < size and near < limit:
-        row = board.ops[board.queue[head]]
+        row = board.ops[leap_from(board, board.queue[head], -1) if size == head + 1 and may_leap else board.queue[head]]
         head += 1
         for edge in range(row.first, row.middle):
             op = board.edges[edge]
@@ -155,33 +170,64 @@ def _add_blockers(board: Board, train: int, near: int) -> int:
 def _stuck_alone(board: Board, size: int, thorough: bool) -> bool:
     """Whether the first `size` of `near` cannot get clear, even with every other train gone.
 
-    Where there are too many moves to try them all, it is enough that no train can stand aside to any purpose.
+    Where there are too many moves to try them all, it is enough that no train can stand aside to any purpose. On a full
+    line the same few positions come up again and again, so the verdicts are kept.
     """
-    start = board.trail_length
+    key, is_tethered = np.int64(thorough) + 1, False
     for place in range(size):
-        set_absent(board, board.near[place], False)
-    verdict = search(board, board.near, size, _PROOF_STATES if thorough else _GLANCE_STATES, False)
-    if verdict == UNSAFE and thorough and search(board, board.near, size, _PROOF_STATES, True) == SAFE:
+        train = board.near[place]
+        while place and board.trains[board.group[place - 1]].at > board.trains[train].at:
+            board.group[place] = board.group[place - 1]
+            place -= 1
+        board.group[place], is_tethered = train, is_tethered or board.trains[train].tethered
+    for place in range(size):
+        key = (key ^ board.trains[board.group[place]].at << 2) * _MIXER
+        key ^= key >> 29
+    slot, began = (key >> 8) & (len(board.verdicts) - 1), board.mark
+    known = board.verdicts[slot]
+    if is_tethered or known >> 1 != key >> 1:
+        known = key >> 1 << 1 | _search_alone(board, size, thorough)
+        if not is_tethered:
+            board.verdicts[slot] = known
+    board.steps_spared += board.mark - began - _STEPS_OF_A_GROUP
+    return known & 1 != 0
+
+
+@kernel
+def _search_alone(board: Board, size: int, thorough: bool) -> bool:
+    start = board.trail_length
+    for place in range(board.member_count):
+        set_absent(board, board.members[place], True)
+    for place in range(size):
+        set_absent(board, board.group[place], False)
+    verdict = search(board, board.group, size, _PROOF_STATES if thorough else _GLANCE_STATES, False)
+    if verdict == UNSAFE and thorough and search(board, board.group, size, _PROOF_STATES, True) == SAFE:
         verdict = SAFE
     take_back(board, start)
-    for place in range(size):
-        set_absent(board, board.near[place], True)
+    for place in range(board.member_count):
+        set_absent(board, board.members[place], False)
     return verdict == UNSAFE
+
+
+@kernel
+def is_stuck_after_sweep(board: Board, train: int, thorough: bool) -> bool:
+    """Trains that can get clear now are first sent on their way, so that the few around this one are those that
+    matter."""
+    start = board.trail_length
+    sweep(board, board.members, board.member_count)
+    stuck = is_stuck(board, train, thorough)
+    take_back(board, start)
+    return stuck
 
 
 @kernel
 def is_stuck(board: Board, train: int, thorough: bool) -> bool:
     """Whether a few trains around this one cannot get clear. A `thorough` look names the `culprits`, or suspects."""
-    start = board.trail_length
-    sweep(board, board.members, board.member_count)
     board.near[0] = train
     near, looked = 1, 0
-    while looked < near and not is_done(board, train):
+    while looked < near < (_MOST_NEAR if thorough else _GLANCE_NEAR) and not is_done(board, train):
         near = _add_blockers(board, board.near[looked], near)
         looked += 1
-    take_back(board, start)
-    for place in range(board.member_count):
-        set_absent(board, board.members[place], True)
     size, stuck = 1, False
     near = near if thorough else min(near, _GLANCE_NEAR)
     while size < near and not stuck:
@@ -200,8 +246,6 @@ def is_stuck(board: Board, train: int, thorough: bool) -> bool:
         board.culprit_count, board.proved = (size if stuck else min(size, _GLANCE_NEAR)) - 1, stuck
         for place in range(board.culprit_count):
             board.culprits[place] = board.near[place + 1]
-    for place in range(board.member_count):
-        set_absent(board, board.members[place], False)
     return stuck
 
 
@@ -226,7 +270,7 @@ def walk(board: Board, attempt: int) -> bool:
                 if not moved:
                     start = board.trail_length
                     advance(board, train, board.offers[(count - 1 - offer + attempt * (dice >> 40)) % count].op)
-                    moved = not is_stuck(board, train, False)
+                    moved = not is_stuck_after_sweep(board, train, False)
                     if not moved:
                         take_back(board, start)
         if not moved:

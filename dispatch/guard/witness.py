@@ -6,7 +6,7 @@ the witness is always granted, so the guard never stops the railway by itself.
 
 from ..compiled import kernel
 from .board import NOBODY, Board, advance, blocker, is_done, put, set_absent, set_owner, take_back, way_clear
-from .search import SAFE, UNSAFE, is_stuck, offer_moves, search, sweep, walk
+from .search import SAFE, UNSAFE, is_stuck, is_stuck_after_sweep, offer_moves, search, sweep, walk
 
 _STATES_A_WALK = 500
 """Shared among the trains: a complete search settles small layouts, and is hopeless on crowded ones."""
@@ -38,7 +38,7 @@ def replay(board: Board, mover: int) -> int:
         train, target = board.witness[place].train, board.witness[place].op
         at = board.trains[train].at
         if at != target and not is_done(board, train):
-            op = way_clear(board, train)
+            op = way_clear(board, train, board.ops[target].depth)
             mark = board.mark
             if op < 0 and board.ops[target].mark == mark:
                 op = target
@@ -59,7 +59,7 @@ def replay(board: Board, mover: int) -> int:
 def _find_witness(board: Board, mover: int, walks: int) -> int:
     """Leave a new witness on the trail, and return the place from which the old one follows it; -1 if none is found."""
     if mover != NOBODY:
-        clear = board.trains[mover].at if is_done(board, mover) else way_clear(board, mover)
+        clear = board.trains[mover].at if is_done(board, mover) else way_clear(board, mover, -1)
         if clear >= 0 and (clear != board.trains[mover].at or board.ops[clear].middle == board.ops[clear].last):
             if clear != board.trains[mover].at:
                 advance(board, mover, clear)
@@ -79,7 +79,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
             if sweep(board, board.members, board.member_count) == 0:
                 return board.witness_length
             take_back(board, 0)
-        if is_stuck(board, mover, True):
+        if is_stuck_after_sweep(board, mover, True):
             return -1
     for attempt in range(walks):
         if attempt == 0:
@@ -121,6 +121,11 @@ def keep_witness(board: Board, rest: int) -> None:
         board.witness[place].op = board.trail[place].op
     board.witness_length = length
     take_back(board, 0)
+    keep_active(board)
+
+
+@kernel
+def keep_active(board: Board) -> None:
     board.active_count = 0
     for place in range(board.member_count):
         if not is_done(board, board.members[place]):
@@ -169,7 +174,7 @@ def try_places(board: Board, count: int, walks: int) -> bool:
     for place in range(count, len(board.placed)):
         train, op = board.placed[place].train, board.placed[place].op
         if board.ops[op].rests and op > board.trains[train].at and not is_done(board, train):
-            clear = way_clear(board, train)
+            clear = way_clear(board, train, board.ops[op].depth)
             if clear >= 0 or board.ops[op].mark == board.mark:
                 advance(board, train, clear if clear >= 0 else op)
     rest = board.witness_length

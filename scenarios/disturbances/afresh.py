@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 from typing import NamedTuple, TypeVar
 
-from ...dispatch.problem import Train
+from ...dispatch.problem import NEVER, Train
 from ..chain.model import Ship
 from ..schema.distributions import TimeDistribution
 from ..schema.disturbances import Breakdown, ExtraTrain, LateDeparture, Recurring
@@ -73,12 +73,12 @@ class DrawsAfresh(Draws):
             return super()._gap(spec, key, since)
         return self._longer_than(spec.every, f"{key}/gap", max(0, self._quiet_until[key] - since))
 
-    def incidents(self, source: Source, number: int = 1, time: int = 0) -> Iterator[Incident]:
+    def incidents(self, source: Source, until: int = NEVER, number: int = 1, time: int = 0) -> Iterator[Incident]:
         spec, seen = source.spec, self._now
         counts_running = isinstance(spec, Breakdown) and spec.every is not None
         if counts_running:
             seen = self._trains[source.target].running if source.target in self._trains else 0
-        for incident in takewhile(lambda past: past.start <= seen, self._earlier.incidents(source)):
+        for incident in takewhile(lambda past: past.start <= seen, self._earlier.incidents(source, until)):
             if not counts_running and incident.start + incident.duration > seen:
                 lasts = self._longer_than(spec.duration, f"{source.key(number)}/duration", seen - incident.start)
                 incident = incident._replace(duration=lasts)
@@ -86,7 +86,7 @@ class DrawsAfresh(Draws):
             number, time = number + 1, incident.start + (0 if isinstance(spec, Breakdown) else incident.duration)
         if spec.every is not None or number == 1:
             self._quiet_until[source.key(number)] = seen
-            yield from super().incidents(source, number, time)
+            yield from super().incidents(source, until, number, time)
 
     def announcements(self, label: str, spec: ExtraTrain, number: int = 1, time: int = 0) -> Iterator[int]:
         past = list(takewhile(lambda announced: announced <= self._now, self._earlier.announcements(label, spec)))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...dispatch.problem import Problem, Train
+from ...dispatch.problem import NEVER, Problem, Train
 from ..chain.model import Ship
 from ..errors import InputError
 from ..scenario import Scenario
@@ -34,7 +34,7 @@ from ..schema.disturbances import (
 )  # fmt: skip
 from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
-from .exposure import exposure, running, running_before
+from .exposure import exposure, running_spans
 from .incidents import Incident, Outage, Series, Source, failures, in_ticks, speed_limits
 from .shares import Shares
 
@@ -114,15 +114,20 @@ class Draws:
     def _hits(self, spec: OnTrains, train: Train, train_class: str) -> bool:
         return (classes := self._classes_hit(spec, train)) is None or train_class in classes
 
-    def incidents(self, source: Source, number: int = 1, time: int = 0) -> Iterator[Incident]:
-        """From that number on. The next failure counts from the end of a repair, and a breakdown in running time."""
+    def incidents(self, source: Source, until: int = NEVER, number: int = 1, time: int = 0) -> Iterator[Incident]:
+        """Those that begin before `until`, from that number on.
+
+        The next failure counts from the end of a repair, and a breakdown in running time.
+        """
         label, spec, target = source
-        estimate = getattr(spec, "estimate", None)
-        expected = self._ticks(spec.duration.quantile(0.5) if estimate is None else estimate)
+        estimate = None if isinstance(spec, SpeedLimit) else spec.estimate
         for number in count(number):  # noqa: B020
             name, key = f"{label}:{target}:{number}", source.key(number)
             time += self._gap(spec, key, time)
+            if time >= until:
+                return
             duration = self._time(spec.duration, f"{key}/duration")
+            expected = self._ticks(spec.duration.quantile(0.5) if estimate is None else estimate)
             if name not in self.scenario.without:
                 yield Incident(name, spec.kind, time, duration, expected)
             if spec.every is None:
@@ -193,14 +198,13 @@ class Draws:
         """
         found: dict[int, list[Incident]] = {}
         for label, spec in self._broken:
-            before = running_before(self.scenario.at_the_start.graph(train))
-            for incident in () if spec.every is None else self.incidents(Source(label, spec, train.name)):
-                if incident.start >= before[-1]:
-                    break
-                for number, (operation, ran) in enumerate(zip(train.operations, before, strict=True)):
-                    offset = incident.start - ran
-                    if offset >= 0 and offset < running(operation) and self._hits(spec, train, operation.train_class):
-                        found.setdefault(number, []).append(incident._replace(start=offset))
+            begins, ends = running_spans(self.scenario.at_the_start.graph(train))
+            for incident in self.incidents(Source(label, spec, train.name), int(begins[-1])) if spec.every else ():
+                for number in np.flatnonzero((begins <= incident.start) & (incident.start < ends)).tolist():
+                    if self._hits(spec, train, train.operations[number].train_class):
+                        found.setdefault(number, []).append(
+                            incident._replace(start=incident.start - int(begins[number]))
+                        )
         return {number: sorted(struck, key=lambda incident: incident.start) for number, struck in found.items()}
 
     def longer_times(self, train: Train) -> list[LongerTimes]:

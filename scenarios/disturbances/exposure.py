@@ -40,6 +40,14 @@ def running_before(graph: RouteGraph) -> list[int]:
     return graph.memo["running"]
 
 
+def running_spans(graph: RouteGraph) -> tuple[np.ndarray, np.ndarray]:
+    """The same up to the start and up to the end of each operation."""
+    if "running spans" not in graph.memo:
+        begins = np.array(running_before(graph))
+        graph.memo["running spans"] = begins, begins + np.array([*map(running, graph.operations)])
+    return graph.memo["running spans"]
+
+
 def exposure(scenario: Scenario, graph: RouteGraph, spec: ExtraTime, classes: tuple[str, ...] | None) -> Exposure:
     """For trains of these classes, or of any."""
     if (key := (spec.kind, spec.sections, classes)) not in graph.memo:

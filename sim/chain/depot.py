@@ -179,7 +179,9 @@ class Depot:
         return tuple(map(around.outlook.state.problem.units, sorted(times)))
 
     def _choice(self, railing: Railing, offers: list[Offer], around: _Around) -> Offer | None:
-        lead = f"The railing '{self._scenario.railing and self._scenario.railing.label}'"
+        if self._scenario.railing is None:
+            return railing(offers, around.outlook.state.problem.units(around.now))
+        lead = f"The railing '{self._scenario.railing.label}'"
         try:
             chosen = railing(offers[:], around.outlook.state.problem.units(around.now))
         except Exception as error:

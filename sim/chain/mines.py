@@ -51,10 +51,10 @@ class MineYard:
             self._since, self._idle = now, self._idle + lost
         return self._level // HOUR
 
-    def work_for(self, payload: int, now: int) -> int:
-        """The time of production until there is that much."""
+    def lacking(self, payload: int, now: int) -> int:
+        """What it has yet to produce until there is that much, in kilograms times `HOUR`. Negative if it has more."""
         self.stock(now)
-        return max(0, -((self._level - payload * HOUR) // self.mine.rate)) if self.mine.rate else 0
+        return payload * HOUR - self._level
 
     def output(self, now: int) -> Output:
         left, stopped = self.stock(now), self._idle * (self.mine.rate or 0)
@@ -79,7 +79,7 @@ class MineYard:
             if train not in self._for_coal:
                 self._for_coal.append(train)
                 return Pause(UNTIL_WOKEN if self._for_coal[1:] else 0, NO_COAL)
-            if work := self.work_for(payload, now):
+            if (work := -(-self.lacking(payload, now) // self.mine.rate)) > 0:
                 if spell := self.downtime.at(now):
                     return Pause(spell.start + spell.duration - now, NO_COAL, spell)
                 return Pause(

@@ -18,6 +18,11 @@ class _WayOut(NamedTuple):
     """The operations, one for each loader."""
     to_go: list[int]
     """From the start of each operation until it is ready to load."""
+    after: list[int]
+    """The same from its end."""
+    loaders: list[int]
+    limited_loaders: list[int]
+    """A resource for each; and only those on which trains keep each other out."""
     dwell: int
     closed_from: list[int]
     closed_until: list[int]
@@ -28,6 +33,7 @@ class _WayOut(NamedTuple):
 class Outlook:
     def __init__(self, state: State) -> None:
         self.state = state
+        self._ways: dict[int, _WayOut] = {}
 
     def _way(self, trip: Train) -> _WayOut:
         graph, operations = self.state.problem.graph(trip), trip.operations
@@ -46,6 +52,9 @@ class Outlook:
             graph.memo["way out"] = _WayOut(
                 loading,
                 [ticks - after for ticks in graph.to_go],
+                [graph.to_go[operation.successors[0]] - after for operation in out],
+                loaders := sorted({operations[number].places[0] for number in loading}),
+                [track for track in loaders if not self.state.problem.resources[track].unlimited],
                 first.dwell,
                 [start for start, _ in closed],
                 [0, *accumulate((end for _, end in closed), max)],
@@ -53,36 +62,33 @@ class Outlook:
             )
         return graph.memo["way out"]
 
-    def _loaders(self, trip: Train, yard: MineYard) -> list[int]:
-        """A resource for each; none if any number of trains can load at once."""
-        tracks = {trip.operations[number].places[0] for number in self._way(trip).loading}
-        return sorted(
-            track for track in tracks if yard.mine.recharge or not self.state.problem.resources[track].unlimited
+    def interval(self, trip: Train, payload: int, yard: MineYard) -> int:
+        mine, way = yard.mine, self._way(trip)
+        loaders = len(way.loaders if mine.recharge else way.limited_loaders)
+        return max(
+            (way.dwell + mine.recharge) // loaders if loaders else 0, payload * HOUR // mine.rate if mine.rate else 0
         )
 
-    def interval(self, trip: Train, payload: int, yard: MineYard) -> int:
-        mine, loaders = yard.mine, len(self._loaders(trip, yard))
-        by_loaders = (self._way(trip).dwell + mine.recharge) // loaders if loaders else 0
-        return max(by_loaders, payload * HOUR // mine.rate if mine.rate else 0)
-
     def wait(self, trip: Train, payload: int, yard: MineYard) -> int:
-        state, mine = self.state, yard.mine
-        now = state.now
-        free = [max(now, state.expected_repair(n), yard.recharged_at.get(n, 0)) for n in self._loaders(trip, yard)]
-        heapq.heapify(free)
-        comes = self._arrival(trip)
-        ahead = [(*self._ready(other, now), wanted) for other, wanted in yard.bound.items()]
-        producing, needed, start = yard.expected_repair(now), 0, now
-        for ready, dwell, wanted in [
-            *sorted(other for other in ahead if other[0] <= comes or mine.rate),
-            (comes, 0, payload),
-        ]:
-            needed += wanted
-            work = yard.work_for(needed, now) if wanted else 0
-            start = max(ready, producing + work if work else 0, free[0] if free and wanted else 0)
+        state, way, (_, rate, _, recharge) = self.state, self._way(trip), yard.mine
+        now, loaders = state.now, way.loaders if recharge else way.limited_loaders
+        free = sorted([max(now, state.expected_repair(track), yard.recharged_at.get(track, 0)) for track in loaders])
+        comes, ahead = self._arrival(trip, way, now), []
+        for other, wanted in yard.bound.items():
+            # When it is expected to be ready to load, which is in the past if it is loading.
+            theirs = self._ways.get(other) or self._ways.setdefault(other, self._way(state.problem.trains[other]))
+            number, end = max(0, state.position[other]), state.expected_end(other)
+            ready = end - theirs.dwell if number >= theirs.loading[0] else max(now, end) + theirs.after[number]
+            if ready <= comes or rate:
+                ahead.append((ready, theirs.dwell, wanted))
+        producing, lacking, start = yard.expected_repair(now), yard.lacking(0, now), now
+        for ready, dwell, wanted in (*sorted(ahead), (comes, 0, payload)):
+            lacking, start = lacking + wanted * HOUR, ready
+            if wanted:
+                start = max(ready, producing - -lacking // rate if rate and lacking > 0 else 0, free[0] if free else 0)
             if free:
-                heapq.heapreplace(free, max(start + dwell, free[0]) + mine.recharge)
-        return max(0, start - now - self._way(trip).to_go[0])
+                heapq.heapreplace(free, max(start + dwell, free[0]) + recharge)
+        return max(0, start - now - way.to_go[0])
 
     def back(self, train: int) -> int:
         """When a trip that has started is expected to end, if it waits no more."""
@@ -92,20 +98,9 @@ class Outlook:
             return state.now + to_go[0]
         return max(state.now, state.expected_end(train)) + to_go[number] - trip.operations[number].duration
 
-    def _ready(self, train: int, now: int) -> tuple[int, int]:
-        """When a trip that has started is expected to be ready to load, in the past if it is loading; and for how
-        long."""
-        state = self.state
-        trip, number = state.problem.trains[train], max(0, state.position[train])
-        way = self._way(trip)
-        if number >= way.loading[0]:
-            return state.expected_end(train) - way.dwell, way.dwell
-        return max(now, state.expected_end(train)) + way.to_go[trip.operations[number].successors[0]], way.dwell
-
-    def _arrival(self, trip: Train) -> int:
+    def _arrival(self, trip: Train, way: _WayOut, now: int) -> int:
         """With the waits for whatever is known to be shut on the way."""
-        state, way, operations = self.state, self._way(trip), trip.operations
-        now = state.now
+        state, operations = self.state, trip.operations
         alone = now + way.to_go[0]
         if way.tracks.isdisjoint(state.failed) and way.closed_until[bisect_right(way.closed_from, alone)] <= now:
             return alone

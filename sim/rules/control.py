@@ -1,6 +1,6 @@
 """Put the waiting trains to the dispatcher, and clear those that the interlocking allows, one at a time."""
 
-from ...dispatch.compiled import kernel
+from ...dispatch.compiled import inline, kernel
 from ..codes import CLOSURE, FAILURE, HOLD, NONE, kind_of, train_of
 from ..record.ledger import end_wait, note_wait
 from ..state import Row, RunState, operation_of
@@ -10,7 +10,7 @@ from .interlocking import as_booked, guard_allows, try_options
 from .obstacles import awaits_repair, bar, first_occupant, on_every_option
 from .ranking import FCFS, IN_PYTHON, rank_answers
 from .tails import take_tracks
-from .waiting import all_wait, join, leave, note_change, reconsider, set_blocker
+from .waiting import all_wait, join, keeps_its_turn, leave, note_change, reconsider, set_blocker, take_out_of_turn
 from .ways import is_no_use_waiting, offer, offer_ways_that_pay
 
 NO_ROUND, USUAL_ROUND, LAST_RESORT = range(3)
@@ -28,23 +28,22 @@ def ask(run: RunState, train: Row, is_alone: bool) -> bool:
     """
     op = operation_of(run, train)
     row = run.layout.edges[op.first_next]
-    following = run.layout.ops[row]
+    following, credit = run.layout.ops[row], run.board.credit
+    needs_no_track = following.first_use == following.last_use and op.first_next + 1 == op.first_enter
     if train.position < 0:
-        is_free = following.first_use == following.last_use and train.booked == NONE
+        is_free = needs_no_track and train.booked == NONE
         if is_free:
             guard_allows(run, train, row)
     else:
-        is_free = is_alone and run.only_ranks != 0 and not run.is_decision_due
-        for place in range(run.waiting_count if is_free and run.has_guard else 0):
-            is_free = is_free and not is_concerned(run, train, row, run.trains[run.waiting[place]])
-        needs_nothing = following.first_use == following.last_use and op.first_next + 1 == op.first_enter
-        is_free = (is_free or (needs_nothing and not run.follows_plan)) and not (
-            run.booked_count or following.no_wait or op.forks
-        )
+        is_free = (needs_no_track and not run.follows_plan) or (is_alone and _is_uncontested(run, train, row))
+        is_free = is_free and not (run.booked_count or following.no_wait or op.forks)
         is_free = is_free and first_occupant(run, train, following) == NONE and not bar(run, train, row)
         is_free = is_free and guard_allows(run, train, row)
         if is_free:
             note_change(run, train.number)
+        else:
+            # The guard is asked again, and must be charged once, as under a dispatcher that decides every move.
+            run.board.credit = credit
     if is_free:
         train.cleared = row
         take_tracks(run, train, following)
@@ -53,6 +52,25 @@ def ask(run: RunState, train: Row, is_alone: bool) -> bool:
     join(run, train)
     call_for_decision(run)
     return False
+
+
+@kernel
+def _is_uncontested(run: RunState, train: Row, row: int) -> bool:
+    """Whether no ranking could change what happens, so that the dispatcher need not be asked."""
+    op = operation_of(run, train)
+    if not run.only_ranks or run.is_decision_due or _queue_ahead(run, train, op):
+        return False
+    for place in range(run.waiting_count if run.has_guard else 0):
+        other = run.trains[run.waiting[place]]
+        if (other.favours and run.favours_may_lapse) or is_concerned(run, train, row, other):
+            return False
+    return True
+
+
+@inline
+def _queue_ahead(run: RunState, train: Row, op: Row) -> bool:
+    holds_nothing = op.first_use == op.last_use and train.first_queue != NONE
+    return holds_nothing and run.queues[train.first_queue + op.queue].front != NONE
 
 
 @kernel
@@ -89,17 +107,30 @@ def decide(run: RunState) -> bool:
 def _put_question(run: RunState) -> bool:
     """List the trains that the dispatcher is asked about. Returns whether Python has to answer."""
     run.answer_count = 0
+    if run.queued_count and not run.keeps_order:
+        for place in range(run.under_way_count):
+            if run.trains[run.under_way[place]].is_queued:
+                _put_in_turn(run, run.trains[run.under_way[place]])
     for place in range(run.waiting_count):
         if run.trains[run.waiting[place]].booked == NONE:
-            answer = run.answers[run.answer_count]
-            answer.train, answer.hold, answer.is_chosen = run.waiting[place], 0, False
-            run.answer_count += 1
+            _put_in_turn(run, run.trains[run.waiting[place]])
     if run.answer_count and run.rule == IN_PYTHON:
         return True
     run.decisions += run.answer_count > 0
     if run.answer_count > 1 and run.rule != FCFS:
         rank_answers(run)
     return False
+
+
+@kernel
+def _put_in_turn(run: RunState, train: Row) -> None:
+    place = run.answer_count
+    run.answers[place].hold, run.answers[place].is_chosen = 0, False
+    while place and run.trains[run.answers[place - 1].train].turn > train.turn:
+        run.answers[place].train = run.answers[place - 1].train
+        place -= 1
+    run.answers[place].train = train.number
+    run.answer_count += 1
 
 
 @kernel
@@ -133,6 +164,11 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
     for place in range(run.answer_count):
         answer = run.answers[place]
         train = run.trains[answer.train]
+        if train.is_queued:
+            if not (answer.hold or answer.is_chosen) and keeps_its_turn(run, train, ranking):
+                train.ranked_in = ranking
+                continue
+            take_out_of_turn(run, train)
         if answer.hold or answer.is_chosen or train.is_stale or train.favours:
             if train.booked != NONE:
                 continue
@@ -153,12 +189,12 @@ def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: in
     run.option_count = 0
     if is_chosen:
         offer(run, train, run.layout.ops[answer.way].section, answer.track)
+    elif not (train.is_stale or has_lapsed(run, train, ranking)):
+        return False
     elif forks and is_usual:
         offer_ways_that_pay(run, train)
-    elif train.is_stale or (train.favours > 0 and has_lapsed(run, train, ranking)):
-        offer(run, train, NONE, NONE)
     else:
-        return False
+        offer(run, train, NONE, NONE)
     run.favours_may_lapse = True
     gives_way = is_usual and not (is_chosen and run.follows_plan != 0)
     refusal = try_options(run, train, gives_way)

@@ -9,7 +9,8 @@
 | `passed_over` | How often the trains in its way have gone, only for others to take their place. |
 | `favours` | The trains that it gives way to, each with its `version` then. |
 
-Like trains that queue at one origin would all get the same answer, so only the first two of them are listed.
+Like trains that queue at one origin would all meet the same obstacles, so only the first two of them are listed. One
+further back is listed once the dispatcher takes it out of its turn, holds it or chooses its track.
 """
 
 from ...dispatch.compiled import inline, kernel
@@ -29,19 +30,13 @@ def join(run: RunState, train: Row) -> None:
     train.blockers = train.favours = train.patience = train.passed_over = 0
     holds_nothing = train.position >= 0 and op.first_use == op.last_use and train.first_queue != NONE
     train.queue = train.first_queue + op.queue if holds_nothing else NONE
-    line_up(run, train)
-
-
-@kernel
-def line_up(run: RunState, train: Row) -> None:
-    if train.queue == NONE or not run.keeps_order:
+    if train.queue == NONE:
         _list(run, train)
         return
     queue = run.queues[train.queue]
     if queue.second == NONE and queue.first == NONE:
         _to_the_front(run, queue, train)
         return
-    end_wait(run, train)
     note_wait_behind(run, train, queue.second if queue.last == NONE else queue.last)
     train.passed_over = -run.trains[queue.front].passed_over
     train.ahead, train.behind, train.is_queued = queue.last, NONE, True
@@ -86,6 +81,21 @@ def _step_out(run: RunState, queue: Row, train: Row) -> None:
         run.trains[train.behind].ahead = train.ahead
     train.is_queued = False
     run.queued_count -= 1
+
+
+@kernel
+def keeps_its_turn(run: RunState, train: Row, ranking: int) -> bool:
+    """Whether a train far back in its queue is ranked after the one ahead. Those before it are marked `ranking`."""
+    queue = run.queues[train.queue]
+    ahead = train.ahead if train.ahead != NONE else queue.second if queue.second != NONE else queue.front
+    return run.trains[ahead].ranked_in == ranking
+
+
+@kernel
+def take_out_of_turn(run: RunState, train: Row) -> None:
+    _step_out(run, run.queues[train.queue], train)
+    train.passed_over = 0
+    _list(run, train)
 
 
 @kernel
