@@ -7,13 +7,14 @@ from copy import copy
 from numbers import Integral, Real
 
 from ..dispatch.dispatchers.protocol import Decision, DispatcherError, Railway, Request
+from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
 from ..scenarios.policies import AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
-from ..sim.engine import Simulation, without_collecting
+from ..sim.engine import Simulation
 from ..sim.record.cost import UnavoidableCost
 from .result import Result, StuckError
 
@@ -105,7 +106,8 @@ class LiveRun:
             self._simulation.begin(built, policy.label)
         elif getattr(built, "keeps_times", False):
             raise InputError(
-                f"the dispatcher '{policy.label}' plans a whole run before it begins, and this one has begun. Use 'rolling'."
+                f"the dispatcher '{policy.label}' plans a whole run before it begins, and this one has begun. "
+                "Use 'rolling'."
             )
         else:
             self._simulation.use(built, policy.label)

@@ -1,108 +1,162 @@
-"""The engine's speed beside a bare SimPy loop, its growth with the length of a run, and its start-up.
+"""The engine's speed beside that of an earlier release: python benchmarks/engine.py PYTHON [PART...]
 
-Usage: python benchmarks/engine.py
+PYTHON is the interpreter of an environment in which that release is installed. Each side has a process of its own, and
+they take turns. The parts are replications, runs, forks, growth, memory and start; by default all.
 """
 
+import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Generator
-from functools import partial
+from collections.abc import Callable
+from copy import deepcopy
+from pathlib import Path
+from statistics import median
 from typing import Any
 
-import meetpass
-import simpy
-from common import coal, data_folder, load_case, print_table
-from meetpass.scenarios.scenario import Scenario
+from common import data_folder, example, load_case, print_table
+
+CASES = ("speed/valley", "speed/saturated-branches", "too-many-consists", "crowded-line")
 
 
-def bare_loop(moves: int, trains: int = 7, sections: int = 50) -> None:
-    """Request the next section, release the last, and run for a while: the least that SimPy needs for a move."""
-    env = simpy.Environment()
-    line = [simpy.Resource(env) for _ in range(sections)]
+class Side:
+    """One installation, which times what it is asked to in `timed.py`."""
 
-    def train(first: int) -> Generator[simpy.Event, None, None]:
-        held = None
-        for step in range(moves // trains):
-            section = line[(first + step) % sections]
-            request = section.request()
-            yield request
-            if held is not None:
-                held.resource.release(held)
-            held = request
-            yield env.timeout(1)
+    def __init__(self, python: str) -> None:
+        self.python = python
+        command = [python, str(Path(__file__).with_name("timed.py"))]
+        self._process: Any = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    for number in range(trains):
-        env.process(train(number * sections // trains))
-    env.run()
+    def __call__(self, work: str, source: Any, **options: Any) -> dict[str, float]:
+        print(json.dumps([work, source, options]), file=self._process.stdin, flush=True)
+        return json.loads(self._process.stdout.readline())
 
 
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
+def in_turns(sides: list[Side], work: str, source: Any, **options: Any) -> tuple[list[float], float, list[Any]]:
+    """Each side's median time, the median of the rounds' ratios, and what the last round gave."""
+    rounds = [[side(work, source, number=0, **options) for side in sides]]
+    for number in range(1, 4 if rounds[0][0]["seconds"] > 1 else 16):
+        rounds.append([side(work, source, number=number, **options) for side in sides])
+    times = [[answer["seconds"] for answer in answers] for answers in rounds[1:]]
+    return [median(side) for side in zip(*times, strict=True)], median(old / new for old, new in times), rounds[-1]
 
 
-def against_bare_loop(name: str, scenario: Scenario, rounds: int) -> list[str]:
-    moves = len(meetpass.run(scenario).movements)
-    pairs = [(seconds(partial(meetpass.run, scenario)), seconds(partial(bare_loop, moves))) for _ in range(rounds)]
-    ours, bare = min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
-    return [name, f"{moves:,}", f"{moves / ours:,.0f}", f"{moves / bare:,.0f}", f"{bare / ours:.2f}"]
+def inputs() -> dict[str, Any]:
+    return {"coal": "coal", "ore-line": "ore-line"} | {Path(name).name: load_case(name) for name in CASES}
 
 
-def when_full() -> None:
-    """Each input's cost a move beside that of coal, in alternating rounds."""
-    inputs: dict[str, Any] = {name: load_case(name) for name in ("overloaded", "too-many-consists", "crowded-line")}
-    inputs["overloaded, ten times the trains"] = load_case("overloaded")
-    for train in inputs["overloaded, ten times the trains"]["trains"]:
-        train["count"] *= 10
-    if (large := data_folder() / "displib" / "problems" / "nor5_large_3.json").exists():
-        inputs[large.stem] = large
-    light, rows = coal(1), []
-    for name, source in inputs.items():
-        pair = meetpass.load(source), light
-        moves = [len(meetpass.run(own).movements) for own in pair]
-        rounds = [
-            [min(seconds(partial(meetpass.run, own)) for _ in range(n)) for own, n in zip(pair, (1, 5), strict=True)]
-            for _ in range(3)
-        ]
-        ours, theirs = (min(own) for own in zip(*rounds, strict=True))
-        rows.append([name, f"{moves[0]:,}", f"{ours:.2f} s", f"{ours / moves[0] / (theirs / moves[1]):.1f}"])
-    print_table(["input", "moves", "a run", "cost a move, times coal's"], rows)
-    print(f"The most memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB.")
+def replications(sides: list[Side]) -> None:
+    rows = []
+    for name, source in inputs().items():
+        (old, new), ratio, last = in_turns(sides, "replication", source)
+        tonnes = " and ".join(f"{answer['tonnes']:,.0f}" for answer in last) if last[0]["tonnes"] else "-"
+        rows.append([name, f"{last[1]['moves']:,}", f"{old:.3f} s", f"{new:.4f} s", f"{ratio:.1f}", tonnes])
+    print_table(["A replication under fcfs", "Moves", "Release", "Now", "Times as fast", "Tonnes then and now"], rows)
 
 
-def command_seconds(cache: str) -> float:
-    command = [sys.executable, "-m", "meetpass", "run", "coal"]
-    return seconds(
-        partial(subprocess.run, command, check=True, capture_output=True, env=os.environ | {"MEETPASS_CACHE": cache})
-    )
+def runs(sides: list[Side]) -> None:
+    work = [(name, source, "fcfs") for name, source in inputs().items()]
+    work += [("coal", "coal", name) for name in ("slack", "a rule in Python", "a class in Python", "rolling")]
+    if (large := data_folder() / "displib" / "problems" / "nor4_large_1.json").exists():
+        work.append((large.stem, str(large), "fcfs"))
+    rows = []
+    for name, source, dispatcher in work:
+        (old, new), ratio, _ = in_turns(sides, "run", source, dispatcher=dispatcher)
+        rows.append([name, dispatcher, f"{old:.3f} s", f"{new:.3f} s", f"{ratio:.1f}"])
+    print_table(["run, with its summary", "Dispatcher", "Release", "Now", "Times as fast"], rows)
 
 
-def whole_run(scenario: Scenario) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        meetpass.run(scenario).save(folder)
+def forks(sides: list[Side]) -> None:
+    rows, now = [], sides[1]
+    for seed in (None, 1):
+        pairs = [(now("fork", "coal", seed=seed), now("replication", "coal", number=n)) for n in range(16)][1:]
+        fork = median(pair[0]["seconds"] for pair in pairs)
+        share = median(copy["seconds"] / whole["seconds"] for copy, whole in pairs)
+        rows.append(["the same future" if seed is None else "a seed", f"{1000 * fork:.2f} ms", f"{share:.0%}"])
+    print_table(["A fork of coal in midweek, with", "Time", "Of one replication"], rows)
+
+
+def shortened(name: str, loops: int) -> dict[str, Any]:
+    tree = load_case(f"speed/{name}")
+    lines = tree["network"]["lines"]
+    lines["main"] = lines["main"][: 2 * loops + 2] + lines["main"][-1:]
+    tree["network"]["lines"] = {key: line for key, line in lines.items() if key == "main" or int(key[1:]) < loops}
+    return tree
+
+
+def changed(name: str, change: Callable[[dict[str, Any]], object]) -> dict[str, Any]:
+    change(tree := deepcopy(load_case(f"speed/{name}")))
+    return tree
+
+
+def growth(sides: list[Side]) -> None:
+    """Each case beside a smaller or plainer twin. The cost is that of a run, for each move or each ship."""
+    twins = {
+        "detours-long-line": ("10 loops", shortened("detours-long-line", 10)),
+        "no-wait-long-line": ("10 loops", shortened("no-wait-long-line", 10)),
+        "long-trains-many-blocks": ("2,000 m", changed("long-trains-many-blocks", lambda tree: tree["classes"]["f"].update(length_m=2000))),
+        "ship-queue": ("200 ships", changed("ship-queue", lambda tree: tree["ports"]["Port"]["ships"][0].update(count=200))),
+    }  # fmt: skip
+    rows = []
+    for name, (what, twin) in twins.items():
+        costs = []
+        for source in (load_case(f"speed/{name}"), twin):
+            times, _, last = in_turns(sides, "run", source, dispatcher="fcfs")
+            costs.append([seconds / (last[1]["ships"] or last[1]["moves"]) for seconds in times])
+        rows.append([name, what, *(f"{large / small:.1f}" for large, small in zip(*costs, strict=True))])
+    print_table(["Cost a move or a ship", "Times that with", "Release", "Now"], rows)
+    for name, tried in (("no-wait-retries", sides), ("no-wait-retry-storm", sides[1:])):
+        for side in tried:
+            tree = load_case(f"speed/{name}")
+            found = [side("run", tree, dispatcher=rule, seed=28) for rule in ("fcfs", "fcfs", "random")][1:]
+            told = (f"{answer['decisions']} decisions in {answer['seconds']:.2f} s" for answer in found)
+            print(f"{name}, {'now' if side is sides[1] else 'release'}, under fcfs and random: {'; '.join(told)}.")
+    print()
+
+
+def memory(sides: list[Side]) -> None:
+    year = load_case("speed/valley")
+    for entry in (*year["trains"], *year["closures"], *year["fleets"]):
+        entry["periods" if "periods" in entry else "count"] *= 13
+    coal = example("coal")
+    coal["fleets"][0]["periods"] = 52
+    rows = []
+    for name, work, tree in (("valley", "replication", year), ("valley", "run", year), ("coal", "run", coal)):
+        answer = Side(sides[1].python)(work, tree)
+        rows.append([name, work, f"{answer['moves']:,}", f"{answer['seconds']:.1f} s", f"{answer['megabytes']:.0f} MB"])
+    print_table(["A year of", "As a", "Moves", "Time", "Memory"], rows)
+
+
+def start(sides: list[Side]) -> None:
+    def seconds(side: Side, cache: str, *command: str) -> float:
+        began, environment = time.perf_counter(), os.environ | {"MEETPASS_CACHE": cache}
+        subprocess.run(
+            [side.python, "-m", "meetpass", *command], check=True, capture_output=True, env=environment, cwd=cache
+        )
+        return time.perf_counter() - began
+
+    times: list[list[list[float]]] = [[], []]
+    for _ in range(3):
+        for side, found in zip(sides, times, strict=True):
+            with tempfile.TemporaryDirectory() as cache:
+                study = "compare", "coal", "--replications", "4"
+                found.append([seconds(side, cache, *command) for command in (("run", "coal"), ("run", "coal"), study)])
+    rows = [
+        [name, *(f"{median(found[place] for found in side):.1f} s" for side in times)]
+        for place, name in enumerate(("meetpass run coal, the first time", "The second time", "Then the first study"))
+    ]
+    print_table(["On a new machine", "Release", "Now"], rows)
 
 
 def main() -> None:
-    whole_run(coal(1))
-    # 52 weeks beside a tenth of their trips.
-    tenth = coal(1, period="36.4d", mines={"G Mine": 47, "J Mine": 125, "W Mine": 52})
-    short, long = (min(seconds(partial(whole_run, scenario)) for _ in range(2)) for scenario in (tenth, coal(52)))
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    rows = [against_bare_loop("coal", coal(1), 15)]
-    large = data_folder() / "displib" / "problems" / "nor4_large_1.json"
-    if large.exists():
-        rows.append(against_bare_loop(large.stem, meetpass.load(large), 5))
-    print_table(["input", "moves", "moves/s", "bare SimPy", "ratio"], rows)
-    print(f"A year of coal: {long:.1f} s, {long / short:.1f} times what 36 days cost, in {memory:.0f} MB.")
-    when_full()
-    with tempfile.TemporaryDirectory() as cache:
-        first, later = command_seconds(cache), min(command_seconds(cache) for _ in range(3))
-    print(f"meetpass run coal: {first:.1f} s the first time, then {later:.1f} s.")
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    sides = [Side(sys.argv[1]), Side(sys.executable)]
+    for part in (replications, runs, forks, growth, memory, start):
+        if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
+            part(sides)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -108,14 +109,16 @@ def bypasses(
     """Every way round a part of the route that is at most so much slower, and skips none of the `kept` places."""
     names, found, steps = route.sections, [], 0
     around = [None, *names, None]
+    places: dict[str, list[int]] = {}
+    reached = [0.0]
+    for place, name in enumerate(names):
+        places.setdefault(name, []).append(place)
+        way = network.direction(*around[place : place + 3])
+        reached.append(reached[-1] + vehicles[route.legs[place]].minutes(network.sections[name], way))
+    ends = sorted({*kept, len(names) - 1})
     for leaves, start in enumerate(names[:-1]):
-        vehicle, usual, spent = vehicles[route.legs[leaves + 1]], {}, 0.0
-        for place in range(leaves + 1, len(names)):
-            usual.setdefault(names[place], (place, spent))
-            spent += vehicle.minutes(network.sections[names[place]], network.direction(*around[place : place + 3]))
-            if place in kept:
-                break
-        longest = max(minutes for _, minutes in usual.values()) + most + 1e-9
+        vehicle, last = vehicles[route.legs[leaves + 1]], ends[bisect_right(ends, leaves)]
+        longest = reached[last] - reached[leaves + 1] + most + 1e-9
         stack = [([start], 0.0)]
         while stack:
             path, minutes = stack.pop()
@@ -125,8 +128,8 @@ def bypasses(
                     raise TooManyWaysError
                 if after == before or after in path or not _is_open(network, before, path[-1], after, vehicle):
                     continue
-                if after in usual:
-                    rejoins, spent = usual[after]
+                if rejoins := next((place for place in places.get(after, ()) if leaves < place <= last), None):
+                    spent = reached[rejoins] - reached[leaves + 1]
                     onward = around[rejoins + 2]
                     onward = None if onward == names[rejoins - 1] else onward
                     fits = onward != path[-1] and _is_open(network, path[-1], after, onward, vehicle)
@@ -134,6 +137,6 @@ def bypasses(
                         found.append(Bypass(leaves, rejoins, tuple(path[1:]), max(0.0, minutes - spent)))
                     continue
                 total = minutes + vehicle.minutes(network.sections[after], network.direction(path[-1], after, None))
-                if total <= longest and after not in names:
+                if total <= longest and after not in places:
                     stack.append(([*path, after], total))
     return sorted(found, key=lambda bypass: (bypass.leaves, bypass.slower, bypass.sections))

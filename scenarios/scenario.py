@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any, Literal
 
+from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import Closure, Fleet, Problem, Train
 from ..networks.network import Network
 from .building.fleets import Demand, Trip, demand_of
@@ -175,6 +176,7 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
     return replace(scenario, warnings_on_reading=tuple(mistakes.warnings))
 
 
+@without_collecting()
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)

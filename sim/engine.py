@@ -1,11 +1,10 @@
 """One run, with its dispatcher, its disturbances and its coal chain, on either clock."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, Self
 
 from ..dispatch.dispatchers.rules import ReadyDispatcher
+from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws
 from . import loop
@@ -50,18 +49,6 @@ def simulate_in_simpy(
         simulation.begin(dispatcher, name)
         clock.run(NEVER, lambda: progress and progress(min(wanted, simulation.tables.move_count), wanted))
         return simulation.record()
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """A run makes many small records and few cycles, so the collector would only scan the same objects again."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class Simulation(Core):

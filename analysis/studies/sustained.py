@@ -10,11 +10,12 @@ from statistics import fmean, pvariance
 from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.rules import ReadyDispatcher
+from ...dispatch.garbage import without_collecting
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
 from ...scenarios.steady import DAY, cycles_alone, kept_up, longest_repeat
-from ...sim.engine import Simulation, without_collecting
+from ...sim.engine import Simulation
 from ...sim.record.record import Record
 from .flows import Window, significant, through_the_chain, turn_of_the_chain, use_of_the_chain
 

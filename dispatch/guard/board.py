@@ -16,7 +16,7 @@ class Board(Tables):
     """Trains on one route share its rows in `ops`. A row before the entry stands for a train yet to come."""
 
     ops: Table = rows(
-        mark=int, first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE, depth=_WHOLE, leap=_WHOLE,
+        mark=int, refused_at=int, refused_for=_WHOLE, first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE, depth=_WHOLE, leap=_WHOLE,
         rests=bool, passing=bool, is_unavoidable=bool,
     )  # fmt: skip
     edges: Table = values(_WHOLE)
@@ -65,7 +65,10 @@ class Board(Tables):
     spare: Table = values(_WHOLE)
     """By place, the unfilled tracks that are not set aside for a lane."""
 
-    claims: Table = rows(mark=int, train=int)
+    claims: Table = rows(mark=int, train=int, entered_at=int)
+    """By track: see `parking.py`, and when a train last really moved onto it."""
+    refusals_from: int = scalar()
+    """Refusals from before this mark are forgotten."""
     is_parked: int = scalar()
     parked_at: int = scalar()
     verdicts: Table = values()

@@ -6,7 +6,7 @@ deadlock them, and `Safety` need only judge where they end.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +17,6 @@ from .safety import Safety
 from .timeline import Path, Step, Timeline
 
 _PATHS_TRIED, _STARTS_TRIED = 8, 20
-_TRIES_A_MINUTE = 6
 
 
 class Refusal(NamedTuple):
@@ -27,15 +26,31 @@ class Refusal(NamedTuple):
     retry: int | None
 
 
+class Retry(NamedTuple):
+    """When a train that was refused asks again. Until then the `trains` bar it, unless there is more `news`."""
+
+    time: int
+    trains: Sequence[int] = ()
+    news: int = -1
+
+
+class Booked(NamedTuple):
+    steps: dict[int, deque[Step]]
+    retries: dict[tuple[int, int], Retry]
+
+
 class Bookings:
-    def __init__(self, state: State, safety: Safety, steps: Mapping[int, Iterable[Step]] | None = None) -> None:
-        """A fork begins with the `steps` of its parent."""
+    def __init__(self, state: State, safety: Safety, other: Booked | None = None) -> None:
+        """A fork begins with the bookings of its parent."""
         self._state, self._safety = state, safety
         self.steps: dict[int, deque[Step]] = {}
         """The moves that each booked train has still to make."""
         self.turns: dict[int, deque[int]] = {}
         """The trains that are booked onto each track, in their order."""
-        self._keep(step for train in (steps or {}).values() for step in train)
+        self.retries: dict[tuple[int, int], Retry] = {}
+        """By train and operation."""
+        self._keep(step for train in (other.steps if other else {}).values() for step in train)
+        self.retries |= other.retries if other else {}
 
     def moved(self, train: int) -> None:
         """The train has made its next booked move."""
@@ -49,23 +64,31 @@ class Bookings:
 
     def book(self, train: int, number: int) -> Refusal | None:
         """Book the train from starting this operation now to a place where it can wait."""
-        timeline = self.timeline()
-        pushing = self._state.problem.trains[train].operations[number].no_wait
+        state, known = self._state, self.retries.get((train, number), Retry(0))
+        if state.now < known.time and state.news == known.news:
+            return Refusal(known.trains, None)
+        timeline, pushing = self.timeline(), state.problem.trains[train].operations[number].no_wait
         in_the_way: dict[int, None] = {}
         for path in islice(timeline.paths(train, number, pushing), None if pushing else _PATHS_TRIED):
             trial = timeline.copy()
             stuck = self._make_way(trial, path)
             if not stuck and self.settle(trial):
+                self.retries = {key: retry for key, retry in self.retries.items() if retry.time > state.now}
                 return None
             for other in stuck:
                 timeline.note_time_to_leave(other, trial, train)
             in_the_way.update(dict.fromkeys(stuck or self._safety.culprits()))
         trains = [other for other in in_the_way | timeline.obstacles if other != train]
-        state, retry = self._state, self._state.now + timeline.shift // RANKS
-        if state.problem.has_motion and (state.halted or state.failed):
-            # An overdue repair moves on with the clock, so each try would ask for several more, a few ticks apart.
-            retry += -retry % (state.problem.ticks_per_unit // _TRIES_A_MINUTE)
-        return Refusal(trains, retry if timeline.shift < FOREVER else None)
+        retry = state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None
+        start, barring = timeline.first_start(train, number) if pushing and self.steps else (0, [])
+        if barring:
+            self.retries[train, number] = Retry(start, trains or barring, state.news)
+            return Refusal(trains or barring, start)
+        # Each alarm has every refused train try again. If each try set another, they would multiply.
+        if retry is None or state.now < known.time <= retry:
+            return Refusal(trains, None)
+        self.retries[train, number] = Retry(retry)
+        return Refusal(trains, retry)
 
     def book_as_planned(
         self, train: int, moves: Sequence[Event], later: Callable[[], Iterable[Event]]
@@ -114,8 +137,17 @@ class Bookings:
         timeline = Timeline(self._state)
         for step in sorted(step for steps in self.steps.values() for step in steps):
             instant = timeline.earliest(step.train, step.operation, step.instant & WHOLE)
-            timeline.advance(step._replace(instant=min(instant, FOREVER - RANKS)))
+            if instant & WHOLE > step.instant and self._is_stalled(timeline, step, instant):
+                timeline.stalled.add(step.train)
+            timeline.advance(Step(min(instant, FOREVER - RANKS), step.train, step.operation))
         return timeline
+
+    def _is_stalled(self, timeline: Timeline, step: Step, instant: int) -> bool:
+        """Of a booked move that is now expected later, at that instant."""
+        if instant & WHOLE == timeline.now > timeline.place(step.train).done:
+            return True
+        operation = self._state.problem.trains[step.train].operations[step.operation]
+        return bool(timeline.stalled) and not timeline.stalled.isdisjoint(timeline.last_on(operation, step.train))
 
     def _make_way(self, trial: Timeline, path: Path) -> list[int]:
         """Add the path, and a way off it for each train on it. Returns those that have none."""

@@ -137,7 +137,7 @@ def _add_leaps(
 
 def _add_graph(graph: RouteGraph, leaps: dict[int, int], ops: list[tuple[int, ...]], edges: list[int]) -> None:
     entry, operations, depth = len(ops) + 1, graph.operations, graph.depths
-    ops.append((0, len(edges), len(edges) + 1, len(edges) + 1, -1, -1, NO_LEAP, True, True, True))
+    ops.append((0, 0, 0, len(edges), len(edges) + 1, len(edges) + 1, -1, -1, NO_LEAP, True, True, True))
     edges.append(entry)
     # At a passing place, no track is held by every operation of that depth.
     shared = [-1] * len(operations)
@@ -153,4 +153,4 @@ def _add_graph(graph: RouteGraph, leaps: dict[int, int], ops: list[tuple[int, ..
         edges += [use.resource for use in operation.uses]
         rests = not operation.no_wait
         passing, leap = rests and not shared[depth[number]], leaps.get(number, NO_LEAP)
-        ops.append((0, first, middle, len(edges), number, depth[number], leap, rests, passing, number in leaps))
+        ops.append((0, 0, 0, first, middle, len(edges), number, depth[number], leap, rests, passing, number in leaps))

@@ -1,7 +1,7 @@
 """The guard's verdict on a move, and the entry by which Python asks for it."""
 
 from ..compiled import entry, inline, kernel
-from .board import Board
+from .board import Board, is_done
 from .parking import can_park, empty_lanes, try_parking
 from .witness import try_move, try_places
 
@@ -18,12 +18,41 @@ def lacks_lanes(board: Board) -> bool:
 
 
 @kernel
-def allow(board: Board, train: int, op: int) -> bool:
-    """Make a move onto free tracks, if it is safe."""
+def allow(board: Board, train: int, op: int, may_search: bool) -> bool:
+    """Make a move onto free tracks, if it is safe.
+
+    Two trains that cannot both get clear cannot do so after further moves either. So a move that one other train rules
+    out stays refused, without a search, until some train has moved onto its tracks.
+    """
+    row = board.ops[op]
+    other = row.refused_for
+    is_refused = row.refused_at > board.refusals_from and other != train and not is_done(board, other)
+    for edge in range(row.middle, row.last if is_refused else 0):
+        is_refused &= board.claims[board.edges[edge]].entered_at < row.refused_at
+    if is_refused and not board.trains[train].tethered:
+        board.culprits[0], board.culprit_count, board.proved = other, 1, True
+        return False
     is_crowded = board.active_count >= board.crowded
+    is_safe = try_parking(board, train, op)
+    if not (is_safe or may_search):
+        return False
     board.credit += _CREDIT_A_MOVE * is_crowded
-    if try_parking(board, train, op):
-        return True
+    is_safe = is_safe or _search_for_witness(board, train, op, is_crowded)
+    board.mark += 1
+    for edge in range(row.middle, row.last if is_safe else 0):
+        board.claims[board.edges[edge]].entered_at = board.mark
+    if not is_safe and board.proved and board.culprit_count == 1 and not board.trains[train].tethered:
+        row.refused_at, row.refused_for = board.mark, board.culprits[0]
+    return is_safe
+
+
+@inline
+def forget_refusals(board: Board) -> None:
+    board.refusals_from = board.mark
+
+
+@kernel
+def _search_for_witness(board: Board, train: int, op: int, is_crowded: bool) -> bool:
     if is_crowded and board.credit <= 0:
         _name_culprits(board, train)
         return False
@@ -50,6 +79,7 @@ def _name_culprits(board: Board, mover: int) -> None:
 def judge(board: Board, question: int, first: int, second: int) -> bool:
     """One entry for all questions, so that the searches are compiled once."""
     if question == MOVE:
-        return allow(board, first, second)
+        return allow(board, first, second, True)
     empty_lanes(board)
+    forget_refusals(board)
     return try_places(board, first, second) if question == PLACES else can_park(board)

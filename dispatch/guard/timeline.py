@@ -58,6 +58,8 @@ class Timeline:
         self.shift = FOREVER
         """The least wait that would have got a failed search past an obstacle."""
         self.obstacles: dict[int, None] = {}
+        self.stalled: set[int] = set()
+        """Booked trains that should have moved by now, or wait for one that should. Their times move with the clock."""
 
     def copy(self) -> "Timeline":
         other = Timeline(self._state)
@@ -186,6 +188,35 @@ class Timeline:
                     soonest_rest = after.done + unbroken[number] * RANKS
                     heapq.heappush(queue, (len(longer.in_the_way), soonest_rest, labels, after, longer))
 
+    def first_start(self, train: int, first: int) -> tuple[int, list[int]]:
+        """No run from this operation without a stop can start sooner, because of these trains' booked stays.
+
+        It goes by the tracks that the run cannot avoid, and so needs one pass where `paths` would need one for each
+        try.
+        """
+        operations = self._state.problem.trains[train].operations
+        soonest, latest, furthest, barred = {first: 0}, {first: operations[first].restart}, first, []
+        for number in range(first, len(operations)):
+            operation = operations[number]
+            if number not in soonest:
+                continue
+            if not operation.no_wait or (operation.earliest and number != first):
+                break
+            leaves = soonest[number] + operation.duration
+            for use in operation.uses if furthest <= number else ():
+                for start, end, other in self.spans(use.resource):
+                    if other != train and end < FOREVER and other not in self.stalled:
+                        barred.append((start // RANKS - leaves, end // RANKS - latest[number], other))
+            longest = latest[number] + at_worst(operations, number).duration
+            for successor in operation.successors:
+                soonest[successor] = min(leaves, soonest.get(successor, NEVER))
+                latest[successor], furthest = max(longest, latest.get(successor, 0)), max(furthest, successor)
+        time, trains = self._state.now, {}
+        for after, until, other in sorted(barred):
+            if after < time < until:
+                time, trains[other] = until, None
+        return time, list(trains)
+
     def _unbroken(self, train: int) -> list[int]:
         """The least time after each operation until the train may wait.
 
@@ -218,10 +249,11 @@ class Timeline:
                 [span for span in spans if span.end < FOREVER],
                 max(soonest, (soonest & WHOLE) + RANKS // 2),
             )
-        for candidate in sorted({soonest, *(span.end for span in spans if span.end < FOREVER)}):
+        ends = {span.end: span.train for span in spans if span.end < FOREVER}
+        for candidate in sorted({soonest, *ends}):
             instant = self._open(train, number, candidate)
             if instant >= FOREVER or (at_once and instant & WHOLE > soonest):
-                if instant < FOREVER:
+                if instant < FOREVER and ends.get(candidate) not in self.stalled:
                     self.shift = min(self.shift, (instant & WHOLE) - (soonest & WHOLE))
                 return
             present = next((span for span in spans if span.start <= instant < span.end), None)
@@ -241,7 +273,7 @@ class Timeline:
 
     def _note(self, span: Span, start: int) -> None:
         self.obstacles[span.train] = None
-        if span.end < FOREVER:
+        if span.end < FOREVER and span.train not in self.stalled:
             self.shift = min(self.shift, max(RANKS, (span.end & WHOLE) - (max(start, self.now) & WHOLE)))
 
 

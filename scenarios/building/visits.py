@@ -1,5 +1,6 @@
 """A route as the sections that a train visits, and as all the ways that it may go, block by block."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -89,16 +90,16 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
     for detour in detours:
         leaving.setdefault(detour.leaves, []).append(detour)
 
-    at_most = [0] * (len(route) + 1)
+    at_most, cheapest = [0] * (len(route) + 1), [math.inf] * (len(route) + 1)
     for place in range(len(route) - 1, -1, -1):
+        cheapest[place] = min([cheapest[place + 1], *(detour.slower for detour in leaving.get(place, ()))])
         at_most[place] = max(
             [at_most[place + 1], *(own.slower + at_most[own.rejoins] for own in leaving.get(place, ()))]
         )
 
     def usable(place: int, left: int) -> int:
         """The time left, less any that the detours from here on could not use."""
-        cheapest = min((own.slower for own in detours if own.leaves >= place), default=0)
-        return min(left, at_most[place]) if left >= cheapest else 0
+        return min(left, at_most[place]) if left >= cheapest[place] else 0
 
     reached: list[dict[int, None]] = [{} for _ in route]
     reached[0][usable(0, most)] = None
@@ -115,16 +116,16 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
             raise TooManyChoicesError
 
     for place, visit in enumerate(route):
-        beside = []
+        beside, own_blocks = [], visit.in_blocks()
+        others = [[block for own in detour.visits for block in own.in_blocks()] for detour in leaving.get(place, ())]
         for left in reached[place]:
             onward = [at(place + 1, left)] if place + 1 < len(route) else []
-            for number, detour in enumerate(leaving.get(place, ())):
+            for number, (detour, blocks) in enumerate(zip(leaving.get(place, ()), others, strict=True)):
                 if detour.slower <= left:
-                    blocks = [block for own in detour.visits for block in own.in_blocks()]
                     rejoined = at(detour.rejoins, left - detour.slower)
                     onward.append((place, left, number, 0) if blocks else rejoined)
                     beside.append(((place, left, number), blocks, None, [rejoined]))
-            chain((place, left, -1), visit.in_blocks(), place, onward)
+            chain((place, left, -1), own_blocks, place, onward)
         for own in beside:
             chain(*own)
     numbers = {key: number for number, key in enumerate(visits)}

@@ -18,7 +18,7 @@ from ...dispatch.dispatchers.protocol import (
     describe_exception,
 )  # fmt: skip
 from ...dispatch.dispatchers.rules import RULES, BuiltInRule, ReadyDispatcher, UsersRule
-from ...dispatch.guard.bookings import Bookings
+from ...dispatch.guard.bookings import Booked, Bookings
 from ...dispatch.instants import RANKS
 from ...dispatch.problem import NEVER
 from ...dispatch.tables import Columns
@@ -45,7 +45,7 @@ class Dispatching(Part):
         self.seconds: list[float] = []
         self.stuck: list[str] = []
         self._numbers: dict[str, int] = {}
-        self._booked: Any = None
+        self._booked: Booked | None = None
 
     def attach(self, core: Core) -> Self:
         """Until a dispatcher is put to `use`, it is the caller who answers."""
@@ -59,12 +59,12 @@ class Dispatching(Part):
 
     def copy(self) -> Self:
         other = super().copy()
-        other._booked = self.bookings.steps
+        other._booked = Booked(self.bookings.steps, self.bookings.retries)
         return other
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {name: value for name, value in super().__getstate__().items() if name not in _NOT_COPIED}
-        return kept | {"_booked": self.bookings.steps}
+        return kept | {"_booked": Booked(self.bookings.steps, self.bookings.retries)}
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
         run, given, is_rule = self.core.tables, dispatcher, isinstance(dispatcher, BuiltInRule)

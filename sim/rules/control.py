@@ -1,6 +1,7 @@
 """Put the waiting trains to the dispatcher, and clear those that the interlocking allows, one at a time."""
 
 from ...dispatch.compiled import inline, kernel
+from ...dispatch.guard.judging import forget_refusals
 from ..codes import CLOSURE, FAILURE, HOLD, NONE, kind_of, train_of
 from ..record.ledger import end_wait, note_wait
 from ..state import Row, RunState, operation_of
@@ -28,22 +29,20 @@ def ask(run: RunState, train: Row, is_alone: bool) -> bool:
     """
     op = operation_of(run, train)
     row = run.layout.edges[op.first_next]
-    following, credit = run.layout.ops[row], run.board.credit
+    following = run.layout.ops[row]
     needs_no_track = following.first_use == following.last_use and op.first_next + 1 == op.first_enter
     if train.position < 0:
         is_free = needs_no_track and train.booked == NONE
         if is_free:
-            guard_allows(run, train, row)
+            guard_allows(run, train, row, True)
     else:
         is_free = (needs_no_track and not run.follows_plan) or (is_alone and _is_uncontested(run, train, row))
         is_free = is_free and not (run.booked_count or following.no_wait or op.forks)
         is_free = is_free and first_occupant(run, train, following) == NONE and not bar(run, train, row)
-        is_free = is_free and guard_allows(run, train, row)
+        # A search is left to the decision, so that the guard is charged for it alike under every dispatcher.
+        is_free = is_free and guard_allows(run, train, row, needs_no_track)
         if is_free:
             note_change(run, train.number)
-        else:
-            # The guard is asked again, and must be charged once, as under a dispatcher that decides every move.
-            run.board.credit = credit
     if is_free:
         train.cleared = row
         take_tracks(run, train, following)
@@ -91,6 +90,7 @@ def decide(run: RunState) -> bool:
         elif run.round == USUAL_ROUND:
             # Before giving up, try everything once more, without giving way and on any track.
             reconsider(run)
+            forget_refusals(run.board)
             run.round = LAST_RESORT
         else:
             run.round = NO_ROUND

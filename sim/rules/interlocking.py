@@ -32,10 +32,10 @@ PATIENCE = 100
 
 
 @kernel
-def guard_allows(run: RunState, train: Row, row: int) -> bool:
+def guard_allows(run: RunState, train: Row, row: int, may_search: bool) -> bool:
     if run.has_guard and lacks_lanes(run.board):
         run.host.build_lanes()
-    return not run.has_guard or allow(run.board, train.number, row)
+    return not run.has_guard or allow(run.board, train.number, row, may_search)
 
 
 @kernel
@@ -105,7 +105,7 @@ def _refusal(run: RunState, train: Row, row: int, gives_way: bool) -> int:
         is_unsafe = is_shut_out(board, number, row, 0, number, row, True)
     else:
         # A plan is only a hint to the guard, which checks it like any witness of its own.
-        is_unsafe = not guard_allows(run, train, row)
+        is_unsafe = not guard_allows(run, train, row, True)
         is_unsafe = is_unsafe and not (
             run.follows_plan != 0 and run.dispatching.try_plan(number, row - train.entry) != 0
         )

@@ -1,0 +1,69 @@
+"""Time work for `engine.py`, in whichever release of Meetpass is installed. A line of JSON asks, and one answers."""
+
+import json
+import pickle
+import resource
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import meetpass
+from meetpass.analysis.studies import measures, runner
+from meetpass.scenarios.policies import Recipe
+
+Work = Callable[[], dict[str, float]]
+
+
+def by_priority(request: Any, railway: Any) -> float:
+    return -request.priority
+
+
+class InOrder:
+    def decide(self, railway: Any, requests: Any) -> Any:
+        return requests
+
+
+@cache
+def loaded(source: str) -> Any:
+    return meetpass.load(json.loads(source))
+
+
+@cache
+def job(source: str) -> Any:
+    """What a worker of `compare` makes its runs with, but without the one undisturbed run."""
+    scenario = loaded(source)
+    how = measures.Measuring(knock_on=False, baseline=tuple(measures.journeys_alone(scenario).items()))
+    return vars(runner)["_Job"](pickle.dumps(scenario), Recipe.of("fcfs", scenario).packed(), 0, how)
+
+
+def replication(source: str, number: int = 0) -> Work:
+    made = job(source)
+    return lambda: {"moves": (run := made.run(number))["moves"], "tonnes": run["all"].get("tonnes", 0)}
+
+
+def run(source: str, number: int = 0, dispatcher: str = "fcfs", seed: int = 0) -> Work:
+    scenario, chosen = loaded(source), {"a rule in Python": by_priority, "a class in Python": InOrder}.get(dispatcher)
+
+    def work() -> dict[str, float]:
+        result = meetpass.run(scenario, chosen or dispatcher, seed=seed, replication=number)
+        counts = {name: result.summary.get(name, 0) for name in ("ships", "decisions")}
+        return counts | {"moves": len(result.internal.record.events)}
+
+    return work
+
+
+def fork(source: str, seed: int | None = None) -> Work:
+    live = meetpass.start(loaded(source))
+    live.advance(5000)
+    return lambda: {"repeats": sum(live.fork(seed) is not live for _ in range(20))}
+
+
+for line in sys.stdin:
+    name, given, options = json.loads(line)
+    work = globals()[name](json.dumps(given), **options)
+    began = time.perf_counter()
+    answer = work()
+    answer["seconds"] = (time.perf_counter() - began) / answer.get("repeats", 1)
+    print(json.dumps(answer | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}), flush=True)
