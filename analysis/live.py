@@ -102,7 +102,7 @@ class LiveRun:
             self._simulation.use(built, policy.label)
         elif not self._deciders:
             # It has a say in the first moves too, which needed no decision so far.
-            self._begin(self._simulation.disturbances.draws)
+            self._begin(self._simulation.draws)
             self._simulation.begin(built, policy.label)
         elif getattr(built, "keeps_times", False):
             raise InputError(

@@ -10,8 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from copy import deepcopy
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -37,7 +35,7 @@ class Side:
 def in_turns(sides: list[Side], work: str, source: Any, **options: Any) -> tuple[list[float], float, list[Any]]:
     """Each side's median time, the median of the rounds' ratios, and what the last round gave."""
     rounds = [[side(work, source, number=0, **options) for side in sides]]
-    for number in range(1, 4 if rounds[0][0]["seconds"] > 1 else 16):
+    for number in range(1, 3 if rounds[0][0]["seconds"] > 1 else 16):
         rounds.append([side(work, source, number=number, **options) for side in sides])
     times = [[answer["seconds"] for answer in answers] for answers in rounds[1:]]
     return [median(side) for side in zip(*times, strict=True)], median(old / new for old, new in times), rounds[-1]
@@ -86,19 +84,17 @@ def shortened(name: str, loops: int) -> dict[str, Any]:
     return tree
 
 
-def changed(name: str, change: Callable[[dict[str, Any]], object]) -> dict[str, Any]:
-    change(tree := deepcopy(load_case(f"speed/{name}")))
-    return tree
-
-
 def growth(sides: list[Side]) -> None:
     """Each case beside a smaller or plainer twin. The cost is that of a run, for each move or each ship."""
+    shorter_trains, fewer_ships = load_case("speed/long-trains-many-blocks"), load_case("speed/ship-queue")
+    shorter_trains["classes"]["f"]["length_m"] = 2000
+    fewer_ships["ports"]["Port"]["ships"][0]["count"] = 200
     twins = {
         "detours-long-line": ("10 loops", shortened("detours-long-line", 10)),
         "no-wait-long-line": ("10 loops", shortened("no-wait-long-line", 10)),
-        "long-trains-many-blocks": ("2,000 m", changed("long-trains-many-blocks", lambda tree: tree["classes"]["f"].update(length_m=2000))),
-        "ship-queue": ("200 ships", changed("ship-queue", lambda tree: tree["ports"]["Port"]["ships"][0].update(count=200))),
-    }  # fmt: skip
+        "long-trains-many-blocks": ("2,000 m", shorter_trains),
+        "ship-queue": ("200 ships", fewer_ships),
+    }
     rows = []
     for name, (what, twin) in twins.items():
         costs = []

@@ -48,8 +48,9 @@ def run(source: str, number: int = 0, dispatcher: str = "fcfs", seed: int = 0) -
 
     def work() -> dict[str, float]:
         result = meetpass.run(scenario, chosen or dispatcher, seed=seed, replication=number)
+        record = result.internal.record
         counts = {name: result.summary.get(name, 0) for name in ("ships", "decisions")}
-        return counts | {"moves": len(result.internal.record.events)}
+        return counts | {"moves": len(record.log.moves if hasattr(record, "log") else record.events)}
 
     return work
 

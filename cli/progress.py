@@ -21,7 +21,7 @@ def _showing_compiling() -> AbstractContextManager[object]:
         if began is None:
             began = now
             line = (
-                "Compiling for this machine, once: about 15 s for the simulator, and a minute or two for the planner."
+                "Compiling for this machine, once: about 20 s for the simulator, and a minute or two for the planner."
             )
         elif now >= said + _SECONDS_BETWEEN_COMPILING_LINES:
             line = f"Still compiling, after {now - began:.0f} s."

@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Table = Any
 """A numpy array that kernels index and whose fields they read as attributes, which numpy's types cannot express."""
 
-IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # pyright: ignore[reportAttributeAccessIssue]
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # pyright: ignore
 """With NUMBA_DISABLE_JIT=1, kernels run as plain Python, and a debugger can step through them."""
 
 _direct: dict[Any, Any] = {}

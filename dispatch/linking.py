@@ -52,10 +52,10 @@ def _translate(function: Callable[..., Any], arguments: tuple[Any, ...], forcein
     flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", forceinline
-    typing, target = cpu_target.typing_context, cpu_target.target_context
+    target: Any = cpu_target.target_context
     library = _Translated(target.codegen(), function.__qualname__)
     with event.trigger_event("numba:compile"):
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 
 
 def _widest(kind: Any) -> Any:

@@ -134,7 +134,7 @@ def _length(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
 
 
 def _row(context: Any, builder: Any, rows: _Rows, arguments: Any) -> Any:
-    if numba.config.BOUNDSCHECK:  # pyright: ignore[reportAttributeAccessIssue]
+    if numba.config.BOUNDSCHECK:  # pyright: ignore
         with cgutils.if_unlikely(
             builder, builder.icmp_unsigned(">=", arguments[1], _length(context, builder, None, arguments))
         ):

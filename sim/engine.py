@@ -34,6 +34,11 @@ def simulate(draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher"
         return simulation.record()
 
 
+def compile_rules(draws: Draws) -> None:
+    """Before workers start, so that this is done once and can be seen."""
+    Simulation(draws).rule(loop.NEWS)
+
+
 def simulate_in_simpy(
     draws: Draws,
     dispatcher: ReadyDispatcher,
@@ -58,6 +63,7 @@ class Simulation(Core):
         super().__init__(draws.scenario.at_the_start, guard)
         self.dispatching, self.disturbances, self.physics = Dispatching(draws.key), Disturbances(draws), Physics()
         self.chain = CoalChain(draws) if draws.scenario.chain else None
+        self._next_seed: int | None = None
         self._attach_parts()
 
     def _attach_parts(self) -> None:
@@ -110,8 +116,9 @@ class Simulation(Core):
         for trips in lists:
             for place, trip in enumerate(trips, 1):
                 self.trains.next_trip[trip] = trips[place] if place < len(trips) else NONE
-        for number, trip in self.disturbances.draws.scenario.trips.items() if self.chain and consists else ():
-            self.chain.note_trip(number, trip)
+        if self.chain is not None and consists:
+            for number, trip in self.disturbances.draws.scenario.trips.items():
+                self.chain.note_trip(number, trip)
         self.tables.fill("trip_lists", [trips[0] if trips else NONE for trips in lists])
         return [trip for taker in consists if (trip := self.rule(loop.TAKE_TRIP, *taker)) != NONE]
 
@@ -132,6 +139,7 @@ class Simulation(Core):
 
     def next_question(self, until: int = NEVER) -> bool:
         """Go on, and return whether that stopped because Python must answer for the dispatcher."""
+        self._draw_afresh()
         while (outcome := self.rule(loop.LOOP, until)) == loop.IS_PAUSED:
             pass
         return outcome == loop.NEEDS_ANSWER
@@ -140,7 +148,7 @@ class Simulation(Core):
         """What has happened so far. Waits that are still going on count as far as they have come."""
         for number in () if self.is_done else self.state.under_way:
             self.rule(loop.UP_TO_DATE, number)
-        return collect(self, self.disturbances.draws, self.dispatching, self.physics, self.chain, self.is_done)
+        return collect(self, self.draws, self.dispatching, self.physics, self.chain, self.is_done)
 
     def fork(self, seed: int | None = None) -> Self:
         """An independent copy, which has no dispatcher yet. With a seed, what is not yet known is drawn afresh."""
@@ -149,12 +157,22 @@ class Simulation(Core):
             setattr(other, name, (part := getattr(self, name)) and part.copy())
         other.state.restricted_runs |= self.state.restricted_runs
         other._attach_parts()
-        if seed is not None and not other.is_done:
-            draw_afresh(other, other.disturbances, seed)
-            other.dispatching.key = other.dispatching.context.seed = other.disturbances.draws.key
-            if other.chain is not None:
-                other.chain.change_draws(other.disturbances.draws)
+        other._next_seed = self._next_seed if seed is None or self.is_done else seed
         return other
+
+    def _draw_afresh(self) -> None:
+        """A fork puts this off until it goes on. Nothing that can be seen of it before then depends on the future."""
+        if self._next_seed is not None:
+            seed, self._next_seed = self._next_seed, None
+            draw_afresh(self, self.disturbances, seed)
+            self.dispatching.key = self.dispatching.context.seed = self.disturbances.draws.key
+            if self.chain is not None:
+                self.chain.change_draws(self.disturbances.draws)
+
+    @property
+    def draws(self) -> Draws:
+        self._draw_afresh()
+        return self.disturbances.draws
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"restricted_runs": self.state.restricted_runs}

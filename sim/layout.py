@@ -31,7 +31,7 @@ class Layout(Tables):
         first_next=_WHOLE, first_enter=_WHOLE, last_enter=_WHOLE, first_use=_WHOLE, last_use=_WHOLE,
         head=_WHOLE, section=_WHOLE, depth=_WHOLE, passage=_WHOLE, same_onward=_WHOLE, queue=_WHOLE,
         lowest_ahead=_WHOLE, highest_ahead=_WHOLE,
-        work=np.int8, heading=np.int8, turns_back=bool, no_wait=bool, forks=bool,
+        work=np.int8, heading=np.int8, turns_back=bool, no_wait=bool, forks=bool, is_last=bool,
     )  # fmt: skip
     """As in `Operation`. `alone` is its start on an empty railway without a timetable, `same_onward` is equal where
     the successors are, and `queue` counts the operations before it in which a train holds nothing."""
@@ -133,6 +133,7 @@ class _Builder:
                 onward.setdefault(operation.successors, len(onward)), queues,
                 (reach & -reach).bit_length() - 1, reach.bit_length() - 1,
                 WORK_TIMES[operation.work], operation.heading, operation.turns_back, operation.no_wait, operation.forks,
+                len(operations) - 1 in operation.successors,
             ))  # fmt: skip
             queues += number >= 0 and not operation.uses
         self._rows["passes"] += [entry - 1 + place for place in sorted(range(len(sections)), key=sections.__getitem__)]

@@ -185,6 +185,11 @@ def _summary(folder: Path, path: Path) -> dict[str, Any]:
 
 def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: str | None) -> Draws:
     scenario = scenario.with_swaps(swap or bool(summary.get("swap"))).with_buffers(buffers or summary.get("buffers"))
+    if "redrawn" in summary and summary.get("disturbed"):
+        raise InputError(
+            f"{scenario.name}: this result comes from a fork with a seed of its own, and its disturbances cannot be "
+            "drawn again from the summary. Check a result of 'run', or of a fork without a seed."
+        )
     if "bound" in summary:
         scenario = for_planning(scenario)
     elif "railing" in summary:

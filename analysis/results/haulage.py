@@ -9,7 +9,19 @@ import pandas as pd
 from ...dispatch.problem import NEVER
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import ticks
-from ...sim.codes import CAUSES, CLOSURE, FAILURE, HOLD, NO_COAL, NONE, RECHARGE, RESTART, UNLOADING_TIME
+from ...sim.codes import (
+    CAUSES,
+    CLOSURE,
+    DWELL_TIME,
+    FAILURE,
+    HOLD,
+    LOADING_TIME,
+    NO_COAL,
+    NONE,
+    RECHARGE,
+    RESTART,
+    UNLOADING_TIME,
+)
 from ...sim.record.record import Delay, Record
 from .tables import frame
 
@@ -21,34 +33,33 @@ CYCLE_PARTS = (
 
 def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     """A row for each finished trip."""
-    problem = record.problem
-    all_starts = record.plan.starts(len(problem.trains))
-    delays: dict[int, list[Delay]] = {}
+    problem, log = record.problem, record.log
+    loads, unloads = _operations_of(record, LOADING_TIME), _operations_of(record, UNLOADING_TIME)
+    planned = {name: ticks.tolist() for name, ticks in _planned_parts(record, loads, unloads).items()}
+    lost: dict[int, Counter[str]] = {}
     for row in record.delays:
-        delays.setdefault(row.train, []).append(row)
+        stage = (
+            "empty"
+            if row.operation < loads[row.train]
+            else "loaded"
+            if row.operation < unloads[row.train]
+            else "returning"
+        )
+        parts = lost.get(row.train) or lost.setdefault(row.train, Counter())
+        parts[_part(row, stage)] += row.duration
+        if row.cause in ("longer route", "recovery"):
+            parts["loaded_run" if stage == "loaded" else "empty_run"] -= row.duration
     rows, delivered = [], deliveries(record).tolist()
+    starts, ends, positions = (log.trains[name].tolist() for name in ("started", "entered", "position"))
     for number, trip in scenario.trips.items():
-        train, starts = problem.trains[number], all_starts[number]
-        if train.exit not in starts:
+        train, parts = problem.trains[number], lost.get(number, Counter())
+        if positions[number] < train.exit:
             continue
-        parts: Counter[str] = Counter()
-        stage_of, stage = {}, "empty"
-        for n in list(starts)[:-1]:
-            operation = train.operations[n]
-            running = operation.duration - operation.slower - operation.dwell
-            parts["loaded_run" if stage == "loaded" else "empty_run"] += running
-            way = "loaded_run" if stage == "loaded" else "empty_run"
-            is_last = train.exit in operation.successors
-            parts[operation.work if operation.work != "dwell" else "turnaround" if is_last else way] += operation.dwell
-            stage_of[n] = stage = {"loading": "loaded", "unloading": "returning"}.get(operation.work, stage)
-        for row in delays.get(number, ()):
-            parts[_part(row, stage_of[row.operation])] += row.duration
-            if row.cause in ("longer route", "recovery"):
-                parts["loaded_run" if stage_of[row.operation] == "loaded" else "empty_run"] -= row.duration
+        parts.update({name: ticks[number] for name, ticks in planned.items()})
         rows.append(
             (
                 train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
-                trip.tonnes, starts[0], delivered[number], starts[train.exit] - starts[0],
+                trip.tonnes, starts[number], delivered[number], ends[number] - starts[number],
                 *(parts[p] for p in CYCLE_PARTS),
             )
         )  # fmt: skip
@@ -56,12 +67,37 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     return frame(problem, rows, f"train fleet consist mine period tonnes {times}", times)
 
 
+def _operations_of(record: Record, work: int) -> np.ndarray:
+    """For each train, the one in which it did that work; NEVER if it has not."""
+    moves, found = record.log.moves.compress(record.of_moves("work") == work), np.full(len(record.log.trains), NEVER)
+    found[moves["train"]] = moves["operation"]
+    return found
+
+
+def _planned_parts(record: Record, loads: np.ndarray, unloads: np.ndarray) -> dict[str, np.ndarray]:
+    """For each train, the running and working times of the operations that it has started."""
+    train, operation, dwell = record.log.moves["train"], record.log.moves["operation"], record.of_moves("dwell")
+    is_loaded = (operation > loads.take(train)) & (operation <= unloads.take(train))
+    is_last = record.of_moves("is_last")
+    work = record.of_moves("work")
+    running = record.of_moves("duration") - record.of_moves("slower") - dwell * ((work != DWELL_TIME) | is_last)
+
+    def total(ticks: np.ndarray, which: np.ndarray) -> np.ndarray:
+        return np.bincount(train[which], ticks[which], len(loads)).astype(np.int64)
+
+    return {
+        "empty_run": total(running, ~is_loaded),
+        "loaded_run": total(running, is_loaded),
+        "loading": total(dwell, work == LOADING_TIME),
+        "unloading": total(dwell, work == UNLOADING_TIME),
+        "turnaround": total(dwell, (work == DWELL_TIME) & is_last),
+    }
+
+
 def deliveries(record: Record) -> np.ndarray:
     """For each train, when it had unloaded and was ready to go on; NEVER if it has not."""
     log, moves = record.log, record.log.moves
-    unloads = moves[record.of_moves("work") == UNLOADING_TIME]
-    operation, times = np.full(len(log.trains), NEVER), np.full(len(log.trains), NEVER)
-    operation[unloads["train"]] = unloads["operation"]
+    operation, times = _operations_of(record, UNLOADING_TIME), np.full(len(log.trains), NEVER)
     later = np.flatnonzero(moves["operation"] > operation.take(moves["train"]))
     np.minimum.at(times, moves["train"][later], moves["time"][later])
     rows = log.delays.compress(log.delays["operation"] == operation.take(log.delays["train"]))
@@ -72,7 +108,7 @@ def deliveries(record: Record) -> np.ndarray:
     for place in np.flatnonzero((cause == FAILURE) & is_alone):
         row = rows[place]
         here = record.problem.section_of(record.problem.trains[row["train"]].operations[row["operation"]])
-        waits[place] = row["incident"] == NONE or struck.get(log.incidents[row["incident"]]) != here
+        waits[place] = row["incident"] == NONE or struck.get(log.incidents[int(row["incident"])]) != here
     np.minimum.at(times, rows["train"][waits], rows["start"][waits])
     return times
 

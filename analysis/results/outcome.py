@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...dispatch.plan import evaluate
+from ...dispatch.problem import NEVER
 from ...scenarios.formats.displib import reading as displib
 from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.scenario import Scenario
@@ -103,7 +104,7 @@ class Outcome:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. It holds no clock time, so the same seed gives the same summary."""
-        problem, plan, trains = self._record.problem, self._record.plan, self.trains
+        problem, plan, trains = self._record.problem, self._record.milestones, self.trains
         finished = trains[trains["arrive"].notna()]
         objective = self._settings.get("objective_name", problem.objective)
         summary = {
@@ -151,13 +152,18 @@ def solution_of(outcome: Outcome) -> dict[str, Any] | None:
 def _overrun_possessions(record: Record) -> Iterator[str]:
     """A train that was let in, and then held or slowed, may still be there when the track should be empty."""
     problem = record.problem
-    possessions: dict[tuple[Any, ...], list[int]] = {}
+    possessions: dict[tuple[Any, ...], dict[int, None]] = {}
     for closure in (own for own in problem.closures if own.empty):
-        possessions.setdefault(problem.resources[closure.resource][:2], []).append(closure.start)
+        possessions.setdefault(problem.resources[closure.resource][:2], {})[closure.start] = None
+    moves, rows, suspects = record.log.moves, record.log.trains, set()
+    for (section, _), starts in possessions.items():
+        there = moves.compress(record.of_moves("section") == record.log.sections.index(section))
+        ends = np.where(rows["position"] == rows["exit"], rows["entered"], NEVER).take(there["train"])
+        suspects.update(*(there["train"][(there["time"] < start) & (start < ends)].tolist() for start in starts))
     found = [
         (row["train"], row["section"], problem.units(start))
-        for row in (tables.movements(record).to_dict("records") if possessions else ())
-        for start in dict.fromkeys(possessions.get((row["section"], row["track"]), ()))
+        for row in (tables.movements(record.of_trains(np.array([*suspects]))).to_dict("records") if suspects else ())
+        for start in possessions.get((row["section"], row["track"]), ())
         if row.get("claimed", row["enter"]) < problem.units(start) < row["leave"]
     ]
     if found:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...dispatch.plan import lateness
@@ -135,13 +136,18 @@ def trains(record: Record) -> pd.DataFrame:
     for row in record.delays:
         if row.duration > 0:
             lost[row.train][stands_in(problem, problem.trains[row.train], row.operation)] += row.duration
-    rows = []
-    for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
+    rows, moves = [], record.log.moves
+    has_place = (record.of_moves("head") >= 0) | (record.of_moves("last_use") > record.of_moves("first_use"))
+    away = moves.compress(has_place & (record.of_moves("duration") > record.of_moves("dwell")))
+    leaving, firsts = np.unique(away["train"], return_index=True)
+    left_at = dict(zip(leaving.tolist(), away["time"][firsts].tolist(), strict=True))
+    all_starts = record.milestones.starts(len(problem.trains))
+    for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
         depart = starts.get(0) if train.fleet is not None else max(train.release, train.operations[0].earliest)
         arrive = starts.get(train.exit)
         delay = None if arrive is None else arrive - train.alone(depart)[-1]
         late = None if arrive is None else lateness(problem, number, starts)
-        left = next((time for n, time in starts.items() if _is_away(train.operations[n])), arrive)
+        left = left_at.get(number, arrive)
         worst = (lost[number].most_common(1) or [(None, 0)])[0]
         rows.append((train.name, train.train_class, depart, arrive, delay, late, left, train.weight, *worst))
     columns = "train class depart arrive delay lateness left weight worst_section lost_there"
@@ -149,10 +155,6 @@ def trains(record: Record) -> pd.DataFrame:
     if problem.has_motion:
         table["energy_kwh"] = pd.Series([energy_kwh(record, number) for number in table.index], dtype="float64")
     return table
-
-
-def _is_away(operation: Operation) -> bool:
-    return operation.duration > operation.dwell and bool(operation.places)
 
 
 def stands_in(problem: Problem, train: Train, number: int) -> str | None:

@@ -183,7 +183,7 @@ def _keeping_up(record: Record, parts: dict[str, np.ndarray]) -> dict[str, Any]:
 
 def struck(scenario: Scenario, record: Record) -> dict[str, int]:
     """How often each disturbance happened."""
-    felt = (record.log.incidents[number] for number in set(record.log.delays["incident"].tolist()) - {NONE})
+    felt = (record.log.incidents[int(number)] for number in set(record.log.delays["incident"].tolist()) - {NONE})
     names = {happened.incident.name for happened in record.incidents}.union(felt)
     return {label: sum(name.startswith(f"{label}:") for name in names) for label, _ in labelled(scenario.disturbances)}
 

@@ -17,7 +17,7 @@ from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.policies import Recipe
 from ...scenarios.scenario import Scenario
-from ...sim.engine import simulate
+from ...sim.engine import compile_rules, simulate
 from ...sim.record.record import Record
 from ..machine import worker_count
 from .journal import Journal
@@ -191,6 +191,8 @@ class Runner:
         work = [entry for entry in work if entry[1]]
         count = sum(len(own) for _, own in work)
         workers, cluster = self._workers if count > 1 else 1, self.settings.cluster if count else None
+        if workers > 1 and cluster is None and not self._done:
+            compile_rules(Draws(self.base))
         results = spread(_run_batch, self._batches(work), workers, cluster)
         try:
             yield from ((work[number][0], runs) for number, runs in results)

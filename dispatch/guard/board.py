@@ -16,8 +16,8 @@ class Board(Tables):
     """Trains on one route share its rows in `ops`. A row before the entry stands for a train yet to come."""
 
     ops: Table = rows(
-        mark=int, refused_at=int, refused_for=_WHOLE, first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE, depth=_WHOLE, leap=_WHOLE,
-        rests=bool, passing=bool, is_unavoidable=bool,
+        mark=int, refused_at=int, refused_for=_WHOLE, first=_WHOLE, middle=_WHOLE, last=_WHOLE, number=_WHOLE,
+        depth=_WHOLE, leap=_WHOLE, rests=bool, passing=bool, is_unavoidable=bool,
     )  # fmt: skip
     edges: Table = values(_WHOLE)
     """The successors of each operation, then its resources."""

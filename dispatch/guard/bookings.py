@@ -17,6 +17,8 @@ from .safety import Safety
 from .timeline import Path, Step, Timeline
 
 _PATHS_TRIED, _STARTS_TRIED = 8, 20
+_FEW_STEPS = 30
+"""While no more moves than this are booked, a refused train tries again at every change, since that costs little."""
 
 
 class Refusal(NamedTuple):
@@ -80,7 +82,9 @@ class Bookings:
             in_the_way.update(dict.fromkeys(stuck or self._safety.culprits()))
         trains = [other for other in in_the_way | timeline.obstacles if other != train]
         retry = state.now + timeline.shift // RANKS if timeline.shift < FOREVER else None
-        start, barring = timeline.first_start(train, number) if pushing and self.steps else (0, [])
+        start, barring = (
+            timeline.first_start(train, number) if pushing and len(timeline.steps) > _FEW_STEPS else (0, [])
+        )
         if barring:
             self.retries[train, number] = Retry(start, trains or barring, state.news)
             return Refusal(trains or barring, start)

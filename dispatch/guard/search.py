@@ -94,7 +94,7 @@ def offer_moves(board: Board, group: Table, size: int, train: int, aside: bool, 
 
 
 @kernel
-def _first_visit(board: Board, group: Table, size: int, salt: int) -> bool:
+def _first_visit(board: Board, group: Table, size: int, salt: np.int64) -> bool:
     key = np.int64(size)
     for place in range(size):
         train = group[place]

@@ -17,7 +17,7 @@ from .incidents import Incident, Source
 from .shares import HIGHEST_SHARE, Shares
 
 Drawn = TypeVar("Drawn")
-_MOST_TRIES = 2000
+_MOST_TRIES, _HALVINGS = 2000, 40
 
 
 class Progress(NamedTuple):
@@ -58,15 +58,15 @@ class DrawsAfresh(Draws):
         return _SharesAfresh(key, self._earlier.shares, (self._now - 1) // self._ticks(1440), self._trains)
 
     def _longer_than(self, distribution: TimeDistribution, key: str, ticks: int) -> int:
+        """A first draw that is long enough will do, and most are. Otherwise the share is drawn from those that are."""
+        if (drawn := self._time(distribution, key)) > ticks:
+            return drawn
         low, high = 0.0, HIGHEST_SHARE
-        for _ in range(45 if ticks >= 0 else 0):
+        for _ in range(_HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if self._ticks(distribution.quantile(middle)) <= ticks else (low, middle)
-        least = high if ticks >= 0 else 0
-        return max(
-            ticks + 1,
-            self._ticks(distribution.quantile(min(HIGHEST_SHARE, least + (1 - least) * self.shares.share(key)))),
-        )
+        share = min(HIGHEST_SHARE, high + (1 - high) * self.shares.share(f"{key}/longer"))
+        return max(ticks + 1, self._ticks(distribution.quantile(share)))
 
     def _gap(self, spec: Recurring, key: str, since: int) -> int:
         if spec.every is None or key not in self._quiet_until:

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from ...dispatch.dispatchers.protocol import DispatcherError, describe_exception
 from ...scenarios.building.fleets import Demand
@@ -19,7 +19,7 @@ from ..record.record import Happened
 from .mines import MineYard
 from .outlook import Outlook
 from .ports import Harbour, Pile
-from .railing import RAILINGS, Offer, Railing
+from .railing import RAILINGS, Offer, Railing, is_worth_starting
 
 _ASK_AGAIN = HOUR
 """By the clock, so that all the consists that wait share one alarm."""
@@ -71,6 +71,14 @@ class Depot:
         other = with_copied_containers(self)
         other.idle, other._users_railing = with_copied_containers(self.idle), deepcopy(self._users_railing)
         return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's railing may not be importable, so it is loaded again from the scenario."""
+        return vars(self) | {"_users_railing": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._users_railing = self._scenario.railing and self._scenario.railing.load()
 
     def take_back(self, consist: Consist, now: int) -> None:
         self._free.append(consist)
@@ -135,8 +143,8 @@ class Depot:
             due = [turn for turn in due if demand.release(turn) <= now]
         if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(demand)):
             due = [turn for turn in due if self._pile(demand, turn, around).shortfall()[0]]
-        last = self._last_in_the_mix(demand, due)
-        due = [turn for turn in due if turn <= last[turn]]
+        last = self._last_in_the_mix(demand, due) if self._chain.is_endless else {}
+        due = [turn for turn in due if turn <= last[turn]] if last else due
         fitting = [
             turn for turn in due if kilograms(demand.turns[turn].tonnes) <= self._pile(demand, turn, around).room
         ]
@@ -145,22 +153,23 @@ class Depot:
             return None
         if spec.railing == "fixed" and self._users_railing is None:
             return fitting[0]
-        needs_others = self._users_railing is not None or (spec.railing == "flexible" and len(fitting) > 1)
-        others = self._others_free(fleet, around) if needs_others else ()
-        offers = [self._offer(demand, turn, last[turn], others, around) for turn in fitting]
-        chosen = self._choice(self._users_railing or RAILINGS[spec.railing], offers, around)
-        if chosen is not None:
-            return fitting[offers.index(chosen)]
-        nearest = min(offers, key=lambda offer: offer.wait)
-        self._why_idle[fleet] = ("held by railing", None) if self._users_railing else ("mine not ready", nearest.mine)
+        if self._users_railing is None and not fitting[1:]:
+            mine = demand.turns[fitting[0]].mine
+            if is_worth_starting(*self._wait_and_load(demand, fitting[0], around)):
+                return fitting[0]
+        else:
+            others = self._others_free(fleet, around) if self._users_railing or spec.railing == "flexible" else ()
+            offers = [self._offer(demand, turn, last.get(turn, math.inf), others, around) for turn in fitting]
+            if (chosen := self._choice(self._users_railing or RAILINGS[spec.railing], offers, around)) is not None:
+                return fitting[offers.index(chosen)]
+            mine = min(offers, key=lambda offer: offer.wait).mine
+        self._why_idle[fleet] = ("held by railing", None) if self._users_railing else ("mine not ready", mine)
         if self._out or now - self._active_at < LONGEST_STANDSTILL + self._last_ship:
             around.look_at(now - now % _ASK_AGAIN + _ASK_AGAIN, not self._out)
         return None
 
     def _last_in_the_mix(self, demand: Demand, due: list[int]) -> dict[int, float]:
         """How far each mine's trips may go. Ships hold the mix of the piles that they take from."""
-        if not self._chain.is_endless:
-            return dict.fromkeys(due, math.inf)
         lead, firsts = _TURNS_AHEAD * demand.spec.size, {}
         for turn in due:
             if (pile := self._pile_name(demand, turn)) in self._shipped:
@@ -190,14 +199,15 @@ class Depot:
             raise DispatcherError(f"{lead} gave {chosen!r:.80}. It must give one of its offers, or None to wait.")
         return chosen
 
+    def _wait_and_load(self, demand: Demand, turn: int, around: _Around) -> tuple[float, float]:
+        trip, outlook = demand.turns[turn], around.outlook
+        going = demand.patterns[trip.mine], kilograms(trip.tonnes), around.yards[trip.mine]
+        return outlook.state.problem.units(outlook.wait(*going)), outlook.state.problem.units(outlook.interval(*going))
+
     def _offer(self, demand: Demand, turn: int, last: float, others_free: tuple[float, ...], around: _Around) -> Offer:
-        trip, spec, outlook = demand.turns[turn], demand.spec, around.outlook
-        units, payload, pattern = outlook.state.problem.units, kilograms(trip.tonnes), demand.patterns[trip.mine]
-        yard, pile, started = (
-            around.yards[trip.mine],
-            self._pile(demand, turn, around),
-            self._started[trip.fleet, trip.mine],
-        )
+        trip, spec, units = demand.turns[turn], demand.spec, around.outlook.state.problem.units
+        yard, pile = around.yards[trip.mine], self._pile(demand, turn, around)
+        (wait, load), started = self._wait_and_load(demand, turn, around), self._started[trip.fleet, trip.mine]
         left = 0
         if spec.runs_its_demand:
             turns = demand.turns_to[trip.mine]
@@ -210,8 +220,8 @@ class Depot:
             product=yard.mine.product,
             port=self._pile_name(demand, turn)[0],
             payload_t=trip.tonnes,
-            wait=units(outlook.wait(pattern, payload, yard)),
-            load=units(outlook.interval(pattern, payload, yard)),
+            wait=wait,
+            load=load,
             cycle=units(demand.cycles[trip.mine]),
             others_free=others_free,
             trips_left=left,

@@ -51,8 +51,13 @@ class Offer:
 Railing = Callable[[Sequence[Offer], float], Offer | None]
 
 
+def is_worth_starting(wait: float, load: float) -> bool:
+    """With only one offer, this is all that the built-in railings ask."""
+    return wait <= _PATIENCE + load
+
+
 def _worth_starting(offers: Sequence[Offer]) -> list[Offer]:
-    return [own for own in offers if own.wait <= _PATIENCE + own.load]
+    return [offer for offer in offers if is_worth_starting(offer.wait, offer.load)]
 
 
 def flexible(offers: Sequence[Offer], now: float) -> Offer | None:
@@ -64,7 +69,7 @@ def flexible(offers: Sequence[Offer], now: float) -> Offer | None:
     def finish(offer: Offer) -> float:
         return min(_played_out(offers, offer, now, bias) for bias in _BIASES) + _OWN_WAIT * offer.wait
 
-    best = min(offers, key=finish) if len(offers) > 1 else offers[0]
+    best = min(offers, key=finish)
     return best if _worth_starting([best]) else None
 
 

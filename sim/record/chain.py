@@ -64,7 +64,11 @@ class Spells:
 
     def until(self, end: int) -> list[Spell]:
         """With those that are still going on."""
-        going_on = (Spell(who, since, end - since, *why) for who, (since, *why) in self._open.items() if end > since)
+        going_on = (
+            Spell(who, since, end - since, cause, detail)
+            for who, (since, cause, detail) in self._open.items()
+            if end > since
+        )
         return [*self._rows, *going_on]
 
 

@@ -3,10 +3,10 @@
 It is the engine's log, as arrays. Studies add those up, and the lists are made only when somebody asks for them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,14 +64,14 @@ class Log(NamedTuple):
     conflicts: Table
     drives: Table
     late_clears: Table
-    incidents: Sequence[str]
-    reasons: Sequence[str]
-    sections: Sequence[str]
+    incidents: list[str]
+    reasons: list[str]
+    sections: list[str]
     pieced_drives: dict[int, Drive]
     """By their rows, those with a halt or a temporary limit."""
 
 
-def _columns(table: Table, names: str) -> zip:
+def _columns(table: Table, names: str) -> Iterator[Any]:
     return zip(*(table[name].tolist() for name in names.split()), strict=True)
 
 
@@ -95,8 +95,11 @@ class Record:
 
     def of_moves(self, field: str) -> np.ndarray:
         """For each move, a field of the operation that it starts."""
-        moves = self.log.moves
-        return self.log.operations[field].take(self.log.trains["entry"].take(moves["train"]) + moves["operation"])
+        return self.log.operations[field].take(self._rows_of_moves)
+
+    @cached_property
+    def _rows_of_moves(self) -> np.ndarray:
+        return self.log.trains["entry"].take(self.log.moves["train"]) + self.log.moves["operation"]
 
     @cached_property
     def events(self) -> list[Event]:
@@ -109,6 +112,25 @@ class Record:
     @property
     def plan(self) -> Plan:
         return Plan(self.events, self.consists)
+
+    @cached_property
+    def milestones(self) -> Plan:
+        """Only each train's first and last move, and those that have a cost. They give the plan's value."""
+        moves, trains = self.log.moves, self.problem.trains
+        priced = [number << 32 | cost.operation for number, train in enumerate(trains) for cost in train.costs]
+        counts = (moves["operation"] == 0) | (moves["operation"] == self.log.trains["exit"].take(moves["train"]))
+        counts |= np.isin(moves["train"].astype(np.int64) << 32 | moves["operation"], priced)
+        return Plan([Event(*move) for move in moves.compress(counts).tolist()], self.consists)
+
+    def of_trains(self, trains: np.ndarray) -> "Record":
+        """With only the moves of these trains."""
+        log, is_kept = self.log, np.isin(self.log.moves["train"], trains)
+        rows = np.flatnonzero(is_kept.take(log.drives["move"]))
+        drives = log.drives[rows]
+        drives["move"] = is_kept.cumsum().take(drives["move"]) - 1
+        pieced = {new: log.pieced_drives[old] for new, old in enumerate(rows.tolist()) if old in log.pieced_drives}
+        kept = {"moves": log.moves[is_kept], "late_clears": log.late_clears[:0], "drives": drives}
+        return replace(self, log=log._replace(**kept, pieced_drives=pieced))
 
     @cached_property
     def delays(self) -> list[Delay]:

@@ -54,3 +54,11 @@ def test_rolling_keeps_spare_consists_at_their_base_and_delivers_no_less():
     result = meetpass.run(tree, "rolling")
     assert result.summary["trips"] >= 130
     assert "the line is full" in set(result.conflicts["reason"])
+
+
+def test_a_no_wait_train_behind_a_stalled_one_does_not_ask_again_and_again():
+    decisions = [
+        meetpass.run(CASES / "speed" / "no-wait-retries.yaml", rule, seed=28).summary["decisions"]
+        for rule in ("fcfs", "random")
+    ]
+    assert decisions[1] < 2.5 * decisions[0]
