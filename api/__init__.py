@@ -15,13 +15,8 @@ if TYPE_CHECKING:
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
-    from .analysis.studies.capacity import capacity
-    from .analysis.studies.comparing import compare
-    from .analysis.studies.fleet_size import fleet
-    from .analysis.studies.sidings import sidings
+    from .analysis.studies.functions import capacity, compare, fleet, sidings, sweep, throughput
     from .analysis.studies.study import Study
-    from .analysis.studies.sweeps import sweep
-    from .analysis.studies.throughput import throughput
     from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
     from .scenarios.errors import InputError
     from .scenarios.load import load
@@ -80,13 +75,8 @@ _HOMES = {
         "TrainView",
     ),
     ".analysis.solving": ("NoPlanError", "solve"),
-    ".analysis.studies.capacity": ("capacity",),
-    ".analysis.studies.comparing": ("compare",),
-    ".analysis.studies.sidings": ("sidings",),
+    ".analysis.studies.functions": ("capacity", "compare", "fleet", "sidings", "sweep", "throughput"),
     ".analysis.studies.study": ("Study",),
-    ".analysis.studies.fleet_size": ("fleet",),
-    ".analysis.studies.sweeps": ("sweep",),
-    ".analysis.studies.throughput": ("throughput",),
     ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),
     ".scenarios.load": ("load",),

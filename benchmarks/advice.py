@@ -11,7 +11,7 @@ from typing import Any
 
 import meetpass
 from common import load_case, print_table, use_test_support
-from meetpass.analysis.studies.candidates import CHANGES, proposed
+from meetpass.analysis.studies.questions.candidates import CHANGES, proposed
 from meetpass.scenarios.errors import Mistakes
 from meetpass.scenarios.variants import edited
 

@@ -7,12 +7,14 @@ import sys
 import time
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import meetpass
-from meetpass.analysis.studies import measures, runner
 from meetpass.scenarios.policies import Recipe
 
+STUDIES = "meetpass.analysis.studies"
 Work = Callable[[], dict[str, float]]
 
 
@@ -34,13 +36,19 @@ def loaded(source: str) -> Any:
 def job(source: str) -> Any:
     """What a worker of `compare` makes its runs with, but without the one undisturbed run."""
     scenario = loaded(source)
-    how = measures.Measuring(knock_on=False, baseline=tuple(measures.journeys_alone(scenario).items()))
-    return vars(runner)["_Job"](pickle.dumps(scenario), Recipe.of("fcfs", scenario).packed(), 0, how)
+    packed = pickle.dumps(scenario), Recipe.of("fcfs", scenario).packed()
+    if find_spec(f"{STUDIES}.running") is None:
+        measures, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measures", "runner"))
+        how = measures["Measuring"](knock_on=False, baseline=tuple(measures["journeys_alone"](scenario).items()))
+        return runner["_Job"](*packed, 0, how).run
+    whole, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measuring.whole_run", "running.runner"))
+    method = whole["WholeRun"](knock_on=False, baseline=tuple(whole["journeys_alone"](scenario).items()))
+    return runner["_prepared"]("timed", *packed, pickle.dumps(method), 0)
 
 
 def replication(source: str, number: int = 0) -> Work:
-    made = job(source)
-    return lambda: {"moves": (run := made.run(number))["moves"], "tonnes": run["all"].get("tonnes", 0)}
+    make = job(source)
+    return lambda: {"moves": (run := make(number))["moves"], "tonnes": run["all"].get("tonnes", 0)}
 
 
 def run(source: str, number: int = 0, dispatcher: str = "fcfs", seed: int = 0) -> Work:

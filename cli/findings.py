@@ -1,6 +1,7 @@
 """A study for the terminal: its main table, and then the finding."""
 
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.report.style import Clock
-from ..analysis.results.wording import figure, words
+from ..analysis.results.wording import figure
 from ..analysis.studies.study import Study
+from ..analysis.studies.wording.amounts import words
 from .printing import grid
 
 _MOST_ROWS = 12
-_OF_FLEETS = ("shipped_t", "ship_wait", "demurrage", "tonnes_a_year", "tonnes", "cycle_time", "demand_met")
+_OF_FLEETS = ("shipped_t", "ship_wait", "time_in_port", "demurrage")
+_OF_FLEETS += ("tonnes_a_year", "tonnes", "cycle_time", "demand_met")
 
 
 def describe(study: Study, out: Path | None) -> str:
@@ -28,10 +31,9 @@ def describe(study: Study, out: Path | None) -> str:
         lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)
     elif kind == "sidings":
         lines += [f"Gain in {words(measure)}; 'confirmed' ones were run again on fresh replications"]
-        lines += _table(
-            tables["candidates"],
-            "description saving saving_low saving_high saving_signals_only saving_look_ahead cost confirmed chosen",
-        )
+        offsets = "saving_any_timetable" * bool(tables["candidates"]["saving_any_timetable"].notna().any())
+        savings = f"saving saving_low saving_high {offsets} saving_signals_only saving_look_ahead"
+        lines += _table(tables["candidates"], f"description {savings} cost confirmed chosen")
     elif kind == "fleet" and measure:
         lines += [f"Mean {words(measure)} by the size of the fleet"]
         lines += _table(tables["sizes"], f"size {measure} {measure}_low {measure}_high cycle_time", every_row=True)
@@ -44,23 +46,33 @@ def describe(study: Study, out: Path | None) -> str:
         lines += [] if out else ["", "Nothing was saved: give --out DIR to get calibrated.yaml."]
     elif kind == "validate":
         lines += _beside_the_record(tables["punctuality"])
-    elif "losses" in tables:
-        lines += ["Tonnes a year that running without each cause would add"]
-        lines += _table(tables["losses"], "cause tonnes_a_year low high")
-        if len(tables["limits"]) > 1:
-            lines += [
-                "",
-                "Tonnes a year that each part would add if it were larger; 'used' is a percentage of the time",
-            ]
-            lines += _table(tables["limits"], "kind place used change tonnes_a_year low high")
+    elif kind == "throughput":
+        lines += _of_throughput(tables)
     elif "stretches" in tables:
         lines += ["Stretches between passing places; 'used' is a percentage of the capacity"]
         lines += _table(tables["stretches"], " ".join(tables["stretches"].columns))
         if not tables["traffic"].empty:
             lines += ["", "Mean delay against traffic, as a multiple of today's"]
             lines += _table(tables["traffic"], "traffic trains_a_day delay sustained", every_row=True)
+        if not tables["limits"].empty:
+            lines += ["", "What the line would sustain more with each place relieved"]
+            lines += _table(tables["limits"], "place used change trains_a_day binds")
     lines += ["", *textwrap.wrap(study.finding, 110, break_on_hyphens=False)]
     return "\n".join([*lines, *([f"Results are in {out}"] if out else [])])
+
+
+def _of_throughput(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    titles = {
+        "contracts": "Tonnes a year of each mine: demanded, delivered under that demand, and with unlimited demand",
+        "limits": "Tonnes a year that relieving each place would add; 'used' is a percentage of the time",
+        "losses": "Tonnes a year that running without each cause would add",
+    }
+    blocks = [
+        [title, *_table(tables[name], " ".join(tables[name].columns), every_row=name == "contracts"), ""]
+        for name, title in titles.items()
+        if name in tables
+    ]
+    return [line for block in blocks for line in block][:-1]
 
 
 def _cell(value: object) -> str:

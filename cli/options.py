@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..analysis.studies.settings import Settings
+from ..analysis.studies.running.settings import Settings
 
-VIOLATION, BAD_INPUT, STUCK = 1, 2, 3
+VIOLATION, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
 _SHARED = {own.name: own for own in fields(Settings)}
 
 

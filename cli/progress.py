@@ -1,5 +1,7 @@
 """Progress on standard error: live in a terminal, and plain when piped."""
 
+import math
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager
 from ..dispatch.compiled import seconds_compiling, while_compiling
 from .printing import number
 
-_SECONDS_BETWEEN_LINES = 2
+_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_FINDINGS = 2, 5
 _SECONDS_BETWEEN_COMPILING_LINES = 10
 
 
@@ -54,29 +56,60 @@ def showing_progress() -> Iterator[Callable[[float, float, float], None]]:
             print(f"\r{'':<60}\r", end="", file=sys.stderr, flush=True)
 
 
-@contextmanager
-def showing_share(what: str) -> Iterator[Callable[[int, int], None]]:
+class Share:
     """After two seconds, compiling aside: a bar in a terminal, or ever rarer lines when piped. The total may grow."""
-    from rich.console import Console
-    from rich.progress import Progress
 
-    bar = Progress(console=Console(stderr=True), transient=True)
-    task, began, wait = bar.add_task(what), time.monotonic() - seconds_compiling(), _SECONDS_BETWEEN_LINES
+    def __init__(self, what: str) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn
 
-    def show(done: int, wanted: int) -> None:
-        nonlocal wait
-        if time.monotonic() - seconds_compiling() - began < wait:
+        console = Console(stderr=True)
+        self._bar = Progress(
+            what, BarColumn(), TaskProgressColumn(), "{task.description}", console=console, transient=True
+        )
+        self._what, self._task, self._began = what, self._bar.add_task(""), time.monotonic() - seconds_compiling()
+        self._next_line = self._next_finding = float(_SECONDS_BETWEEN_LINES)
+        self._finding, self._said = "", ""
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - seconds_compiling() - self._began
+
+    def __call__(self, done: int, wanted: int) -> None:
+        self.say(self._finding)
+        if (seconds := self._seconds) < self._next_line:
             return
+        left = f"about {_roughly(seconds * (wanted - done) / done)} left" if 0 < done < wanted else ""
         if sys.stderr.isatty():
-            bar.start()
-            bar.update(task, completed=done, total=wanted)
+            self._bar.start()
+            self._bar.update(self._task, completed=done, total=wanted, description=left)
         else:
-            wait = min(2 * wait, wait + 60)
-            print(f"{what}: {min(1, done / max(1, wanted)):.0%}", file=sys.stderr, flush=True)
+            self._next_line = min(2 * seconds, seconds + 30)
+            share = f"{self._what}: {min(1, done / max(1, wanted)):.0%}"
+            print(", ".join(filter(None, (share, left))), file=sys.stderr, flush=True)
 
+    def say(self, finding: str) -> None:
+        """The sentences of a finding so far that have not been shown yet."""
+        self._finding = finding
+        news = " ".join(each for each in re.split(r"(?<=\.) (?=[A-Z])", finding) if each not in self._said)
+        if news and self._seconds >= self._next_finding:
+            self._said, self._next_finding = finding, self._seconds + _SECONDS_BETWEEN_FINDINGS
+            self._bar.console.print(f"So far: {news}", markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    def stop(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+
+def _roughly(seconds: float) -> str:
+    return f"{5 * math.ceil(seconds / 5)} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+
+
+@contextmanager
+def showing_share(what: str) -> Iterator[Share]:
+    share = Share(what)
     try:
         with _showing_compiling():
-            yield show
+            yield share
     finally:
-        if bar.live.is_started:
-            bar.stop()
+        share.stop()

@@ -10,8 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..analysis.studies.settings import Settings
-from .options import STUCK, AsJson, DispatcherName, Disturbances, Input, RailingName, plain_errors, shared_option, warn
+from ..analysis.studies.running.settings import Settings
+from .options import (
+    INTERRUPTED,
+    STUCK,
+    AsJson,
+    DispatcherName,
+    Disturbances,
+    Input,
+    RailingName,
+    plain_errors,
+    shared_option,
+    warn,
+)
 
 if TYPE_CHECKING:
     from ..analysis.studies.study import Study
@@ -21,7 +32,7 @@ app = typer.Typer()
 Measure = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, ship_wait and more."
+        metavar="NAME", help="What to judge by: weighted_delay, journey_time, throughput, time_in_port and more."
     ),
 ]
 Actuals = Annotated[
@@ -41,6 +52,7 @@ _TABLES = (
     "traffic",
     "losses",
     "limits",
+    "contracts",
     "places",
     "kinds",
     "passed_over",
@@ -49,7 +61,15 @@ _TABLES = (
     "trains",
     "times",
 )
+_SCENARIOS = ("improved.yaml", "calibrated.yaml", "sustained.yaml")
 _LISTS = ("dispatchers", "variants", "on_time", "changes", "values")
+
+
+def _functions() -> Any:
+    """Imported only when a study is run, so that the other commands start quickly."""
+    from ..analysis.studies import functions
+
+    return functions
 
 
 def _items(text: str) -> list[str]:
@@ -63,23 +83,29 @@ def _study(command: Callable[..., Maker]) -> None:
     @wraps(command)
     def run(source: str, disturbances: Path | None, railing: str | None, as_json: bool, **options: Any) -> None:
         from ..analysis.results.files import json_text
+        from ..analysis.studies.study import Interrupted
         from ..scenarios.load import load, load_variant
         from .findings import describe
         from .progress import showing_share
 
         make = command(**{name: options[name] for name in own})
         given = {key: _items(value) if key in _LISTS else value for key, value in options.items() if value is not None}
-        with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), "improved.yaml", "calibrated.yaml"]):
+        with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), *_SCENARIOS]):
             scenario = load(source, disturbances=disturbances, railing=railing)
             if "variants" in given:
                 given["variants"] = [
                     load(load_variant(variant, disturbances), railing=railing) for variant in given["variants"]
                 ]
-            with showing_share("Runs") as progress:
-                study = make(scenario, progress=progress, **given)
-        typer.echo(json_text(study.summary) if as_json else describe(study, options["out"]), nl=not as_json)
+            try:
+                with showing_share("Runs") as progress:
+                    study, out = make(scenario, progress=progress, provisional=progress.say, **given), options["out"]
+            except Interrupted as stop:
+                study, out = stop.study, options["out"] if stop.is_saved else None
+        typer.echo(json_text(study.summary) if as_json else describe(study, out), nl=not as_json)
         warn(study.summary["warnings"])
-        raise typer.Exit(STUCK if study.summary["failed_runs"] else 0)
+        if study.summary["partial"] and options["out"]:
+            typer.echo("The finished runs are kept, and the same command goes on from them.", err=True)
+        raise typer.Exit(INTERRUPTED if study.summary["partial"] else STUCK if study.summary["failed_runs"] else 0)
 
     own = inspect.signature(command).parameters
     every = [
@@ -105,9 +131,7 @@ def compare(
     on_time: Annotated[str, typer.Option(metavar="TIME,TIME", help="The thresholds of punctuality.")] = "5,15",
 ) -> Maker:
     """Compare dispatchers, or variants of the railway, on the same bad days."""
-    from ..analysis.studies import comparing
-
-    return comparing.compare
+    return _functions().compare
 
 
 @_study
@@ -123,9 +147,7 @@ def sidings(
     measure: Measure = None,
 ) -> Maker:
     """Find where a new siding or track pays most."""
-    from ..analysis.studies import sidings as building
-
-    return building.sidings
+    return _functions().sidings
 
 
 @_study
@@ -136,41 +158,38 @@ def sweep(
     measure: Measure = None,
 ) -> Maker:
     """Show a measure against one value of the scenario."""
-    from ..analysis.studies import sweeps
-
-    return sweeps.sweep
+    return _functions().sweep
 
 
 @_study
 def fleet(
     name: Annotated[str | None, typer.Option(help="Which fleet, if there are several.")] = None,
-    confidence: Annotated[float, typer.Option(help="The share of runs that must meet the demand.")] = 0.9,
+    confidence: Annotated[float, typer.Option(help="The chance of meeting the demand that is wanted.")] = 0.9,
     measure: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Judge by throughput, ship_wait or demurrage instead.")
+        str | None, typer.Option(metavar="NAME", help="Judge by throughput, time_in_port or demurrage instead.")
     ] = None,
     target: Annotated[float | None, typer.Option(help="What --measure must reach. By default, near its best.")] = None,
     dispatcher: DispatcherName = None,
 ) -> Maker:
     """Find the fewest consists that meet the demand."""
-    from ..analysis.studies import fleet_size
-
-    return fleet_size.fleet
+    return _functions().fleet
 
 
 @_study
 def capacity(dispatcher: DispatcherName = None) -> Maker:
     """Name the bottleneck, and find how many trains a day the line sustains."""
-    from ..analysis.studies import capacity as sections
-
-    return sections.capacity
+    return _functions().capacity
 
 
 @_study
-def throughput(dispatcher: DispatcherName = None) -> Maker:
+def throughput(
+    mine: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also find how much more this mine can send.")
+    ] = None,
+    dispatcher: DispatcherName = None,
+) -> Maker:
     """Find the tonnes a year that the railway sustains, what limits them, and what each kind of trouble costs."""
-    from ..analysis.studies import throughput as tonnes
-
-    return tonnes.throughput
+    return _functions().throughput
 
 
 @_study

@@ -11,6 +11,7 @@ from .attachments import read_attachments
 from .bundled import examples
 from .errors import InputError, Mistakes, spelt, suggestion
 from .formats.detection import read_benchmark
+from .reading.clock_times import carry_closures_past_midnight
 from .reading.respelling import in_any_case
 from .reading.salvage import Tree, copied, salvage
 from .reading.text import decode, is_workbook, read_bytes
@@ -140,6 +141,7 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
     read_attachments(tree, path.parent, mistakes)
     if "extends" not in tree:
         return checked_scenario(tree, path.stem, mistakes)
+    carry_closures_past_midnight(tree, mistakes)
     spec, tree = salvage(VariantSpec, tree, mistakes)
     beside, example = path.parent / spec.extends, spelt(spec.extends, examples())
     if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
@@ -158,4 +160,21 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
         raise
     name = spec.name or path.stem
     variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
+    if spec.trains or spec.closures:
+        variant = _with_more(variant, tree, mistakes)
     return in_any_case(partial(_overlaid, variant), spec, tree, mistakes)
+
+
+def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
+    """With a variant's trains and closures after its own."""
+    if base.tree is None:
+        mistakes.add((), f"{base.name} is not a scenario, so it takes no trains or closures. Remove them.")
+        mistakes.raise_any()
+    whole = copied(base.tree)
+    for key in filter(tree.get, ("trains", "closures")):
+        inherited = len(whole.get(key) or ())
+        whole[key] = [*(whole.get(key) or ()), *tree[key]]
+        for place in range(len(whole[key])):
+            mistakes.moved((key, place), ("extends",) if place < inherited else (key, place - inherited))
+    mistakes.warnings |= dict.fromkeys(base.warnings_on_reading)
+    return base.rebuilt(whole, mistakes)

@@ -73,8 +73,14 @@ class Recipe(NamedTuple):
         name = self.target if isinstance(self.target, str) else ""
         return scenario.dispatchers.get(name, {}).get("use", name) in {*rules.RULES, "plan"} - {"random"}
 
+    def is_rule(self, scenario: Scenario) -> bool:
+        """Whether it is one of the built-in rules, which need no Python during a run."""
+        name = self.target if isinstance(self.target, str) else ""
+        return scenario.dispatchers.get(name, {}).get("use", name) in rules.RULES
+
     def looks_ahead(self, scenario: Scenario) -> bool:
-        return isinstance(self.target, str) and self.target in {*OPTIONS, *scenario.dispatchers} - set(rules.RULES)
+        is_ours = isinstance(self.target, str) and self.target in {*OPTIONS, *scenario.dispatchers}
+        return is_ours and not self.is_rule(scenario)
 
     def packed(self) -> bytes:
         """For another process or machine, which may not have the user's code.

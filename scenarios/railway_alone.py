@@ -1,37 +1,19 @@
 """A scenario without its mines' stocks, its ports and its ships, for what is about the railway alone."""
 
 from dataclasses import replace
-from typing import Any
 
 from .chain.model import Chain
 from .errors import Mistakes
-from .reading.salvage import Tree, copied
-from .scenario import Scenario, checked_scenario, fingerprint
-
-
-def tree_to_rebuild(scenario: Scenario, *left_out: str) -> Tree:
-    """With only the disturbances that shape the problem. The others may name what the new scenario lacks."""
-    tree: dict[str, Any] = {key: own for key, own in copied(scenario.tree).items() if key not in left_out}
-    shaping = [own for own in tree.get("disturbances") or () if own["kind"] in ("extra_train", "cancellation")]
-    return tree | {"breakdowns": [], "disturbances": shaping}
-
-
-def without_chain(scenario: Scenario) -> Scenario:
-    """Mines never run out, and piles are never full. The disturbances keep their draws."""
-    if scenario.chain is None:
-        return scenario
-    tree = tree_to_rebuild(scenario, "supply", "ports")
-    for entry, fleet in zip(tree.get("fleets") or (), scenario.fleets, strict=True):
-        entry["railing"] = fleet.railing if fleet.runs_its_demand else "flexible"
-    alone, checksum = scenario.rebuilt(tree, Mistakes(scenario.name)), fingerprint(f"{scenario.fingerprint}/alone")
-    return replace(alone, disturbances=scenario.disturbances, without=scenario.without, fingerprint=checksum)
+from .reading.salvage import copied
+from .scenario import Scenario, checked_scenario
 
 
 def for_planning(scenario: Scenario) -> Scenario:
     """Also with fixed trips, and undisturbed."""
     if scenario.chain is None:
         return scenario.undisturbed()
-    tree = tree_to_rebuild(scenario, "supply", "ports", "disturbances")
+    left_out = ("supply", "ports", "breakdowns", "disturbances")
+    tree = {key: value for key, value in copied(scenario.tree).items() if key not in left_out}
     fleets = [own | {"railing": "fixed"} for own in tree.get("fleets") or ()]
     planned = checked_scenario(tree | {"fleets": fleets}, scenario.name, Mistakes(scenario.name))
     return replace(planned, name=scenario.name)

@@ -28,7 +28,7 @@ from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure,
 from .schema.fields import validate
 from .schema.scenario import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
 from .schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
-from .schema.trains import MOST_TRAINS
+from .schema.trains import MOST_TRAINS, TrainSpec
 
 _ALL_JOURNEYS_MINUTES = 20 * LONGEST_MINUTES
 """A queue of them all must still end before NEVER."""
@@ -44,6 +44,8 @@ class Scenario:
     ticks_per_minute: int
     network: Network | None = None
     classes: Mapping[str, ClassSpec] = field(default_factory=dict)
+    timetable: tuple[TrainSpec, ...] = ()
+    """With each time of day on the day that is meant."""
     fleets: tuple[FleetSpec, ...] = ()
     demands: tuple[Demand, ...] = ()
     trips: Mapping[int, Trip] = field(default_factory=dict)
@@ -78,8 +80,13 @@ class Scenario:
         """What one run has worked out from the scenario alone, for the next to reuse."""
         return {}
 
+    @cached_property
+    def spec(self) -> ScenarioSpec:
+        """The `tree`, read. Only a scenario file has one."""
+        return ScenarioSpec.model_validate(self.tree)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "memo"}
+        return {name: value for name, value in vars(self).items() if name not in ("memo", "spec")}
 
     @cached_property
     def at_the_start(self) -> Problem:
@@ -92,9 +99,7 @@ class Scenario:
     def _without_trips(self) -> Problem:
         problem = self.problem
         kept = {old: new for new, old in enumerate(n for n in range(len(problem.trains)) if n not in self.trips)}
-        typical = (
-            tuple(demand.patterns[trip.mine] for trip in demand.turns if not trip.period) for demand in self.demands
-        )
+        typical = (demand.typical_trips() for demand in self.demands)
         return replace(
             problem,
             trains=tuple(problem.trains[number] for number in kept),
@@ -180,7 +185,8 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)
-    trains, links = timetable(railway, trains_on_their_days(railway, spec, tree), spec.connections)
+    timetabled = trains_on_their_days(railway, spec, tree)
+    trains, links = timetable(railway, timetabled, spec.connections)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     chain = build_chain(spec, railway.network.sections, mistakes)
@@ -218,7 +224,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     )
     mistakes.knows("dispatcher", spec.dispatcher, [*OPTIONS, *spec.dispatchers], ("dispatcher",))
     if not trains and not mistakes:
-        mistakes.add((), "there is nothing to run. Add 'trains' or 'fleets'.")
+        mistakes.add((), "there is nothing to run. Add 'trains', or 'fleets' whose periods hold a whole trip.")
     if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
         mistakes.add((), "a train runs for more than 100 years. Check the lengths, speeds, 'every' and 'period'.")
     if not mistakes and sum(problem.graph(train).to_go[0] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
@@ -232,6 +238,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         ticks_per_minute=TICKS_PER_MINUTE,
         network=railway.network,
         classes=spec.classes,
+        timetable=tuple(timetabled),
         fleets=spec.fleets,
         demands=demands,
         trips=hauls,
@@ -268,7 +275,7 @@ def _one_of_each(
 
 def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
     count = sum(train.count or 1 for train in spec.trains)
-    count += sum(fleet.periods * mine.trips for fleet in spec.fleets for mine in fleet.mines.values())
+    count += sum(fleet.trips_demanded(mine) for fleet in spec.fleets for mine in fleet.mines)
     if count > MOST_TRAINS:
         mistakes.add((), f"{count:,} trains are more than the limit of {MOST_TRAINS:,}. Lower 'count' or 'periods'.")
     sections = sum(map(len, spec.network.lines.values()))
@@ -296,12 +303,12 @@ def _closures(spec: ScenarioSpec, railway: Railway, traffic: Traffic) -> tuple[C
         ):
             name = f"closure:{closure.section}:{place + 1}"
             shifts = [repeat * (closure.every or 0) for repeat in range(closure.count or 1)]
-            if closure.every is not None and closure.every <= closure.to - closure.start:
+            if closure.every is not None and closure.every <= closure.end - closure.start:
                 railway.mistakes.warn(
                     (*path, "every"), f"'{closure.section}' never opens between these closures; lengthen 'every'."
                 )
             closures += [
-                Closure(number, ticks(closure.start + shift), ticks(closure.to + shift), name, closure.empty)
+                Closure(number, ticks(closure.start + shift), ticks(closure.end + shift), name, closure.empty)
                 for number, resource in enumerate(railway.signals.resources)
                 if closure.section in (resource.section, railway.network.sections[resource.section].whole)
                 and closure.track in (None, resource.track)

@@ -17,10 +17,13 @@ from .errors import InputError, Mistakes, sentence, spelt, suggestion
 from .reading.salvage import Tree, copied
 from .scenario import Scenario
 from .schema.fields import validate
-from .schema.scenario import ScenarioSpec, SectionSpec
+from .schema.scenario import MineSpec, ScenarioSpec, SectionSpec
 from .schema.times import parse_minutes
 from .schema.units import in_any_unit
 from .schema.variants import Edit
+
+_EITHER = (("trips", "tonnes_a_year"), ("to", "for"))
+"""Keys that say one thing in two ways. To set one removes the other."""
 
 
 def edited(base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits") -> Scenario:
@@ -60,7 +63,10 @@ def after_sound_edits(
 
 def with_value(base: Scenario, vary: str, value: Any) -> Scenario:
     """`vary` is traffic, or a path."""
-    mistakes = Mistakes(f"{base.name} with {vary} = {value}")
+    return edited(base, edits_for_value(base, vary, value), base.name, Mistakes(f"{base.name} with {vary} = {value}"))
+
+
+def edits_for_value(base: Scenario, vary: str, value: Any) -> list[Edit]:
     edits = [edit_of(traffic=value) if vary == "traffic" else edit_of(set=vary, to=value)]
     sizes = [f"fleets.{fleet.name}.size" for fleet in base.fleets]
     for fleet in base.fleets:
@@ -68,7 +74,7 @@ def with_value(base: Scenario, vary: str, value: Any) -> Scenario:
         stabling = len(base.network.sections[fleet.base].tracks) if base.network else 0
         if spelt(vary, sizes) == f"fleets.{fleet.name}.size" and str(value).isdecimal() and stabling:
             edits += [edit_of(add_track=fleet.base)] * min(1000, int(value) - stabling)
-    return edited(base, edits, base.name, mistakes)
+    return edits
 
 
 def edit_of(**keys: Any) -> Edit:
@@ -228,11 +234,12 @@ def _set(tree: Tree, path: str, value: Any) -> None:
         step, rest = _first_step(rest, _children(parent))
     while rest:
         key, child = _child(parent, step)
-        parent[key] = {} if child is None else child
+        is_bare_demand = rest in MineSpec.model_fields and ".mines." in path and not isinstance(child, dict)
+        parent[key] = {} if child is None else {"trips": child} if is_bare_demand else child
         parent = parent[key]
         step, rest = _first_step(rest, _children(parent))
     last = spelt(step, list(map(str, parent))) if isinstance(parent, dict) else step
-    for other in in_any_unit(last) if isinstance(parent, dict) else ():
+    for other in next((own for own in _EITHER if last in own), in_any_unit(last)) if isinstance(parent, dict) else ():
         if other != last:
             parent.pop(other, None)
     parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = copied(value)
@@ -249,7 +256,8 @@ def _scale_traffic(tree: Tree, factor: float) -> None:
     for entry, fleet in zip(tree.get("fleets") or (), spec.fleets, strict=True):
         for name, mine in fleet.mines.items():
             own = entry["mines"][name] if isinstance(entry["mines"][name], dict) else {}
-            entry["mines"] = entry["mines"] | {name: own | {"trips": math.floor(mine.trips * factor + 0.5)}}
+            key = "tonnes_a_year" if mine.trips is None else "trips"
+            entry["mines"] = entry["mines"] | {name: own | {key: round(getattr(mine, key) * factor, 9)}}
 
 
 def as_yaml(scenario: Scenario) -> str:

@@ -25,12 +25,14 @@ from .start import trouble_at_the_start
 _PARTS = ("dispatching", "disturbances", "physics", "chain")
 
 
-def simulate(draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher", guard: bool = True) -> Record:
+def simulate(
+    draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher", guard: bool = True, until: int = NEVER
+) -> Record:
     """On the compiled clock."""
     with without_collecting():
         simulation = Simulation(draws, guard)
         simulation.begin(dispatcher, name)
-        simulation.advance()
+        simulation.advance(until)
         return simulation.record()
 
 

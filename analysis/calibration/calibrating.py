@@ -14,8 +14,9 @@ from ...scenarios.scenario import Scenario, checked_scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
 from ...scenarios.schema.scenario import FileSpec
 from ..results.wording import figure
-from ..studies.settings import Settings, with_settings
+from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
+from ..studies.wording.results import Results
 from .days import Days
 from .fitting import Fit, fit
 from .model import Delays
@@ -75,7 +76,7 @@ def calibrate(
     days.met_chance = True
     finding += " Check the fit with validate, best on other days."
     tables = {"places": table, "kinds": _kinds(found, everyday, rare), "passed_over": observed.passed_over()}
-    return conclude(days, finding, tables, facts, days.outcomes, files={"calibrated.yaml": text})
+    return conclude(days, finding, Results(tables, facts, days.outcomes, {"calibrated.yaml": text}))
 
 
 def _without_what_the_record_holds(routes: Routes) -> Scenario:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..studies.intervals import CONFIDENCE
+from ..studies.measuring.intervals import CONFIDENCE
 from .routes import Times
 
 ON_TIME = 5

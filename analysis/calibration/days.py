@@ -14,10 +14,9 @@ from ...scenarios.errors import InputError
 from ...scenarios.policies import Recipe
 from ...scenarios.scenario import Scenario
 from ...sim.engine import simulate
-from ..studies.measures import Measuring
-from ..studies.runner import Run, Runner
-from ..studies.settings import Settings
-from ..studies.workers import spread
+from ..studies.running.runner import Run, Runner
+from ..studies.running.settings import Settings
+from ..studies.running.workers import spread
 from .replay import Replayed, Script
 from .routes import Routes, Times
 
@@ -73,14 +72,11 @@ def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
 
 class Days(Runner):
     def __init__(self, base: Scenario, policy: Recipe, settings: Settings) -> None:
-        super().__init__(base, Measuring(), settings)
+        super().__init__(base, settings)
         policy.build(base)
         self.policy = policy
         self.outcomes: list[Run] = []
         """Of each run so far, its failure or nothing."""
-
-    def expect(self, days: int) -> None:
-        self._wanted += days
 
     def simulate(self, scenario: Scenario, days: range | Sequence[Script]) -> Simulated:
         """Replications by their numbers, or days to replay."""
@@ -89,11 +85,11 @@ class Days(Runner):
         size = 1 if self.policy.looks_ahead(scenario) else max(1, _MOVES_A_BATCH // moves)
         packed = pickle.dumps(scenario), self.policy.packed(), self.settings.seed
         batches = [_Batch(first, *packed, every[first : first + size]) for first in range(0, len(every), size)]
-        self._wanted = max(self._wanted, self._done + len(every))
+        self.report(0, len(every))
         done = {}
-        for first, own in spread(_simulate, batches, self._workers if batches[1:] else 1, self.settings.cluster):
+        for first, own in spread(_simulate, batches, self.workers if batches[1:] else 1, self.settings.cluster):
             done.update(enumerate(own, start=first))
-            self._report(len(own))
+            self.report(len(own))
         runs = [done[number] for number in range(len(every))]
         self.outcomes += [run if "failure" in run else {} for run in runs]
         finished = [number for number, run in enumerate(runs) if "times" in run]

@@ -12,9 +12,9 @@ from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
 from ..results.wording import figure
-from ..studies.runner import Option
-from ..studies.settings import Settings, with_settings
-from ..studies.study import Study, conclude, plain
+from ..studies.running.settings import Settings, with_settings
+from ..studies.study import Study, conclude
+from ..studies.wording.results import Results, plain
 from .chance import COLUMNS, ON_TIME, Compared, compared
 from .days import Days
 from .observed import Actuals, Observed
@@ -50,7 +50,7 @@ def validate(
         )
     moves, recorded = sum(len(route.steps) for route in routes), len(observed.dates)
     count = settings.replications or max(_FEWEST_DAYS, min(_DAYS, _MOVES // moves), _DAYS_FOR_EACH * recorded)
-    count = count if Option("", scenario, policy).is_random else 1
+    count = count if scenario.is_random or not policy.is_fixed_rule(scenario) else 1
     made = days.simulate(scenario, range(count)).times
     real, model = routes.late(observed.times), routes.late(observed.rounded(made))
     groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
@@ -77,7 +77,9 @@ def validate(
     for warning in observed.warnings():
         days.warn(warning)
     days.met_chance = True
-    return conclude(days, f"{finding} {observed.in_words()}", tables, facts | {"replay": replay}, days.outcomes)
+    return conclude(
+        days, f"{finding} {observed.in_words()}", Results(tables, facts | {"replay": replay}, days.outcomes)
+    )
 
 
 def _groups(routes: Routes, observed: Observed) -> dict[tuple[str, str], list[int]]:

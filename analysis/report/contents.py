@@ -6,7 +6,8 @@ from typing import Any
 from ...scenarios.scenario import Scenario
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from ..results.wording import amount, energy_in_words, figure, objective_in_words, with_unit, words
+from ..results.wording import energy_in_words, figure, objective_in_words, with_unit
+from ..studies.wording.amounts import amount, words
 from . import chain, findings, occupation, schematic, speed, string_line, totals
 from .page import page
 from .stays import Stays

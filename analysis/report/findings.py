@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..results.findings import Findings
-from ..results.wording import sign, unit_of, words
+from ..studies.measuring.measures import measure_named
+from ..studies.wording.amounts import unit, words
 from . import schematic
 from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
 
@@ -15,12 +16,12 @@ _LONG_LABEL = 44
 
 
 def _titled(study: Findings, measure: str) -> str:
-    unit = unit_of(study.internal.scenario, measure) or ("" if measure == "demurrage" else "time units")
-    return f"{words(measure)}, {unit}" if unit and measure != "tonnes" else words(measure)
+    shown = unit(measure, study.internal.scenario) or ("" if measure == "demurrage" else "time units")
+    return f"{words(measure)}, {shown}" if shown and measure != "tonnes" else words(measure)
 
 
 def gain_in(measure: str) -> str:
-    return f"gain in {words(measure)}" if sign(measure) > 0 else f"cut in {words(measure)}"
+    return f"gain in {words(measure)}" if measure_named(measure).sign > 0 else f"cut in {words(measure)}"
 
 
 def _numbers(values: Any) -> list[float | None]:

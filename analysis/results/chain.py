@@ -106,6 +106,7 @@ def of_ships(calls: Sequence[Call], record: Record) -> dict[str, float]:
         "shipped_t": sum(sum(call.ship.cargo.values()) for call in calls if call.left is not None) / 1000,
         "ship_wait": record.problem.units(sum(_wait(call, end) for call in calls)),
         "demurrage": round(sum(_demurrage(call, end) for call in calls), 6),
+        "time_in_port": record.problem.units(sum((call.left or end) - call.arrive for call in calls)),
     }
 
 

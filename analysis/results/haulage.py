@@ -133,10 +133,10 @@ def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
     """Trips and tonnes that were dumped within the periods of demand, and the mean parts of all cycles."""
     rows = []
     for fleet in scenario.fleets:
-        for mine, demand in fleet.mines.items():
+        for mine in fleet.mines:
             own = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
             in_time = own[own["delivered"] <= fleet.period * fleet.periods]
-            wanted = demand.trips * fleet.periods
+            wanted = fleet.trips_demanded(mine)
             rows.append(
                 {
                     "fleet": fleet.name,
@@ -144,7 +144,7 @@ def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
                     "trips": len(in_time),
                     "trips_demanded": wanted,
                     "tonnes": float(in_time["tonnes"].sum()),
-                    "tonnes_demanded": wanted * (demand.payload_t or fleet.payload_t),
+                    "tonnes_demanded": wanted * fleet.payload_to(mine),
                 }
                 | {name: round(own[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
             )

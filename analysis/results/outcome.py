@@ -15,6 +15,7 @@ from ...scenarios.formats.sbb import solution as sbb
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
 from . import chain, haulage, tables
+from .demand import idle_ends
 from .motion import warnings_of_motion
 
 RESULT_FORMAT = 1
@@ -127,6 +128,7 @@ class Outcome:
         if self._record.joules:
             summary["energy_kwh"] = _plain(trains["energy_kwh"].sum())
         summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record), *warnings_of_motion(self._record)]
+        summary["warnings"] += idle_ends(self._scenario, self._record)
         summary["warnings"] += self._record.chain.unmet if self._record.chain else ()
         if self._record.stuck:
             summary["stuck"] = self._record.stuck

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...dispatch.problem import Cost, Train
@@ -20,6 +21,7 @@ class Trip(NamedTuple):
     tonnes: float
     period: int
     dump: str
+    release: int
     nominal_start: int
     """When it would start on an empty railway, in the order of the demand."""
     load: int
@@ -43,16 +45,38 @@ class Demand:
         self.turns: list[Trip] = []
         self.turns_to: dict[str, list[int]] = {}
         free, unload = [0] * spec.size, ticks(spec.unload)
-        for period, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
+        hauls = {
+            mine: (spec.payload_to(mine), own.dump or spec.dump, _load(spec, mine)) for mine, own in spec.mines.items()
+        }
+        for periods, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
             if mine in patterns:
-                start = max(ticks(period * spec.period), free[0])
+                start = max(release := ticks(periods * spec.period), free[0])
                 heapq.heapreplace(free, start + cycles[mine])
-                tonnes, dump = spec.mines[mine].payload_t or spec.payload_t, spec.mines[mine].dump or spec.dump
+                tonnes, dump, load = hauls[mine]
                 self.turns_to.setdefault(mine, []).append(len(self.turns))
-                self.turns.append(Trip(fleet, mine, tonnes, period, dump, start, _load(spec, mine), unload))
+                release *= spec.runs_its_demand
+                self.turns.append(Trip(fleet, mine, tonnes, int(periods), dump, release, start, load, unload))
 
     def release(self, turn: int) -> int:
-        return ticks(self.turns[turn].period * self.spec.period) if self.spec.runs_its_demand else 0
+        return self.turns[turn].release
+
+    def shares(self) -> dict[str, float]:
+        """Each mine's share of the trips. Those without demand are left out."""
+        rates = {mine: rate for mine in self.patterns if (rate := self.spec.trips_a_period(mine))}
+        return {mine: rate / sum(rates.values()) for mine, rate in rates.items()}
+
+    def mean_cycle(self) -> float:
+        """On an empty railway."""
+        return sum(share * self.cycles[mine] for mine, share in self.shares().items())
+
+    def work_by_place(self, mine: str) -> dict[str, int]:
+        """How long a trip to that mine loads and unloads."""
+        return {mine: _load(self.spec, mine), self.spec.mines[mine].dump or self.spec.dump: ticks(self.spec.unload)}
+
+    def typical_trips(self) -> tuple[Train, ...]:
+        """Those of the first period, and one to each mine that gets none until later."""
+        mines = [trip.mine for trip in takewhile(lambda trip: not trip.period, self.turns)]
+        return tuple(self.patterns[mine] for mine in (*mines, *(own for own in self.turns_to if own not in mines)))
 
     def train(self, turn: int, start: int | None = None) -> Train:
         """It is due when it would end if no consist were ever delayed. One that is chosen during the run has no such
@@ -110,33 +134,36 @@ def _load(spec: FleetSpec, mine: str) -> int:
     return ticks(spec.load if (own := spec.mines[mine].load) is None else own)
 
 
-def _mixed(spec: FleetSpec, counts: Mapping[str, int]) -> list[tuple[int, str]]:
-    """So many trips to each mine, evenly mixed at the rates of the demand, with their periods."""
-    turns = (
-        (*divmod((n + 0.5) / spec.mines[mine].trips, 1), place, mine)
-        for place, (mine, count) in enumerate(counts.items())
-        for n in range(count)
-    )
-    return [(int(period), mine) for period, _, _, mine in sorted(turns)]
+def _mixed(spec: FleetSpec, counts: Mapping[str, int], evenly: bool = False) -> list[tuple[float, str]]:
+    """So many trips to each mine, evenly mixed at the rates of the demand, each with its release in periods.
+
+    Where they are released `evenly`, the mines take turns, so that equal demands do not send their trains together.
+    """
+    turns = []
+    for place, (mine, count) in enumerate(counts.items()):
+        rate, phase = spec.trips_a_period(mine), place / len(counts) if evenly else 0.5
+        turns += [(round((n + phase) / rate, 9), place, mine) for n in range(count)]
+    last = spec.periods - 1e-9
+    return [(min(periods, last) if evenly else int(periods), mine) for periods, _, mine in sorted(turns)]
 
 
-def _demand(spec: FleetSpec) -> list[tuple[int, str]]:
-    one = _mixed(spec, {mine: own.trips for mine, own in spec.mines.items()})
-    return [(period, mine) for period in range(spec.periods) for _, mine in one]
+def _demand(spec: FleetSpec) -> list[tuple[float, str]]:
+    counts = {mine: count for mine in spec.mines if (count := spec.trips_demanded(mine))}
+    return _mixed(spec, counts, spec.releases_evenly)
 
 
-def _offered(spec: FleetSpec, cycles: Mapping[str, int], chain: Chain) -> list[tuple[int, str]]:
+def _offered(spec: FleetSpec, cycles: Mapping[str, int], chain: Chain) -> list[tuple[float, str]]:
     """As many trips to each mine as the piles and the ships could ever call for. A run uses some of them."""
     until = max([ticks(spec.period * spec.periods), *(ship.arrive for ship in chain.ships)])
     counts = {}
-    for mine, cycle in ((mine, cycle) for mine, cycle in cycles.items() if spec.mines[mine].trips):
-        own, supply = spec.mines[mine], chain.mines[mine]
-        payload, pile = kilograms(own.payload_t or spec.payload_t), chain.pile_of(mine, own.dump or spec.dump)
+    for mine, cycle in ((mine, cycle) for mine, cycle in cycles.items() if spec.trips_a_period(mine)):
+        supply = chain.mines[mine]
+        payload, pile = kilograms(spec.payload_to(mine)), chain.pile_of(mine, spec.mines[mine].dump or spec.dump)
         cargo, capacity = chain.cargo_for(pile), chain.piles().get(pile, Store()).capacity
         most = [spec.size * (until // max(1, cycle) + 1)]
         most += [(supply.store.stock + supply.rate * until // HOUR) // payload + spec.size] if supply.rate else []
         most += [(cargo + capacity) // payload] if capacity else []
-        wanted = max(own.trips * spec.periods, cargo // payload + 1, min(most) * (spec.railing == "stock"))
+        wanted = max(spec.trips_demanded(mine), cargo // payload + 1, min(most) * (spec.railing == "stock"))
         counts[mine] = min(wanted, MOST_TRAINS + 1)
     return _mixed(spec, counts)
 

@@ -122,8 +122,8 @@ class Traffic:
         return _end_of(self._trains)
 
     def closure(self, spec: ClosureSpec, path: KeyPath) -> ClosureSpec:
-        shift = 0 if spec.every else self._shift((*path, "from"), spec.start, spec.to - spec.start)
-        return spec.model_copy(update={"start": spec.start + shift, "to": spec.to + shift}) if shift else spec
+        shift = 0 if spec.every else self._shift((*path, "from"), spec.start, spec.end - spec.start)
+        return spec.model_copy(update={"start": spec.start + shift, "to": spec.end + shift}) if shift else spec
 
     def disturbance(self, spec: AnyDisturbance, path: KeyPath) -> AnyDisturbance:
         if not isinstance(spec, Breakdown | Failure | SpeedLimit) or spec.at is None:

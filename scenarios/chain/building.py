@@ -27,7 +27,7 @@ def build_chain(spec: ScenarioSpec, sections: Collection[str], mistakes: Mistake
         _Haul(number, mine, own.dump or fleet.dump, kilograms(own.payload_t or fleet.payload_t))
         for number, fleet in enumerate(spec.fleets)
         for mine, own in fleet.mines.items()
-        if own.trips
+        if fleet.trips_a_period(mine)
     ]
     mines = plain_mines(spec.fleets)
     for name, supply in spec.supply.items():
@@ -93,7 +93,7 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
         shifts = [repeat * (own.every or 0) for repeat in range(own.count or 1)]
         for windows in berths if own.berth is None else berths[own.berth - 1 : own.berth]:
             label = f"maintenance:{name}:{place + 1}"
-            windows += [Window(ticks(own.start + shift), ticks(own.to + shift), label) for shift in shifts]
+            windows += [Window(ticks(own.start + shift), ticks(own.end + shift), label) for shift in shifts]
     return Port(kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(tuple(sorted(own)) for own in berths))
 
 

@@ -63,12 +63,19 @@ class WindowSpec(Spec):
     """A time in which something is shut, once or again and again."""
 
     start: Minutes = Field(alias="from")
-    to: Minutes
+    to: Minutes | None = None
+    length: Interval | None = key("How long it lasts, in place of 'to'.", None, alias="for")
     every: Interval | None = key("The time from one closure to the next. Needs count.", None)
     count: Annotated[int, Field(ge=1, le=MOST_REPEATS)] | None = key("How often it closes.", None)
 
+    @property
+    def end(self) -> float:
+        return self.start + (self.length or 0) if self.to is None else self.to
+
     def check_across_keys(self) -> None:
-        if self.to <= self.start:
+        if (self.to is None) == (self.length is None):
+            raise ValueError("give either 'to', when it ends, or 'for', how long it lasts")
+        if self.end <= self.start:
             raise ValueError("'to' must be later than 'from'. Past midnight, write 25:10 or 1d 01:10")
         check_series(self.every, self.count, "closures")
 

@@ -1,5 +1,6 @@
 """The scenario file: network, classes, trains and fleets. docs/reference/ explains each key."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter
@@ -11,7 +12,7 @@ from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
 from .motion import CurveResistance, Gradient, MotionSpec, Profile
 from .tables import TablesSpec
-from .times import parse_minutes
+from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
 
 FORMAT = 1
@@ -189,11 +190,16 @@ class ConnectionSpec(Spec):
 
 
 class MineSpec(Spec):
-    trips: Annotated[int, Field(ge=0, le=MOST_TRAINS)]
+    trips: Annotated[float, Field(ge=0, le=MOST_TRAINS)] | None = key("Trips a period. Fractions carry over.", None)
+    tonnes_a_year: Annotated[float, Field(ge=0, le=1e12)] | None = key("The demand, in place of trips.", None)
     load: Minutes | None = None
     payload_t: Positive | None = key("Tonnes a trip.", None)
     dump: Name | None = None
     via: Names = key("Sections to pass, in order. The train may reverse at each.", ())
+
+    def check_across_keys(self) -> None:
+        if (self.trips is None) == (self.tonnes_a_year is None):
+            raise ValueError("give either 'trips', the number in a period, or 'tonnes_a_year'")
 
 
 RailingName = Literal["fixed", "flexible", "stock", "ships"]
@@ -212,16 +218,39 @@ class FleetSpec(Spec):
     turnaround: Minutes = key("Time at the base at the end of each trip.", 0)
     period: Interval = 7 * 1440
     periods: Annotated[int, Field(ge=1, le=MOST_TRAINS)] = key("How often the demand repeats.", 1)
-    mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", int | MineSpec)]], Field(min_length=1)] = key(
-        "Section to trips a period, or to a mapping with trips."
+    mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", float | MineSpec)]], Field(min_length=1)] = key(
+        "Section to trips a period, or to a mapping with trips or tonnes_a_year."
+    )
+    release: Literal["start", "even"] | None = key(
+        "Whether a period's trips may all go at its start, or are spread over it. Even if a mine has tonnes_a_year.",
+        None,
     )
     railing: RailingName = key("How each free consist's mine and start are chosen.", "fixed")
     stops_out: dict[Name, Minutes] = key("Section to dwell, on the way to the mine.", default_factory=dict)
     stops_back: dict[Name, Minutes] = key("Section to dwell, on the way from the mine.", default_factory=dict)
 
+    def payload_to(self, mine: str) -> float:
+        return self.mines[mine].payload_t or self.payload_t
+
+    def trips_a_period(self, mine: str) -> float:
+        tonnes = self.mines[mine].tonnes_a_year
+        return self.mines[mine].trips or 0 if tonnes is None else tonnes * self.period / YEAR / self.payload_to(mine)
+
+    def tonnes_a_year(self, mine: str) -> float:
+        return self.trips_a_period(mine) * self.payload_to(mine) * YEAR / self.period
+
+    def trips_demanded(self, mine: str) -> int:
+        """In all the periods, to the nearest whole trip."""
+        return math.ceil(round(self.periods * self.trips_a_period(mine), 9) - 0.5)
+
     @property
     def tonnes_demanded(self) -> float:
-        return self.periods * sum(own.trips * (own.payload_t or self.payload_t) for own in self.mines.values())
+        return sum(self.trips_demanded(mine) * self.payload_to(mine) for mine in self.mines)
+
+    @property
+    def releases_evenly(self) -> bool:
+        by_default = any(own.tonnes_a_year is not None for own in self.mines.values())
+        return by_default if self.release is None else self.release == "even"
 
     @property
     def runs_its_demand(self) -> bool:
@@ -255,6 +284,7 @@ class ScenarioSpec(FileSpec):
     network: NetworkSpec = key("The lines and their sections.")
     classes: dict[Name, _Class] = key("The kinds of train, by name.", default_factory=dict)
     trains: tuple[TrainSpec, ...] = ()
+    repeat: Interval | None = key("The timetable repeats with this period in studies of the long run.", None)
     fleets: tuple[FleetSpec, ...] = key("Consists that cycle from a base to the mines and a dump.", ())
     supply: dict[Name, Annotated[SupplySpec, BeforeValidator(lambda own: own or {}, SupplySpec | None)]] = key(
         "By mine. One that is not listed never runs out.", default_factory=dict

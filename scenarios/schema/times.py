@@ -7,6 +7,7 @@ TICKS_PER_MINUTE = 6000
 """Seconds and hundredths of a minute are both whole numbers of ticks."""
 
 DAY = 1440
+YEAR = 365 * DAY
 LONGEST_MINUTES = 100 * 366 * DAY
 
 CLOCK_KEYS = ("depart", "arrive", "due", "from", "to", "at", "until")

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from .fields import Minutes, Name, Positive, Spec, key
-from .scenario import FileSpec
+from .scenario import ClosureSpec, FileSpec
+from .trains import TrainSpec
 
 _KEYS = {
     "add_siding": {"length_m", "at"},
@@ -70,3 +71,5 @@ class Edit(Spec):
 class VariantSpec(FileSpec):
     extends: str = key("The file or bundled example that this variant changes.")
     edits: tuple[Edit, ...] = key("Changes to make, in order. The first key of each says what to do.", ())
+    trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
+    closures: tuple[ClosureSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())

@@ -24,7 +24,7 @@ from .railing import RAILINGS, Offer, Railing, is_worth_starting
 _ASK_AGAIN = HOUR
 """By the clock, so that all the consists that wait share one alarm."""
 _TURNS_AHEAD = 3
-"""With endless demand, a trip may pass so many turns of the whole fleet."""
+"""With endless demand and fixed railing, a trip may pass so many turns of the whole fleet."""
 LONGEST_STANDSTILL = 100 * DAY
 """A railing that keeps every consist at its base for this long is not asked again."""
 
@@ -58,6 +58,7 @@ class Depot:
         self._free = [Consist(fleet, number) for fleet, spec in enumerate(fleets) for number in range(spec.size)]
         self._started = {(n, mine): 0 for n, demand in enumerate(scenario.demands) for mine in demand.turns_to}
         """How many of each fleet's trips to each mine have started, or were cancelled for good."""
+        self._shares = [demand.shares() for demand in scenario.demands]
         self._tries: dict[tuple[int, int], int] = {}
         self._active_at = 0
         self._out: dict[Consist, int | Incident] = {}
@@ -143,7 +144,7 @@ class Depot:
             due = [turn for turn in due if demand.release(turn) <= now]
         if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(demand)):
             due = [turn for turn in due if self._pile(demand, turn, around).shortfall()[0]]
-        last = self._last_in_the_mix(demand, due) if self._chain.is_endless else {}
+        last = self._last_in_the_mix(demand, due) if self._chain.is_endless and spec.railing == "fixed" else {}
         due = [turn for turn in due if turn <= last[turn]] if last else due
         fitting = [
             turn for turn in due if kilograms(demand.turns[turn].tonnes) <= self._pile(demand, turn, around).room
@@ -159,7 +160,7 @@ class Depot:
                 return fitting[0]
         else:
             others = self._others_free(fleet, around) if self._users_railing or spec.railing == "flexible" else ()
-            offers = [self._offer(demand, turn, last.get(turn, math.inf), others, around) for turn in fitting]
+            offers = [self._offer(demand, turn, others, around) for turn in fitting]
             if (chosen := self._choice(self._users_railing or RAILINGS[spec.railing], offers, around)) is not None:
                 return fitting[offers.index(chosen)]
             mine = min(offers, key=lambda offer: offer.wait).mine
@@ -204,15 +205,14 @@ class Depot:
         going = demand.patterns[trip.mine], kilograms(trip.tonnes), around.yards[trip.mine]
         return outlook.state.problem.units(outlook.wait(*going)), outlook.state.problem.units(outlook.interval(*going))
 
-    def _offer(self, demand: Demand, turn: int, last: float, others_free: tuple[float, ...], around: _Around) -> Offer:
+    def _offer(self, demand: Demand, turn: int, others_free: tuple[float, ...], around: _Around) -> Offer:
         trip, spec, units = demand.turns[turn], demand.spec, around.outlook.state.problem.units
         yard, pile = around.yards[trip.mine], self._pile(demand, turn, around)
         (wait, load), started = self._wait_and_load(demand, turn, around), self._started[trip.fleet, trip.mine]
         left = 0
         if spec.runs_its_demand:
-            turns = demand.turns_to[trip.mine]
-            left = min(bisect_right(turns, around.now, key=demand.release), bisect_right(turns, last)) - started
-        share = spec.mines[trip.mine].trips / sum(mine.trips for mine in spec.mines.values())
+            left = bisect_right(demand.turns_to[trip.mine], around.now, key=demand.release) - started
+        share = self._shares[trip.fleet][trip.mine]
         short, needed_at = pile.shortfall()
         return Offer(
             fleet=spec.name,

@@ -108,7 +108,7 @@ def test_the_schema_accepts_every_case_example_and_variant():
         "dispatchers: {a: {use: fcfs, horizon: 1}}",
         "tables: {trains: {file: a.csv, shet: b}}",
         "{extends: coal, edits: [{add_sidng: T5}]}",
-        "{extends: coal, trains: []}",
+        "{extends: coal, fleets: []}",
     ],
 )
 def test_the_schema_rejects_a_wrong_key_or_value(text):

@@ -9,7 +9,7 @@ from meetpass.analysis.calibration.chance import compared
 from meetpass.analysis.calibration.days import Days
 from meetpass.analysis.calibration.observed import Observed
 from meetpass.analysis.calibration.routes import Routes
-from meetpass.analysis.studies.settings import Settings
+from meetpass.analysis.studies.running.settings import Settings
 from meetpass.scenarios.policies import Recipe
 from railways import east, siding, terminal, track, west
 

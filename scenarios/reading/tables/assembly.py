@@ -38,7 +38,7 @@ def _layouts() -> dict[str, _Layout]:
         "connections": whole("ConnectionSpec"),
         "closures": whole("ClosureSpec"),
         "fleets": whole("FleetSpec", own_name="fleet"),
-        "mines": _Layout(reference("MineSpec"), ("mine", "trips"), ("fleet", "mine")),
+        "mines": _Layout(reference("MineSpec"), ("mine",), ("fleet", "mine")),
         "supply": _Layout(reference("SupplySpec"), ("mine",), ("mine",)),
         "ports": _Layout(reference("PortSpec"), ("port",), ("port",)),
         "stockpiles": _Layout(reference("PileSpec"), ("product",), ("port", "product")),

@@ -79,7 +79,7 @@ def test_failures_of_production_cost_their_share():
 def test_a_sweep_of_the_pile_is_judged_at_the_port():
     study = meetpass.sweep(case("full-yard"), "ports.Port.stockpiles.coal.capacity_t", [20_000, 40_000], workers=1)
     means = study.tables["sweep"].set_index("measure")["mean"]
-    assert study.summary["measure"] == "ship_wait"
+    assert study.summary["measure"] == "time_in_port"
     assert [means[own].tolist() for own in ("ship_wait", "demurrage", "shipped_t")] == [[600, 0], [6000, 0], [4e4, 4e4]]
 
 

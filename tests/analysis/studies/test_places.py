@@ -3,7 +3,7 @@
 import random
 
 import meetpass
-from meetpass.analysis.studies.candidates import proposed
+from meetpass.analysis.studies.questions.candidates import proposed
 from meetpass.networks.motion.places import places_for_a_siding
 from meetpass.networks.motion.profile import Point
 from meetpass.scenarios.errors import Mistakes

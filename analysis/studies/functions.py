@@ -1,0 +1,168 @@
+"""The studies as Python functions. Each puts its question, and has the finding worded."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ...scenarios.errors import InputError
+from ...scenarios.load import Source, load
+from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.scenario import Scenario
+from ...scenarios.variants import with_value
+from .measuring.measures import checked_measure, has_ships, usual_measures
+from .questions.candidates import CHANGES, listed, proposed
+from .questions.capacity import rated
+from .questions.comparison import Entry, compared, entries_of
+from .questions.fleet_goal import Goal, sized_by
+from .questions.fleet_size import fleet_named, has_demand, sized
+from .questions.sidings import Wanted, built
+from .questions.throughput import sustained
+from .running.runner import Runner
+from .running.settings import Folder, Settings, minutes, with_settings
+from .study import Study, answer
+from .wording import capacity as of_capacity
+from .wording import comparison as of_comparison
+from .wording import fleet as of_fleet
+from .wording import sidings as of_sidings
+from .wording import throughput as of_throughput
+
+_ON_TIME = (5, 15)
+
+
+def _measures(measure: str | None, base: Scenario, on_time: Sequence[float] = _ON_TIME) -> tuple[str, ...]:
+    return (checked_measure(measure, base, on_time),) if measure else usual_measures(base)
+
+
+@with_settings
+def compare(
+    source: Source | Scenario,
+    dispatchers: Sequence[AnyDispatcher] = (),
+    *,
+    variants: Sequence[Source | Scenario] = (),
+    measure: str | None = None,
+    precision: float | None = None,
+    on_time: Sequence[float | str] = _ON_TIME,
+    settings: Settings,
+) -> Study:
+    """Run each dispatcher on the input and on each variant, and say which is best by `measure`.
+
+    With `precision`, such as 0.02, runs are added until every interval of the measure is within that share of the
+    first option's mean; `replications` is then the most to make.
+    """
+    base, limits = load(source), tuple(map(minutes, on_time))
+    railways = [base, *map(load, variants)]
+    each = [_measures(measure, railway, limits) for railway in railways]
+    measures = [name for name in each[0] if all(name in others for others in each)]
+    entries = entries_of(railways, [dispatchers] if isinstance(dispatchers, str) else dispatchers)
+    runner = Runner(base, settings, (measures, limits))
+    runner.warnings |= dict.fromkeys(warning for railway in railways for warning in railway.warnings)
+    findings = compared(runner, entries, measures, limits, precision)
+    sentences = partial(of_comparison.of_options, base=base)
+    return answer(runner, findings, sentences, partial(of_comparison.compare_results, base=base))
+
+
+@with_settings
+def sweep(
+    source: Source | Scenario,
+    vary: str,
+    values: Sequence[Any],
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    measure: str | None = None,
+    settings: Settings,
+) -> Study:
+    """Run the scenario with each of the `values` for `vary`: `traffic`, or a path such as `fleets.Coal.size`."""
+    base, values = load(source), list(dict.fromkeys(values))
+    measures, policy = _measures(measure, base), Recipe.of(dispatcher, base)
+    if len(values) < 2:
+        raise InputError("a sweep needs two or more different values. Give them as in --values 5,6,7.")
+    entries = [Entry(str(value), with_value(base, vary, value), policy, str(value), policy.label) for value in values]
+    runner, results = Runner(base, settings, measures), partial(of_comparison.sweep_results, base=base, vary=vary)
+    return answer(runner, compared(runner, entries, measures), partial(of_comparison.of_values, vary=vary), results)
+
+
+@with_settings
+def sidings(
+    source: Source | Scenario,
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    add: int | None = None,
+    budget: float | None = None,
+    candidates: Folder | Sequence[Mapping[str, Any]] | None = None,
+    changes: Collection[str] | None = None,
+    measure: str | None = None,
+    settings: Settings,
+) -> Study:
+    """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
+    base = load(source)
+    if base.network is None:
+        raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
+    if (add is not None and add < 1) or (budget is not None and not budget > 0):
+        raise InputError("--add must be 1 or more, and --budget more than 0.")
+    if candidates is not None and changes is not None:
+        raise InputError("--changes picks among proposed candidates, so it does not go with --candidates.")
+    measures = _measures(measure, base)
+    runner = Runner(base, settings, measures)
+    if candidates is None:
+        found = proposed(base, changes or CHANGES, add or (None if budget else 1))
+    else:
+        found = listed(base, candidates, runner.warn)
+    wanted = Wanted(add, budget, list(changes) if changes else None, (budget, changes, candidates) != (None,) * 3)
+    findings = built(runner, Recipe.of(dispatcher, base), measures, found, wanted)
+    return answer(runner, findings, of_sidings.sentences, partial(of_sidings.results, seed=settings.seed))
+
+
+@with_settings
+def fleet(
+    source: Source | Scenario,
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    name: str | None = None,
+    confidence: float = 0.9,
+    measure: str | None = None,
+    target: float | None = None,
+    settings: Settings,
+) -> Study:
+    """The fewest consists that meet the demand with a chance of at least `confidence`.
+
+    For one period, all of it must be unloaded in time. For several, or for ships, the fleet must keep up with it.
+    With a `measure`, such as demurrage, they must reach the `target` instead, or without one come near its best.
+    """
+    base = load(source)
+    number, policy = fleet_named(base, name), Recipe.of(dispatcher, base)
+    if not 0 < confidence <= 1:
+        raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
+    if (
+        measure is None
+        and not base.fleets[number].runs_its_demand
+        and (target is not None or not has_demand(base, number))
+    ):
+        measure = "ship_wait" if has_ships(base) else "throughput"
+    measure = checked_measure(measure, base, _ON_TIME) if measure else "demand_met"
+    runner = Runner(base, settings, (measure, number))
+    if measure != "demand_met":
+        findings = sized_by(runner, number, policy, Goal(measure, target, confidence))
+        return answer(runner, findings, of_fleet.for_the_goal, of_fleet.goal_results)
+    if target is not None:
+        raise InputError("--target is a value of a measure. Give --measure too, such as demurrage.")
+    return answer(runner, sized(runner, number, policy, confidence), of_fleet.for_the_demand, of_fleet.demand_results)
+
+
+@with_settings
+def capacity(source: Source | Scenario, dispatcher: AnyDispatcher | None = None, *, settings: Settings) -> Study:
+    """The bottleneck, the traffic that the line sustains, and the capacity and use of each stretch."""
+    runner = Runner(base := load(source), settings, "capacity")
+    return answer(runner, rated(runner, Recipe.of(dispatcher, base)), of_capacity.sentences, of_capacity.results)
+
+
+@with_settings
+def throughput(
+    source: Source | Scenario, dispatcher: AnyDispatcher | None = None, *, mine: str | None = None, settings: Settings
+) -> Study:
+    """The tonnes in 365 days with unlimited demand, what limits them, and whether each mine gets today's demand.
+
+    With a `mine`, also how much more it can send while every other mine still gets its demand.
+    """
+    runner = Runner(base := load(source), settings, "throughput")
+    findings = sustained(runner, Recipe.of(dispatcher, base), mine)
+    return answer(runner, findings, of_throughput.sentences, of_throughput.results)

@@ -1,0 +1,201 @@
+"""How full the railway is in one run: by section, and by stretch between passing places.
+
+A stretch is rated as UIC 406 does. Its trains keep their order and run as if alone, and are pushed together until their
+blocking times touch. So two trains that follow each other take less of it than two that meet. Where there are several
+tracks, each set of them is rated by the trains that can use no other, and the fullest counts. Only open hours count.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ....dispatch.problem import Operation, Problem, Train
+from ....scenarios.scenario import Scenario
+from ....sim.record.record import Delay, Record
+
+Blocking = dict[Any, tuple[int, int]]
+"""From when and until when a train blocks each part of a stretch, counted from its entering it."""
+Tracks = frozenset[int]
+
+
+class _Passage(NamedTuple):
+    start: int
+    heading: int
+    usable: Tracks
+    blocking: Blocking
+
+
+def stretches(scenario: Scenario) -> list[list[str]]:
+    """Each section where trains can pass, and each run of those where they cannot, in the order of the lines."""
+    tracks, network = scenario.problem.tracks_of(), scenario.network
+    used = {
+        operation.train_class
+        for train in scenario.problem.trains
+        for operation in train.operations[:: max(1, train.exit // 4)]
+    }
+    shortest = min((own.length_m or 0 for name, own in scenario.classes.items() if name in used), default=0)
+
+    def is_single(name: str) -> bool:
+        if network is None or not tracks[name]:
+            return False
+        section = network.sections[name]
+        rooms = [section.room_m(track) for track in range(len(section.tracks))]
+        return len(rooms) == 1 or (
+            section.kind == "siding" and "" not in used and all(room and room < shortest for room in rooms)
+        )
+
+    found: list[list[str]] = []
+    seen: set[str] = set()
+    order = {name: place for place, name in enumerate(tracks)}
+    for name in (name for name in tracks if tracks[name]):
+        group = [] if name in seen else [name]
+        seen.add(name)
+        for here in group if network and is_single(name) else ():
+            assert network is not None
+            group += [other for other in network.neighbours(here) if other not in seen and is_single(other)]
+            seen.update(group)
+        found += [sorted(group, key=order.__getitem__)] if group else []
+    return found
+
+
+def use_of(scenario: Scenario, record: Record, warm_up: int, until: int) -> dict[str, Any]:
+    """How long trains `held`, `needed` and waited for each section, and each stretch's `compressed` time.
+
+    Those times are of the fullest set of tracks, and `open` is how long those tracks were open, summed.
+    """
+    problem, groups = record.problem, stretches(scenario)
+    resources, group_of = problem.resources, {name: number for number, group in enumerate(groups) for name in group}
+    blocks = {name: own.blocks or 1 for name, own in scenario.network.sections.items()} if scenario.network else {}
+    every = {name: frozenset(each.track for each in resources if each.section == name) for name in group_of}
+    sums: dict[str, Counter[str]] = {name: Counter() for name in group_of}
+    times: dict[str, dict[str, Counter[Tracks]]] = {name: {"needed": Counter(), "held": Counter()} for name in group_of}
+    passages: list[list[_Passage]] = [[] for _ in groups]
+    first, last = max(warm_up, min((train.departure() for train in problem.trains), default=0)), warm_up
+    for train, starts in zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True):
+        within: dict[int, tuple[int, Blocking]] = {}
+        alone, usable = 0, _usable_tracks(problem, train, starts)
+        for (step, start), (following, end) in pairwise(starts.items()):
+            operation, onward = train.operations[step], train.operations[following]
+            counts, kept = warm_up <= start < until, {use.resource for use in onward.uses}
+            last = max(last, min(end, until))
+            covered = operation.covered(resources) if counts else []
+            going_on = {resources[use.resource].section for use in onward.covered(resources)}
+            for name in {resources[use.resource].section for use in covered} - going_on:
+                sums[name]["trains"] += 1
+            for use in covered:
+                name, release = resources[use.resource].section, use.release * (use.resource not in kept)
+                tracks = usable.get(resources[use.resource][:2], every[name])
+                times[name]["held"][tracks] += (end - start + release) // blocks.get(name, 1)
+                times[name]["needed"][tracks] += (operation.duration + release) // blocks.get(name, 1)
+            here = {group_of[resources[use.resource].section] for use in operation.uses}
+            within = {group: entry for group, entry in within.items() if group in here}
+            for number, release, _ in operation.uses_before(onward):
+                resource = resources[number]
+                group = group_of[resource.section]
+                if group not in within:
+                    within[group], tracks = (alone, {}), usable.get(resource[:2], every[resource.section])
+                    passages[group] += [_Passage(start, operation.heading, tracks, within[group][1])] * counts
+                (began, blocking), part = within[group], (resource.section, resource.part)
+                earlier = blocking.get(part, (alone - began, 0))
+                blocking[part] = earlier[0], max(earlier[1], alone - began + operation.duration + release)
+            alone += operation.duration
+    for row in record.delays:
+        waited = row.by is not None and row.cause not in ("restart", "connection") and row.start >= warm_up
+        if waited and (section := _waited_for(record, row)) in sums:
+            sums[section]["delay_caused"] += row.duration
+    last_start = min(last, int(record.log.trains["started"].max(initial=0)))
+    span, hours = problem.units(last - first), _OpenHours(problem, first, last_start, last)
+    by_section, by_stretch = {}, []
+    for name, found in times.items():
+        tracks = _fullest(found["needed"], partial(_within, found["needed"]), partial(hours.of, [name]))
+        ticks = {key: _within(found[key], tracks) for key in found}
+        ticks |= {"open": hours.of([name], tracks), "delay_caused": sums[name]["delay_caused"]}
+        by_section[name] = {"trains": sums[name]["trains"], "span": span} | {k: problem.units(ticks[k]) for k in ticks}
+    for group, found in zip(groups, passages, strict=True):
+        ordered = sorted(found, key=lambda passage: passage.start)
+        if len(group) > 1:
+            ordered = [passage._replace(usable=frozenset([1])) for passage in ordered]
+        needs = partial(_compressed_on, ordered)
+        tracks = _fullest({passage.usable for passage in ordered}, needs, partial(hours.of, group))
+        ticks = {"compressed": needs(tracks), "open": hours.of(group, tracks)}
+        by_stretch.append({"trains": len(found), "span": span} | {key: problem.units(ticks[key]) for key in ticks})
+    return {"sections": by_section, "stretches": by_stretch}
+
+
+def _usable_tracks(problem: Problem, train: Train, steps: Iterable[int]) -> dict[tuple[Any, ...], Tracks]:
+    """For each section and track that the train took, the tracks that it could have taken there."""
+    found: dict[tuple[Any, ...], Tracks] = {}
+    for before, step in pairwise(steps):
+        operation, came_from = train.operations[step], train.operations[before]
+        if operation.head and problem.section_of(operation) != problem.section_of(came_from):
+            taken = problem.resources[operation.head.resource]
+            others = (problem.resources[n] for other in came_from.successors for n in train.operations[other].places)
+            found[taken[:2]] = frozenset(other.track for other in others if other.section == taken.section)
+    return found
+
+
+class _OpenHours:
+    """Their share is that of the time in which trains start, since a queue may outlast the closures."""
+
+    def __init__(self, problem: Problem, first: int, last_start: int, last: int) -> None:
+        self._first, self._last = first, last_start if last_start - first > (last - first) / 2 else last
+        self._stretched = (last - first) / max(1, self._last - first)
+        self._closed: dict[tuple[Any, ...], set[tuple[int, int]]] = {}
+        for closure in problem.closures:
+            self._closed.setdefault(problem.resources[closure.resource][:2], set()).add((closure.start, closure.end))
+
+    def of(self, sections: Collection[str], tracks: Tracks) -> int:
+        """Summed over the tracks. A stretch is open while all its sections are."""
+        total = 0
+        for track in tracks:
+            time = self._first
+            for start, end in sorted(spell for name in sections for spell in self._closed.get((name, track), ())):
+                total += max(0, min(start, self._last) - time)
+                time = max(time, end)
+            total += max(0, self._last - time)
+        return round(total * self._stretched)
+
+
+def _within(times: Counter[Tracks], tracks: Tracks) -> int:
+    return sum(time for usable, time in times.items() if usable <= tracks)
+
+
+def _fullest(sets: Collection[Tracks], needs: Callable[[Tracks], int], is_open: Callable[[Tracks], int]) -> Tracks:
+    every = [frozenset[int]().union(*sets), *sorted(sets, key=sorted)]
+    return max(every, key=lambda tracks: needs(tracks) / max(1, is_open(tracks)))
+
+
+def _compressed(passages: Sequence[_Passage]) -> int:
+    """The time from the first train to where it could come again after the last."""
+    free: dict[Any, int] = {}
+    start = 0
+    for *_, blocking in (*passages, *passages[:1]):
+        start = max([start, *(free.get(part, 0) - begins for part, (begins, _) in blocking.items())])
+        free.update((part, start + ends) for part, (_, ends) in blocking.items())
+    return start
+
+
+def _compressed_on(passages: Sequence[_Passage], tracks: Tracks) -> int:
+    """Of the trains that can use no others. Two tracks part the directions, and more let trains overtake too."""
+    passages = [passage for passage in passages if passage.usable <= tracks]
+    if len(tracks) == 1:
+        return _compressed(passages)
+    headings = {passage.heading for passage in passages}
+    if len(tracks) <= len(headings):
+        return sum(_compressed([passage for passage in passages if passage.heading == way]) for way in headings)
+    return sum(_compressed([passage]) for passage in passages)
+
+
+def _waited_for(record: Record, row: Delay) -> str | None:
+    """The next section; for a queue, which may form sections short of it, the next terminal."""
+    problem, operations = record.problem, record.problem.trains[row.train].operations
+    ahead = operations[operations[row.operation].successors[0]]
+    while row.cause == "terminal queue" and ahead.successors and not _is_terminal(problem, ahead):
+        ahead = operations[ahead.successors[0]]
+    return problem.section_of(ahead)
+
+
+def _is_terminal(problem: Problem, operation: Operation) -> bool:
+    return any(problem.resources[own].terminal and not problem.resources[own].unlimited for own in operation.places)

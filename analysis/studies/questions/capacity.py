@@ -1,0 +1,56 @@
+"""How full is each stretch, how much does the whole line sustain, and which place holds it back?"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ....scenarios.errors import InputError
+from ....scenarios.policies import Recipe
+from ....scenarios.scenario import Scenario
+from ..running.runner import Option, Run, Runner
+from .evidence import EFFORT, affordable
+from .limit import Limit
+from .methods import whole_run
+from .misleading import note_if_misleading
+from .traffic import Level, Search, WithFleets, WithTimetable
+from .use import Use, use_in
+
+_REPLICATIONS, _SLOWER_BY_SECTION = 10, 10
+
+
+@dataclass(frozen=True)
+class Capacity:
+    option: Option
+    runs: Sequence[Run]
+    use: Use
+    kept_up: Scenario | None = None
+    """The scenario whose traffic was raised, if it could be."""
+    levels: Sequence[Level] = ()
+    most: Level | None = None
+    limit: Limit | None = None
+
+    @property
+    def bottleneck(self) -> str | None:
+        """The fullest place, where none could be tried."""
+        if self.limit and self.limit.binding:
+            return self.limit.binding[0].place
+        return self.use.stretches[0].sections[0] if self.use.stretches else None
+
+
+def rated(runner: Runner, policy: Recipe) -> Iterator[Capacity]:
+    base = runner.base
+    option = Option(base.name, base, policy, replace(whole_run(runner, knock_on=False), by_section=True))
+    runner.expect(120 if option.is_random else 30)
+    runs = runner.runs([option], range(min(2, runner.settings.replications or 2)))[0]
+    count = max(2, min(_REPLICATIONS, affordable(option, runs, EFFORT * option.slowness / _SLOWER_BY_SECTION)))
+    runs = runner.runs([option], range(runner.settings.replications or count))[0]
+    yield (found := Capacity(option, runs, use_in(base, runs)))
+    note_if_misleading(runner, option, runs, "makespan")
+    if base.tree is None or policy.target == "plan" or not found.use.stretches or not found.use.stretches[0].used:
+        return
+    # So much traffic may be past the limits of a scenario.
+    with suppress(InputError):
+        search: Search = WithFleets(runner, option) if base.trips else WithTimetable(runner, option, found.use)
+        most = search.most()
+        yield (found := replace(found, kept_up=search.scenario, most=most, levels=sorted(search.levels.values())))
+        yield replace(found, limit=search.bottleneck())

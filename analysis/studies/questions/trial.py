@@ -1,0 +1,171 @@
+"""Try what could be built, singly and in sets, spending the runs on those that might win.
+
+Choosing the best of many noisy savings flatters it. So the replications that choose are never those that are reported.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ....scenarios.errors import InputError, Mistakes
+from ....scenarios.scenario import Scenario
+from ....scenarios.variants import Edit, edited
+from ..measuring.intervals import Interval, interval
+from ..measuring.measures import measure_named
+from ..measuring.samples import differences
+from ..running.runner import Option, Run, Runner
+from .candidates import Candidate, edits_of, evenly_spaced
+from .evidence import affordable
+
+Choice = tuple[int, ...]
+"""Candidates that are built together, by their places."""
+
+APART = 10**6
+"""Replications from here on choose, and those before report."""
+_EFFORT = 2_400_000
+"""Of one race."""
+_FIRST_RUNS, _FEWEST_TO_SETTLE, _MOST_RUNS = 3, 24, 400
+_STRICTLY, _ALIKE = 10, 0.02
+"""A choice is dropped when it is behind even if there were so many comparisons. Within this share, two are alike."""
+_MOST_SETS, _POOL, _BEAM = 60, 8, 2
+
+
+class Works:
+    """The railway with any of the candidates built."""
+
+    def __init__(self, base: Scenario, found: Sequence[Candidate]) -> None:
+        self.base = base
+        built = [(candidate, scenario) for candidate in found if (scenario := self.with_edits([candidate.edit]))]
+        self.candidates = [candidate.as_built(base, scenario) for candidate, scenario in built]
+        self._built: dict[Choice, Scenario | None] = {(n,): scenario for n, (_, scenario) in enumerate(built)}
+        self._built[()] = base
+
+    def with_edits(self, edits: Sequence[Edit]) -> Scenario | None:
+        try:
+            return edited(self.base, edits, f"{self.base.name} improved", Mistakes(""))
+        except InputError:
+            return None
+
+    def built(self, choice: Choice) -> Scenario | None:
+        """None if the changes cannot be made together."""
+        if choice not in self._built:
+            try:
+                self._built[choice] = self.with_edits([edit for _, edit in self.edits(choice)])
+            except InputError:
+                self._built[choice] = None
+        return self._built[choice]
+
+    def edits(self, choice: Choice) -> list[tuple[Candidate, Edit]]:
+        return edits_of(self.base, [self.candidates[n] for n in choice])
+
+    def label(self, choice: Choice) -> str:
+        return " and ".join(self.candidates[n].label for n in choice) or "as it is"
+
+    def cost(self, choice: Choice) -> float | None:
+        costs = [self.candidates[n].cost for n in choice]
+        return None if None in costs else round(sum(cost or 0 for cost in costs), 6)
+
+    def grown(self, choice: Choice, pool: Sequence[int]) -> Iterator[Choice]:
+        """With one more candidate; or with one more siding in a section, and all of them there spaced evenly."""
+        yield from (tuple(sorted((*choice, n))) for n in pool if n not in choice)
+        sidings = [n for n in choice if self.candidates[n].change == "siding"]
+        for section in {self.candidates[n].section for n in sidings}:
+            there = [n for n in sidings if self.candidates[n].section == section]
+            if spaced := evenly_spaced(self.candidates, section, len(there) + 1):
+                yield tuple(sorted({*choice} - {*there} | {*spaced}))
+
+
+class Trial:
+    """The works under one dispatcher, measured in one way."""
+
+    def __init__(self, runner: Runner, works: Works, as_it_is: Option, measure: str, suffix: str = "") -> None:
+        self._runner, self.works, self.measure, self._suffix = runner, works, measure, suffix
+        self.as_it_is = replace(as_it_is, label=f"as it is{suffix}")
+        self._options: dict[Choice, Option] = {(): self.as_it_is}
+        self.rough: dict[Choice, Interval] = {}
+        """The saving of each choice in the last round that it took part in."""
+        self.seen: dict[tuple[str, int], Run] = {}
+
+    def option(self, choice: Choice) -> Option:
+        if choice not in self._options:
+            scenario = self.works.built(choice)
+            assert scenario is not None
+            self._options[choice] = self.option_for(self.works.label(choice), scenario)
+        return self._options[choice]
+
+    def option_for(self, label: str, scenario: Scenario) -> Option:
+        return replace(self.as_it_is, label=f"{label}{self._suffix}", scenario=scenario)
+
+    def gains(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[list[float]]:
+        every = [before or self.as_it_is, *options]
+        runs = self._runner.runs(every, replications)
+        for option, each in zip(every, runs, strict=True):
+            self.seen.update(((option.key, n), run) for n, run in zip(replications, each, strict=True))
+        sign = measure_named(self.measure).sign
+        return [[sign * gain for gain in differences(each, runs[0], self.measure)] for each in runs[1:]]
+
+    def savings(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[Interval]:
+        exact = not any(option.is_random for option in (before or self.as_it_is, *options))
+        return [interval(gains, exact=exact) for gains in self.gains(options, replications, before)]
+
+    def race(self, choices: Sequence[Choice], share: float = 1) -> list[Choice]:
+        """The best first. Each round drops those that are clearly behind, and gives the rest twice the replications.
+
+        It has that `share` of a race's effort, and the worst of the rest are dropped too if that would not last.
+        """
+        field, dropped = [choice for choice in choices if self.works.built(choice)], []
+        count, is_random = _FIRST_RUNS, self.as_it_is.is_random
+        told, runs = self._runner.settings.replications, self._runner.runs([self.as_it_is], [APART])[0]
+        most = max(_FEWEST_TO_SETTLE, told // 2) if told else _MOST_RUNS
+        left = share * affordable(self.as_it_is, runs, _EFFORT) - count * len(field)
+        while field:
+            gains = dict(
+                zip(field, self.gains(list(map(self.option, field)), range(APART, APART + count)), strict=True)
+            )
+            self.rough |= {choice: interval(found, exact=not is_random) for choice, found in gains.items()}
+            field.sort(key=lambda choice: (-self.mean(choice), len(choice), self.works.cost(choice) or 0))
+            open_ = [choice for choice in field[1:] if self._may_win(gains[choice], gains[field[0]])]
+            rounds = max(1, math.ceil(math.log2(len(open_) + 1)) - 1)
+            kept = [field[0], *open_][: max(math.floor(left / rounds / count), 4 * (count <= 2 * _FIRST_RUNS))]
+            if not is_random or count >= most or len(kept) < 2:
+                break
+            field, dropped = kept, [choice for choice in field if choice not in kept] + dropped
+            left, count = left - count * len(kept), min(most, 2 * count)
+        return field + dropped
+
+    def _may_win(self, gains: Sequence[float], leader: Sequence[float]) -> bool:
+        ahead = interval([ours - theirs for ours, theirs in zip(gains, leader, strict=False)], _STRICTLY)
+        settled = _ALIKE * interval(leader).mean * (len(gains) >= _FEWEST_TO_SETTLE)
+        return len(gains) < _FEWEST_TO_SETTLE / 2 or ahead.high > max(0, settled) or not any(leader[:_FEWEST_TO_SETTLE])
+
+    def mean(self, choice: Choice) -> float:
+        return -math.inf if math.isnan(self.rough[choice].mean) else self.rough[choice].mean
+
+    def choose(self, ranked: Sequence[int], most: int, budget: float | None) -> Choice:
+        """Try every set if they are few. Else grow the best few sets, by one promising candidate at a time."""
+
+        def allowed(choice: Choice) -> bool:
+            return budget is None or (self.works.cost(choice) or 0) <= budget
+
+        ranked = [n for n in ranked if allowed((n,))]
+        sets = sum(math.comb(len(ranked), size) for size in range(1, most + 1))
+        beam = None if sets <= _MOST_SETS * (1 if self.as_it_is.is_random else 12) else _BEAM
+        is_narrow = beam is not None and self.as_it_is.is_random
+        pool = self._promising(ranked, max(_POOL, 2 * min(most, _POOL)), budget) if is_narrow else ranked
+        tried, best, saving = [(n,) for n in ranked], (), 0.0
+        for size in range(1, most + 1):
+            if size > 1:
+                grown = {larger for choice in tried[:beam] for larger in self.works.grown(choice, pool)}
+                tried = self.race([choice for choice in sorted(grown) if allowed(choice) and {*choice} <= {*ranked}])
+            if not tried:
+                break
+            if self.mean(tried[0]) > saving:
+                best, saving = tried[0], self.mean(tried[0])
+        return best
+
+    def _promising(self, ranked: list[int], count: int, budget: float | None) -> list[int]:
+        """The greatest savings, and under a budget also the greatest for their cost."""
+        if budget is None:
+            return ranked[:count]
+        by_worth = sorted(ranked, key=lambda n: -self.mean((n,)) / max(1e-9, self.works.candidates[n].cost or 0))
+        return list(dict.fromkeys([*ranked[: count // 2], *by_worth[: count // 2]]))

@@ -1,0 +1,85 @@
+"""Finished runs, saved as they come, so that a study that is killed can go on where it was."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ....scenarios.errors import InputError
+
+NAME = ".finished-runs.jsonl"
+_REPEAT_ONE_IN = 10
+
+
+def _outcome(run: dict[str, Any]) -> str:
+    """As it is saved, but for the time that it took."""
+    return json.dumps(json.loads(json.dumps(run | {"seconds": 0})), sort_keys=True)
+
+
+class Journal:
+    """A line for each run. It is removed once the study's own files are written."""
+
+    def __init__(self, folder: Path | None, study: str) -> None:
+        self._path = folder and folder / NAME
+        self._study = study
+        self.runs: dict[tuple[str, int], dict[str, Any]] = {}
+        self._saved: dict[str, str] = {}
+        """The option that had each title when the study was killed."""
+        self._namesakes: dict[str, list[str]] = {}
+        self._unconfirmed: dict[str, list[int]] = {}
+        if self._path is None or not self._path.is_file():
+            return
+        for line in self._path.read_text(encoding="utf-8", errors="replace").splitlines():
+            try:
+                saved_study, title, option, replication, run = json.loads(line)
+            except (ValueError, TypeError):
+                continue  # The kill cut this line short, so the run is made again.
+            if saved_study != study:
+                raise self._changed("the input, the seed, the measures or Meetpass itself")
+            self._saved[title], self.runs[option, replication] = option, run
+            self._unconfirmed.setdefault(option, []).append(replication)
+
+    def _changed(self, what: str) -> InputError:
+        return InputError(
+            f"{self._path}: holds the runs of an unfinished study, and {what} has changed since. "
+            "Choose another --out, or delete that file to start afresh."
+        )
+
+    def _title(self, label: str, option: str) -> str:
+        """Options that share a label are told apart by the order in which the study asks for them."""
+        namesakes = self._namesakes.setdefault(label, [])
+        if option not in namesakes:
+            namesakes.append(option)
+        return label if option == namesakes[0] else f"{label}\n{namesakes.index(option) + 1}"
+
+    def expect(self, label: str, option: str) -> None:
+        if self._saved.get(self._title(label, option), option) != option:
+            raise self._changed(f"'{label}'")
+
+    def to_repeat(self, option: str) -> list[int]:
+        """Kept runs to make again before the rest are trusted: a dispatcher may read what no fingerprint covers."""
+        return self._unconfirmed.pop(option, [])[::-_REPEAT_ONE_IN]
+
+    def confirm(self, label: str, option: str, repeated: dict[int, dict[str, Any]]) -> None:
+        if any(_outcome(run) != _outcome(self.runs[option, replication]) for replication, run in repeated.items()):
+            raise InputError(
+                f"{self._path}: holds the runs of an unfinished study, but one of '{label}' now ends differently. "
+                "Something that the dispatcher reads has changed since, or it draws numbers without a seed. "
+                "Undo the change, choose another --out, or delete that file to start afresh."
+            )
+
+    def add(self, label: str, option: str, runs: dict[int, dict[str, Any]]) -> None:
+        self.runs.update(((option, replication), run) for replication, run in runs.items())
+        if self._path is None:
+            return
+        title = self._title(label, option)
+        lines = [json.dumps([self._study, title, option, replication, run]) for replication, run in runs.items()]
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write("\n" + "\n".join(lines))
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written ({error.strerror}). Free some space.") from None
+
+    def remove(self) -> None:
+        if self._path is not None:
+            self._path.unlink(missing_ok=True)

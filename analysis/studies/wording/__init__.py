@@ -1,0 +1,1 @@
+"""Findings in sentences and tables, for the terminal and the page alike."""

@@ -1,0 +1,44 @@
+"""What a long run took the timetable and the ships to be."""
+
+from ....scenarios.long_run.demand import Asked, sailings
+from ....scenarios.long_run.timetable import services
+from ....scenarios.scenario import Scenario
+from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE
+from ..measuring.long_run import LongRun
+from ..running.runner import Option
+from .amounts import duration, listed
+
+
+def _every(minutes: float) -> str:
+    return "every day" if minutes == DAY else f"every {duration(minutes)}"
+
+
+def of_the_timetable(scenario: Scenario) -> str:
+    found = services(scenario)
+    going_on = [service.name for service in found if service.goes_on]
+    others = [service for service in found if not service.goes_on]
+    said = ""
+    if going_on:
+        verb = "are taken to go on at their own intervals" if going_on[1:] else "is taken to go on at its own interval"
+        said += f" The series {listed(going_on, 4)} {verb}."
+    if others:
+        period, mend = _every(others[0].every), "" if scenario.spec.repeat else "; set 'repeat' if that is wrong"
+        said += f" The {'other' if going_on else 'timetabled'} trains are taken to repeat {period}{mend}."
+    return said
+
+
+def of_the_demand(scenario: Scenario) -> str:
+    ships = sailings(scenario, Asked())
+    if repeating := [ship for ship in ships if not ship.goes_on]:
+        return f" Under today's demand, the listed ships are taken to call again {_every(repeating[0].every)}."
+    return " Under today's demand, each series of ships is taken to go on at its own interval." * bool(ships)
+
+
+def assumed(option: Option) -> str:
+    method, scenario = option.method, option.scenario
+    if not isinstance(method, LongRun):
+        return ""
+    length, warm_up = (duration(round(time / TICKS_PER_MINUTE)) for time in method.horizon[1::-1])
+    said = f" Each run counts {length}, after a warm-up of {warm_up}.{of_the_timetable(scenario)}"
+    ships = " With unlimited demand, ships are taken to be always waiting, in the mix of their timetable."
+    return said + ships * bool(sailings(scenario, Asked()))

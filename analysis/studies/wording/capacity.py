@@ -1,0 +1,64 @@
+"""The finding of `capacity`."""
+
+import pandas as pd
+
+from ...results.wording import figure
+from ..measuring.intervals import Interval
+from ..questions.capacity import Capacity
+from ..questions.use import SectionUse, StretchUse, Use
+from . import limits
+from .amounts import amount
+from .assumptions import of_the_timetable
+from .results import Results
+
+
+def stretch_table(use: Use) -> pd.DataFrame:
+    return pd.DataFrame([stretch[:-1] for stretch in use.stretches], columns=StretchUse._fields[:-1])
+
+
+def sentences(found: Capacity) -> str:
+    base, most, limit = found.option.scenario, found.most, found.limit
+    if not found.use.stretches:
+        return "No finished run used a section with limited tracks, so there is no bottleneck."
+    what, fullest = "trips a day" if base.trips else "trains a day", found.use.stretches[0]
+
+    def shown(gain: Interval) -> str:
+        return f"{figure(gain.mean)} {what}"
+
+    if limit is not None and most is not None:
+        said = f"{limits.sentences(limit, 'bottleneck', most.trains_a_day, shown)} The fullest place is"
+    else:
+        said = "The bottleneck is judged by use alone, and no relief was tried. It is"
+    name = fullest.first
+    if fullest.first != fullest.last:
+        name = f"the stretch {fullest.first} to {fullest.last}, where trains need {fullest.sections[0]} longest"
+    said += (
+        f" {name}. Under {found.option.policy.label} it passes {figure(fullest.trains_a_day)} trains a day, "
+        f"{fullest.used:.0f}% of the {figure(fullest.capacity_a_day or float('nan'))} that it could pass in that order "
+        "of directions."
+    )
+    if most is not None and found.kept_up is not None:
+        is_last = most.traffic == max(level.traffic for level in found.levels)
+        mix = "with enough consists" if base.trips else "in today's mix"
+        said += (
+            f" The whole line sustains {'at least' if is_last else 'about'} {figure(most.trains_a_day)} {what} {mix}, "
+            f"but each then loses {amount(most.delay.mean, 'total_delay', base)}.{of_the_timetable(found.kept_up)}"
+        )
+    return said
+
+
+def results(found: Capacity) -> Results:
+    option, sections = (
+        found.option,
+        sorted(found.use.sections.values(), key=lambda use: use.section != found.bottleneck),
+    )
+    facts = {"study": "capacity", "name": option.scenario.name, "dispatcher": option.policy.label}
+    facts |= {"replications": len(found.runs), "bottleneck": found.bottleneck}
+    facts |= {"sustained_a_day": found.most and found.most.trains_a_day}
+    tables = {"sections": pd.DataFrame(sections, columns=SectionUse._fields)}
+    if found.use.stretches:
+        levels = [(level.traffic, level.trains_a_day, *level.delay[:3], level.is_sustained) for level in found.levels]
+        columns = ["traffic", "trains_a_day", "delay", "delay_low", "delay_high", "sustained"]
+        tables = {"stretches": stretch_table(found.use), **tables, "traffic": pd.DataFrame(levels, columns=columns)}
+        tables["limits"] = limits.table(found.limit, "trains_a_day", 2)
+    return Results(tables, facts, found.runs)

@@ -1,0 +1,79 @@
+"""A limit, and the reliefs that were tried."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from ...results.wording import figure
+from ..measuring.intervals import Interval
+from ..questions.limit import SLIGHT, Limit
+from ..questions.reliefs import Relief
+from .amounts import counted, listed
+
+_NEARLY_FULL = 85
+_NAMES = {
+    "fleet": "the fleet {place}",
+    "stretch": "{place}",
+    "production": "the production of {place}",
+    "recharge": "the loading and recharge at {place}",
+    "berths": "the loading of ships at {place}",
+    "pile": "the room for {product} at {place}",
+}
+
+
+def name_of(relief: Relief) -> str:
+    return _NAMES[relief.kind].format(place=relief.place, product=relief.product)
+
+
+def change_of(relief: Relief) -> str:
+    return {
+        "consists": counted(relief.amount, "more consist"),
+        "production": f"{relief.amount:.0%} more production",
+        "recharge": f"a recharge {relief.amount:.0%} quicker",
+        "berths": f"berthing and loading {relief.amount:.0%} quicker",
+        "no closures": "an end to the closures",
+        "room": f"room for {figure(relief.amount)} t more",
+    }.get(relief.change) or f"another {relief.change}"
+
+
+def _relieving(relief: Relief) -> str:
+    where = "for" if relief.kind == "fleet" else "in" if relief.change.startswith(("track", "no ")) else "at"
+    return f"{change_of(relief)} {where} {relief.place}"
+
+
+def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval], str]) -> str:
+    """`noun` is what the study calls it."""
+    if not limit.binding:
+        tried = counted(len(limit.tried), "place")
+        return (
+            f"No {noun} was found: of the {tried} that were relieved, none adds {SLIGHT:.0%}, alone or with the others."
+        )
+    first, names = limit.binding[0], listed(list(dict.fromkeys(map(name_of, limit.binding))))
+    if limit.only_together:
+        said = f"The {noun} is a tie between {names}. None adds {SLIGHT:.0%} when it alone is relieved, but "
+        said += f"{listed(list(map(_relieving, limit.binding)))} would together add {shown(limit.gain)}."
+    elif names != name_of(first):
+        gains = [
+            f"{_relieving(relief)} would add {shown(gain)}" for relief, gain in limit.tried if relief in limit.binding
+        ]
+        said = f"The {noun} is a tie between {names}: {listed(gains)}."
+    else:
+        said = f"The {noun} is {names}: {_relieving(first)} would add {shown(limit.gain)}."
+    helping = [each for each in limit.tried if each[0] not in limit.binding and each[1].mean >= SLIGHT * total]
+    if following := next((each for each in helping if each[1].low > 0), None):
+        said += f" Next, {_relieving(following[0])} would add {shown(following[1])}."
+    elif full := [name_of(each) for each, _ in limit.tried if each not in limit.binding and each.used >= _NEARLY_FULL]:
+        said += f" Nearly as full: {listed(list(dict.fromkeys(full)), 3)}."
+    return said + " The runs leave that in doubt; more replications would settle it." * (not limit.is_sure)
+
+
+def table(limit: Limit | None, measure: str, digits: int) -> pd.DataFrame:
+    """Those that bind first."""
+    rows = [
+        (relief.kind, relief.place, relief.used, change_of(relief), *gain[:3], relief in limit.binding)
+        for relief, gain in (limit.tried if limit else ())
+        if limit
+    ]
+    found = pd.DataFrame(rows, columns=["kind", "place", "used", "change", measure, "low", "high", "binds"])
+    found = found.round(dict.fromkeys([measure, "low", "high"], digits) | {"used": 2})
+    return found.sort_values("binds", ascending=False, kind="stable", ignore_index=True)

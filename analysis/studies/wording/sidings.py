@@ -1,0 +1,141 @@
+"""The finding of `sidings`."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from ....scenarios.variants import as_yaml
+from ..measuring.intervals import Interval, interval
+from ..measuring.measures import measure_named
+from ..measuring.samples import values
+from ..questions.sidings import Sidings
+from .amounts import amount, listed, with_interval, words
+from .assumptions import assumed
+from .results import Results, plain, with_ends
+
+_NEARLY_ALL = 0.85
+_UNKNOWN = Interval(math.nan, math.nan, math.nan)
+_COLUMNS = "section change saving saving_low saving_high confirmed chosen cost description"
+
+
+def _shown(found: Sidings, saving: Interval) -> str:
+    return with_interval(saving, found.measure, found.works.base)
+
+
+def _saves(found: Sidings) -> str:
+    return "adds" if measure_named(found.measure).sign > 0 else "saves"
+
+
+def sentences(found: Sidings) -> str:
+    if not found.savings:
+        return f"The best single change for the {words(found.measure)} so far is {found.works.label(found.chosen)}."
+    said = _choice(found) + _parts(found) + _signals(found) + _rivals(found) + _dispatching(found)
+    return said + assumed(found.as_it_is)
+
+
+def _choice(found: Sidings) -> str:
+    policy, measure, chosen = found.as_it_is.policy.label, found.measure, found.chosen
+    if not chosen:
+        return f"None of the changes that could be chosen improves the {words(measure)} under {policy}."
+    what, saving, overall = found.works.label(chosen), found.savings[chosen], found.any_timetable.get(chosen)
+    before = amount(interval(values(found.before, measure)).mean, measure, found.works.base)
+    gain = f"Under {policy} it {_saves(found)} {_shown(found, saving)} on a mean {words(measure)} of {before}."
+    if overall is not None:
+        gain += f" That is on the timetable as it is written. Over many offsets between the series it {_saves(found)} "
+        gain += f"{_shown(found, overall)} on average."
+    if not (saving.low > 0 or (overall is not None and overall.low > 0)):
+        return f"The runs cannot tell the best choice found, {what}, from building nothing. {gain}"
+    said = f"The best choice found is {what}. {gain}"
+    if (written := found.best_as_written) and found.savings[written].mean > max(0, saving.high):
+        said += (
+            f" The best place depends on the timetable. For its exact minutes, {found.works.label(written)} is better "
+            f"and {_saves(found)} {_shown(found, found.savings[written])}, but over the offsets only "
+            f"{_shown(found, found.any_timetable[written])}."
+        )
+    return said
+
+
+def _parts(found: Sidings) -> str:
+    adds = [
+        f"{found.works.label((n,))} adds {_shown(found, gain)}{'' if gain.low > 0 else ', which may be nothing'}"
+        for n, gain in found.parts.items()
+    ]
+    return f" To the rest of the choice, {listed(adds, 99)}." if adds else ""
+
+
+def _signals(found: Sidings) -> str:
+    kinds, saving = {found.works.candidates[n].change for n in found.chosen}, found.savings[found.chosen]
+    if kinds == {"signals"} and saving.low > 0:
+        return " Signals alone give that, with no new track."
+    if kinds.isdisjoint({"siding", "double", "signals"}) or not found.signals_only or not saving.low > 0:
+        return ""
+    signals = found.signals_only[found.chosen].mean
+    said = f" Signals alone, with no new track, would give {amount(signals, found.measure, found.works.base)} of that"
+    return said + (
+        ": nearly all, so the second track is hardly needed." if signals >= _NEARLY_ALL * saving.mean else "."
+    )
+
+
+def _rivals(found: Sidings) -> str:
+    """The choice is not changed for a candidate that did better on the fresh runs, since that would flatter it."""
+    chosen, budget, said = found.chosen, found.wanted.budget, ""
+    rivals = [each for each in found.savings if len(each) == len(chosen) == 1 and each[0] in found.eligible]
+    rivals = [each for each in rivals if budget is None or (found.works.cost(each) or 0) <= budget]
+    judged = found.any_timetable or found.savings
+    best = max([chosen, *rivals], key=lambda each: judged[each].mean if each in judged else -math.inf)
+    if rivals and best != chosen and (found.best_as_written or found.savings[best].mean > found.savings[chosen].mean):
+        said = f" It was chosen on other runs; on these, {found.works.label(best)} did better. More would settle it."
+    ahead = found.look_ahead
+    clearly = [each for each in rivals if each in ahead and ahead[each].low > ahead[chosen].high]
+    if clearly and not found.looks_ahead and not found.best_as_written:
+        best = max(clearly, key=lambda each: ahead[each].mean)
+        said += f" Under rolling, which looks ahead, {found.works.label(best)} is the better choice."
+    return said
+
+
+def _dispatching(found: Sidings) -> str:
+    if found.looks_ahead or found.dispatching_only is None:
+        return ""
+    said = f" Better dispatching alone, by rolling, would give {_shown(found, found.dispatching_only)}."
+    if not found.chosen or not found.savings[found.chosen].low > 0:
+        return said
+    ahead = found.look_ahead[found.chosen]
+    said += f" Under rolling the choice gives {_shown(found, ahead)}"
+    if not ahead.low > 0:
+        return f"{said}, which does not confirm it."
+    if ahead.high < found.savings[found.chosen].mean / 2:
+        return f"{said}, so most of its worth lies in making up for the rule."
+    return f"{said}, which confirms it."
+
+
+def results(found: Sidings, seed: int) -> Results:
+    base, chosen, (add, budget, changes, _) = found.works.base, found.chosen, found.wanted
+    facts = {"study": "sidings", "name": base.name, "dispatcher": found.as_it_is.policy.label, "measure": found.measure}
+    facts |= {"add": add, "budget": budget, "changes": changes, "replications": len(found.before)}
+    facts |= {"chosen": [found.works.label((n,)) for n in chosen], "cost": found.works.cost(chosen)}
+    figures = with_ends("saving", found.savings.get(chosen, _UNKNOWN))
+    figures |= {f"saving_{name}": savings.get(chosen, _UNKNOWN).mean for name, savings in _other_savings(found).items()}
+    facts |= plain(figures | {"saving_dispatching_only": (found.dispatching_only or _UNKNOWN).mean})
+    options = {"Before": found.as_it_is, "After": found.improved} if chosen else {}
+    shown = {title: (option.scenario, partial(option.first_run, seed)) for title, option in options.items()}
+    files = {"improved.yaml": as_yaml(found.improved.scenario)}
+    return Results({"candidates": _table(found)}, facts, found.every_run, files, shown, None, bool(found.any_timetable))
+
+
+def _other_savings(found: Sidings) -> dict[str, dict[tuple[int, ...], Interval]]:
+    savings = {"signals_only": found.signals_only, "look_ahead": found.look_ahead, "any_timetable": found.any_timetable}
+    return {name: dict(by_choice) for name, by_choice in savings.items()}
+
+
+def _table(found: Sidings) -> pd.DataFrame:
+    """The confirmed rows first, since the others may have been lucky. Where nothing is random, all are exact."""
+    rows, others = [], _other_savings(found)
+    for n, candidate in enumerate(found.works.candidates):
+        saving, is_confirmed = found.savings.get((n,)) or found.rough.get((n,), _UNKNOWN), (n,) in found.savings
+        row = (candidate.section, candidate.change, *saving[:3], is_confirmed, n in found.chosen, candidate.cost)
+        rest = [savings.get((n,), _UNKNOWN).mean for savings in others.values()]
+        rows.append((*row, candidate.label, *rest, found.parts.get(n, _UNKNOWN).mean))
+    table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), *(f"saving_{name}" for name in others), "adds_to_the_rest"])
+    by = ["confirmed"] * found.as_it_is.is_random + ["saving_any_timetable"] * bool(found.best_as_written) + ["saving"]
+    return table.sort_values(by, ascending=False, kind="stable", ignore_index=True)

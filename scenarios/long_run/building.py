@@ -1,0 +1,198 @@
+"""The scenario of a long run: no stock to start on, nothing that happens only once, and all the rest kept up."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from ..errors import Mistakes
+from ..reading.salvage import Tree, copied
+from ..scenario import Scenario
+from ..schema.chain import MOST_REPEATS, WindowSpec
+from ..schema.disturbances import AnyDisturbance, ExtraTime, happens_once, labelled
+from ..schema.times import TICKS_PER_MINUTE, YEAR
+from . import timetable
+from .demand import Asked, Pile, Sailing, cargo_a_year, chain_of, lasting_ships, railed, sailings
+
+MOST_SPARE_TRIPS = 10
+
+
+def lasts(disturbance: AnyDisturbance) -> bool:
+    """Whether it has a place in the long run. There, a late ship only changes places with another."""
+    return not happens_once(disturbance) and disturbance.kind != "late_ship"
+
+
+def lasting_disturbances(scenario: Scenario) -> dict[str, AnyDisturbance]:
+    found = labelled(scenario.disturbances)
+    return {label: spec for label, spec in found if lasts(spec) and label not in scenario.without}
+
+
+def left_out(scenario: Scenario) -> list[str]:
+    """What happens only once."""
+    once = [f"the closure of {closure.section}" for closure in scenario.spec.closures if closure.every is None]
+    for name, port in scenario.spec.ports.items():
+        once += [f"the maintenance at {name}"] * any(window.every is None for window in port.maintenance)
+    if len(lasting_ships(scenario)) < len(chain_of(scenario).ships):
+        once.append("the ships whose cargo no train brings")
+    return once + [f"'{label}'" for label, spec in labelled(scenario.disturbances) if happens_once(spec)]
+
+
+def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
+    tree, spec, services = copied(scenario.tree), scenario.spec, timetable.services(scenario)
+    ships = sailings(scenario, asked)
+    for entry, keys in zip(tree.get("fleets") or (), _fleets(scenario, minutes, asked), strict=True):
+        entry |= keys
+    if asked.unlimited:
+        ships = _endless(scenario, ships, minutes)
+    names = timetable.new_names(services) | {name: [name] for name in scenario.extra_journeys}
+    names |= {fleet.name: [fleet.name] for fleet in scenario.fleets}
+    tree |= {
+        "trains": timetable.trains(services, minutes, asked.frequency),
+        "connections": list(timetable.connections(spec.connections, services)),
+        "closures": [_repeated(closure, minutes) for closure in spec.closures if closure.every],
+        "breakdowns": [],
+        "disturbances": list(_for_the_trains(scenario, names, minutes)),
+        "supply": {name: mine.model_dump(exclude={"stock_t"}, exclude_none=True) for name, mine in spec.supply.items()},
+        "ports": _ports(scenario, ships, minutes),
+    }
+    built = scenario.rebuilt({key: value for key, value in tree.items() if value}, Mistakes(scenario.name))
+    return replace(built, chain=built.chain and replace(built.chain, is_endless=bool(asked.unlimited)))
+
+
+def without_chain(scenario: Scenario) -> Scenario:
+    """For a long run in which mines never run out, and piles are never full."""
+    if scenario.chain is None:
+        return scenario
+    tree = {key: value for key, value in copied(scenario.tree).items() if key not in ("supply", "ports", "breakdowns")}
+    for entry, fleet in zip(tree.get("fleets") or (), scenario.fleets, strict=True):
+        entry["railing"] = fleet.railing if fleet.runs_its_demand else "flexible"
+    tree["disturbances"] = [
+        {key: value for key, value in entry.items() if key not in ("production", "ship_loaders")}
+        for entry in _named_disturbances(scenario)
+        if entry.get("sections") or not (entry.get("production") or entry.get("ship_loaders"))
+    ]
+    return scenario.rebuilt(tree, Mistakes(scenario.name))
+
+
+def _named_disturbances(scenario: Scenario) -> list[Tree]:
+    """Those that last, each named by its label, so that it keeps its draws when others are left out."""
+    written = zip((scenario.tree or {}).get("disturbances") or (), scenario.spec.disturbances, strict=True)
+    entries = [entry for entry, spec in written if lasts(spec)]
+    labels = [label for label, spec in labelled(scenario.disturbances) if lasts(spec)]
+    named = zip(labels, entries, strict=False)
+    return [copied(entry) | {"name": label} for label, entry in named if label not in scenario.without]
+
+
+def _for_the_trains(scenario: Scenario, names: Mapping[str, list[str]], minutes: float) -> Iterator[Tree]:
+    for entry, spec in zip(_named_disturbances(scenario), lasting_disturbances(scenario).values(), strict=True):
+        if written := getattr(spec, "trains", ()):
+            entry["trains"] = [name for old in written for name in names.get(old, ())]
+        if not written or entry["trains"] or entry.get("classes"):
+            yield entry | ({"until": minutes} if spec.kind == "extra_train" else {})
+
+
+def _repeated(window: WindowSpec, minutes: float) -> Tree:
+    assert window.every is not None
+    keys = window.model_dump(exclude={"start", "to", "length"}, exclude_defaults=True)
+    count = min(MOST_REPEATS, math.ceil(minutes / window.every))
+    return keys | {"from": window.start % window.every, "for": window.end - window.start, "count": count}
+
+
+def queued_cycle(scenario: Scenario, number: int) -> float:
+    """A fleet's mean cycle in ticks when alone, or as long as its own queue for a loader or a dump makes it."""
+    demand, tracks, work = scenario.demands[number], scenario.problem.tracks_of(), Counter[str]()
+    for mine, share in demand.shares().items():
+        for place, time in demand.work_by_place(mine).items():
+            work.update({place: share * time / (len(tracks.get(place, ())) or math.inf)})
+    return max([1, demand.mean_cycle(), *(demand.spec.size * time for time in work.values())])
+
+
+def least_cycle(scenario: Scenario, number: int) -> float:
+    """The shortest that it could be in the long run, with the railing's choice of mines and with good luck."""
+    demand = scenario.demands[number]
+    keeps_mix = demand.spec.railing == "fixed" and not scenario.chooses_trips
+    cycle = (
+        queued_cycle(scenario, number) if keeps_mix else min(map(demand.cycles.__getitem__, demand.shares()), default=1)
+    )
+    factors = (spec.factor for spec in lasting_disturbances(scenario).values() if isinstance(spec, ExtraTime))
+    return max(1, cycle * math.prod(max(0.1, min(1, factor.quantile(0.1))) for factor in factors if factor))
+
+
+def _most_trips(scenario: Scenario, fleet: int, minutes: float) -> float:
+    return scenario.fleets[fleet].size * (1.02 * minutes * TICKS_PER_MINUTE / least_cycle(scenario, fleet) + 4)
+
+
+def spare_trips(scenario: Scenario, fleet: int) -> float:
+    """How many times its share of the trips a mine may get, since the railing or the ships change the mix."""
+    shares = scenario.demands[fleet].shares()
+    if scenario.fleets[fleet].railing == "flexible":
+        return min(MOST_SPARE_TRIPS, 1 / min(shares.values(), default=1))
+    cargo, demand = cargo_a_year(sailings(scenario, Asked())), Counter[Pile]()
+    for contract in railed(scenario, Asked()):
+        demand.update({contract.pile: contract.tonnes_a_year} if contract.fleet == fleet else {})
+    shipped = sum(cargo.get(pile, 0) for pile in demand) or 1
+    needs = (cargo.get(pile, 0) / shipped * demand.total() / tonnes for pile, tonnes in demand.items())
+    return min(MOST_SPARE_TRIPS, max([1, *needs]))
+
+
+def _fleets(scenario: Scenario, minutes: float, asked: Asked) -> Iterator[Tree]:
+    demand = {(contract.fleet, contract.mine): contract.tonnes_a_year for contract in railed(scenario, asked)}
+    for number, fleet in enumerate(scenario.fleets):
+        trips = {
+            mine: demand.get((number, mine), 0) * fleet.period / YEAR / fleet.payload_to(mine) for mine in fleet.mines
+        }
+        if fleet.name in asked.unlimited and (total := sum(trips.values())):
+            most = _most_trips(scenario, number, minutes) * spare_trips(scenario, number)
+            trips = {mine: most * count / total for mine, count in trips.items()}
+            keys = {"period": minutes, "periods": 1, "release": "start"}
+        else:
+            keys = {
+                "periods": math.ceil(minutes / fleet.period),
+                "release": "even" if fleet.releases_evenly else "start",
+            }
+        hauls = {
+            mine: haul.model_dump(exclude={"tonnes_a_year"}, exclude_defaults=True) | {"trips": round(trips[mine], 9)}
+            for mine, haul in fleet.mines.items()
+        }
+        yield keys | {"mines": hauls}
+
+
+def _endless(scenario: Scenario, ships: list[Sailing], minutes: float) -> list[Sailing]:
+    """More than the fleets could fill, in the same mix. Their times give only their order."""
+    rates: dict[tuple[str, tuple[tuple[str, float], ...]], float] = {}
+    for ship in ships:
+        kind = ship.port, tuple(ship.cargo.items())
+        rates[kind] = rates.get(kind, 0) + 1 / ship.every
+    most = sum(
+        _most_trips(scenario, number, minutes) * max(map(fleet.payload_to, fleet.mines))
+        for number, fleet in enumerate(scenario.fleets)
+        if fleet.tonnes_demanded
+    )
+    most += 2 * sum(tonnes for _, cargo in rates for _, tonnes in cargo)
+    times = most / (sum(cargo_a_year(ships).values()) * minutes / YEAR) if ships else 0
+    return [
+        Sailing(port, (place + 0.5) / len(rates) / (times * rate), 1 / (times * rate), dict(cargo), None)
+        for place, ((port, cargo), rate) in enumerate(rates.items())
+    ]
+
+
+def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree:
+    """A pile that no ship takes from is never full."""
+    ports, taken = {}, cargo_a_year(list(ships))
+    for name, port in scenario.spec.ports.items():
+        series = [
+            {"name": f"ship {place + 1}", "arrive": ship.first % ship.every, "every": ship.every}
+            | {"count": math.ceil(minutes / ship.every), "cargo_t": dict(ship.cargo)}
+            | ({} if ship.notice is None else {"notice": ship.notice})
+            for place, ship in enumerate(ships)
+            if ship.port == name
+        ]
+        piles = {
+            product: pile.model_dump(include={"capacity_t"}, exclude_none=True)
+            for product, pile in port.stockpiles.items()
+            if (name, product) in taken
+        }
+        maintenance = [_repeated(window, minutes) for window in port.maintenance if window.every]
+        ports[name] = port.model_dump(include={"berths", "load_tph", "berthing", "dumps"}, exclude_defaults=True)
+        ports[name] |= {"ships": series, "stockpiles": piles, "maintenance": maintenance}
+    return ports
