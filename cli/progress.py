@@ -56,6 +56,10 @@ def showing_progress() -> Iterator[Callable[[float, float, float], None]]:
             print(f"\r{'':<60}\r", end="", file=sys.stderr, flush=True)
 
 
+_TELLING = 0.02
+"""Before this share of the work is done, its pace says little of the time that is left."""
+
+
 class Share:
     """After two seconds, compiling aside: a bar in a terminal, or ever rarer lines when piped. The total may grow."""
 
@@ -79,7 +83,7 @@ class Share:
         self.say(self._finding)
         if (seconds := self._seconds) < self._next_line:
             return
-        left = f"about {_roughly(seconds * (wanted - done) / done)} left" if 0 < done < wanted else ""
+        left = f"about {_roughly(seconds * (wanted - done) / done)} left" if _TELLING * wanted < done < wanted else ""
         if sys.stderr.isatty():
             self._bar.start()
             self._bar.update(self._task, completed=done, total=wanted, description=left)

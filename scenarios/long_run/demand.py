@@ -71,22 +71,26 @@ def lasting_ships(scenario: Scenario) -> list[Ship]:
 
 
 def _written_sailings(scenario: Scenario) -> list[Sailing]:
-    """A series that spans nearly all the ships goes on. The others repeat after whole periods of the demand, or, if
-    they outlast those, after the time that they span."""
+    """A series that spans nearly all the ships goes on, and the others repeat with it, so that the mix is kept. Without
+    one, they repeat after whole periods of the demand, or, if they outlast those, after the time that they span."""
     ships = lasting_ships(scenario)
     if not ships:
         return []
     times = [ship.arrive / TICKS_PER_MINUTE for ship in ships]
     span, fleet = max(times) - min(times), max(scenario.fleets, key=lambda fleet: fleet.period * fleet.periods)
-    if max(times) <= fleet.period * fleet.periods or not span:
+    written = {(port, ship.name): ship for port, spec in scenario.spec.ports.items() for ship in spec.ships}
+    lengths = {key: (spec.every or 0) * (spec.count or 1) for key, spec in written.items()}
+    going_on = {key for ship in ships if 0 < lengths[key := (ship.port, ship.series)] >= _NEARLY_ALL * span}
+    if going_on:
+        period = max(lengths[key] for key in going_on)
+    elif max(times) <= fleet.period * fleet.periods or not span:
         period = fleet.period * max(1, math.ceil(max(times) / fleet.period))
     else:
         period = span * len(times) / (len(times) - 1)
-    written = {(port, ship.name): ship for port, spec in scenario.spec.ports.items() for ship in spec.ships}
     found = {}
     for ship, time in zip(ships, times, strict=True):
         spec, cargo = written[ship.port, ship.series], {name: amount / 1000 for name, amount in ship.cargo.items()}
-        if spec.every and spec.every * (spec.count or 1) >= _NEARLY_ALL * span:
+        if spec.every and (ship.port, ship.series) in going_on:
             found.setdefault((ship.port, ship.series), Sailing(ship.port, time, spec.every, cargo, spec.notice))
         else:
             found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, spec.notice, False)

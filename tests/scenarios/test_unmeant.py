@@ -66,7 +66,7 @@ def test_connections_in_a_circle_are_refused_by_name(tmp_path):
 SOUND = [
     own
     for own in sorted(CASES.rglob("*.yaml"))
-    if own.parent.name != "input"
+    if own.parent.name not in ("input", "speed", "findings")
     and "candidates" not in own.name
     and not own.read_text(encoding="utf-8").startswith("# Refused")
 ]

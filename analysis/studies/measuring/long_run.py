@@ -137,6 +137,9 @@ class _Count:
             elif not (is_endless or piles[pile].capacity or demand <= cargo):
                 continue
             shares = railed.sum(axis=0)[feeds]
+            if not shares.any():
+                # All of it was railed ahead, during the warm-up.
+                shares = np.array([contract.tonnes_a_year for contract in self._contracts])[feeds]
             delivered[:, feeds] = np.outer(shipped, shares / (shares.sum() or 1))
         return delivered
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from ....scenarios.errors import InputError, Mistakes, spelt, suggestion
 from ....scenarios.long_run.building import lasting_disturbances, without_chain
@@ -19,13 +20,14 @@ from ..measuring.samples import differences, finished, sustained_in, values
 from ..running.runner import Option, Run, Runner
 from .contracts import Deliveries, Headroom, deliveries, headroom
 from .evidence import EFFORT, Runs, affordable, growing, least_replications, note_if_too_few, too_few
+from .keeping_up import is_timetabled, shares
 from .limit import Limit, find_limit
 from .methods import long_run, reported_long_run, unlimited
 from .reliefs import Relief, more_consists, more_track, relieved, with_the_chain
 from .use import Use, use_in
 
 TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
-_PRECISION = 0.005
+_PRECISION, _NEARLY_ALL = 0.005, 0.98
 _FIRST_RUNS = 3
 
 
@@ -68,6 +70,9 @@ def sustained(runner: Runner, policy: Recipe, mine: str | None) -> Iterator[Thro
     note_if_too_few(runner, [option], [found.runs], THROUGHPUT)
     if math.isnan(found.sustained.mean):
         return
+    through = min(map(fmean, shares(option, found.runs, is_timetabled).values()), default=1)
+    if through < _NEARLY_ALL:
+        runner.doubt("trains crowded out", share=through)
     today = Option("today's demand", base, policy, long_run([base], [policy], Asked()))
     delivered = deliveries(runner, today, found.runs)
     yield (found := replace(found, deliveries=delivered))

@@ -3,6 +3,7 @@
 import gc
 import logging
 import queue
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
@@ -37,6 +38,8 @@ def _on_cores(work: Callable[[Task], Done], tasks: Iterable[Task], workers: int)
     """One killed worker takes all the others with it, so what is left starts again."""
     from joblib import Parallel, delayed
 
+    # joblib replaces a worker whose memory has grown, which loses nothing.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     numbered, losses = enumerate(tasks), 0
     begun: dict[int, Task] = {}
 

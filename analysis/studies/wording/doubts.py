@@ -32,6 +32,10 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         f"{where} is overloaded under {dispatcher}: its queues keep growing for as long as trains keep coming, so its "
         "delay only measures how long the run is; lower the traffic, or see what 'capacity' says that it sustains."
     ),
+    "trains crowded out": lambda share: (
+        f"With unlimited demand, one route gets only {share:.0%} of its timetabled trains through, so the tonnes are "
+        "partly won at their cost; give those trains a higher 'priority', and use --dispatcher priority."
+    ),
     "unmet": lambda where, share, why: f"In {share:.0%} of the runs of {where}, {why}",
     "ships cap the tonnes": lambda name: (
         f"Every ship of {name} is served in the end, so the list of ships caps the tonnes shipped; "

@@ -18,10 +18,10 @@ def throughput(tree):
         (shuttle({"ships": [ships(2)], "load_tph": 1000, "berthing": "5h"}, size=3), 800, "Port", "berths"),
         # Two trains come 2 h apart, the ship takes 4 h, and only then may the next start.
         (shuttle({"ships": [ships(2)], "stockpiles": {"coal": {"capacity_t": 2e4}}}, size=4), 2e4 / 14, "Port", "pile"),
-        # The smaller mine has a third of the trips, and sets the pace of both.
+        # The smaller mine does not hold the other back, so four consists move 10,000 t each in 8 h.
         (
             shuttle(None, {"A1": 2, "B1": 1}, size=4, supply={"B1": {"rate_tph": 500}}, railing="flexible"),
-            1500, "B1", "production",
+            5000, "Coal", "fleet",
         ),
         # Ships take four times as much a as b, whatever the fleet's demand says.
         (
