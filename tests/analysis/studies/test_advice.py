@@ -161,6 +161,7 @@ def test_a_study_runs_until_it_has_seen_a_rare_incident_often_enough():
     assert study.summary["warnings"] == []
 
 
+@pytest.mark.slow
 def test_a_study_does_not_stop_because_the_first_incidents_cost_nothing():
     # The train has 50 minutes in hand. Only one late start in 50 uses them up, and leaves it 100 late.
     late = {"kind": "late_departure", "probability": 0.9, "delay": [1] * 49 + [150]}
