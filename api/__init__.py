@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
-    from .analysis.studies.functions import capacity, compare, fleet, sidings, sweep, throughput
+    from .analysis.studies.functions import capacity, compare, fleet, possession, programme, sidings, sweep, throughput
     from .analysis.studies.study import Study
     from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
     from .scenarios.errors import InputError
@@ -48,6 +48,8 @@ __all__ = [
     "export_displib",
     "fleet",
     "load",
+    "possession",
+    "programme",
     "run",
     "sidings",
     "solve",
@@ -75,7 +77,16 @@ _HOMES = {
         "TrainView",
     ),
     ".analysis.solving": ("NoPlanError", "solve"),
-    ".analysis.studies.functions": ("capacity", "compare", "fleet", "sidings", "sweep", "throughput"),
+    ".analysis.studies.functions": (
+        "capacity",
+        "compare",
+        "fleet",
+        "possession",
+        "programme",
+        "sidings",
+        "sweep",
+        "throughput",
+    ),
     ".analysis.studies.study": ("Study",),
     ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),

@@ -10,7 +10,9 @@ import pandas as pd
 
 from ..analysis.report.style import Clock
 from ..analysis.results.wording import figure
+from ..analysis.studies.measuring.measures import MONEY
 from ..analysis.studies.study import Study
+from ..analysis.studies.wording.amounts import unit as unit_of
 from ..analysis.studies.wording.amounts import words
 from .printing import grid
 
@@ -24,16 +26,33 @@ def describe(study: Study, out: Path | None) -> str:
     kind, measure = summary["study"], summary.get("measure", "")
     runs = f"{summary['replications']} replications, seed {summary['seed']}" if summary["random"] else "nothing random"
     lines = [f"{summary['name']}: {runs}", ""]
+    money = f", in {summary['currency']}" if summary.get("currency") else ""
     if kind == "compare":
         lines += _means(study)
     elif kind == "sweep":
         lines += [f"Mean {words(measure)} by {summary['vary']}"]
         lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)
+    elif kind == "sidings" and "npv" in tables["candidates"]:
+        lines += [f"Worth of each change{money}; 'confirmed' ones were run again on fresh replications"]
+        interval = "npv_low npv_high" * summary["random"]
+        lines += _table(tables["candidates"], f"name cost benefit_a_year npv {interval} break_even confirmed chosen")
+    elif kind == "programme":
+        lines += [
+            f"What to buy{money}",
+            *_table(tables["programme"], "year name cost present_cost", every_row=True),
+            "",
+        ]
+        amounts = "demand_a_day trains_a_day" if "trains_a_day" in tables["years"] else "demand_a_year tonnes_a_year"
+        lines += ["Demand and capacity", *_table(tables["years"], f"year {amounts} met limit", every_row=True)]
+    elif kind == "possession":
+        unit = measure if measure == MONEY else f"{words(measure)} ({unit_of(measure, study.internal.scenario)})"
+        lines += [f"Cost of each start{money or f', in {unit}'}, the best first"]
+        lines += _table(tables["windows"], f"time cost {'low high' * summary['random']} as_good_as_best")
     elif kind == "sidings":
         lines += [f"Gain in {words(measure)}; 'confirmed' ones were run again on fresh replications"]
         offsets = "saving_any_timetable" * bool(tables["candidates"]["saving_any_timetable"].notna().any())
         savings = f"saving saving_low saving_high {offsets} saving_signals_only saving_look_ahead"
-        lines += _table(tables["candidates"], f"description {savings} cost confirmed chosen")
+        lines += _table(tables["candidates"], f"name {savings} cost confirmed chosen")
     elif kind == "fleet" and measure:
         lines += [f"Mean {words(measure)} by the size of the fleet"]
         lines += _table(tables["sizes"], f"size {measure} {measure}_low {measure}_high cycle_time", every_row=True)

@@ -45,6 +45,9 @@ _TABLES = (
     "classes",
     "differences",
     "candidates",
+    "programme",
+    "years",
+    "windows",
     "sweep",
     "sizes",
     "sections",
@@ -141,13 +144,43 @@ def sidings(
     candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own list of candidates.")] = None,
     changes: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="Any of siding, lengthen, track, double, signals, loader, berth, pile."),
+        typer.Option(
+            metavar="A,B", help="Any of siding, lengthen, track, double, signals, loader, berth, pile, consist."
+        ),
     ] = None,
     dispatcher: DispatcherName = None,
     measure: Measure = None,
 ) -> Maker:
-    """Find where a new siding or track pays most."""
+    """Find where a new siding or track pays most; with prices, what each is worth."""
     return _functions().sidings
+
+
+@_study
+def programme(
+    growth: Annotated[float, typer.Option(metavar="SHARE", help="How much the demand grows a year, such as 0.05.")],
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="The last year. By default, that of the prices.")
+    ] = None,
+    margin: Annotated[float, typer.Option(metavar="SHARE", help="Capacity to keep above the demand, such as 0.1.")] = 0,
+    candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own list of candidates.")] = None,
+    dispatcher: DispatcherName = None,
+) -> Maker:
+    """Find what to buy in which year to meet a growing demand, at the least present cost."""
+    return _functions().programme
+
+
+@_study
+def possession(
+    section: Annotated[list[str], typer.Option(metavar="NAME", help="What is closed. Give it once for each section.")],
+    duration: Annotated[str, typer.Option("--for", metavar="TIME", help="For how long, such as 6h.")],
+    step: Annotated[str, typer.Option(metavar="TIME", help="The time between the starts that are tried.")] = "1h",
+    measure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What to judge by: money, tonnes, weighted_delay and more.")
+    ] = None,
+    dispatcher: DispatcherName = None,
+) -> Maker:
+    """Find when a closure for engineering work costs least."""
+    return _functions().possession
 
 
 @_study

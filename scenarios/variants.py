@@ -77,6 +77,19 @@ def edits_for_value(base: Scenario, vary: str, value: Any) -> list[Edit]:
     return edits
 
 
+def with_demand_of(base: Scenario, changed: Scenario) -> Scenario:
+    """With each mine's demand in tonnes as it was, whatever its trains now carry."""
+    before = {(fleet.name, mine): fleet.tonnes_a_year(mine) for fleet in base.fleets for mine in fleet.mines}
+    edits = []
+    for fleet in changed.fleets:
+        for name, mine in fleet.mines.items():
+            now, key = fleet.tonnes_a_year(name), "tonnes_a_year" if mine.trips is None else "trips"
+            if now and not math.isclose(was := before.get((fleet.name, name), now), now):
+                path = f"fleets.{fleet.name}.mines.{name}.{key}"
+                edits.append(edit_of(set=path, to=round(getattr(mine, key) * was / now, 9)))
+    return edited(changed, edits, changed.name, Mistakes(changed.name)) if edits else changed
+
+
 def edit_of(**keys: Any) -> Edit:
     return validate(Edit, keys, Mistakes("edit"))
 
@@ -86,10 +99,24 @@ def _apply(tree: Tree, edit: Edit) -> None:
         _set(tree, edit.path, edit.to)
     elif edit.traffic is not None:
         _scale_traffic(tree, edit.traffic)
+    elif edit.add_consist is not None:
+        _add_consist(tree, edit.add_consist)
     elif edit.train is not None:
         _retime_train(tree, edit)
     else:
         _change_section(tree, edit)
+
+
+def _add_consist(tree: Tree, name: str) -> None:
+    """With a track to stand on, if its base has none to spare."""
+    fleets = ScenarioSpec.model_validate(tree).fleets
+    names = [fleet.name for fleet in fleets]
+    if (name := spelt(name, names)) not in names:
+        raise EditError(f"unknown fleet '{name}'. {suggestion(name, names) if names else 'Add one under fleets.'}")
+    fleet = fleets[place := names.index(name)]
+    tree["fleets"][place]["size"] = fleet.size + 1
+    if 0 < len(_find(tree, fleet.base)[2].tracks) <= sum(each.size for each in fleets if each.base == fleet.base):
+        _change_section(tree, edit_of(add_track=fleet.base))
 
 
 def _section_entries(tree: Tree) -> dict[str, tuple[list[Any], int]]:

@@ -4,17 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...scenarios.scenario import Scenario
+from ...scenarios.schema.times import clock
 from ..results.findings import Findings
 from ..results.outcome import Outcome
 from ..results.wording import energy_in_words, figure, objective_in_words, with_unit
 from ..studies.wording.amounts import amount, words
-from . import chain, findings, occupation, schematic, speed, string_line, totals
+from ..studies.wording.money import money as in_money
+from . import chain, findings, money, occupation, schematic, speed, string_line, totals
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
 
 _SETTINGS = (
     "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
+    "growth", "years", "margin", "for", "step",
     "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
     "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers",
 )  # fmt: skip
@@ -125,6 +128,9 @@ def study_page(study: Findings) -> str:
     makers = (
         findings.distributions,
         findings.differences,
+        money.present_values,
+        money.staircase,
+        money.windows,
         findings.candidates,
         findings.losses,
         findings.stretches,
@@ -142,6 +148,11 @@ def study_page(study: Findings) -> str:
         figures["sustained"] = amount(summary["tonnes_a_year"], "tonnes_a_year", scenario)
     if summary.get("saving") is not None:
         figures[findings.gain_in(summary["measure"])] = amount(summary["saving"], summary["measure"], scenario)
+    for key, name in (("npv", "net present value"), ("present_cost", "present cost")):
+        if summary.get(key) is not None and scenario.spec.prices:
+            figures[name] = in_money(summary[key], scenario.spec.prices)
+    if summary.get("told_apart"):
+        figures["best start"] = clock(summary["best_start"])
     figures |= {
         name: str(summary[key])
         for key, name in (("size", "consists"), ("bottleneck", "bottleneck"), ("limit", "limit"))

@@ -15,7 +15,7 @@ MOST_ROWS = 20
 _LONG_LABEL = 44
 
 
-def _titled(study: Findings, measure: str) -> str:
+def titled(study: Findings, measure: str) -> str:
     shown = unit(measure, study.internal.scenario) or ("" if measure == "demurrage" else "time units")
     return f"{words(measure)}, {shown}" if shown and measure != "tonnes" else words(measure)
 
@@ -24,20 +24,20 @@ def gain_in(measure: str) -> str:
     return f"gain in {words(measure)}" if measure_named(measure).sign > 0 else f"cut in {words(measure)}"
 
 
-def _numbers(values: Any) -> list[float | None]:
+def numbers(values: Any) -> list[float | None]:
     return [None if pd.isna(value) else float(value) for value in values]
 
 
-def _intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], title: str, solid: list[bool]) -> Figure:
+def intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], title: str, solid: list[bool]) -> Figure:
     mean, low, high = (table[name] for name in columns)
     symbols = ["circle" if own else "circle-open" for own in solid]
     hover = [f"{text(n)}: {m:,.1f} ({a:,.1f} to {b:,.1f})" for n, m, a, b in zip(names, mean, low, high, strict=True)]
     data = [
         {
-            "type": "scatter", "mode": "markers", "x": _numbers(mean), "y": list(range(len(names))),
+            "type": "scatter", "mode": "markers", "x": numbers(mean), "y": list(range(len(names))),
             "hoverinfo": "text",
             "marker": {"size": 10, "color": BLUE, "symbol": symbols},
-            "error_x": {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "color": GREY},
+            "error_x": {"array": numbers(high - mean), "arrayminus": numbers(mean - low), "color": GREY},
             "hovertext": hover,
         }
     ]  # fmt: skip
@@ -52,12 +52,12 @@ def distributions(study: Findings) -> Chart | None:
         return None
     runs, count = study.tables["replications"][measure], study.summary["replications"]
     data = [
-        {"type": "box", "x": _numbers(runs[n * count : (n + 1) * count]), "y": [n] * count, "orientation": "h",
+        {"type": "box", "x": numbers(runs[n * count : (n + 1) * count]), "y": [n] * count, "orientation": "h",
          "name": label(name), "boxpoints": "all" if count <= 100 else "outliers", "jitter": 0.4, "pointpos": 0,
          "boxmean": True, "marker": {"color": BLUE, "size": 4}, "line": {"width": 1.5}, "hoverinfo": "x"}
         for n, name in enumerate(names)
     ]  # fmt: skip
-    x = {"title": _titled(study, measure), "tickformat": ","}
+    x = {"title": titled(study, measure), "tickformat": ","}
     figure = {"data": data, "layout": layout(x, rows_axis(names), 100 + 60 * len(names), showlegend=False)}
     return Chart(
         "All runs",
@@ -75,10 +75,10 @@ def differences(study: Findings) -> Chart | None:
     if table.empty:
         return None
     names = [f"{option} minus {against}" for option, against in zip(table["option"], table["against"], strict=True)]
-    title = f"difference in {_titled(study, study.summary['measure'])}"
+    title = f"difference in {titled(study, study.summary['measure'])}"
     note = "Both options meet the same bad days. Bars are 95% intervals; a hollow point may be no difference at all."
     note += how_many(len(table), len(every), "pairs")
-    figure = _intervals(names, table, ("difference", "low", "high"), title, table["distinct"].tolist())
+    figure = intervals(names, table, ("difference", "low", "high"), title, table["distinct"].tolist())
     return Chart("Paired differences", note, {"": figure})
 
 
@@ -87,9 +87,9 @@ def candidates(study: Findings) -> Chart | None:
         return None
     table = study.tables["candidates"].head(MOST_ROWS)
     measure = study.summary["measure"]
-    title = _titled(study, measure).replace(words(measure), gain_in(measure))
-    figure = _intervals(
-        table["description"].tolist(),
+    title = titled(study, measure).replace(words(measure), gain_in(measure))
+    figure = intervals(
+        table["name" if "name" in table else "description"].tolist(),
         table,
         ("saving", "saving_low", "saving_high"),
         title,
@@ -116,7 +116,7 @@ def places(study: Findings) -> Chart | None:
     chosen = table[table["chosen"]]
     marked = dict(zip(chosen["section"], chosen["description"], strict=True))
     figure = schematic.schematic(
-        network, best, f"gain, {_titled(study, study.summary['measure']).rpartition(' ')[2]}", marked
+        network, best, f"gain, {titled(study, study.summary['measure']).rpartition(' ')[2]}", marked
     )
     return Chart(
         "Where building pays", f"{schematic.KEY} Each section has the colour of its best change.", {"": figure}
@@ -126,7 +126,7 @@ def places(study: Findings) -> Chart | None:
 def _band(
     x: list[Any], table: pd.DataFrame, columns: Sequence[str], titles: tuple[str, str], factor: float = 1
 ) -> Figure:
-    mean, low, high = (_numbers(table[name] * factor) for name in columns)
+    mean, low, high = (numbers(table[name] * factor) for name in columns)
     numeric = all(str(value).replace(".", "", 1).isdecimal() for value in x)
     xs = [float(value) if numeric else text(value) for value in x]
     rim = {"type": "scatter", "mode": "lines", "x": xs, "line": {"width": 0}, "hoverinfo": "skip"}
@@ -143,7 +143,7 @@ def losses(study: Findings) -> Chart | None:
     if "losses" not in study.tables:
         return None
     table = study.tables["losses"].head(MOST_ROWS)
-    figure = _intervals(
+    figure = intervals(
         table["cause"].tolist(), table, ("tonnes_a_year", "low", "high"), "tonnes a year", (table["low"] > 0).tolist()
     )
     note = "What the railway would gain without each cause, on the same days; a hollow point may be no gain at all. "
@@ -174,7 +174,7 @@ def curve(study: Findings) -> Chart | None:
         note = "At a cross the queues keep growing, so the delay there depends on the length of the run."
         return Chart("Delay against traffic", note * (not table["sustained"].all()), {"": figure})
     if "sizes" in study.tables and (measure := study.summary.get("measure")):
-        table, titles = study.tables["sizes"], ("consists", _titled(study, measure))
+        table, titles = study.tables["sizes"], ("consists", titled(study, measure))
         figure = _band(table["size"].tolist(), table, (measure, f"{measure}_low", f"{measure}_high"), titles)
         return Chart("Against the size of the fleet", "A consist is one set of locomotives and wagons.", {"": figure})
     if "sizes" in study.tables:
@@ -198,7 +198,7 @@ def curve(study: Findings) -> Chart | None:
     for measure in dict.fromkeys([study.summary["measure"], "weighted_delay", "delay_per_100_km", "cycle_time"]):
         own = table[table["measure"] == measure]
         if not own.empty:
-            titles = (study.summary["vary"], _titled(study, measure))
+            titles = (study.summary["vary"], titled(study, measure))
             figures[words(measure)] = _band(own["value"].tolist(), own, ("mean", "low", "high"), titles)
     return Chart("The sweep", "", figures) if figures else None
 

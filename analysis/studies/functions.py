@@ -1,6 +1,6 @@
 """The studies as Python functions. Each puts its question, and has the finding worded."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,21 +10,28 @@ from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import with_value
 from .measuring.measures import checked_measure, has_ships, usual_measures
-from .questions.candidates import CHANGES, listed, proposed
+from .questions.candidates import Listing, listed
 from .questions.capacity import rated
 from .questions.comparison import Entry, compared, entries_of
 from .questions.fleet_goal import Goal, sized_by
 from .questions.fleet_size import fleet_named, has_demand, sized
+from .questions.possession import closed_for, measures_for, ranked
+from .questions.programme import checked_growth, planned, with_enough_consists
+from .questions.proposals import proposed
 from .questions.sidings import Wanted, built
 from .questions.throughput import sustained
+from .questions.worth import priced
 from .running.runner import Runner
-from .running.settings import Folder, Settings, minutes, with_settings
+from .running.settings import Settings, minutes, with_settings
 from .study import Study, answer
 from .wording import capacity as of_capacity
 from .wording import comparison as of_comparison
 from .wording import fleet as of_fleet
+from .wording import possession as of_possession
+from .wording import programme as of_programme
 from .wording import sidings as of_sidings
 from .wording import throughput as of_throughput
+from .wording import worth as of_worth
 
 _ON_TIME = (5, 15)
 
@@ -88,12 +95,15 @@ def sidings(
     *,
     add: int | None = None,
     budget: float | None = None,
-    candidates: Folder | Sequence[Mapping[str, Any]] | None = None,
+    candidates: Listing | None = None,
     changes: Collection[str] | None = None,
     measure: str | None = None,
     settings: Settings,
 ) -> Study:
-    """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`."""
+    """Rank what could be built by its saving, and choose the best `add` of them, or the best within a `budget`.
+
+    With prices, they are ranked by net present value, and nothing is chosen unless it pays.
+    """
     base = load(source)
     if base.network is None:
         raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
@@ -104,12 +114,61 @@ def sidings(
     measures = _measures(measure, base)
     runner = Runner(base, settings, measures)
     if candidates is None:
-        found = proposed(base, changes or CHANGES, add or (None if budget else 1))
+        found = proposed(base, changes, add or (None if budget else 1))
     else:
         found = listed(base, candidates, runner.warn)
     wanted = Wanted(add, budget, list(changes) if changes else None, (budget, changes, candidates) != (None,) * 3)
+    if base.spec.prices is not None:
+        worth = priced(runner, Recipe.of(dispatcher, base), measure and measures[0], found, wanted)
+        return answer(runner, worth, of_worth.sentences, partial(of_worth.results, seed=settings.seed))
     findings = built(runner, Recipe.of(dispatcher, base), measures, found, wanted)
     return answer(runner, findings, of_sidings.sentences, partial(of_sidings.results, seed=settings.seed))
+
+
+@with_settings
+def programme(
+    source: Source | Scenario,
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    growth: float,
+    years: int | None = None,
+    margin: float = 0,
+    candidates: Listing | None = None,
+    settings: Settings,
+) -> Study:
+    """What to buy in which year, at the least present cost, so that the demand plus a `margin` is met in every year.
+
+    The demand grows by the share `growth` a year, up to year `years`, which by default is that of the prices.
+    """
+    base = load(source)
+    growing = checked_growth(base, growth, years, margin)
+    runner = Runner(base, settings, ("programme", growing))
+    if candidates is None:
+        found = with_enough_consists(base, proposed(base, None, None), growing)
+    else:
+        found = listed(base, candidates, runner.warn, needs_costs=True)
+    findings = planned(runner, Recipe.of(dispatcher, base), found, growing)
+    return answer(runner, findings, of_programme.sentences, of_programme.results)
+
+
+@with_settings
+def possession(
+    source: Source | Scenario,
+    dispatcher: AnyDispatcher | None = None,
+    *,
+    section: str | Sequence[str],
+    duration: float | str,
+    step: float | str = "1h",
+    measure: str | None = None,
+    settings: Settings,
+) -> Study:
+    """Rank the times at which one `section`, or several together, could be closed for the `duration`."""
+    base, apart = load(source), minutes(step, "--step")
+    closed = closed_for(base, [section] if isinstance(section, str) else section, minutes(duration, "--for"), apart)
+    measures = measures_for(base, measure)
+    runner = Runner(base, settings, (closed, apart, measures))
+    findings = ranked(runner, Recipe.of(dispatcher, base), closed, apart, measures)
+    return answer(runner, findings, of_possession.sentences, of_possession.results)
 
 
 @with_settings

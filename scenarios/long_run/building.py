@@ -38,6 +38,11 @@ def left_out(scenario: Scenario) -> list[str]:
 
 
 def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
+    built = scenario.rebuilt(long_run_tree(scenario, minutes, asked), Mistakes(scenario.name))
+    return replace(built, chain=built.chain and replace(built.chain, is_endless=bool(asked.unlimited)))
+
+
+def long_run_tree(scenario: Scenario, minutes: float, asked: Asked) -> Tree:
     tree, spec, services = copied(scenario.tree), scenario.spec, timetable.services(scenario)
     ships = sailings(scenario, asked)
     for entry, keys in zip(tree.get("fleets") or (), _fleets(scenario, minutes, asked), strict=True):
@@ -55,8 +60,7 @@ def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
         "supply": {name: mine.model_dump(exclude={"stock_t"}, exclude_none=True) for name, mine in spec.supply.items()},
         "ports": _ports(scenario, ships, minutes),
     }
-    built = scenario.rebuilt({key: value for key, value in tree.items() if value}, Mistakes(scenario.name))
-    return replace(built, chain=built.chain and replace(built.chain, is_endless=bool(asked.unlimited)))
+    return {key: value for key, value in tree.items() if value}
 
 
 def without_chain(scenario: Scenario) -> Scenario:
@@ -171,7 +175,7 @@ def _endless(scenario: Scenario, ships: list[Sailing], minutes: float) -> list[S
     most += 2 * sum(tonnes for _, cargo in rates for _, tonnes in cargo)
     times = most / (sum(cargo_a_year(ships).values()) * minutes / YEAR) if ships else 0
     return [
-        Sailing(port, (place + 0.5) / len(rates) / (times * rate), 1 / (times * rate), dict(cargo), None)
+        Sailing(port, (place + 0.5) / len(rates) / (times * rate), 1 / (times * rate), dict(cargo), {})
         for place, ((port, cargo), rate) in enumerate(rates.items())
     ]
 
@@ -183,7 +187,7 @@ def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree
         series = [
             {"name": f"ship {place + 1}", "arrive": ship.first % ship.every, "every": ship.every}
             | {"count": math.ceil(minutes / ship.every), "cargo_t": dict(ship.cargo)}
-            | ({} if ship.notice is None else {"notice": ship.notice})
+            | dict(ship.terms)
             for place, ship in enumerate(ships)
             if ship.port == name
         ]

@@ -34,7 +34,8 @@ class Sailing(NamedTuple):
     first: float
     every: float
     cargo: Mapping[str, float]
-    notice: float | None
+    terms: Mapping[str, float]
+    """Its notice, laytime and demurrage, as they are written."""
     goes_on: bool = True
     """It is a whole series, at its own interval."""
 
@@ -90,10 +91,11 @@ def _written_sailings(scenario: Scenario) -> list[Sailing]:
     found = {}
     for ship, time in zip(ships, times, strict=True):
         spec, cargo = written[ship.port, ship.series], {name: amount / 1000 for name, amount in ship.cargo.items()}
+        terms = spec.model_dump(include={"notice", "laytime", "demurrage_a_day"}, exclude_defaults=True)
         if spec.every and (ship.port, ship.series) in going_on:
-            found.setdefault((ship.port, ship.series), Sailing(ship.port, time, spec.every, cargo, spec.notice))
+            found.setdefault((ship.port, ship.series), Sailing(ship.port, time, spec.every, cargo, terms))
         else:
-            found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, spec.notice, False)
+            found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, terms, False)
     return list(found.values())
 
 
@@ -104,7 +106,7 @@ def sailings(scenario: Scenario, asked: Asked) -> list[Sailing]:
         port, product = contract.pile
         if more and (like := next((ship for ship in written if ship.port == port and product in ship.cargo), None)):
             cargo = like.cargo[product]
-            found.append(Sailing(port, like.first, YEAR * cargo / more, {product: cargo}, like.notice))
+            found.append(Sailing(port, like.first, YEAR * cargo / more, {product: cargo}, like.terms))
     return found
 
 

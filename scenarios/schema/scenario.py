@@ -11,6 +11,7 @@ from .dispatchers import Preset
 from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
 from .motion import CurveResistance, Gradient, MotionSpec, Profile
+from .prices import PricesSpec
 from .tables import TablesSpec
 from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
@@ -296,6 +297,7 @@ class ScenarioSpec(FileSpec):
     closures: tuple[ClosureSpec, ...] = key(
         "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
     )
+    prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)
     dispatcher: Name = key("The one that run uses unless told otherwise.", "fcfs")
     dispatchers: dict[Annotated[Name, AfterValidator(_no_code)], Preset] = key(
         "Names for built-in dispatchers with options.", default_factory=dict

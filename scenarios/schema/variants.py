@@ -5,19 +5,23 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from .fields import Minutes, Name, Positive, Spec, key
+from .prices import Money
 from .scenario import ClosureSpec, FileSpec
 from .trains import TrainSpec
 
+MOST_PURCHASES = 100
 _KEYS = {
     "add_siding": {"length_m", "at"},
     "lengthen": {"length_m"},
     "remove_siding": set(),
     "add_track": set(),
     "add_signals": set(),
+    "add_consist": set(),
     "running_time": {"run", "factor", "train"},
     "set": {"to"},
     "traffic": set(),
 }
+_FIELDS = {"path", *_KEYS, *(name for names in _KEYS.values() for name in names)}
 
 
 class Edit(Spec):
@@ -28,6 +32,7 @@ class Edit(Spec):
     remove_siding: Name | None = None
     add_track: Name | None = None
     add_signals: Name | None = None
+    add_consist: Name | None = None
     running_time: Name | None = None
     path: Name | None = Field(None, alias="set")
     traffic: Annotated[float, Field(gt=0, le=1000)] | None = None
@@ -37,11 +42,11 @@ class Edit(Spec):
     factor: Annotated[float, Field(gt=0, le=1000)] | None = None
     train: Name | None = None
     to: Any = None
-    cost: Annotated[float, Field(ge=0)] | None = None
+    cost: Money | None = None
 
     @property
     def _given(self) -> set[str]:
-        return {"set" if name == "path" else name for name in self.model_fields_set} - {"cost"}
+        return {"set" if name == "path" else name for name in self.model_fields_set if name in _FIELDS}
 
     @property
     def kind(self) -> str:
@@ -59,7 +64,7 @@ class Edit(Spec):
         )
 
     def check_across_keys(self) -> None:
-        if len(self._given & set(_KEYS)) != 1 or not (self.section or self.path or self.traffic):
+        if len(self._given & set(_KEYS)) != 1 or not (self.section or self.add_consist or self.path or self.traffic):
             raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
         if strays := self._given - {self.kind} - _KEYS[self.kind]:
             raise ValueError(f"'{min(strays)}' does not go with '{self.kind}'. Remove it")
@@ -68,8 +73,32 @@ class Edit(Spec):
             raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
 
 
+class CandidateSpec(Edit):
+    """Something that could be bought: one edit, or several `edits` that are built together."""
+
+    name: Name | None = None
+    edits: tuple[Edit, ...] = ()
+    cost_a_year: Money = 0
+    most: Annotated[int, Field(ge=1, le=MOST_PURCHASES)] = 1
+
+    @property
+    def all_edits(self) -> tuple[Edit, ...]:
+        return self.edits or (Edit.model_validate(self.model_dump(include=_FIELDS, exclude_unset=True, by_alias=True)),)
+
+    def check_across_keys(self) -> None:
+        if not self.edits:
+            super().check_across_keys()
+        elif self._given:
+            raise ValueError(f"'{min(self._given)}' stands beside 'edits'. Move it into that list")
+        if any(edit.cost is not None for edit in self.edits):
+            raise ValueError("one of its 'edits' has a 'cost'. Give one cost for them all, beside 'edits'")
+        if self.most > 1 and all(edit.kind in ("set", "lengthen") for edit in self.edits or (self,)):
+            raise ValueError("it sets a value, so buying it again changes nothing. Remove 'most'")
+
+
 class VariantSpec(FileSpec):
     extends: str = key("The file or bundled example that this variant changes.")
     edits: tuple[Edit, ...] = key("Changes to make, in order. The first key of each says what to do.", ())
     trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
+    prices: dict[str, Any] | None = key("Each replaces that price of the railway that it extends.", None)
     closures: tuple[ClosureSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())

@@ -69,7 +69,7 @@ class Horizon(NamedTuple):
 
 def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up: int = 0) -> Horizon:
     """One for all, so that their runs meet the same incidents."""
-    turn = max(_turn(scenario) for scenario in scenarios)
+    turn = max(turn_of(scenario) for scenario in scenarios)
     trains, effort = (max(rates) for rates in zip(*(_work(scenario, asked) for scenario in scenarios), strict=True))
     windows = [period for scenario in scenarios for period in _closure_periods(scenario)]
     most = min(_LONGEST, size.most / effort, _MOST_TRAINS / trains, *(MOST_REPEATS * period for period in windows))
@@ -101,7 +101,7 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     return Horizon(warm_up or min(settled, round(most / 2.25)), length, max(1, length // 4), parts, uncovered)
 
 
-def _turn(scenario: Scenario) -> int:
+def turn_of(scenario: Scenario) -> int:
     """How long a train takes, or the load of all consists takes to come through the slowest part of the chain."""
     problem = scenario.problem
     journeys = [problem.graph(train).to_go[0] for train in problem.trains if train.fleet is None]

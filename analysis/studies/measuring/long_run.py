@@ -19,9 +19,9 @@ from ..running.runner import Play, Run
 from .chain_use import use_of_the_chain
 from .downtime import Downtime
 from .horizon import YEAR, Horizon
-from .measures import THROUGHPUT, figures
+from .measures import THROUGHPUT, TRAIN_HOURS, figures
 from .stretches import use_of
-from .whole_run import of_any_run
+from .whole_run import of_any_run, weighted_delays
 
 ROUTE = "route "
 """The flows of timetabled trains begin with this."""
@@ -32,6 +32,8 @@ class LongRun:
     horizon: Horizon
     asked: Asked
     by_section: bool = False
+    baseline: tuple[tuple[str, int], ...] = ()
+    """As for a whole run. With it, the weighted hours of delay are counted too."""
 
     def is_random(self, scenario: Scenario) -> bool:
         return not all(map(is_fixed, lasting_disturbances(scenario).values()))
@@ -79,6 +81,9 @@ class _Count:
         run |= self._haulage(scenario, record, ends, is_within) | {"downtime": self._downtime.excess(record)}
         run["flows"] |= dict(self._routes(record, ends))
         lost = np.bincount(record.log.delays["train"], record.log.delays["duration"], len(rows))
+        if self._method.baseline:
+            hours = weighted_delays(self.scenario, record, self._method.baseline) / scenario.ticks_per_minute / 60
+            run["all"][TRAIN_HOURS] = round(float(horizon.weights(ends).mean(axis=0) @ hours), 2)
         lost = lost[is_within & ~rows["is_trip"]]
         run["delay_a_train"] = record.problem.units(float(lost.mean())) if len(lost) else None
         return run | (use_of(scenario, record, horizon.warm_up, horizon.end) if self._method.by_section else {})

@@ -9,7 +9,9 @@ from ....scenarios.scenario import Scenario
 Totals = Mapping[str, float]
 """The sums of one run, or of one class in it. Times are in the unit of the outputs."""
 
-THROUGHPUT = "tonnes_a_year"
+THROUGHPUT, TRAIN_HOURS = "tonnes_a_year", "train_hours_a_year"
+MONEY = "money"
+"""What `possession` can also judge by. It is worked out from other measures and the prices."""
 PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
 
 
@@ -73,6 +75,7 @@ _OTHERS = (
     Measure("makespan", "makespan", is_of_trains=False),
     Measure(THROUGHPUT, "throughput", "t a year", 1, _has_fleets, False),
     Measure("trips_a_day", "trips a day", "", 1, lambda _: False),
+    Measure(TRAIN_HOURS, "weighted delay", "train hours a year", -1, lambda _: False, False),
     Measure("tonnes", "tonnes", "t", 1, _has_fleets, False),
     Measure("cycle_time", "cycle time", None, -1, _has_fleets),
     Measure("delay_a_trip", "delay a trip", None, -1, lambda _: False),

@@ -1,7 +1,7 @@
 """Run a scenario as it is written, and keep a few numbers of it."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
@@ -51,12 +51,12 @@ class WholeRun:
         def undisturbed(replication: int) -> Run | None:
             with suppress(DispatcherError):
                 calm = timetable(replication)
-                return _measure(calm, play(calm.undisturbed(), 0, NEVER), self)
+                return measured(calm, play(calm.undisturbed(), 0, NEVER), self)
             return None
 
         def make(replication: int) -> Run:
             record = play(today := timetable(replication), replication, NEVER)
-            run, calm = _measure(today, record, self), None
+            run, calm = measured(today, record, self), None
             if self.knock_on:
                 calm = undisturbed(replication * self.offsets) if scenario.disturbances else deepcopy(run)
             warm_up = round(self.warm_up * scenario.ticks_per_minute)
@@ -77,19 +77,34 @@ def of_any_run(scenario: Scenario, record: Record) -> Run:
     }
 
 
-def _measure(scenario: Scenario, record: Record, how: WholeRun) -> Run:
+def _slower(scenario: Scenario, record: Record, baseline: Iterable[tuple[str, int]]) -> np.ndarray:
+    """For each train, how much longer than in the baseline it takes alone."""
+    before, slower = dict(baseline), np.zeros(len(record.problem.trains), np.int64)
+    alone = journeys_alone(scenario) if before else {}
+    if by := {name: ticks - before[name] for name, ticks in alone.items() if before.get(name, ticks) != ticks}:
+        scenario = record.as_run(scenario)
+        count = len(scenario.problem.trains)
+        slower[:count] = [by.get(_pattern(scenario, number), 0) for number in range(count)]
+    return slower
+
+
+def weighted_delays(scenario: Scenario, record: Record, baseline: Iterable[tuple[str, int]]) -> np.ndarray:
+    """For each train, in ticks."""
+    delays = sum(_delays(record).values()) + _slower(scenario, record, baseline)
+    return delays * np.array([train.weight for train in record.problem.trains])
+
+
+def measured(scenario: Scenario, record: Record, how: WholeRun) -> Run:
     """The measures of `all` trains, and of the `classes`, in a run that has finished."""
-    alone, baseline = journeys_alone(scenario) if how.baseline else {}, dict(how.baseline)
-    slower_by = {name: ticks - baseline[name] for name, ticks in alone.items() if baseline.get(name, ticks) != ticks}
+    slower = _slower(scenario, record, how.baseline)
     scenario, problem, rows = record.as_run(scenario), record.problem, record.log.trains
     trains, minute, is_trip = problem.trains, scenario.ticks_per_minute, rows["is_trip"]
     sums = _delays(record)
     waits = (sums["traffic_delay"] + sums["knock_on_delay"])[~is_trip]
-    slower, moves_due = np.zeros(len(trains), np.int64), np.zeros(len(trains), np.bool_)
-    for number in range(len(scenario.problem.trains) if slower_by else 0):
-        if ticks := slower_by.get(_pattern(scenario, number)):
-            train, slower[number] = trains[number], ticks
-            moves_due[number] = train.fleet is not None or train.costs[0].threshold == train.alone()[-1]
+    moves_due = np.zeros(len(trains), np.bool_)
+    for number in np.flatnonzero(slower).tolist():
+        train = trains[number]
+        moves_due[number] = train.fleet is not None or train.costs[0].threshold == train.alone()[-1]
     sums["recovered"] += slower
     delay = sums["total_delay"] = sum(sums.values())
     sums["lateness"], late = _lateness(record, slower * moves_due)

@@ -1,7 +1,7 @@
 """Where does building pay most, and would signals or better dispatching do as well?"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
@@ -20,12 +20,13 @@ from .candidates import Candidate
 from .evidence import EFFORT, affordable, growing, least_replications, note_if_too_few, too_few
 from .methods import long_run, reported_long_run, unlimited, whole_run
 from .misleading import note_if_misleading
-from .trial import APART, Choice, Trial, Works
+from .trial import APART, Trial
+from .works import Choice, Works
 
-_REPLICATIONS, _OFFSETS, _FINALISTS = 60, 48, 3
+_REPLICATIONS, _OFFSETS, FINALISTS = 60, 48, 3
 _FEWEST_LOOKING_AHEAD, _MOST_LOOKING_AHEAD = 3, 20
 _AS_GOOD, _NEARLY_ALL_DEMAND = 0.95, 0.99
-_NOTHING = Interval(0, 0, 0, True)
+NOTHING = Interval(0, 0, 0, True)
 
 
 class Wanted(NamedTuple):
@@ -34,6 +35,9 @@ class Wanted(NamedTuple):
     changes: Sequence[str] | None
     may_double: bool
     """Doubling a whole section outdoes any siding, at many times the cost. Without a budget that is no fair contest."""
+
+    def most(self, works: Works) -> int:
+        return self.add or (1 if self.budget is None else sum(each.most for each in works.candidates))
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,6 @@ def built(
     runner: Runner, policy: Recipe, measures: Sequence[str], candidates: Sequence[Candidate], wanted: Wanted
 ) -> Iterator[Sidings]:
     base, works = runner.base, Works(runner.base, candidates)
-    if not works.candidates:
-        raise InputError(
-            f"{base.name} has no section where such a change can be made. List your own with --candidates."
-        )
     if measures[0] == THROUGHPUT:
         method = reported_long_run(runner, [base], [policy], unlimited([base]))
     else:
@@ -87,20 +87,24 @@ def built(
     trial, ranked = _by_the_first_that_tells(runner, works, as_it_is, measures, eligible)
     yield (found := Sidings(works, wanted, trial.measure, as_it_is, trial.rough, tuple(ranked[:1]), eligible))
     others = trial.race([(n,) for n in range(len(works.candidates)) if n not in eligible], 1 / 4)
-    most = wanted.add or (1 if wanted.budget is None else len(ranked))
+    most = wanted.most(works)
     found = replace(found, chosen=trial.choose(ranked, most, wanted.budget))
-    finalists = [*((n,) for n in ranked[:_FINALISTS]), *others[:1]]
+    finalists = [*((n,) for n in ranked[:FINALISTS]), *others[:1]]
     judging, fresh = trial, None
     if isinstance(method, WholeRun) and movable_series(base):
         judging = Trial(
             runner, works, replace(as_it_is, method=replace(method, offsets=True)), trial.measure, ", offsets"
         )
         found, fresh = _on_any_timetable(runner, found, judging, most, finalists)
-    found = _confirmed(runner, found, trial, finalists)
+    found = confirmed(runner, found, trial, finalists)
     yield found
-    fresh = fresh or range(len(found.before))
+    yield from with_alternatives(runner, found, trial, judging, fresh or range(len(found.before)))
+
+
+def with_alternatives(runner: Runner, found: Sidings, trial: Trial, judging: Trial, fresh: range) -> Iterator[Sidings]:
+    """With what the choice would save without each of its parts, and what signals or dispatching alone would."""
     if len(chosen := found.chosen) > 1:
-        rests = [judging.option(tuple(other for other in chosen if other != n)) for n in chosen]
+        rests = [judging.option(chosen[:place] + chosen[place + 1 :]) for place in range(len(chosen))]
         adds = (judging.savings([judging.option(chosen)], fresh, rest)[0] for rest in rests)
         found = replace(found, parts=dict(zip(chosen, adds, strict=True)))
     yield (found := replace(found, signals_only=_signals_only(found, trial)))
@@ -130,13 +134,22 @@ def _by_the_first_that_tells(
     for measure in measures:
         trial = Trial(runner, works, as_it_is, measure)
         ranked = trial.race([(n,) for n in eligible])
-        if measure == measures[-1] or trial.savings([trial.option(ranked[0])], range(_least(runner, trial)))[0].low > 0:
+        if (
+            measure == measures[-1]
+            or trial.savings([trial.option(ranked[0])], range(least_runs(runner, trial)))[0].low > 0
+        ):
             return trial, [n for (n,) in ranked]
     raise AssertionError("a study has at least one measure")
 
 
-def _least(runner: Runner, trial: Trial) -> int:
+def least_runs(runner: Runner, trial: Trial) -> int:
     return runner.settings.replications or least_replications(trial.as_it_is.method, _REPLICATIONS)
+
+
+def fresh_offsets(runner: Runner, trial: Trial) -> range:
+    runs = runner.runs([trial.as_it_is], range(2))[0]
+    count = min(4 * _OFFSETS, affordable(trial.as_it_is, runs, EFFORT / 16))
+    return range(max(_OFFSETS // 4, count if runner.settings.replications is None else min(count, _OFFSETS)))
 
 
 def _on_any_timetable(
@@ -145,10 +158,8 @@ def _on_any_timetable(
     """The best over many offsets, unless the best for the written timetable is nearly as good over them."""
     ranked = [n for (n,) in trial.race([(n,) for n in found.eligible])]
     robust, written = trial.choose(ranked, most, found.wanted.budget), found.chosen
-    runs = runner.runs([trial.as_it_is], range(2))[0]
-    count = min(4 * _OFFSETS, affordable(trial.as_it_is, runs, EFFORT / 16))
-    fresh = range(max(_OFFSETS // 4, count if runner.settings.replications is None else min(count, _OFFSETS)))
-    choices = list(dict.fromkeys([robust, written, *finalists, *((n,) for n in (*robust, *ranked[:_FINALISTS]))]))
+    fresh = fresh_offsets(runner, trial)
+    choices = list(dict.fromkeys([robust, written, *finalists, *((n,) for n in (*robust, *ranked[:FINALISTS]))]))
     savings = dict(zip(choices, trial.savings(list(map(trial.option, choices)), fresh), strict=True))
     found = replace(found, any_timetable={**trial.rough, **savings})
     if savings[robust].low > 0 and savings[written].mean < _AS_GOOD * savings[robust].mean:
@@ -156,11 +167,17 @@ def _on_any_timetable(
     return found, fresh
 
 
-def _confirmed(runner: Runner, found: Sidings, trial: Trial, finalists: Sequence[Choice]) -> Sidings:
-    options, least = list(map(trial.option, dict.fromkeys([(), found.chosen]))), _least(runner, trial)
+def confirmed(
+    runner: Runner,
+    found: Sidings,
+    trial: Trial,
+    finalists: Sequence[Choice],
+    needs_more: Callable[[int], bool] = lambda _: False,
+) -> Sidings:
+    options, least = list(map(trial.option, dict.fromkeys([(), found.chosen]))), least_runs(runner, trial)
 
     def is_open(runs: Sequence[Sequence[Run]]) -> bool:
-        return bool(too_few(options, runs, trial.measure))
+        return bool(too_few(options, runs, trial.measure)) or needs_more(len(runs[0]))
 
     *_, runs = growing(runner, options, least, is_open, EFFORT / 4)
     note_if_too_few(runner, options, runs, trial.measure)
@@ -169,13 +186,13 @@ def _confirmed(runner: Runner, found: Sidings, trial: Trial, finalists: Sequence
     rivals = [*finalists, *((n,) for n in found.chosen), found.best_as_written]
     rivals = [choice for choice in dict.fromkeys(rivals) if choice not in ((), found.chosen)]
     savings = dict(zip(rivals, trial.savings(list(map(trial.option, rivals)), range(least)), strict=True))
-    savings[found.chosen] = trial.savings(options[-1:], range(len(runs[0])))[0] if found.chosen else _NOTHING
+    savings[found.chosen] = trial.savings(options[-1:], range(len(runs[0])))[0] if found.chosen else NOTHING
     return replace(found, before=runs[0], every_run=list(trial.seen.values()), savings=savings)
 
 
 def _signals_only(found: Sidings, trial: Trial) -> dict[Choice, Interval]:
     """What the blocks of each confirmed choice would save without its track, or signals in place of doubling."""
-    savings = dict.fromkeys(found.savings, _NOTHING)
+    savings = dict.fromkeys(found.savings, NOTHING)
     bare: dict[Choice, Option] = {}
     for choice in found.savings:
         edits = []
@@ -193,10 +210,11 @@ def _signals_only(found: Sidings, trial: Trial) -> dict[Choice, Interval]:
 def _looking_ahead(runner: Runner, found: Sidings, trial: Trial) -> Sidings:
     """The choice and its nearest rivals under `rolling`, on as many of the replications as is quick."""
     if found.looks_ahead:
-        return replace(found, look_ahead=found.savings, dispatching_only=_NOTHING)
+        return replace(found, look_ahead=found.savings, dispatching_only=NOTHING)
     base, rolling, before = found.works.base, Recipe.of("rolling", found.works.base), found.as_it_is
     if isinstance(before.method, LongRun):
-        before = replace(before, label="a short run", method=long_run([base], [rolling], before.method.asked))
+        horizon = long_run([base], [rolling], before.method.asked).horizon
+        before = replace(before, label="a short run", method=replace(before.method, horizon=horizon))
     ahead = Trial(runner, found.works, replace(before, policy=rolling), found.measure, ", rolling")
     runs = affordable(ahead.as_it_is, found.before, 1.5 * EFFORT)
     choices = [choice for choice in sorted(found.savings, key=lambda each: each != found.chosen) if choice]
@@ -209,4 +227,4 @@ def _looking_ahead(runner: Runner, found: Sidings, trial: Trial) -> Sidings:
         # The one run is then what `run` gives too.
         savings = [Interval(saving.mean, saving.mean, saving.mean, True) for saving in savings]
     alone = None if math.isnan(savings[-1].mean) else savings[-1]
-    return replace(found, look_ahead=dict(zip(choices, savings, strict=False)) | {(): _NOTHING}, dispatching_only=alone)
+    return replace(found, look_ahead=dict(zip(choices, savings, strict=False)) | {(): NOTHING}, dispatching_only=alone)

@@ -113,12 +113,18 @@ def _with_limit(runner: Runner, found: Throughput, delivered: Deliveries, runs_a
     if short:
         option = Option("the short fleets", base, option.policy, long_run([base], [option.policy], Asked(short)))
         runs = runner.runs([option], range(min(len(runs), 2 * _FIRST_RUNS)))[0]
-    use = use_under(runner, option)
-    reliefs = list(more_consists(base, short or [fleet.name for fleet in base.fleets]))
-    reliefs += with_the_chain(base, runs, more_track(base, use))
-    runner.expect(_FIRST_RUNS * (len(reliefs) + 6) + runs_after if option.is_random else len(reliefs) + runs_after // 6)
-    limit = limit_of_the_tonnes(runner, option, reliefs, runs) if finished(runs) else None
+    use, limit = tried_limit(runner, option, runs, short or [fleet.name for fleet in base.fleets], runs_after)
     return replace(found, use=use, limit=limit, limited_fleets=short)
+
+
+def tried_limit(
+    runner: Runner, option: Option, runs: Sequence[Run], fleets: Sequence[str], runs_after: int = 0
+) -> tuple[Use, Limit | None]:
+    """Of those fleets, whose demand the option leaves unlimited."""
+    base, use = option.scenario, use_under(runner, option)
+    reliefs = [*more_consists(base, fleets), *with_the_chain(base, runs, more_track(base, use))]
+    runner.expect(_FIRST_RUNS * (len(reliefs) + 6) + runs_after if option.is_random else len(reliefs) + runs_after // 6)
+    return use, limit_of_the_tonnes(runner, option, reliefs, runs) if finished(runs) else None
 
 
 def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenario:

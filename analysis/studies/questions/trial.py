@@ -4,21 +4,20 @@ Choosing the best of many noisy savings flatters it. So the replications that ch
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 
-from ....scenarios.errors import InputError, Mistakes
 from ....scenarios.scenario import Scenario
-from ....scenarios.variants import Edit, edited
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import measure_named
 from ..measuring.samples import differences
 from ..running.runner import Option, Run, Runner
-from .candidates import Candidate, edits_of, evenly_spaced
 from .evidence import affordable
+from .works import Choice, Works
 
-Choice = tuple[int, ...]
-"""Candidates that are built together, by their places."""
+Scores = Callable[[Sequence[Choice], range], list[list[float]]]
+"""Of each choice in each replication. Only one that scores above 0 is better than building nothing."""
 
 APART = 10**6
 """Replications from here on choose, and those before report."""
@@ -30,51 +29,6 @@ _STRICTLY, _ALIKE = 10, 0.02
 _MOST_SETS, _POOL, _BEAM = 60, 8, 2
 
 
-class Works:
-    """The railway with any of the candidates built."""
-
-    def __init__(self, base: Scenario, found: Sequence[Candidate]) -> None:
-        self.base = base
-        built = [(candidate, scenario) for candidate in found if (scenario := self.with_edits([candidate.edit]))]
-        self.candidates = [candidate.as_built(base, scenario) for candidate, scenario in built]
-        self._built: dict[Choice, Scenario | None] = {(n,): scenario for n, (_, scenario) in enumerate(built)}
-        self._built[()] = base
-
-    def with_edits(self, edits: Sequence[Edit]) -> Scenario | None:
-        try:
-            return edited(self.base, edits, f"{self.base.name} improved", Mistakes(""))
-        except InputError:
-            return None
-
-    def built(self, choice: Choice) -> Scenario | None:
-        """None if the changes cannot be made together."""
-        if choice not in self._built:
-            try:
-                self._built[choice] = self.with_edits([edit for _, edit in self.edits(choice)])
-            except InputError:
-                self._built[choice] = None
-        return self._built[choice]
-
-    def edits(self, choice: Choice) -> list[tuple[Candidate, Edit]]:
-        return edits_of(self.base, [self.candidates[n] for n in choice])
-
-    def label(self, choice: Choice) -> str:
-        return " and ".join(self.candidates[n].label for n in choice) or "as it is"
-
-    def cost(self, choice: Choice) -> float | None:
-        costs = [self.candidates[n].cost for n in choice]
-        return None if None in costs else round(sum(cost or 0 for cost in costs), 6)
-
-    def grown(self, choice: Choice, pool: Sequence[int]) -> Iterator[Choice]:
-        """With one more candidate; or with one more siding in a section, and all of them there spaced evenly."""
-        yield from (tuple(sorted((*choice, n))) for n in pool if n not in choice)
-        sidings = [n for n in choice if self.candidates[n].change == "siding"]
-        for section in {self.candidates[n].section for n in sidings}:
-            there = [n for n in sidings if self.candidates[n].section == section]
-            if spaced := evenly_spaced(self.candidates, section, len(there) + 1):
-                yield tuple(sorted({*choice} - {*there} | {*spaced}))
-
-
 class Trial:
     """The works under one dispatcher, measured in one way."""
 
@@ -83,8 +37,10 @@ class Trial:
         self.as_it_is = replace(as_it_is, label=f"as it is{suffix}")
         self._options: dict[Choice, Option] = {(): self.as_it_is}
         self.rough: dict[Choice, Interval] = {}
-        """The saving of each choice in the last round that it took part in."""
+        """The score of each choice in the last round that it took part in."""
+        self.last_round: dict[Choice, range] = {}
         self.seen: dict[tuple[str, int], Run] = {}
+        self._scores: Scores = lambda choices, replications: self.gains(list(map(self.option, choices)), replications)
 
     def option(self, choice: Choice) -> Option:
         if choice not in self._options:
@@ -96,17 +52,26 @@ class Trial:
     def option_for(self, label: str, scenario: Scenario) -> Option:
         return replace(self.as_it_is, label=f"{label}{self._suffix}", scenario=scenario)
 
-    def gains(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[list[float]]:
-        every = [before or self.as_it_is, *options]
-        runs = self._runner.runs(every, replications)
-        for option, each in zip(every, runs, strict=True):
+    def runs(self, options: Sequence[Option], replications: range) -> list[list[Run]]:
+        runs = self._runner.runs(options, replications)
+        for option, each in zip(options, runs, strict=True):
             self.seen.update(((option.key, n), run) for n, run in zip(replications, each, strict=True))
+        return runs
+
+    def gains(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[list[float]]:
+        runs = self.runs([before or self.as_it_is, *options], replications)
         sign = measure_named(self.measure).sign
         return [[sign * gain for gain in differences(each, runs[0], self.measure)] for each in runs[1:]]
 
     def savings(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[Interval]:
         exact = not any(option.is_random for option in (before or self.as_it_is, *options))
         return [interval(gains, exact=exact) for gains in self.gains(options, replications, before)]
+
+    def scored_by(self, scores: Scores) -> "Trial":
+        """One that ranks by those scores, in place of the savings."""
+        trial = copy(self)
+        trial.rough, trial.last_round, trial._scores = {}, {}, scores
+        return trial
 
     def race(self, choices: Sequence[Choice], share: float = 1) -> list[Choice]:
         """The best first. Each round drops those that are clearly behind, and gives the rest twice the replications.
@@ -119,9 +84,9 @@ class Trial:
         most = max(_FEWEST_TO_SETTLE, told // 2) if told else _MOST_RUNS
         left = share * affordable(self.as_it_is, runs, _EFFORT) - count * len(field)
         while field:
-            gains = dict(
-                zip(field, self.gains(list(map(self.option, field)), range(APART, APART + count)), strict=True)
-            )
+            days = range(APART, APART + count)
+            self.last_round |= dict.fromkeys(field, days)
+            gains = dict(zip(field, self._scores(field, days), strict=True))
             self.rough |= {choice: interval(found, exact=not is_random) for choice, found in gains.items()}
             field.sort(key=lambda choice: (-self.mean(choice), len(choice), self.works.cost(choice) or 0))
             open_ = [choice for choice in field[1:] if self._may_win(gains[choice], gains[field[0]])]
@@ -135,7 +100,7 @@ class Trial:
 
     def _may_win(self, gains: Sequence[float], leader: Sequence[float]) -> bool:
         ahead = interval([ours - theirs for ours, theirs in zip(gains, leader, strict=False)], _STRICTLY)
-        settled = _ALIKE * interval(leader).mean * (len(gains) >= _FEWEST_TO_SETTLE)
+        settled = _ALIKE * abs(interval(leader).mean) * (len(gains) >= _FEWEST_TO_SETTLE)
         return len(gains) < _FEWEST_TO_SETTLE / 2 or ahead.high > max(0, settled) or not any(leader[:_FEWEST_TO_SETTLE])
 
     def mean(self, choice: Choice) -> float:
@@ -148,7 +113,8 @@ class Trial:
             return budget is None or (self.works.cost(choice) or 0) <= budget
 
         ranked = [n for n in ranked if allowed((n,))]
-        sets = sum(math.comb(len(ranked), size) for size in range(1, most + 1))
+        items = sum(self.works.candidates[n].most for n in ranked)
+        sets = sum(math.comb(items, size) for size in range(1, most + 1))
         beam = None if sets <= _MOST_SETS * (1 if self.as_it_is.is_random else 12) else _BEAM
         is_narrow = beam is not None and self.as_it_is.is_random
         pool = self._promising(ranked, max(_POOL, 2 * min(most, _POOL)), budget) if is_narrow else ranked

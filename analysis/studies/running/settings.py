@@ -34,14 +34,14 @@ class Settings:
         return minutes(self.warm_up)
 
 
-def minutes(time: float | str) -> float:
+def minutes(time: float | str, what: str = "the warm-up or a punctuality threshold") -> float:
     from ....scenarios.errors import InputError
     from ....scenarios.schema.times import parse_minutes
 
     try:
         return parse_minutes(time)
     except ValueError as error:
-        raise InputError(f"the warm-up or a punctuality threshold: {error}.") from None
+        raise InputError(f"{what}: {error}.") from None
 
 
 def with_settings(study: Callable[..., Found]) -> Callable[..., Found]:

@@ -57,6 +57,27 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         f"With {counted(size, 'consist')}, the fleet {fleet} does not keep up with its demand, and the ships are "
         "served from the opening stock. Leave out --measure to find the size that keeps up."
     ),
+    "not priced": lambda names: (
+        f"These have no cost, so they cannot be chosen: {listed(names)}. Give each candidate a 'cost', or price its "
+        "kind under 'build'; another track also needs its section's length."
+    ),
+    "counted every time": lambda what, times: (
+        f"The run stands for {times:,.0f} in a year, so what happens once is counted as often: {listed(what)}. "
+        "Take it out if it does not recur."
+    ),
+    "close years": lambda years: (
+        f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is too close to the "
+        "capacity "
+        "to be sure of, so a purchase may be needed a year earlier or later. Use --margin to keep room."
+    ),
+    "not recovered": lambda after: (
+        f"The cost is still changing {duration(after)} after the line opens again, so the railway has not recovered. "
+        "The figures hold only up to then."
+    ),
+    "ships of one week": lambda: (
+        "The starts are ranked for the first ships of the scenario and its opening stocks. Other ships may favour "
+        "another start."
+    ),
     "no cost": lambda changes: (
         f"Changes of the kind {' or '.join(changes)} have no cost in km of track, so they are ranked but not "
         "chosen under --budget; list --candidates with a 'cost' to weigh them too."

@@ -34,6 +34,11 @@ def sentences(found: Sidings) -> str:
     return said + assumed(found.as_it_is)
 
 
+def alternatives(found: Sidings) -> str:
+    """What a part of the choice, signals or dispatching would give instead."""
+    return _parts(found) + _signals(found) + _dispatching(found)
+
+
 def _choice(found: Sidings) -> str:
     policy, measure, chosen = found.as_it_is.policy.label, found.measure, found.chosen
     if not chosen:
@@ -113,7 +118,7 @@ def results(found: Sidings, seed: int) -> Results:
     base, chosen, (add, budget, changes, _) = found.works.base, found.chosen, found.wanted
     facts = {"study": "sidings", "name": base.name, "dispatcher": found.as_it_is.policy.label, "measure": found.measure}
     facts |= {"add": add, "budget": budget, "changes": changes, "replications": len(found.before)}
-    facts |= {"chosen": [found.works.label((n,)) for n in chosen], "cost": found.works.cost(chosen)}
+    facts |= {"chosen": [found.works.candidates[n].name for n in chosen], "cost": found.works.cost(chosen)}
     figures = with_ends("saving", found.savings.get(chosen, _UNKNOWN))
     figures |= {f"saving_{name}": savings.get(chosen, _UNKNOWN).mean for name, savings in _other_savings(found).items()}
     facts |= plain(figures | {"saving_dispatching_only": (found.dispatching_only or _UNKNOWN).mean})
@@ -130,12 +135,17 @@ def _other_savings(found: Sidings) -> dict[str, dict[tuple[int, ...], Interval]]
 
 def _table(found: Sidings) -> pd.DataFrame:
     """The confirmed rows first, since the others may have been lucky. Where nothing is random, all are exact."""
+    by = ["confirmed"] * found.as_it_is.is_random + ["saving_any_timetable"] * bool(found.best_as_written) + ["saving"]
+    return table_as_listed(found).sort_values(by, ascending=False, kind="stable", ignore_index=True)
+
+
+def table_as_listed(found: Sidings) -> pd.DataFrame:
     rows, others = [], _other_savings(found)
     for n, candidate in enumerate(found.works.candidates):
         saving, is_confirmed = found.savings.get((n,)) or found.rough.get((n,), _UNKNOWN), (n,) in found.savings
         row = (candidate.section, candidate.change, *saving[:3], is_confirmed, n in found.chosen, candidate.cost)
         rest = [savings.get((n,), _UNKNOWN).mean for savings in others.values()]
-        rows.append((*row, candidate.label, *rest, found.parts.get(n, _UNKNOWN).mean))
-    table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), *(f"saving_{name}" for name in others), "adds_to_the_rest"])
-    by = ["confirmed"] * found.as_it_is.is_random + ["saving_any_timetable"] * bool(found.best_as_written) + ["saving"]
-    return table.sort_values(by, ascending=False, kind="stable", ignore_index=True)
+        rows.append((*row, candidate.description, *rest, found.parts.get(n, _UNKNOWN).mean, candidate.name))
+    return pd.DataFrame(
+        rows, columns=[*_COLUMNS.split(), *(f"saving_{name}" for name in others), "adds_to_the_rest", "name"]
+    )

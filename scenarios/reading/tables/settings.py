@@ -22,6 +22,7 @@ _HOMES = {
     **dict.fromkeys(("headway", "turnout_kmh", "turnout_mph", "detour"), ("NetworkSpec", ("network",))),
     "start_date": ("TablesSpec", ("tables",)),
     "repeat": ("ScenarioSpec", ()),
+    "prices": ("ScenarioSpec", ()),
     "dispatcher": ("ScenarioSpec", ()),
     "dispatchers": ("ScenarioSpec", ()),
 }
@@ -54,8 +55,8 @@ def read_settings(open_table: Callable[[IsColumn], Table[Any]], mistakes: Mistak
         elif not is_empty([cell]):
             seen.add(column.path)
             path = (*_HOMES[str(column.path[0])][1], *column.path)
-            # A mistake in a dispatcher as a whole is told at its last row.
-            for own in (path, path[:2]):
+            # A mistake in a dispatcher or in the prices as a whole is told at their last row.
+            for own in (path, path[:2], path[: 1 if path[0] == "prices" else 2]):
                 mistakes.comes_from(own, lambda _, at=place: at)
             try:
                 put(tree, path, value := value_of(cell, column, Conventions(Numerals.of([str(cell)], ""))))

@@ -3,7 +3,7 @@
 import random
 
 import meetpass
-from meetpass.analysis.studies.questions.candidates import proposed
+from meetpass.analysis.studies.questions.proposals import proposed
 from meetpass.networks.motion.places import places_for_a_siding
 from meetpass.networks.motion.profile import Point
 from meetpass.scenarios.errors import Mistakes
@@ -23,15 +23,15 @@ def hill(rows, train=HEAVY):
 
 def test_a_level_shelf_is_tried_as_well_as_half_way():
     found = proposed(hill([(0, 6), (7000, 0), (10_000, 6)]), ["siding"])
-    assert 2 <= len(found) == len({own.label for own in found}) <= 4
+    assert 2 <= len(found) == len({own.description for own in found}) <= 4
     assert any(7500 <= own.edit.at * 30_000 <= 9500 for own in found)
-    assert "a new siding of 1,000 m in Hill, 15 km along" in [own.label for own in found]
+    assert "a new siding of 1,000 m in Hill, 15 km along" in [own.description for own in found]
 
 
 def test_one_place_where_grades_make_no_difference():
     unfeeling = {"length_m": 900, "speed_kmh": 60, "acceleration": 0.2, "braking": 0.3}
     for scenario in (hill([(0, 6)]), hill([(0, 6), (7000, 0), (10_000, 6)], unfeeling)):
-        assert [own.label for own in proposed(scenario, ["siding"])] == ["a new siding of 1,000 m in Hill"]
+        assert [own.description for own in proposed(scenario, ["siding"])] == ["a new siding of 1,000 m in Hill"]
 
 
 def test_places_are_few_and_fit():
@@ -47,8 +47,6 @@ def test_places_are_few_and_fit():
 def test_a_siding_that_a_train_cannot_leave_says_so():
     base = hill([(0, 0), (14_000, 11), (16_000, 0)])
     assert not base.warnings
-    labels = {}
-    for own in proposed(base, ["siding"]):
-        labels[own.along_m] = own.as_built(base, edited(base, [own.edit], "built", Mistakes(""))).label
-    assert [place for place, label in labels.items() if "'c' cannot start again" in label] == [15_000]
-    assert len(labels) > 1
+    found = [own.as_built(base, edited(base, own.edits, "built", Mistakes(""))) for own in proposed(base, ["siding"])]
+    assert ["15 km along" in own.description for own in found if "'c' cannot start again" in own.description] == [True]
+    assert len(found) > 1

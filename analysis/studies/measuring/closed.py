@@ -1,0 +1,64 @@
+"""Run a railway from well before one closure until well after it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....dispatch.problem import NEVER
+from ....scenarios.errors import Mistakes
+from ....scenarios.long_run.building import long_run_tree
+from ....scenarios.long_run.demand import Asked
+from ....scenarios.scenario import Scenario
+from ...results import haulage
+from ..running.runner import Play, Run
+from .whole_run import WholeRun, measured, of_any_run
+
+
+@dataclass(frozen=True)
+class Closed:
+    """Times are minutes. The closure's `start` counts from `before`, and is None for the run without it."""
+
+    sections: tuple[str, ...]
+    start: float | None
+    length: float
+    before: float
+    end: float
+    repetition: float
+
+    def is_random(self, scenario: Scenario) -> bool:
+        return scenario.is_random
+
+    def scenario_for(self, scenario: Scenario) -> Scenario:
+        """The long run, but with the stocks that cover a closure, and with the closures that are already planned."""
+        tree, spec = long_run_tree(scenario, self.end, Asked()), scenario.spec
+        for name, mine in spec.supply.items():
+            tree["supply"][name] |= mine.model_dump(include={"stock_t"}, exclude_none=True)
+        for name, port in spec.ports.items():
+            for product, pile in tree["ports"][name]["stockpiles"].items():
+                pile |= port.stockpiles[product].model_dump(include={"stock_t"}, exclude_none=True)
+        once = [
+            closure.model_dump(include={"section", "track", "empty"}, exclude_defaults=True)
+            | {"from": self.before + closure.start, "for": closure.end - closure.start}
+            for closure in spec.closures
+            if closure.every is None
+        ]
+        if self.start is not None:
+            keys = {"from": self.before + self.start, "for": self.length, "empty": True}
+            once += [keys | {"section": section} for section in self.sections]
+        return scenario.rebuilt(tree | {"closures": [*tree.get("closures", ()), *once]}, Mistakes(scenario.name))
+
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
+        closed = self.scenario_for(scenario)
+
+        def make(replication: int) -> Run:
+            record = play(closed, replication, NEVER)
+            totals, trips = measured(closed, record, WholeRun())["all"], record.as_run(closed).trips
+            if closed.fleets:
+                # The mean of the running total over the last repetition, so that no one train tips it.
+                times = haulage.deliveries(record)[list(trips)] / closed.ticks_per_minute
+                shares = np.clip((self.end - times) / self.repetition, 0, 1)
+                totals["tonnes"] = round(float(shares @ [trip.tonnes for trip in trips.values()]), 3)
+            return {"all": totals} | of_any_run(closed, record)
+
+        return make

@@ -1,0 +1,162 @@
+"""What building adds to a year's accounts: tonnes delivered, hours of delay and demurrage, and their worth in money."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....scenarios.long_run.demand import Asked, cargo_a_year, chain_of, contracts, sailings
+from ....scenarios.long_run.timetable import services
+from ....scenarios.policies import Recipe
+from ....scenarios.scenario import Scenario
+from ....scenarios.schema.prices import PricesSpec
+from ....scenarios.schema.times import YEAR
+from ..measuring.intervals import Interval, interval
+from ..measuring.long_run import flow_of
+from ..measuring.measures import THROUGHPUT, TRAIN_HOURS
+from ..measuring.whole_run import journeys_alone
+from ..running.runner import Option, Run, Runner
+from .keeping_up import SURE, is_hauled, is_timetabled, keeping_up
+from .methods import reported_long_run, whole_run
+from .reach import is_hauling
+from .trial import Trial
+from .works import Choice, Works
+
+_HARMED, _NEARLY_NONE = 0.01, 1e-4
+"""Shares of the demand: the least loss that counts, and the least gain that runs can tell."""
+
+
+class Gains(NamedTuple):
+    """In a year, for each replication. More is better."""
+
+    tonnes: np.ndarray
+    train_hours: np.ndarray
+    demurrage: np.ndarray
+
+    def benefit(self, prices: PricesSpec) -> np.ndarray:
+        return (prices.tonne or 0) * self.tonnes + (prices.train_hour or 0) * self.train_hours + self.demurrage
+
+
+class Worth(NamedTuple):
+    tonnes: Interval
+    train_hours: Interval
+    demurrage: Interval
+    benefit: Interval
+    npv: Interval
+    break_even: dict[str, float]
+    """For `tonne` and `train_hour`, the price at which the net present value is 0, with the other as it is given."""
+
+
+def _has_demurrage(scenario: Scenario) -> bool:
+    return any(ship.demurrage_a_day for port in scenario.spec.ports.values() for ship in port.ships)
+
+
+class Accounts:
+    """With fleets, tonnes and delay come from the long run under today's demand. Demurrage, and the delay of a railway
+    without fleets, come from the scenario as it is written, as if it ran again and again."""
+
+    def __init__(self, runner: Runner, works: Works, policy: Recipe, offsets: bool = False) -> None:
+        base = works.base
+        assert base.spec.prices is not None
+        self._runner, self._works, self.prices = runner, works, base.spec.prices
+        self._annuity = self.prices.present_of_yearly(1, 1, self.prices.years)
+        self._long = self._whole = None
+        self.short: set[str] = set()
+        """The flows that do not get their demand today."""
+        if is_hauling(base):
+            method = reported_long_run(runner, [base], [policy], Asked())
+            method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(base)).items()))
+            today = Option("as it is", base, policy, method)
+            kept_up = keeping_up(runner, today, is_hauled)
+            self.short = {flow for flow, chance in kept_up.chances.items() if chance < 0.5}
+            if any(chance < 1 - SURE for chance in keeping_up(runner, today, is_timetabled).chances.values()):
+                runner.doubt("overloaded", where=base.name, dispatcher=policy.label)
+            self._long = Trial(runner, works, today, THROUGHPUT if self.short else TRAIN_HOURS, ", today's demand")
+        if self._long is None or _has_demurrage(base):
+            written = Option("as it is", base, policy, replace(whole_run(runner, knock_on=False), offsets=offsets))
+            self._whole = Trial(runner, works, written, "weighted_delay", ", offsets" * offsets)
+        self._trials = [trial for trial in (self._long, self._whole) if trial]
+        self.trial = self._trials[0]
+        """It measures what the railway gains most plainly, in its own unit."""
+        self.is_random = any(trial.as_it_is.is_random for trial in self._trials)
+
+    @property
+    def unit(self) -> str:
+        """What building would bring most of."""
+        return "tonne" if self.short else "train_hour"
+
+    @property
+    def runs_a_year(self) -> float:
+        """Of the timetable as it is written."""
+        base, warm_up = self._works.base, self._runner.settings.warm_up_minutes
+        trains = sum(train.departure() >= warm_up * base.ticks_per_minute for train in base.problem.trains)
+        return sum(YEAR / service.every for service in services(base)) / trains if trains else 365
+
+    def _cargoes_a_year(self) -> float:
+        base, warm_up = self._works.base, self._runner.settings.warm_up_minutes
+        ships = [ship for ship in chain_of(base).ships if ship.arrive >= warm_up * base.ticks_per_minute]
+        cargo = sum(sum(ship.cargo.values()) for ship in ships) / 1000
+        return sum(cargo_a_year(sailings(base, Asked())).values()) / cargo if cargo else 0
+
+    def gains(self, choices: Sequence[Choice], replications: range) -> list[Gains]:
+        made = [trial.runs([trial.option(each) for each in ((), *choices)], replications) for trial in self._trials]
+        found = []
+        for place in range(1, len(choices) + 1):
+            pairs = [list(zip(runs[0], runs[place], strict=True)) for runs in made]
+            kept = [n for n in range(len(replications)) if all("all" in run for each in pairs for run in each[n])]
+            found.append(self._gains(*([each[n] for n in kept] for each in (pairs[0], pairs[-1]))))
+        return found
+
+    def _gains(self, first: Sequence[tuple[Run, Run]], whole: Sequence[tuple[Run, Run]]) -> Gains:
+        def saved(pairs: Sequence[tuple[Run, Run]], measure: str) -> np.ndarray:
+            return np.array([before["all"].get(measure, 0) - after["all"].get(measure, 0) for before, after in pairs])
+
+        demurrage = saved(whole, "demurrage") * self._cargoes_a_year()
+        if self._long is None:
+            return Gains(np.zeros(len(whole)), saved(whole, "weighted_delay") / 60 * self.runs_a_year, demurrage)
+        return Gains(self._tonnes(first), saved(first, TRAIN_HOURS), demurrage)
+
+    def _tonnes(self, pairs: Sequence[tuple[Run, Run]]) -> np.ndarray:
+        """A mine that gets its demand already gains nothing, whatever a backlog at the end of a run may suggest."""
+        asked, total = contracts(self._works.base, Asked()), np.zeros(len(pairs))
+        for flow in dict.fromkeys(map(flow_of, asked)) if pairs else ():
+            places = [n for n, contract in enumerate(asked) if flow_of(contract) == flow]
+            demand = sum(asked[n].tonnes_a_year for n in places)
+            before, after = np.array([[sum(run["contracts"][n] for n in places) for run in pair] for pair in pairs]).T
+            gain = after * min(1, demand / (after.mean() or 1)) - before * min(1, demand / (before.mean() or 1))
+            if gain.mean() < -_HARMED * demand or (flow in self.short and abs(gain).max() > _NEARLY_NONE * demand):
+                total += gain
+        return total
+
+    def present_cost(self, choice: Choice) -> float:
+        if (cost := self._works.cost(choice)) is None:
+            return math.nan
+        return cost + self._annuity * sum(self._works.candidates[n].cost_a_year for n in choice)
+
+    def present_values(self, choices: Sequence[Choice], replications: range) -> list[list[float]]:
+        """Net of the cost, if there is one."""
+        return [
+            (self._annuity * gains.benefit(self.prices) - np.nan_to_num(self.present_cost(choice))).tolist()
+            for choice, gains in zip(choices, self.gains(choices, replications), strict=True)
+        ]
+
+    def gains_for_the_cost(self, choices: Sequence[Choice], replications: range) -> list[list[float]]:
+        """The greatest has the lowest break-even price."""
+        return [
+            ((gains.tonnes if self.short else gains.train_hours) / np.fmax(1, self.present_cost(choice))).tolist()
+            for choice, gains in zip(choices, self.gains(choices, replications), strict=True)
+        ]
+
+    def worth(self, choice: Choice, replications: range) -> Worth:
+        (gains,), prices = self.gains([choice], replications if self.is_random else range(1)), self.prices
+        parts = [interval(each.tolist(), exact=not self.is_random) for each in (*gains, gains.benefit(prices))]
+        tonnes, hours, _, benefit = parts
+        mean, low, high = (self._annuity * end - self.present_cost(choice) for end in benefit[:3])
+        npv = Interval(mean, low, high, benefit.is_exact)
+        break_even = {
+            unit: (price or 0) - npv.mean / self._annuity / gain.mean if gain.mean > 0 else math.nan
+            for unit, price, gain in (("tonne", prices.tonne, tonnes), ("train_hour", prices.train_hour, hours))
+        }
+        return Worth(tonnes, hours, parts[2], benefit, npv, break_even)

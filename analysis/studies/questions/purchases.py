@@ -1,0 +1,239 @@
+"""The cheapest order in which to buy, when only a run can tell what a set of candidates sustains.
+
+The cheapest programme over all sets is found by dynamic programming, with a hopeful guess for each set that has not
+been run. Its sets are then run, which lowers the guesses, until the cheapest programme is one that holds.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .works import Choice
+
+_MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
+"""Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""
+_HOPES = (1, 1.5, 3, math.inf)
+"""In turn, a candidate is guessed to add so many times the most that it has been seen to add."""
+_SLIGHT = 0.005
+
+
+class Bounds(NamedTuple):
+    """A set sustains any demand up to `low`, and none from `high` on."""
+
+    low: float
+    estimate: float
+    high: float
+
+
+class Judge(Protocol):
+    """Demand is a multiple of today's."""
+
+    known: dict[Choice, Bounds]
+    """A set that cannot be built has minus infinity for each."""
+
+    @property
+    def is_spent(self) -> bool: ...
+
+    def measure(self, choices: Sequence[Choice]) -> None: ...
+
+    def sustains(self, choice: Choice, demand: float) -> bool: ...
+
+
+class Purchases(NamedTuple):
+    owned: list[Choice]
+    """In each year from 0, for as long as the demand can be met."""
+    fullest: Choice
+    """What sustains most."""
+    is_proved: bool
+    """No cheaper programme holds, unless a purchase can do harm."""
+
+
+def _with(choice: Choice, *more: int) -> Choice:
+    return tuple(sorted((*choice, *more)))
+
+
+def _without(choice: Choice, n: int) -> Choice:
+    place = choice.index(n)
+    return choice[:place] + choice[place + 1 :]
+
+
+class Search:
+    """`costs` has the present cost of each candidate if it is bought in each year."""
+
+    def __init__(self, judge: Judge, costs: np.ndarray, most: Sequence[int], demands: Sequence[float]) -> None:
+        self._judge, self._most, self._demands = judge, most, np.maximum.accumulate(demands).tolist()
+        # Where costs tie, it is better to buy less and later.
+        self._costs = costs + 1e-9 * (1 + costs.max()) * np.arange(len(demands), 0, -1)
+        self._fullest = self._everything_that_helps()
+        self._sold = list(self._sold_one_by_one())
+        judge.measure([(n,) for n, count in enumerate(most) if count])
+
+    def _estimate(self, choice: Choice) -> float:
+        self._judge.measure([choice])
+        return self._judge.known[choice].estimate
+
+    def _everything_that_helps(self) -> Choice:
+        owned = tuple(n for n, count in enumerate(self._most) for _ in range(count))
+        if self._estimate(owned) == -math.inf:
+            every, owned = sorted(owned, key=lambda n: -self._estimate((n,))), ()
+            for n in every:
+                owned = _with(owned, n) if self._estimate(_with(owned, n)) > -math.inf else owned
+        while owned and not self._judge.sustains(owned, self._demands[-1]):
+            self._judge.measure(fewer := [_without(owned, n) for n in sorted(set(owned))])
+            if self._estimate(best := max(fewer, key=self._estimate)) <= (1 + _SLIGHT) * self._estimate(owned):
+                break
+            owned = best
+        return owned
+
+    def _sold_one_by_one(self) -> Iterator[int]:
+        """First what loses least for its cost. With all else built, a candidate that needs another shows its worth."""
+        owned, top = self._fullest, self._demands[-1]
+        queue = sorted((_SLIGHT * top / self._costs[n, 0], n) for n in set(owned))
+        while queue:
+            n = heapq.heappop(queue)[1]
+            before, after = (min(top, max(0, self._estimate(each))) for each in (owned, _without(owned, n)))
+            loss = (before - after + _SLIGHT * top) / self._costs[n, 0]
+            if not queue or loss <= queue[0][0]:
+                owned = _without(owned, n)
+                yield n
+            if n in owned:
+                heapq.heappush(queue, (loss, n))
+
+    def _gains(self) -> np.ndarray:
+        """The most that each candidate has been seen to add."""
+        known, gains = self._judge.known, np.zeros(len(self._most))
+        for choice, after in known.items():
+            for n in set(choice):
+                if (before := known.get(_without(choice, n))) and before.estimate > -math.inf:
+                    gains[n] = max(gains[n], after.estimate - before.estimate)
+        return gains
+
+    def _axes(self, demand: float) -> tuple[list[list[int]], bool]:
+        """Lists of candidates, of which a set has the first so many of each; and whether that allows every set.
+
+        Where the sets are too many, the least promising are left out, and the most promising keep their order.
+        """
+        kept, gains = self._sold[::-1], self._gains()
+        sizes = range(len(kept) + 1)
+        needed = kept[: next((n for n in sizes if self._judge.sustains(_with((), *kept[:n]), demand)), len(kept))]
+        spare = sorted({n for n, count in enumerate(self._most) if count} - {*needed})
+        spare.sort(key=lambda n: (-gains[n] / self._costs[n, 0], self._costs[n, 0]))
+        axes = [[n] * self._most[n] for n in (*dict.fromkeys(needed), *spare)]
+        count, is_whole = len(axes) - len(spare), True
+        while math.prod(len(axis) + 1 for axis in axes) > _MOST_SETS:
+            is_whole = False
+            if len(axes) > count + _SPARE or count < 2:
+                axes.pop()
+            else:
+                first = {*axes[0], *axes[1]}
+                axes[:2], count = [[n for n in kept if n in first]], count - 1
+        return axes, is_whole
+
+    def cheapest(self) -> Purchases:
+        """It may be asked again when the judge knows more."""
+        fullest = max([self._fullest, *self._judge.known], key=self._estimate)
+        fullest = self._fullest if self._estimate(fullest) <= (1 + _SLIGHT) * self._estimate(self._fullest) else fullest
+        demands = self._demands
+        while demands and not any(self._judge.sustains(each, demands[-1]) for each in (fullest, self._fullest)):
+            demands = demands[:-1]
+        if not demands:
+            return Purchases([], fullest, True)
+        axes, is_whole = self._axes(demands[-1])
+        sets = _Sets(axes, self._costs, self._judge)
+        is_proved = all(self._settle(sets, demands, hope) for hope in _HOPES)
+        if sets.count <= _ALL_OF_THEM:
+            self._settle(sets, demands, None)
+        while (owned := sets.cheapest(sets.as_known(-math.inf), demands)) and self._failing(owned, demands):
+            continue
+        return Purchases(owned or [fullest] * len(demands), fullest, is_proved and is_whole)
+
+    def _failing(self, owned: Sequence[Choice], demands: Sequence[float]) -> dict[Choice, float]:
+        self._judge.measure(owned)
+        last = dict(zip(owned, demands, strict=True))
+        return {choice: demand for choice, demand in last.items() if not self._judge.sustains(choice, demand)}
+
+    def _settle(self, sets: "_Sets", demands: Sequence[float], hope: float | None) -> bool:
+        """Whether the cheapest programme under that hope was found. Under None, nothing is assumed."""
+        while not self._judge.is_spent:
+            gains = self._gains()
+            owned = sets.cheapest(sets.as_known(math.inf) if hope is None else sets.hoped(gains, hope), demands)
+            if not (failing := self._failing(owned, demands) if owned else None):
+                return True
+            if hope == math.inf:
+                self._judge.measure([sets.padded(choice, demand, gains) for choice, demand in failing.items()])
+        return False
+
+
+class _Sets:
+    """Every set, as the cells of an array with one dimension for each axis."""
+
+    def __init__(self, axes: Sequence[Sequence[int]], costs: np.ndarray, judge: Judge) -> None:
+        self._axes, self._judge, self._shape = axes, judge, tuple(len(axis) + 1 for axis in axes)
+        self.count = math.prod(self._shape)
+        self._costs = [self._beyond((), year) for year in costs.T]
+        self._hoped: tuple[tuple[float, ...], np.ndarray, dict[Choice, Bounds]] = ((), np.zeros(()), {})
+
+    def _choice(self, cell: Sequence[int]) -> Choice:
+        return _with((), *(n for axis, count in zip(self._axes, cell, strict=True) for n in axis[:count]))
+
+    def _cell(self, choice: Choice) -> tuple[int, ...] | None:
+        cell = tuple(sum(n in axis for n in choice) for axis in self._axes)
+        return cell if np.less(cell, self._shape).all() and self._choice(cell) == choice else None
+
+    def _beyond(self, choice: Choice, amounts: np.ndarray) -> np.ndarray:
+        """For each set, the sum of the amounts of what it has and the choice has not."""
+        total = np.zeros(())
+        for axis in self._axes:
+            own = [amounts[n] if axis[:place].count(n) >= choice.count(n) else 0 for place, n in enumerate(axis)]
+            total = np.add.outer(total, np.cumsum([0, *own]))
+        return total
+
+    def as_known(self, otherwise: float | np.ndarray) -> np.ndarray:
+        """For each set, the least demand that it fails."""
+        limits = np.broadcast_to(otherwise, self._shape).copy()
+        for choice, bounds in self._judge.known.items():
+            if (cell := self._cell(choice)) is not None:
+                limits[cell] = bounds.high
+        return limits
+
+    def hoped(self, gains: np.ndarray, hope: float) -> np.ndarray:
+        """No set does better than one that was run would, with the hoped gain of each further candidate."""
+        amounts = np.full(len(gains), math.inf) if hope == math.inf else hope * gains
+        if self._hoped[0] != (key := tuple(amounts)):
+            self._hoped = key, np.full(self._shape, math.inf), {}
+        _, limits, counted = self._hoped
+        for choice, bounds in self._judge.known.items():
+            if counted.get(choice) != bounds and bounds.estimate > -math.inf:
+                start = bounds.high if hope == math.inf else (1 + _SLIGHT * hope) * bounds.estimate
+                np.minimum(limits, start + self._beyond(choice, amounts), out=limits)
+                counted[choice] = bounds
+        return self.as_known(limits)
+
+    def padded(self, choice: Choice, demand: float, gains: np.ndarray) -> Choice:
+        """With as much more as should still fail, since one failure then rules out many sets."""
+        cell, short = list(self._cell(choice) or ()), demand - self._judge.known[choice].estimate
+        for place in sorted(range(len(cell)), key=lambda place: gains[self._axes[place][-1]]):
+            axis = self._axes[place]
+            while short < math.inf and cell[place] < len(axis) and gains[axis[cell[place]]] < short:
+                short, cell[place] = short - gains[axis[cell[place]]], cell[place] + 1
+        return self._choice(cell)
+
+    def cheapest(self, limits: np.ndarray, demands: Sequence[float]) -> list[Choice]:
+        """What is owned in each year, or nothing if no programme holds."""
+        spent = np.full(self._shape, math.inf)
+        spent[(0,) * len(self._shape)], earlier = 0, []
+        for cost, demand in zip(self._costs, demands, strict=False):
+            earlier.append(least := spent - cost)
+            for dimension in range(len(self._shape)):
+                least = np.minimum.accumulate(least, axis=dimension)
+            spent = np.where(limits > demand, least + cost, math.inf)
+        if spent.min() == math.inf:
+            return []
+        cells = [np.unravel_index(spent.argmin(), self._shape)]
+        for before in earlier[:0:-1]:
+            within = before[tuple(slice(count + 1) for count in cells[-1])]
+            cells.append(np.unravel_index(within.argmin(), within.shape))
+        return [self._choice(list(map(int, cell))) for cell in reversed(cells)]

@@ -1,0 +1,92 @@
+"""Is it worth building? The study of sidings where the scenario has prices."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ....scenarios.long_run.building import left_out
+from ....scenarios.offsets import movable_series
+from ....scenarios.policies import Recipe
+from ..measuring.intervals import Interval, interval
+from ..measuring.whole_run import WholeRun
+from ..running.runner import Option, Runner
+from .accounts import Accounts, Worth
+from .candidates import Candidate
+from .methods import method_for
+from .sidings import FINALISTS, NOTHING, Sidings, Wanted, confirmed, fresh_offsets, least_runs, with_alternatives
+from .trial import Trial
+from .works import Choice, Works
+
+
+@dataclass(frozen=True)
+class Priced:
+    sidings: Sidings
+    """What is chosen, and what it saves in the study's measure."""
+    accounts: Accounts
+    worth: Mapping[Choice, Worth]
+    """On replications that did not choose, for those that have `savings`."""
+    nearest: Choice
+    """The choice, or if nothing pays what comes nearest."""
+    any_timetable: Mapping[Choice, Interval] = field(default_factory=dict)
+    """The net present value over many offsets between the series, if there are several. The best is first."""
+
+
+def priced(
+    runner: Runner, policy: Recipe, measure: str | None, candidates: Sequence[Candidate], wanted: Wanted
+) -> Iterator[Priced]:
+    base, works = runner.base, Works(runner.base, candidates)
+    runner.expect(1500 if base.is_random else 2 * len(works.candidates))
+    accounts = Accounts(runner, works, policy)
+    trial = accounts.trial
+    if measure:
+        trial = Trial(
+            runner, works, Option("", base, policy, method_for(runner, measure, [base], [policy], (5, 15))), measure
+        )
+    if not accounts.short and isinstance(accounts.trial.as_it_is.method, WholeRun) and (once := left_out(base)):
+        runner.doubt("counted every time", what=once, times=accounts.runs_a_year)
+    every = [(n,) for n in range(len(works.candidates))]
+    eligible = [each for each in every if works.cost(each) is not None]
+    if unpriced := [each for each in works.candidates if each.cost is None]:
+        runner.doubt("not priced", names=list(dict.fromkeys(each.given_name or each.change for each in unpriced)))
+    ranking, most = accounts.trial.scored_by(accounts.present_values), wanted.most(works)
+    ranked = ranking.race(eligible)
+    chosen = ranking.choose([n for (n,) in ranked], most, wanted.budget)
+    if not chosen and getattr(accounts.prices, accounts.unit) is None:
+        ranking = accounts.trial.scored_by(accounts.gains_for_the_cost)
+        ranked = ranking.race(eligible)
+    others = ranking.race([each for each in every if each not in eligible], 1 / 4 if eligible else 1)
+    affordable = [each for each in ranked if wanted.budget is None or (works.cost(each) or 0) <= wanted.budget]
+    nearest, rounds = chosen or (affordable or ranked or others)[0], ranking.last_round
+    rough = {each: trial.savings([trial.option(each)], rounds[each])[0] for each in every}
+    found = Sidings(works, wanted, trial.measure, trial.as_it_is, rough, nearest, [n for (n,) in eligible])
+    worth = {each: accounts.worth(each, rounds[each]) for each in (*every, nearest)}
+    yield Priced(replace(found, chosen=chosen), accounts, worth, nearest)
+
+    def may_go_either_way(count: int) -> bool:
+        npv = accounts.worth(nearest, range(count)).npv
+        return npv.low < 0 < npv.high
+
+    found = confirmed(runner, found, trial, [*ranked[:FINALISTS], *others[:1]], may_go_either_way)
+    counts = dict.fromkeys(found.savings, min(len(found.before), least_runs(runner, trial))) | {
+        nearest: len(found.before)
+    }
+    worth |= {each: accounts.worth(each, range(count)) for each, count in counts.items()}
+    if not (chosen and worth[chosen].npv.mean > 0):
+        found = replace(found, chosen=(), savings={**found.savings, (): NOTHING})
+    yield (result := Priced(found, accounts, worth, nearest))
+    if eligible and isinstance(accounts.trial.as_it_is.method, WholeRun) and movable_series(base):
+        result = replace(result, any_timetable=_on_any_timetable(runner, found, policy, eligible, nearest))
+    for found in with_alternatives(runner, result.sidings, trial, trial, range(len(result.sidings.before))):
+        yield replace(result, sidings=found)
+
+
+def _on_any_timetable(
+    runner: Runner, found: Sidings, policy: Recipe, eligible: Sequence[Choice], nearest: Choice
+) -> dict[Choice, Interval]:
+    accounts = Accounts(runner, found.works, policy, offsets=True)
+    if accounts.prices.train_hour is None:
+        return {}
+    ranking = accounts.trial.scored_by(accounts.present_values)
+    ranked = [n for (n,) in ranking.race(eligible)]
+    choices = [ranking.choose(ranked, found.wanted.most(found.works), found.wanted.budget) or nearest, nearest]
+    values = accounts.present_values(choices, fresh_offsets(runner, ranking))
+    return {choice: interval(each) for choice, each in zip(choices, values, strict=True)}
