@@ -53,12 +53,12 @@ class Closed:
 
         def make(replication: int) -> Run:
             record = play(closed, replication, NEVER)
-            totals, trips = measured(closed, record, WholeRun())["all"], record.as_run(closed).trips
+            run, trips = measured(closed, record, WholeRun()), record.as_run(closed).trips
             if closed.fleets:
                 # The mean of the running total over the last repetition, so that no one train tips it.
                 times = haulage.deliveries(record)[list(trips)] / closed.ticks_per_minute
                 shares = np.clip((self.end - times) / self.repetition, 0, 1)
-                totals["tonnes"] = round(float(shares @ [trip.tonnes for trip in trips.values()]), 3)
-            return {"all": totals} | of_any_run(closed, record)
+                run["all"]["tonnes"] = round(float(shares @ [trip.tonnes for trip in trips.values()]), 3)
+            return {"all": run["all"], "idle_ends": run.get("idle_ends", [])} | of_any_run(closed, record)
 
         return make

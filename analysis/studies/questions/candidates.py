@@ -43,11 +43,11 @@ class Candidate(NamedTuple):
     def name(self) -> str:
         return self.given_name or self.description
 
-    def label(self, count: int = 1) -> str:
-        label = f"{self.name} ({self.description})"
-        if self.description.casefold().startswith(self.name.casefold()):
-            label = self.name + self.description[len(self.name) :]
-        return label if count == 1 else f"{label}, {'twice' if count == 2 else f'{count} times'}"
+    @property
+    def label(self) -> str:
+        if self.description.casefold().startswith(self.name.casefold() + " ") or not self.given_name:
+            return self.name + self.description[len(self.name) :]
+        return f"{self.name} ({self.description})"
 
     def as_built(self, base: Scenario, built: Scenario) -> "Candidate":
         """With what only the changed railway shows."""

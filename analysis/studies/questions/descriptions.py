@@ -74,6 +74,10 @@ def description(edit: Edit) -> str:
     }[edit.kind]
 
 
+def repeated(label: str, count: int) -> str:
+    return label if count == 1 else f"{label} {'twice' if count == 2 else f'{count} times'}"
+
+
 def together(descriptions: Sequence[str]) -> str:
     """Neighbours that are for the same fleet or place name it once."""
     parts = [text.rpartition(" for ") for text in descriptions]

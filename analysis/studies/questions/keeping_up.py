@@ -60,8 +60,10 @@ def shares(option: Option, runs: Sequence[Run], counts: Callable[[str], bool]) -
     return found
 
 
-def keeping_up(runner: Runner, option: Option, counts: Callable[[str], bool], budget: float = EFFORT) -> KeepingUp:
-    """Whether the flows that `count` keep up.
+def keeping_up(
+    runner: Runner, option: Option, counts: Callable[[str], bool], budget: float = EFFORT, first: int = 0
+) -> KeepingUp:
+    """Whether the flows that `count` keep up, in the replications from the `first` on.
 
     A queue that is stable but long also builds up at first, and so looks short by a little. In doubt, the railway is
     therefore asked for a tenth more. If it then carries at least what was asked before, it keeps up.
@@ -70,12 +72,12 @@ def keeping_up(runner: Runner, option: Option, counts: Callable[[str], bool], bu
     assert isinstance(method, LongRun)
     count = min(told or _FIRST_RUNS, 1 if option.policy.looks_ahead(option.scenario) and not told else _FIRST_RUNS)
     while True:
-        runs = runner.runs([option], range(count))[0]
+        runs = runner.runs([option], days := range(first, first + count))[0]
         plain = shares(option, runs, counts)
         chances = {flow: chance_of_at_least(found, _ALL) for flow, found in plain.items()}
         if any(chances[flow] < SURE and max(found) > 1 / _MORE for flow, found in plain.items()):
             pressed = _asked_for_more(option, method.asked, any(map(is_timetabled, plain)))
-            for flow, found in shares(pressed, runner.runs([pressed], range(count))[0], counts).items():
+            for flow, found in shares(pressed, runner.runs([pressed], days)[0], counts).items():
                 chances[flow] = max(chances.get(flow, 0), chance_of_at_least(found, _ALL / _MORE))
         found, most = KeepingUp(chances, runs), told or affordable(option, runs, budget / 2)
         if not option.is_random or count >= most or (found.is_sure and not (found.chance and unseen(option, runs))):

@@ -203,6 +203,8 @@ def ranked(
     closed = tried.until_recovered(
         closed, starts, [name for name in measures[:2] if name != "weighted_delay"] or measures
     )
+    for warning in tried.runs[-1].get("idle_ends", ()):
+        runner.doubt("idle end", warning=warning)
     as_it_is = tried.option(closed, None)
     tried.costs(closed, [], range(APART, APART + 1))
     count = affordable(as_it_is, tried.runs, _SEARCH / len(starts))

@@ -22,7 +22,6 @@ from ..measuring.measures import has_ships
 from ..measuring.samples import finished
 from ..running.runner import Option, Run, Runner
 from .candidates import Candidate
-from .evidence import EFFORT
 from .limit import Limit
 from .methods import long_run
 from .purchases import Purchases, Search
@@ -158,9 +157,8 @@ def planned(runner: Runner, policy: Recipe, candidates: Sequence[Candidate], gro
     while True:
         found = Programme(works, growth, reach.option((), 1), today, search.cheapest(), len(reach.known), reach.runs)
         yield found
-        # Of many sets, the search may have taken one that was lucky, so each step gets a longer test.
         met = {choice: max(needed[: year + 1]) for year, choice in enumerate(found.search.owned)}
-        if all(reach.test(choice, demand, EFFORT) for choice, demand in met.items()):
+        if all(reach.confirms(choice, demand) for choice, demand in met.items()):
             break
     shown = [*(met or [()]), *[found.search.fullest] * (found.unmet_year is not None)]
     for left, choice in enumerate(dict.fromkeys(shown), -len(set(shown))):

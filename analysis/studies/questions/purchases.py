@@ -4,9 +4,9 @@ The cheapest programme over all sets is found by dynamic programming, with a hop
 been run. Its sets are then run, which lowers the guesses, until the cheapest programme is one that holds.
 """
 
-import heapq
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,7 +17,7 @@ _MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
 """Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""
 _HOPES = (1, 1.5, 3, math.inf)
 """In turn, a candidate is guessed to add so many times the most that it has been seen to add."""
-_SLIGHT = 0.005
+_SLIGHT, _TRIED_ALONE = 0.005, 40
 
 
 class Bounds(NamedTuple):
@@ -69,7 +69,6 @@ class Search:
         self._costs = costs + 1e-9 * (1 + costs.max()) * np.arange(len(demands), 0, -1)
         self._fullest = self._everything_that_helps()
         self._sold = list(self._sold_one_by_one())
-        judge.measure([(n,) for n, count in enumerate(most) if count])
 
     def _estimate(self, choice: Choice) -> float:
         self._judge.measure([choice])
@@ -91,16 +90,20 @@ class Search:
     def _sold_one_by_one(self) -> Iterator[int]:
         """First what loses least for its cost. With all else built, a candidate that needs another shows its worth."""
         owned, top = self._fullest, self._demands[-1]
-        queue = sorted((_SLIGHT * top / self._costs[n, 0], n) for n in set(owned))
+        queue = sorted((_SLIGHT * top / self._costs[n, 0], n) for n in owned)
+        at_once = 1
         while queue:
-            n = heapq.heappop(queue)[1]
-            before, after = (min(top, max(0, self._estimate(each))) for each in (owned, _without(owned, n)))
-            loss = (before - after + _SLIGHT * top) / self._costs[n, 0]
-            if not queue or loss <= queue[0][0]:
-                owned = _without(owned, n)
-                yield n
-            if n in owned:
-                heapq.heappush(queue, (loss, n))
+            batch, queue = queue[:at_once], queue[at_once:]
+            left = reduce(_without, (n for _, n in batch), owned)
+            before, after = (min(top, max(0, self._estimate(each))) for each in (owned, left))
+            if at_once == 1:
+                batch = [((before - after + _SLIGHT * top) / self._costs[n, 0], n) for _, n in batch]
+            # While nothing is lost, ever more go at a time, which keeps a long list quick.
+            if after == top or (at_once == 1 and not (queue and batch[0][0] > queue[0][0])):
+                owned, at_once = left, 2 * at_once if after == top else 1
+                yield from (n for _, n in batch)
+            else:
+                queue, at_once = sorted(queue + batch), 1
 
     def _gains(self) -> np.ndarray:
         """The most that each candidate has been seen to add."""
@@ -111,15 +114,21 @@ class Search:
                     gains[n] = max(gains[n], after.estimate - before.estimate)
         return gains
 
-    def _axes(self, demand: float) -> tuple[list[list[int]], bool]:
-        """Lists of candidates, of which a set has the first so many of each; and whether that allows every set.
+    def _axes(self, demands: Sequence[float]) -> tuple[list[list[int]], bool]:
+        """Lists of candidates, of which a set has the first so many of each; and whether that allows every useful set.
 
         Where the sets are too many, the least promising are left out, and the most promising keep their order.
         """
-        kept, gains = self._sold[::-1], self._gains()
-        sizes = range(len(kept) + 1)
-        needed = kept[: next((n for n in sizes if self._judge.sustains(_with((), *kept[:n]), demand)), len(kept))]
-        spare = sorted({n for n, count in enumerate(self._most) if count} - {*needed})
+        kept, needed, spent = self._sold[::-1], [], 0.0
+        for year, demand in enumerate(demands):
+            while len(needed) < len(kept) and not self._judge.sustains(_with((), *needed), demand):
+                needed.append(kept[len(needed)])
+                spent += self._costs[needed[-1], year]
+        # What costs more than that whole programme is in no cheaper one.
+        least = self._costs[:, : len(demands)].min(axis=1)
+        spare = sorted((n for n in range(len(least)) if n not in needed and least[n] < spent), key=lambda n: least[n])
+        self._judge.measure([(n,) for n in (*needed, *spare[:_TRIED_ALONE])])
+        gains = self._gains()
         spare.sort(key=lambda n: (-gains[n] / self._costs[n, 0], self._costs[n, 0]))
         axes = [[n] * self._most[n] for n in (*dict.fromkeys(needed), *spare)]
         count, is_whole = len(axes) - len(spare), True
@@ -141,7 +150,7 @@ class Search:
             demands = demands[:-1]
         if not demands:
             return Purchases([], fullest, True)
-        axes, is_whole = self._axes(demands[-1])
+        axes, is_whole = self._axes(demands)
         sets = _Sets(axes, self._costs, self._judge)
         is_proved = all(self._settle(sets, demands, hope) for hope in _HOPES)
         if sets.count <= _ALL_OF_THEM:

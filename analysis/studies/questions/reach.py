@@ -15,6 +15,7 @@ from .evidence import EFFORT, affordable
 from .keeping_up import is_hauled, is_timetabled, keeping_up, shares
 from .methods import reported_long_run
 from .purchases import Bounds
+from .trial import APART
 from .works import Choice, Works
 
 _RUNS, _RUNS_OF_A_STEP = 4, 24
@@ -69,7 +70,7 @@ class Reach:
         new = [choice for choice in dict.fromkeys(choices) if choice not in self.known]
         self.known |= {choice: _UNBUILT for choice in new if self._works.built(choice) is None}
         options = {choice: self.option(choice, self._top) for choice in new if choice not in self.known}
-        made = self._runner.runs(list(options.values()), range(self._runs)) if options else []
+        made = self._runner.runs(list(options.values()), range(APART, APART + self._runs)) if options else []
         for (choice, option), runs in zip(options.items(), made, strict=True):
             self.runs += runs[: None if option.is_random else 1]
             carried = self._carried(option, runs, self._top)
@@ -83,12 +84,16 @@ class Reach:
         self.measure([choice])
         if self.known[choice].low < demand < self.known[choice].high:
             self._tests += 1
-            self.test(choice, demand, EFFORT / 8)
+            self._test(choice, demand, EFFORT / 8, APART)
         return demand <= self.known[choice].low
 
-    def test(self, choice: Choice, demand: float, budget: float) -> bool:
+    def confirms(self, choice: Choice, demand: float) -> bool:
+        """Of many sets, a search may take one that was lucky. So this is a longer test, on other replications."""
+        return self._test(choice, demand, EFFORT, 0)
+
+    def _test(self, choice: Choice, demand: float, budget: float, first: int) -> bool:
         """Its verdict replaces what was known."""
-        found = keeping_up(self._runner, self.option(choice, demand), self._counts, budget)
+        found = keeping_up(self._runner, self.option(choice, demand), self._counts, budget, first)
         low, estimate, high = self.known[choice]
         if keeps_up := found.chance >= 0.5:
             self.known[choice] = Bounds(

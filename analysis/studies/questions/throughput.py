@@ -21,7 +21,7 @@ from ..running.runner import Option, Run, Runner
 from .contracts import Deliveries, Headroom, deliveries, headroom
 from .evidence import EFFORT, Runs, affordable, growing, least_replications, note_if_too_few, too_few
 from .keeping_up import is_timetabled, shares
-from .limit import Limit, find_limit
+from .limit import SLIGHT, Limit, find_limit
 from .methods import long_run, reported_long_run, unlimited
 from .reliefs import Relief, more_consists, more_track, relieved, with_the_chain
 from .use import Use, use_in
@@ -75,6 +75,8 @@ def sustained(runner: Runner, policy: Recipe, mine: str | None) -> Iterator[Thro
         runner.doubt("trains crowded out", share=through)
     today = Option("today's demand", base, policy, long_run([base], [policy], Asked()))
     delivered = deliveries(runner, today, found.runs)
+    if sum(row.delivered for row in delivered.rows) > (1 + SLIGHT) * found.sustained.high:
+        runner.doubt("more under less demand")
     yield (found := replace(found, deliveries=delivered))
     yield (found := _with_limit(runner, found, delivered, 6 * len(causes) + 40 * bool(mine)))
     if mine is not None:

@@ -7,7 +7,7 @@ from ....scenarios.errors import InputError, Mistakes
 from ....scenarios.scenario import Scenario
 from ....scenarios.variants import Edit, edited, with_demand_of
 from .candidates import Candidate, edits_of, replaced_sidings
-from .descriptions import together
+from .descriptions import repeated, together
 from .proposals import evenly_spaced
 
 Choice = tuple[int, ...]
@@ -47,7 +47,9 @@ class Works:
         return edits_of(self.base, [self.candidates[n] for n in choice])
 
     def label(self, choice: Choice) -> str:
-        return together([self.candidates[n].label(count) for n, count in Counter(choice).items()]) or "as it is"
+        return (
+            together([repeated(self.candidates[n].label, count) for n, count in Counter(choice).items()]) or "as it is"
+        )
 
     def cost(self, choice: Choice) -> float | None:
         costs = [self.candidates[n].cost for n in choice]

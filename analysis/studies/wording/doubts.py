@@ -57,6 +57,10 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         f"With {counted(size, 'consist')}, the fleet {fleet} does not keep up with its demand, and the ships are "
         "served from the opening stock. Leave out --measure to find the size that keeps up."
     ),
+    "more under less demand": lambda: (
+        "The railway delivers more under today's demand than with unlimited demand, because trains that are sent as "
+        "soon as they can be get in one another's way. So the sustained figure is not the most that it can carry."
+    ),
     "not priced": lambda names: (
         f"These have no cost, so they cannot be chosen: {listed(names)}. Give each candidate a 'cost', or price its "
         "kind under 'build'; another track also needs its section's length."

@@ -14,6 +14,8 @@ from .assumptions import of_the_timetable
 from .money import money_with_interval
 from .results import Results, plain, with_ends
 
+_MOST_AS_GOOD = 0.75
+
 
 def _shown(found: Possession, cost: Interval) -> str:
     base = found.as_it_is.scenario
@@ -57,8 +59,11 @@ def sentences(found: Possession) -> str:
             f"The best time to {what} is {clock(best)}. Under {policy} it costs {least}, and the worst start, "
             f"{clock(worst)}, costs {most}."
         )
-        if len(as_good) == len(ranked):
-            said += " The runs tell those two apart, but are too few to rank the others; give more with --replications."
+        if found.as_it_is.is_random and len(as_good) > _MOST_AS_GOOD * len(ranked):
+            said += (
+                " The runs tell those two apart, but are too few to rank most of the others; give more with "
+                "--replications, or a longer --step."
+            )
         elif others := [start for start in as_good if start != best]:
             said += (
                 f" {counted(len(others), 'other start')} cannot be told apart from the best: "

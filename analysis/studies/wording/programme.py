@@ -11,7 +11,7 @@ from ...results.wording import figure
 from ..measuring.intervals import Interval
 from ..measuring.long_run import significant
 from ..questions.candidates import replaced_sidings
-from ..questions.descriptions import together
+from ..questions.descriptions import repeated, together
 from ..questions.programme import Programme, Step, prices_of
 from ..questions.reach import is_hauling
 from .amounts import listed
@@ -24,7 +24,10 @@ _UNKNOWN = Step(Interval(math.nan, math.nan, math.nan), None)
 
 
 def _amount(found: Programme, multiple: float) -> str:
-    return f"{figure(significant(multiple * found.today))} {'t a year' if is_hauling(found.works.base) else 'trains a day'}"
+    return (
+        f"{figure(significant(multiple * found.today))} "
+        f"{'t a year' if is_hauling(found.works.base) else 'trains a day'}"
+    )
 
 
 def _limit(step: Step) -> str:
@@ -61,11 +64,12 @@ def _purchases(found: Programme) -> str:
         return ""
     if not found.purchases:
         return f"Under {policy}, nothing needs to be bought up to year {last}."
-    years = [
-        f"{together([each.label(count) for each, count in Counter(own.candidate for own in bought).items()])} in "
-        f"year {year}"
-        for year, bought in groupby(found.purchases, key=lambda purchase: purchase.year)
-    ]
+    years, named = [], set()
+    for year, bought in groupby(found.purchases, key=lambda purchase: purchase.year):
+        counts = Counter(purchase.candidate for purchase in bought)
+        labels = [repeated(each.name if each in named else each.label, count) for each, count in counts.items()]
+        years.append(f"{together(labels)} in year {year}")
+        named.update(counts)
     total = money(sum(purchase.present_cost for purchase in found.purchases), prices)
     return (
         f"Under {policy}, the cheapest programme found up to year {last} buys {'; then '.join(years)}. "
