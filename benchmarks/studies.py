@@ -1,6 +1,6 @@
 """The speed and memory of studies, and two published findings tried on made-up lines.
 
-Usage: python benchmarks/studies.py [scale] [workers] [findings]
+Usage: python benchmarks/studies.py [scale] [money] [workers] [findings]
 """
 
 import os
@@ -11,7 +11,7 @@ from statistics import correlation
 from typing import Any
 
 import meetpass
-from common import print_table
+from common import print_table, use_test_support
 
 SIDINGS = 12
 
@@ -35,6 +35,22 @@ def scale() -> None:
     print(f"100 replications of coal: {hundred[0]:.1f} s in {hundred[1]:.0f} MB")
     print(f"1,000: {thousand[0]:.1f} s in {thousand[1]:.0f} MB")
     print(f"meetpass sidings coal --add 2: {command('sidings coal --add 2')[0]:.0f} s\n", flush=True)
+
+
+def money() -> None:
+    use_test_support()
+    from formula_railway import FormulaJudge, brute_force, present_cost
+
+    rows = []
+    for count, cases in ((5, 100), (8, 100), (12, 60)):
+        near, tried = 0, 0
+        for judge in (FormulaJudge(seed, count) for seed in range(cases)):
+            owned = judge.searched().owned
+            tried += len(judge.known)
+            years, least = brute_force(judge.sustains, judge.costs, judge.most, judge.demands)
+            near += len(owned) == years and present_cost(owned, judge.costs) <= 1.01 * least
+        rows.append([str(count), f"{near} of {cases}", f"{tried / cases:.0f}"])
+    print_table(["Candidates", "Within 1% of brute force", "Sets tried"], rows)
 
 
 def workers() -> None:
@@ -100,5 +116,5 @@ def findings() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("scale", "workers", "findings"):
-        {"scale": scale, "workers": workers, "findings": findings}[part]()
+    for part in sys.argv[1:] or ("scale", "money", "workers", "findings"):
+        {"scale": scale, "money": money, "workers": workers, "findings": findings}[part]()

@@ -198,6 +198,8 @@ def ranked(
         runner.doubt("happens once", what=once)
     if has_ships(base):
         runner.doubt("ships of one week")
+    elif not (base.timetable or base.spec.closures) and all(fleet.releases_evenly for fleet in base.fleets):
+        runner.doubt("no timetable")
     tried = _Starts(runner, policy, shown)
     runner.expect(len(starts) * (10 if base.is_random else 1))
     closed = tried.until_recovered(

@@ -17,7 +17,7 @@ _MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
 """Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""
 _HOPES = (1, 1.5, 3, math.inf)
 """In turn, a candidate is guessed to add so many times the most that it has been seen to add."""
-_SLIGHT, _TRIED_ALONE = 0.005, 40
+_SLIGHT, _TRIED_ALONE, _MOST_GROUPS = 0.005, 40, 16
 
 
 class Bounds(NamedTuple):
@@ -81,15 +81,22 @@ class Search:
             for n in every:
                 owned = _with(owned, n) if self._estimate(_with(owned, n)) > -math.inf else owned
         while owned and not self._judge.sustains(owned, self._demands[-1]):
-            self._judge.measure(fewer := [_without(owned, n) for n in sorted(set(owned))])
+            self._judge.measure(fewer := [reduce(_without, group, owned) for group in self._groups(owned)])
             if self._estimate(best := max(fewer, key=self._estimate)) <= (1 + _SLIGHT) * self._estimate(owned):
                 break
             owned = best
         return owned
 
+    def _groups(self, owned: Choice) -> list[list[int]]:
+        """Of candidates to leave out, in case they do harm. Each is alone, unless they are very many."""
+        once = [n for n in sorted(set(owned)) if self._most[n] == 1]
+        size = math.ceil(len(once) / _MOST_GROUPS) or 1
+        return [[n] for n in sorted({*owned} - {*once})] + [once[at : at + size] for at in range(0, len(once), size)]
+
     def _sold_one_by_one(self) -> Iterator[int]:
         """First what loses least for its cost. With all else built, a candidate that needs another shows its worth."""
-        owned, top = self._fullest, self._demands[-1]
+        owned = self._fullest
+        top = max((demand for demand in self._demands if demand < self._estimate(owned)), default=self._demands[0])
         queue = sorted((_SLIGHT * top / self._costs[n, 0], n) for n in owned)
         at_once = 1
         while queue:

@@ -61,6 +61,10 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         "The railway delivers more under today's demand than with unlimited demand, because trains that are sent as "
         "soon as they can be get in one another's way. So the sustained figure is not the most that it can carry."
     ),
+    "no timetable": lambda: (
+        "No train on this railway runs to a timetable. The starts differ only by where the consists happen to be, so "
+        "choose the moment on the day, from their real positions."
+    ),
     "not priced": lambda names: (
         f"These have no cost, so they cannot be chosen: {listed(names)}. Give each candidate a 'cost', or price its "
         "kind under 'build'; another track also needs its section's length."

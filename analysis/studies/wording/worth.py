@@ -143,7 +143,7 @@ def _table(found: Priced, table: pd.DataFrame) -> pd.DataFrame:
         gains = ("more_tonnes_a_year", "train_hours_saved_a_year", "demurrage_saved_a_year")
         rows.append(row | {name: gain.mean for name, gain in zip(gains, worth[:3], strict=True)})
     table = table.join(pd.DataFrame(rows, dtype=float).round(6))
-    if not found.sidings.chosen and getattr(found.accounts.prices, found.accounts.unit) is None:
+    if not found.sidings.chosen and found.accounts.prices.tonne is found.accounts.prices.train_hour is None:
         by = "break_even" if found.accounts.short else "break_even_train_hour"
         return table.sort_values([by, "saving"], ascending=[True, False], kind="stable", ignore_index=True)
     return table.sort_values(["npv", "benefit_a_year"], ascending=False, kind="stable", ignore_index=True)
