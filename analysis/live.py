@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from copy import copy
 from numbers import Integral, Real
 
-from ..dispatch.dispatchers.protocol import Decision, DispatcherError, Railway, Request
+from ..dispatch.dispatchers.protocol import Decision
+from ..dispatch.dispatchers.views import DispatcherError, Railway, Request
 from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    __version__: str
     from .analysis.calibration.calibrating import calibrate
     from .analysis.calibration.validating import validate
     from .analysis.checking.verdict import check
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
     from .analysis.solving import NoPlanError, solve
     from .analysis.studies.functions import capacity, compare, fleet, possession, programme, sidings, sweep, throughput
     from .analysis.studies.study import Study
-    from .dispatch.dispatchers.protocol import Dispatcher, DispatcherError, Go, Hold, Railway, Request, TrainView
+    from .dispatch.dispatchers.protocol import Dispatcher, Go, Hold
+    from .dispatch.dispatchers.views import DispatcherError, Railway, Request, TrainView
     from .scenarios.errors import InputError
     from .scenarios.load import load
     from .scenarios.policies import Policy
@@ -67,15 +69,8 @@ _HOMES = {
     ".analysis.live": ("LiveRun", "start"),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),
-    ".dispatch.dispatchers.protocol": (
-        "Dispatcher",
-        "DispatcherError",
-        "Go",
-        "Hold",
-        "Railway",
-        "Request",
-        "TrainView",
-    ),
+    ".dispatch.dispatchers.protocol": ("Dispatcher", "Go", "Hold"),
+    ".dispatch.dispatchers.views": ("DispatcherError", "Railway", "Request", "TrainView"),
     ".analysis.solving": ("NoPlanError", "solve"),
     ".analysis.studies.functions": (
         "capacity",
@@ -97,8 +92,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "charts":
-        return import_module(".charts", __name__)
+    if name in ("charts", "learning"):
+        return import_module(f".{name}", __name__)
+    if name == "__version__":
+        return import_module("importlib.metadata").version("meetpass")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module, __name__), name)

@@ -54,7 +54,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 @contextmanager
 def plain_errors(out: Path | None = None, tables: Iterable[str] = ()) -> Iterator[None]:
     """Turn our own errors into a message and an exit status, and refuse a bad --out before any work."""
-    from ..dispatch.dispatchers.protocol import DispatcherError
+    from ..dispatch.dispatchers.views import DispatcherError
     from ..scenarios.errors import InputError
 
     try:

@@ -67,6 +67,12 @@ class State:
         return self._tables.now
 
     @property
+    def progress(self) -> int:
+        """A number that grows whenever the run goes on."""
+        tables = self._tables
+        return tables.now + tables.move_count + tables.decisions
+
+    @property
     def news(self) -> int:
         """Counts the incidents, repairs and announcements so far."""
         return self._tables.news
@@ -135,6 +141,25 @@ class State:
         while end < len(resources) and resources[end].part and not resources[end].is_spacing:
             end += 1
         return [train for train in dict.fromkeys(self.holder[track:end]) if train != FREE]
+
+    def is_asking(self, train: int) -> bool:
+        return self._trains.is_listed[train] or self._trains.is_queued[train]
+
+    def obstacle(self, train: int, number: int) -> int | None:
+        """None if the tracks would let the train start that operation now. Otherwise the train in its way, or FREE."""
+        operation, now = self.problem.trains[train].operations[number], self.now
+        others = [
+            *(self.holder[use.resource] for use in operation.uses),
+            *(self._tracks.booked_for[use.resource] for use in operation.uses),
+            *(self.locked_by[lock] for lock in operation.locks if self.locked_until[lock] > now),
+            *(
+                link.feeder
+                for link in self.problem.links_into.get(train, ())
+                if number >= link.operation and self.fed_at.get(link, NEVER) + link.lag > now
+            ),
+        ]
+        is_shut = operation.earliest > now or self.expected_open(operation, now) > now
+        return next((other for other in others if other not in (FREE, train)), FREE if is_shut else None)
 
     def expected_end(self, train: int) -> int:
         """When the train is expected to have done its present operation; in the past if it is waiting."""

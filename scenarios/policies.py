@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..dispatch.dispatchers import finding, rules
-from ..dispatch.dispatchers.protocol import Dispatcher, DispatcherError, describe_exception
+from ..dispatch.dispatchers.protocol import Dispatcher, describe_exception
+from ..dispatch.dispatchers.views import DispatcherError
 from ..dispatch.plan import Plan
 from .errors import InputError, Mistakes, spelt, suggestion
 from .scenario import Scenario

@@ -20,6 +20,7 @@ from .codes import CAUSES, CLOSURE, NONE
 from .layout import alone_on_quickest_tracks, layout_of
 from .record.routes import run_opposite_ways, timetabled_spans
 from .rules.agenda import FOR_HOST
+from .rules.choices import FEATURES, MOST_RIVALS
 from .state import LOGS, UNSET, RunState
 
 Copied = TypeVar("Copied")
@@ -33,6 +34,8 @@ _CHANGING = (
     "outages",
     "queues",
     "options",
+    "rivals",
+    "observation",
     "by_operation",
     *_A_ROW_A_TRAIN,
 )
@@ -73,6 +76,8 @@ class Core:
             True,
         )
         run.make(**dict.fromkeys(LOGS, _FIRST_ROWS), tracks=len(problem.resources))
+        run.make(rivals=MOST_RIVALS + 1, observation=FEATURES)
+        run.choosing = NONE
         self._find_routes()
         tracks = run.tracks
         tracks["holder"] = tracks["booked_for"] = NONE
@@ -133,7 +138,7 @@ class Core:
         graph = self.problem.graph(train)
         dues = [cost.threshold for cost in train.costs if cost.rate or not cost.step]
         row.number[number], row.entry[number], row.at[number], row.exit[number] = number, entry, entry - 1, train.exit
-        row.release[number], row.shift[number] = train.release, train.shift
+        row.release[number], row.shift[number], row.weight[number] = train.release, train.shift, train.weight
         row.due[number] = self.problem.units(max(dues)) if dues else math.inf
         row.is_trip[number], row.has_timetable[number] = train.fleet is not None, graph.has_timetable
         if number not in self.problem.links_into:

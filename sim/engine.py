@@ -12,7 +12,7 @@ from .afresh import draw_afresh
 from .chain.chain import CoalChain
 from .codes import NONE
 from .core import Core
-from .hosts.dispatching import Dispatching
+from .hosts.dispatching import Dispatching, geography_of
 from .hosts.disturbances import Disturbances
 from .hosts.physics import Physics
 from .processes.clock import SimpyClock
@@ -63,7 +63,9 @@ class Simulation(Core):
 
     def __init__(self, draws: Draws, guard: bool = True) -> None:
         super().__init__(draws.scenario.at_the_start, guard)
-        self.dispatching, self.disturbances, self.physics = Dispatching(draws.key), Disturbances(draws), Physics()
+        self.dispatching = Dispatching(draws.key, geography_of(draws.scenario))
+        self.disturbances, self.physics = Disturbances(draws), Physics()
+        self.tables.ticks_an_hour = 60 * draws.scenario.ticks_per_minute
         self.chain = CoalChain(draws) if draws.scenario.chain else None
         self._next_seed: int | None = None
         self._attach_parts()

@@ -5,6 +5,7 @@ from .codes import NONE
 from .record.ledger import add_delay, bring_up_to_date
 from .rules import agenda
 from .rules.agenda import KIND_BITS, NORMAL, TICKET_BITS, drop_first, schedule, set_alarm, wake
+from .rules.choices import choose
 from .rules.control import NO_ROUND, ask, decide
 from .rules.halts import suffer
 from .rules.journey import appear, arrive, enter, take_trip, time_to_departure
@@ -21,8 +22,8 @@ _EVENTS_AT_A_TIME = 20_000
 _NEW, _DUE, _UNDER_WAY = range(3)
 (
     LOOP, HAPPEN, DECIDE, TIME_TO_DEPARTURE, APPEAR, WORK, ASK, ENTER, ARRIVE, PLACE, TAKE_TRIP, WAKE, SCHEDULE,
-    SET_ALARM, COUNT_PROCESSES, NEWS, LOOK_AT_ALL, SUFFER, WAITED, OUTAGE, UP_TO_DATE, RETIME,
-) = range(22)  # fmt: skip
+    SET_ALARM, COUNT_PROCESSES, NEWS, LOOK_AT_ALL, SUFFER, WAITED, OUTAGE, UP_TO_DATE, RETIME, CHOOSE,
+) = range(23)  # fmt: skip
 
 
 @inline
@@ -155,6 +156,8 @@ def apply(run: RunState, rule: int, who: int, a: int, b: int, c: int) -> int:
         note_news(run)
     elif rule == LOOK_AT_ALL:
         look_at_all(run)
+    elif rule == CHOOSE:
+        choose(run, who)
     elif rule == OUTAGE:
         go_on_with(run, who)
     else:

@@ -19,8 +19,8 @@ Row = Table
 """One record of a table."""
 
 _JOURNEY = dict(
-    release=int, shift=int, due=float, departed=int, started=int, entered=int, planned_end=int, late_by=int,
-    number=_WHOLE, entry=_WHOLE, exit=_WHOLE, position=_WHOLE, at=_WHOLE, previous=_WHOLE,
+    release=int, shift=int, due=float, weight=float, departed=int, started=int, entered=int, planned_end=int,
+    late_by=int, number=_WHOLE, entry=_WHOLE, exit=_WHOLE, position=_WHOLE, at=_WHOLE, previous=_WHOLE,
     first_link=_WHOLE, last_link=_WHOLE, last_fed=_WHOLE, first_clearing=_WHOLE,
     consist=_WHOLE, trip_list=_WHOLE, next_trip=_WHOLE, is_trip=bool, has_timetable=bool,
 )  # fmt: skip
@@ -40,12 +40,13 @@ _DRIVING = dict(
 )  # fmt: skip
 _REQUEST = dict(
     since=int, turn=int, version=int, patience=int, first_blocker=int, first_favour=int, ranked_in=int, reached_in=int,
+    held_until=int, lets_pass=_WHOLE, passed_at=_WHOLE, choices=_SMALL,
     lot=float, booked_at=int, booked=_WHOLE, cleared=_WHOLE, passed_over=_WHOLE,
     blockers=_WHOLE, blocker_room=_WHOLE, favours=_WHOLE, favour_room=_WHOLE,
     first_queue=_WHOLE, queue=_WHOLE, ahead=_WHOLE, behind=_WHOLE,
     is_listed=bool, is_queued=bool, is_stale=bool, is_barred=bool,
 )  # fmt: skip
-"""See `rules/waiting.py`."""
+"""See `rules/waiting.py` and `rules/choices.py`."""
 _ACCOUNT = dict(
     delay=int, first_alone=int, first_span=int, first_share=int, obstacle=int, wait_start=int,
     spans=_WHOLE, shares=_WHOLE, wait_incident=_WHOLE, blame=_WHOLE, steps_since_blame=_WHOLE,
@@ -55,7 +56,7 @@ _ACCOUNT = dict(
 UNSET = (
     "position", "last_fed", "first_clearing", "consist", "trip_list", "next_trip", "slept_at", "halt", "halts", "drive",
     "slowed_by", "booked", "cleared", "first_queue", "queue", "first_alone", "first_span", "first_share", "blame",
-    "last_cause", "departed", "started", "late_by",
+    "last_cause", "departed", "started", "late_by", "lets_pass",
 )  # fmt: skip
 """The fields of a new train that are NONE. The others are 0."""
 
@@ -88,6 +89,7 @@ class RunState(Tables):
     )))  # fmt: skip
     tracks: Table = rows(
         clear_at=int, locked_until=int, left=int, tail_gone=int, free=int, planned=int, ticket=int, tail_metres=float,
+        wanted_from=int, wanted_until=int,
         holder=_WHOLE, locked_by=_WHOLE, next_clearing=_WHOLE, next_closure=_WHOLE, first_outage=_WHOLE,
         last_outage=_WHOLE, failures=_WHOLE, limits=_WHOLE, booked_for=_WHOLE, is_clearing=bool, is_under_halt=bool,
     )  # fmt: skip
@@ -170,6 +172,17 @@ class RunState(Tables):
     decisions: int = scalar()
     standstills: int = scalar()
     booked_count: int = scalar()
+
+    # See `rules/choices.py`.
+    offers_choices: int = scalar()
+    choosing: int = scalar()
+    """The train whose choice is open, or NONE."""
+    rivals: Table = rows(train=int, row=int, arrives=int, its_wait=int, own_wait=int)
+    rival_count: int = scalar()
+    stretch_ends: int = scalar()
+    observation: Table = values(np.float32)
+    ticks_an_hour: int = scalar()
+    first_unstarted: int = scalar()
 
     # Room for lists of any length, which is never given back.
     notes: Table = rows(key=int, value=int, next=int)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dispatch.dispatchers.protocol import DispatcherError
+from ...dispatch.dispatchers.views import DispatcherError
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.policies import Recipe

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from ..plan import Plan
 from . import rules
-from .protocol import Dispatcher, DispatcherError, describe_exception
+from .protocol import Dispatcher, describe_exception
 from .users_file import UsersFile
+from .views import DispatcherError
 
 ENTRY_POINTS = "meetpass.dispatchers"
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-from .protocol import Dispatcher, DispatcherError, Railway, Request
+from .protocol import Dispatcher
+from .views import DispatcherError, Railway, Request
 
 RULES = ("fcfs", "priority", "spt", "slack", "slack-per-op", "mod", "atc", "random")
 
@@ -35,5 +36,20 @@ class UsersRule:
         return [requests[place] for place in sorted(range(len(requests)), key=ranks.__getitem__)]
 
 
-ReadyDispatcher = Dispatcher | BuiltInRule
+class Chooser:
+    """It runs trains first come, first served, but is asked whenever one could let another go first."""
+
+    def choose(self, simulation: Any) -> int:
+        """0 to go, or else the place of a rival, counted from 1. See `sim/rules/choices.py`."""
+        raise NotImplementedError
+
+
+class Forking(NamedTuple):
+    """A built-in dispatcher that tries things on copies of the run. The engine makes it, in `sim/forking/`."""
+
+    name: str
+    options: dict[str, Any]
+
+
+ReadyDispatcher = Dispatcher | BuiltInRule | Chooser | Forking
 """What a run is given."""

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ..dispatchers.protocol import Context
+from ..dispatchers.views import Context
 from ..plan import Plan
 from ..problem import Objective
 from ..search.budget import Budget

@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ..dispatchers.protocol import Context, Decision, DispatcherError, Go, Hold, Railway, Request
+from ..dispatchers.protocol import Decision, Go, Hold
+from ..dispatchers.views import Context, DispatcherError, Railway, Request
 from ..plan import Event
 from ..problem import NEVER, Objective, Problem
 from ..search.insert.method import Insertion

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Sequence
 from itertools import filterfalse, takewhile
 from statistics import median
 
-from ..dispatchers.protocol import Context, Decision, Hold, Railway, Request
+from ..dispatchers.protocol import Decision, Hold
+from ..dispatchers.views import Context, Railway, Request
 from ..plan import Event
 from ..problem import NEVER, Objective, RouteGraph
 from ..search.budget import Budget

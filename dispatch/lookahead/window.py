@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..dispatchers.protocol import Context
+from ..dispatchers.views import Context
 from ..problem import Train
 
 WHOLE_JOURNEYS = 1.5

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from typing import Any, NamedTuple, Self
 
-from ...dispatch.dispatchers.protocol import DispatcherError, describe_exception
+from ...dispatch.dispatchers.protocol import describe_exception
+from ...dispatch.dispatchers.views import DispatcherError
 from ...scenarios.building.fleets import Demand
 from ...scenarios.chain.model import DAY, HOUR, kilograms
 from ...scenarios.disturbances.draws import Draws

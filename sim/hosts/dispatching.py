@@ -1,31 +1,41 @@
 """Put a question to a dispatcher in Python, time its answer, and refuse one that means nothing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from hashlib import blake2b
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Self
 
 from ...dispatch.compiled import seconds_compiling
-from ...dispatch.dispatchers.protocol import (
-    Context,
-    Decision,
-    DispatcherError,
-    Go,
-    Hold,
-    Railway,
-    Request,
-    describe_exception,
-)  # fmt: skip
-from ...dispatch.dispatchers.rules import RULES, BuiltInRule, ReadyDispatcher, UsersRule
+from ...dispatch.dispatchers.protocol import Decision, Go, Hold, describe_exception
+from ...dispatch.dispatchers.rules import RULES, BuiltInRule, Chooser, ReadyDispatcher, UsersRule
+from ...dispatch.dispatchers.views import Context, DispatcherError, Geography, Moment, Railway, Request, SectionView
 from ...dispatch.guard.bookings import Booked, Bookings
 from ...dispatch.instants import RANKS
 from ...dispatch.problem import NEVER
 from ...dispatch.tables import Columns
+from ...scenarios.scenario import Scenario
 from .. import loop
-from ..codes import CLOSURE, FAILURE, HOLD, NO_CLEAR_PATH, NO_OBSTACLE, NONE, PATH_CLOSED, REASONS, TRAFFIC, obstacle
+from ..codes import (
+    CLOSURE,
+    FAILURE,
+    GIVES_WAY,
+    HOLD,
+    NO_CLEAR_PATH,
+    NO_OBSTACLE,
+    NONE,
+    PATH_CLOSED,
+    REASONS,
+    TRAFFIC,
+    kind_of,
+    obstacle,
+    reason_of,
+    train_of,
+)
 from ..core import Core, Part
 from ..rules.ranking import IN_PYTHON
+from ..state import RunState
 from .stuck import explain
 
 if TYPE_CHECKING:
@@ -33,14 +43,53 @@ if TYPE_CHECKING:
 
 MOST_STANDSTILLS = 20_000
 """How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
-_NOT_COPIED = ("context", "railway", "bookings", "_dispatcher", "follower", "_requests")
+_NOT_COPIED = ("context", "_moment", "bookings", "_dispatcher", "follower", "_requests")
+
+
+def geography_of(scenario: Scenario) -> Geography:
+    if "geography" not in scenario.memo:
+        if (network := scenario.network) is None:
+            tracks = scenario.problem.tracks_of().items()
+            sections = {name: SectionView("track", len(own) or math.inf, None, ()) for name, own in tracks}
+        else:
+            sections = {
+                name: SectionView(own.kind, len(own.tracks) or math.inf, own.length_m, (*network.neighbours(name),))
+                for name, own in network.sections.items()
+            }
+        lengths = {name: own.length_m for name, own in scenario.classes.items()}
+        scenario.memo["geography"] = Geography(_ReadOnly(sections), lengths)
+    return scenario.memo["geography"]
+
+
+class _ReadOnly(Mapping[str, SectionView]):
+    """Unlike a mapping proxy, it can be pickled."""
+
+    def __init__(self, sections: dict[str, SectionView]) -> None:
+        self._sections = sections
+
+    def __getitem__(self, name: str) -> SectionView:
+        return self._sections[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sections)
+
+    def __len__(self) -> int:
+        return len(self._sections)
+
+    def __repr__(self) -> str:
+        return repr(self._sections)
+
+
+def _held_for(run: RunState, train: int) -> int:
+    found = int(run.trains[train]["obstacle"])
+    return train_of(found) if kind_of(found) == HOLD or reason_of(found) == GIVES_WAY else NONE
 
 
 class Dispatching(Part):
     """It also books paths for no-wait trains, which a dispatcher with a plan has a say in."""
 
-    def __init__(self, key: str) -> None:
-        self.key, self.name = key, "dispatcher"
+    def __init__(self, key: str, geography: Geography) -> None:
+        self.key, self.name, self._geography = key, "dispatcher", geography
         self.reasons = {reason: number for number, reason in enumerate(REASONS)}
         self.seconds: list[float] = []
         self.stuck: list[str] = []
@@ -50,12 +99,24 @@ class Dispatching(Part):
     def attach(self, core: Core) -> Self:
         """Until a dispatcher is put to `use`, it is the caller who answers."""
         self.bookings = Bookings(core.state, core.safety, self._booked)
-        self.context = Context(core.state, self.key, core.safety, self.bookings)
-        self.railway, self._booked = Railway(self.context), None
+        held_for = partial(_held_for, core.tables)
+        self.context = Context(core.state, self.key, core.safety, self.bookings, self._geography, held_for)
+        self._moment: Moment | None = None
+        self._booked = None
         self._dispatcher: Any = None
         self.follower: PlanFollower | None = None
         self._requests: dict[int, tuple[int, Request]] = {}
         return super().attach(core)
+
+    @property
+    def moment(self) -> Moment:
+        if self._moment is None or self._moment.is_past:
+            self._moment = Moment(self.context)
+        return self._moment
+
+    @property
+    def railway(self) -> Railway:
+        return Railway(self.moment)
 
     def copy(self) -> Self:
         other = super().copy()
@@ -67,8 +128,11 @@ class Dispatching(Part):
         return kept | {"_booked": Booked(self.bookings.steps, self.bookings.retries)}
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
-        run, given, is_rule = self.core.tables, dispatcher, isinstance(dispatcher, BuiltInRule)
-        self._dispatcher, self.name = given, name
+        run = self.core.tables
+        self._dispatcher, self.name = dispatcher, name
+        run.offers_choices, run.choosing = isinstance(dispatcher, Chooser), NONE
+        dispatcher = BuiltInRule("fcfs") if run.offers_choices else dispatcher
+        is_rule = isinstance(dispatcher, BuiltInRule)
         run.rule = RULES.index(dispatcher.name) if isinstance(dispatcher, BuiltInRule) else IN_PYTHON
         run.only_ranks = is_rule or isinstance(dispatcher, UsersRule)
         run.follows_plan = type(dispatcher).__module__.startswith("meetpass.dispatch.") and not run.only_ranks
@@ -76,20 +140,23 @@ class Dispatching(Part):
         run.keeps_order = isinstance(dispatcher, BuiltInRule) and dispatcher.keeps_order
 
     def requests(self) -> list[Request]:
-        """Those of the question that is open. A request stays the same object while it waits."""
+        """Those of the question that is open. A built-in dispatcher, which keeps none, gets the same one again."""
         run, row, problem, known = self.core.tables, self.core.trains, self.core.problem, self._requests
-        self._requests = {}
+        self._requests, moment, is_ours = {}, self.moment, self.follower is not None
         for train in run.answers["train"][: run.answer_count].tolist():
             turn, request = known.get(train, (NONE, None))
-            if request is None or turn != row.turn[train]:
+            if request is None or turn != row.turn[train] or not is_ours:
                 position = row.position[train]
                 options = problem.trains[train].operations[position].successors if position >= 0 else (0,)
-                request = Request(self.context, train, options, row.since[train])
+                request = Request(moment, train, options, row.since[train])
             self._requests[train] = row.turn[train], request
         return [request for _, request in self._requests.values()]
 
     def ask(self) -> None:
         """Have the dispatcher answer the open question."""
+        if self.core.tables.choosing != NONE:
+            self._choose()
+            return
         requests, began = self.requests(), perf_counter() - seconds_compiling()
         if self.follower is not None:
             answer = list(self.follower.decide(self.railway, requests))
@@ -103,6 +170,15 @@ class Dispatching(Part):
             self._check(answer, requests)
         self.seconds.append(perf_counter() - seconds_compiling() - began)
         self._write(answer)
+
+    def _choose(self) -> None:
+        began = perf_counter() - seconds_compiling()
+        try:
+            choice = self._dispatcher.choose(self.core)
+        except DispatcherError as error:
+            raise self.error(str(error)) from error
+        self.seconds.append(perf_counter() - seconds_compiling() - began)
+        self.core.rule(loop.CHOOSE, choice)
 
     def answer(self, given: Iterable[Decision]) -> None:
         """In place of a dispatcher. A wrong answer changes nothing."""
@@ -212,7 +288,7 @@ class Dispatching(Part):
             raise self.error(f"has held every train {MOST_STANDSTILLS:,} times in a row. It must let one go.")
 
     def give_up(self) -> None:
-        self.stuck = explain(self.core, self.context, list(self.reasons), self.name)
+        self.stuck = explain(self.core, self.moment, list(self.reasons), self.name)
 
     def try_plan(self, train: int, number: int) -> bool:
         """Whether the dispatcher's plan shows the guard that a move is safe."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from ...dispatch.dispatchers.protocol import Context, Request
+from ...dispatch.dispatchers.views import Moment, Request
 from ..codes import HOLD, NONE, kind_of, reason_of, train_of
 from ..core import Core
 
 _REASONS = {"went first": "held by", "occupied": "held by", "would risk a deadlock": "unsafe because of"}
 
 
-def explain(core: Core, context: Context, reasons: Sequence[str], dispatcher: str) -> list[str]:
+def explain(core: Core, moment: Moment, reasons: Sequence[str], dispatcher: str) -> list[str]:
     trains, row, lines = core.problem.trains, core.trains, []
     waiting = [train for train in range(len(trains)) if row.is_listed[train] or row.is_queued[train]]
     waiting.sort(key=lambda train: (row.is_queued[train], row.turn[train]))
@@ -21,7 +21,7 @@ def explain(core: Core, context: Context, reasons: Sequence[str], dispatcher: st
     if cycle := _cycle(blockers):
         lines.append("Deadlock: " + " waits for ".join(trains[train].name for train in [*cycle, cycle[0]]) + ".")
     for train in waiting:
-        request, obstacle = Request(context, train, (), row.since[train]), row.obstacle[train]
+        request, obstacle = Request(moment, train, (), row.since[train]), row.obstacle[train]
         where = f"in {request.section}" if request.section and row.position[train] >= 0 else "at its origin"
         why, reason = "its tracks are never free", reasons[reason_of(obstacle)]
         if kind_of(obstacle) == HOLD:

@@ -2,10 +2,11 @@
 
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.guard.judging import forget_refusals
-from ..codes import CLOSURE, FAILURE, HOLD, NONE, kind_of, train_of
+from ..codes import CLOSURE, FAILURE, GIVES_WAY, HOLD, NONE, kind_of, obstacle, train_of
 from ..record.ledger import end_wait, note_wait
 from ..state import Row, RunState, operation_of
 from .agenda import IS_CLEARED, call_for_decision, set_alarm, wake
+from .choices import end_useless_holds, has_choice, still_lets_pass
 from .giving_way import has_lapsed, is_concerned
 from .interlocking import as_booked, guard_allows, try_options
 from .obstacles import awaits_repair, bar, first_occupant, on_every_option
@@ -63,7 +64,7 @@ def _is_uncontested(run: RunState, train: Row, row: int) -> bool:
         other = run.trains[run.waiting[place]]
         if (other.favours and run.favours_may_lapse) or is_concerned(run, train, row, other):
             return False
-    return True
+    return not (run.offers_choices != 0 and has_choice(run, train, row))
 
 
 @inline
@@ -76,7 +77,7 @@ def _queue_ahead(run: RunState, train: Row, op: Row) -> bool:
 def decide(run: RunState) -> bool:
     """Clear at most one train, since each move changes what the others can do.
 
-    Returns True if Python must first fill in the `answers`. It is then called again.
+    Returns True if Python must first fill in the `answers`, or make a choice. It is then called again.
     """
     if run.round == NO_ROUND:
         run.is_decision_due = False
@@ -85,7 +86,13 @@ def decide(run: RunState) -> bool:
         if not run.is_answered and _put_question(run):
             return True
         run.is_answered = False
-        if _clear_one(run, run.round == USUAL_ROUND and run.has_guard != 0) or _expects_change(run):
+        is_cleared = _clear_one(run, run.round == USUAL_ROUND and run.has_guard != 0)
+        if run.choosing != NONE:
+            run.is_answered = True
+            return True
+        if not is_cleared and end_useless_holds(run):
+            continue
+        if is_cleared or _expects_change(run):
             run.round = NO_ROUND
         elif run.round == USUAL_ROUND:
             # Before giving up, try everything once more, without giving way and on any track.
@@ -169,6 +176,8 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
                 train.ranked_in = ranking
                 continue
             take_out_of_turn(run, train)
+        if train.lets_pass != NONE and still_lets_pass(run, train):
+            answer.hold, answer.until = obstacle(GIVES_WAY, HOLD, train.lets_pass), train.held_until
         if answer.hold or answer.is_chosen or train.is_stale or train.favours:
             if train.booked != NONE:
                 continue
@@ -198,12 +207,12 @@ def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: in
     run.favours_may_lapse = True
     gives_way = is_usual and not (is_chosen and run.follows_plan != 0)
     refusal = try_options(run, train, gives_way)
-    if forks and not answer.is_chosen and is_no_use_waiting(run, train, refusal):
+    if run.choosing == NONE and forks and not answer.is_chosen and is_no_use_waiting(run, train, refusal):
         run.option_count = 0
         offer(run, train, NONE, NONE)
         refusal = try_options(run, train, gives_way)
     train.is_stale |= is_chosen
-    return _tell(run, train, refusal)
+    return run.choosing != NONE or _tell(run, train, refusal)
 
 
 @kernel

@@ -28,7 +28,7 @@ def _overlaps(run: RunState, sets: Table, row: int, other: Row) -> bool:
 
 
 @inline
-def _starts(run: RunState, train: Row) -> bool:
+def is_starting(run: RunState, train: Row) -> bool:
     return operation_of(run, train).first_use == operation_of(run, train).last_use
 
 
@@ -38,7 +38,9 @@ def is_concerned(run: RunState, train: Row, row: int, other: Row) -> bool:
     if other.is_barred:
         return False
     tracks = run.layout.reaches if other.passed_over >= _UNTIL_ALL_GIVE_WAY else run.layout.stretches
-    is_near = (other.passed_over >= _UNTIL_NONE_MAY_START and _starts(run, train)) or _overlaps(run, tracks, row, other)
+    is_near = (other.passed_over >= _UNTIL_NONE_MAY_START and is_starting(run, train)) or _overlaps(
+        run, tracks, row, other
+    )
     return is_near and not is_blocked_by(run, other, train.number)
 
 
@@ -53,7 +55,7 @@ def gives_way_to(run: RunState, train: Row, row: int) -> int:
             continue
         if other.queue != NONE:
             run.queues[other.queue].mark = mark
-        if not _waits_for(run, other, train.number) and _hinders(run, train, row, other):
+        if not waits_for(run, other, train.number) and _hinders(run, train, row, other):
             return other.number
     return NONE
 
@@ -65,13 +67,13 @@ def has_lapsed(run: RunState, train: Row, ranking: int) -> bool:
         other = run.trains[run.numbers[place]]
         if other.version != run.numbers[place + 1] or other.is_barred or other.ranked_in != ranking:
             return True
-        if _waits_for(run, other, train.number):
+        if waits_for(run, other, train.number):
             return True
     return False
 
 
 @kernel
-def _waits_for(run: RunState, other: Row, number: int) -> bool:
+def waits_for(run: RunState, other: Row, number: int) -> bool:
     """Directly, or through other waiting trains."""
     run.marks += 1
     run.stack[0], size = other.number, 1
@@ -92,7 +94,7 @@ def _waits_for(run: RunState, other: Row, number: int) -> bool:
 def _hinders(run: RunState, train: Row, row: int, other: Row) -> bool:
     layout, board, waits_in = run.layout, run.board, operation_of(run, other)
     # The last resort drains the line, whatever the tests below fail to foresee.
-    if other.passed_over >= _UNTIL_NONE_MAY_START and _starts(run, train):
+    if other.passed_over >= _UNTIL_NONE_MAY_START and is_starting(run, train):
         for use in range(layout.ops[row].first_use, layout.ops[train.entry + train.exit].last_use):
             track = layout.uses[use].track
             for edge in range(waits_in.first_next, waits_in.first_enter):

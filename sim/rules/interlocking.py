@@ -23,6 +23,7 @@ from ..codes import (
 )  # fmt: skip
 from ..state import Row, RunState, operation_of, take_numbers
 from .agenda import set_alarm
+from .choices import has_choice, observe
 from .giving_way import gives_way_to
 from .obstacles import bar, first_occupant
 from .waiting import keep_blockers, look_at_all, note_blocker, set_blocker
@@ -65,6 +66,9 @@ def try_options(run: RunState, train: Row, gives_way: bool) -> int:
         if alike > 1:
             continue
         refusal = _refusal(run, train, row, gives_way)
+        if run.choosing != NONE:
+            train.is_stale = True
+            return refusal
         if not refusal:
             if train.booked == NONE:
                 train.cleared = row
@@ -103,6 +107,15 @@ def _refusal(run: RunState, train: Row, row: int, gives_way: bool) -> int:
         is_unsafe = False
     elif favoured != NONE:
         is_unsafe = is_shut_out(board, number, row, 0, number, row, True)
+    elif (
+        run.offers_choices != 0
+        and gives_way
+        and has_choice(run, train, row)
+        and not is_shut_out(board, number, row, 0, number, row, True)
+    ):
+        run.choosing = number
+        observe(run, train, row)
+        return NO_OBSTACLE
     else:
         # A plan is only a hint to the guard, which checks it like any witness of its own.
         is_unsafe = not guard_allows(run, train, row, True)

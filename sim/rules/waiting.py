@@ -101,6 +101,7 @@ def take_out_of_turn(run: RunState, train: Row) -> None:
 @kernel
 def leave(run: RunState, train: Row) -> None:
     """The train waits no longer, if it did."""
+    train.choices = 0
     if train.is_queued:
         _step_out(run, run.queues[train.queue], train)
     if not train.is_listed:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ....dispatch.dispatchers.protocol import DispatcherError
+from ....dispatch.dispatchers.views import DispatcherError
 from ....dispatch.problem import NEVER, Problem
 from ....scenarios.offsets import with_offsets
 from ....scenarios.scenario import Scenario

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from ....dispatch.dispatchers.protocol import DispatcherError
+from ....dispatch.dispatchers.views import DispatcherError
 from ....dispatch.problem import NEVER
 from ....scenarios.disturbances.draws import Draws
 from ....scenarios.errors import InputError

@@ -1,0 +1,1 @@
+"""Dispatchers that try things on copies of the run."""
