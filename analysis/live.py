@@ -17,6 +17,7 @@ from ..scenarios.policies import AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
 from ..sim.engine import Simulation
 from ..sim.record.cost import UnavoidableCost
+from ..sim.runs import made_for
 from .result import Result, StuckError
 
 _STEPS = "steps"
@@ -99,19 +100,18 @@ class LiveRun:
         built, ticks = policy.build(self._scenario), float(until) * self._scenario.problem.ticks_per_unit
         if self.done or until <= self.now:
             return
-        if not policy.looks_ahead(self._scenario):
-            self._simulation.use(built, policy.label)
-        elif not self._deciders:
-            # It has a say in the first moves too, which needed no decision so far.
-            self._begin(self._simulation.draws)
-            self._simulation.begin(built, policy.label)
-        elif getattr(built, "keeps_times", False):
+        if self._deciders and (getattr(built, "keeps_times", False) or policy.has_foresight(self._scenario)):
             raise InputError(
                 f"the dispatcher '{policy.label}' plans a whole run before it begins, and this one has begun. "
                 "Use 'rolling'."
             )
-        else:
+        built = made_for(self._simulation.draws, built)
+        if self._deciders or not policy.looks_ahead(self._scenario):
             self._simulation.use(built, policy.label)
+        else:
+            # It has a say in the first moves too, which needed no decision so far.
+            self._begin(self._simulation.draws)
+            self._simulation.begin(built, policy.label)
         self._note_decider(policy.label)
         try:
             with without_collecting():

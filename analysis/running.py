@@ -7,9 +7,9 @@ from collections.abc import Callable
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
-from ..scenarios.policies import AnyDispatcher, Recipe
+from ..scenarios.policies import FORESIGHT, AnyDispatcher, Recipe
 from ..scenarios.scenario import Scenario
-from ..sim.engine import simulate, simulate_in_simpy
+from ..sim.runs import simulate, simulate_in_simpy
 from .checking.verdict import usable_plan
 from .result import Result, StuckError
 
@@ -51,7 +51,7 @@ def run(
         "replication": replication,
         "disturbed": disturbed and bool(scenario.disturbances),
     }
-    result = Result(scenario, record, settings)
+    result = Result(scenario, record, settings, warnings=[FORESIGHT] * policy.has_foresight(scenario))
     if record.stuck:
         raise StuckError(result)
     if incident_costs:

@@ -22,9 +22,9 @@ from ..scenarios.load import Source, load
 from ..scenarios.policies import Recipe
 from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
-from ..sim.engine import simulate
 from ..sim.record.record import Record
 from ..sim.replay import record_of
+from ..sim.runs import simulate
 from ..sim.start import certain_deadlock, no_way_found
 from .checking.verdict import usable_plan
 from .machine import worker_count

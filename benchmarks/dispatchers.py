@@ -11,21 +11,19 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import product
 from statistics import fmean, stdev
+from typing import Any
 
 import meetpass
 from common import coal, data_folder, example, load_case, print_table, use_test_support
 from meetpass.dispatch.dispatchers.rules import RULES
-from meetpass.dispatch.plan import evaluate
 from meetpass.dispatch.search.bounds import lower_bound
-from meetpass.dispatch.search.budget import Budget
-from meetpass.dispatch.search.planner import Planner
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.disturbances.realised import realise
+from meetpass.scenarios.generating import made_up_railway
 from scipy.stats import t as student
 
 LOOKING_AHEAD = ("plan", "reinsert", "tabu", "rolling")
 INPUTS = ("iron-range", "nor2_1", "nor3_1", "wab_small_1", "coal")
-HINDSIGHT_WORK = {"wab_small_1": 100_000_000, "coal": 40_000_000}
 
 # How often things go wrong is made up; how long a breakdown lasts is the default, from Dutch incidents.
 BAD_DAYS = {
@@ -46,14 +44,10 @@ def scenario(name: str, disturbed: bool) -> meetpass.Scenario:
 def objective(name: str, dispatcher: str, replication: int | None) -> float:
     """Undisturbed without a replication. Every run is checked."""
     loaded = scenario(name, replication is not None)
-    if dispatcher in ("hindsight", "alone"):
+    if dispatcher == "alone":
         horizon = 3 * max(train.alone()[-1] for train in loaded.problem.trains) + 20_160 * loaded.ticks_per_minute
         known = realise(Draws(loaded, 0, replication or 0), horizon).problem
-        if dispatcher == "alone":
-            return known.units(lower_bound(known, "lateness"))
-        plan = Planner(known, "lateness", Budget(work=HINDSIGHT_WORK.get(name, 15_000_000))).solve("auto", 1, 0).plan
-        assert plan is not None
-        return evaluate(known, plan)
+        return known.units(lower_bound(known, "lateness"))
     plan = timetable(name) if dispatcher == "plan" else None
     result = meetpass.run(loaded, dispatcher, replication=replication or 0, plan=plan)
     if faults := meetpass.check(loaded, result):
@@ -87,7 +81,7 @@ def saving(ours: list[float], theirs: list[float]) -> str:
 
 
 def disturbed(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
-    rows, dispatchers = [], (*RULES, *LOOKING_AHEAD, "hindsight", "alone")
+    rows, dispatchers = [], (*RULES, *LOOKING_AHEAD, "rollout", "hindsight", "alone")
     for name in INPUTS:
         runs = list(product([name], dispatchers, range(arguments.replications)))
         values: dict[str, list[float]] = {}
@@ -122,15 +116,51 @@ def safety(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
     )
 
 
-@cache
-def full_railway(name: str | tuple[int, ...]) -> meetpass.Scenario:
+def against_fcfs(seed: int, dispatcher: str) -> float:
     use_test_support()
-    from lines import freight_line
+    from railways import any_railway
 
-    return meetpass.load(load_case(name) if isinstance(name, str) else freight_line(*name))
+    loaded = meetpass.load(any_railway(seed))
+    ours, theirs = (
+        fmean(meetpass.run(loaded, name, replication=day).summary["objective"] for day in range(5))
+        for name in (dispatcher, "fcfs")
+    )
+    return ours / theirs if theirs else 1.0 + ours
 
 
-def on_full_railway(name: str | tuple[int, ...], dispatcher: str, replication: int) -> tuple[float, int, float]:
+def fair(pool: ProcessPoolExecutor, _: argparse.Namespace) -> None:
+    """Lateness as a multiple of that under fcfs, in five runs of each of 200 generated railways."""
+    rows = []
+    for dispatcher in (*LOOKING_AHEAD[1:], "rollout"):
+        ratios = list(pool.map(against_fcfs, range(200), [dispatcher] * 200))
+        over = [f"{seed}: {ratio:.2f}" for seed, ratio in enumerate(ratios) if ratio > 1.25]
+        rows.append([dispatcher, f"{fmean(ratios):.2f}", f"{max(ratios):.2f}", ", ".join(over) or "none"])
+        print(f"  {rows[-1]}", flush=True)
+    print_table(["times fcfs", "mean", "worst", "railways over 1.25"], rows)
+
+
+def learning(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
+    from meetpass.learning import DispatchEnv
+
+    for is_disturbed in (False, True):
+        env, steps = DispatchEnv(scenario("iron-range", is_disturbed)), 0
+        env.reset(seed=0)
+        began = time.perf_counter()
+        for day in range(40):
+            env.reset(seed=day)
+            while steps := steps + 1:
+                if env.step(0)[2]:
+                    break
+        rate = steps / (time.perf_counter() - began)
+        print(f"iron-range{' with random delays' * is_disturbed}: {rate:,.0f} steps a second, with the resets.")
+
+
+@cache
+def full_railway(name: str | tuple[Any, ...]) -> meetpass.Scenario:
+    return meetpass.load(load_case(name) if isinstance(name, str) else made_up_railway(*name))
+
+
+def on_full_railway(name: str | tuple[Any, ...], dispatcher: str, replication: int) -> tuple[float, int, float]:
     began = time.process_time()
     summary = meetpass.run(full_railway(name), dispatcher, replication=replication).summary
     return (
@@ -141,15 +171,9 @@ def on_full_railway(name: str | tuple[int, ...], dispatcher: str, replication: i
 
 
 def full(pool: ProcessPoolExecutor, _: argparse.Namespace) -> None:
-    """Generated railways go by their sidings, minutes between trains, trains each way, and branches."""
-    generated = [
-        (10, 120, 30, 0),
-        (10, 45, 30, 0),
-        (10, 20, 30, 0),
-        (40, 50, 24, 2),
-        (40, 25, 24, 2),
-        (250, 120, 12, 0),
-    ]
+    """Generated railways go by their loops, branches, load, seed and pairs of trains for each far end."""
+    generated = [(10, 0, load, 0, 30) for load in (0.4, 1, 2.4)]
+    generated += [(40, 2, 0.9, 0, 8), (40, 2, 1.8, 0, 8), (250, 0, 0.4, 0, 12)]
     rows = []
     for name in ("long-line", "sishen", "too-many-consists", *generated):
         days, found = range(1 if isinstance(name, str) else 3), []
@@ -191,7 +215,7 @@ def speed(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
 
 
 PARTS: dict[str, Callable[[ProcessPoolExecutor, argparse.Namespace], None]] = {
-    part.__name__: part for part in (undisturbed, disturbed, full, safety, speed)
+    part.__name__: part for part in (undisturbed, disturbed, full, fair, safety, speed, learning)
 }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from meetpass.dispatch.problem import NEVER
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.policies import Recipe
-from meetpass.sim.engine import simulate
+from meetpass.sim.runs import simulate
 
 Tree = dict[str, Any]
 Place = tuple[str, str]

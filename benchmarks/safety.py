@@ -20,17 +20,22 @@ use_test_support()
 
 from displib import ABSENT, second_opinion
 from exhaustive import judge_guard
-from lines import freight_line
+from meetpass.scenarios.generating import made_up_railway
 from oracle import run_and_judge
 from railways import Capricious, any_railway
 
 MOST_REFUSED = 0.01
+ONE_PLANNED_IN = 5
+"""Five shares no factor with the two and three by which railways get signals and physics."""
 
 
 def judge_railway(seed: int) -> tuple[str, str]:
     """The verdict on one generated railway, and the first fault."""
     try:
         faults = run_and_judge(any_railway(seed), Capricious(seed), seed)
+        scenario = meetpass.load(any_railway(seed))
+        if seed % ONE_PLANNED_IN == 0 and not scenario.chooses_trips:
+            faults += meetpass.check(scenario, meetpass.solve(scenario, workers=1, iterations=60, seed=seed))
     except meetpass.StuckError as error:
         return "stuck", str(error)
     return ("violation", faults[0]) if faults else ("sound", "")
@@ -76,7 +81,7 @@ def layouts(pool: ProcessPoolExecutor, count: int, crowded: bool = False) -> boo
 
 
 def finishes_when_full(seed: int) -> bool:
-    tree = freight_line(6 + seed % 25, 10 + seed % 4 * 10, 24, seed % 3, seed)
+    tree = made_up_railway(6 + seed % 25, seed % 3, 4.8 / (1 + seed % 4), seed, 24 // (1 + seed % 3))
     try:
         return not meetpass.check(tree, meetpass.run(tree, Capricious(seed), seed=seed))
     except meetpass.StuckError:

@@ -321,6 +321,10 @@ class Problem:
         vars(other).update({name: getattr(self, name) for name in kept})
         return other
 
+    @property
+    def has_no_wait(self) -> bool:
+        return any(operation.no_wait for graph in self.graphs for operation in graph.operations)
+
     @cached_property
     def closures_of(self) -> dict[int, list[Closure]]:
         """Each resource's closures, earliest first."""

@@ -46,6 +46,10 @@ class Policy:
         return f"Policy({self.label!r})"
 
 
+FORESIGHT = (
+    "The dispatcher hindsight knows every disturbance in advance, as no real one can, so use its figures only as a "
+    "yardstick. It is a search and no proof, and a better way to dispatch may exist."
+)
 AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
 
@@ -78,6 +82,10 @@ class Recipe(NamedTuple):
         """Whether it is one of the built-in rules, which need no Python during a run."""
         name = self.target if isinstance(self.target, str) else ""
         return scenario.dispatchers.get(name, {}).get("use", name) in rules.RULES
+
+    def has_foresight(self, scenario: Scenario) -> bool:
+        name = self.target if isinstance(self.target, str) else ""
+        return scenario.dispatchers.get(name, {}).get("use", name) == "hindsight"
 
     def looks_ahead(self, scenario: Scenario) -> bool:
         is_ours = isinstance(self.target, str) and self.target in {*OPTIONS, *scenario.dispatchers}

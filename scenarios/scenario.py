@@ -20,6 +20,7 @@ from .chain.building import build_chain, plain_mines
 from .chain.model import Chain, OwnRailing
 from .errors import InputError, KeyPath, Mistakes
 from .formats.shops.shop import buffer_conditions, shop_problem
+from .notebook import card
 from .reading.clock_times import carry_closures_past_midnight, warn_of_numbers_like_clock_times
 from .reading.respelling import in_any_case
 from .reading.salvage import Tree, salvage
@@ -74,6 +75,11 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.problem.trains)} trains>"
+
+    def _repr_html_(self) -> str:
+        facts = {"Trains": len(self.problem.trains), "Consists": sum(fleet.size for fleet in self.problem.fleets)}
+        facts |= {"Sections": len(self.network.sections) if self.network else 0, "Disturbances": len(self.disturbances)}
+        return card(f"Scenario {self.name}", {name: count for name, count in facts.items() if count})
 
     @cached_property
     def memo(self) -> dict[str, Any]:

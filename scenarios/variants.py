@@ -289,9 +289,13 @@ def _scale_traffic(tree: Tree, factor: float) -> None:
 
 def as_yaml(scenario: Scenario) -> str:
     """The scenario as a file that runs by itself."""
+    return yaml_text(_unquoted(scenario.tree))
+
+
+def yaml_text(tree: Any) -> str:
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.width, writer.sort_base_mapping_type_on_output = 200, False  # pyright: ignore[reportAttributeAccessIssue]
-    writer.dump(_unquoted(scenario.tree), text)
+    writer.dump(tree, text)
     return text.getvalue()
 
 

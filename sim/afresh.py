@@ -13,10 +13,10 @@ from .rules.agenda import RESUMES
 from .rules.work import LEAVE_LATE, REST
 
 
-def draw_afresh(core: Core, disturbances: Disturbances, seed: int) -> None:
+def draw_afresh(core: Core, disturbances: Disturbances, kind: type[DrawsAfresh], seed: int) -> None:
     run, trains = core.tables, core.problem.trains
     seen = {number: _progress(core, number) for number in core.state.under_way}
-    draws = DrawsAfresh(disturbances.draws, seed, run.now, {trains[number].name: seen[number] for number in seen})
+    draws = kind(disturbances.draws, seed, run.now, {trains[number].name: seen[number] for number in seen})
     disturbances.change_draws(draws)
     for number, train, _ in run.strikes[: run.strike_count].tolist():
         start, duration, *_ = run.incidents[number].item()

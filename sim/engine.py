@@ -1,11 +1,10 @@
 """One run, with its dispatcher, its disturbances and its coal chain, on either clock."""
 
-from collections.abc import Callable
 from typing import Any, Self
 
 from ..dispatch.dispatchers.rules import ReadyDispatcher
-from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import NEVER
+from ..scenarios.disturbances.afresh import DrawsAfresh, DrawsUnforeseen
 from ..scenarios.disturbances.draws import Draws
 from . import loop
 from .afresh import draw_afresh
@@ -23,39 +22,6 @@ from .rules.control import NO_ROUND
 from .start import trouble_at_the_start
 
 _PARTS = ("dispatching", "disturbances", "physics", "chain")
-
-
-def simulate(
-    draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher", guard: bool = True, until: int = NEVER
-) -> Record:
-    """On the compiled clock."""
-    with without_collecting():
-        simulation = Simulation(draws, guard)
-        simulation.begin(dispatcher, name)
-        simulation.advance(until)
-        return simulation.record()
-
-
-def compile_rules(draws: Draws) -> None:
-    """Before workers start, so that this is done once and can be seen."""
-    Simulation(draws).rule(loop.NEWS)
-
-
-def simulate_in_simpy(
-    draws: Draws,
-    dispatcher: ReadyDispatcher,
-    name: str = "dispatcher",
-    guard: bool = True,
-    progress: Callable[[int, int], None] | None = None,
-) -> Record:
-    """`progress` is called now and then with the sections that trains have run, and those that they have to."""
-    with without_collecting():
-        simulation = Simulation(draws, guard)
-        clock, problem = simulation.simpy_clock(), draws.problem
-        wanted = sum(problem.graph(train).depths[-1] + 1 for train in problem.trains) if progress else 0
-        simulation.begin(dispatcher, name)
-        clock.run(NEVER, lambda: progress and progress(min(wanted, simulation.tables.move_count), wanted))
-        return simulation.record()
 
 
 class Simulation(Core):
@@ -164,14 +130,24 @@ class Simulation(Core):
         other._next_seed = self._next_seed if seed is None or self.is_done else seed
         return other
 
+    def imagined(self, seed: int) -> Self:
+        """A fork for a dispatcher to try things on. It lacks what the input scripts for later, such as a breakdown."""
+        other = self.fork()
+        other._next_seed = None
+        other._redraw(DrawsUnforeseen, seed)
+        return other
+
     def _draw_afresh(self) -> None:
         """A fork puts this off until it goes on. Nothing that can be seen of it before then depends on the future."""
         if self._next_seed is not None:
             seed, self._next_seed = self._next_seed, None
-            draw_afresh(self, self.disturbances, seed)
-            self.dispatching.key = self.dispatching.context.seed = self.disturbances.draws.key
-            if self.chain is not None:
-                self.chain.change_draws(self.disturbances.draws)
+            self._redraw(DrawsAfresh, seed)
+
+    def _redraw(self, kind: type[DrawsAfresh], seed: int) -> None:
+        draw_afresh(self, self.disturbances, kind, seed)
+        self.dispatching.key = self.dispatching.context.seed = self.disturbances.draws.key
+        if self.chain is not None:
+            self.chain.change_draws(self.disturbances.draws)
 
     @property
     def draws(self) -> Draws:

@@ -38,7 +38,11 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def assert_says(block, prose):
-    output, quoted = output_of(block), re.findall(r"\*\*(.+?)\*\*", " ".join(prose.split()))
+    assert_quoted(output_of(block), prose)
+
+
+def assert_quoted(output, prose):
+    quoted = re.findall(r"\*\*(.+?)\*\*", " ".join(prose.split()))
     assert quoted
     for words in quoted:
         assert re.search(rf"(?<![\d,.]){re.escape(words)}(?![,.]?\d)", output), f"'{words}' is not in: {output}"
@@ -47,11 +51,17 @@ def assert_says(block, prose):
 
 
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
-def test_a_tutorial(page):
+def test_a_tutorial(page, capsys):
     _, *parts = re.split(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     assert parts
     for block, prose in zip(parts[::2], parts[1::2], strict=True):
-        assert_says(block, prose)
+        before, *code, after = re.split(r"```python\n(.*?)```", prose, flags=re.DOTALL) * (
+            1 + ("```python" not in prose)
+        )
+        assert_says(block, before)
+        if code:
+            exec("".join(code[::2]), {})
+            assert_quoted(" ".join(capsys.readouterr().out.split()), after)
 
 
 @pytest.mark.parametrize("study", ["throughput", "sidings", "compare"])

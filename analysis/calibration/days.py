@@ -13,7 +13,7 @@ from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
 from ...scenarios.policies import Recipe
 from ...scenarios.scenario import Scenario
-from ...sim.engine import simulate
+from ...sim.runs import simulate
 from ..studies.running.runner import Run, Runner
 from ..studies.running.settings import Settings
 from ..studies.running.workers import spread

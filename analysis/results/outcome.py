@@ -12,6 +12,7 @@ from ...dispatch.plan import evaluate
 from ...dispatch.problem import NEVER
 from ...scenarios.formats.displib import reading as displib
 from ...scenarios.formats.sbb import solution as sbb
+from ...scenarios.notebook import card
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
 from . import chain, haulage, tables
@@ -49,6 +50,12 @@ class Outcome:
             f"<Result of {summary['name']!r}: {summary['finished']} of {summary['trains']} trains, "
             f"total delay {summary['total_delay']:g}>"
         )
+
+    def _repr_html_(self) -> str:
+        summary = self.summary
+        keys = ("dispatcher", "trains", "finished", "total_delay", "objective", "tonnes")
+        facts = {key.replace("_", " ").capitalize(): summary[key] for key in keys if summary.get(key) is not None}
+        return card(f"Result of {summary['name']}", facts, [*summary.get("stuck", ())[:3], *summary["warnings"]])
 
     @cached_property
     def movements(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
+from ...scenarios.notebook import card
 from ..results.files import csv_text, json_text, write_files
 from ..results.findings import Findings
 from .running.runner import Runner
@@ -18,6 +19,11 @@ Finding = TypeVar("Finding")
 
 class Study(Findings):
     """`finding` is the answer in words, and `tables` holds pandas tables by the names of their CSV files."""
+
+    def _repr_html_(self) -> str:
+        tables = {name: f"{len(table):,} rows" for name, table in self.tables.items()}
+        title = f"{str(self.summary.get('study', 'study')).capitalize()} of {self.summary.get('name', '')}"
+        return card(title, tables, [self.finding, *self.summary.get("warnings", ())])
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         files = {f"{name}.csv": csv_text(table) for name, table in self.tables.items()} | dict(self.internal.files)

@@ -27,16 +27,18 @@ class NotFoundError(LookupError):
 def built_in(name: str, options: dict[str, Any], ticks_per_minute: int, plan: Plan | None) -> rules.ReadyDispatcher:
     if name in rules.RULES:
         return rules.BuiltInRule(name)
+    options = options | {
+        key: max(1, round(options[key] * ticks_per_minute)) for key in ("horizon", "period") if options.get(key)
+    }
+    if name in ("rollout", "hindsight"):
+        return rules.Forking(name, options)
     from ..lookahead.fixed import FixedPlan
     from ..lookahead.rolling import RollingHorizon
 
     if name == "plan":
         return FixedPlan(plan, **options)
-    times: dict[str, Any] = {
-        key: options[key] and max(1, round(options[key] * ticks_per_minute)) for key in ("horizon", "period")
-    }
     method = {"reinsert": "insert", "tabu": "tabu"}.get(name) or options["method"]
-    return RollingHorizon(method, times["horizon"], times["period"], options["effort"], options["objective"])
+    return RollingHorizon(method, options["horizon"], options["period"], options["effort"], options["objective"])
 
 
 def typed(value: Any) -> Any:
@@ -103,7 +105,9 @@ def innermost(target: Any) -> Any:
     return innermost(target.func) if isinstance(target, partial) else target
 
 
-def users_own(target: Any, options: dict[str, Any], label: str) -> Dispatcher:
+def users_own(target: Any, options: dict[str, Any], label: str) -> Dispatcher | rules.Chooser:
+    if isinstance(target, rules.Chooser):
+        return target
     try:
         if inspect.isclass(innermost(target)):
             target, options = target(**options), {}

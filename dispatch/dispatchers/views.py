@@ -38,7 +38,7 @@ class Geography(NamedTuple):
 class Context:
     """What the views below are views of. Only the built-in dispatchers use it.
 
-    `held_for` gives the train for whose sake one is held or gives way, or a negative number.
+    `held_for` gives the train for whose sake one is held or gives way, or a negative number. `run` can be forked.
     """
 
     def __init__(
@@ -49,9 +49,10 @@ class Context:
         bookings: "Bookings",
         geography: Geography,
         held_for: Callable[[int], int],
+        run: object,
     ) -> None:
         self.state, self.seed, self.safety, self.bookings = state, seed, safety, bookings
-        self.geography, self.held_for = geography, held_for
+        self.geography, self.held_for, self.run = geography, held_for, run
 
     @cached_property
     def tracks(self) -> dict[str, list[int]]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..dispatchers.views import Context
 from ..plan import Plan
-from ..problem import Objective
+from ..problem import Objective, Problem
 from ..search.budget import Budget
 from ..search.method import Task
 from ..search.model import Timetable
@@ -15,6 +15,11 @@ from .following import PlanFollower, refusal_explained
 
 WORK_AN_OPERATION = 4000
 LEAST_WORK, MOST_WORK = 4_000_000, 400_000_000
+
+
+def work_for(problem: Problem, effort: float) -> int:
+    size = sum(len(train.operations) for train in problem.trains)
+    return round(effort * min(MOST_WORK, max(LEAST_WORK, WORK_AN_OPERATION * size)))
 
 
 class FixedPlan(PlanFollower):
@@ -46,8 +51,7 @@ class FixedPlan(PlanFollower):
         if any(fleet.typical_trips for fleet in self._problem.fleets):
             return None
         known = self._problem.with_trains(tuple(self._problem.trains))
-        size = sum(len(train.operations) for train in known.trains)
-        budget = Budget(work=round(self._effort * min(MOST_WORK, max(LEAST_WORK, WORK_AN_OPERATION * size))))
+        budget = Budget(work=work_for(known, self._effort))
         # The plan is the same in every replication, as a timetable is on every day.
         with refusal_explained():
             outcome = Planner(known, self._objective or known.objective, budget).solve(self._method, 1, 0)

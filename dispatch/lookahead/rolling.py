@@ -7,9 +7,10 @@ size, and the work spent on it, grow no faster than the railway.
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import filterfalse, takewhile
 from statistics import median
+from typing import Any
 
 from ..dispatchers.protocol import Decision, Hold
 from ..dispatchers.views import Context, Railway, Request
@@ -32,8 +33,9 @@ _ON_A_LINE, _ON_ROUTES = (400, 3), (800, 5)
 """The work an operation, and the periods a horizon. A scenario's trains mostly choose between like tracks; those of a
 benchmark have whole routes to choose, and lateness priced all along them, which takes more search. So does
 reinsertion, whose moves are large."""
-PLACES_IN_SIGHT = 20
-"""By default the horizon is a typical journey, but no longer than it takes to pass this many passing places."""
+_JOURNEYS_IN_SIGHT, PLACES_IN_SIGHT = 2.5, 20
+"""The default horizon on a line is so many typical journeys, but no longer than it takes to pass so many passing
+places. A train's meets decide those of the trains that it meets, so one journey is too little."""
 _MOST_PLANS_A_PERIOD = 5
 """A large railway has news all the time. What comes after this many plans waits for the next period."""
 _MOST_WORK = 1_600_000
@@ -59,6 +61,9 @@ class RollingHorizon(PlanFollower):
         super().__init__(objective)
         self._method, self._effort = method, effort
         self._options = horizon, period
+        self.tries_its_plans = objective is None
+        self.is_worth_following: Callable[[Any, Sequence[Event], bool], bool] | None = None
+        """The engine's trial of each plan, on the railways that need one."""
         self._news = 0
         self._admitted: set[int] = set()
         self._deferred: dict[int, list[int]] = {}
@@ -73,16 +78,20 @@ class RollingHorizon(PlanFollower):
         self._coming: list[tuple[int, int]] = []
         """When each timetabled train comes within the horizon."""
         sights: dict[RouteGraph, float] = {}
+        journeys: list[float] = []
+        on_a_line = any(operation.head for graph in self._problem.graphs[:1] for operation in graph.operations)
+        most = _JOURNEYS_IN_SIGHT if on_a_line and not self._problem.has_no_wait else 1
         typical = [trip for fleet in self._problem.fleets for trip in fleet.typical_trips]
         for train in (*trains, *typical):
             if not train.announced and (graph := self._problem.graph(train)) not in sights:
-                share = PLACES_IN_SIGHT / max(PLACES_IN_SIGHT, len(self._window.ends_of(train)))
-                sights[graph] = share * (train.alone()[-1] - train.departure())
+                journey, places = train.alone()[-1] - train.departure(), len(self._window.ends_of(train))
+                sights[graph] = journey * min(most, PLACES_IN_SIGHT / max(1, places))
+                journeys.append(min(journey, sights[graph]))
         horizon, period = self._options
         self._horizon = horizon or max(1, round(median(sights.values() or [1])))
-        on_a_line = any(operation.head for graph in self._problem.graphs[:1] for operation in graph.operations)
         self._work, periods = _ON_A_LINE if on_a_line and self._method != "insert" else _ON_ROUTES
-        self._period = period or max(1, self._horizon // periods)
+        usual = self._horizon if horizon else math.sqrt(self._horizon * median(journeys or [1]))
+        self._period = period or max(1, round(usual) // periods)
         self._bases = Bases(self._state)
         self._look_again = 0
 
@@ -115,6 +124,12 @@ class RollingHorizon(PlanFollower):
         self._look_again = min(regular, max(overdue + 1, state.now + self._period // 6 + 1))
         self._news = state.news
         super()._replan(asking)
+        # A trial is costly, so its verdict on the first plan of a period stands for the rest.
+        is_first = self._plans_left == _MOST_PLANS_A_PERIOD - 1
+        events = list(self.itinerary.remaining()) if is_first and self.is_worth_following else None
+        if events and self.is_worth_following and not self.is_worth_following(self._context.run, events, self.is_whole):
+            self.drop_plan()
+            self._plans_left, self._look_again = 0, self._period_ends
         self._planned_at = state.now
 
     def _scope(self, asking: Sequence[int]) -> tuple[set[int], list[tuple[int, int]]]:

@@ -6,12 +6,21 @@ equipment that has worked for a week since its last repair gets a time to failur
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ...dispatch.problem import NEVER, Train
+from ...dispatch.state import Repair
 from ..chain.model import Ship
 from ..schema.distributions import TimeDistribution
-from ..schema.disturbances import Breakdown, ExtraTrain, LateDeparture, Recurring
+from ..schema.disturbances import (
+    Breakdown,
+    ExtraTrain,
+    Failure,
+    LateDeparture,
+    Recurring,
+    SpeedLimit,
+    is_fixed,
+)
 from .draws import Draws, LongerTimes
 from .incidents import Incident, Source
 from .shares import HIGHEST_SHARE, Shares
@@ -68,6 +77,9 @@ class DrawsAfresh(Draws):
         share = min(HIGHEST_SHARE, high + (1 - high) * self.shares.share(f"{key}/longer"))
         return max(ticks + 1, self._ticks(distribution.quantile(share)))
 
+    def _repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
+        return self._longer_than(spec.duration, key, lasted)
+
     def _gap(self, spec: Recurring, key: str, since: int) -> int:
         if spec.every is None or key not in self._quiet_until:
             return super()._gap(spec, key, since)
@@ -80,7 +92,7 @@ class DrawsAfresh(Draws):
             seen = self._trains[source.target].running if source.target in self._trains else 0
         for incident in takewhile(lambda past: past.start <= seen, self._earlier.incidents(source, until)):
             if not counts_running and incident.start + incident.duration > seen:
-                lasts = self._longer_than(spec.duration, f"{source.key(number)}/duration", seen - incident.start)
+                lasts = self._repair_lasts(spec, f"{source.key(number)}/duration", seen - incident.start)
                 incident = incident._replace(duration=lasts)
             yield incident
             number, time = number + 1, incident.start + (0 if isinstance(spec, Breakdown) else incident.duration)
@@ -100,7 +112,7 @@ class DrawsAfresh(Draws):
             if isinstance(spec, LateDeparture) and name == f"{label}:{train}":
                 return self._longer_than(spec.delay, f"{name}/delay", lasted)
             if isinstance(spec, Breakdown) and name.rpartition(":")[0] == f"{label}:{train}":
-                return self._longer_than(spec.duration, f"{name}/duration", lasted)
+                return self._repair_lasts(spec, f"{name}/duration", lasted)
         return None
 
     def _such_that(self, draw: Callable[[], Drawn], fits: Callable[[Drawn], bool]) -> Drawn | None:
@@ -132,3 +144,22 @@ class DrawsAfresh(Draws):
             lambda: Draws.ship_delays(self, ship), lambda drawn: sum(delay.duration for delay in drawn) > overdue
         )
         return before if found is None else found
+
+
+class DrawsUnforeseen(DrawsAfresh):
+    """A future as a dispatcher may imagine it. It knows how often things go wrong, but no single scripted event."""
+
+    def _repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
+        if (estimate := getattr(spec, "estimate", None)) is not None and is_fixed(spec):
+            return Repair("", 0, self._ticks(estimate)).expected_end(lasted)
+        return super()._repair_lasts(spec, key, lasted)
+
+    def incidents(self, source: Source, until: int = NEVER, number: int = 1, time: int = 0) -> Iterator[Incident]:
+        return super().incidents(source, until if source.spec.every else min(until, self._now + 1), number, time)
+
+    def announcements(self, label: str, spec: ExtraTrain, number: int = 1, time: int = 0) -> Iterator[int]:
+        return (own for own in super().announcements(label, spec) if spec.every or own <= self._now)
+
+    def _hits(self, spec: Any, train: Train, train_class: str) -> bool:
+        is_scripted = train.name in spec.trains and train.name not in self._trains and is_fixed(spec)
+        return not is_scripted and super()._hits(spec, train, train_class)

@@ -15,8 +15,15 @@ class NoOptions(Spec):
     pass
 
 
-class SearchOptions(Spec):
+class EffortOptions(Spec):
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1
+
+
+class RolloutOptions(EffortOptions):
+    horizon: Interval | None = None
+
+
+class SearchOptions(EffortOptions):
     objective: Objective | None = None
 
 
@@ -39,6 +46,8 @@ OPTIONS: dict[str, type[Spec]] = {
     "reinsert": HorizonOptions,
     "tabu": HorizonOptions,
     "rolling": RollingOptions,
+    "rollout": RolloutOptions,
+    "hindsight": EffortOptions,
 }
 
 

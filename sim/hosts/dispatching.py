@@ -1,6 +1,7 @@
 """Put a question to a dispatcher in Python, time its answer, and refuse one that means nothing."""
 
 import math
+import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from hashlib import blake2b
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 
 MOST_STANDSTILLS = 20_000
 """How often in a row a dispatcher may hold every train, with nothing else moving, before the run is given up."""
+_OURS = ("meetpass.dispatch.", "meetpass.sim.")
 _NOT_COPIED = ("context", "_moment", "bookings", "_dispatcher", "follower", "_requests")
 
 
@@ -100,7 +102,9 @@ class Dispatching(Part):
         """Until a dispatcher is put to `use`, it is the caller who answers."""
         self.bookings = Bookings(core.state, core.safety, self._booked)
         held_for = partial(_held_for, core.tables)
-        self.context = Context(core.state, self.key, core.safety, self.bookings, self._geography, held_for)
+        self.context = Context(
+            core.state, self.key, core.safety, self.bookings, self._geography, held_for, weakref.proxy(core)
+        )
         self._moment: Moment | None = None
         self._booked = None
         self._dispatcher: Any = None
@@ -135,7 +139,7 @@ class Dispatching(Part):
         is_rule = isinstance(dispatcher, BuiltInRule)
         run.rule = RULES.index(dispatcher.name) if isinstance(dispatcher, BuiltInRule) else IN_PYTHON
         run.only_ranks = is_rule or isinstance(dispatcher, UsersRule)
-        run.follows_plan = type(dispatcher).__module__.startswith("meetpass.dispatch.") and not run.only_ranks
+        run.follows_plan = type(dispatcher).__module__.startswith(_OURS) and not run.only_ranks
         self.follower = self._dispatcher if run.follows_plan else None
         run.keeps_order = isinstance(dispatcher, BuiltInRule) and dispatcher.keeps_order
 

@@ -7,17 +7,17 @@ import meetpass
 import pytest
 from batches import quick_and_slow
 from chains import random_chain
-from lines import freight_line
 from meetpass.scenarios.disturbances.draws import Draws
+from meetpass.scenarios.generating import made_up_railway
 from meetpass.scenarios.policies import Recipe
-from meetpass.sim.engine import simulate, simulate_in_simpy
+from meetpass.sim.runs import simulate, simulate_in_simpy
 from railways import RULES, Capricious, any_railway
 
 
 def mixed(seed):
     """Railways with signals and physics, coal chains, and overloaded lines and trees."""
     if seed % 10 == 7:
-        return freight_line(5 + seed % 13, 10 + seed % 3 * 10, 18, seed % 4 % 3, seed)
+        return made_up_railway(5 + seed % 13, seed % 4 % 3, 4.5 / (1 + seed % 3), seed, 18 // (1 + seed % 4 % 3))
     return random_chain(seed) if seed % 5 == 4 else any_railway(seed)
 
 

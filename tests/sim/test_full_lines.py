@@ -2,7 +2,7 @@
 
 import meetpass
 import pytest
-from lines import freight_line
+from meetpass.scenarios.generating import made_up_railway
 from railways import CASES, Capricious, east, line, track
 from ruamel.yaml import YAML
 
@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 @pytest.mark.parametrize("branches", [0, 2])
 @pytest.mark.parametrize("dispatcher", ["fcfs", "slack", pytest.param("capricious", marks=pytest.mark.slow)])
 def test_an_overloaded_railway_finishes_and_every_minute_has_its_row(dispatcher, branches):
-    tree = freight_line(12, 15, 24, branches)
+    tree = made_up_railway(12, branches, 3, pairs=24 // (branches + 1))
     result = meetpass.run(tree, Capricious(1) if dispatcher == "capricious" else dispatcher)
     assert meetpass.check(tree, result) == []
     assert result.delays["duration"].sum() == pytest.approx(result.summary["total_delay"])
@@ -26,7 +26,7 @@ def test_a_long_queue_leaves_in_order_and_shares_the_cause_of_its_front():
 
 
 def test_the_records_of_a_queue_grow_with_its_length_and_not_with_its_square():
-    short, long = (len(meetpass.run(freight_line(4, 10, count)).delays) for count in (20, 200))
+    short, long = (len(meetpass.run(made_up_railway(4, load=4.5, pairs=count)).delays) for count in (20, 200))
     assert long < 14 * short
 
 
@@ -38,12 +38,14 @@ def test_a_run_tells_its_progress():
 
 
 @pytest.mark.parametrize("name", ["reinsert", "tabu", "rolling"])
-@pytest.mark.parametrize(("sidings", "every", "branches"), [(70, 90, 0), (8, 20, 0), (20, 40, 1)])
-def test_looking_ahead_does_no_harm_on_long_full_and_branching_lines(name, sidings, every, branches):
-    tree = freight_line(sidings, every, 16 if every == 20 else 8, branches) | {"disturbances": []}
+@pytest.mark.parametrize(("loops", "load", "branches"), [(70, 0.5, 0), (8, 2.3, 0), (20, 1.2, 1)])
+def test_looking_ahead_does_no_harm_on_long_full_and_branching_lines(name, loops, load, branches):
+    tree = made_up_railway(loops, branches, load, pairs=(16 if load > 2 else 8) // (branches + 1)) | {
+        "disturbances": []
+    }
     result = meetpass.run(tree, f"{name}:effort=0.3")
     assert meetpass.check(tree, result) == []
-    assert result.summary["total_delay"] <= 1.02 * meetpass.run(tree).summary["total_delay"]
+    assert result.summary["objective"] <= 1.02 * meetpass.run(tree).summary["objective"]
 
 
 @pytest.mark.slow

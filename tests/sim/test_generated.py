@@ -3,7 +3,7 @@
 import meetpass
 import pytest
 from batches import quick_and_slow
-from lines import freight_line
+from meetpass.scenarios.generating import made_up_railway
 from oracle import run_and_judge
 from railways import RULES, Capricious, any_railway, by_train, east, line, random_railway, siding, track, west
 
@@ -21,6 +21,26 @@ def test_no_rule_does_harm(rule):
         assert run_and_judge(random_railway(seed), rule, seed) == [], seed
 
 
+@pytest.mark.parametrize("seeds", quick_and_slow(200, 206, 300), ids=str)
+def test_the_planner_finishes_every_train(seeds):
+    for seed in seeds:
+        scenario = meetpass.load(any_railway(seed))
+        if not scenario.chooses_trips:
+            plan = meetpass.solve(scenario, workers=1, iterations=60, seed=seed)
+            assert meetpass.check(scenario, plan) == [], seed
+
+
+def test_a_feeder_is_kept_when_the_order_of_insertion_puts_it_after_the_train_that_waits_for_it():
+    fleet = {"name": "F", "size": 2, "base": "West", "dump": "West", "empty": "c", "loaded": "c", "load": 20}
+    fleet |= {"unload": 60, "payload_t": 5000, "mines": {"East": 5}}
+    tree = line(
+        track("A"), siding("L", 1), track("B"), trains=[east("Feed", 60, to="L"), west("Take")], classes={"c": {}},
+        fleets=[fleet], connections=[{"from": "Feed", "to": "Take", "at": "L"}],
+    )  # fmt: skip
+    plan = meetpass.solve(tree, workers=1, iterations=200)
+    assert (plan.summary["finished"], meetpass.check(tree, plan)) == (7, [])
+
+
 @pytest.mark.parametrize("seed", [2804, 5453], ids=["where a booked train ends", "tracks that differ in time"])
 def test_hard_railways_with_no_wait_trains_finish(seed):
     assert run_and_judge(any_railway(seed), Capricious(seed), seed) == []
@@ -28,8 +48,8 @@ def test_hard_railways_with_no_wait_trains_finish(seed):
 
 @pytest.mark.parametrize("others", [0, 4])
 def test_a_no_wait_train_gets_away_on_a_long_line_with_slow_turnouts(others):
-    tree = freight_line(100, 240, 4)
-    express = {"name": "X", "class": "x", "from": "West", "to": "End0", "depart": 900}
+    tree = made_up_railway(100, load=0.2, pairs=4)
+    express = {"name": "X", "class": "x", "from": "Port", "to": "Mine-A", "depart": 900}
     tree["network"]["turnout_kmh"] = 25
     tree["classes"] = tree["classes"] | {"x": {"speed_kmh": 60, "length_m": 1200, "no_wait": True}}
     tree["trains"], tree["disturbances"] = [*tree["trains"] * bool(others), express], []

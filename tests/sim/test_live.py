@@ -8,8 +8,8 @@ from statistics import fmean
 import meetpass
 import pytest
 from chains import ships, shuttle
-from lines import freight_line
 from meetpass import DispatcherError, Go, Hold
+from meetpass.scenarios.generating import made_up_railway
 from railways import by_train, east, line, siding, terminal, track, west
 
 
@@ -136,8 +136,12 @@ class Watching:
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["fcfs", "watching", "rolling:effort=0.2", "plan:effort=0.1"])
 def test_runs_that_differ_only_in_an_extra_train_decide_alike_until_it_is_announced(name):
-    tree, stories = freight_line(14, 25, 12, 1) | {"disturbances": []}, []
-    extra = {"kind": "extra_train", "at": 400, "train": {"name": "X", "class": "f", "from": "End1", "to": "End0"}}
+    tree, stories = made_up_railway(14, 1, 1.9, pairs=6) | {"disturbances": []}, []
+    extra = {
+        "kind": "extra_train",
+        "at": 400,
+        "train": {"name": "X", "class": "empty", "from": "Mine-B", "to": "Mine-A"},
+    }
     for disturbances in ([], [extra], [extra | {"at": 450}]):
         watching = Watching()
         result = meetpass.run(tree | {"disturbances": disturbances}, watching if name == "watching" else name)

@@ -1,36 +1,6 @@
-"""Made-up freight lines and trees of any size and traffic."""
+"""Made-up railways that are about as full as they can be."""
 
 import random
-
-FREIGHT = {"f": {"speed_kmh": 60, "stop_penalty": 2, "length_m": 1200}}
-
-
-def _stretch(dice, name, sidings, end):
-    sections = [{"name": f"{name}T0", "length_km": dice.randint(10, 20)}]
-    for number in range(sidings):
-        sections.append({"name": f"{name}S{number}", "kind": "siding", "length_km": 2})
-        sections.append({"name": f"{name}T{number + 1}", "length_km": dice.randint(10, 20)})
-    return [*sections, {"name": end, "kind": "terminal"}]
-
-
-def freight_line(sidings, every, count, branches=0, seed=0):
-    """`count` trains leave West `every` so many minutes, for each far end in turn, and as many come back.
-
-    The longest gap passes a pair of trains in about 47 minutes.
-    """
-    dice, each = random.Random(seed), sidings // (branches + 1)
-    lines = {"main": [{"name": "West", "kind": "terminal"}, *_stretch(dice, "", each, "End0")]}
-    for branch in range(1, branches + 1):
-        lines[f"branch{branch}"] = [f"S{dice.randrange(each)}", *_stretch(dice, f"B{branch}", each, f"End{branch}")]
-    trains = []
-    for branch in range(branches + 1):
-        series = {"class": "f", "every": every * (branches + 1), "count": count // (branches + 1)}
-        trains.append({"name": f"Out{branch}", "from": "West", "to": f"End{branch}", "depart": every * branch} | series)
-        trains.append(
-            {"name": f"In{branch}", "from": f"End{branch}", "to": "West", "depart": 20 + every * branch} | series
-        )
-    late = {"kind": "late_departure", "delay": {"mean": 10}}
-    return {"network": {"lines": lines}, "classes": FREIGHT, "trains": trains, "disturbances": [late]}
 
 
 def crowded_railway(seed):

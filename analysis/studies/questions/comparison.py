@@ -71,6 +71,38 @@ class Comparison:
         more, less = (option, other) if measure_named(measure).sign > 0 else (other, option)
         return self.difference(more, less, measure)
 
+    @cached_property
+    def yardsticks(self) -> list[int]:
+        """The options that know the future, where others do not. Nobody could adopt them, so they are not ranked."""
+        knowing = [n for n, entry in enumerate(self.entries) if entry.policy.has_foresight(entry.scenario)]
+        return knowing if len(knowing) < len(self.entries) else []
+
+    def shares_of_gain(self, yardstick: int) -> tuple[int, dict[int, Interval]] | None:
+        """A baseline on the yardstick's railway, and how much of the gain from it to the yardstick each other gets.
+
+        The baseline is `fcfs`, or else the worst. None if the yardstick is not clearly better than it.
+        """
+        order = self.rankings[0].order if self.rankings else []
+        same = [n for n in order if self.entries[n].variant == self.entries[yardstick].variant]
+        base = next((n for n in same if self.entries[n].policy.target == "fcfs"), same[-1] if same else None)
+        if base is None or not self.gain(yardstick, base, self.measure).low > 0:
+            return None
+        shares = {}
+        for option in (n for n in same if n != base):
+            days = [
+                own
+                for own in zip(self.runs[base], self.runs[option], self.runs[yardstick], strict=True)
+                if len(values(own, self.measure)) == len(own)
+            ]
+            gains = [(own - first, most - first) for first, own, most in (values(day, self.measure) for day in days)]
+            if possible := sum(most for _, most in gains):
+                share, mean = sum(own for own, _ in gains) / possible, possible / len(gains)
+                # The delta method for a ratio of two means.
+                shares[option] = interval(
+                    [share + (own - share * most) / mean for own, most in gains], 1, self.is_exact
+                )
+        return base, shares
+
     def _ranking(self, measure: str, among: Sequence[int]) -> Ranking:
         order = sorted(among, key=lambda n: -measure_named(measure).sign * self.mean(n, measure).mean)
         return Ranking(measure, order, [n for n in order if not self.gain(order[0], n, measure).low > 0])
@@ -79,6 +111,7 @@ class Comparison:
     def rankings(self) -> list[Ranking]:
         """By the measure that it judges by, and then by any that parts the leaders. None if no run finished."""
         among = [n for n, runs in enumerate(self.runs) if values(runs, self.measures[0])]
+        among = [n for n in among if n not in self.yardsticks] or among
         # An option that failed on some days would look better for it.
         among = [n for n in among if len(finished(self.runs[n])) == len(self.runs[n])] or among
         if len(among) < 2:
@@ -95,7 +128,8 @@ class Comparison:
 
     @property
     def best(self) -> int | None:
-        leaders = self.rankings[-1].leaders if self.rankings and len(self.options) > 1 else []
+        is_choice = len(self.options) - len(self.yardsticks) > 1
+        leaders = self.rankings[-1].leaders if self.rankings and is_choice else []
         return leaders[0] if len(leaders) == 1 else None
 
     @property

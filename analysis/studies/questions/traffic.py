@@ -23,6 +23,9 @@ from .use import Use
 
 _REPLICATIONS = 4
 _ALL = 0.995
+_NEARLY_ALL, _MORE = 0.95, 1.1
+"""A long incident late in a run leaves a backlog even on a line that keeps up. So a line that gets nearly all through
+is asked for more, and keeps up if it then carries what was asked before."""
 _STEP, _CLOSE, _MOST_LEVELS = 1.15, 0.01, 24
 _BELOW = (0.4, 0.6, 0.8, 0.9)
 """Shares of the most traffic at which the delay is shown."""
@@ -73,7 +76,11 @@ class WithTimetable:
             through, is_random = _through(self._option, runs), self._option.is_random
             delay = interval([run["delay_a_train"] or 0 for run in finished(runs)], exact=not is_random)
             done = self._today * traffic * (min(1, through) if through >= _ALL else 1)
-            self.levels[traffic] = Level(traffic, round(done, 6), delay, through >= _ALL)
+            is_sustained = through >= _ALL
+            if is_random and _NEARLY_ALL <= through < _ALL:
+                pressed = self._runs([self.scenario], round(_MORE * traffic, 6), _count(self._runner))[0]
+                is_sustained = _MORE * _through(self._option, pressed) >= 1
+            self.levels[traffic] = Level(traffic, round(done, 6), delay, is_sustained)
         return self.levels[traffic]
 
     def most(self) -> Level | None:
@@ -106,11 +113,14 @@ class WithTimetable:
     def _reach(self, scenarios: Sequence[Scenario], most: float, count: int) -> list[list[float]]:
         """For each, the traffic that its worst route carries in each replication, at the first level that it fails."""
         reach, field, passed = [[0.0] * count for _ in scenarios], list(range(len(scenarios))), 0.0
+        enough = _NEARLY_ALL if self._option.is_random else _ALL
         for traffic in (round(most * multiple, 6) for multiple in _ABOVE):
             found = dict(zip(field, self._runs([scenarios[n] for n in field], traffic, count), strict=True))
             for n, runs in found.items():
-                reach[n] = [max(passed, traffic * min(1, _through(self._option, [run]))) for run in runs]
-            field, passed = [n for n, runs in found.items() if _through(self._option, runs) >= _ALL], traffic
+                before = reach[n] if self._option.is_random else [passed] * count
+                carried = (traffic * min(1, _through(self._option, [run])) for run in runs)
+                reach[n] = list(map(max, before, carried))
+            field, passed = [n for n, runs in found.items() if _through(self._option, runs) >= enough], traffic
         return reach
 
 

@@ -16,8 +16,8 @@ from ....scenarios.disturbances.draws import Draws
 from ....scenarios.errors import InputError
 from ....scenarios.policies import Recipe
 from ....scenarios.scenario import Scenario
-from ....sim.engine import compile_rules, simulate
 from ....sim.record.record import Record
+from ....sim.runs import compile_rules, simulate
 from ...machine import worker_count
 from .journal import Journal
 from .settings import Settings
@@ -160,6 +160,8 @@ class Runner:
         for option in options:
             self.journal.expect(option.label, option.key)
             self.met_chance = self.met_chance or option.scenario.is_random
+            if option.policy.has_foresight(option.scenario) and not self.has_doubted("foresight"):
+                self.doubt("foresight")
             wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
             missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
         doubted = [(option, self.journal.to_repeat(option.key)) for option, _ in missing.values()]

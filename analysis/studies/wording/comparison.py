@@ -47,10 +47,34 @@ def _later_rankings(found: Comparison) -> str:
     return said
 
 
+def _against_yardstick(found: Comparison, yardstick: int) -> str:
+    labels = [option.label for option in found.options]
+    said = (
+        f" As a yardstick, {labels[yardstick]} knows every disturbance in advance and gives "
+        f"{_mean(found, yardstick, found.measure)}. It is a search and no proof, so more may be possible."
+    )
+    base, shares = found.shares_of_gain(yardstick) or (0, {})
+    parts = [
+        f"{labels[n]} gets {share.mean:.0%}" + (f" ({share.low:.0%} to {share.high:.0%})" * (share.low < share.high))
+        for n, share in shares.items()
+    ]
+    return said + (f" Of its gain over {labels[base]}, {listed(parts, 99)}." if parts else "")
+
+
+def _gains(found: Comparison) -> dict[str, pd.DataFrame]:
+    labels, rows = [option.label for option in found.options], []
+    for yardstick in found.yardsticks:
+        base, shares = found.shares_of_gain(yardstick) or (0, {})
+        rows += [(labels[n], labels[base], labels[yardstick], found.measure, *own[:3]) for n, own in shares.items()]
+    columns = ["option", "against", "yardstick", "measure", "share", "low", "high"]
+    return {"gains": pd.DataFrame(rows, columns=columns)} if found.yardsticks else {}
+
+
 def of_options(found: Comparison, base: Scenario) -> str:
     if not found.rankings:
         return "No run finished."
     said = _ranked(found, found.rankings[0]) + _later_rankings(found)
+    said += "".join(_against_yardstick(found, yardstick) for yardstick in found.yardsticks)
     if found.lacks_precision:
         said += f" {len(found.runs[0])} replications did not reach the precision of {found.precision:.1%}."
     railways = {entry.variant: entry.scenario for entry in found.entries}.values()
@@ -86,7 +110,9 @@ def compare_results(found: Comparison, base: Scenario) -> Results:
         for option, runs in zip(found.options, found.runs, strict=True)
     }
     every_run = [run for runs in found.runs for run in runs]
-    return Results(_tables(found), facts | {"best": _label(found, found.best)}, every_run, timing=timing)
+    facts |= {"best": _label(found, found.best)}
+    facts |= {"yardsticks": [_label(found, n) for n in found.yardsticks]} if found.yardsticks else {}
+    return Results(_tables(found) | _gains(found), facts, every_run, timing=timing)
 
 
 def sweep_results(found: Comparison, base: Scenario, vary: str) -> Results:

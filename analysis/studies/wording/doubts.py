@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ....scenarios.policies import FORESIGHT
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ..running.runner import Doubt
 from .amounts import counted, duration, listed, words
@@ -18,6 +19,7 @@ def _runs(share: float) -> str:
 
 _WARNINGS: dict[str, Callable[..., str]] = {
     "too few runs": _too_few,
+    "foresight": lambda: FORESIGHT,
     "happens once": lambda what: (
         f"A steady state leaves out what happens once: {listed(what)}; give it 'every' if it recurs."
     ),

@@ -83,9 +83,10 @@ def reorder(
     """Anneal the order of insertion after the first `fixed` steps. It decides which consist takes which trip."""
     for number in range(len(model.trains)):
         withdraw(model, number)
-    built = follow(model, paths, steps, sizes, slack, 0) == NONE
-    current = score_of(model) if built else math.inf
-    stop, made, intact = model.info[0].work + work, 0, len(steps)
+    failed = follow(model, paths, steps, sizes, slack, 0)
+    # The steps before `intact` are in the timetable as the order has them.
+    current, intact = (score_of(model), len(steps)) if failed == NONE else (math.inf, failed)
+    stop, made = model.info[0].work + work, 0
     while made < moves and model.info[0].work < stop and len(steps) - fixed > 1:
         made += 1
         source = fixed + roll(model, len(steps) - fixed)
