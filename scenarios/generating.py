@@ -100,5 +100,5 @@ def railway_file(loops: int, branches: int, load: float, seed: int) -> str:
     tree = made_up_railway(loops, branches, load, seed)
     return (
         f"# A made-up railway: meetpass generate railway --loops {loops} --branches {branches} --load {load:g} "
-        f"--seed {seed}\n# The load is the share of the most traffic that the railway can keep up with, to about a tenth.\n"
+        f"--seed {seed}\n# The load is roughly the share of the most traffic that it keeps up with.\n"
     ) + yaml_text(tree)

@@ -90,7 +90,7 @@ def test_hindsight_is_never_worse_than_fcfs_or_rolling(seed):
 
 
 def test_compare_gives_shares_of_the_gain_and_never_recommends_hindsight():
-    study = meetpass.compare(MEET, ["hindsight", "fcfs", "rollout", "spt"], measure="objective", workers=1)
+    study = meetpass.compare(MEET, ["hindsight", "fcfs", "rollout", "spt"], measure="lateness", workers=1)
     assert study.summary["best"] == "rollout"
     assert dict(study.tables["gains"][["option", "share"]].values) == {"rollout": 1, "spt": 0}
     assert meetpass.compare(MEET, ["hindsight", "fcfs"], workers=1).summary["best"] is None
