@@ -1,4 +1,4 @@
-"""Resuming a study whose options share a label."""
+"""Resuming a study whose options have changed, though their labels have not."""
 
 import meetpass
 import pytest
@@ -20,10 +20,10 @@ def study(factors, out=None, killed_after=None):
 
 
 @pytest.mark.parametrize("runs", [2, 3])
-def test_two_candidates_with_one_label_resume(tmp_path, runs):
+def test_a_candidate_that_changed_under_the_same_label_is_noticed(tmp_path, runs):
     with pytest.raises(Killed):
         study([0.5, 0.8], tmp_path, killed_after=runs)
-    with pytest.raises(meetpass.InputError, match="'running time of A' has changed"):
-        study([0.6, 0.8], tmp_path)
+    with pytest.raises(meetpass.InputError, match="50% of today's in A' has changed"):
+        study([0.5001, 0.8], tmp_path)
     # Both trains run quicker, and one also waits that much less for the other: three times 5, and three times 2.
     assert study([0.5, 0.8], tmp_path).tables["candidates"]["saving"].tolist() == [15, 6]
