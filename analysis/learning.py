@@ -77,7 +77,7 @@ class DispatchEnv(gymnasium.Env[np.ndarray, Any]):
             raise gymnasium.error.ResetNeeded("Call reset before result.")
         record = self._simulation.record()
         settings = {"dispatcher": "learning", "decisions": record.decisions, "seed": self._seed, "replication": 0}
-        return Result(self._scenario, record, settings | {"disturbed": bool(self._scenario.disturbances)})
+        return Result(self._scenario, record, settings | {"disturbed": self._scenario.is_disturbed})
 
     def _go_on(self, simulation: Simulation) -> bool:
         if simulation.next_question() and simulation.tables.choosing != NONE:

@@ -37,7 +37,7 @@ class LiveRun:
         self._settings = {
             "seed": seed,
             "replication": replication,
-            "disturbed": disturbed and bool(scenario.disturbances),
+            "disturbed": disturbed and scenario.is_disturbed,
         }
         self._deciders: tuple[str, ...] = ()
         self._redrawn: tuple[dict[str, float], ...] = ()

@@ -49,7 +49,7 @@ def run(
         "decisions": record.decisions,
         "seed": seed,
         "replication": replication,
-        "disturbed": disturbed and bool(scenario.disturbances),
+        "disturbed": disturbed and scenario.is_disturbed,
     }
     result = Result(scenario, record, settings, warnings=[FORESIGHT] * policy.has_foresight(scenario))
     if record.stuck:

@@ -85,12 +85,12 @@ def solve(
     if outcome.plan is None:
         raise _no_plan(scenario, outcome.proved, budget.is_over())
     plan = outcome.plan
-    if problem.has_motion:
+    if problem.has_motion or scenario.has_crews:
         record, outcome = _driven(scenario, goal, outcome, first)
         plan = record.plan
     else:
         record = record_of(scenario, plan)
-    if faults := violations(problem, plan):
+    if not record.recrews and (faults := violations(problem, plan)):
         raise AssertionError(f"The planner's plan breaks a rule, which is a fault in Meetpass: {faults[0]}")
     warnings = [
         f"The planner leaves time to spare for {' and for '.join(problem.cautions)}, so a better plan may exist; "
@@ -101,6 +101,11 @@ def solve(
             "The planner chose the order of trains from rough times, and the times given are those of physics in that "
             "order; a better plan may exist, so compare it with 'run --dispatcher rolling'."
         ]
+    if record.recrews:
+        warnings.append(
+            "The planner does not know the crews' hours. The times given keep to them, in the order of trains that it "
+            "chose, so a better plan may exist."
+        )
     warnings += left_out_of_plans(whole)
     settings = {
         "objective_name": goal,
@@ -120,8 +125,8 @@ def solve(
 
 
 def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan | None) -> tuple[Record, Outcome]:
-    """The plan's order of trains, run by physics. The planner takes every wait for a full stop, so the plan that it
-    began with, or no plan at all, may turn out better."""
+    """The plan's order of trains, run by physics and with the crews' hours. The planner's times are rougher, so the
+    plan that it began with, or no plan at all, may turn out better."""
     problem = scenario.problem
     dispatchers: list[ReadyDispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
     dispatchers.append(Recipe.of("fcfs", scenario).build(scenario))

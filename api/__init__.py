@@ -16,7 +16,17 @@ if TYPE_CHECKING:
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
-    from .analysis.studies.functions import capacity, compare, fleet, possession, programme, sidings, sweep, throughput
+    from .analysis.studies.functions import (
+        capacity,
+        compare,
+        fleet,
+        forecast,
+        possession,
+        programme,
+        sidings,
+        sweep,
+        throughput,
+    )
     from .analysis.studies.study import Study
     from .dispatch.dispatchers.protocol import Dispatcher, Go, Hold
     from .dispatch.dispatchers.views import DispatcherError, Railway, Request, TrainView
@@ -49,6 +59,7 @@ __all__ = [
     "compare",
     "export_displib",
     "fleet",
+    "forecast",
     "load",
     "possession",
     "programme",
@@ -76,6 +87,7 @@ _HOMES = {
         "capacity",
         "compare",
         "fleet",
+        "forecast",
         "possession",
         "programme",
         "sidings",

@@ -14,11 +14,27 @@ from ..analysis.studies.measuring.measures import MONEY
 from ..analysis.studies.study import Study
 from ..analysis.studies.wording.amounts import unit as unit_of
 from ..analysis.studies.wording.amounts import words
+from ..scenarios.schema.times import clock
 from .printing import grid
 
 _MOST_ROWS = 12
 _OF_FLEETS = ("shipped_t", "ship_wait", "time_in_port", "demurrage")
 _OF_FLEETS += ("tonnes_a_year", "tonnes", "cycle_time", "demand_met")
+
+
+def _from_now(study: Study) -> list[str]:
+    lines, orders = [], study.tables["orders"]
+    for title, name, columns in (
+        ("Arrivals and deliveries", "arrivals", "train section"),
+        ("Ships leave", "ships", "ship"),
+    ):
+        if name in study.tables:
+            table = study.tables[name].sort_values("p50")
+            table = table.assign(**{key: table[key].map(clock) for key in ("p10", "p50", "p90")})
+            lines += [f"{title}: early, most likely and late", *_table(table, f"{columns} p10 p50 p90"), ""]
+    lines += ["Meets and holds, if nothing more goes wrong" if len(orders) else "No train is held in the next hours."]
+    lines += [f"  {clock(time)}  {order}" for time, order in orders[["time", "order"]].head(12).to_numpy()]
+    return lines + [f"  ... and {len(orders) - 12} more"] * (len(orders) > 12)
 
 
 def describe(study: Study, out: Path | None) -> str:
@@ -29,6 +45,8 @@ def describe(study: Study, out: Path | None) -> str:
     money = f", in {summary['currency']}" if summary.get("currency") else ""
     if kind == "compare":
         lines += _means(study)
+    elif kind == "forecast":
+        lines += _from_now(study)
     elif kind == "sweep":
         lines += [f"Mean {words(measure)} by {summary['vary']}"]
         lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)

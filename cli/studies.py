@@ -138,6 +138,16 @@ def compare(
 
 
 @_study
+def forecast(
+    dispatchers: Annotated[str | None, typer.Option(metavar="A,B,C", help="Ways of recovering to compare.")] = None,
+    dispatcher: DispatcherName = None,
+    orders_for: Annotated[str, typer.Option(metavar="TIME", help="How far ahead to list meets and holds.")] = "6h",
+) -> Maker:
+    """Say what happens from the scenario's 'now' on, and what its stoppages will cost."""
+    return _functions().forecast
+
+
+@_study
 def sidings(
     add: Annotated[int | None, typer.Option(metavar="N", help="Choose up to this many changes; 1 by default.")] = None,
     budget: Annotated[float | None, typer.Option(help="The most to spend: your costs, or km of new track.")] = None,

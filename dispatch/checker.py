@@ -114,7 +114,8 @@ class _Checker:
                     limit = operation.earliest if side == "before" else operation.latest
                     yield f"{who} starts {where} at {self._at(stay.start)}, {side} its limit of {self._at(limit)}"
                 clear = max(operation.clears_at, stay.start + operation.clears_in + stood * operation.restart)
-                for closure in (own for resource in operation.enters for own in closed.get(resource, ())):
+                entered = (resource for resource in operation.enters if resource not in operation.reserved)
+                for closure in (own for resource in entered for own in closed.get(resource, ())):
                     if closure.start <= stay.start < closure.end:
                         yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
                     elif closure.empty and stay.start < closure.start < clear:
@@ -144,7 +145,9 @@ class _Checker:
         for train, own in zip(self.problem.trains, self.stays, strict=True):
             for place, (stay, following) in enumerate(zip(own, [*own[1:], own[-1]], strict=True)):
                 operation, onward = train.operations[stay.operation], train.operations[following.operation]
-                for use in operation.uses:
+                # Only the scenario's own ban is a rule. To keep a train from stalling is the engine's choice.
+                optional = () if operation.no_stop else operation.reserved
+                for use in (use for use in operation.uses if use.resource not in optional):
                     tail = use.tail
                     if (operation.slowest_pace or operation.motion) and use.resource in (own[0] for own in onward.uses):
                         tail = 0

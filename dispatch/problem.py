@@ -80,13 +80,20 @@ class Operation(NamedTuple):
     """How long after it has entered, and when at the earliest, the train is expected to be out of the section."""
     motion: "Motion | None" = None
     """With it, the duration, the restart and the tails are only what planners go by."""
+    no_stop: bool = False
+    """The scenario says that the train may not stand here."""
+    reserved: tuple[int, ...] = ()
+    lead: int = 0
+    """Where the train may not stand or could not start again, it also takes these resources ahead. It expects to be
+    given the last of them this much later."""
 
     def covered(self, resources: Sequence[Resource]) -> list[Use]:
         """The uses of the tracks and blocks that the train is on."""
+        clear_of = self.locks + self.reserved
         return [
             use
             for use in self.uses
-            if use == self.head or not (use.resource in self.locks or resources[use.resource].is_spacing)
+            if use == self.head or not (use.resource in clear_of or resources[use.resource].is_spacing)
         ]
 
     def uses_before(self, following: "Operation") -> tuple[Use, ...]:
@@ -146,9 +153,10 @@ class Closure(NamedTuple):
 
     def bars_from(self, operation: Operation, stood: bool = True) -> int:
         """The first time at which it keeps the operation from starting. Planners assume that the train has `stood`."""
+        lead = operation.lead * (self.resource in operation.reserved)
         if not self.empty:
-            return max(0, self.start - operation.motion.approach) if operation.motion else self.start
-        takes = operation.clears_in + stood * operation.restart
+            return max(0, self.start - lead - (operation.motion.approach if operation.motion else 0))
+        takes = operation.clears_in + lead + stood * operation.restart
         return 0 if operation.clears_at > self.start else max(0, self.start - max(0, takes - 1))
 
 
@@ -158,6 +166,11 @@ class Call(NamedTuple):
     operations: range
     arrive: int | None
     depart: int | None
+    is_passing: bool = False
+
+    def later(self, shift: int) -> "Call":
+        arrive, depart = (None if time is None else time + shift for time in (self.arrive, self.depart))
+        return self._replace(arrive=arrive, depart=depart)
 
 
 class Fleet(NamedTuple):

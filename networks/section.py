@@ -41,6 +41,11 @@ class Section:
     gradient: float | None = None
     curve_resistance: float | None = None
     profile: tuple[Point, ...] | None = None
+    no_stop: bool | tuple[str, ...] | None = None
+    flying: bool | None = None
+
+    def bars_standing(self, train_class: str) -> bool:
+        return self.no_stop is True or train_class in (self.no_stop or ())
 
     @property
     def points(self) -> tuple[Point, ...]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..dispatch.problem import Call, Train, shifted
+from ..dispatch.problem import Train, shifted
 from .scenario import Scenario
 from .schema.times import ticks
 
@@ -42,7 +42,7 @@ def _later(train: Train, shift: int) -> Train:
     if not shift:
         return train
     costs = tuple(cost._replace(threshold=cost.threshold + shift) for cost in train.costs)
-    calls = tuple(Call(call.operations, *(time and time + shift for time in call[1:])) for call in train.calls)
+    calls = tuple(call.later(shift) for call in train.calls)
     return replace(
         train, operations=shifted(train.operations, shift), release=train.release + shift, costs=costs, calls=calls
     )

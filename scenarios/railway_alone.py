@@ -2,21 +2,34 @@
 
 from dataclasses import replace
 
+from .building.timetable import leaving_from
 from .chain.model import Chain
 from .errors import Mistakes
 from .reading.salvage import copied
 from .scenario import Scenario, checked_scenario
+from .schema.times import ticks
 
 
 def for_planning(scenario: Scenario) -> Scenario:
     """Also with fixed trips, and undisturbed."""
     if scenario.chain is None:
-        return scenario.undisturbed()
+        return _after_its_stops(scenario.undisturbed())
     left_out = ("supply", "ports", "breakdowns", "disturbances")
     tree = {key: value for key, value in copied(scenario.tree).items() if key not in left_out}
     fleets = [own | {"railing": "fixed"} for own in tree.get("fleets") or ()]
+    tree |= {"now": tree["now"] | {"ships": []}} if tree.get("now") else {}
     planned = checked_scenario(tree | {"fleets": fleets}, scenario.name, Mistakes(scenario.name))
-    return replace(planned, name=scenario.name)
+    return _after_its_stops(replace(planned, name=scenario.name))
+
+
+def _after_its_stops(scenario: Scenario) -> Scenario:
+    """A train that is stopped at `now` is planned to go on after the median of that time."""
+    ends = {stop.trains[0]: scenario.starts + ticks(stop.duration.quantile(0.5)) for stop in scenario.now.stops}
+    if not ends:
+        return scenario
+    trains = [leaving_from(own, ends[own.name]) if own.name in ends else own for own in scenario.problem.trains]
+    problem = replace(scenario.problem, trains=tuple(trains))
+    return replace(scenario, problem=problem, disturbances=(), now=replace(scenario.now, stops=()))
 
 
 def left_out_of_plans(scenario: Scenario) -> list[str]:

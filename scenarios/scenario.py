@@ -1,7 +1,7 @@
 """A checked input of any format, ready to be run or solved."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -12,15 +12,17 @@ from ..dispatch.problem import Closure, Fleet, Problem, Train
 from ..networks.network import Network
 from .building.fleets import Demand, Trip, demand_of
 from .building.midnight import Traffic, on_its_days, trains_on_their_days
+from .building.now import FromNow
 from .building.posts import has_posts, written_out
 from .building.railway import Railway
 from .building.timetable import Journey, journey, timetable
 from .building.unmeant import warn_of_routes
 from .chain.building import build_chain, plain_mines
-from .chain.model import Chain, OwnRailing
+from .chain.model import Chain, OwnRailing, Ship, kilograms
 from .errors import InputError, KeyPath, Mistakes
 from .formats.shops.shop import buffer_conditions, shop_problem
 from .notebook import card
+from .now import Now
 from .reading.clock_times import carry_closures_past_midnight, warn_of_numbers_like_clock_times
 from .reading.respelling import in_any_case
 from .reading.salvage import Tree, salvage
@@ -33,6 +35,7 @@ from .schema.trains import MOST_TRAINS, TrainSpec
 
 _ALL_JOURNEYS_MINUTES = 20 * LONGEST_MINUTES
 """A queue of them all must still end before NEVER."""
+_PASSED_OVER = "This study is of the long run, so it passes over 'now'. Use run, compare or forecast to start from it."
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +73,7 @@ class Scenario:
     """Those that the tree no longer shows, and that a variant therefore takes over."""
     without: frozenset[str] = frozenset()
     """Disturbances, or single incidents, that do not happen. The others keep their draws."""
+    now: Now = field(default_factory=Now)
     instance: Any = None
     """What an SBB file or a job shop was before it became the problem."""
 
@@ -129,8 +133,54 @@ class Scenario:
         checksum = fingerprint(other.fingerprint + self.railing.fingerprint) if self.railing else other.fingerprint
         return replace(other, railing=self.railing, fingerprint=checksum)
 
+    def without_now(self) -> "Scenario":
+        if not (self.tree and self.tree.get("now")):
+            return self
+        other = self.rebuilt({key: own for key, own in self.tree.items() if key != "now"}, Mistakes(self.name))
+        return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=self.without)
+
     def undisturbed(self) -> "Scenario":
-        return replace(self, disturbances=())
+        """What has stopped by `now` is a fact, and stays."""
+        calm = replace(self, disturbances=self.now.stops)
+        ships = self.chain.ships if self.chain else ()
+        return calm.with_ships(ship._replace(gap=None) for ship in ships) if self.has_random_ships else calm
+
+    def with_ships(self, ships: Iterable[Ship]) -> "Scenario":
+        assert self.chain is not None
+        other = replace(self, chain=replace(self.chain, ships=tuple(sorted(ships, key=lambda ship: ship.arrive))))
+        vars(other)["memo"] = self.memo
+        return other
+
+    @cached_property
+    def has_random_ships(self) -> bool:
+        return self.chain is not None and any(ship.gap for ship in self.chain.ships)
+
+    @property
+    def is_disturbed(self) -> bool:
+        return bool(self.disturbances) or self.has_random_ships
+
+    @cached_property
+    def has_crews(self) -> bool:
+        return any(own.crew for own in self.classes.values())
+
+    @property
+    def starts(self) -> int:
+        return self.now.time
+
+    def loaded_at_the_start(self) -> int:
+        """The kilograms on the trips that are under way."""
+        return sum(
+            kilograms(demand.turns[turn].tonnes)
+            for demand in self.demands
+            for turn, train in demand.under_way.items()
+            if not any(operation.work == "loading" for operation in train.operations)
+        )
+
+    def on_duty_from(self, train: Train, appeared: int) -> int:
+        """A train that stands on the line from time 0 gets its crew when it is to depart."""
+        if train.name in self.now.under_way:
+            return self.starts - self.now.under_way[train.name]
+        return train.operations[1].earliest if train.operations[0].latest == 0 else appeared
 
     def leaving_out(self, *names: str) -> "Scenario":
         checksum = fingerprint(repr((self.fingerprint, names)))
@@ -138,7 +188,8 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return not all(is_fixed(own) or label in self.without for label, own in labelled(self.disturbances))
+        kept = (own for label, own in labelled(self.disturbances) if label not in self.without)
+        return self.has_random_ships or not all(map(is_fixed, kept))
 
     @property
     def runs_its_demand(self) -> bool:
@@ -191,12 +242,19 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)
+    _check_names_in_rules(railway)
     timetabled = trains_on_their_days(railway, spec, tree)
-    trains, links = timetable(railway, timetabled, spec.connections)
+    trains, links, journeys = timetable(railway, timetabled, spec.connections)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     chain = build_chain(spec, railway.network.sections, mistakes)
     demands = tuple(demand_of(railway, fleet, number, chain) for number, fleet in enumerate(spec.fleets))
+    now = Now()
+    if spec.now is not None and not mistakes:
+        from_now = FromNow(railway, spec.now)
+        trains, links = from_now.trains(timetabled, trains, journeys, links)
+        from_now.fleets(demands)
+        chain, now = from_now.chain(chain), from_now.state()
     for number, (fleet, demand) in enumerate(zip(spec.fleets, demands, strict=True)):
         if len(trains) + len(demand.turns) > MOST_TRAINS:
             message = f"it could run more than the limit of {MOST_TRAINS:,} trips. Shorten the run, or limit the piles."
@@ -205,7 +263,10 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         if mistakes:
             # Any mistake may have cost the fleet some of its trips, and their names.
             mistakes.spoil(("fleets", number, "trips"), fleet.name)
-        for turn, trip in takewhile(lambda turn, last=fleet.periods: turn[1].period < last, enumerate(demand.turns)):
+        within = takewhile(lambda turn, own=demand: own.turns[turn].period < own.spec.periods, range(len(demand.turns)))
+        # The trips under way come first, so that each has its consist at once.
+        for turn in filter(demand.is_to_run, dict.fromkeys([*sorted(demand.under_way), *within])):
+            trip = demand.turns[turn]
             if (train := demand.train(turn)).name in series:
                 mistakes.add(("fleets", number, "name"), f"trips and trains called '{fleet.name}' clash. Rename one.")
             series[train.name], hauls[len(trains)] = fleet.name, trip
@@ -255,8 +316,10 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         fingerprint=fingerprint(repr(tree)),
         dispatcher=spec.dispatcher,
         dispatchers=spec.dispatchers,
+        now=now,
     )
-    return with_disturbances(scenario, spec, tree, mistakes)
+    scenario = with_disturbances(scenario, spec, tree, mistakes)
+    return replace(scenario, disturbances=(*scenario.disturbances, *now.stops))
 
 
 def _check_spelling_at_switches(railway: Railway) -> None:
@@ -264,6 +327,15 @@ def _check_spelling_at_switches(railway: Railway) -> None:
     for name, section in sections.items():
         for other in {own for pair in section.no_turn or () for own in pair if own not in sections}:
             railway.mistakes.is_misspelt("section", other, sections, (*railway.defined_at[name], "no_turn"))
+
+
+def _check_names_in_rules(railway: Railway) -> None:
+    for name, section in railway.network.sections.items():
+        for own in section.no_stop if isinstance(section.no_stop, tuple) else ():
+            railway.knows_class(own, (*railway.defined_at[name], "no_stop"))
+    for name, own in railway.classes.items():
+        for place in own.crew.change_at if own.crew else ():
+            railway.knows_section(place, ("classes", name, "crew", "change_at"))
 
 
 def _one_of_each(
@@ -349,6 +421,8 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
     added: list[AnyDisturbance] = []
     for place, fixed in enumerate(spec.breakdowns):
         path = ("breakdowns", place, "train")
+        if fixed.at + fixed.duration <= scenario.starts / scenario.ticks_per_minute > 0:
+            continue
         if check("trains", fixed.train, path) and fixed.train not in trains and f"{fixed.train}-2" in trains:
             mistakes.add(path, f"'{fixed.train}' is a series. Name one of its trains, such as '{fixed.train}-1'.")
         fields = {"trains": [fixed.train], "at": fixed.at, "duration": fixed.duration, "estimate": fixed.estimate}

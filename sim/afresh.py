@@ -22,7 +22,7 @@ def draw_afresh(core: Core, disturbances: Disturbances, kind: type[DrawsAfresh],
         start, duration, *_ = run.incidents[number].item()
         if train != NONE and start + duration > run.now:
             lasts = draws.halt_lasts(core.incident_names[number], trains[train].name, run.now - start)
-            run.incidents[number]["duration"] = lasts
+            run.incidents[number]["duration"] = duration if lasts is None else lasts
     for number, progress in seen.items():
         if draws.hits_trains:
             _draw_mishaps(core, disturbances, number, progress)

@@ -8,12 +8,12 @@ NONE = -1
 CAUSES = (
     "meet", "following", "terminal queue", "hold", "failure", "closure", "connection", "restart", "slower track",
     "recovery", "timetable", "longer route", "speed limit", "running time", "dwell time", "loading time",
-    "unloading time", "breakdown", "late departure", "waiting for coal", "recharge",
+    "unloading time", "breakdown", "late departure", "waiting for coal", "recharge", "crew",
 )  # fmt: skip
 (
     MEET, FOLLOWING, TERMINAL_QUEUE, HOLD, FAILURE, CLOSURE, CONNECTION, RESTART, SLOWER_TRACK,
     RECOVERY, TIMETABLE, LONGER_ROUTE, SPEED_LIMIT, RUNNING_TIME, DWELL_TIME, LOADING_TIME,
-    UNLOADING_TIME, BREAKDOWN, LATE_DEPARTURE, NO_COAL, RECHARGE,
+    UNLOADING_TIME, BREAKDOWN, LATE_DEPARTURE, NO_COAL, RECHARGE, CREW,
 ) = range(len(CAUSES))  # fmt: skip
 TRAFFIC = MEET
 """As the kind of an obstacle: another train. The other kinds are HOLD, FAILURE, CLOSURE and CONNECTION."""

@@ -11,6 +11,7 @@ from .afresh import draw_afresh
 from .chain.chain import CoalChain
 from .codes import NONE
 from .core import Core
+from .hosts.crews import Crews
 from .hosts.dispatching import Dispatching, geography_of
 from .hosts.disturbances import Disturbances
 from .hosts.physics import Physics
@@ -21,7 +22,7 @@ from .rules.agenda import FIRST, STARTS
 from .rules.control import NO_ROUND
 from .start import trouble_at_the_start
 
-_PARTS = ("dispatching", "disturbances", "physics", "chain")
+_PARTS = ("dispatching", "disturbances", "physics", "chain", "crews")
 
 
 class Simulation(Core):
@@ -33,6 +34,7 @@ class Simulation(Core):
         self.disturbances, self.physics = Disturbances(draws), Physics()
         self.tables.ticks_an_hour = 60 * draws.scenario.ticks_per_minute
         self.chain = CoalChain(draws) if draws.scenario.chain else None
+        self.crews = Crews(draws.scenario) if draws.scenario.has_crews else None
         self._next_seed: int | None = None
         self._attach_parts()
 
@@ -49,14 +51,17 @@ class Simulation(Core):
         """Without a dispatcher, `advance` stops at each decision for the caller to answer."""
         run, problem = self.tables, self.problem
         run.has_draws, run.has_chain = self.disturbances.draws.hits_trains, self.chain is not None
+        run.has_crews = self.crews is not None
         self.disturbances.add_known_trains()
+        chosen = self.chain.add_trips_under_way() if self.chain is not None else []
         self.dispatching.stuck = trouble_at_the_start(problem, self.safety)
         if self.dispatching.stuck:
             return
         for number in problem.on_line():
             self.rule(loop.PLACE, number)
         self.use(dispatcher, name)
-        firsts = [number for number, train in enumerate(problem.trains) if train.fleet is None] + self._first_trips()
+        firsts = [number for number, train in enumerate(problem.trains) if train.fleet is None] + chosen
+        firsts += [] if chosen else self._first_trips()
         # Until all has begun, the run counts as one more process.
         self.rule(loop.COUNT_PROCESSES, len(firsts) + 1)
         self.disturbances.begin()
@@ -64,7 +69,7 @@ class Simulation(Core):
             self.rule(loop.WAKE, number, STARTS)
         self.at(0, FIRST, "disturbances", "start_extra_trains")
         if self.chain is not None:
-            self.at(0, FIRST, "chain", "begin", keeps_going=True)
+            self.at(self.disturbances.draws.scenario.starts, FIRST, "chain", "begin", keeps_going=True)
         self.rule(loop.COUNT_PROCESSES, -1)
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:

@@ -26,7 +26,7 @@ class Layout(Tables):
 
     ops: Table = rows(
         duration=int, dwell=int, earliest=int, restart=int, slower=int, clears_in=int, clears_at=int,
-        to_go=int, alone=int, running=int, approach=int,
+        to_go=int, alone=int, running=int, approach=int, lead=int,
         pace=float, slowest_pace=float, priority=float, speed=float,
         first_next=_WHOLE, first_enter=_WHOLE, last_enter=_WHOLE, first_use=_WHOLE, last_use=_WHOLE,
         head=_WHOLE, section=_WHOLE, depth=_WHOLE, passage=_WHOLE, same_onward=_WHOLE, queue=_WHOLE,
@@ -125,7 +125,7 @@ class _Builder:
             ops.append((
                 operation.duration, operation.dwell, operation.earliest, operation.restart, operation.slower,
                 operation.clears_in, operation.clears_at, graph.to_go[max(0, number)], alone[number],
-                motion.running if motion else 0, motion.approach if motion else 0,
+                motion.running if motion else 0, motion.approach if motion else 0, operation.lead,
                 operation.pace, operation.slowest_pace, operation.priority, motion.speed if motion else 0,
                 first_next, first_enter, len(edges), first_use, len(uses),
                 head.resource if head else NONE, section, graph.depths[max(0, number)],

@@ -79,8 +79,10 @@ class RunState(Tables):
     disturbances: Any = python_object()
     physics: Any = python_object()
     chain: Any = python_object()
+    crews: Any = python_object()
 
     now: int = scalar()
+    has_crews: int = scalar()
     news: int = scalar()
     """Counts the incidents, repairs and announcements so far."""
 

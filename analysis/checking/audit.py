@@ -76,6 +76,10 @@ def check_calls(problem: Problem, plan: Plan, folder: Path) -> Iterator[str]:
         entered = starts[max(step for step in starts if step in call.operations)]
         left = next(time for step, time in starts.items() if step >= call.operations.stop)
         stated = [table.ticks_or_none(line, row, name) for name in ("due_arrive", "due_depart", "depart")]
+        if call.is_passing and train.has_motion:
+            # It passes the end of the section after it has been given the next.
+            passed = table.ticks(line, row, "depart")
+            left = passed if left <= passed <= starts[train.exit] else left
         if stated != [call.arrive, call.depart, left] or not entered <= table.ticks(line, row, "arrive") <= left:
             yield f"calls.csv, line {line}: the times of {train.name} do not follow from its timetable and moves"
 
@@ -137,17 +141,24 @@ def check_haulage(scenario: Scenario, plan: Plan, summary: Mapping[str, Any], fo
     table = Table(folder / "trips.csv", ("train", "tonnes", "delivered", "cycle", *CYCLE_PARTS), problem)
     yield from _check_names("trips.csv", table, numbers)
     loads: dict[tuple[str, str], list[float]] = {}
+    for demand in scenario.demands:
+        for trip in demand.delivered.values():
+            loads.setdefault((demand.spec.name, trip.mine), []).append(trip.tonnes)
     cycles = []
     for line, row in table.rows:
         if (number := numbers.get(from_csv_text(row["train"]))) is None:
             continue
         train, trip, starts = problem.trains[number], scenario.trips[number], all_starts[number]
-        cycles.append(problem.units(starts[train.exit] - starts[0]))
-        stated = {name: table.number(line, row, name) for name in ("tonnes", "cycle")}
-        stated["the sum of the parts"] = sum(table.number(line, row, part) for part in CYCLE_PARTS)
-        for (name, given), value in zip(stated.items(), (trip.tonnes, cycles[-1], cycles[-1]), strict=True):
+        stated = {"tonnes": (table.number(line, row, "tonnes"), trip.tonnes)}
+        if train.name not in scenario.now.under_way:
+            cycles.append(problem.units(starts[train.exit] - starts[0]))
+            stated["cycle"] = table.number(line, row, "cycle"), cycles[-1]
+            stated["the sum of the parts"] = sum(table.number(line, row, part) for part in CYCLE_PARTS), cycles[-1]
+        for name, (given, value) in stated.items():
             if abs(given - value) > _ROUNDING:
                 yield f"trips.csv, line {line}: {name} is {given:.10g}, but the movements give {value:.10g}"
+        if not trip.tonnes:
+            continue
         delivered, fleet = table.ticks(line, row, "delivered"), scenario.fleets[trip.fleet]
         for (n, start), (_, end) in pairwise(starts.items()):
             operation = train.operations[n]

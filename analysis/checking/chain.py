@@ -90,7 +90,8 @@ class _Audit:
         for name, trip in self._trips.items():
             port, product = self._chain.pile_of(trip.mine, trip.dump)
             payload = kilograms(trip.tonnes)
-            wanted.update([(name, trip.mine, product, -payload), (name, port, product, payload)])
+            works = {"loading": (name, trip.mine, product, -payload), "unloading": (name, port, product, payload)}
+            wanted.update(change for work, change in works.items() if (name, work) in self._work)
         found = Counter((own.by, own.place, own.product, own.amount) for own in self._by_trains)
         for rows, fault in ((wanted - found, "lacks"), (found - wanted, "should not have")):
             yield from (f"stocks.csv {fault} {amount / 1000:+.10g} t of {product} at {place} by {name}"
@@ -107,7 +108,11 @@ class _Audit:
 
     def mines(self) -> Iterator[str]:
         for name, mine in self._chain.mines.items():
-            downtime, level, since = self._draws.mine_downtime(name), mine.store.stock * HOUR, 0
+            downtime, level, since = (
+                self._draws.mine_downtime(name),
+                mine.store.stock * HOUR,
+                self._draws.scenario.starts,
+            )
             loadings = [own for own in self._by_trains if own.amount < 0 and own.place == name]
             recharged: dict[int, int] = {}
             for change in [*loadings, Change(self._end, name, mine.product, "", 0, None)]:
@@ -158,7 +163,8 @@ class _Audit:
                     yield f"ship {name} berths, but its cargo is not on {where}"
             else:
                 under_way[pile] += amount
-                if (capacity := stores[pile].capacity) is not None and level[pile] + under_way[pile] > capacity:
+                capacity = None if name in self._draws.scenario.now.under_way else stores[pile].capacity
+                if capacity is not None and level[pile] + under_way[pile] > capacity:
                     yield f"train {name} starts, but there is no room on {where}"
         self._closing += sum(level.values())
 
@@ -183,9 +189,10 @@ class _Audit:
                 yield f"ship {ship.name} has no berth of {ship.port}, or never leaves it"
                 continue
             downtime = downtimes[ship.port][call.berth]
-            if call.berthed < max(call.arrive, free.get((ship.port, call.berth), 0)) or downtime.at(call.berthed):
+            is_shut = downtime.at(call.berthed) and ship.berth is None
+            if call.berthed < max(call.arrive, free.get((ship.port, call.berth), 0)) or is_shut:
                 yield f"ship {ship.name} berths at {self._at(call.berthed):.10g}, before it and its berth are ready"
-            begins, free[ship.port, call.berth] = call.berthed + port.berthing, call.left
+            begins, free[ship.port, call.berth] = call.berthed + port.time_to_berth(ship), call.left
             if (call.left - begins - downtime.lost(begins, call.left)) * port.rate < sum(ship.cargo.values()) * HOUR:
                 yield f"ship {ship.name} cannot be loaded by {self._at(call.left):.10g}"
             if taken.pop((ship.name, call.left), None) != ship.cargo:
@@ -197,7 +204,7 @@ class _Audit:
         stores = [*self._chain.piles().values(), *(mine.store for mine in self._chain.mines.values())]
         ends = [self._end if time is None else time for call in calls for time in (call.berthed, call.left)]
         totals = {
-            "opening_stock_t": sum(own.stock for own in stores) / 1000,
+            "opening_stock_t": (sum(own.stock for own in stores) + self._draws.scenario.loaded_at_the_start()) / 1000,
             "produced_t": self._produced / 1000,
             "railed_t": sum(trip.tonnes for trip in self._trips.values()),
             "shipped_t": sum(sum(call.ship.cargo.values()) for call in calls if call.left is not None) / 1000,
@@ -224,6 +231,7 @@ def missing_trips(draws: Draws, ran: Mapping[int, int], record: ChainRecord) -> 
         if scenario.fleets[trip.fleet].railing != "fixed":
             continue
         store, is_cancelled = stores.get(pile, Store()), draws.cancellation(train, 0) is not None
+        is_cancelled &= train.name not in scenario.now.under_way
         is_full = store.capacity is not None and levels.get(pile, store.stock) + kilograms(trip.tonnes) > store.capacity
         if number in ran and is_cancelled:
             yield f"train {train.name} runs, but was cancelled"

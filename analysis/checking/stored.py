@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...dispatch.plan import Event, Plan
-from ...dispatch.problem import NEVER, Problem, Train
+from ...dispatch.problem import NEVER, Operation, Problem, Train
 from ...scenarios.errors import InputError
 from ...scenarios.reading.tables.csv_file import read_csv
 from ...scenarios.reading.tables.numerals import Numerals
@@ -166,14 +166,14 @@ def _events(
     begins = min(depart, rows[0].enter)
     yield begins, 0, Event(begins, number, 0)
     at, left, entered, last = 0, rows[0].enter, 0, 0.0
-    for row in rows:
+    for place, row in enumerate(rows):
         if row.enter != left:
             raise NotAPlanError([f"line {row.line}: train {train.name} enters {row.section} when it has not just left"])
         if row is rows[0] and (head := train.operations[0].head):
             if (row.enter, row.section, row.track) != (0, *problem.resources[head.resource][:2]):
                 raise NotAPlanError([f"line {row.line}: train {train.name} is on the line at time 0, but not there"])
         else:
-            at = _successor(problem, train, at, row)
+            at = _successor(problem, train, at, rows, place)
             yield row.enter, row.line, Event(row.enter, number, at)
         entered, last, left = row.enter, row.line, row.leave
         while is_within_section(
@@ -191,12 +191,32 @@ def _events(
         yield left, last if left == entered else 0, Event(left, number, train.exit)
 
 
-def _successor(problem: Problem, train: Train, at: int, row: Movement) -> int:
+def _successor(problem: Problem, train: Train, at: int, rows: Sequence[Movement], place: int) -> int:
+    row = rows[place]
     ahead = [(n, problem.resources[head.resource]) for n in train.operations[at].successors
              if (head := train.operations[n].head)]  # fmt: skip
-    for number, resource in ahead:
-        if resource.section == row.section and (resource.unlimited or resource.track == row.track):
-            return number
+    if fitting := [number for number, _ in ahead if _is_at(problem, train.operations[number], row)]:
+        return max(fitting, key=lambda number: _rows_that_fit(problem, train, number, rows, place))
     tracks = ", ".join(str(resource.track) for _, resource in ahead)
     expected = f"its route goes on to {ahead[0][1].section}, track {tracks}" if ahead else "its route has ended"
     raise NotAPlanError([f"line {row.line}: train {train.name} takes {row.section} track {row.track}, but {expected}"])
+
+
+def _is_at(problem: Problem, operation: Operation, row: Movement) -> bool:
+    resource = problem.resources[operation.places[0]] if operation.head else None
+    return (
+        resource is not None and resource.section == row.section and (resource.unlimited or resource.track == row.track)
+    )
+
+
+def _rows_that_fit(problem: Problem, train: Train, number: int, rows: Sequence[Movement], place: int) -> int:
+    """Where a train may not stand, its operation also says which tracks it takes next."""
+    operation, first = train.operations[number], place
+    while len(operation.successors) == 1 and (operation.lead or operation.reserved) and place + 1 < len(rows):
+        onward = train.operations[operation.successors[0]]
+        if not is_within_section(problem, operation, onward):
+            if not _is_at(problem, onward, rows[place + 1]):
+                break
+            place += 1
+        operation = onward
+    return place - first

@@ -24,6 +24,7 @@ from ...sim.record.chain import ChainRecord
 from ..results.outcome import Outcome, solution_of
 from .audit import check_calls, check_clears, check_figures, check_haulage
 from .chain import check_chain, missing_trips, read_chain
+from .crews import check_crews, possible_reliefs
 from .stored import Movement, NotAPlanError, plan_from, read_blocks, read_movements, read_trips
 
 
@@ -205,7 +206,11 @@ def _judge(draws: Draws, plan: Plan) -> list[str]:
     # A train that waits for its coal stays longer without standing at a signal, as if it were disturbed.
     mines = draws.scenario.chain.mines.values() if draws.scenario.chain else ()
     calm_until = 0 if any(mine.rate or mine.recharge for mine in mines) else NEVER
-    if not (draws.scenario.disturbances and named):
-        return violations(draws.problem, plan, calm_until=calm_until)
-    realised = realise(draws, max((event.time for event in plan.events), default=0), plan)
-    return violations(realised.problem, plan, realised.halts, min(calm_until, realised.calm_until))
+    scenario, problem, halts = draws.scenario, draws.problem, []
+    if scenario.disturbances and named:
+        problem, halts, first = realise(draws, max((event.time for event in plan.events), default=0), plan)
+        calm_until = min(calm_until, first)
+    if not (scenario.has_crews and named):
+        return violations(problem, plan, halts, calm_until)
+    faults = violations(problem, plan, [*halts, *possible_reliefs(draws, problem, plan)], 0)
+    return faults or list(check_crews(draws, problem, plan))

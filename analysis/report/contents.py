@@ -10,7 +10,7 @@ from ..results.outcome import Outcome
 from ..results.wording import energy_in_words, figure, objective_in_words, with_unit
 from ..studies.wording.amounts import amount, words
 from ..studies.wording.money import money as in_money
-from . import chain, findings, money, occupation, schematic, speed, string_line, totals
+from . import chain, findings, forecast, money, occupation, schematic, speed, string_line, totals
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
@@ -126,6 +126,7 @@ def before_and_after(study: Findings) -> list[Chart]:
 def study_page(study: Findings) -> str:
     summary, scenario = study.summary, study.internal.scenario
     makers = (
+        forecast.chart,
         findings.distributions,
         findings.differences,
         money.present_values,

@@ -35,7 +35,7 @@ def corridors(scenario: Scenario) -> dict[str, list[str]]:
     return {f"{path[0]} to {path[-1]}": path for path in kept}
 
 
-class _Scale:
+class Scale:
     """Where each section of a corridor begins and ends: in km, or else in minutes of running."""
 
     def __init__(self, scenario: Scenario, names: list[str]) -> None:
@@ -64,7 +64,7 @@ class _Scale:
 
 
 def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[str]) -> Figure:
-    problem, clock, scale = record.problem, Clock(scenario), _Scale(scenario, names)
+    problem, clock, scale = record.problem, Clock(scenario), Scale(scenario, names)
     lines: dict[str, list[tuple[Any, Any, str]]] = {name: [] for name in ("", *scenario.classes)}
     waits: list[tuple[Any, Any, str]] = []
     for train, own in zip(problem.trains, stays.by_train, strict=True):
@@ -99,11 +99,15 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
         line = {"color": COLOURS[number % 6], "width": 1.6, "dash": DASHES[number // 6 % len(DASHES)]}
         data.append(_trace(label(name or "trains"), points, line=line))
     data.append(_trace("waiting", waits, line={"color": BLACK, "width": 3.5}))
+    return distance_layout(data, scale, clock.axis(stays.first, stays.last, stays.window))
+
+
+def distance_layout(data: list[dict[str, Any]], scale: Scale, time_axis: dict[str, Any]) -> Figure:
     margin = (scale.edges[-1] or 1) * 0.02
     span = {"range": [-margin, scale.edges[-1] + margin], "fixedrange": True}
     tickvals, ticktext = scale.marks()
     figure = layout(
-        clock.axis(stays.first, stays.last, stays.window), {"title": scale.title, "showgrid": False, **span}, _HEIGHT,
+        time_axis, {"title": scale.title, "showgrid": False, **span}, _HEIGHT,
         yaxis2={"overlaying": "y", "side": "right", "tickvals": tickvals, "ticktext": ticktext, "automargin": True,
                 "showgrid": False, "zeroline": False, "ticklabelstandoff": 5, **span},
         shapes=[_band(scale, place) for place, own in enumerate(scale.sections) if len(own.tracks) != 1],
@@ -138,7 +142,7 @@ def _trace(name: str, points: list[tuple[Any, Any, str]], **style: Any) -> dict[
     }
 
 
-def _band(scale: _Scale, place: int) -> dict[str, Any]:
+def _band(scale: Scale, place: int) -> dict[str, Any]:
     """A place where trains can pass."""
     return {
         "type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": scale.edges[place], "y1": scale.edges[place + 1],
@@ -146,7 +150,7 @@ def _band(scale: _Scale, place: int) -> dict[str, Any]:
     }  # fmt: skip
 
 
-def _shading(scenario: Scenario, record: Record, stays: Stays, scale: _Scale) -> dict[str, Any]:
+def _shading(scenario: Scenario, record: Record, stays: Stays, scale: Scale) -> dict[str, Any]:
     resources, clock = record.problem.resources, Clock(scenario)
     spans = [(resources[c.resource].section, c.start, c.end, c.name) for c in record.problem.closures]
     spans += [

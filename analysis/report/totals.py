@@ -11,6 +11,7 @@ MOST_BARS = 12
 _MOST_STATIONS = 60
 _CAUSES = {
     "meet": "waiting for an oncoming train",
+    "crew": "waiting for a new crew",
     "following": "waiting behind another",
     "restart": "getting up to speed after a wait",
     "slower track": "running on a slower track than the quickest",

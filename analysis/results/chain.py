@@ -116,14 +116,15 @@ def summary(scenario: Scenario, record: Record) -> dict[str, Any]:
     chain, outputs = _of(record), _of(record).outputs.values()
     opening = sum(own.stock for own in scenario.chain.piles().values())
     opening += sum(own.store.stock for own in scenario.chain.mines.values())
+    on_trains = scenario.loaded_at_the_start()
     piles = {key: own.stock for key, own in scenario.chain.piles().items()}
     piles |= {own[1:3]: own.stock or 0 for own in chain.changes if own.by_ship or own.amount > 0}
     railed = sum(own.amount for own in chain.changes if own.amount > 0)
     amounts = {
-        "opening_stock_t": opening,
+        "opening_stock_t": opening + on_trains,
         "produced_t": sum(own.produced for own in outputs),
         "railed_t": railed,
-        "closing_stock_t": sum(piles.values()) + sum(own.left + own.railed for own in outputs) - railed,
+        "closing_stock_t": on_trains + sum(piles.values()) + sum(own.left + own.railed for own in outputs) - railed,
         "lost_production_t": sum(own.lost_when_full for own in outputs),
     }
     return {name: amount / 1000 for name, amount in amounts.items()} | {

@@ -35,15 +35,17 @@ def deliveries_by_fleet(scenario: Scenario, record: Record, delivered: np.ndarra
         trips = {train: trip for train, trip in scenario.trips.items() if trip.fleet == number}
         times, end = delivered[list(trips)], ticks(fleet.period * fleet.periods)
         in_time = np.array([trip.tonnes for trip in trips.values()]) * (times <= end)
-        is_all = is_met = bool(in_time.sum() >= fleet.tonnes_demanded * (1 - 1e-9))
+        before = scenario.demands[number].delivered
+        earlier = sum(trip.tonnes for trip in before.values())
+        is_all = is_met = bool(earlier + in_time.sum() >= fleet.tonnes_demanded * (1 - 1e-9))
         if not has_deadline(fleet):
             cancelled = (
                 sum(name.rpartition("-")[0] == fleet.name for name in record.chain.cancelled) if record.chain else 0
             )
             released = np.array([trip.release for trip in trips.values()], np.int64)
-            is_met = len(trips) + cancelled >= len(scenario.demands[number].turns)
+            is_met = len(trips) + len(before) + cancelled >= len(scenario.demands[number].turns)
             is_met = is_met and not _backlog_grows(fleet, released, record.log.trains["started"][list(trips)])
-        found.append(Delivered(float(in_time[times >= warm_up].sum()), is_all, is_met))
+        found.append(Delivered(float(earlier * (not warm_up) + in_time[times >= warm_up].sum()), is_all, is_met))
     return found
 
 

@@ -35,6 +35,8 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     """A row for each finished trip."""
     problem, log = record.problem, record.log
     loads, unloads = _operations_of(record, LOADING_TIME), _operations_of(record, UNLOADING_TIME)
+    for number in scenario.trips if scenario.now.under_way else ():
+        loads[number] *= any(operation.work == "loading" for operation in problem.trains[number].operations)
     planned = {name: ticks.tolist() for name, ticks in _planned_parts(record, loads, unloads).items()}
     lost: dict[int, Counter[str]] = {}
     for row in record.delays:
@@ -56,11 +58,13 @@ def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
         if positions[number] < train.exit:
             continue
         parts.update({name: ticks[number] for name, ticks in planned.items()})
+        # A trip that was under way at the start has no whole cycle.
+        cycle = [ends[number] - starts[number], *(parts[name] for name in CYCLE_PARTS)]
+        cycle = [None] * len(cycle) if train.name in scenario.now.under_way else cycle
         rows.append(
             (
                 train.name, scenario.fleets[trip.fleet].name, record.consists[number] + 1, trip.mine, trip.period + 1,
-                trip.tonnes, starts[number], delivered[number], ends[number] - starts[number],
-                *(parts[p] for p in CYCLE_PARTS),
+                trip.tonnes, starts[number], delivered[number] if trip.tonnes else None, *cycle,
             )
         )  # fmt: skip
     times = f"depart delivered cycle {' '.join(CYCLE_PARTS)}"
@@ -132,8 +136,9 @@ def _part(row: Delay, stage: str) -> str:
 def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
     """Trips and tonnes that were dumped within the periods of demand, and the mean parts of all cycles."""
     rows = []
-    for fleet in scenario.fleets:
+    for fleet, demand in zip(scenario.fleets, scenario.demands, strict=True):
         for mine in fleet.mines:
+            before = [trip.tonnes for trip in demand.delivered.values() if trip.mine == mine]
             own = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
             in_time = own[own["delivered"] <= fleet.period * fleet.periods]
             wanted = fleet.trips_demanded(mine)
@@ -141,9 +146,9 @@ def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
                 {
                     "fleet": fleet.name,
                     "mine": mine,
-                    "trips": len(in_time),
+                    "trips": len(in_time) + len(before),
                     "trips_demanded": wanted,
-                    "tonnes": float(in_time["tonnes"].sum()),
+                    "tonnes": float(in_time["tonnes"].sum() + sum(before)),
                     "tonnes_demanded": wanted * fleet.payload_to(mine),
                 }
                 | {name: round(own[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
@@ -160,6 +165,6 @@ def summary(scenario: Scenario, table: pd.DataFrame, by_mine: pd.DataFrame) -> d
     return {
         **{name: sum(by_mine[name].tolist()) for name in ("tonnes", "tonnes_demanded", "trips", "trips_demanded")},
         "demand_period": problem.units(max(ticks(fleet.period * fleet.periods) for fleet in scenario.fleets)),
-        "cycle_time": round(float(table["cycle"].mean()), 6) if len(table) else None,
+        "cycle_time": round(float(table["cycle"].mean()), 6) if table["cycle"].notna().any() else None,
         "makespan_bound": problem.units(max((work[n] / problem.fleets[n].size for n in work), default=0)),
     }

@@ -132,6 +132,8 @@ class Outcome:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
         if self._record.chain:
             summary |= chain.summary(self._scenario, self._record)
+        if self._scenario.has_crews:
+            summary["recrews"] = self._record.recrews
         if self._record.joules:
             summary["energy_kwh"] = _plain(trains["energy_kwh"].sum())
         summary["warnings"] = [*self._warnings, *_overrun_possessions(self._record), *warnings_of_motion(self._record)]

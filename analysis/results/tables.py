@@ -96,7 +96,7 @@ def blocks(record: Record) -> pd.DataFrame:
 
 
 def calls(record: Record) -> pd.DataFrame:
-    """A row for each stop that a train has reached. It arrives when it has run the section."""
+    """A row for each stop that a train has reached. It arrives, or passes, when it has run the section."""
     problem, rows = record.problem, []
     delays = delays_by_stay(record)
     for number, (train, starts) in enumerate(zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True)):
@@ -107,7 +107,12 @@ def calls(record: Record) -> pd.DataFrame:
                 arrived = stay_of(
                     operation, start, NEVER if end is None else end, delays.get((number, made[-1]), [])
                 ).arrived
-                arrived = drive.asks if (drive := record.drives.get((number, made[-1]))) else arrived
+                if drive := record.drives.get((number, made[-1])):
+                    arrived, onward = drive.asks, (record.drives.get((number, own)) for own in operation.successors)
+                    if call.is_passing and not drive.passage.stops and (beyond := next(filter(None, onward), None)):
+                        arrived = end = beyond.reaches(0)
+                elif call.is_passing and end is not None:
+                    arrived = end
                 rows.append((train.name, problem.section_of(operation), call.arrive, arrived, call.depart, end))
     return frame(
         problem, rows, "train section due_arrive arrive due_depart depart", "due_arrive arrive due_depart depart"

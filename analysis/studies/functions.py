@@ -15,6 +15,7 @@ from .questions.capacity import rated
 from .questions.comparison import Entry, compared, entries_of
 from .questions.fleet_goal import Goal, sized_by
 from .questions.fleet_size import fleet_named, has_demand, sized
+from .questions.forecast import forecasts
 from .questions.possession import closed_for, measures_for, ranked
 from .questions.programme import checked_growth, planned, with_enough_consists
 from .questions.proposals import proposed
@@ -32,6 +33,7 @@ from .wording import programme as of_programme
 from .wording import sidings as of_sidings
 from .wording import throughput as of_throughput
 from .wording import worth as of_worth
+from .wording.forecast import forecast_results, of_forecast
 
 _ON_TIME = (5, 15)
 
@@ -66,6 +68,25 @@ def compare(
     findings = compared(runner, entries, measures, limits, precision)
     sentences = partial(of_comparison.of_options, base=base)
     return answer(runner, findings, sentences, partial(of_comparison.compare_results, base=base))
+
+
+@with_settings
+def forecast(
+    source: Source | Scenario,
+    dispatchers: Sequence[AnyDispatcher] = (),
+    *,
+    dispatcher: AnyDispatcher | None = None,
+    orders_for: float | str = "6h",
+    settings: Settings,
+) -> Study:
+    """From the scenario's `now`: each arrival, the orders of the next hours, and what the stoppages will cost.
+
+    With several `dispatchers`, it also says which recovers best.
+    """
+    within = minutes(orders_for, "--orders-for")
+    tried = [*filter(None, [dispatcher]), *([dispatchers] if isinstance(dispatchers, str) else dispatchers)]
+    runner = Runner(load(source), settings, ("forecast", within))
+    return answer(runner, forecasts(runner, tried, within), of_forecast, forecast_results)
 
 
 @with_settings
@@ -104,7 +125,7 @@ def sidings(
 
     With prices, they are ranked by net present value, and nothing is chosen unless it pays.
     """
-    base = load(source)
+    base = load(source).without_now()
     if base.network is None:
         raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
     if (add is not None and add < 1) or (budget is not None and not budget > 0):
@@ -140,7 +161,7 @@ def programme(
 
     The demand grows by the share `growth` a year, up to year `years`, which by default is that of the prices.
     """
-    base = load(source)
+    base = load(source).without_now()
     growing = checked_growth(base, growth, years, margin)
     runner = Runner(base, settings, ("programme", growing))
     if candidates is None:
@@ -163,7 +184,7 @@ def possession(
     settings: Settings,
 ) -> Study:
     """Rank the times at which one `section`, or several together, could be closed for the `duration`."""
-    base, apart = load(source), minutes(step, "--step")
+    base, apart = load(source).without_now(), minutes(step, "--step")
     closed = closed_for(base, [section] if isinstance(section, str) else section, minutes(duration, "--for"), apart)
     measures = measures_for(base, measure)
     runner = Runner(base, settings, (closed, apart, measures))
@@ -187,7 +208,7 @@ def fleet(
     For one period, all of it must be unloaded in time. For several, or for ships, the fleet must keep up with it.
     With a `measure`, such as demurrage, they must reach the `target` instead, or without one come near its best.
     """
-    base = load(source)
+    base = load(source).without_now()
     number, policy = fleet_named(base, name), Recipe.of(dispatcher, base)
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
@@ -210,7 +231,7 @@ def fleet(
 @with_settings
 def capacity(source: Source | Scenario, dispatcher: AnyDispatcher | None = None, *, settings: Settings) -> Study:
     """The bottleneck, the traffic that the line sustains, and the capacity and use of each stretch."""
-    runner = Runner(base := load(source), settings, "capacity")
+    runner = Runner(base := load(source).without_now(), settings, "capacity")
     return answer(runner, rated(runner, Recipe.of(dispatcher, base)), of_capacity.sentences, of_capacity.results)
 
 
@@ -222,6 +243,6 @@ def throughput(
 
     With a `mine`, also how much more it can send while every other mine still gets its demand.
     """
-    runner = Runner(base := load(source), settings, "throughput")
+    runner = Runner(base := load(source).without_now(), settings, "throughput")
     findings = sustained(runner, Recipe.of(dispatcher, base), mine)
     return answer(runner, findings, of_throughput.sentences, of_throughput.results)

@@ -5,10 +5,11 @@ import math
 from ..compiled import Table, entry, inline, kernel
 
 GRAVITY = 9.80665
-MASS, INERTIA, CONSTANT, LINEAR, SQUARE, POWER, ACCELERATION, BRAKING, _EFFORTS, _CELLS, _FIRST_EFFORT = range(11)
+MASS, INERTIA, CONSTANT, LINEAR, SQUARE, POWER, ACCELERATION, BRAKING = range(8)
+_ENTERS_AT_SPEED, _EFFORTS, _CELLS, _FIRST_EFFORT = range(8, 12)
 """The places in a course. It has a train's figures, of which the three after its inertia are the terms of its
 resistance; how many rows of effort and how many cells follow; each row's speed and force; and then the cells."""
-_END, _LIMIT, _SLOPE, _SCALE, _MOST_LEFT, _CELL = range(6)
+_END, _LIMIT, _SLOPE, _SCALE, _CRUISE, _MOST_LEFT, _CELL = range(7)
 """The places in a cell. The last is the most that may be left of the squared speed at its end."""
 NODE = 4
 """A node of a run is a time, a place, a speed and the work done."""
@@ -40,9 +41,21 @@ def _gain(course: Table, train: int, slope: float, speed: float) -> float:
     if speed < course[high] and low < high:
         share = max(0.0, speed - course[low]) / (course[high] - course[low])
         force = course[low + 1] + share * (course[high + 1] - course[low + 1])
+    elif low < high and math.isinf(course[train + POWER]):
+        # Beyond its table, an engine keeps the power of the last row.
+        force *= course[high] / speed
     if force * speed > course[train + POWER]:
         force = course[train + POWER] / speed
     return (force - _drag(course, train, slope, speed)) / course[train + INERTIA]
+
+
+@kernel
+def _balancing_speed(course: Table, train: int, slope: float, limit: float) -> float:
+    """The most that the train can keep up on this slope."""
+    speed = limit
+    while speed > _CRAWL and _gain(course, train, slope, speed) < 0:
+        speed *= 0.99
+    return speed
 
 
 @entry
@@ -63,15 +76,18 @@ def drive(
     last_cell = cell + _CELL * (int(course[train + _CELLS]) - 1)
     braking, end = course[train + BRAKING], course[last_cell + _END]
     time, work, square, stalled = 0.0, 0.0, speed * speed, math.nan
-    last_braking = -1
+    last_braking, counted = -1, 0.0
     for count in range((len(out) - first) // NODE):
         node = first + NODE * count
         while cell < last_cell and course[cell + _END] <= place + _EPSILON:
             cell += _CELL
         top, slope, left = course[cell + _LIMIT] ** 2, course[cell + _SLOPE], course[cell + _END] - place
         curve = course[cell + _MOST_LEFT] + 2 * braking * left
+        if not (count or place or square) and course[train + _ENTERS_AT_SPEED] and not stop_first:
+            square = _balancing_speed(course, train, slope, course[cell + _LIMIT]) ** 2
         square = max(0.0, min(square, top, curve))
-        speed = math.sqrt(square)
+        speed, cruise = math.sqrt(square), course[cell + _CRUISE]
+        counted = counted if count else min(square, cruise * cruise)
         out[node], out[node + 1], out[node + 2], out[node + 3] = time, place, speed, work
         stop_first = stop_first and square > _EPSILON
         if last_braking < 0 and not stop_first and square >= 2 * braking * (end - place) - 1e-5:
@@ -104,6 +120,7 @@ def drive(
         after = max(0.0, square + 2 * gain * step)
         mean = (speed + math.sqrt(after)) / 2
         time += course[cell + _SCALE] * step / mean if mean > 0 else 0.0
-        work += max(0.0, course[train + INERTIA] * gain + _drag(course, train, slope, mean)) * step
-        place, square = place + step, after
+        gained = min(after, cruise * cruise) - min(square, counted)
+        work += max(0.0, course[train + INERTIA] * gained / 2 + _drag(course, train, slope, min(mean, cruise)) * step)
+        place, square, counted = place + step, after, min(after, cruise * cruise)
     return 0, 0, stalled

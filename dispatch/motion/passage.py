@@ -7,7 +7,7 @@ the end of the block; while it waits for the next, it brakes. Places are metres 
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -26,6 +26,8 @@ class Cells(Protocol):
     def slopes(self) -> np.ndarray: ...
     @property
     def scales(self) -> np.ndarray: ...
+    @property
+    def cruises(self) -> np.ndarray: ...
     def limited(self, start: float, end: float, speed: float) -> "Cells": ...
 
 
@@ -103,15 +105,22 @@ class Passage:
     traction: Traction
     cells: Cells
     stops: bool
+    enters_at_speed: bool = False
+    leaves_at_speed: bool = False
+    """At the edge of a study, in place of starting from rest and of stopping."""
     _runs: dict[float, Run] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         edges, limits, twice = self.cells.edges, self.cells.limits, 2 * self.traction.braking
         self.length = float(edges[-1])
-        ahead = np.minimum.accumulate((np.append(limits[1:] ** 2, 0) + twice * edges[1:])[::-1])[::-1]
-        cells = np.column_stack([edges[1:], limits, self.cells.slopes, self.cells.scales, ahead - twice * edges[1:]])
+        squares = np.append(limits[1:], limits[-1] * self.leaves_at_speed) ** 2
+        most_left = np.minimum.accumulate((squares + twice * edges[1:])[::-1])[::-1] - twice * edges[1:]
+        cells = np.column_stack(
+            [edges[1:], limits, self.cells.slopes, self.cells.scales, self.cells.cruises, most_left]
+        )
         figures, effort = self.traction.figures, self.traction.effort
-        self.course = np.concatenate([figures, [len(effort), len(cells)], effort.ravel(), cells.ravel()])
+        counts = self.enters_at_speed, len(effort), len(cells)
+        self.course = np.concatenate([figures, counts, effort.ravel(), cells.ravel()])
         """All that `integration.py` needs."""
         self.pace = self.traction.ticks_a_second / float(limits[-1])
 
@@ -146,7 +155,7 @@ class Passage:
         return Run(nodes, count - 1 if self.stops else asks_at, None if math.isnan(stalled) else stalled, self.pace)
 
     def limited(self, start: float, end: float, speed: float) -> "Passage":
-        return Passage(self.traction, self.cells.limited(start, end, speed), self.stops)
+        return replace(self, cells=self.cells.limited(start, end, speed), _runs={})
 
 
 @dataclass(frozen=True, eq=False)

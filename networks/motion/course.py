@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .profile import Point, holding
 
 _LONGEST_CELL_M = 50
 _MOST_CELLS = 20_000
+_LOWEST_LIMIT = 0.002
+"""In m/s. Speeds are kept to a millimetre a second, so a lower limit would count as standing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,10 @@ class Piece:
     gradients: np.ndarray
     curves: np.ndarray
     length: float
+    direction: Literal["forward", "backward"]
     scale: float = 1
-    """Times here are this many times those of physics, so as to give a stated running time."""
+    cruise: float = math.inf
+    """To give a stated running time, times here are scaled, and energy counts as if the train kept to this speed."""
 
     @classmethod
     def of(
@@ -38,7 +42,8 @@ class Piece:
         lengths = np.diff(np.concatenate([[0], (marks[1:] - start).round(6), [length]]))
         way = -1 if backward else 1
         limits = np.fmin(speeds, kmh or math.inf) / 3.6
-        return cls(section, lengths[::way], limits[::way], way * gradients[::way] / 1000, curves[::way] / 1000, length)
+        along = lengths[::way], limits[::way], way * gradients[::way] / 1000, curves[::way] / 1000
+        return cls(section, *along, length, "backward" if backward else "forward")
 
 
 class Course(NamedTuple):
@@ -49,16 +54,18 @@ class Course(NamedTuple):
     slopes: np.ndarray
     """Gradient and curves, as a share of the train's weight."""
     scales: np.ndarray
+    cruises: np.ndarray
 
     def limited(self, start: float, end: float, speed: float) -> "Course":
         """With a lower limit for the head between two places."""
+        speed = max(speed, _LOWEST_LIMIT)
         edges = np.union1d(self.edges, np.clip([start, end], self.edges[0], self.edges[-1]))
         middles = (edges[:-1] + edges[1:]) / 2
         cells = np.searchsorted(self.edges, edges[:-1], "right") - 1
         limits = np.where(
             (start < middles) & (middles < end), np.minimum(self.limits[cells], speed), self.limits[cells]
         )
-        return Course(edges, limits, self.slopes[cells], self.scales[cells])
+        return Course(edges, limits, self.slopes[cells], self.scales[cells], self.cruises[cells])
 
 
 def course(behind: Sequence[Piece], ahead: Sequence[Piece], approach: float, train_m: float, top: float) -> Course:
@@ -89,4 +96,5 @@ def course(behind: Sequence[Piece], ahead: Sequence[Piece], approach: float, tra
     heights = np.concatenate([[-before * slopes[0], 0], np.cumsum(lengths * slopes)])
     mean = (np.interp(heads, places, heights) - np.interp(heads - reach, places, heights)) / reach
     under_head = np.clip(np.searchsorted(joints, heads) - 1, 0, len(pieces) - 1)
-    return Course(edges, lowest, mean, np.array([piece.scale for piece in pieces], dtype=np.float64)[under_head])
+    scales, cruises = np.array([(piece.scale, piece.cruise) for piece in pieces], dtype=np.float64)[under_head].T
+    return Course(edges, lowest, mean, scales, cruises)

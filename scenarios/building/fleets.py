@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 from ...dispatch.problem import Cost, Train
 from ..chain.model import HOUR, Chain, Store, kilograms
+from ..errors import KeyPath
 from ..schema.scenario import FleetSpec
 from ..schema.times import ticks
 from ..schema.trains import MOST_TRAINS
+from .operations import OnLine
 from .railway import Railway
+from .visits import Visit, with_crew_changes
 
 
 class Trip(NamedTuple):
@@ -44,6 +47,10 @@ class Demand:
         self.cycles = cycles = {mine: pattern.alone()[-1] for mine, pattern in patterns.items()}
         self.turns: list[Trip] = []
         self.turns_to: dict[str, list[int]] = {}
+        self.not_before = 0
+        self.delivered: dict[int, Trip] = {}
+        self.under_way: dict[int, Train] = {}
+        """By their turns, at the time `not_before`, from which the run starts."""
         free, unload = [0] * spec.size, ticks(spec.unload)
         hauls = {
             mine: (spec.payload_to(mine), own.dump or spec.dump, _load(spec, mine)) for mine, own in spec.mines.items()
@@ -58,7 +65,14 @@ class Demand:
                 self.turns.append(Trip(fleet, mine, tonnes, int(periods), dump, release, start, load, unload))
 
     def release(self, turn: int) -> int:
-        return self.turns[turn].release
+        return max(self.not_before, self.turns[turn].release)
+
+    def is_to_run(self, turn: int) -> bool:
+        return turn in self.under_way or turn not in self.delivered
+
+    def begun(self, mine: str) -> int:
+        """How many of the trips to that mine are done or under way when the run starts."""
+        return sum(self.turns[turn].mine == mine for turn in {*self.delivered, *self.under_way})
 
     def shares(self) -> dict[str, float]:
         """Each mine's share of the trips. Those without demand are left out."""
@@ -81,6 +95,8 @@ class Demand:
     def train(self, turn: int, start: int | None = None) -> Train:
         """It is due when it would end if no consist were ever delayed. One that is chosen during the run has no such
         time, so any delay after its `start` counts."""
+        if turn in self.under_way:
+            return self.under_way[turn]
         trip = self.turns[turn]
         pattern, begins = self.patterns[trip.mine], trip.nominal_start
         due = (begins if start is None or self.spec.railing == "fixed" else start) + self.cycles[trip.mine]
@@ -170,6 +186,18 @@ def _offered(spec: FleetSpec, cycles: Mapping[str, int], chain: Chain) -> list[t
 
 def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops: set[tuple[str, str]]) -> Train | None:
     """It adds the `stops` that it makes."""
+
+    def attempt() -> Train | None:
+        stops.clear()
+        visits = trip_visits(railway, spec, fleet, mine, stops)
+        return trip_over(railway, spec, fleet, visits, ("fleets", fleet, "mines", mine)) if visits else None
+
+    return railway.avoiding_stalls(attempt)
+
+
+def trip_visits(
+    railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops: set[tuple[str, str]]
+) -> list[Visit] | None:
     own, path = spec.mines[mine], ("fleets", fleet, "mines", mine)
     dump = own.dump or spec.dump
     if not all(name in railway.network.sections for name in (mine, dump, *own.via)):
@@ -197,7 +225,13 @@ def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops:
             visit = visit._replace(dwell=visit.dwell + ticks(getattr(spec, key)[name]), stops=True)
         queues = number in (loading, unloading) or visit.section.kind == "terminal" or name == spec.base
         visits[number] = visit._replace(may_wait=queues or not visit.train_class.no_wait)
-    graph = railway.graph(visits, path, kept={name for _, name in stops})
+    return with_crew_changes(visits)
+
+
+def trip_over(
+    railway: Railway, spec: FleetSpec, fleet: int, visits: list[Visit], path: KeyPath, on_line: OnLine | None = None
+) -> Train | None:
+    graph = railway.graph(visits, path, {visit.section.name for visit in visits if visit.stops}, on_line)
     if graph is None:
         return None
     weight = railway.classes[spec.loaded].weight

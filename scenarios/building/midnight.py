@@ -45,7 +45,8 @@ def trains_on_their_days(railway: Railway, spec: ScenarioSpec, tree: Mapping[str
 
 
 def on_its_days(railway: Railway, spec: _Journey, tree: Mapping[str, Any], path: KeyPath) -> _Journey:
-    given = [getattr(spec, "depart", 0), *(time for stop in spec.stops.values() for time in (stop.arrive, stop.depart))]
+    given = [getattr(spec, "depart", 0)]
+    given += [time for stop in spec.stops.values() for time in (stop.arrive, stop.passes, stop.depart)]
     times = [time for time in (*given, getattr(spec, "due", None)) if time is not None]
     if all(first <= second for first, second in pairwise(times)):
         return spec
@@ -62,7 +63,9 @@ def on_its_days(railway: Railway, spec: _Journey, tree: Mapping[str, Any], path:
     stops = dict(spec.stops)
     for key, (_, time) in moved.items():
         if key[0] == "stops":
-            stops[str(key[1])] = stops[str(key[1])].model_copy(update={str(key[2]): time})
+            stops[str(key[1])] = stops[str(key[1])].model_copy(
+                update={"passes" if key[2] == "pass" else str(key[2]): time}
+            )
     return spec.model_copy(update={"stops": stops} | ({"due": moved["due",][1]} if ("due",) in moved else {}))
 
 
@@ -79,6 +82,7 @@ class _Walk:
             if (stop := spec.stops.get(section)) is not None:
                 is_first_pass = section not in self.leaves
                 self._follow(("stops", section, "arrive"), stop.arrive if is_first_pass else None)
+                self._follow(("stops", section, "pass"), stop.passes if is_first_pass else None)
                 self._now += stop.dwell
                 if is_first_pass and stop.depart is not None:
                     self._follow(("stops", section, "depart"), stop.depart)

@@ -9,11 +9,17 @@ from .visits import Visit
 
 
 def placed_on_line(
-    railway: Railway, visit: Visit, onward: str | None, track: int | None, taken: set[int], path: KeyPath
+    railway: Railway,
+    visit: Visit,
+    onward: str | None,
+    track: int | None,
+    taken: dict[int, str],
+    name: str,
+    path: KeyPath,
 ) -> OnLine | None:
     """A train's place at time 0, on the best tracks that are not `taken` yet. It adds its own to them."""
     network, length, placed = railway.network, visit.train_class.length_m or 0, []
-    blocks, ahead = visit.in_blocks()[:1], onward
+    blocks, ahead = visit._replace(done=0).in_blocks()[: visit.in_blocks()[0].block + 1], onward
     while blocks:
         block = blocks.pop()
         choices = sorted(
@@ -26,26 +32,41 @@ def placed_on_line(
         own = next((own for own in choices if _is_free(railway, block, own, taken)), None)
         if own is None:
             what = "its tail finds" if placed else "it finds" if track is None else f"track {track} is"
-            message = f"{what} no track of '{block.section.name}' that it may use and no other train holds at time 0."
-            railway.mistakes.add((*path, "on_line"), f"{message} Check 'from', 'track' and the trains before it.")
+            message = (
+                f"{what} no track of '{block.section.name}' that it may use and no other train holds at the start."
+            )
+            held = (use.resource for own in block.runs for use in railway.signals.uses(block, own, 0))
+            if others := " and ".join(dict.fromkeys(taken[own] for own in held if own in taken)):
+                message += f" {name} would share it with {others}."
+            railway.mistakes.add(path, f"{message} Check its section, its 'track' and the trains before it.")
             return None
         placed.append((block, own))
         length -= block.room_m(own) or math.inf
-        name = block.section.name
-        behind = network.behind(name, ahead) if length > 0 and not blocks else None
+        here = block.section.name
+        behind = network.behind(here, ahead) if length > 0 and not blocks else None
         if behind is not None:
-            names = [network.behind(behind, name), behind, name]
+            names = [network.behind(behind, here), behind, here]
             blocks = [
                 own for visit in railway.visits(names, [(0, visit.class_name)], path) or () for own in visit.in_blocks()
             ]
-        blocks, ahead = blocks if length > 0 else [], name if behind else ahead
+        blocks, ahead = blocks if length > 0 else [], here if behind else ahead
     for block, own in placed:
-        taken.update(use.resource for use in railway.signals.uses(block, own, 0) if block.section.tracks)
-    taken.update(railway.signals.locks(*placed[0]))
-    return OnLine(placed[0][1], placed[1:])
+        taken.update((use.resource, name) for use in railway.signals.uses(block, own, 0) if block.section.tracks)
+    taken.update(dict.fromkeys(railway.signals.locks(*placed[0]), name))
+    return OnLine(placed[0][1], placed[1:], _under_tail(railway, visit, onward, path))
 
 
-def _is_free(railway: Railway, block: Visit, track: int, taken: set[int]) -> bool:
-    return taken.isdisjoint(
+def _under_tail(railway: Railway, visit: Visit, onward: str | None, path: KeyPath) -> list[Visit]:
+    network, names = railway.network, [onward, visit.section.name]
+    metres = (visit.train_class.length_m or 0) * bool(visit.train_class.braking)
+    metres -= visit.done * (visit.section.length_m or 0)
+    while (behind := network.behind(names[-1] or "", names[-2])) and metres > 0 and network.sections[behind].length_m:
+        metres -= network.sections[behind].length_m or 0
+        names.append(behind)
+    return railway.visits([behind, *names[:0:-1]], [(0, visit.class_name)] * (len(names) - 2), path) or []
+
+
+def _is_free(railway: Railway, block: Visit, track: int, taken: dict[int, str]) -> bool:
+    return taken.keys().isdisjoint(
         [*(use.resource for use in railway.signals.uses(block, track, 0)), *railway.signals.locks(block, track)]
     )

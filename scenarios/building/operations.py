@@ -29,6 +29,8 @@ class OnLine(NamedTuple):
 
     track: int
     behind: Sequence[tuple[Visit, int]]
+    under_tail: Sequence[Visit] = ()
+    """The sections before its own that it may lie on, furthest first. Their limits and gradients still bear on it."""
 
 
 class Spot(NamedTuple):
@@ -135,7 +137,7 @@ class _Builder:
             uses=tuple(uses.values()),
             earliest=max((self._visits[own].leave_from for own in self._before[number]), default=0),
             no_wait=not visit.may_wait,
-            restart=ticks(visit.train_class.stop_penalty),
+            restart=ticks(visit.train_class.stop_penalty) * (not visit.enters_at_speed),
             enters=(head.resource,) if enters else (),
             head=head,
             dwell=visit.dwell,
@@ -149,6 +151,7 @@ class _Builder:
             pace=self._paces[number][track],
             slowest_pace=pace if head.tail and len({own for own, _ in onward}) > 1 else 0,
             locks=tuple(locks),
+            no_stop=any(self._visits[own.visit].section.bars_standing(visit.class_name) for own in stand),
             forks=len(self._steps[number].onward) > 1,
             **(self._clearing(number, track) if enters else {}),
         )
@@ -206,7 +209,7 @@ def _pace(visit: Visit, track: int, carried: float) -> float:
     """Ticks a metre. Where no speed is known, the one before is `carried` on."""
     section, run = visit.section, visit.runs[track]
     if section.length_m and run:
-        return run * visit.blocks / section.length_m
+        return run * visit.blocks / section.length_m / (1 - visit.done)
     speed = section.top_speed(visit.train_class.speed_kmh, visit.direction, track)
     if speed is not None and (run or section.top_speed(None, visit.direction, track) or not carried):
         return ticks(60) / (1000 * speed)

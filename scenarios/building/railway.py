@@ -1,8 +1,10 @@
 """The routes of a scenario's trains over its network, and their graphs."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from itertools import pairwise
+from typing import TypeVar
 
 from ...networks import routing
 from ...networks.routing import Route, Vehicle
@@ -10,16 +12,38 @@ from ...networks.section import Direction, Section
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ClassSpec, ScenarioSpec
 from ..schema.times import ticks
-from .motion.checks import check_classes, tell_stalls
-from .motion.graph import with_motion
+from .motion.checks import check_classes, stranding, tell_stalls
+from .motion.graph import Stall, with_motion
 from .motion.passages import Passages
 from .network import build_network
+from .no_stop import with_reservations
 from .operations import Graph, OnLine, build_graph
 from .signals import Signals
 from .visits import MOST_OPERATIONS, Detour, TooManyChoicesError, Visit, steps_of
 
 _NO_RUNNING_TIME = 1e12
 """Routing avoids a section that has no running time for the class, and names it where there is no other way."""
+
+
+Built = TypeVar("Built")
+
+
+class _TooSteepError(Exception):
+    """The routes have changed."""
+
+
+def _entering_at_speed(visits: Sequence[Visit], detours: list[Detour]) -> tuple[Sequence[Visit], list[Detour]]:
+    """From a flying terminal, a train comes at speed onto the first track that has a length."""
+    if not visits[0].section.flying or visits[0].dwell or visits[0].done:
+        return visits, detours
+    count = 1 if visits[0].section.length_m else 2
+
+    def flying(own: Sequence[Visit], count: int) -> list[Visit]:
+        return [*(visit._replace(enters_at_speed=True) for visit in own[:count]), *own[count:]]
+
+    return flying(visits, count), [
+        own._replace(visits=flying(own.visits, (count - 1) * (not own.leaves))) for own in detours
+    ]
 
 
 class Railway:
@@ -31,6 +55,7 @@ class Railway:
         self.network, self.defined_at, self._broken = build_network(spec, mistakes)
         self.signals = Signals(self.network, spec.network.headway or 0)
         self._passages = Passages(self.network)
+        self._too_steep: set[tuple[str, str, Direction | None]] = set()
         self._stalls: set[tuple[str, str, bool]] = set()
         check_classes(spec, self.network, mistakes)
         self._detour = spec.network.detour
@@ -49,7 +74,9 @@ class Railway:
 
         def minutes(section: Section, direction: Direction | None) -> float:
             time = section.minutes(class_name, own.speed_kmh, direction)
-            return _NO_RUNNING_TIME if time is None else time
+            return (
+                _NO_RUNNING_TIME if time is None or (class_name, section.name, direction) in self._too_steep else time
+            )
 
         return Vehicle(minutes, class_name, None if own.reversal is False else own.reversal)
 
@@ -165,19 +192,50 @@ class Railway:
         """No detour goes round the sections that are `kept`."""
         has_motion = any(visit.train_class.braking for visit in visits)
         try:
-            detours = self._detours(visits, kept, path)
-            if has_motion:
-                visits, detours = self._passages.prepared(visits, detours)
+            detours = self._detours(visits, {*kept, *(own.section.name for own in visits if own.stops)}, path)
+            visits, detours = _entering_at_speed(visits, detours)
+            if not has_motion:
+                steps = steps_of(visits, detours, ticks(self._detour or 0))
+                return with_reservations(build_graph(steps, self.signals, on_line))
+            behind = self._passages.at_the_start(visits[0], on_line)
+            visits, detours = self._passages.prepared(visits, detours, behind)
             graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
-            if has_motion:
-                graph, stalls = with_motion(graph, self._passages)
-                tell_stalls(stalls, self._stalls, self.defined_at, self.mistakes)
-            return graph
+            graph, stalls = with_motion(graph, self._passages, behind)
+            self._note_too_steep(stalls, visits, path)
+            tell_stalls(stalls, self._stalls, self.defined_at, self.mistakes)
+            return with_reservations(graph, stranding(graph.operations))
         except (TooManyChoicesError, routing.TooManyWaysError):
             mend = "Check its length, or merge short sections that have parallel tracks."
             mend += " Or lower 'detour'." if self._detour else ""
             self.mistakes.add(path, f"the train has more than {MOST_OPERATIONS:,} ways to stand on its route. {mend}")
             return None
+
+    def avoiding_stalls(self, build: Callable[[], Built]) -> Built:
+        """Build a train again for as long as it is found to stall on a way that it need not take."""
+        while True:
+            with suppress(_TooSteepError):
+                return build()
+
+    def _note_too_steep(self, stalls: Sequence[Stall], visits: Sequence[Visit], path: KeyPath) -> None:
+        points = [
+            visits[0],
+            *(own for own, onward in pairwise(visits) if own.leg != onward.leg or own.stops),
+            visits[-1],
+        ]
+        names = [visit.section.name for visit in points]
+        for stall in (own for own in stalls if own.after is None and own.section not in names):
+            steep: set[tuple[str, str, Direction | None]] = {(stall.class_name, stall.section, stall.direction)}
+            if steep <= self._too_steep:
+                continue
+            self._too_steep |= steep
+            other = routing.quickest(self.network, names, [self._vehicle(own.class_name) for own in points[1:] * 2])
+            passes = sum(own.section.name == stall.section for own in visits)
+            if not passes or (other and other.sections.count(stall.section) < passes):
+                self._routes.clear()
+                message = f"a train of class '{stall.class_name}' would stall in '{stall.section}', so it keeps out."
+                self.mistakes.warn(path, message)
+                raise _TooSteepError
+            self._too_steep -= steep
 
     def _detours(self, visits: Sequence[Visit], stops: Collection[str], path: KeyPath) -> list[Detour]:
         if self._detour is None:

@@ -6,15 +6,16 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...dispatch.problem import Call, Cost, Link, Operation, Train, shifted
+from ...dispatch.problem import Call, Cost, Link, Train, shifted
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ConnectionSpec
 from ..schema.times import ticks
-from ..schema.trains import JourneySpec, TrainSpec
+from ..schema.trains import JourneySpec, StopSpec, TrainSpec
 from .on_line import placed_on_line
+from .operations import OnLine
 from .railway import Railway
 from .unmeant import warn_of_times
-from .visits import Visit
+from .visits import Visit, with_crew_changes
 
 
 class Journey(NamedTuple):
@@ -27,20 +28,37 @@ class Journey(NamedTuple):
 
     def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
         """The train with the times of its stops moved by `shift`."""
-        operations = shifted(self.train.operations, shift)
-        if operations[0].latest == 0:
-            # It stands on the line from time 0 until its departure.
-            operations, depart = (operations[0], operations[1]._replace(earliest=depart), *operations[2:]), 0
-        calls = tuple(
-            Call(call.operations, *(None if time is None else time + shift for time in (call.arrive, call.depart)))
-            for call in self.train.calls
-        )
-        train = replace(self.train, name=name, operations=operations, release=depart, calls=calls)
+        operations, calls = shifted(self.train.operations, shift), tuple(own.later(shift) for own in self.train.calls)
+        train = leaving_from(replace(self.train, name=name, operations=operations, calls=calls), depart)
         return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
 
 
-def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: set[int] | None = None) -> Journey | None:
+def leaving_from(train: Train, time: int) -> Train:
+    """One that is on the line stands there from time 0 until then."""
+    entry, *others = train.operations[: 1 + len(train.operations[0].successors)]
+    if entry.latest:
+        return replace(train, release=time)
+    firsts = (operation._replace(earliest=time) for operation in others)
+    return replace(train, operations=(entry, *firsts, *train.operations[1 + len(others) :]))
+
+
+def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: dict[int, str] | None = None) -> Journey | None:
     """With the resources that others have `taken`, the train starts on the line."""
+
+    def attempt() -> Journey | None:
+        if (visits := visits_of(railway, spec, path)) is None:
+            return None
+        on_line, onward = None, visits[1].section.name if visits[1:] else None
+        if taken is not None and visits[0].section.tracks:
+            track, others = getattr(spec, "track", None), {own: by for own, by in taken.items() if by != spec.name}
+            on_line = placed_on_line(railway, visits[0], onward, track, others, spec.name, (*path, "on_line"))
+            taken.update(others)
+        return journey_over(railway, spec, visits, path, on_line)
+
+    return railway.avoiding_stalls(attempt)
+
+
+def visits_of(railway: Railway, spec: JourneySpec, path: KeyPath) -> list[Visit] | None:
     class_name = spec.train_class or ""
     known = [
         railway.knows_class(class_name, (*path, "class")),
@@ -64,38 +82,52 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: set[int] 
     for number, visit in enumerate(visits):
         at_origin = number == 0 and not visit.section.tracks and not visit.run
         visits[number] = _with_own_times(visit, spec)._replace(may_wait=at_origin or not train_class.no_wait)
-    on_line = None
-    if taken is not None and visits[0].section.tracks:
-        on_line = placed_on_line(railway, visits[0], (*sections, None)[1], getattr(spec, "track", None), taken, path)
+    return with_crew_changes(visits)
+
+
+def journey_over(
+    railway: Railway, spec: JourneySpec, visits: Sequence[Visit], path: KeyPath, on_line: OnLine | None
+) -> Journey | None:
+    sections = tuple(visit.section.name for visit in visits)
     graph = railway.graph(visits, path, spec.stops, on_line)
     if graph is None:
         return None
     calls = tuple(
-        Call(operations, *(None if time is None else ticks(time) for time in (stop.arrive, stop.depart)))
+        _call(operations, stop)
         for name, operations in zip(sections, graph.ends, strict=True)
         if (stop := spec.stops.get(name)) is not None
     )
-    train = Train(spec.name, graph.operations, weight=train_class.weight, train_class=class_name, calls=calls)
+    first = visits[0]
+    train = Train(
+        spec.name, graph.operations, weight=first.train_class.weight, train_class=first.class_name, calls=calls
+    )
     return Journey(train, sections, graph.ends)
+
+
+def _call(operations: range, stop: StopSpec) -> Call:
+    if stop.passes is not None:
+        return Call(operations, ticks(stop.passes), ticks(stop.passes), is_passing=True)
+    arrive, depart = (None if time is None else ticks(time) for time in (stop.arrive, stop.depart))
+    return Call(operations, arrive, depart)
 
 
 def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
     if visit.section.name in spec.run:
         visit = visit.running(spec.run[visit.section.name])
     stop = spec.stops.get(visit.section.name)
-    if stop is None:
+    if stop is None or stop.passes is not None:
         return visit
     return visit._replace(dwell=ticks(stop.dwell), leave_from=ticks(stop.depart or 0), stops=True)
 
 
 def timetable(
     railway: Railway, specs: Sequence[TrainSpec], connections: Sequence[ConnectionSpec]
-) -> tuple[list[Train], list[Link]]:
+) -> tuple[list[Train], list[Link], list[Journey]]:
     trains: list[Train] = []
     journeys: list[Journey] = []
     numbers: dict[str, list[int]] = {}
     seen: set[str] = set()
-    taken: set[int] = set()
+    taken: dict[int, str] = {}
     built: dict[str, Journey | None] = {}
     for place, spec in enumerate(specs):
         path = ("trains", place)
@@ -127,8 +159,8 @@ def timetable(
     ]
     _refuse_circles(dict(links), connections, railway.mistakes)
     for link, _ in links:
-        trains[link.train] = replace(trains[link.train], operations=_may_wait(trains[link.train], link.operation))
-    return trains, [link for link, _ in links]
+        trains[link.train] = waiting_for_connection(trains[link.train], link.operation)
+    return trains, [link for link, _ in links], journeys
 
 
 def _refuse_circles(links: Mapping[Link, int], connections: Sequence[ConnectionSpec], mistakes: Mistakes) -> None:
@@ -176,14 +208,12 @@ def _links(
     return links
 
 
-def _may_wait(train: Train, gate: int) -> tuple[Operation, ...]:
+def waiting_for_connection(train: Train, gate: int) -> Train:
     """Even a no-wait train waits for its connection."""
     if not any(operation.no_wait for operation in train.operations):
-        return train.operations
-    return (
-        tuple(
-            operation._replace(no_wait=False) if number < gate <= max(operation.successors) else operation
-            for number, operation in enumerate(train.operations[:-1])
-        )
-        + train.operations[-1:]
+        return train
+    operations = (
+        operation._replace(no_wait=False) if number < gate <= max(operation.successors, default=0) else operation
+        for number, operation in enumerate(train.operations)
     )
+    return replace(train, operations=tuple(operations))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...networks.section import Direction, Section
@@ -38,6 +39,15 @@ class Visit(NamedTuple):
     time_scale: float = 1
     stops: bool = False
     """Whether the train comes to rest at its end, whatever the traffic."""
+    cruise: float = math.inf
+    """In m/s, the steady speed that would give its stated running time. Its energy goes by that."""
+    enters_at_speed: bool = False
+    done: float = 0
+    """The share of it that is behind the train when the run starts. `runs` are for the rest."""
+
+    @property
+    def leaves_at_speed(self) -> bool:
+        return bool(self.section.flying and self.stops and not (self.dwell or self.reverses or self.leave_from))
 
     @property
     def run(self) -> int:
@@ -56,12 +66,27 @@ class Visit(NamedTuple):
     def in_blocks(self) -> list["Visit"]:
         """Only a train that runs through has blocks; others take the whole track. A stop is in the last block."""
         count = 1 if self.reverses or self.branches_off or self.direction is None else self.section.blocks or 1
-        blocks = []
-        for block in range(count):
-            runs = {track: run * (block + 1) // count - run * block // count for track, run in self.runs.items()}
-            own = self._replace(runs=runs, block=block, blocks=count)
+        first, blocks = min(count - 1, int(self.done * count)), []
+
+        def until(run: int, block: int) -> int:
+            if not self.done:
+                return run * block // count
+            return run if block == count else round(run * max(0, block / count - self.done) / (1 - self.done or 1))
+
+        for block in range(first, count):
+            runs = {track: until(run, block + 1) - until(run, block) for track, run in self.runs.items()}
+            own = self._replace(runs=runs, block=block, blocks=count, done=max(0, self.done * count - block))
+            own = own if block == first else own._replace(enters_at_speed=False)
             blocks.append(own if block == count - 1 else own._replace(dwell=0, leave_from=0, work="dwell", stops=False))
         return blocks
+
+
+def with_crew_changes(visits: list[Visit]) -> list[Visit]:
+    """A crew changes during any stop that is long enough, and not where the journey begins or ends."""
+    for number, (visit, onward) in enumerate(pairwise(visits[1:]), start=1):
+        if (crew := onward.train_class.crew) and visit.section.name in crew.change_at:
+            visits[number] = visit._replace(dwell=max(visit.dwell, ticks(crew.change)), stops=True)
+    return visits
 
 
 class Detour(NamedTuple):

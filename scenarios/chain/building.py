@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..errors import KeyPath, Mistakes
 from ..schema.chain import DEFAULT_PRODUCT, MOST_SHIPS, PileSpec, PortSpec, ShipSpec, SupplySpec
+from ..schema.distributions import TimeDistribution
 from ..schema.scenario import FleetSpec, ScenarioSpec
 from ..schema.times import ticks
 from .model import Chain, Mine, Port, Ship, Store, Window, kilograms
@@ -105,10 +106,11 @@ def _ships(
         return
     for place, ship in enumerate(spec.ships):
         cargo = _cargo(ship, products, brought, ("ports", port, "ships", place, "cargo_t"), mistakes)
+        first = Ship("", ship.name, port, 0, 0, cargo, ticks(ship.laytime), ship.demurrage_a_day, ship.priority)
+        first, interval = first._replace(notice=None if ship.notice is None else ticks(ship.notice)), ship.interval
         for repeat, name in enumerate(ship.names()):
-            arrive = ticks(ship.arrive + repeat * (ship.every or 0))
-            announced = 0 if ship.notice is None else max(0, arrive - ticks(ship.notice))
-            yield Ship(name, ship.name, port, announced, arrive, cargo, ticks(ship.laytime), ship.demurrage_a_day)
+            gap = ship.every if repeat and isinstance(ship.every, TimeDistribution) else None
+            yield first._replace(name=name, gap=gap).arriving(ticks(ship.arrive + repeat * interval))
 
 
 def _cargo(

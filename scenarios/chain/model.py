@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.finding import InFile
 from ..errors import InputError
+from ..schema.distributions import TimeDistribution
 from ..schema.times import ticks
 
 HOUR, DAY = ticks(60), ticks(1440)
@@ -48,6 +49,9 @@ class Port(NamedTuple):
     def berths(self) -> int:
         return len(self.maintenance)
 
+    def time_to_berth(self, ship: "Ship") -> int:
+        return self.berthing if ship.berth is None else 0
+
     def loading(self, ship: "Ship") -> int:
         return -(-sum(ship.cargo.values()) * HOUR // self.rate)
 
@@ -61,6 +65,15 @@ class Ship(NamedTuple):
     cargo: Mapping[str, int]
     laytime: int
     demurrage_a_day: float
+    priority: float = 0
+    gap: TimeDistribution | None = None
+    """After the ship before it in its series, if that is random. `arrive` then goes by the mean."""
+    notice: int | None = None
+    berth: int | None = None
+    """Where it is being loaded when the run starts. Its cargo is then what it still has to take."""
+
+    def arriving(self, time: int) -> "Ship":
+        return self._replace(arrive=time, announced=0 if self.notice is None else max(0, time - self.notice))
 
     def demurrage(self, arrived: int, left: int) -> float:
         return round(max(0, left - arrived - self.laytime) * self.demurrage_a_day / DAY, 6)

@@ -4,7 +4,7 @@ Each draw is keyed by the seed, the replication, the thing it hits and its purpo
 So two dispatchers, or two layouts, meet the same bad day.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
@@ -62,6 +62,16 @@ class Draws:
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
         self.hits_trains = bool(self._late or self._slow or self._broken)
         self._drawn: dict[Any, Any] = {}
+        if scenario.has_random_ships:
+            self.scenario = scenario.with_ships(self._ships(scenario.chain.ships if scenario.chain else ()))
+
+    def _ships(self, ships: Sequence[Ship]) -> Iterator[Ship]:
+        last: dict[str, int] = {}
+        for ship in ships:
+            before = last.get(ship.series, self.scenario.starts)
+            last[ship.series] = before + self._time(ship.gap, f"arrival:{ship.name}") if ship.gap else ship.arrive
+            last[ship.series] = max(last[ship.series], self.scenario.starts) if ship.gap else ship.arrive
+            yield ship.arriving(last[ship.series])._replace(gap=None) if ship.gap else ship
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_drawn": {}}
@@ -121,6 +131,8 @@ class Draws:
         """
         label, spec, target = source
         estimate = None if isinstance(spec, SpeedLimit) else spec.estimate
+        if spec.every is not None and not isinstance(spec, Breakdown):
+            time = max(time, self.scenario.starts)
         for number in count(number):  # noqa: B020
             name, key = f"{label}:{target}:{number}", source.key(number)
             time += self._gap(spec, key, time)
@@ -141,9 +153,10 @@ class Draws:
         if "last due" not in self.scenario.memo:
             self.scenario.memo["last due"] = max(train.costs[0].threshold for train in self.scenario.problem.trains)
         until = self.scenario.memo["last due"] if spec.until is None else self._ticks(spec.until)
+        time = 0 if spec.every is None else max(time, self.scenario.starts)
         for number in count(number):  # noqa: B020
             time += self._gap(spec, f"{label}:{spec.train.name}:{number}", time)
-            if number > 1 if spec.every is None else time > until:
+            if number > 1 or time < self.scenario.starts if spec.every is None else time > until:
                 return
             if number > MOST_TRAINS:
                 raise InputError(f"{self.scenario.name}: more than {MOST_TRAINS:,} extra trains. Lengthen 'every'.")
@@ -173,7 +186,7 @@ class Draws:
     def late_departures(self, train: Train) -> list[Incident]:
         """What keeps the train at its origin, one after the other."""
         found = []
-        for label, spec in self._late:
+        for label, spec in () if train.name in self.scenario.now.under_way else self._late:
             name = f"{label}:{train.name}"
             hits = self._hits(spec, train, train.operations[0].train_class)
             if hits and (share := self._strikes(label, spec, train, "", "delay")) is not None:
@@ -267,7 +280,7 @@ class Draws:
 
     def ship_delays(self, ship: Ship) -> list[Incident]:
         found, arrive = [], ship.arrive
-        for label, spec in self._of(LateShip):
+        for label, spec in () if ship.arrive < self.scenario.starts or ship.berth is not None else self._of(LateShip):
             name, hits = f"{label}:{ship.name}", not spec.ships or ship.name in spec.ships or ship.series in spec.ships
             if hits and self._happens(name, spec.probability) and (delay := self._time(spec.delay, f"{name}/delay")):
                 found.append(Incident(name, spec.kind, arrive, delay, 0))

@@ -45,6 +45,7 @@ def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
 def long_run_tree(scenario: Scenario, minutes: float, asked: Asked) -> Tree:
     tree, spec, services = copied(scenario.tree), scenario.spec, timetable.services(scenario)
     ships = sailings(scenario, asked)
+    tree.pop("now", None)
     for entry, keys in zip(tree.get("fleets") or (), _fleets(scenario, minutes, asked), strict=True):
         entry |= keys
     if asked.unlimited:
@@ -185,7 +186,8 @@ def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree
     ports, taken = {}, cargo_a_year(list(ships))
     for name, port in scenario.spec.ports.items():
         series = [
-            {"name": f"ship {place + 1}", "arrive": ship.first % ship.every, "every": ship.every}
+            {"name": f"ship {place + 1}", "arrive": ship.first % ship.every}
+            | {"every": [gap * ship.every for gap in ship.gaps] or ship.every}
             | {"count": math.ceil(minutes / ship.every), "cargo_t": dict(ship.cargo)}
             | dict(ship.terms)
             for place, ship in enumerate(ships)

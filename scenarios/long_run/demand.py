@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from statistics import fmean
 from typing import NamedTuple
 
 from ..chain.building import plain_mines
@@ -38,6 +39,8 @@ class Sailing(NamedTuple):
     """Its notice, laytime and demurrage, as they are written."""
     goes_on: bool = True
     """It is a whole series, at its own interval."""
+    gaps: tuple[float, ...] = ()
+    """If it comes at random, equally likely multiples of `every`."""
 
 
 class Contract(NamedTuple):
@@ -80,7 +83,7 @@ def _written_sailings(scenario: Scenario) -> list[Sailing]:
     times = [ship.arrive / TICKS_PER_MINUTE for ship in ships]
     span, fleet = max(times) - min(times), max(scenario.fleets, key=lambda fleet: fleet.period * fleet.periods)
     written = {(port, ship.name): ship for port, spec in scenario.spec.ports.items() for ship in spec.ships}
-    lengths = {key: (spec.every or 0) * (spec.count or 1) for key, spec in written.items()}
+    lengths = {key: spec.interval * (spec.count or 1) for key, spec in written.items()}
     going_on = {key for ship in ships if 0 < lengths[key := (ship.port, ship.series)] >= _NEARLY_ALL * span}
     if going_on:
         period = max(lengths[key] for key in going_on)
@@ -91,9 +94,11 @@ def _written_sailings(scenario: Scenario) -> list[Sailing]:
     found = {}
     for ship, time in zip(ships, times, strict=True):
         spec, cargo = written[ship.port, ship.series], {name: amount / 1000 for name, amount in ship.cargo.items()}
-        terms = spec.model_dump(include={"notice", "laytime", "demurrage_a_day"}, exclude_defaults=True)
+        terms = spec.model_dump(include={"notice", "laytime", "demurrage_a_day", "priority"}, exclude_defaults=True)
         if spec.every and (ship.port, ship.series) in going_on:
-            found.setdefault((ship.port, ship.series), Sailing(ship.port, time, spec.every, cargo, terms))
+            if (ship.port, ship.series) not in found:
+                gaps = tuple(gap / fmean(spec.gaps) for gap in spec.gaps) if spec.gaps[1:] else ()
+                found[ship.port, ship.series] = Sailing(ship.port, time, spec.interval, cargo, terms, gaps=gaps)
         else:
             found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, terms, False)
     return list(found.values())

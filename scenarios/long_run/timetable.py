@@ -64,7 +64,8 @@ def trains(found: Sequence[Service], minutes: float, frequency: float) -> list[T
         shift = service.depart / frequency - service.written.depart
         entry["depart"] = service.written.depart
         for times in (entry, *entry.get("stops", {}).values()):
-            times |= {key: max(0, round(times[key] + shift, 6)) for key in ("depart", "arrive", "due") if key in times}
+            keys = {"depart", "arrive", "pass", "due"}.intersection(times)
+            times |= {key: max(0, round(times[key] + shift, 6)) for key in keys}
         every = service.every / frequency
         entries.append(entry | {"name": service.name, "every": every, "count": math.ceil(minutes / every)})
     return entries

@@ -1,9 +1,11 @@
 """Mines, stockpiles, berths and ships. docs/reference/chain.md explains each key."""
 
+from statistics import fmean
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
+from .distributions import RandomTime, TimeDistribution
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key
 from .trains import check_series
 
@@ -42,18 +44,42 @@ _Cargo = Annotated[
 ]
 
 
+def _gap(value: Any) -> float | TimeDistribution | None:
+    kind: Any = RandomTime if isinstance(value, dict | list | tuple) else Interval
+    return None if value is None else TypeAdapter(kind).validate_python(value)
+
+
+_Gap = Annotated[float | TimeDistribution | None, PlainValidator(_gap, Minutes | list[Minutes] | TimeDistribution)]
+_GAPS = 200
+
+
 class ShipSpec(Spec):
     name: Name
     arrive: Minutes
-    every: Interval | None = key("The time between the ships of a series. Needs count.", None)
+    every: _Gap = key("The time between the ships of a series, or its distribution. Needs count.", None)
     count: Annotated[int, Field(ge=1, le=MOST_SHIPS)] | None = key("The number of ships in the series.", None)
     cargo_t: _Cargo = key("Tonnes by product, or a number if the port has one product.")
     notice: Minutes | None = key("How long before 'arrive' it is announced. By default from the start.", None)
     laytime: Minutes = key("The time from its arrival that is free of demurrage.", 0)
     demurrage_a_day: _Amount = key("What each day after that costs, until it leaves.", 0)
+    priority: float = key("Among ships whose cargo is ready, the higher berths first.", 0)
 
     def check_across_keys(self) -> None:
-        check_series(self.every, self.count, "ships")
+        check_series(self.every and self.interval, self.count, "ships")
+        if self.every is not None and not self.interval:
+            raise ValueError("'every' must be above 0")
+
+    @property
+    def gaps(self) -> list[float]:
+        """Equally likely times between two ships."""
+        if isinstance(self.every, TimeDistribution):
+            return list(self.every.values or (self.every.quantile((n + 0.5) / _GAPS) for n in range(_GAPS)))
+        return [self.every or 0]
+
+    @property
+    def interval(self) -> float:
+        """The mean time between two ships."""
+        return getattr(self.every, "mean", None) or fmean(self.gaps)
 
     def names(self) -> list[str]:
         return [self.name] if self.every is None else [f"{self.name}-{n + 1}" for n in range(self.count or 1)]

@@ -11,6 +11,7 @@ from .dispatchers import Preset
 from .disturbances import Disturbance
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
 from .motion import CurveResistance, Gradient, MotionSpec, Profile
+from .now import NowSpec
 from .prices import PricesSpec
 from .tables import TablesSpec
 from .times import YEAR, parse_minutes
@@ -87,6 +88,16 @@ _Pairs = Annotated[tuple[tuple[Name, Name], ...], BeforeValidator(_pairs, list[N
 _Reversal = Annotated[float | Literal[False], PlainValidator(_reversal, Minutes | Literal[False])]
 
 
+def _no_stop(value: Any) -> bool | tuple[str, ...]:
+    words = [str(own).lower() for own in (value if isinstance(value, list | tuple) else [value])]
+    if words in (["true"], ["yes"], ["false"], ["no"], ["none"], []):
+        return words in (["true"], ["yes"])
+    return TypeAdapter(Names, config=ConfigDict(coerce_numbers_to_str=True)).validate_python(value)
+
+
+_NoStop = Annotated[bool | tuple[str, ...], PlainValidator(_no_stop, bool | Names)]
+
+
 class TrackSpec(Spec):
     length_m: Positive | None = key("The room to stand on this track.", None)
     direction: Direction | None = key("Makes the track one-way. Forward is the order of the line.", None)
@@ -109,6 +120,7 @@ class _AlongSpec(Spec):
     headway: _Headway = key("In place of the network's headway.", None)
     gradient: Gradient | None = key("Per mille, rising in the order of the line.", None)
     curve_resistance: CurveResistance | None = key("Per mille of a train's weight, in both directions.", None)
+    no_stop: _NoStop = key("True, or the classes that may not stand here, as on a grade or a level crossing.", False)
     profile: Profile = key("Rows of at_m, gradient and speed_kmh; or a CSV file or a running path with them.", ())
 
 
@@ -132,6 +144,11 @@ class SectionSpec(_AlongSpec, _PlaceSpec):
         "Where its middle lies along the line. The track between two posts is made for you.", None
     )
     onward: StretchSpec | None = key("The track from this post to the next.", None)
+    flying: bool = key("A terminal that is only the edge of the study, so trains enter and leave at speed.", False)
+
+    def check_across_keys(self) -> None:
+        if self.flying and self.kind != "terminal":
+            raise ValueError("only a terminal can be 'flying'. Give it 'kind: terminal', or remove the key")
 
 
 def _section_or_name(value: Any) -> SectionSpec | str:
@@ -151,6 +168,13 @@ class NetworkSpec(Spec):
     )
 
 
+class CrewSpec(Spec):
+    duty: Interval = key("The longest that a crew may work.")
+    change_at: Names = key("The sections at which a new crew always takes over.", ())
+    change: Minutes = key("How long the train stops for that.", 0)
+    relief: Interval = key("How long a train waits for a new crew anywhere else.", 120)
+
+
 class _ClassSpec(Spec):
     length_m: Annotated[float, Field(ge=0, le=1e6)] | None = key(
         "The train's length. Its tail holds every track that it covers.", None
@@ -161,6 +185,7 @@ class _ClassSpec(Spec):
     weight: Annotated[float, Field(ge=0, le=1e6)] = key("Multiplies the train's delay and lateness.", 1)
     no_wait: bool = key("Once away, the train is not held for another.", False)
     reversal: _Reversal = key("The time to change direction, or false for a train that cannot.", 0)
+    crew: CrewSpec | None = key("The hours that its crews may work.", None)
 
 
 class ClassSpec(MotionSpec, _ClassSpec):
@@ -297,6 +322,7 @@ class ScenarioSpec(FileSpec):
     closures: tuple[ClosureSpec, ...] = key(
         "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
     )
+    now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)
     dispatcher: Name = key("The one that run uses unless told otherwise.", "fcfs")
     dispatchers: dict[Annotated[Name, AfterValidator(_no_code)], Preset] = key(

@@ -63,6 +63,7 @@ class TablesSpec(Spec):
     maintenance: _Table = key("Of berths. That of tracks, loaders and dump stations is under closures.", None)
     breakdowns: _Table = key("A train stands where it is, at a fixed time.", None)
     disturbances: _Table = key("What goes wrong, at fixed times or at random.", None)
+    positions: _Table = key("Where each train and consist is at the time of 'now'.", None)
     start_date: Annotated[date, BeforeValidator(_date)] | None = key(
         "The date whose midnight is time 0, for tables that give dates.", None
     )

@@ -20,6 +20,11 @@ class StopSpec(Spec):
     dwell: Minutes = 0
     depart: Minutes | None = key("The earliest departure.", None)
     arrive: Minutes | None = key("The timetabled arrival, from which punctuality there counts.", None)
+    passes: Minutes | None = Field(None, alias="pass", description="The timetabled time of a train that does not stop.")
+
+    def check_across_keys(self) -> None:
+        if self.passes is not None and (self.dwell or self.depart is not None or self.arrive is not None):
+            raise ValueError("'pass' is for a train that does not stop. Remove it, or 'dwell', 'arrive' and 'depart'")
 
 
 class JourneySpec(Spec):

@@ -27,7 +27,7 @@ class CoalChain(Part):
         scenario = draws.scenario
         assert scenario.chain is not None
         self._draws, self._chain = draws, scenario.chain
-        self._yards = {name: MineYard(mine) for name, mine in self._chain.mines.items()}
+        self._yards = {name: MineYard(mine, scenario.starts) for name, mine in self._chain.mines.items()}
         firsts = [demand.turns[turns[0]] for demand in scenario.demands for turns in demand.turns_to.values()]
         dumps = {trip.dump: Port(1, 0, {}, ()) for trip in firsts if trip.dump not in self._chain.port_of}
         self._harbours = {name: Harbour(port) for name, port in {**self._chain.ports, **dumps}.items()}
@@ -82,7 +82,25 @@ class CoalChain(Part):
         self._look_at(0)
 
     def _at(self, time: int, priority: int, method: str, *arguments: object, keeps_going: bool = True) -> int:
-        return self.core.at(time, priority, "chain", method, *arguments, keeps_going=keeps_going)
+        return self.core.at(
+            max(time, self.core.tables.now), priority, "chain", method, *arguments, keeps_going=keeps_going
+        )
+
+    def add_trips_under_way(self) -> list[int]:
+        """Where it chooses the trips, these are all that a run begins with."""
+        numbers = []
+        for fleet, demand in enumerate(self._draws.scenario.demands if self._depot else ()):
+            for consist, (turn, train) in enumerate(sorted(demand.under_way.items())):
+                assert self._depot is not None
+                numbers.append(number := self.core.add(train))
+                self.note_trip(number, trip := demand.turns[turn])
+                self._turns[number], self.core.trains.consist[number] = (fleet, turn), consist
+                self._depot.note_away(Consist(fleet, consist), number)
+                port, product = self._chain.pile_of(trip.mine, trip.dump)
+                self._harbours[port].piles[product].under_way += kilograms(trip.tonnes)
+                if any(operation.work == "loading" for operation in train.operations):
+                    self._yards[trip.mine].bound[number] = kilograms(trip.tonnes)
+        return numbers
 
     def begin(self) -> None:
         if self._chain.is_endless:
@@ -128,14 +146,14 @@ class CoalChain(Part):
         ship, _, berth, berthed, _ = self._calls[number]
         assert berth is not None and berthed is not None
         harbour = self._harbours[ship.port]
-        done = harbour.downtimes[berth].finish(berthed + harbour.port.berthing, harbour.port.loading(ship))
+        done = harbour.downtimes[berth].finish(berthed + harbour.port.time_to_berth(ship), harbour.port.loading(ship))
         self._ship_events[number] = self._at(done, NORMAL, "ship_leaves", number)
 
     def ship_leaves(self, number: int) -> None:
         del self._ship_events[number]
         now, call = self.core.tables.now, self._calls[number]
         harbour, self._calls[number] = self._harbours[call.ship.port], call._replace(left=now)
-        harbour.leave(call, (call.berthed or 0) + harbour.port.berthing, now)
+        harbour.leave(call, (call.berthed or 0) + harbour.port.time_to_berth(call.ship), now)
         for product, amount in call.ship.cargo.items():
             self._change(call.ship.port, product, call.ship.name, -amount)
         self._call_ships(self._chain.is_endless)
@@ -236,7 +254,7 @@ class CoalChain(Part):
         calls, depot = list(self._calls), self._depot
         end = max([last_move, *(call.left or call.arrive for call in calls)]) if is_done else self.core.tables.now
         record = ChainRecord(list(self._changes), calls, end=end)
-        record.outputs = {name: with_copied_containers(yard).output(end) for name, yard in self._yards.items()}
+        record.outputs = {name: yard.output(end, self._loadings_at(name)) for name, yard in self._yards.items()}
         record.ship_waits = [spell for harbour in self._harbours.values() for spell in harbour.waits.until(end)]
         if depot is not None:
             record.idle, record.cancelled = depot.idle.until(end), list(depot.cancelled)
@@ -249,6 +267,11 @@ class CoalChain(Part):
         for name, downtime in downtimes:
             incidents += [Happened(down, None, name) for down in downtime.begun_by(end) if down.kind != "maintenance"]
         return record, [*self._cancellations, *incidents]
+
+    def _loadings_at(self, mine: str) -> Iterator[tuple[int, int]]:
+        return (
+            (-own.amount, own.time) for own in self._changes if own.place == mine and own.amount < 0 and not own.by_ship
+        )
 
     def _unserved(self) -> Iterator[str]:
         for name, harbour in self._harbours.items():

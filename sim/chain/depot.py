@@ -57,11 +57,11 @@ class Depot:
         self.idle = Spells()
         self.cancelled: list[str] = []
         self._free = [Consist(fleet, number) for fleet, spec in enumerate(fleets) for number in range(spec.size)]
-        self._started = {(n, mine): 0 for n, demand in enumerate(scenario.demands) for mine in demand.turns_to}
+        self._started = {(n, mine): own.begun(mine) for n, own in enumerate(scenario.demands) for mine in own.turns_to}
         """How many of each fleet's trips to each mine have started, or were cancelled for good."""
         self._shares = [demand.shares() for demand in scenario.demands]
         self._tries: dict[tuple[int, int], int] = {}
-        self._active_at = 0
+        self._active_at = scenario.starts
         self._out: dict[Consist, int | Incident] = {}
         """The trip of each consist that is away, or the cancellation that it stands for."""
         self._last_ship = max((ship.arrive for ship in self._chain.ships), default=0)
@@ -81,6 +81,10 @@ class Depot:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._users_railing = self._scenario.railing and self._scenario.railing.load()
+
+    def note_away(self, consist: Consist, trip: int) -> None:
+        self._free.remove(consist)
+        self._out[consist] = trip
 
     def take_back(self, consist: Consist, now: int) -> None:
         self._free.append(consist)

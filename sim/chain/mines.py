@@ -1,5 +1,6 @@
 """A mine: it produces until it is full, and loads a train once a whole payload is there."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...dispatch.state import Repair
@@ -28,9 +29,9 @@ class MineYard:
     downtime: Downtime
     """The chain sets it, from the run's draws."""
 
-    def __init__(self, mine: Mine) -> None:
-        self.mine = mine
-        self._level, self._since = mine.store.stock * HOUR, 0
+    def __init__(self, mine: Mine, starts: int) -> None:
+        self.mine, self._starts = mine, starts
+        self._level, self._since = mine.store.stock * HOUR, starts
         self._taken = self._spilt = self._idle = 0
         self._at_loader: dict[int, tuple[int, ...]] = {}
         self._for_coal: list[int] = []
@@ -56,10 +57,15 @@ class MineYard:
         self.stock(now)
         return payload * HOUR - self._level
 
-    def output(self, now: int) -> Output:
-        left, stopped = self.stock(now), self._idle * (self.mine.rate or 0)
+    def output(self, end: int, loadings: Iterable[tuple[int, int]]) -> Output:
+        """From its payloads and their times, since its own stock may have been looked up after the `end`."""
+        yard = MineYard(self.mine, self._starts)
+        yard.downtime = self.downtime
+        for payload, time in loadings:
+            yard.take(payload, time)
+        left, stopped = yard.stock(end), yard._idle * (self.mine.rate or 0)
         return Output(
-            left + self._taken - self.mine.store.stock, self._taken, left, self._spilt // HOUR, stopped // HOUR
+            left + yard._taken - self.mine.store.stock, yard._taken, left, yard._spilt // HOUR, stopped // HOUR
         )
 
     def expected_repair(self, now: int) -> int:

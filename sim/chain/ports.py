@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from ...scenarios.chain.model import Port, Store
+from ...scenarios.chain.model import Port, Ship, Store
 from ...scenarios.disturbances.downtime import Downtime
 from ...scenarios.disturbances.incidents import Incident
 from ..core import with_copied_containers
@@ -59,7 +59,10 @@ class Harbour:
         self._count = 0
         self._unsettled: set[int] = set()
         """Those that have just come, or have just got some of their cargo."""
-        self._ready: list[tuple[int, int]] = []
+        self._ready: list[tuple[float, int, int]] = []
+        """Minus the priority, the turn and the ship."""
+        self._free_at: dict[int, int] = {}
+        """When the ship at each berth is expected to leave."""
         self._why: tuple[str, str | None] = "berth", None
         """For which those wait whose cargo is there."""
 
@@ -107,24 +110,50 @@ class Harbour:
                 (product for product, lacking in firsts if lacking and self._turns[lacking[0][0]] <= turn), None
             )
             if short is None:
-                insort(self._ready, (turn, number))
-                newly_ready.append((turn, number))
+                newly_ready.append((-ship.priority if ship.berth is None else -math.inf, turn, number))
+                insort(self._ready, newly_ready[-1])
             else:
                 self.waits.note(ship.name, now, "cargo", short)
         self._unsettled.clear()
-        while (
-            self._ready
-            and (berth := next((n for n in sorted(self._free) if not self.downtimes[n].at(now)), None)) is not None
-        ):
-            number = self._ready.pop(0)[1]
+        while self._ready and (berth := self._berth_for(calls[self._ready[0][-1]].ship, now)) is not None:
+            number = self._ready.pop(0)[-1]
+            self._free_at[berth] = self._planned_end(calls[number].ship, berth, now)
             self.waits.note(calls[number].ship.name, now, None)
             self._free.remove(berth)
             del self._turns[number]
             yield number, berth
         before, self._why = self._why, _why(spell) if (spell := self.first_to_open(now)) else ("berth", None)
-        for _, number in newly_ready if self._why == before else self._ready:
+        for *_, number in newly_ready if self._why == before else self._ready:
             if number in self._turns:
                 self.waits.note(calls[number].ship.name, now, *self._why)
+
+    def _berth_for(self, ship: Ship, now: int) -> int | None:
+        """The one that the ship would leave soonest, by the planned maintenance. None if it has to wait for that."""
+        usable = [berth for berth in sorted(self._free) if not self.downtimes[berth].at(now)]
+        if ship.berth is not None or not usable:
+            return ship.berth
+        best = min(usable, key=lambda berth: self._planned_end(ship, berth, now))
+        end = self._planned_end(ship, best, now)
+        for berth in range(self.port.berths) if end > now + self.port.berthing + self.port.loading(ship) else ():
+            spell = self.downtimes[berth].at(now)
+            opens = max(
+                now if berth in self._free else self._free_at[berth], spell.start + spell.duration if spell else 0
+            )
+            if (
+                (not spell or spell.kind == "maintenance")
+                and opens > now
+                and self._planned_end(ship, berth, opens) < end
+            ):
+                return None
+        return best
+
+    def _planned_end(self, ship: Ship, berth: int, berthed: int) -> int:
+        time, work = berthed + self.port.time_to_berth(ship), self.port.loading(ship)
+        for start, end, _ in self.port.maintenance[berth]:
+            if start >= time + work:
+                break
+            time, work = max(time, end), work - max(0, start - time)
+        return time + work
 
     def first_to_open(self, now: int) -> Incident | None:
         """What keeps a ship that is ready from a berth that is free."""

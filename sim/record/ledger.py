@@ -198,6 +198,8 @@ def _write_wait(run: RunState, train: Row) -> None:
             if blame.key == incident if is_known else incident == NONE or blame.value > late:
                 incident, late = blame.key, blame.value
             note = blame.next
+        # An incident that made the train early is the root of no wait.
+        late = max(0, late)
         knock_on = min(knock_on, during + late)
         anyway = max(0, knock_on - max(during, late))
     if run.now - knock_on > start:

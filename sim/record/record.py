@@ -143,6 +143,10 @@ class Record:
             for train, step, start, ticks, cause, by, incident, anyway, held in rows
         ]
 
+    @property
+    def recrews(self) -> int:
+        return sum(happened.incident.kind == "crew" for happened in self.incidents)
+
     @cached_property
     def conflicts(self) -> list[Conflict]:
         sections = [*self.log.sections, None]

@@ -178,6 +178,8 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
             take_out_of_turn(run, train)
         if train.lets_pass != NONE and still_lets_pass(run, train):
             answer.hold, answer.until = obstacle(GIVES_WAY, HOLD, train.lets_pass), train.held_until
+        # No dispatcher may hold a train where it must not stand.
+        answer.hold *= not operation_of(run, train).lead
         if answer.hold or answer.is_chosen or train.is_stale or train.favours:
             if train.booked != NONE:
                 continue

@@ -80,11 +80,12 @@ def closure_at(run: RunState, train: Row, op: Row, time: int, has_stood: bool) -
             track.next_closure += 1
         for number in range(track.next_closure, last):
             closure = layout.closures[number]
-            takes = max(0, op.clears_in + has_stood * op.restart - 1)
+            lead = op.lead * (edge > op.first_enter)
+            takes, approach = max(0, op.clears_in + lead + has_stood * op.restart - 1), op.approach + lead
             overstays = op.clears_at != 0 and op.clears_at + train.shift > closure.start
-            if closure.start - max(takes, op.approach) > time and not overstays:
+            if closure.start - max(takes, approach) > time and not overstays:
                 break
-            has_begun = closure.start - (takes if closure.empty else op.approach) <= time
+            has_begun = closure.start - (takes if closure.empty else approach) <= time
             if time < closure.end and (has_begun or (closure.empty and overstays)):
                 return number
     return NONE

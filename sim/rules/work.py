@@ -148,10 +148,19 @@ def work(run: RunState, train: Row) -> int:
         if train.task == TIMETABLE and run.now < _may_leave_at(run, train):
             return _sleep(run, train, _may_leave_at(run, train) - run.now)
         train.done = target
-        if train.task == READY:
+        if train.task != READY:
+            _next_task(run, train)
+        elif not (run.has_crews != 0 and _calls_relief(run, train)):
             train.task, train.ready = WAITING, run.now
             return DONE
-        _next_task(run, train)
+
+
+@kernel
+def _calls_relief(run: RunState, train: Row) -> bool:
+    relief = run.crews.relief_for(train.number)
+    if relief != NONE:
+        suffer(run, train, relief)
+    return relief != NONE
 
 
 @kernel

@@ -122,8 +122,13 @@ def _away(rows, sections):
     return rows[0].enter if _is_limited(sections[rows[0].section]) else rows[0].leave
 
 
+WAITS = ("meet", "following", "terminal queue", "hold", "failure", "closure", "connection", "crew")
+
+
 def run_and_judge(scenario, dispatcher, seed):
     """The faults that the product's checker and this one find in a run."""
     loaded = meetpass.load(scenario)
     result = meetpass.run(loaded, dispatcher, seed=seed)
-    return [*meetpass.check(loaded, result), *faults(scenario, result)]
+    waits = result.delays[result.delays["cause"].isin(WAITS)]
+    negative = [f"{row.train} waits {row.duration} min" for row in waits[waits["duration"] < 0].itertuples()]
+    return [*meetpass.check(loaded, result), *faults(scenario, result), *negative]

@@ -71,6 +71,7 @@ _OF_TRAINS = (
 )
 _OTHERS = (
     Measure("energy_kwh", "energy", "kWh", -1, _has_masses),
+    Measure("recrews", "number of relief crews", "", -1, lambda scenario: scenario.has_crews, False),
     Measure("trains", "trains", "", 1, lambda _: False),
     Measure("makespan", "makespan", is_of_trains=False),
     Measure(THROUGHPUT, "throughput", "t a year", 1, _has_fleets, False),

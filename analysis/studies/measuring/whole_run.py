@@ -131,6 +131,7 @@ def measured(scenario: Scenario, record: Record, how: WholeRun) -> Run:
         return _in_units(problem, dict(zip(sums, table[:, which].sum(axis=1).tolist(), strict=True)))
 
     whole = totals(counted) | {"makespan": problem.units(int(rows["entered"].max(initial=0)))}
+    whole |= {"recrews": record.recrews} if scenario.has_crews else {}
     hauled, of_fleets = _haulage(scenario, record, how) if scenario.fleets else ({}, {})
     by_class = {name: totals(counted & (classes == name)) for name in sorted(set(classes[counted]))}
     return {
@@ -196,7 +197,8 @@ def _haulage(scenario: Scenario, record: Record, how: WholeRun) -> tuple[dict[st
     numbers, warm_up = list(scenario.trips), how.warm_up * scenario.ticks_per_minute
     rows = record.log.trains[numbers]
     fleets = deliveries_by_fleet(scenario, record, haulage.deliveries(record), warm_up)
-    cycles = ((rows["entered"] - rows["started"]) / scenario.ticks_per_minute)[rows["started"] >= warm_up]
+    is_whole = np.array([scenario.problem.trains[n].name not in scenario.now.under_way for n in numbers], np.bool_)
+    cycles = ((rows["entered"] - rows["started"]) / scenario.ticks_per_minute)[is_whole & (rows["started"] >= warm_up)]
     totals = {"tonnes": sum(fleet.tonnes for fleet in fleets)}
     totals |= {"cycle_time": round(float(cycles.round(6).mean()), 6)} if len(cycles) else {}
     demanded = [fleet for fleet, spec in zip(fleets, scenario.fleets, strict=True) if spec.runs_its_demand]

@@ -19,6 +19,7 @@ def _runs(share: float) -> str:
 
 _WARNINGS: dict[str, Callable[..., str]] = {
     "too few runs": _too_few,
+    "no now": lambda: "The scenario has no 'now', so the forecast starts at time 0 with an empty railway.",
     "foresight": lambda: FORESIGHT,
     "happens once": lambda what: (
         f"A steady state leaves out what happens once: {listed(what)}; give it 'every' if it recurs."

@@ -35,12 +35,12 @@ def tell_stalls(
     """Each place once for each class, however many trains pass it."""
     new = []
     for stall in sorted(stalls, key=lambda stall: stall.after is not None):
-        class_name, section, _, _, after = stall
+        class_name, section, _, _, after, _ = stall
         if (class_name, section, True) in told or (key := (class_name, after or section, after is None)) in told:
             continue
         told.add(key)
         new.append(stall)
-    for class_name, section, metres, slope, after in new[:_MOST_PLACES_NAMED]:
+    for class_name, section, metres, slope, after, _ in new[:_MOST_PLACES_NAMED]:
         where = f"{max(0, metres):,.0f} m into '{section}', on {1000 * slope:.3g} per mille"
         if after is None:
             mend = "Give it more force or power, or less mass, or check the gradient."
@@ -49,7 +49,8 @@ def tell_stalls(
             mistakes.warn(
                 defined_at[after],
                 f"a train of class '{class_name}' that is stopped or slowed in '{after}' cannot get going {where}, "
-                "and is then taken to be helped on at 5 km/h; give it more force, or make the class 'no_wait'.",
+                "so it is held before that place until it can run through. After a breakdown or a planned stop there, "
+                "it is taken to be helped on at 5 km/h.",
             )
     if rest := list(dict.fromkeys(f"'{own.after}'" for own in new[_MOST_PLACES_NAMED:] if own.after)):
         classes = " or ".join(dict.fromkeys(f"'{own.class_name}'" for own in new[_MOST_PLACES_NAMED:]))
@@ -66,6 +67,17 @@ def stranding_stops(problem: Problem) -> list[tuple[str, str]]:
                     key = own.train_class, own.head.resource, problem.section_of(onward)
                     found[key] = problem.resources[own.head.resource].section
     return [(name, section) for (name, *_), section in found.items()]
+
+
+def stranding(operations: Sequence[Operation]) -> set[int]:
+    """The operations at whose end a train has no need to stop, and could not get going if it did."""
+    return {
+        number
+        for number, own in enumerate(operations)
+        if own.motion
+        and not (own.no_wait or own.motion.passage.stops or number in operations[0].successors)
+        and any(_stalls_from_rest(operations, operations[onward]) for onward in own.successors)
+    }
 
 
 def _stalls_from_rest(operations: Sequence[Operation], operation: Operation) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ....dispatch.motion.passage import Motion, Passage, Run
 from ....dispatch.problem import NEVER, Operation, Use
 from ....networks.motion.course import Piece
+from ....networks.section import Direction
 from ..operations import Graph, Spot
 from ..visits import MOST_OPERATIONS, TooManyChoicesError
 from .passages import Behind, Passages
@@ -25,6 +26,7 @@ class Stall(NamedTuple):
     """Into the block, in the direction of travel."""
     slope: float
     after: str | None
+    direction: Direction | None
 
 
 @dataclass(eq=False)
@@ -47,8 +49,9 @@ class _Node:
         return self.passage.run(self.speed)
 
 
-def with_motion(graph: Graph, passages: Passages) -> tuple[Graph, list[Stall]]:
-    layers = _unfolded(graph, passages)
+def with_motion(graph: Graph, passages: Passages, start: Behind) -> tuple[Graph, list[Stall]]:
+    """`start` is what lies behind the train when it appears."""
+    layers = _unfolded(graph, passages, start)
     nodes = [node for layer in layers for node in layer]
     for number, node in enumerate(nodes):
         node.number = number
@@ -66,7 +69,7 @@ def with_motion(graph: Graph, passages: Passages) -> tuple[Graph, list[Stall]]:
     return Graph(tuple(operations), ends), list(dict.fromkeys(_stalls(nodes, set(quickest.values()), passages)))
 
 
-def _unfolded(graph: Graph, passages: Passages) -> list[list[_Node]]:
+def _unfolded(graph: Graph, passages: Passages, start: Behind) -> list[list[_Node]]:
     """For each operation, the ways of coming to it."""
     spots = [None, *graph.spots, None]
     layers: list[dict[Behind, _Node]] = [{} for _ in spots]
@@ -82,6 +85,7 @@ def _unfolded(graph: Graph, passages: Passages) -> list[list[_Node]]:
             for number in node.operation.successors:
                 onward = spots[number]
                 behind = passages.after(spot.visit, spot.track, node.behind, onward.visit) if spot and onward else ()
+                behind = behind if spot else start
                 following = layers[number].setdefault(behind, _Node(graph.operations[number], onward, behind))
                 if node.soonest + node.duration < following.soonest:
                     following.soonest, following.speed = node.soonest + node.duration, speed
@@ -150,7 +154,9 @@ def _stalls(nodes: list[_Node], quickest: set[_Node], passages: Passages) -> Ite
             metres += pieces[-1].length
         slope = cells.slopes[min(len(cells.slopes), cells.edges.searchsorted(run.stalled_at + 1e-6)) - 1]
         if pieces[-1].scale == 1:
-            yield Stall(node.spot.visit.class_name, pieces[-1].section, metres, float(slope), after)
+            yield Stall(
+                node.spot.visit.class_name, pieces[-1].section, metres, float(slope), after, pieces[-1].direction
+            )
 
     for node in nodes:
         here = node.spot.visit.section.name if node.spot else None

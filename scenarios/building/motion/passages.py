@@ -7,12 +7,13 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ....dispatch.motion.passage import Passage, Traction
+from ....dispatch.motion.passage import Passage, Run, Traction
 from ....networks.motion.course import Piece, course
 from ....networks.network import Network
 from ...schema.motion import MotionSpec
 from ...schema.scenario import ClassSpec
 from ...schema.times import TICKS_PER_MINUTE
+from ..operations import OnLine
 from ..visits import Detour, Visit
 
 Behind = tuple[Piece, ...]
@@ -20,6 +21,7 @@ Behind = tuple[Piece, ...]
 
 ASSUMED_KMH = 60
 """Where a section has a running time, and neither it nor the class has a speed."""
+_STEPS = 100
 MOST_PULL = 1.0
 """In m/s²: the force of a class that gives only its power."""
 
@@ -48,8 +50,10 @@ class Passages:
             self._classes[name] = traction_of(spec, spec.length_m or 0), top / 3.6
         return self._classes[name]
 
-    def piece(self, visit: Visit, track: int, reversed_: bool = False) -> Piece:
-        """Tracks with the same limit have the same piece."""
+    def piece(
+        self, visit: Visit, track: int, reversed_: bool = False, part: tuple[float, float] | None = None
+    ) -> Piece:
+        """Tracks with the same limit have the same piece. By default it is the `part` that the train has yet to run."""
         section, backward = visit.section, (visit.direction == "backward") != reversed_
         kmh = section.top_speed(None, "backward" if backward else "forward", track)
         length = section.length_m or 0
@@ -57,21 +61,39 @@ class Passages:
             limits = [point.speed_kmh for point in section.points if point.speed_kmh]
             kmh = kmh or (None if limits else visit.train_class.speed_kmh or ASSUMED_KMH)
             speed = min(kmh or math.inf, visit.train_class.speed_kmh or math.inf)
-            length = length or visit.run * visit.blocks / TICKS_PER_MINUTE * speed / 0.06
-        key = section.name, backward, visit.block, visit.blocks, kmh, length, visit.time_scale
+            length = length or visit.run * visit.blocks / (1 - visit.done or 1) / TICKS_PER_MINUTE * speed / 0.06
+        first, last = part or (visit.done, 1)
+        key = (
+            section.name,
+            backward,
+            visit.block,
+            visit.blocks,
+            kmh,
+            length,
+            visit.time_scale,
+            visit.cruise,
+            first,
+            last,
+        )
         if key not in self._pieces:
             each = length / visit.blocks
-            start = each * (visit.blocks - 1 - visit.block if backward else visit.block)
-            piece = Piece.of(section.name, section.points, start, each, kmh, backward)
-            self._pieces[key] = replace(piece, scale=visit.time_scale)
+            start = each * (visit.blocks - last - visit.block if backward else visit.block + first)
+            piece = Piece.of(section.name, section.points, start, each * (last - first), kmh, backward)
+            self._pieces[key] = replace(piece, scale=visit.time_scale, cruise=visit.cruise)
         return self._pieces[key]
 
+    def at_the_start(self, visit: Visit, on_line: OnLine | None) -> Behind:
+        if on_line is None or not visit.train_class.braking:
+            return ()
+        behind = [self.piece(own, min(own.runs, key=own.runs.__getitem__)) for own in on_line.under_tail]
+        return (*behind, *[self.piece(visit, on_line.track, part=(0, visit.done))] * bool(visit.done))
+
     def passage(self, visit: Visit, behind: Behind, ahead: Behind) -> Passage:
-        key = visit.class_name, behind, ahead, visit.stops
+        key = visit.class_name, behind, ahead, visit.stops, visit.enters_at_speed, visit.leaves_at_speed
         if key not in self._passages:
             traction, top = self._class(visit.class_name, visit.train_class)
             cells = course(behind, ahead, top**2 / (2 * traction.braking) + 1, traction.length, top)
-            self._passages[key] = Passage(traction, cells, visit.stops)
+            self._passages[key] = Passage(traction, cells, *key[3:])
         return self._passages[key]
 
     def after(self, visit: Visit, track: int, behind: Behind, following: Visit) -> Behind:
@@ -86,32 +108,49 @@ class Passages:
         metres = accumulate(piece.length for piece in reversed(pieces))
         return pieces[-next((count for count, own in enumerate(metres, start=1) if own > reach), 0) :]
 
-    def prepared(self, route: Sequence[Visit], detours: Sequence[Detour]) -> tuple[list[Visit], list[Detour]]:
+    def prepared(
+        self, route: Sequence[Visit], detours: Sequence[Detour], behind: Behind
+    ) -> tuple[list[Visit], list[Detour]]:
         """With the places where the train stops, and the scales of time."""
         route = [
             own._replace(stops=own.stops or own.reverses or own.work != "dwell" or own is route[-1]) for own in route
         ]
         timed = []
         for detour in detours:
-            way = self._timed([*route[: detour.leaves + 1], *detour.visits, *route[detour.rejoins :]])
+            way = self._timed([*route[: detour.leaves + 1], *detour.visits, *route[detour.rejoins :]], behind)
             timed.append(detour._replace(visits=way[detour.leaves + 1 :][: len(detour.visits)]))
-        return self._timed(route), timed
+        return self._timed(route, behind), timed
 
-    def _timed(self, visits: Sequence[Visit]) -> list[Visit]:
+    def _timed(self, visits: Sequence[Visit], behind: Behind) -> list[Visit]:
         """With the scales of time by which a train that nothing hinders takes each stated running time."""
-        scaled, behind = list(visits), ()
+        scaled = list(visits)
         for first, last in _from_stop_to_stop(visits) if any(own.is_timed for own in visits) else ():
             own, end = visits[first : last + 1], visits[last]
             tracks = [min(visit.runs, key=visit.runs.__getitem__) for visit in own]
             pieces = tuple(map(self.piece, own, tracks))
             if end.train_class.braking:
-                run = self.passage(end, behind, pieces).run(0)
-                times = [run.reaches(place) for place in (0, *accumulate(piece.length for piece in pieces))]
+                is_flying = any(visit.enters_at_speed for visit in own)
+                run = self.passage(end._replace(enters_at_speed=is_flying), behind, pieces).run(0)
+                places = [0, *accumulate(piece.length for piece in pieces)]
+                times = list(map(run.reaches, places))
                 for number, (visit, (start, finish)) in enumerate(zip(own, pairwise(times), strict=True), start=first):
                     if visit.is_timed and finish > start:
-                        scaled[number] = visit._replace(time_scale=visit.run / (finish - start))
+                        here, there = places[number - first :][:2]
+                        cruise = _cruise(run, here, there, visit.run - finish + start)
+                        scaled[number] = visit._replace(time_scale=visit.run / (finish - start), cruise=cruise)
             behind = self.after(end, tracks[-1], (*behind, *pieces[:-1]), visits[min(last + 1, len(visits) - 1)])
         return scaled
+
+
+def _cruise(run: Run, start: float, end: float, longer: int) -> float:
+    """The top speed with which the run between two places would take so many ticks longer."""
+    if longer <= 0:
+        return math.inf
+    places = np.linspace(start, end, _STEPS + 1)
+    paces = np.diff(np.interp(places, run.nodes[1], run.nodes[0]))
+    slowest = np.linspace(paces.min(), paces.max() + longer / _STEPS, 4 * _STEPS)
+    pace = np.interp(longer, np.maximum(0, slowest[:, None] - paces).sum(axis=1), slowest)
+    return float((end - start) / _STEPS / pace * TICKS_PER_MINUTE / 60)
 
 
 def _from_stop_to_stop(visits: Sequence[Visit]) -> Iterator[tuple[int, int]]:

@@ -46,6 +46,7 @@ def _layouts() -> dict[str, _Layout]:
         "maintenance": whole("MaintenanceSpec", "port"),
         "breakdowns": whole("BreakdownSpec"),
         "disturbances": _Layout(definitions["ScenarioSpec"]["properties"]["disturbances"]["items"], ("kind",)),
+        "positions": _Layout(reference("ConsistPositionSpec"), ("section",), ("train",)),
     }
 
 
@@ -76,6 +77,7 @@ class Assembly:
         rows = body(table, MOST_SECTIONS if name == "sections" else MOST_ROWS)
         records = reader.records(table, rows, layout.required, decimal, self._start_date)
         special = {"classes": self._classes, "sections": self._sections, "stops": self._stops, "mines": self._mines}
+        special["positions"] = self._positions
         if name in special:
             special[name](records)
         elif name in ("supply", "ports"):
@@ -149,10 +151,18 @@ class Assembly:
             if run is not None and self._is_new(section, runs := self._container((*train, "run"), dict), record):
                 runs[section] = run
                 self._mistakes.comes_from((*train, "run", section), lambda _, row=record: row.place(("run",)))
-            if run is None or {("dwell",), ("depart",), ("arrive",)} & set(record.values):
+            if run is None or {("dwell",), ("depart",), ("arrive",), ("pass",)} & set(record.values):
                 stops = self._container((*train, "stops"), dict)
                 if self._is_new(section, stops, record):
                     stops[section] = self._named_entry(record, (*train, "stops", section), "section", ["train", "run"])
+
+    def _positions(self, records: Iterable[Record]) -> None:
+        for record in records:
+            path = ("now", "consists" if ("fleet",) in record.values else "trains")
+            items = self._container(path, list)
+            # A consist's row may carry the name of its train, and a train's a 'no' under 'loaded'.
+            unused = ["train"] if path[1] == "consists" else ["loaded", "returning"]
+            items.append(self._entry(record, (*path, len(items)), unused))
 
     def _mines(self, records: Iterable[Record]) -> None:
         for record, fleet in self._with_owners(records, "fleet"):

@@ -1,0 +1,102 @@
+"""Run a scenario from its `now`, and keep when each thing happens."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ....dispatch.problem import NEVER
+from ....scenarios.scenario import Scenario
+from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, HOLD, NONE, RECOVERY, RESTART, TIMETABLE
+from ....sim.record.record import Record
+from ...results import haulage
+from ..running.runner import Play, Run
+from .whole_run import WholeRun, measured, of_any_run
+
+SPELLS = 864
+"""The time over which queues are followed is cut into so many."""
+_SHORTEST_HOLD_MINUTES = 0.5
+
+
+class Wait(NamedTuple):
+    """Times are ticks."""
+
+    train: str
+    section: str
+    other: str | None
+    cause: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class FromNow:
+    """Times are ticks from `now`."""
+
+    orders_within: int
+    paths_within: int
+    spell: int
+
+    def is_random(self, scenario: Scenario) -> bool:
+        return scenario.is_random
+
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
+        def make(replication: int) -> Run:
+            record = play(scenario, replication, NEVER)
+            calls = record.chain.calls if record.chain else ()
+            return (measured(scenario, record, WholeRun()) | of_any_run(scenario, record)) | {
+                "arrivals": list(_arrivals(record.as_run(scenario), record)),
+                "ships": [(call.ship.name, call.ship.port, call.left) for call in calls if call.left is not None],
+                "holds": [wait[:3] for wait in waits(record, scenario.starts + self.orders_within)],
+                "paths": self._paths(scenario, record),
+                "standing": self._standing(scenario, record),
+            }
+
+        return make
+
+    def _paths(self, scenario: Scenario, record: Record) -> dict[str, list[tuple[str, int]]]:
+        """When each train that starts in time is given each section, and when it ends."""
+        found: dict[str, list[tuple[str, int]]] = {}
+        moves, problem = record.log.moves, record.problem
+        is_early = record.log.trains["started"] <= scenario.starts + self.paths_within
+        for time, number, step in moves[is_early[moves["train"]] & (moves["operation"] > 0)].tolist():
+            train = problem.trains[number]
+            path, section = found.setdefault(train.name, []), problem.section_of(train.operations[step]) or ""
+            path += [] if path and path[-1][0] == section else [(section, time)]
+        return found
+
+    def _standing(self, scenario: Scenario, record: Record) -> list[float]:
+        """How many trains are losing time in each spell, on average."""
+        rows = record.log.delays
+        rows = rows[(rows["duration"] > 0) & (rows["cause"] != RECOVERY) & (rows["cause"] != TIMETABLE)]
+        edges, lost = scenario.starts + self.spell * np.arange(SPELLS + 1), np.zeros(SPELLS + 1)
+        for sign, times in ((1, np.sort(rows["start"])), (-1, np.sort(rows["start"] + rows["duration"]))):
+            before = times.searchsorted(edges)
+            lost += sign * (before * edges - np.append(0, times.cumsum())[before])
+        return (np.diff(lost) / self.spell).round(2).tolist()
+
+
+def _arrivals(scenario: Scenario, record: Record) -> Iterator[tuple[str, str, int]]:
+    problem, unloaded = record.problem, haulage.deliveries(record).tolist()
+    for number, (train, ended) in enumerate(zip(problem.trains, record.log.trains["entered"].tolist(), strict=True)):
+        if (trip := scenario.trips.get(number)) is None:
+            yield train.name, problem.section_of(train.operations[-2]) or "", ended
+        elif trip.tonnes:
+            yield train.name, trip.dump, unloaded[number]
+
+
+def waits(record: Record, until: int) -> list[Wait]:
+    """Those that a controller would order, and that begin before that time."""
+    rows, problem, found = record.log.delays, record.problem, {}
+    is_order = (rows["by"] != NONE) | np.isin(rows["cause"], (HOLD, CLOSURE, FAILURE, CONNECTION, CREW))
+    for row in rows[is_order & (rows["cause"] != RESTART) & (rows["duration"] > 0) & (rows["start"] < until)]:
+        train, start = problem.trains[row["train"]], int(row["start"])
+        section = problem.section_of(train.operations[max(1, row["operation"])]) or ""
+        other = None if row["by"] == NONE else problem.trains[row["by"]].name
+        first = found.setdefault(
+            (train.name, row["operation"], other), Wait(train.name, section, other, row["cause"], start, 0)
+        )
+        found[train.name, row["operation"], other] = first._replace(end=start + int(row["duration"]))
+    shortest = _SHORTEST_HOLD_MINUTES * problem.ticks_per_unit
+    return sorted((wait for wait in found.values() if wait.end - wait.start >= shortest), key=lambda wait: wait.start)
