@@ -160,15 +160,15 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
         raise
     name = spec.name or path.stem
     variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
-    if spec.trains or spec.closures or spec.prices:
+    if spec.trains or spec.closures or spec.prices or spec.now:
         variant = _with_more(variant, tree, mistakes)
     return in_any_case(partial(_overlaid, variant), spec, tree, mistakes)
 
 
 def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
-    """With a variant's trains and closures after its own, and a variant's prices in place of its own."""
+    """With a variant's trains and closures after its own, and a variant's prices and `now` in place of its own."""
     if base.tree is None:
-        mistakes.add((), f"{base.name} is not a scenario, so it takes no trains, closures or prices. Remove them.")
+        mistakes.add((), f"{base.name} is not a scenario, so it takes no trains, closures, prices or 'now'.")
         mistakes.raise_any()
     whole = copied(base.tree)
     for key in filter(tree.get, ("trains", "closures")):
@@ -176,6 +176,7 @@ def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
         whole[key] = [*(whole.get(key) or ()), *tree[key]]
         for place in range(len(whole[key])):
             mistakes.moved((key, place), ("extends",) if place < inherited else (key, place - inherited))
+    whole |= {"now": tree["now"]} if tree.get("now") else {}
     if prices := tree.get("prices"):
         before = whole.get("prices") or {}
         whole["prices"] = before | prices

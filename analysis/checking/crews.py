@@ -11,8 +11,10 @@ from ...scenarios.disturbances.draws import Draws
 
 
 def _stays(draws: Draws, problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int, int, Duty, bool]]:
-    """The train, its operation with its start and end, and whether the stay was long enough for a relief. The `problem` has the
-    times as they were drawn."""
+    """The train, its operation with its start and end, and whether the stay was long enough for a relief.
+
+    The `problem` has the times as they were drawn.
+    """
     for number, (train, starts) in enumerate(zip(problem.trains, plan.starts(len(problem.trains)), strict=True)):
         for (step, start), (_, end) in pairwise(starts.items()):
             if duty := duties(draws.scenario, draws.problem.trains[number])[step]:

@@ -100,5 +100,6 @@ class VariantSpec(FileSpec):
     extends: str = key("The file or bundled example that this variant changes.")
     edits: tuple[Edit, ...] = key("Changes to make, in order. The first key of each says what to do.", ())
     trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
+    now: dict[str, Any] | None = key("Where everything is, in place of the 'now' of the railway it extends.", None)
     prices: dict[str, Any] | None = key("Each replaces that price of the railway that it extends.", None)
     closures: tuple[ClosureSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())

@@ -57,7 +57,7 @@ def test_only_a_time_of_day_that_is_far_behind_moves(train, expected, moved):
 def test_stops_follow_the_route_and_not_the_order_of_their_rows():
     stops = {"B": {"depart": "01:00"}, "Town": {"arrive": "23:58", "depart": "00:02"}, "A": {"depart": "20:00"}}
     train = meetpass.load(line(depart="10:00", stops=stops)).problem.trains[0]
-    minutes = [[time and time / 6000 for time in call[1:]] for call in train.calls]
+    minutes = [[time and time / 6000 for time in (call.arrive, call.depart)] for call in train.calls]
     assert minutes == [[None, 1200], [1438, 1442], [None, 1500]]
 
 

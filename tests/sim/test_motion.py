@@ -63,7 +63,9 @@ def test_a_stall_is_refused_and_a_place_without_a_restart_is_warned_of():
     hump = [plain("A", 10), plain("Up", 0.3, gradient=20), plain("Top", 0.2, gradient=20), plain("B", 10)]
     tree = alone(*hump, spec=ENGINE)
     assert any("'Up' cannot get going" in warning for warning in meetpass.load(tree).warnings)
-    stopped = meetpass.run(tree | {"closures": [{"section": "Top", "from": 0, "to": 30}]})
+    held = meetpass.run(tree | {"closures": [{"section": "Top", "from": 0, "to": 30}]})
+    assert not any("T could not" in warning for warning in held.summary["warnings"])
+    stopped = meetpass.run(tree | {"breakdowns": [{"train": "T", "at": 9.5, "duration": 5}]})
     assert any("helped on" in warning and "T could not" in warning for warning in stopped.summary["warnings"])
 
 
