@@ -50,7 +50,7 @@ def run(
         "seed": seed,
         "replication": replication,
         "disturbed": disturbed and scenario.is_disturbed,
-    }
+    } | ({} if guard else {"guard": False})
     result = Result(scenario, record, settings, warnings=[FORESIGHT] * policy.has_foresight(scenario))
     if record.stuck:
         raise StuckError(result)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
     from .analysis.live import LiveRun, start
+    from .analysis.report.board import report
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
@@ -63,6 +64,7 @@ __all__ = [
     "load",
     "possession",
     "programme",
+    "report",
     "run",
     "sidings",
     "solve",
@@ -78,6 +80,7 @@ _HOMES = {
     ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
     ".analysis.live": ("LiveRun", "start"),
+    ".analysis.report.board": ("report",),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),
     ".dispatch.dispatchers.protocol": ("Dispatcher", "Go", "Hold"),

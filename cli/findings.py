@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.report.style import Clock
-from ..analysis.results.wording import figure
+from ..analysis.results.rounding import figure
 from ..analysis.studies.measuring.measures import MONEY
 from ..analysis.studies.study import Study
 from ..analysis.studies.wording.amounts import unit as unit_of

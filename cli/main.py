@@ -1,11 +1,14 @@
 """The meetpass command. Heavy modules are imported inside each command, so that --help is quick."""
 
+import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
+from ..analysis.report.command import COMMAND
 from ..dispatch.search.catalogue import NAMES
 from . import exporting, generating, importing, starting, studies
 from .options import (
@@ -27,7 +30,17 @@ from .options import (
 if TYPE_CHECKING:
     from ..analysis.result import Result
 
+
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A report says how to repeat it."""
+        token = COMMAND.set(shlex.join(["meetpass", *args]))
+        ctx.call_on_close(lambda: COMMAND.reset(token))
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Simulate and plan single-track and heavy-haul railways, without deadlocks.",
     no_args_is_help=True,
     add_completion=False,
@@ -204,6 +217,22 @@ def check(
         typer.echo(f"{source} is valid: {len(scenario.problem.trains)} trains, {sections} sections.")
     warn(scenario.warnings)
     raise typer.Exit(VIOLATION if faults else 0)
+
+
+@app.command(name="report")
+def board(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results that were saved with --out.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("board.html"),
+    title: Annotated[str | None, typer.Option(help="Its heading.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Join stored results into one page for a decision."""
+    from ..analysis.report.board import report
+    from ..analysis.results.files import json_text
+
+    with plain_errors():
+        report(folders, out, title=title)
+    typer.echo(json_text({"file": str(out)}) if as_json else f"Wrote {out}.\n", nl=False)
 
 
 def main() -> None:

@@ -63,6 +63,11 @@ _TABLES = (
     "lateness",
     "trains",
     "times",
+    "arrivals",
+    "orders",
+    "paths",
+    "ships",
+    "gains",
 )
 _SCENARIOS = ("improved.yaml", "calibrated.yaml", "sustained.yaml")
 _LISTS = ("dispatchers", "variants", "on_time", "changes", "values")

@@ -1,8 +1,11 @@
 """Changes to one section. Each gives the sections that take its place, and keeps all that it does not mention."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
 
 from .motion.profile import between
 from .section import Section, Track
@@ -46,7 +49,15 @@ def _part(section: Section, start: float, share: float) -> Section:
     blocks, length = section.blocks and math.ceil(section.blocks * share), section.length_m or 0
     profile = section.profile and between(section.profile, start * length, (start + share) * length - 1e-3)
     part = section.length_m and round(length * share, 6)
-    return replace(scaled(section, share), length_m=part, blocks=blocks, profile=profile)
+    points = section.coordinates and _points_between(section.coordinates, start, start + share)
+    return replace(scaled(section, share), length_m=part, blocks=blocks, profile=profile, coordinates=points)
+
+
+def _points_between(points: Sequence[tuple[float, float]], start: float, end: float) -> tuple[tuple[float, float], ...]:
+    gone = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
+    places = [start * gone[-1], *gone[(start * gone[-1] < gone) & (gone < end * gone[-1])], end * gone[-1]]
+    latitudes, longitudes = (np.interp(places, gone, column).round(5).tolist() for column in zip(*points, strict=True))
+    return tuple(zip(latitudes, longitudes, strict=True))
 
 
 def scaled(section: Section, factor: float) -> Section:

@@ -43,6 +43,8 @@ class Section:
     profile: tuple[Point, ...] | None = None
     no_stop: bool | tuple[str, ...] | None = None
     flying: bool | None = None
+    coordinates: tuple[tuple[float, float], ...] | None = None
+    """Latitudes and longitudes, in the order of the line."""
 
     def bars_standing(self, train_class: str) -> bool:
         return self.no_stop is True or train_class in (self.no_stop or ())

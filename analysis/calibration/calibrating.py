@@ -13,7 +13,7 @@ from ...scenarios.reading.salvage import copied
 from ...scenarios.scenario import Scenario, checked_scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
 from ...scenarios.schema.scenario import FileSpec
-from ..results.wording import figure
+from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.results import Results

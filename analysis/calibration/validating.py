@@ -11,7 +11,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, Recipe
 from ...scenarios.scenario import Scenario
-from ..results.wording import figure
+from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.results import Results, plain

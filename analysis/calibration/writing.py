@@ -11,7 +11,7 @@ from ruamel.yaml import YAML
 
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import as_yaml
-from ..results.wording import figure
+from ..results.rounding import figure
 from .model import Delays, Entry
 from .places import DEPARTURE, DWELL, RUNNING
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...scenarios.scenario import Scenario
 from ..results.findings import Findings
-from ..results.wording import figure
+from ..results.rounding import figure
 from .page import page
 from .string_line import corridors
 from .style import BLACK, BLUE, GREY, VERMILION, Chart, Clock, Figure, bars, how_many, label, layout, rows_axis, text

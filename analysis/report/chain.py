@@ -129,7 +129,10 @@ def waits(result: Outcome) -> Chart | None:
 
     if result.internal.record.chain is None:
         return None
-    tables = {"ships": result.ship_waits, "consists": result.idle}
+    is_berthed = result.ship_waits["at_berth"].astype(bool)
+    tables = {"ships": result.ship_waits[~is_berthed], "consists": result.idle}
+    tables["loading that stopped"] = result.ship_waits[is_berthed]
     figures = {name: by_cause(table) for name, table in tables.items() if not table.empty}
-    note = "A ship loses time at anchor and at its berth. A consist's idle time at its base is no train's delay."
+    note = "Ships' bars are their wait at anchor. Loading that stopped at a berth is apart from that. "
+    note += "A consist's idle time at its base is no train's delay."
     return Chart("Why ships and consists stood", note, figures) if figures else None

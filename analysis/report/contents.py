@@ -7,10 +7,13 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import clock
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from ..results.wording import energy_in_words, figure, objective_in_words, with_unit
+from ..results.rounding import figure, with_ends
+from ..results.wording import energy_in_words, objective_in_words, with_unit
 from ..studies.wording.amounts import amount, words
+from ..studies.wording.amounts import unit as unit_of
 from ..studies.wording.money import money as in_money
-from . import chain, findings, forecast, money, occupation, schematic, speed, string_line, totals
+from . import chain, findings, forecast, money, occupation, speed, string_line, totals
+from .explorer import explorer
 from .page import page
 from .stays import Stays
 from .style import Chart, Clock
@@ -19,7 +22,7 @@ _SETTINGS = (
     "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
     "growth", "years", "margin", "for", "step",
     "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
-    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers",
+    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers", "guard",
 )  # fmt: skip
 
 
@@ -35,9 +38,9 @@ def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
 
 def result_page(result: Outcome) -> str:
     scenario, record, summary = result.internal.scenario, result.internal.record, result.summary
-    stays, mapped = Stays(record), scenario.network is not None
+    mapped = scenario.network is not None
     charts = [
-        string_line.chart(scenario, record, stays) if mapped else occupation.chart(scenario, record, stays),
+        None if mapped else occupation.chart(scenario, record, Stays(record)),
         *(
             own(result)
             for own in (
@@ -54,7 +57,6 @@ def result_page(result: Outcome) -> str:
                 totals.incidents,
             )
         ),
-        *([schematic.chart(scenario, record, stays), occupation.chart(scenario, record, stays)] if mapped else []),
     ]
     unit = Clock(scenario).unit
     figures = {
@@ -72,7 +74,7 @@ def result_page(result: Outcome) -> str:
         figures = {
             "shipped": f"{figure(summary['shipped_t'])} t",
             "mean wait of a ship": f"{summary['ship_wait'] / summary['ships'] / 60:.1f} h",
-            "demurrage": figure(summary["demurrage"]),
+            "demurrage": f"{figure(summary['demurrage'])} {_money(scenario)}",
         } | figures
     if "energy_kwh" in summary:
         figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = amount(
@@ -81,8 +83,17 @@ def result_page(result: Outcome) -> str:
     if scenario.format in ("displib", "sbb"):
         name = summary["objective_name"]
         figures[objective_in_words(scenario, name)] = with_unit(_exactly(summary["objective"]), scenario, name)
+    if "stuck" in summary:
+        # The trains that finished say nothing of the delay.
+        figures = {"trains stuck": f"{summary['trains'] - summary['finished']:,} of {summary['trains']:,}"}
     title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
-    return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), summary["warnings"])
+    warnings, views = [*summary.get("stuck", ())[1:12], *summary["warnings"]], explorer(result) if mapped else ""
+    return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), warnings, views)
+
+
+def _money(scenario: Scenario) -> str:
+    prices = scenario.spec.prices
+    return (prices.currency if prices else None) or "in the currency of demurrage_a_day"
 
 
 def _exactly(value: float) -> str:
@@ -127,8 +138,8 @@ def study_page(study: Findings) -> str:
     summary, scenario = study.summary, study.internal.scenario
     makers = (
         forecast.chart,
+        findings.advantages,
         findings.distributions,
-        findings.differences,
         money.present_values,
         money.staircase,
         money.windows,
@@ -144,7 +155,10 @@ def study_page(study: Findings) -> str:
     if summary["study"] == "compare":
         means = study.tables["measures"]
         for row in means[means["measure"] == summary["measure"]].head(8).to_dict("records"):
-            figures[f"{row['option']}: mean {words(row['measure'])}"] = amount(row["mean"], row["measure"], scenario)
+            row["option"] += " (knows the future)" * (row["option"] in summary.get("yardsticks", ()))
+            figures[f"{row['option']}: mean {words(row['measure'])}"] = with_ends(
+                row["mean"], row["low"], row["high"], unit_of(row["measure"], scenario)
+            )[0]
     if summary.get("tonnes_a_year") is not None:
         figures["sustained"] = amount(summary["tonnes_a_year"], "tonnes_a_year", scenario)
     if summary.get("saving") is not None:

@@ -49,8 +49,7 @@ def occupation(result: Outcome) -> go.Figure:
 
 def schematic(result: Outcome, view: str = "use") -> go.Figure:
     """The network by `use` or by `delay`, with a slider that replays the trains."""
-    scenario, record = result.internal.scenario, result.internal.record
-    return _figure(scenario.network and diagram.chart(scenario, record, Stays(record)), view)
+    return _figure(result.internal.scenario.network and diagram.chart(result), view)
 
 
 def delay(result: Outcome, view: str = "cause") -> go.Figure:

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from ..results.findings import Findings
+from ..results.rounding import figure as rounded
+from ..results.rounding import with_ends
 from ..studies.measuring.measures import measure_named
-from ..studies.wording.amounts import unit, words
+from ..studies.wording.amounts import place_of, unit, words
 from . import schematic
 from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
 
@@ -31,7 +33,10 @@ def numbers(values: Any) -> list[float | None]:
 def intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], title: str, solid: list[bool]) -> Figure:
     mean, low, high = (table[name] for name in columns)
     symbols = ["circle" if own else "circle-open" for own in solid]
-    hover = [f"{text(n)}: {m:,.1f} ({a:,.1f} to {b:,.1f})" for n, m, a, b in zip(names, mean, low, high, strict=True)]
+    hover = [
+        "{}: {} ({} to {})".format(text(n), *with_ends(m, a, b, ""))
+        for n, m, a, b in zip(names, mean, low, high, strict=True)
+    ]
     data = [
         {
             "type": "scatter", "mode": "markers", "x": numbers(mean), "y": list(range(len(names))),
@@ -61,9 +66,33 @@ def distributions(study: Findings) -> Chart | None:
     figure = {"data": data, "layout": layout(x, rows_axis(names), 100 + 60 * len(names), showlegend=False)}
     return Chart(
         "All runs",
+        "This shows how much the days vary, and not which option is better, since each day is alike for all. "
         "A box holds the middle half of the runs. Its line is the median, and the dashed one the mean.",
         {"": figure},
     )
+
+
+def advantages(study: Findings) -> Chart | None:
+    """The comparison as the finding makes it, with a view for each measure that it goes by."""
+    if not (rankings := study.summary.get("rankings")):
+        return None
+    every, figures = study.tables["differences"], {}
+    for measure, leader in ((own["measure"], own["leader"]) for own in rankings):
+        table = every[(every["measure"] == measure) & ((every["option"] == leader) | (every["against"] == leader))]
+        signs = (2 * (table["option"] == leader) - 1) * measure_named(measure).sign
+        others = table["option"].where(table["option"] != leader, table["against"])
+        ends = table[["low", "high"]].mul(signs, axis=0)
+        table = table.assign(gain=table["difference"] * signs, low=ends.min(axis=1), high=ends.max(axis=1))
+        table = table[~others.isin(study.summary.get("yardsticks", ()))].head(MOST_ROWS)
+        if not table.empty:
+            names = [f"{leader} over {other}" for other in others[table.index]]
+            title = titled(study, measure).replace(words(measure), gain_in(measure))
+            figures[words(measure)] = intervals(
+                names, table, ("gain", "low", "high"), title, table["distinct"].tolist()
+            )
+    note = "Right of 0, the first option that is named is the better one. Both meet the same bad days. "
+    note += "Bars are 95% intervals, and a hollow point may be no difference at all."
+    return Chart("By how much the leader is better", note, figures) if figures else None
 
 
 def differences(study: Findings) -> Chart | None:
@@ -83,24 +112,33 @@ def differences(study: Findings) -> Chart | None:
 
 
 def candidates(study: Findings) -> Chart | None:
-    if "candidates" not in study.tables:
+    if "candidates" not in study.tables or study.tables["candidates"].empty:
         return None
     table = study.tables["candidates"].head(MOST_ROWS)
     measure = study.summary["measure"]
     title = titled(study, measure).replace(words(measure), gain_in(measure))
-    figure = intervals(
-        table["name" if "name" in table else "description"].tolist(),
-        table,
-        ("saving", "saving_low", "saving_high"),
-        title,
-        table["confirmed"].tolist(),
-    )
-    figure["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in table["chosen"]]
-    note = "Each change is built alone; further right is better. Red ones are in the chosen set."
+    columns, cost_unit = ["saving", "saving_low", "saving_high"], study.summary.get("cost_unit") or "units"
+    names = [
+        name if pd.isna(cost) else f"{name} ({rounded(cost)} {cost_unit})"
+        for name, cost in zip(table["name" if "name" in table else "description"], table["cost"], strict=True)
+    ]
+    table, figures = table.assign(shown=names), {}
+    for_cost = table[table["cost"] > 0]
+    for_cost = for_cost.assign(**{own: for_cost[own] / for_cost["cost"] for own in columns})
+    for view, own, axis in (
+        ("in all", table, title),
+        ("for its cost", for_cost.sort_values("saving", ascending=False), f"{title}, for 1 {cost_unit}"),
+    ):
+        if not own.empty:
+            figures[view] = intervals(own["shown"].tolist(), own, columns, axis, own["confirmed"].tolist())
+            figures[view]["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in own["chosen"]]
+    note = "Each change is built alone, and has its cost after its name. Red ones are in the chosen set."
+    if not table["chosen"].iloc[0] and table["chosen"].any():
+        note += " The first saves more, but it costs more or is not a kind of change that the study was to choose."
     note += " Bars are 95% intervals." if study.summary["random"] else ""
     note += "" if table["confirmed"].all() else " Hollow points had fewer runs, and may be flattered."
     note += how_many(len(table), len(study.tables["candidates"]), "changes")
-    return Chart("What each change would save", note, {"": figure})
+    return Chart("What each change would save", note, figures)
 
 
 def places(study: Findings) -> Chart | None:
@@ -196,7 +234,9 @@ def curve(study: Findings) -> Chart | None:
         return None
     table, figures = study.tables["sweep"], {}
     for measure in dict.fromkeys([study.summary["measure"], "weighted_delay", "delay_per_100_km", "cycle_time"]):
-        own = table[table["measure"] == measure]
+        own = table[table["measure"] == measure].sort_values(
+            "value", key=lambda values: values.map(place_of), kind="stable"
+        )
         if not own.empty:
             titles = (study.summary["vary"], titled(study, measure))
             figures[words(measure)] = _band(own["value"].tolist(), own, ("mean", "low", "high"), titles)

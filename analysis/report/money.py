@@ -83,7 +83,7 @@ def staircase(study: Findings) -> Chart | None:
                 "font": {"size": 11},
             }
         )
-    x = {"title": "year", "dtick": 1 + len(years) // 25, "zeroline": False}
+    x = {"title": "year", "dtick": 1 + len(years) // 25, "zeroline": False, "range": [-0.55, years[-1] + 0.55]}
     y = {"title": "trains a day" if is_trains else "tonnes a year", "tickformat": ","}
     note = "The words on a step name its limit, and a triangle shows what is bought. A red year's demand cannot be met."
     return Chart("Capacity against demand", note, {"": {"data": data, "layout": layout(x, y, 460, annotations=limits)}})

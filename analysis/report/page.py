@@ -1,6 +1,7 @@
-"""One HTML file that opens offline: the finding, a few figures, the charts, and how to repeat it."""
+"""One HTML file that opens offline."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
@@ -8,7 +9,32 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .style import Chart, Figure
+from .command import COMMAND
+from .style import Chart
+
+_HERE = Path(__file__).parent
+_SCRIPTS = ("address", "elements", "charts", "run", "replay", "timelines", "trains", "explorer", "main")
+"""Each comes after those that it imports."""
+
+
+def template(name: str) -> Template:
+    return Template((_HERE / name).read_text(encoding="utf-8"))
+
+
+def document(title: str, body: str) -> str:
+    style = (_HERE / "page.css").read_text(encoding="utf-8")
+    return template("page.html").substitute(title=escape(title), style=style, body=body)
+
+
+def warnings_of(warnings: Iterable[str]) -> str:
+    return "".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings)
+
+
+def terms(settings: Mapping[str, Any]) -> str:
+    rows = (
+        f"<dt>{escape(name)}</dt><dd>{escape(_plain(own))}</dd>" for name, own in settings.items() if own is not None
+    )
+    return f"<dl>{''.join(rows)}</dl>"
 
 
 def page(
@@ -18,21 +44,26 @@ def page(
     charts: Iterable[Chart | None],
     settings: Mapping[str, Any],
     warnings: Iterable[str],
+    explorer: str = "",
 ) -> str:
     shown = [chart for chart in charts if chart is not None]
-    return Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).substitute(
-        title=escape(title),
-        finding=escape(finding),
-        warnings="".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings),
-        figures="".join(f"<li><b>{escape(value)}</b>{escape(name)}</li>" for name, value in figures.items()),
-        charts="\n".join(_section(chart) for chart in shown),
-        settings="".join(
-            f"<dt>{escape(name)}</dt><dd>{escape(_plain(value))}</dd>"
-            for name, value in settings.items()
-            if value is not None
-        ),
-        plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8"),
-    )
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8") if shown else ""
+    items = "".join(f"<li><b>{escape(value)}</b>{escape(name)}</li>" for name, value in figures.items())
+    parts = [
+        f'<p id="finding">{escape(finding)}</p>{warnings_of(warnings)}<ul class="figures">{items}</ul>',
+        explorer,
+        *map(_section, shown),
+        f"<h2>To repeat it</h2>{terms({'command': COMMAND.get(), **settings})}",
+        f'<script type="text/plain" id="plotly">{plotly}</script>' * bool(shown),
+        f'<script type="module">{_script()}</script>',
+    ]
+    return document(title, "\n".join(parts))
+
+
+def _script() -> str:
+    """The modules as one, since a page that is one file cannot import them."""
+    text = "".join((_HERE / "script" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    return re.sub(r"^import .*\n|^export ", "", text, flags=re.MULTILINE)
 
 
 def _plain(value: Any) -> str:
@@ -45,16 +76,16 @@ def _plain(value: Any) -> str:
 
 def _section(chart: Chart) -> str:
     options = "".join(f"<option>{escape(name)}</option>" for name in chart.figures)
-    choice = f'<select aria-label="{escape(chart.title)}">{options}</select>' if len(chart.figures) > 1 else ""
+    choice = f'<select aria-label="{escape(chart.title)}" autocomplete="off">{options}</select>'
     height = next(iter(chart.figures.values()))["layout"]["height"]
-    scripts = "".join(map(_script, chart.figures.values()))
     return (
-        f"<section><h2>{escape(chart.title)}</h2><p>{escape(chart.note)}</p>{choice}"
-        f'<div class="chart" style="min-height: {height}px"></div>{scripts}</section>'
+        f"<section><h2>{escape(chart.title)}</h2><p>{escape(chart.note)}</p>{choice * (len(chart.figures) > 1)}"
+        f'<div class="chart" style="min-height: {height}px"></div>'
+        f"{''.join(map(data_script, chart.figures.values()))}</section>"
     )
 
 
-def _script(figure: Figure) -> str:
+def data_script(data: Any, attributes: str = "") -> str:
     # No "<" may reach the script element, or a train's name could close it.
-    data = json.dumps(figure, separators=(",", ":")).replace("<", "\\u003c")
-    return f'<script type="application/json">{data}</script>'
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<script type="application/json"{attributes}>{text}</script>'

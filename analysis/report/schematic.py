@@ -1,21 +1,25 @@
 """The network as a diagram: each line on a row of its own, and a step for each section."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
+from ...dispatch.problem import NEVER
 from ...networks.network import Network
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Record
+from ..results.outcome import Outcome
 from .stays import Stays
-from .style import COLOURS, Chart, Clock, Figure, label, layout, text
+from .style import COLOURS, Chart, Clock, Figure, class_colours, label, layout, text
 
 MOST_MOMENTS = 160
 _MOST_LABELS = 34
+_KM_A_DEGREE = 111.2
 _MARGIN = {"l": 10, "r": 125, "t": 50, "b": 10}
 """Room for the legend and the colour bar, or plotly would draw everything a second time to make it."""
-KEY = "Not to scale. Circles are single track, squares have more tracks, and diamonds are terminals."
+KEY = "Circles are single track, squares have more tracks, and diamonds are terminals."
 
 
 def positions(network: Network) -> dict[str, tuple[float, float]]:
@@ -34,11 +38,64 @@ def positions(network: Network) -> dict[str, tuple[float, float]]:
     return found
 
 
+def shapes(network: Network) -> tuple[dict[str, list[list[float]]], bool]:
+    """Each section's points in the order of its line, and whether they are a map. If so, they are km east and north."""
+    sections = network.sections
+    is_map = 2 * sum(bool(own.coordinates) for own in sections.values()) > len(sections)
+    if not is_map:
+        known = {name: [list(point)] for name, point in positions(network).items()}
+    else:
+        north, east = next(own.coordinates[0] for own in sections.values() if own.coordinates)
+        across = _KM_A_DEGREE * math.cos(math.radians(north))
+        known = {
+            name: [[across * ((b - east + 180) % 360 - 180), _KM_A_DEGREE * (a - north)] for a, b in own.coordinates]
+            for name, own in sections.items()
+            if own.coordinates
+        }
+    found: dict[str, list[list[float]]] = {}
+    for names in network.lines.values():
+        for place, name in ((n, own) for n, own in enumerate(names) if own not in found):
+            before = next((known[own][-1] for own in names[:place][::-1] if own in known), None)
+            after = next((known[own][0] for own in names[place + 1 :] if own in known), None)
+            ends = [own for own in (before, after) if own] or [[0.0, 0.0]]
+            points = known.get(name) or [ends[0], ends[-1]]
+            if not is_map:
+                # It reaches half way to a neighbour on its line, and all the way to a junction.
+                shares = [
+                    1
+                    if names[place - 1] in found and place == 1 and name not in next(iter(network.lines.values()))
+                    else 0.5,
+                    0.5,
+                ]
+                first, last = ([a + share * (b - a) for a, b in zip(points[0], own or points[0], strict=True)]
+                               for own, share in zip((before, after), shares, strict=True))  # fmt: skip
+                points = [first, points[0], last]
+            found[name] = [[round(x, 3), round(y, 3)] for x, y in points]
+    return found, is_map
+
+
+def use_by_section(scenario: Scenario, record: Record, stays: Stays) -> dict[str, float]:
+    """The percentage of the time that its tracks are occupied."""
+    assert scenario.network is not None
+    sections, resources, use = scenario.network.sections, record.problem.resources, Counter[str]()
+    for stay in (stay for own in stays.by_block for stay in own):
+        for resource, release, _ in stay.operation.covered(resources):
+            name = resources[resource].section
+            use[name] += (stay.end - stay.start + release) // (sections[name].blocks or 1)
+    span = max(1, stays.last - stays.first)
+    return {name: min(100, 100 * time / span / len(sections[name].tracks)) for name, time in use.items()}
+
+
+def delay_by_section(result: Outcome) -> dict[str, float]:
+    return {str(name): max(0.0, own) for name, own in result.delays.groupby("section")["duration"].sum().items()}
+
+
 def schematic(
     network: Network, values: Mapping[str, float], unit: str, marked: Mapping[str, str] | None = None
 ) -> Figure:
     """Sections coloured by `values`, and a star on each `marked` one."""
-    at = positions(network)
+    outlines, is_map = shapes(network)
+    at = {name: tuple(own[len(own) // 2]) for name, own in outlines.items()} if is_map else positions(network)
     joins = [
         point for names in network.lines.values() for a, b in pairwise(names) for point in (at[a], at[b], (None, None))
     ]
@@ -59,19 +116,38 @@ def schematic(
     ]
     if marked:
         star = {"symbol": "star", "size": 17, "color": COLOURS[5]}
-        above = [(at[name][0], at[name][1] + 0.24) for name in marked]
+        above = [(at[name][0], at[name][1] + 0.24 * (not is_map)) for name in marked]
         data.append(_points(above, marker=star, hovertext=[text(own) for own in marked.values()], name="chosen"))
     annotations = [
-        {"x": x, "y": y, "text": label(name, 12), "textangle": -90, "yanchor": "top", "yshift": -9, "showarrow": False,
+        {"x": x, "y": y, "text": label(name, 16), "textangle": -90, "yanchor": "top", "yshift": -9, "showarrow": False,
          "font": {"size": 11}, "bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
         for name, (x, y) in at.items()
         if x % every == 0
     ]  # fmt: skip
+    if is_map:
+        data[0] |= _points(
+            [point for own in outlines.values() for point in (*own, (None, None))], mode="lines", hoverinfo="skip"
+        )
+        named = [own.name for own in sections if own.kind != "track"]
+        annotations = [
+            {
+                "x": at[name][0],
+                "y": at[name][1],
+                "text": label(name),
+                "xanchor": "left",
+                "xshift": 8,
+                "showarrow": False,
+            }
+            for name in named[:: len(named) // 8 + 1]
+        ]
+        axes = {"visible": False}, {"visible": False, "scaleanchor": "x"}
+        return {"data": data, "layout": layout(*axes, 520, annotations=annotations, margin=_MARGIN)}
     levels = [y for _, y in at.values()]
     x = {"visible": False, "range": [min(x for x, _ in at.values()) - 0.8, max(x for x, _ in at.values()) + 0.8]}
     y = {"visible": False, "range": [min(levels) - 0.75, max(levels) + 0.45], "fixedrange": True}
+    meta = {"least_width": 140 + 16 * min(width, _MOST_LABELS)}
     height = 90 + 125 * round(max(levels) - min(levels) + 1)
-    return {"data": data, "layout": layout(x, y, height, annotations=annotations, margin=_MARGIN)}
+    return {"data": data, "layout": layout(x, y, height, annotations=annotations, margin=_MARGIN, meta=meta)}
 
 
 def _points(points: list[Any], **style: Any) -> dict[str, Any]:
@@ -87,23 +163,14 @@ def _points(points: list[Any], **style: Any) -> dict[str, Any]:
     }
 
 
-def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
-    network, problem, clock = scenario.network, record.problem, Clock(scenario)
+def chart(result: Outcome) -> Chart:
+    scenario, record = result.internal.scenario, result.internal.record
+    network, clock, stays = scenario.network, Clock(scenario), Stays(record)
     assert network is not None
-    use: Counter[str] = Counter()
-    lost: Counter[str] = Counter()
-    for stay in (stay for own in stays.by_block for stay in own):
-        for resource, release, _ in stay.operation.covered(problem.resources):
-            name = problem.resources[resource].section
-            use[name] += (stay.end - stay.start + release) // (network.sections[name].blocks or 1)
-        lost[problem.section_of(stay.operation) or ""] += sum(row.duration for row in stay.waits)
-    span = max(1, stays.last - stays.first)
-    shares = {name: min(100, 100 * time / span / len(network.sections[name].tracks)) for name, time in use.items()}
+    shares = use_by_section(scenario, record, Stays(record, NEVER) if stays.is_cut else stays)
     figures = {
         "coloured by use": schematic(network, shares, "% of the time occupied"),
-        "coloured by delay": schematic(
-            network, {name: problem.units(own) for name, own in lost.items() if name}, "min of waiting"
-        ),
+        "coloured by delay": schematic(network, delay_by_section(result), "min of delay"),
     }
     frames = _frames(scenario, record, stays)
     at_once = {"mode": "immediate", "frame": {"duration": 0, "redraw": False}, "transition": {"duration": 0}}
@@ -124,7 +191,8 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
 
 def _frames(scenario: Scenario, record: Record, stays: Stays) -> list[dict[str, Any]]:
     assert scenario.network is not None
-    problem, clock, at = record.problem, Clock(scenario), positions(scenario.network)
+    problem, clock, (outlines, is_map) = record.problem, Clock(scenario), shapes(scenario.network)
+    at = {name: own[len(own) // 2] for name, own in outlines.items()} if is_map else positions(scenario.network)
     step = scenario.ticks_per_minute * ((stays.last - stays.first) // (MOST_MOMENTS * scenario.ticks_per_minute) + 1)
     moments = range(stays.first, stays.last + 1, step)
     present: list[list[tuple[str, str, str, bool]]] = [[] for _ in moments]
@@ -145,14 +213,14 @@ def _frames(scenario: Scenario, record: Record, stays: Stays) -> list[dict[str, 
     for moment, own in zip(moments, present, strict=True):
         stacked: Counter[str] = Counter()
         data = []
-        for number, name in enumerate(classes):
+        for name in classes:
             trains = [entry for entry in own if entry[0] == name]
             points = []
             for _, section, _, _ in trains:
                 points.append((at[section][0], at[section][1] + 0.14 + 0.08 * min(3, stacked[section])))
                 stacked[section] += 1
             symbols = ["triangle-right" if entry[3] else "triangle-left" for entry in trains] or "triangle-right"
-            marker = {"symbol": symbols, "size": 12, "color": COLOURS[number % 6]}
+            marker = {"symbol": symbols, "size": 12, "color": class_colours(scenario)[name]}
             hover = [f"{text(entry[2])} in {text(entry[1])}" for entry in trains]
             data.append(_points(points or [(None, None)], name=label(name or "trains"), marker=marker, hovertext=hover))
         frames.append({"name": clock.words(moment), "data": data, "traces": list(range(2, 2 + len(classes)))})

@@ -8,7 +8,7 @@ import numpy as np
 from ...networks.motion.profile import spans
 from ...networks.section import Section
 from ..results.outcome import Outcome
-from ..results.wording import figure
+from ..results.rounding import figure
 from .journeys import Journey, corners, journey
 from .style import BLUE, GREY, VERMILION, Chart, Figure, label, layout
 

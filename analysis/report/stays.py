@@ -10,16 +10,16 @@ from .journeys import journey, paths
 
 MOST_STAYS = 5000
 MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000
-"""A page with more would be slow to open, so longer runs are drawn up to the time when they reach this many."""
+"""A plotly figure with more would be slow, so longer runs are drawn up to the time when they reach this many."""
 
 
 class Stays:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, most: int | None = None) -> None:
         problem, events = record.problem, record.events
         placed = [time for time, train, step in events if problem.trains[train].operations[step].places]
         self.first, self.end = min(placed, default=0), max((event.time for event in events), default=0)
         mapped = any(operation.head for train in problem.trains[:1] for operation in train.operations)
-        most = MOST_STAYS if mapped else MOST_STAYS_WITHOUT_GEOGRAPHY
+        most = most or (MOST_STAYS if mapped else MOST_STAYS_WITHOUT_GEOGRAPHY)
         self.last = placed[most] if len(placed) > most else self.end
         rows = delays_by_stay(record)
         self.by_block: list[list[Stay]] = []

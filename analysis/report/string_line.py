@@ -9,11 +9,11 @@ from ...networks.routing import Vehicle, quickest
 from ...scenarios.scenario import Scenario
 from ...sim.record.record import Delay, Record
 from .stays import Stays, wait_in_words
-from .style import BLACK, COLOURS, DASHES, Chart, Clock, Figure, label, layout, text, with_fixed_margins
+from .style import BLACK, DASHES, Chart, Clock, Figure, class_colours, label, layout, text, with_fixed_margins
 
 MOST_CORRIDORS = 8
 _HEIGHT = 620
-_MOST_LABELS = 32
+_MOST_LABELS, _POINTS = 32, 12
 
 
 def corridors(scenario: Scenario) -> dict[str, list[str]]:
@@ -47,6 +47,7 @@ class Scale:
             (own.length_m or 0) / 1000 if in_km else max(own.minutes(name, speed) or 0 for name, speed in classes)
             for own in self.sections
         ]
+        self.is_in_km = in_km
         self.title = "distance, km" if in_km else "distance, in minutes of running"
         self.edges = [0.0, *accumulate(sizes)]
         self.place = {name: place for place, name in enumerate(names)}
@@ -96,7 +97,7 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
                 waits += _wait(record, row, clock, names[place], curve)
     data = [_shading(scenario, record, stays, scale)]
     for number, (name, points) in enumerate((name, points) for name, points in lines.items() if points):
-        line = {"color": COLOURS[number % 6], "width": 1.6, "dash": DASHES[number // 6 % len(DASHES)]}
+        line = {"color": class_colours(scenario)[name], "width": 1.6, "dash": DASHES[number // 6 % len(DASHES)]}
         data.append(_trace(label(name or "trains"), points, line=line))
     data.append(_trace("waiting", waits, line={"color": BLACK, "width": 3.5}))
     return distance_layout(data, scale, clock.axis(stays.first, stays.last, stays.window))
@@ -114,16 +115,16 @@ def distance_layout(data: list[dict[str, Any]], scale: Scale, time_axis: dict[st
         showlegend=True,
     )  # fmt: skip
     data.append({"type": "scatter", "x": [], "y": [], "yaxis": "y2", "showlegend": False})
-    return with_fixed_margins(data, figure)
+    return with_fixed_margins(data, figure | {"meta": {"least_width": 560}})
 
 
 def _wait(
     record: Record, row: Delay, clock: Clock, section: str, curve: list[tuple[int, float]]
 ) -> list[tuple[Any, Any, str]]:
-    """A stroke along the train's line, with a point in the middle too, since only points can be hovered."""
+    """A stroke along the train's line, with many points, since only points can be hovered."""
     hover = f"{text(wait_in_words(record, row, clock.unit))}<br>{text(section)}, from {clock.words(row.start)}"
     bends = (time for time, _ in curve if row.start < time < row.start + row.duration)
-    times = sorted({*bends, *(row.start + row.duration * part / 2 for part in range(3))})
+    times = sorted({*bends, *(row.start + row.duration * part / _POINTS for part in range(_POINTS + 1))})
     places = np.interp(times, *np.array(curve).T).round(3).tolist()
     return [*((clock.x(time), y, hover) for time, y in zip(times, places, strict=True)), (None, None, "")]
 

@@ -2,6 +2,7 @@
 
 import html
 from datetime import datetime, timedelta
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
@@ -34,7 +35,15 @@ def text(name: object) -> str:
 
 
 def label(name: object, longest: int = _LONGEST_LABEL) -> str:
-    return text(name if len(str(name)) <= longest else f"{str(name)[: longest - 1]}…")
+    """The whole name, on as many lines as it needs."""
+    return "<br>".join(map(text, wrap(str(name), longest))) if len(str(name)) > longest else text(name)
+
+
+def class_colours(scenario: Scenario) -> dict[str, str]:
+    """The same in every chart."""
+    return {"": BLUE if not scenario.classes else GREY} | {
+        name: COLOURS[n % 6] for n, name in enumerate(scenario.classes)
+    }
 
 
 def how_many(shown: int, count: int, things: str) -> str:
@@ -87,7 +96,7 @@ def _room_beside(axis: dict[str, Any]) -> int:
 
 def _pixels(name: str, size: int) -> int:
     """How wide a label is at most, in the widest of the usual typefaces."""
-    letters = html.unescape(name)
+    letters = html.unescape(max(name.split("<br>"), key=len))
     return round(
         size * sum(1 if own in "MWmw@%" or own > "\u0500" else 0.76 if own.isupper() else 0.64 for own in letters)
     )

@@ -5,7 +5,7 @@ import pandas as pd
 from ..results.haulage import CYCLE_PARTS
 from ..results.outcome import Outcome
 from ..results.wording import objective_in_words, unit_of
-from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, how_many, layout
+from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, class_colours, how_many, layout
 
 MOST_BARS = 12
 _MOST_STATIONS = 60
@@ -35,6 +35,9 @@ def delay(result: Outcome) -> Chart | None:
         sums = _largest(table.groupby(key)["duration"].sum())
         title = f"delay, {Clock(result.internal.scenario).unit}"
         figures[f"by {key}"] = bars([str(name) for name in sums.index], {"delay": sums.tolist()}, title)
+        colours = class_colours(result.internal.scenario)
+        own = [colours.get(str(name), colours[""]) for name in sums.index] if key == "class" else "#667788"
+        figures[f"by {key}"]["data"][0]["marker"]["color"] = own
     causes = "; ".join(f"{name} is {words}" for name, words in _CAUSES.items() if (table["cause"] == name).any())
     note = "Delay is the time lost against running alone on an empty railway, whether or not the train ends up late."
     note += f" {causes.capitalize()}." if causes else ""

@@ -90,6 +90,17 @@ def write_new_file(path: Path, content: bytes) -> None:
         raise (taken if os.path.lexists(path) else _unwritable(path, error)) from None
 
 
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _scratch_in(path.parent) as scratch:
+            _write_through(Path(scratch, path.name), content)
+            Path(scratch, path.name).replace(path)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
 @contextmanager
 def _scratch_in(folder: Path) -> Iterator[Path]:
     """Not tempfile's: on Windows a file keeps the owner-only permissions of such a folder when it is moved out."""

@@ -1,7 +1,5 @@
 """The units and the words for objectives, as commands and reports show them."""
 
-import math
-
 from ...scenarios.scenario import Scenario
 
 _TIME_UNITS = {"scenario": "min", "displib": "s", "sbb": "s", "jobshop": ""}
@@ -31,9 +29,3 @@ def energy_in_words(counted: int, trains: int) -> str:
 
 def with_unit(number: str, scenario: Scenario, objective: str = "") -> str:
     return f"{number} {unit_of(scenario, objective)}".rstrip()
-
-
-def figure(number: float) -> str:
-    if math.isnan(number):
-        return "-"
-    return f"{number + 0.0:,.0f}" if abs(number) >= 100 else f"{round(number, 2) + 0.0:.3g}"

@@ -5,11 +5,14 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...scenarios.notebook import card
+from ...scenarios.scenario import Scenario
+from ...scenarios.schema.disturbances import labelled
 from ..results.files import csv_text, json_text, write_files
 from ..results.findings import Findings
+from ..results.rounding import rounded
 from .running.runner import Runner
 from .wording.doubts import warning
 from .wording.results import Results, caveats
@@ -84,10 +87,21 @@ def _study(runner: Runner, finding: str, results: Results, is_partial: bool) -> 
         "warnings": list(dict.fromkeys([*runner.warnings, *map(warning, runner.doubts)])),
         "warm_up": next((run["warm_up"] for run in results.runs if "warm_up" in run), runner.settings.warm_up_minutes),
         "partial": is_partial,
-    }
-    finding = caveats(finding, failures, len(results.runs), runner.met_chance or results.tries_offsets, is_partial)
+    } | _assumed(runner.base)
+    finding = caveats(
+        rounded(finding), failures, len(results.runs), runner.met_chance or results.tries_offsets, is_partial
+    )
     return Study(
         runner.base, finding, results.tables, results.facts | shared, results.files, results.shown, results.timing
+    )
+
+
+def _assumed(base: Scenario) -> dict[str, Any]:
+    """For a reader who has the results but not the scenario."""
+    prices = base.spec.prices.model_dump(exclude_none=True) if base.tree and base.spec.prices else {}
+    prices |= {f"build {name}": own for name, own in prices.pop("build", {}).items()}
+    return {"disturbances": [label for label, _ in labelled(base.disturbances)]} | (
+        {"prices": prices} if prices else {}
     )
 
 

@@ -18,7 +18,7 @@ def section_of(spec: SectionSpec) -> Section:
         length = max(track.length_m or 0 for track in tracks)
     rules = spec.turnout_kmh, spec.blocks, spec.headway, spec.no_turn or None
     rules += spec.gradient, spec.curve_resistance, _points(spec) if spec.profile else None
-    rules += spec.no_stop or None, spec.flying or None
+    rules += spec.no_stop or None, spec.flying or None, spec.coordinates or None
     return Section(spec.name, spec.kind, tracks, length, spec.speed_kmh, spec.run, spec.part_of, *rules)
 
 

@@ -98,6 +98,19 @@ def _no_stop(value: Any) -> bool | tuple[str, ...]:
 _NoStop = Annotated[bool | tuple[str, ...], PlainValidator(_no_stop, bool | Names)]
 
 
+def _points(value: Any) -> Any:
+    """One point may stand alone, and a cell of a table lists all the figures in a row."""
+    if isinstance(value, list | tuple) and not any(isinstance(own, list | tuple) for own in value):
+        if len(value) % 2:
+            raise ValueError("give a latitude and a longitude for each point, as in [[-6.85, 39.25], [-6.9, 39.2]]")
+        return list(zip(value[::2], value[1::2], strict=True))
+    return value
+
+
+_Point = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+_Coordinates = Annotated[tuple[_Point, ...], BeforeValidator(_points, list[float] | list[list[float]])]
+
+
 class TrackSpec(Spec):
     length_m: Positive | None = key("The room to stand on this track.", None)
     direction: Direction | None = key("Makes the track one-way. Forward is the order of the line.", None)
@@ -121,6 +134,7 @@ class _AlongSpec(Spec):
     gradient: Gradient | None = key("Per mille, rising in the order of the line.", None)
     curve_resistance: CurveResistance | None = key("Per mille of a train's weight, in both directions.", None)
     no_stop: _NoStop = key("True, or the classes that may not stand here, as on a grade or a level crossing.", False)
+    coordinates: _Coordinates = key("Points of [latitude, longitude] along it, for the map in a report.", ())
     profile: Profile = key("Rows of at_m, gradient and speed_kmh; or a CSV file or a running path with them.", ())
 
 

@@ -1,11 +1,16 @@
 """Reports in a real browser, and the charts' data against hand calculations."""
 
+import json
 import os
+import re
 import shutil
+from pathlib import Path
 
 import meetpass
 import pytest
 from meetpass.analysis.report import stays
+from meetpass.analysis.report.explorer import explorer
+from meetpass.analysis.results.rounding import rounded
 from meetpass.cli.main import app
 from railways import CASES, east, line, siding, track, west
 from sbb import random_instance, written
@@ -65,11 +70,11 @@ def stuck():
 
 
 REPORTS = {
-    "stuck": (lambda _: stuck(), "Deadlock", 3),
-    "physics": (lambda _: meetpass.run("ridge"), "Under fcfs", 6),
+    "stuck": (lambda _: stuck(), "Deadlock", 0),
+    "physics": (lambda _: meetpass.run("ridge"), "Under fcfs", 3),
     "job shop": (lambda folder: meetpass.run(shop(folder)), "Under fcfs", 2),
     "sbb": (lambda folder: meetpass.solve(challenge(folder), iterations=20, workers=1), "route penalties down to", 3),
-    "plan": (lambda _: meetpass.solve(small(), iterations=20, workers=1), "The best plan", 5),
+    "plan": (lambda _: meetpass.solve(small(), iterations=20, workers=1), "The best plan", 2),
     "compare": (lambda _: meetpass.compare(small(), ["fcfs", "spt"], replications=4, workers=1), "fcfs", 2),
     "sidings": (lambda _: meetpass.sidings(small(), replications=4, workers=1), "best choice", 4),
     "sweep": (lambda _: meetpass.sweep(small(), "traffic", [1, 2], replications=3, workers=1), "As traffic", 1),
@@ -77,7 +82,7 @@ REPORTS = {
     "capacity": (lambda _: meetpass.capacity(small(), replications=2, workers=1), "bottleneck is B", 4),
     "throughput": (
         lambda _: meetpass.throughput(CASES / "studies" / "loader-limited.yaml", workers=1),
-        "43,800,000",
+        "43.8 Mt",
         2,
     ),
 }
@@ -92,51 +97,133 @@ def test_each_kind_of_report_opens_offline_with_its_charts(kind, opened, tmp_pat
     assert page.locator(".chart .plot-container").count() == charts
 
 
-def test_a_hover_says_for_whom_and_a_hostile_name_stays_text(opened):
-    tree = line(track("A"), siding(HOSTILE), track("B", 20), trains=[east("E"), west(HOSTILE)], name=HOSTILE)
-    page = opened(meetpass.run(tree))
-    wait = page.locator(".chart").first.locator(".cartesianlayer .js-line").last.bounding_box()
-    page.mouse.move(wait["x"] + wait["width"] / 2, wait["y"] + wait["height"] / 2)
-    hover = page.wait_for_selector(".hoverlayer .hovertext").text_content()
-    assert f"E waits 8.0 min for {HOSTILE}: meet" in hover
-    occupation = page.locator(".chart").last
-    occupation.scroll_into_view_if_needed()
-    blocked = occupation.locator(".cartesianlayer .js-fill").nth(1).bounding_box()
-    page.mouse.move(blocked["x"] + blocked["width"], blocked["y"] + blocked["height"] / 2)
-    occupation.locator(".hovertext", has_text=f"E waits 8.0 min for {HOSTILE}").wait_for()
+MEETING = line(
+    track("A", length_km=10), siding(HOSTILE, length_km=2), track("B", 20, length_km=20), name=HOSTILE,
+    trains=[east("E", **{"class": "long"}), west(HOSTILE)], classes={"long": {"length_m": 1500}},
+    breakdowns=[{"train": "E", "at": 30, "duration": 5}],
+)  # fmt: skip
+
+
+def test_a_wait_says_for_whom_all_along_it_and_a_hostile_name_stays_text(opened):
+    page = opened(meetpass.run(MEETING))
+    page.click("#next-meet")
+    page.click("#zoom-in")
+    for chart in ("#diagram .wait", "#occupation rect[fill='#000']"):
+        page.locator(chart).first.evaluate("own => own.scrollIntoView({block: 'center'})")
+        box = page.locator(chart).first.bounding_box()
+        for share in (0.15, 0.35, 0.8):
+            page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+            assert page.inner_text("#tip") == f"E waits 8 min for {HOSTILE} in {HOSTILE}: meet"
     assert page.inner_text("h1") == f"{HOSTILE}: one run"
-    assert HOSTILE in page.locator(".chart").first.text_content()
+    assert HOSTILE in page.locator("#replay").text_content() and not page.locator("#explorer b").count()
+
+
+def test_the_views_share_a_time_and_a_train_and_back_brings_them_back(opened):
+    page = opened(meetpass.run(MEETING))
+
+    def shown():
+        marked = page.locator("#explorer .marked[data-train]").evaluate_all("all => all.map(own => own.dataset.train)")
+        return page.inner_text("#clock"), set(marked)
+
+    page.click("#next-meet")
+    assert shown() == ("day 1, 00:12", {"E"})
+    assert page.locator("#journey li").count() == 2 and "E waits 8 min" in page.inner_text("#waiting")
+    page.locator("#journey button", has_text="breakdown").click()
+    assert shown() == ("day 1, 00:30", {"E"})
+    page.locator("#journey button", has_text=HOSTILE).click()
+    assert shown() == ("day 1, 00:12", {HOSTILE})
+    page.go_back()
+    assert shown() == ("day 1, 00:30", {"E"})
+    page.reload()
+    assert shown() == ("day 1, 00:30", {"E"})
+    page.fill("#search", "long")
+    assert page.locator("#trains tbody tr").count() == 1
+    page.click("#play")
+    page.wait_for_function("document.getElementById('clock').textContent > 'day 1, 00:31'")
+
+    chart = page.locator("section", has_text="Where the delay comes from")
+    chart.locator("select").select_option("by class")
+    chart.locator(".chart", has_text="long").wait_for()
+    page.go_back()
+    chart.locator(".chart", has_text="breakdown").wait_for()
+    assert chart.locator("select").input_value() == "by cause"
+
+
+def beyond_the_page(page, width):
+    ends = "all => Math.max(...all.map(own => own.getBoundingClientRect().right))"
+    return page.locator(".main-svg, #diagram > svg, #occupation > svg, table").evaluate_all(ends) - width
 
 
 @pytest.mark.slow
-def test_the_corridor_choice_and_both_sliders(opened):
-    page = opened(meetpass.run("coal"))
-    first = page.locator("section").first
-    assert "G Mine" not in first.locator(".chart").text_content()
-    first.locator("select").select_option("Dump to G Mine")
-    first.locator(".chart", has_text="G Mine").wait_for()
+@pytest.mark.parametrize("kind", ["physics", "compare", "capacity"])
+def test_a_report_fits_a_phone_and_a_sheet_of_paper(kind, opened, tmp_path):
+    page = opened(REPORTS[kind][0](tmp_path))
+    page.emulate_media(media="print")
+    page.wait_for_function("document.querySelector('.main-svg').getBoundingClientRect().width < 700")
+    assert beyond_the_page(page, 680) <= 0  # A4 less its margins
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert not page.locator(".chart").evaluate_all("all => all.some(own => own.layout.dragmode !== false)")
 
-    def window():
-        return first.locator(".chart").evaluate("chart => chart.layout.xaxis.range")
 
-    assert window()[1].startswith("2001-01-02")
-    box = first.locator(".rangeslider-slidebox")
-    box.hover()
-    page.mouse.down()
-    page.mouse.move(700, box.bounding_box()["y"] + 10, steps=4)
-    page.mouse.up()
-    page.wait_for_function("document.querySelector('.chart').layout.xaxis.range[0] > '2001-01-03'")
+def test_the_explorer_and_its_colours_cover_the_whole_run(monkeypatch):
+    monkeypatch.setattr(stays, "MOST_STAYS", 50)
+    result = meetpass.run("coal")
+    run = json.loads(re.search(r'id="run">(.*)</script>', explorer(result))[1])
+    assert sum(len(train["sections"]) for train in run["trains"]) == len(result.movements)
+    for delays in (
+        [own["delay"] for own in run["sections"]],
+        meetpass.charts.schematic(result, "delay").data[1].marker.color,
+    ):
+        assert sum(delays) == pytest.approx(result.summary["total_delay"], rel=0.02)
 
-    network = page.locator("section", has_text="The network")
 
-    def trains():
-        return network.locator(".chart").evaluate("chart => chart.data.slice(2).flatMap(own => own.hovertext)")
+def test_a_sweep_is_drawn_in_the_order_of_its_values():
+    study = meetpass.sweep(small(), "traffic", [2, 0.5, 1], replications=2, workers=1)
+    assert list(meetpass.charts.curve(study).data[-1].x) == [0.5, 1, 2]
 
-    assert "Coal-7 in Holding" in trains()
-    network.locator(".slider-rail-touch-rect").click()
-    network.locator(".slider-label", has_text="Trains at day 4").wait_for()
-    page.wait_for_timeout(300)
-    assert trains() and not any(text.startswith("Coal-7 ") for text in trains())
+
+def test_a_page_gives_its_whole_command_and_puts_a_deadlock_first(tmp_path):
+    CliRunner().invoke(app, ["run", str(CASES / "no-loop.yaml"), "--no-guard", "--out", str(tmp_path)])
+    head = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="plotly"')[0]
+    assert "no-loop.yaml --no-guard --out" in head and "trains stuck" in head and "total delay" not in head
+
+
+@pytest.mark.slow
+def test_a_board_joins_every_kind_of_result(browser, tmp_path):
+    folders = [Path(__file__).parents[1] / "released" / "1" / own for own in ("run", "plan")]
+    for kind, (make, *_) in REPORTS.items():
+        make(tmp_path).save(tmp_path / kind, report=False)
+        folders.append(tmp_path / kind)
+    meetpass.run(MEETING).save(tmp_path / "hostile", report=False)
+    meetpass.report([*folders, tmp_path / "hostile"], tmp_path / "board.html")
+    page = browser.new_page(viewport={"width": 680, "height": 900})
+    page.goto((tmp_path / "board.html").as_uri())
+    page.emulate_media(media="print")
+    assert page.locator(".answers li").count() == len(folders) + 1 and HOSTILE in page.inner_text(".answers")
+    assert "43.8 Mt a year" in page.inner_text(".answers") and page.locator(".rows").count() >= len(folders) - 1
+    assert beyond_the_page(page, 680) <= 0
+
+
+def test_a_folder_that_is_no_result_is_refused_by_name(tmp_path):
+    result = CliRunner().invoke(app, ["report", str(tmp_path), "--out", str(tmp_path / "board.html")])
+    assert result.exit_code == 2 and f"{tmp_path}: is no folder of results" in result.output
+    assert not (tmp_path / "board.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ("35,737,250 t a year (95% interval 35,437,000 to 36,012,000)", "35.7 Mt a year (95% interval 35.4 to 36.0)"),
+        ("by 1,068 min (95% interval 26 to 2,110).", "by 1,070 min (95% interval 30 to 2,110)."),
+        ("43,800,000 t, or 261,750 t a year", "43.8 Mt, or 262,000 t a year"),
+    ],
+)
+def test_figures_are_rounded_to_what_is_known(written, read):
+    assert rounded(written) == read
 
 
 def minutes(stamp):
@@ -170,10 +257,11 @@ def test_occupation_tells_running_blocked_and_clearing_apart():
 
 
 def test_a_thinned_chart_says_so_and_the_report_can_be_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(stays, "MOST_STAYS", 100)
-    CliRunner().invoke(app, ["run", "liu", "--out", str(tmp_path)], catch_exceptions=False)
-    assert "Only the time up to day 1" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    CliRunner().invoke(app, ["run", "liu", "--out", str(tmp_path), "--no-report"], catch_exceptions=False)
+    monkeypatch.setattr(stays, "MOST_STAYS_WITHOUT_GEOGRAPHY", 5)
+    source, tmp_path = str(shop(tmp_path)), tmp_path / "out"
+    CliRunner().invoke(app, ["run", source, "--out", str(tmp_path)], catch_exceptions=False)
+    assert "Only the time up to" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    CliRunner().invoke(app, ["run", source, "--out", str(tmp_path), "--no-report"], catch_exceptions=False)
     assert not (tmp_path / "report.html").exists()
 
 

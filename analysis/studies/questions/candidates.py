@@ -97,8 +97,10 @@ def candidate_of(scenario: Scenario, edit: Edit, machine: str | None, along_m: f
     elif edit.kind == "lengthen" and section is not None:
         metres = (edit.length_m or 0) - min(section.room_m(n) or math.inf for n in range(len(section.tracks)))
     elif edit.kind == "add_siding":
+        before = next((a for names in scenario.network.lines.values() for a, b in pairwise(names) if b == place), None)
+        start = f"from {before}" if before else "from its start"
         where = "" if edit.at == 0.5 else f", {edit.at:.0%} along"
-        what += where if along_m is None else f", {round(along_m / 1000, 2):g} km along"
+        what += where if along_m is None else f", {round(along_m / 1000, 2):g} km along {start}"
         change, metres = "siding", edit.length_m
     elif edit.kind in ("add_signals", "add_consist"):
         change = edit.kind.removeprefix("add_")

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ....scenarios.scenario import Scenario
-from ....scenarios.schema.times import DAY
-from ...results.wording import figure, unit_of
+from ....scenarios.schema.times import DAY, parse_minutes
+from ...results.rounding import figure, with_ends, with_unit
+from ...results.wording import unit_of
 from ..measuring.intervals import Interval
 from ..measuring.measures import measure_named
 
@@ -20,7 +22,7 @@ def unit(measure: str, scenario: Scenario) -> str:
 
 
 def amount(number: float, measure: str, scenario: Scenario) -> str:
-    return f"{figure(number)} {unit(measure, scenario)}".rstrip().replace(" %", "%")
+    return with_unit(number, unit(measure, scenario))
 
 
 def with_interval(found: Interval, measure: str, scenario: Scenario) -> str:
@@ -30,7 +32,8 @@ def with_interval(found: Interval, measure: str, scenario: Scenario) -> str:
     if math.isnan(found.low):
         return f"{text} (from one random run, so with no interval)"
     alike = "; every run gave the same, but others may not" if found.low == found.high else ""
-    return f"{text} (95% interval {figure(found.low)} to {figure(found.high)}{alike})"
+    text, low, high = with_ends(found.mean, found.low, found.high, unit(measure, scenario))
+    return f"{text} (95% interval {low} to {high}{alike})"
 
 
 def counted(count: float, noun: str) -> str:
@@ -47,3 +50,12 @@ def listed(items: Sequence[str], most: int = 6) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def place_of(value: object) -> float:
+    """Where a value of a sweep belongs: a number or a time by its size, and anything else last."""
+    with suppress(ValueError):
+        return float(str(value))
+    with suppress(ValueError):
+        return parse_minutes(value)
+    return math.inf

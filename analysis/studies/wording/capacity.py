@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.intervals import Interval
 from ..questions.capacity import Capacity
 from ..questions.use import SectionUse, StretchUse, Use

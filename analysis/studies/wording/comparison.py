@@ -9,7 +9,7 @@ import pandas as pd
 from ....scenarios.scenario import Scenario
 from ..measuring.intervals import interval
 from ..questions.comparison import Comparison, Ranking
-from .amounts import listed, with_interval, words
+from .amounts import listed, place_of, with_interval, words
 from .assumptions import assumed
 from .results import Results
 
@@ -88,7 +88,8 @@ def of_values(found: Comparison, vary: str) -> str:
         return "No run finished."
     (measure, order, leaders), labels = found.rankings[0], [option.label for option in found.options]
     best, worst = order[0], order[-1]
-    said = f"As {vary} goes from {labels[0]} to {labels[-1]}, the mean {words(measure)} "
+    first, *_, last = sorted(labels, key=place_of)
+    said = f"As {vary} goes from {first} to {last}, the mean {words(measure)} "
     if len(leaders) == len(order):
         said += f"stays near {_mean(found, best, measure)}, and the runs cannot tell the values apart."
     else:
@@ -111,6 +112,7 @@ def compare_results(found: Comparison, base: Scenario) -> Results:
     }
     every_run = [run for runs in found.runs for run in runs]
     facts |= {"best": _label(found, found.best)}
+    facts |= {"rankings": [{"measure": own.measure, "leader": _label(found, own.order[0])} for own in found.rankings]}
     facts |= {"yardsticks": [_label(found, n) for n in found.yardsticks]} if found.yardsticks else {}
     return Results(_tables(found) | _gains(found), facts, every_run, timing=timing)
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.measures import measure_named
 from ..questions.fleet_goal import FleetGoal
 from ..questions.fleet_size import FleetSize, Size

@@ -13,7 +13,7 @@ from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUE
 from ..measuring.from_now import Wait
 from ..measuring.samples import finished
 from ..questions.forecast import Forecast
-from .amounts import listed, with_interval
+from .amounts import amount, listed, with_interval
 from .comparison import compare_results, of_options
 from .results import Results, plain
 
@@ -34,7 +34,10 @@ def of_forecast(found: Forecast) -> str:
         said.append(f"{lead}, nothing is stopped.")
     else:
         cost = f"{with_interval(found.change('total_delay'), 'total_delay', base)} of delay"
-        if base.fleets:
+        if base.fleets and not found.change("tonnes", -1).low > 0:
+            most = amount(max(0, found.change("tonnes", -1).high), "tonnes", base)
+            cost += f". Any loss within the periods of demand is too small to show, and is at most {most}"
+        elif base.fleets:
             cost = (
                 f"{with_interval(found.change('tonnes', -1), 'tonnes', base)} within the periods of demand, and {cost}"
             )
@@ -124,5 +127,5 @@ def forecast_results(found: Forecast) -> Results:
     if len(found.comparison.options) > 1:
         compared = compare_results(found.comparison, base)
         tables |= compared.tables
-        facts |= {key: compared.facts[key] for key in ("best", "measure", "options")}
+        facts |= {key: compared.facts[key] for key in ("best", "measure", "options", "rankings")}
     return Results(tables, facts, [run for own in found.comparison.runs for run in own])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.intervals import Interval
 from ..questions.limit import SLIGHT, Limit
 from ..questions.reliefs import Relief

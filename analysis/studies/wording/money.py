@@ -3,7 +3,7 @@
 import math
 
 from ....scenarios.schema.prices import PricesSpec
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.intervals import Interval
 
 

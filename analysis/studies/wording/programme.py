@@ -7,7 +7,7 @@ from itertools import groupby
 import pandas as pd
 
 from ....scenarios.variants import as_yaml
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.intervals import Interval
 from ..measuring.long_run import significant
 from ..questions.candidates import replaced_sidings

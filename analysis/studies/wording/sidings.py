@@ -119,6 +119,8 @@ def results(found: Sidings, seed: int) -> Results:
     facts = {"study": "sidings", "name": base.name, "dispatcher": found.as_it_is.policy.label, "measure": found.measure}
     facts |= {"add": add, "budget": budget, "changes": changes, "replications": len(found.before)}
     facts |= {"chosen": [found.works.candidates[n].name for n in chosen], "cost": found.works.cost(chosen)}
+    is_in_km = all(candidate.cost == candidate.track_km for candidate in found.works.candidates)
+    facts |= {"cost_unit": base.spec.prices.currency if base.spec.prices else "km of track" if is_in_km else None}
     figures = with_ends("saving", found.savings.get(chosen, _UNKNOWN))
     figures |= {f"saving_{name}": savings.get(chosen, _UNKNOWN).mean for name, savings in _other_savings(found).items()}
     facts |= plain(figures | {"saving_dispatching_only": (found.dispatching_only or _UNKNOWN).mean})

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.variants import as_yaml
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..measuring.long_run import LongRun
 from ..measuring.measures import THROUGHPUT
 from ..questions.contracts import Deliveries, Delivery, Headroom

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ...results.wording import figure
+from ...results.rounding import figure
 from ..questions.accounts import Worth
 from ..questions.works import Choice
 from ..questions.worth import Priced

@@ -1,0 +1,1 @@
+declare const Plotly: {newPlot(element: Element, figure: object): Promise<unknown>};
