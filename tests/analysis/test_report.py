@@ -142,8 +142,8 @@ def test_the_views_share_a_time_and_a_train_and_back_brings_them_back(opened):
     page.wait_for_function("document.getElementById('clock').textContent > 'day 1, 00:31'")
 
     chart = page.locator("section", has_text="Where the delay comes from")
-    chart.locator("select").select_option("by class")
-    chart.locator(".chart", has_text="long").wait_for()
+    chart.locator("select").select_option("by section")
+    chart.locator(".chart", has_text=HOSTILE).wait_for()
     page.go_back()
     chart.locator(".chart", has_text="breakdown").wait_for()
     assert chart.locator("select").input_value() == "by cause"
@@ -258,6 +258,7 @@ def test_occupation_tells_running_blocked_and_clearing_apart():
 
 def test_a_thinned_chart_says_so_and_the_report_can_be_left_out(tmp_path, monkeypatch):
     monkeypatch.setattr(stays, "MOST_STAYS_WITHOUT_GEOGRAPHY", 5)
+    monkeypatch.setattr(stays, "MOST_STAYS", 5)
     source, tmp_path = str(shop(tmp_path)), tmp_path / "out"
     CliRunner().invoke(app, ["run", source, "--out", str(tmp_path)], catch_exceptions=False)
     assert "Only the time up to" in (tmp_path / "report.html").read_text(encoding="utf-8")
