@@ -1,6 +1,7 @@
 """The commands that turn other formats into a scenario."""
 
 import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -38,21 +39,18 @@ def gtfs(
     as_json: AsJson = False,
 ) -> None:
     """Write one day of a GTFS timetable as a scenario, with the tracks that it needs."""
-    import shlex
     import textwrap
 
     with plain_errors():
         from ..analysis.checking.punctuality import off_timetable
         from ..analysis.results.files import json_text, write_new_file
-        from ..scenarios.errors import InputError
         from ..scenarios.formats.gtfs.importing import import_gtfs, scenario_name
-        from ..scenarios.formats.gtfs.wording import counted, some
+        from ..scenarios.formats.wording import counted, some
         from .progress import showing_share
 
         named = [word.strip() for word in routes.split(",") if word.strip()]
         out = out or Path(f"{scenario_name(feed, date)}.yaml")
-        if os.path.lexists(out):
-            raise InputError(f"{out}: exists, and may hold your corrections. Remove it, or give another --out.")
+        _check_is_new(out)
         text, found = import_gtfs(feed, date, named, double_track, encoding, skip_bad_trips)
         write_new_file(out, text.encode())
         with showing_share("Checking the times") as progress:
@@ -68,3 +66,47 @@ def gtfs(
         typer.echo("" if late else "\nIn an undisturbed run, every departure is as published and no train ends late.")
         typer.echo(f"Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}")
     warn(summary["warnings"])
+
+
+@formats.command()
+def osm(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help=".osm, .osm.pbf, Overpass JSON, GeoJSON or GeoPackage.")
+    ],
+    origin: Annotated[str, typer.Option("--from", metavar="PLACE", help="A station's name, or lat,lon.")],
+    end: Annotated[str, typer.Option("--to", metavar="PLACE", help="A station's name, or lat,lon.")],
+    via: Annotated[
+        list[str] | None, typer.Option(metavar="PLACE", help="A place on the way. It may be repeated.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new file for the scenario.")] = Path("line.yaml"),
+    speed: Annotated[
+        float | None, typer.Option(metavar="KMH", min=1, max=500, help="The speed limit where the map has none.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the line between two places on a map from OpenStreetMap as a scenario."""
+    with plain_errors():
+        from ..analysis.results.files import json_text, write_new_file
+        from ..scenarios.formats.osm.importing import import_osm
+        from ..scenarios.formats.wording import counted
+
+        _check_is_new(out)
+        text, found = import_osm(files, origin, end, via or (), speed)
+        write_new_file(out, text.encode())
+    if as_json:
+        typer.echo(json_text({"file": str(out), **found}), nl=False)
+    else:
+        typer.echo(f"The line is {found['length_km']:,.1f} km long, and has {counted(len(found['loops']), 'loop')}.")
+        for loop in found["loops"]:
+            typer.echo(f"  km {loop['km']:7,.1f}  {loop['length_m']:5,} m  {loop['name']}")
+        typer.echo(
+            f"Its traffic is made up. Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}"
+        )
+    warn(found["warnings"])
+
+
+def _check_is_new(out: Path) -> None:
+    from ..scenarios.errors import InputError
+
+    if os.path.lexists(out):
+        raise InputError(f"{out}: exists, and may hold your corrections. Remove it, or give another --out.")

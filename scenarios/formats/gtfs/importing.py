@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...reading.yaml_tree import LARGEST_YAML
 from ...schema.scenario import MOST_TRACKS
-from . import values
-from .assumptions import about_times, about_tracks, absurd_times
-from .classes import classes_of
-from .feed import open_feed
-from .hops import measure_hops
-from .layout import Layout
-from .meets import move_to_stations
-from .sections import Sections
-from .tracks import blocks_of, most_at_once, station_tracks
-from .trains import make_trains, passages_by_link
-from .trips import read_trips, too_large
-from .wording import as_name, counted, some
+from ..wording import as_name, counted, some
+from .inferring.assumptions import about_times, about_tracks, absurd_times
+from .inferring.classes import classes_of
+from .inferring.hops import measure_hops
+from .inferring.layout import Layout
+from .inferring.meets import move_to_stations
+from .inferring.sections import Sections
+from .inferring.tracks import blocks_of, most_at_once, station_tracks
+from .inferring.trains import make_trains, passages_by_link
+from .reading import values
+from .reading.feed import open_feed
+from .reading.trips import read_trips, too_large
 from .writing import scenario_text
 
 MOST_ON_A_LINK = MOST_TRACKS // 2

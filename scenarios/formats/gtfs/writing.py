@@ -6,13 +6,13 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from .classes import TrainClass
-from .hops import pair
-from .sections import Sections
-from .stations import Station
-from .tracks import Block
-from .trains import Connection, Train
-from .wording import as_name, counted, duration, time_of_day
+from ..wording import as_name, counted, duration, time_of_day
+from .inferring.classes import TrainClass
+from .inferring.hops import pair
+from .inferring.sections import Sections
+from .inferring.tracks import Block
+from .inferring.trains import Connection, Train
+from .reading.stations import Station
 
 _PLAIN = re.compile(r"[^\W\d_][\w .()/'&+-]*")
 _KEYWORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}

@@ -9,8 +9,9 @@ import pytest
 from feeds import DAY, Import, tables, write
 from meetpass.analysis.checking.punctuality import off_timetable
 from meetpass.cli.main import app
-from meetpass.scenarios.formats.gtfs import archive, feed, importing
-from meetpass.scenarios.formats.gtfs.tracks import Block
+from meetpass.scenarios.formats.gtfs import importing
+from meetpass.scenarios.formats.gtfs.inferring.tracks import Block
+from meetpass.scenarios.formats.gtfs.reading import archive, feed
 from railways import CASES
 from typer.testing import CliRunner
 

@@ -10,8 +10,8 @@ import pytest
 from displib import DATA
 from feeds import DAY, WEEK, Import, position, tables, write
 from meetpass.cli.main import app
-from meetpass.scenarios.formats.gtfs import feed as feed_module
 from meetpass.scenarios.formats.gtfs.importing import import_gtfs
+from meetpass.scenarios.formats.gtfs.reading import feed as feed_module
 from typer.testing import CliRunner
 
 LINE = {"A": 0, "B": 10, "C": 40}

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, suggestion
+from ....errors import InputError, suggestion
+from ...wording import as_name, counted, some
 from .feed import Feed
 from .values import whole
-from .wording import as_name, counted, some
 
 _REPLACEMENT_BUS = 110
 _MODES = {

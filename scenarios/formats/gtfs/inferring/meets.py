@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..reading.stations import Station
 from .crossings import crossing, is_double, loops, together
 from .hops import Pair
-from .stations import Station
 from .trains import Passage, Train, Visit
 
 _ROUNDING, _MOST_HURRY = 60, 0.25

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from ...geometry import METRES_A_DEGREE, Position, metres_between
+from ...wording import Namer, as_name, counted, some
 from .feed import Feed, Row
-from .geometry import METRES_A_DEGREE, Position, metres_between
 from .values import latitude, longitude
-from .wording import Namer, as_name, counted, some
 
 _SAME_NAME_M, _ANY_NAME_M = 400, 40
 """Stops without a parent station are one station if they are this close."""

@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
-from ....networks.network import Network
-from ....networks.routing import Vehicle, quickest
-from ....networks.section import Section
-from ...schema.times import parse_minutes
+from .....networks.network import Network
+from .....networks.routing import Vehicle, quickest
+from .....networks.section import Section
+from ....schema.times import parse_minutes
+from ...wording import Namer, duration
+from ..reading.stations import Station
 from .classes import TrainClass
 from .hops import Pair, pair
 from .layout import Layout, Path
-from .stations import Station
 from .tracks import Block
 from .trains import Train
-from .wording import Namer, duration
 
 
 class Sections:

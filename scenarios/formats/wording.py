@@ -1,4 +1,4 @@
-"""Names, times and lists as the import writes them."""
+"""Names, times and lists as the imports write them."""
 
 from collections.abc import Sequence
 

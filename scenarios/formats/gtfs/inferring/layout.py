@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from .geometry import metres_off
+from ...geometry import metres_off
+from ..reading.stations import Station
+from ..reading.trips import Trip
 from .hops import Hop, Pair, pair, straight_metres
-from .stations import Station
-from .trips import Trip
 
 Path = tuple[Station, ...]
 

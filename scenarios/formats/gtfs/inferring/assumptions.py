@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from ...wording import counted, some, time_of_day
 from .crossings import together
 from .hops import Pair, pair, straight_metres
 from .sections import Sections
 from .trains import Passage, Train
-from .wording import counted, some, time_of_day
 
 _SUSPECT_LINKS, _SUSPECT_SHARE = 4, 1 / 3
 """A single line has its loops at stations, with few exceptions."""

@@ -7,11 +7,11 @@ from itertools import accumulate, pairwise
 from sys import maxsize
 from typing import NamedTuple
 
+from ...wording import Namer, as_name, counted, some, time_of_day
+from ..reading.stations import Station
+from ..reading.trips import Trip
 from .hops import Pair, pair
 from .layout import Layout
-from .stations import Station
-from .trips import Trip
-from .wording import Namer, as_name, counted, some, time_of_day
 
 TURNAROUND = 300
 """The seconds that a consist needs between two trips, unless the timetable gives it less."""

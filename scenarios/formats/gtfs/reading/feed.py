@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from ...errors import InputError, Mistakes, Place
-from ...reading.tables.csv_file import read_csv
-from ...reading.tables.grid import folded, is_empty
-from ...reading.text import decode, tidy
+from ....errors import InputError, Mistakes, Place
+from ....reading.tables.csv_file import read_csv
+from ....reading.tables.grid import folded, is_empty
+from ....reading.text import decode, tidy
 from .archive import READ_ERRORS, Member, members
 
 Value = TypeVar("Value")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import date
 from functools import lru_cache, partial
 
-from ...reading.tables.numerals import Numerals
+from ....reading.tables.numerals import Numerals
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.0*)?)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[ ,.']\d{3})+")

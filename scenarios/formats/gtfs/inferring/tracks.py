@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..reading.stations import Station
 from .crossings import crossing, is_double, loops, together
 from .hops import Pair
-from .stations import Station
 from .trains import Passage, Train
 
 _CELL_SECONDS, _MOST_CELLS = 15, 200

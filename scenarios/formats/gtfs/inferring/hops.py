@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .feed import Feed
-from .geometry import Course, cut_at, length_of, metres_between, metres_off
-from .stations import Station
-from .trips import Trip
-from .values import latitude, longitude, whole
-from .wording import counted
+from ...geometry import Course, cut_at, length_of, metres_between, metres_off
+from ...wording import counted
+from ..reading.feed import Feed
+from ..reading.stations import Station
+from ..reading.trips import Trip
+from ..reading.values import latitude, longitude, whole
 
 Pair = tuple[Station, Station]
 """Two stations in the order of their names, as `pair` gives them."""

@@ -8,13 +8,13 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...errors import InputError
+from ....errors import InputError
+from ...wording import counted, some, time_of_day
 from .calendars import Calendar
 from .feed import Feed
 from .routes import Route, choose_routes, read_routes
 from .stations import Station, read_stations
 from .values import distance, seconds, whole
-from .wording import counted, some, time_of_day
 
 MOST_CALLS = 200_000
 """A scenario file holds about as many."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from string import ascii_uppercase
 
+from ...wording import Namer
+from ..reading.routes import Route
 from .hops import Pair, pair
-from .routes import Route
 from .trains import Train
-from .wording import Namer
 
 _MOST_A_ROUTE = 12
 

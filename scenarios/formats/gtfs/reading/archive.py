@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ....errors import InputError
 
 LARGEST_STREAMED, LARGEST_KEPT = 10_000_000_000, 1_000_000_000
 """Of stop_times.txt and shapes.txt only a few rows are kept, so they may be larger than the rest."""

@@ -1,0 +1,1 @@
+"""Work out the track that the trips of a feed need."""

@@ -1,0 +1,1 @@
+"""Read one day of a feed: its files, routes, stations and trips."""
