@@ -18,6 +18,7 @@ from ..scenarios.schema.times import clock
 from .printing import grid
 
 _MOST_ROWS = 12
+_MODEL_HAS = {"": "", "too kind": "model has less delay", "too harsh": "model has more delay"}
 _OF_FLEETS = ("shipped_t", "ship_wait", "time_in_port", "demurrage")
 _OF_FLEETS += ("tonnes_a_year", "tonnes", "cycle_time", "demand_met")
 
@@ -131,7 +132,7 @@ def _beside_the_record(table: pd.DataFrame) -> list[str]:
         return [figure(row[f"observed_{measure}"]), figure(row[f"simulated_{measure}"]), f"{low} to {high}"]
 
     rows = [
-        [row["name"], *cells(row, "lateness"), *cells(row, "on_time_5"), row["verdict"]]
+        [row["name"], *cells(row, "lateness"), *cells(row, "on_time_5"), _MODEL_HAS.get(row["verdict"], "mixed")]
         for row in table.head(2 * _MOST_ROWS).to_dict("records")
     ]
     more = [f"  ... and {len(table) - len(rows)} more"] if len(rows) < len(table) else []

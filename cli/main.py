@@ -1,6 +1,7 @@
 """The meetpass command. Heavy modules are imported inside each command, so that --help is quick."""
 
 import shlex
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -240,4 +241,6 @@ def main() -> None:
         # JSON is UTF-8 whatever the console's code page. In words, a name that cannot be shown must not end the run.
         encoding = "utf-8" if stream is sys.stdout and "--json" in sys.argv else None
         getattr(stream, "reconfigure", lambda **_: None)(encoding=encoding, errors="replace")
+    # Leaving by an exception lets a write that is under way clear up after itself.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     app(prog_name="meetpass")

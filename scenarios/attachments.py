@@ -22,16 +22,18 @@ def read_attachments(tree: Tree, folder: Path, mistakes: Mistakes) -> None:
     """Keys that are written beside the file's name win over what the file gives."""
     for entry, key, path in _places(tree):
         if isinstance(entry.get(key), str | os.PathLike):
-            keys = _read(key, os.fspath(entry.pop(key)), folder, (*path, key), mistakes)
+            keys = _read(key, os.fspath(entry.pop(key)), folder, (*path, key), mistakes, entry)
             for name, value in keys.items():
-                rivals = ("force_kn", "force_lbf", "effort") if name == "effort" else in_any_unit(name)
-                if value is not None and all(entry.get(own) is None for own in rivals):
+                if value is not None and all(entry.get(own) is None for own in in_any_unit(name)):
                     entry[name] = value
+                    # The file's effort has been capped at the force that is written.
+                    for force in in_any_unit("force_kn") if name == "effort" else ():
+                        entry.pop(force, None)
     edits = tree.get("edits")
     for place, edit in reversed(list(enumerate(edits))) if isinstance(edits, list) else ():
         owner, _, key = str(edit.get("set")).rpartition(".") if isinstance(edit, dict) else ("", "", "")
         if key in _KEYS and isinstance(edit.get("to"), str) and isinstance(edits, list):
-            keys = _read(key, edit["to"], folder, ("edits", place, "to"), mistakes)
+            keys = _read(key, edit["to"], folder, ("edits", place, "to"), mistakes, {})
             keys |= dict.fromkeys(("acceleration", "power_kw", "force_kn") * (key == "rolling_stock"))
             edits[place : place + 1] = [edit | {"set": f"{owner}.{name}", "to": value} for name, value in keys.items()]
 
@@ -53,7 +55,7 @@ def _items(value: Any) -> list[tuple[Any, Any]]:
     return list(value.items()) if isinstance(value, dict) else []
 
 
-def _read(key: str, written: str, folder: Path, path: KeyPath, mistakes: Mistakes) -> Tree:
+def _read(key: str, written: str, folder: Path, path: KeyPath, mistakes: Mistakes, beside: Tree) -> Tree:
     from .formats import railtoolkit
     from .reading.tables.reading import file_mend, read_profile
 
@@ -69,7 +71,9 @@ def _read(key: str, written: str, folder: Path, path: KeyPath, mistakes: Mistake
             return {"profile": read_profile(file, wanted, path, mistakes)}
         else:
             tree, theirs = read_tree(read_text(file, mistakes.include_warning), str(file))
-            keys = (railtoolkit.running_path if key == "profile" else railtoolkit.rolling_stock)(tree, wanted, theirs)
+            if key == "rolling_stock":
+                return railtoolkit.rolling_stock(tree, wanted, theirs, beside)
+            keys = railtoolkit.running_path(tree, wanted, theirs)
             return keys if "onward" not in path else {"profile": keys["profile"]}
     except InputError as error:
         mistakes.include(error)

@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import re
 import unicodedata
 from bisect import bisect
 from collections import Counter
@@ -19,8 +20,33 @@ _MOST_COMPARED = 500
 _MOST_OF_A_KIND = 10
 
 
+class Mistake(NamedTuple):
+    """`place` is such as "line 4" or "cell B7", and `key` is the path to the value, with list items counted from 0.
+
+    Whatever is not known is empty.
+    """
+
+    file: str
+    place: str
+    key: KeyPath
+    message: str
+
+
 class InputError(ValueError):
-    """The input cannot be used. The message names the file, the place and the mend of every mistake."""
+    """The input cannot be used. The message names the file, the place and the mend of every mistake.
+
+    `mistakes` has the same for programs.
+    """
+
+    def __init__(self, *words: object, mistakes: Iterable[Mistake] = ()) -> None:
+        super().__init__(*words)
+        self.mistakes = list(mistakes) or [_mistake_in(str(self))]
+
+
+def _mistake_in(text: str) -> Mistake:
+    """A message about a file as a whole begins with its name, and perhaps a place in it."""
+    found = re.fullmatch(r"((?:[A-Za-z]:)?[^:]*?\.\w+)(?:, ([^:]*))?: (.*)", text, re.DOTALL)
+    return Mistake(found[1], found[2] or "", (), found[3]) if found else Mistake("", "", (), text)
 
 
 class Place(NamedTuple):
@@ -46,6 +72,7 @@ class Mistakes:
         self._rows: dict[KeyPath, Callable[[KeyPath], Place]] = {}
         self._moved: dict[KeyPath, KeyPath] = {}
         self._found: dict[str, Place] = {}
+        self._as_data: dict[str, list[Mistake]] = {}
         self.warnings: dict[str, None] = {}
         self._kinds: Counter[str] = Counter()
         self.misspelt: dict[tuple[KeyPath, str], str] = {}
@@ -68,7 +95,7 @@ class Mistakes:
         """Note a mistake, unless it may follow from a spoilt value at `path` or in any of `unless_spoilt`."""
         follows = STAND_IN in message or self._under_spoilt(path) or any(map(self.doubts, unless_spoilt))
         if not (self and follows):
-            self.add_at(self._place(self._as_written(path)), message)
+            self.add_at(self._place(written := self._as_written(path)), message, written)
 
     def warn(self, path: KeyPath, message: str, kind: str = "") -> None:
         """Note what is legal, but almost surely not meant. Many of one `kind` do not crowd out the others."""
@@ -86,13 +113,16 @@ class Mistakes:
         if len(self.warnings) < _MOST_SHOWN:
             self.warnings[warning] = None
 
-    def add_at(self, place: Place, message: str) -> None:
+    def add_at(self, place: Place, message: str, key: KeyPath = ()) -> None:
+        within = place.within.partition(", ")[0] if key and place.within.startswith("line") else place.within
+        self._as_data[f"{place}: {message}"] = [Mistake(place.source, within if place.line else "", key, message)]
         self._note(f"{place}: {message}", place)
 
     def include(self, error: InputError) -> None:
         """Add the mistakes of another file. Those that are here already, which ran past the limit, end the search."""
         if str(error).endswith(_MORE) and len(self._found) >= _MOST_SHOWN:
             raise error
+        self._as_data[str(error)] = error.mistakes
         self._note(str(error), Place(str(error)))
 
     def knows(self, what: str, name: str, known: Collection[str], path: KeyPath) -> bool:
@@ -142,11 +172,15 @@ class Mistakes:
         for (path, name), right in self.misspelt.items():
             self.add_at(self._place(self._as_written(path)), f"unknown name '{name}'. Write '{right}', and only once.")
         if self._found:
-            raise InputError("\n".join(self._in_order()))
+            raise self._error()
+
+    def _error(self, *more: str) -> InputError:
+        texts = self._in_order()
+        return InputError("\n".join([*texts, *more]), mistakes=(own for text in texts for own in self._as_data[text]))
 
     def _note(self, text: str, place: Place) -> None:
         if len(self._found) >= _MOST_SHOWN and text not in self._found:
-            raise InputError("\n".join([*self._in_order(), _MORE]))
+            raise self._error(_MORE)
         self._found[text] = place
 
     def _in_order(self) -> list[str]:

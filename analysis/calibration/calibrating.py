@@ -17,8 +17,10 @@ from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.results import Results
+from .chance import ON_TIME
 from .days import Days
 from .fitting import Fit, fit
+from .matching import MOST_POINTS_OFF, MOST_SHARE_OFF, Match, errors_on_new_days, matched
 from .model import Delays
 from .observed import Actuals, Observed
 from .places import DEPARTURE, DWELL, RUNNING, Place, losses, places_of
@@ -27,6 +29,10 @@ from .routes import Routes
 from .writing import commented
 
 _WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
+_FAILS = (
+    f"The fitted model does not give the record's own lateness to within {MOST_SHARE_OFF:.0%} and its punctuality to "
+    f"within {MOST_POINTS_OFF} points, so do not rely on it. Check the track and the timetable. "
+)
 _FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN, _MOST_MISREAD = 5, 30, 0.2, 0.25
 
 
@@ -55,28 +61,60 @@ def calibrate(
         return load(base, disturbances={"disturbances": [e.spec for own in kinds for e in own.entries(routes, places)]})
 
     found = fit(routes, places, observed, lost, days, scenario_of)
+    if match := matched(found.kinds, routes, observed, days, scenario_of):
+        found = found._replace(kinds=match.kinds)
     table = _places(before, added, lost, found)
     everyday = {own.kind: own.mean * own.legs / len(routes) for own in found.kinds}
     rare = {own.kind: own.incidents * fmean(own.sizes or [0]) * own.legs / len(routes) for own in found.kinds}
     total = sum(everyday.values()) + sum(rare.values())
     parts = ", ".join(f"{figure(everyday[kind] + rare[kind])} {_WHERE[kind]}" for kind in everyday)
-    finding = f"A train meets {figure(total)} min of primary delay on average: {parts}. "
+    words, checked = _how_close(match, routes, observed)
+    finding = _FAILS * bool(match and not match.holds)
+    finding += f"A train meets {figure(total)} min of primary delay on average: {parts}. "
     finding += f"Rare long incidents make {figure(sum(rare.values()))} min of it. "
     finding += f"{len(added) or 'None'} of the {table['planned'].count()} running times and dwells had to change. "
     if replaced := len(given.disturbances) - len(base.disturbances):
         finding += f"The fit replaces {replaced} of the input's disturbances. "
-    finding += observed.in_words()
+    finding += words + observed.in_words()
     for warning in (*observed.warnings(), *base.warnings, *_doubts(observed, base, places, lost, found)):
         days.warn(warning)
     facts: dict[str, Any] = {"study": "calibrate", "name": given.name, "dispatcher": days.policy.label}
     facts |= {"replications": found.days, "warm_up": observed.warm_up, **observed.facts()}
     facts |= {"primary_delay": round(total, 3), "in_incidents": round(sum(rare.values()), 3)}
+    facts |= checked
     fitted = [(own, own.entries(routes, places)) for own in found.kinds]
     text = commented(base, f"{given.name}, calibrated. {finding}", fitted, table, facts["dates"])
     days.met_chance = True
     finding += " Check the fit with validate, best on other days."
     tables = {"places": table, "kinds": _kinds(found, everyday, rare), "passed_over": observed.passed_over()}
     return conclude(days, finding, Results(tables, facts, days.outcomes, {"calibrated.yaml": text}))
+
+
+def _how_close(match: Match | None, routes: Routes, observed: Observed) -> tuple[str, dict[str, Any]]:
+    if match is None:
+        return "The record has no arrival at a destination, so the fit could not be checked against its lateness. ", {}
+    model, record = match.model, match.record
+    words = (
+        f"On these days the model's mean lateness is {figure(model.lateness)} min and the record's is "
+        f"{figure(record.lateness)} min. In the model {model.on_time:.0f}% of trains are within {ON_TIME} min, and in "
+        f"the record {record.on_time:.0f}%. "
+    )
+    if any(factor != 1 for factor in match.factors):
+        everyday, _, incidents = match.factors
+        words += f"To come this close, everyday delay was multiplied by {everyday:g} and incidents by {incidents:g}. "
+    facts: dict[str, Any] = {"reproduces_record": match.holds, "factors": list(match.factors)}
+    for side, figures in (("observed", record), ("simulated", model)):
+        facts |= {f"{side}_lateness": round(figures.lateness, 3), f"{side}_on_time_5": round(figures.on_time, 3)}
+    if error := errors_on_new_days(match, routes, observed):
+        words += (
+            f"Leaving each day out in turn shows what to expect of a new day: the model is typically off by "
+            f"{figure(error.lateness)} min of mean lateness and {error.on_time:.0f} points of punctuality. "
+        )
+        facts |= {
+            "new_day_lateness_error": round(error.lateness, 3),
+            "new_day_on_time_5_error": round(error.on_time, 3),
+        }
+    return words, facts
 
 
 def _without_what_the_record_holds(routes: Routes) -> Scenario:

@@ -9,6 +9,12 @@ from ..studies.measuring.intervals import CONFIDENCE
 from .routes import Times
 
 ON_TIME = 5
+VERDICTS = {
+    "too kind": "has less delay than the record",
+    "too harsh": "has more delay than the record",
+    "too kind by one measure and too harsh by the other": "has less delay by one measure and more by the other",
+}
+"""The values of the column `verdict`, and what they say of the model."""
 COLUMNS = ("observed_{}", "simulated_{}", "simulated_{}_low", "simulated_{}_high")
 _RECORDS = 2000
 _TAIL = (1 - CONFIDENCE) / 2
@@ -24,11 +30,12 @@ class Compared(NamedTuple):
     """Whether the two measures together are within chance. A true model would miss one of two ranges too often."""
 
 
-def compared(real: Times, model: Times) -> Compared:
+def compared(real: Times, model: Times, chance_of_fit: float = 0) -> Compared:
     """Both have the minutes late, with a row for each day.
 
     Records are made up of whole simulated days, so that trains stay as alike as they are within a day. Each has only
-    the times that the real record has.
+    the times that the real record has. `chance_of_fit` is the variance that the model has from the days that it was
+    fitted to, as a share of that of one day.
     """
     known, passed = np.isfinite(real), np.isfinite(model)
     known, seen = known[known.any(axis=1)], real[known]
@@ -43,7 +50,7 @@ def compared(real: Times, model: Times) -> Compared:
         sums = np.where(passed, values, usual) @ known.T / len(seen)
         mean, records = sums.mean(axis=0).sum(), sums[picks, np.arange(len(known))].sum(axis=1)
         # The simulated days are only a sample too.
-        records = mean + (records - mean) * math.sqrt(1 + len(known) / len(model))
+        records = mean + (records - mean) * math.sqrt(1 + len(known) * (1 / len(model) + chance_of_fit))
         records = records.clip(0, 100 if worse < 0 else None)
         low, high = np.quantile(records, [_TAIL, 1 - _TAIL])
         numbers = (round(float(own), 3) for own in (observed, mean, low, high))

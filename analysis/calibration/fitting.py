@@ -2,7 +2,7 @@
 
 A record hides the delay that falls within a wait, passes off some waits as delay, and adds the noise of rounding.
 Simulated days, given the same gaps and rounding and read in the same way, have the same faults. So each round moves the
-model by the difference between the two readings, and the faults cancel. Lateness plays no part in the fit.
+model by the difference between the two readings, and the faults cancel. Lateness plays no part in this step.
 """
 
 import math
@@ -24,7 +24,7 @@ from .routes import Routes
 _STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
 """The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
 _MOVES_A_ROUND, _FEWEST_DAYS, _MOST_DAYS = 15_000, 10, 300
-_LEAST_SEEN = 0.2
+_LEAST_SEEN, _MOST_HIDDEN = 0.2, 1.5
 _MOST_MISREAD, _SLACK = 1, 2
 _MOST_OF_A_DAY, _MOST_SHARED = 0.7, 0.95
 _USUAL_CORRELATION = 0.25
@@ -130,7 +130,8 @@ def _move(
     gain = min(max(seen, _LEAST_SEEN), 5)
     mean = max(0, own.mean + step * (drawn + (real.mean - made.mean) / gain - own.mean))
     incidents = days.hits[long] / own.legs + (real.incidents - made.incidents) / max(gain, 0.5)
-    own.incidents = max(0, own.incidents + step * (incidents - own.incidents))
+    # A long delay is hard to hide, and a few of them give a round much chance.
+    own.incidents = min(_MOST_HIDDEN * real.incidents, max(0, own.incidents + step * (incidents - own.incidents)))
     own.variance = max(own.variance / 2, own.variance + step * (real.variance - made.variance) / max(gain, 0.5))
     # No everyday delay is typically longer than an incident.
     own.mean, own.variance = mean, min(own.variance, mean * own.long)

@@ -14,6 +14,7 @@ import pandas as pd
 from ...scenarios.errors import InputError, closest
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
+from .contradictions import of_the_clock, of_the_track
 from .routes import Route, Routes, Times
 
 Actuals = str | os.PathLike[str] | pd.DataFrame
@@ -23,19 +24,27 @@ _MOST_EARLY = 6 * 60
 """A time of day is put on the day that makes the train up to this early, or else late."""
 _DOUBTFUL_SHARE = 0.1
 _FEWEST_PASSES = 20
+_STRAY, _STRAY_EARLY = "hours from the train's other times", 3 * 60
 
 
 class Observed:
     """`times` has a row for each of the `dates`."""
 
     def __init__(self, routes: Routes, actuals: Actuals, warm_up: float | str) -> None:
-        self.source, rows = read_actuals(actuals)
+        self.source, rows, as_clock_times, self._doubts = read_actuals(actuals, routes.scenario.spec.time_zone)
         self._routes, self._rows = routes, len(rows)
         self._passed_over: dict[tuple[str, str], list[int]] = {}
         try:
             self.warm_up = parse_minutes(warm_up)
         except ValueError as error:
             raise InputError(f"the warm-up: {error}.") from None
+        if as_clock_times and 2 * self._usual_gap(as_clock_times) < self._usual_gap(rows):
+            rows = as_clock_times
+            self._doubts.append(
+                f"{self.source}: its times are plain numbers, and fit the timetable only as hours and minutes, so 710 "
+                "is read as 07:10. Write them with a colon, or add (min) to the headings if they are minutes."
+            )
+        self._passed_over.clear()
         days = self._by_day(self._matched(rows))
         if not days:
             why = self._reasons() or "It has no rows"
@@ -55,6 +64,15 @@ class Observed:
             self._run_in(self.times)
         else:
             self._keep_passing_times_as_departures()
+
+    def _usual_gap(self, rows: list[Actual]) -> float:
+        """Between the record's times and the timetable's."""
+        alone = self._routes.alone
+        gaps = [
+            np.fmin(*abs(row[4:6] - alone[point : point + 2] + np.multiply(_DAY, later)))
+            for row, _, point, later in self._matched(rows)
+        ]
+        return float(np.median(gaps or [0]))
 
     def _keep_passing_times_as_departures(self) -> None:
         """Where a record has one time in both columns, any wait there would seem to lie before the arrival."""
@@ -141,7 +159,7 @@ class Observed:
             point = _visit(time, calls[row.date, points[0]], points, alone) if points[1:] else points[0]
             both = ((row.arrive, alone[point]), (row.depart, alone[point + 1]))
             later = [math.ceil((due - _MOST_EARLY - own) / _DAY) if own < _DAY else 0 for own, due in both]
-            found.append((row, route, point, later))
+            found.append((row, route, point, [max(0, days) for days in later] if row.is_dated else later))
         return found
 
     def _by_day(self, matched: list[tuple[Actual, Route, int, list[int]]]) -> dict[date, Times]:
@@ -160,6 +178,7 @@ class Observed:
         runs: dict[tuple[date, int], dict[int, tuple[float, Actual]]] = {}
         for day, (row, route, arrival, later) in zip(dates, matched, strict=True):
             run = runs.setdefault((day, route.number), {})
+            later = [(row.date - day).days] * 2 if row.is_dated else later
             times = {arrival: row.arrive + _DAY * later[0], arrival + 1: row.depart + _DAY * later[1]}
             # What a train did before its origin and after its destination is no part of the model.
             new = {n: (time, row) for n, time in times.items() if time == time and route.departure <= n <= route.end}
@@ -168,7 +187,7 @@ class Observed:
             run |= {point: own for point, own in new.items() if point not in run}
         days: dict[date, Times] = {}
         for (day, _), run in runs.items():
-            points = sorted(run)
+            points = self._without_strays(run)
             kept = _in_order([run[point][0] for point in points])
             for place, point in enumerate(points):
                 if place not in kept:
@@ -178,6 +197,20 @@ class Observed:
                     days[day] = np.full(len(self._routes.work), np.nan)
                 days[day][point] = run[point][0]
         return days
+
+    def _without_strays(self, run: dict[int, tuple[float, Actual]]) -> list[int]:
+        """Another train may have run under the same name. Its times are hours early, or are taken for the next day."""
+        late = {point: time - self._routes.alone[point] for point, (time, _) in run.items()}
+        kept = [
+            point
+            for point in sorted(run)
+            if -_STRAY_EARLY < late[point] < (np.inf if run[point][1].is_dated else _DAY / 2)
+        ]
+        if not kept or min(abs(late[point]) for point in kept) > _STRAY_EARLY / 2:
+            return sorted(run)
+        for point in run.keys() - kept:
+            self._pass_over(run[point][1], _STRAY, run[point][1].train)
+        return kept
 
     def rounded(self, simulated: Times) -> Times:
         """Simulated days, timed as coarsely as the record, and at the same moments."""
@@ -235,7 +268,11 @@ class Observed:
         return f"{used} {self._reasons() or 'No row was passed over'}."
 
     def warnings(self) -> list[str]:
-        scenario, found = self._routes.scenario, []
+        scenario, found = self._routes.scenario, list(self._doubts)
+        doubts = (*of_the_clock(self._routes, self.times, self.dates), *of_the_track(self._routes, self.times))
+        found += [f"{self.source}: {doubt}" for doubt in doubts]
+        if strays := self._counts()[_STRAY]:
+            found.append(f"{self.source}: {strays:,} rows are {_STRAY}, and were passed over; see passed_over.csv.")
         known = {
             "unknown train": [own.train.name for own in self._routes],
             "unknown section": list(scenario.network.sections) if scenario.network else [],

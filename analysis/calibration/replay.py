@@ -57,7 +57,7 @@ class Replayed(Draws):
         }
         return [
             LongerTimes(
-                f"{_NAME}:{train.name}",
+                f"{_NAME}:{train.name}:{kind}",
                 kind,
                 np.array([max(-ticks, self._script[train.name, kind, depth]) for ticks, depth in times]),
             )

@@ -15,7 +15,7 @@ from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.results import Results, plain
-from .chance import COLUMNS, ON_TIME, Compared, compared
+from .chance import COLUMNS, ON_TIME, VERDICTS, Compared, compared
 from .days import Days
 from .observed import Actuals, Observed
 from .replay import script_of
@@ -54,9 +54,11 @@ def validate(
     made = days.simulate(scenario, range(count)).times
     real, model = routes.late(observed.times), routes.late(observed.rounded(made))
     groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
-    found = {key: compared(real[:, points], model[:, points]) for key, points in groups.items()}
+    fitted = {date for own in scenario.disturbances for date in own.fitted_to}
+    used = fitted & {str(day) for day in observed.dates}
+    chance = (1 - len(used) / recorded) / len(fitted) if fitted else 0
+    found = {key: compared(real[:, points], model[:, points], chance) for key, points in groups.items()}
     overall = found["overall", "all"]
-    used = {date for own in scenario.disturbances for date in own.fitted_to} & {str(day) for day in observed.dates}
     finding = f"{_verdict(overall, recorded)} {_where(found)} {_independence(scenario, len(used), recorded)}"
     facts: dict[str, Any] = {"study": "validate", "name": scenario.name, "dispatcher": policy.label}
     facts |= {"replications": count, "warm_up": observed.warm_up, **observed.facts(), "days_in_fit": len(used)}
@@ -108,7 +110,7 @@ def _verdict(overall: Compared, days: int) -> str:
         seen, mean, low, high = (figure(own[name.format(measure)]) for name in COLUMNS)
         return f"{seen}{unit} in the record and {mean}{unit} in the model ({low} to {high})"
 
-    head = "The model holds" if overall.holds else f"The model is {overall.verdict}"
+    head = "The model holds" if overall.holds else f"The model {VERDICTS[overall.verdict]}"
     head += ", though only just" if overall.holds and overall.verdict else ""
     return (
         f"{head}. Mean lateness at the destination is {beside('lateness', ' min')}, and the share within {ON_TIME} min "
@@ -127,10 +129,12 @@ def _where(found: dict[tuple[str, str], Compared]) -> str:
             if own.verdict == verdict and not own.holds
         ]
         more = f" and at {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-        parts.append(f"{verdict} {', '.join(names[:_MOST_NAMED])}{more}")
+        parts.append(f"{VERDICTS[verdict]} {', '.join(names[:_MOST_NAMED])}{more}")
     if not parts:
         return "No direction or station differs by more than chance."
-    return f"It is {'; and '.join(parts)} (of {len(places)} directions and stations, one in 20 differs by chance)."
+    return (
+        f"It {'; and it '.join(parts)}. Of the {len(places)} directions and stations, one in 20 would differ by chance."
+    )
 
 
 def _independence(scenario: Scenario, used: int, days: int) -> str:
@@ -138,7 +142,7 @@ def _independence(scenario: Scenario, used: int, days: int) -> str:
         which = "All these days" if used == days else f"{used} of these {days} days"
         return f"{which} were used in the fit, which flatters the model; validate it on others too."
     if any(own.fitted_to for own in scenario.disturbances):
-        return "None of these days was used in the fit."
+        return "None of these days was used in the fit, and the ranges allow for the chance in the days that were."
     return "The model does not come from calibrate, so it names no days as used in a fit."
 
 

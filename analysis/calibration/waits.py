@@ -14,6 +14,8 @@ from .routes import Route, Routes, Step
 _SLOWEST_START = 3
 """Minutes. A train that stays at its origin after the way has cleared, for longer than this and longer than it had been
 blocked, was late by itself. A long wait and then a slow start is far likelier than a long delay that ends just then."""
+_LONGEST_FREE = 10
+"""Minutes. A train that stays at its origin while its way is clear for longer than this was late by itself."""
 _EARLY = 2
 """Minutes. A train that leaves more than this before its time has some to spare."""
 _NO_TIME = 1e-3
@@ -72,15 +74,28 @@ class Day:
                 wait += route.step_at(point + 1).operation.restart / routes.minute if point < last else 0
                 time, waited, since = time + wait, waited + wait, point
         own = self._times[last] - time
-        if first == route.start and last == route.departure and waited and own > max(_SLOWEST_START, waited):
-            return Lost(own + waited, 0, None)
+        if first == route.start and last == route.departure and waited:
+            was_free = self._time_free(route, last, self._times[last] - own - waited) - own
+            if own > max(_SLOWEST_START, waited) or was_free > _LONGEST_FREE:
+                return Lost(own + waited, 0, None)
         # In the model no train leaves early. So an early start is no gain, and using up the time in hand is no loss.
         if first == route.start:
-            return Lost(own if own >= -_EARLY or last > route.departure else 0, waited, since)
+            return Lost(own if last > route.departure else max(0, own), waited, since)
         booked = routes.alone[first] if first == route.departure else routes.not_before[first]
         if (spare := booked - self._times[first]) > _EARLY and own > 0 and since is None:
             own = max(0, own - spare)
         return Lost(own, waited, since)
+
+    def _time_free(self, route: Route, point: int, ready: float) -> float:
+        """For how long nothing was in the train's way, between its being ready and its going on."""
+        problem, minute = self._routes.scenario.problem, self._routes.minute
+        ahead, went, free = route.steps[(point - route.start) // 2 :], self._latest[point], 0.0
+        if route.number in problem.links_into:
+            return 0
+        ready = max(ready, problem.open_from(ahead[0].operation, round(ready * minute)) / minute)
+        for stay in sorted(self._blocking(route, ahead, ready, went + self._tolerance), key=attrgetter("entered")):
+            free, ready = free + max(0, stay.entered - ready), max(ready, stay.latest)
+        return free + max(0, went - ready)
 
     def _overlap(self, route: Route, first: int, last: int) -> float:
         """A record may have a train leave while another is still on the single line. It must have waited further on."""
@@ -104,7 +119,7 @@ class Day:
         """When the train could go on from a point, as far as that was before it did."""
         problem, minute, went = self._routes.scenario.problem, self._routes.minute, self._latest[point]
         ahead = route.steps[(point - route.start) // 2 :]
-        times = [ready, *self._releases(route, ahead, ready, went + self._tolerance)]
+        times = [ready, *(stay.latest for stay in self._blocking(route, ahead, ready, went + self._tolerance))]
         for link in problem.links_into.get(route.number, ()):
             if route.step_at(point).number < link.operation <= ahead[0].number:
                 feeder = self._routes.of(link.feeder)
@@ -115,13 +130,13 @@ class Day:
             free = problem.open_from(ahead[0].operation, round(free * minute)) / minute
         return min(free, went)
 
-    def _releases(self, route: Route, ahead: list[Step], ready: float, went: float) -> Iterator[float]:
-        """When other trains gave up the next block, the single line beyond it, or a track at the next passing place."""
+    def _blocking(self, route: Route, ahead: list[Step], ready: float, went: float) -> Iterator[_Stay]:
+        """Other trains' stays in the next block, the single line beyond it, or a track at the next passing place."""
         for place, step in enumerate(ahead):
             for stay in () if place and step.block else self._in_the_way(route, step, ready, went):
                 follows = stay.step.operation.heading == step.operation.heading
                 if (follows == step.is_passing_place) if place else self._was_full(route, step, stay):
-                    yield stay.latest
+                    yield stay
             if step.is_passing_place:
                 return
 

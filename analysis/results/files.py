@@ -40,8 +40,13 @@ def _number(value: Any) -> str:
     return f"{value + 0.0:.6f}".rstrip("0").rstrip(".")
 
 
+def _plain(number: Any) -> Any:
+    """A seed may be one of NumPy's numbers."""
+    return number.item()
+
+
 def json_text(document: Any, indent: int | None = 2) -> str:
-    return json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+    return json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False, default=_plain) + "\n"
 
 
 def check_folder(folder: Path, names: Iterable[str]) -> None:

@@ -1,10 +1,12 @@
 """A user's file, with the files beside it that it imports, as source that any process or machine can load."""
 
 import ast
+import builtins
 import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec, resolve_name
@@ -73,25 +75,44 @@ def _is_only_a_folder(name: str) -> bool:
     return not any(spec and spec.origin for spec in others)
 
 
+class _Loaded(NamedTuple):
+    sources: Mapping[str, Source]
+    modules: dict[str, ModuleType]
+
+
 class _Importer(MetaPathFinder, Loader):
-    """Serves the sources of the file that was loaded last."""
+    """Serves one file's sources at a time. Threads may run several, so each import first brings back its own."""
 
     def __init__(self) -> None:
-        self._sources: Mapping[str, Source] = {}
+        self._loaded = _Loaded({}, {})
         self._lock = threading.RLock()
+
+    @property
+    def _sources(self) -> Mapping[str, Source]:
+        return self._loaded.sources
 
     def load(self, file: UsersFile) -> ModuleType:
         with self._lock:
-            for name in self._sources:
-                if getattr(sys.modules.get(name), "__loader__", None) is self:
-                    del sys.modules[name]
-            self._sources = file.sources
+            self._serve(_Loaded(file.sources, {}))
             if self not in sys.meta_path:
                 sys.meta_path.insert(0, self)
             # Dataclasses look their module up by name.
             module = sys.modules[file.name] = module_from_spec(self._spec(file.name))
             self.exec_module(module)
             return module
+
+    def _serve(self, loaded: _Loaded) -> None:
+        if loaded is not self._loaded:
+            for name in self._sources:
+                if getattr(sys.modules.get(name), "__loader__", None) is self:
+                    self._loaded.modules[name] = sys.modules.pop(name)
+            self._loaded = loaded
+            sys.modules.update(loaded.modules)
+
+    def _import(self, loaded: _Loaded, *arguments: Any, **keywords: Any) -> ModuleType:
+        with self._lock:
+            self._serve(loaded)
+            return builtins.__import__(*arguments, **keywords)
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         return self._spec(fullname) if fullname in self._sources else None
@@ -105,6 +126,7 @@ class _Importer(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         source = self._sources[module.__name__]
+        vars(module)["__builtins__"] = vars(builtins) | {"__import__": partial(self._import, self._loaded)}
         exec(compile(source.code, source.path, "exec"), vars(module))
 
 

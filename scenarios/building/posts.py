@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import KeyPath, Mistakes, any_case
 from ..reading.salvage import Tree
-from ..schema.scenario import NetworkSpec, SectionSpec
+from ..schema.scenario import NetworkSpec, SectionSpec, StretchSpec
 from ..schema.units import in_any_unit
 from .network import section_of
 
@@ -86,7 +86,8 @@ def _line(
         if isinstance(entries[place], str) or (_only_names(spec) and homes[spec.name] is not spec):
             sections.append((spec.name, here))
         else:
-            sections.append((_place(spec, written[place], at_end=place in (0, len(specs) - 1)), here))
+            entry = _place(spec, written[place], at_end=place in (0, len(specs) - 1))
+            sections.append((_slopes(spec, specs[place - 1].onward if place else None) | entry, here))
     if specs[-1].onward:
         mistakes.add((*path, len(specs) - 1, "onward"), f"the line ends at '{specs[-1].name}'. Remove 'onward'.")
     for place, (_, written_at) in enumerate(sections):
@@ -102,6 +103,22 @@ def _place(spec: SectionSpec, written: Tree, at_end: bool) -> Tree:
     if spec.speed_kmh is None and spec.onward:
         return entry | {key: value for key, value in written["onward"].items() if key in in_any_unit("speed_kmh")}
     return entry
+
+
+def _slopes(spec: SectionSpec, before: StretchSpec | None) -> Tree:
+    """The gradient changes at the post, so a siding has the mean of those on its two sides."""
+    if spec.profile or not section_of(spec).length_m:
+        return {}
+    found = {}
+    for key in ("gradient", "curve_resistance"):
+        sides = []
+        for stretch, end in ((before, None), (spec.onward, 0)):
+            if stretch is not None:
+                rows = [row for row in stretch.profile if end is None or row.at_m <= end]
+                values = (getattr(own, key) for own in (*rows[::-1], stretch))
+                sides.append(next((value for value in values if value is not None), 0))
+        found |= {key: sum(sides) / len(sides)} if any(sides) else {}
+    return found
 
 
 def _metres_between(

@@ -1,6 +1,8 @@
 """railtoolkit's rolling stock and running paths, as the keys of a class and of a section."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from statistics import fmean
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -10,9 +12,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from ..errors import InputError, Mistakes, suggestion
 from ..reading.salvage import Tree
 from ..schema.fields import Positive, complaints
+from ..schema.units import converted, in_any_unit
 
 _KN_A_TONNE_PER_MILLE = 9.80665e-3
 _HEADWIND_KMH = 15
+_PULLS = ("power_kw", "force_kn", "effort", "acceleration")
 _NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 
 
@@ -97,13 +101,19 @@ def running_path(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
         _checked(_RunningPaths, tree, mistakes).paths, wanted, "path", mistakes.source
     ).characteristic_sections
     start = rows[0].position
-    points = [{"at_m": row.position - start, "gradient": row.resistance, "speed_kmh": row.speed} for row in rows[:-1]]
+    # A path may count down. Its rows are in the order of travel all the same.
+    way = 1 if rows[-1].position >= start else -1
+    points = [
+        {"at_m": way * (row.position - start) + 0, "gradient": row.resistance, "speed_kmh": row.speed}
+        for row in rows[:-1]
+    ]
     profile = [{key: value for key, value in point.items() if value is not None} for point in points]
-    return {"length_m": rows[-1].position - start, "profile": profile}
+    return {"length_m": way * (rows[-1].position - start), "profile": profile}
 
 
-def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
-    """A fully loaded train, by the rules of TrainRuns.jl."""
+def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes, beside: Tree) -> Tree:
+    """A fully loaded train, by the rules of TrainRuns.jl. A mass or a force that is written `beside` the file's name
+    changes its resistance or caps its effort."""
     stock = _checked(_RollingStock, tree, mistakes)
     train, known = _one_of(stock.trains, wanted, "train", mistakes.source), {own.id: own for own in stock.vehicles}
     for name in (name for name in dict.fromkeys(train.formation) if name not in known):
@@ -111,10 +121,11 @@ def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
     mistakes.raise_any()
     vehicles = [known[name] for name in train.formation]
     tables = [np.array(sorted(own.tractive_effort)) for own in vehicles if own.pulls and own.tractive_effort]
-    if not tables:
-        raise InputError(f"{mistakes.source}: no vehicle of '{train.id}' has a 'tractive_effort'. Add one.")
-    speeds = np.unique(np.concatenate([table[:, 0] for table in tables]))
-    forces = np.sum([np.interp(speeds, table[:, 0], table[:, 1]) for table in tables], axis=0) / 1000
+    if not tables and not any(own in beside for key in _PULLS for own in in_any_unit(key)):
+        mend = "Add one, or give the class 'power_kw' and 'force_kn'."
+        raise InputError(f"{mistakes.source}: no vehicle of '{train.id}' has a 'tractive_effort'. {mend}")
+    if (mass := _number(beside, "mass_t")) is not None:
+        vehicles = _weighing(vehicles, mass)
     usual = 0.375 if any(own.vehicle_type in ("passenger", "multiple unit") for own in vehicles) else 0.225
     turning = [own.rotation_mass or (1.09 if own.pulls else 1.06) for own in vehicles]
     return {
@@ -123,9 +134,40 @@ def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes) -> Tree:
         "braking": min((abs(own.a_braking) for own in vehicles if own.pulls and own.a_braking), default=usual),
         "mass_t": round(sum(own.mass + own.load_limit for own in vehicles), 6),
         "rotating_mass": round(fmean(turning, [own.mass for own in vehicles]), 6),
-        "effort": np.column_stack([speeds, forces]).round(6).tolist(),
+        "effort": _effort(tables, _number(beside, "force_kn")) if tables and "acceleration" not in beside else None,
         "resistance": (_KN_A_TONNE_PER_MILLE * _resistance(vehicles)).round(10).tolist(),
     }
+
+
+def _number(keys: Tree, key: str) -> float | None:
+    for name in in_any_unit(key):
+        with suppress(ValueError, KeyError):
+            if 0 < (number := float(str(keys[name] if name == key else converted(keys[name], name)))) < math.inf:
+                return number
+    return None
+
+
+def _effort(tables: Sequence[np.ndarray], most: float | None) -> list[list[float]]:
+    speeds = np.unique(np.concatenate([table[:, 0] for table in tables]))
+    forces = np.sum([np.interp(speeds, table[:, 0], table[:, 1]) for table in tables], axis=0) / 1000
+    if most is not None:
+        # The cap meets the curve between two rows.
+        crossed = np.flatnonzero((forces[:-1] - most) * (forces[1:] - most) < 0)
+        meets = speeds[crossed] + np.diff(speeds)[crossed] * (most - forces[crossed]) / np.diff(forces)[crossed]
+        speeds, forces = (every := np.union1d(speeds, meets)), np.minimum(most, np.interp(every, speeds, forces))
+    return np.column_stack([speeds, forces]).round(6).tolist()
+
+
+def _weighing(vehicles: Sequence[_Vehicle], mass: float) -> list[_Vehicle]:
+    """With the load that gives the train that mass. The engines stay as they are, if the wagons can make it up."""
+    engines = sum(own.mass + own.load_limit for own in vehicles if own.pulls)
+    changed = [own for own in vehicles if not own.pulls and mass > engines] or list(vehicles)
+    whole = sum(own.mass + own.load_limit for own in vehicles)
+    share = 1 + (mass - whole) / sum(own.mass + own.load_limit for own in changed)
+    return [
+        own.model_copy(update={"load_limit": share * (own.mass + own.load_limit) - own.mass}) if own in changed else own
+        for own in vehicles
+    ]
 
 
 def _resistance(vehicles: Sequence[_Vehicle]) -> np.ndarray:

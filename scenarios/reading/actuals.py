@@ -3,22 +3,23 @@
 import math
 import os
 import re
-from collections.abc import Collection
-from contextlib import suppress
-from datetime import date, datetime, timedelta
-from functools import cache, lru_cache
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, timedelta, timezone
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Mistakes, sentence
 from ..schema.times import DAY, parse_minutes
+from .stamps import Stamp, dates, day_in, in_zone, may_change_clocks, stamp_of
 from .tables.cells import Cell, Conventions, text_of
 from .tables.csv_file import read_csv
 from .tables.grid import Table, folded, under_header
 from .tables.number_formats import lost_format
 from .tables.numerals import Numerals
 from .tables.records import body, cell_place, is_remark
-from .text import decode, is_workbook, read_bytes, tidy
+from .text import decode, is_workbook, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,13 +29,13 @@ LARGEST_FILE = 200_000_000
 MOST_ROWS = 3_000_000
 
 _HEADINGS = {name: name for name in COLUMNS} | {"station": "section", "arrival": "arrive", "departure": "depart"}
-_NO_TIME = ("", "-", "--", "--:--", "na", "n/a", "nan", "null", "none")
-_DATE_FORMATS = (
-    *("%Y-%m-%d", "%Y%m%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y"),
-    *("%d-%b-%Y", "%d-%b-%y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y"),
-)
-_SHEETS_DAY_0 = date(1899, 12, 30)
-_DATED = re.compile(r"(\w+([-/.])\w+\2\d+)[ T]+(\d+:.*)")
+_HEADINGS |= {"arr": "arrive", "dep": "depart", "arrived": "arrive", "departed": "depart"}
+_NO_TIME = ("", "-", "--", "--:--", "na", "n/a", "nan", "nat", "null", "none")
+_ACTUAL = {"actual", "act", "real", "observed", "recorded", "time", "local", "of", "at"}
+"""Words beside a time's name that leave it the actual one. Any other word makes it another column."""
+_TIME_UNITS = {"min": "min", "minutes": "min", "s": "s", "sec": "s", "seconds": "s", "h": "h", "hours": "h"}
+_TIME_UNITS |= {"hhmm": "hhmm", "hh": "", "mm": "", "ss": "", "utc": "utc", "gmt": "utc"}
+_WITHOUT_COLON = re.compile(r"([0-2]?\d)?([0-5]\d)|\d")
 
 
 class Actual(NamedTuple):
@@ -46,10 +47,20 @@ class Actual(NamedTuple):
     section: str
     arrive: float
     depart: float
+    is_dated: bool = False
+    """Its times have dates of their own, so they belong to no other day."""
 
 
-def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame") -> tuple[str, list[Actual]]:
-    """What to call the table, and its rows. Columns other than ours are left unread."""
+class Record(NamedTuple):
+    source: str
+    rows: list[Actual]
+    as_clock_times: list[Actual]
+    """The rows again, if their times are plain numbers such as 710 that could also be hours and minutes."""
+    warnings: list[str]
+
+
+def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | None = None) -> Record:
+    """Columns other than ours are left unread."""
     table = _table(given)
     mistakes, columns = Mistakes(table.source), _columns(table)
     rows = [
@@ -57,51 +68,114 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame") -> tuple[str, l
         for line, cells in body(table, MOST_ROWS)
     ]
     numbers = {cell for _, cells in rows for cell in cells[3:] if isinstance(cell, str) and ":" not in cell}
-    numerals = Numerals.of(numbers, table.delimiter)
+    conventions = Conventions(Numerals.of(numbers, table.delimiter))
+    units = [_time_column(table.header.cells[number])[1] for number in columns[3:]]
+    written = {cell for _, cells in rows for cell in cells[3:] if str(cell).strip().casefold() not in _NO_TIME}
+    may_be_clock = bool(written) and all(_WITHOUT_COLON.fullmatch(str(cell).strip()) for cell in written)
+    is_clock = may_be_clock and any(
+        re.match(r"0\d\d", str(cell).strip()) or getattr(cell, "like_a_clock", 0) for cell in written
+    )
 
     @cache
     def name(cell: Cell) -> str:
-        return text_of(cell, "date", "", Conventions(numerals))
+        return text_of(cell, "date", "", conventions)
 
     @cache
-    def clock(cell: Cell) -> float:
+    def clock(cell: Any, unit: str) -> float:
         if str(cell).strip().casefold() in _NO_TIME:
             return math.nan
-        return parse_minutes(text_of(cell, "clock", "", Conventions(numerals)))
+        if (unit == "hhmm" or (is_clock and not unit)) and _WITHOUT_COLON.fullmatch(str(cell).strip()):
+            return _as_clock(float(str(cell)))
+        return parse_minutes(text_of(cell, "clock", unit * (unit in ("min", "s", "h")), conventions))
 
-    days = _dates({_day_of(cells[0]) for _, cells in rows})
-    stamps = _dates({day for _, cells in rows for cell in cells[3:] if (day := _stamp(cell)[0])}, days.values())
+    heading, stamps = table.header.cells[columns[0]], {cell: stamp_of(cell) for cell in written}
+    days = dates({day_in(cells[0]) for _, cells in rows}, heading=heading)
+    own_days = dates({stamp.day for stamp in stamps.values() if stamp.day}, days.values(), heading)
 
     def day_of(text: str, cell: Cell, read: dict[str, date]) -> date:
         if text not in read:
             raise ValueError(f"'{cell}' is not a date like the others. Write every date as in 2026-03-02")
         return read[text]
 
-    def minutes(cell: Cell, day: date) -> float:
-        own, time = _stamp(cell)
-        return clock(time) + (DAY * (day_of(own, cell, stamps) - day).days if own else 0)
+    def minutes(cell: Cell, day: date, unit: str) -> float:
+        own, time, _ = stamps.get(cell, ("", cell, None))
+        return clock(time, unit) + (DAY * (day_of(own, cell, own_days) - day).days if own else 0)
 
-    found = []
+    found, offsets = [], []
     for line, cells in rows:
         values: list[Any] = []
         try:
-            values.append(day := day_of(_day_of(cells[0]), cells[0], days))
+            values.append(day := day_of(day_in(cells[0]), cells[0], days))
             values.extend(name(cell) for cell in cells[1:3])
-            values.extend(minutes(cell, day) for cell in cells[3:])
-            found.append(Actual(line, *values))
+            values.extend(minutes(cell, day, unit) for cell, unit in zip(cells[3:], units, strict=True))
+            own = [stamps.get(cell, Stamp("", cell)) for cell in cells[3:]]
+            found.append(Actual(line, *values, is_dated=any(stamp.day for stamp in own)))
+            offsets.append(
+                [stamp.offset or (UTC if unit == "utc" else None) for stamp, unit in zip(own, units, strict=True)]
+            )
         except ValueError as error:
             mistakes.add_at(cell_place(table, line, columns[len(values)]), sentence(error))
     for place in (3, 4):
-        written = [str(cells[place]) for _, cells in rows if str(cells[place]).strip().casefold() not in _NO_TIME]
-        if loss := lost_format(written, COLUMNS[place], is_clock=True):
+        texts = [str(cells[place]) for _, cells in rows if cells[place] in written]
+        if not (units[place - 3] or is_clock) and (loss := lost_format(texts, COLUMNS[place], is_clock=True)):
             message = f"these numbers look like a spreadsheet's {loss.seems}. Format the cells as times."
             mistakes.add_at(cell_place(table, table.header.line, columns[place]), message)
     mistakes.raise_any()
-    return table.source, found
+    others = [row._replace(arrive=_as_clock(row.arrive), depart=_as_clock(row.depart)) for row in found]
+    warnings = [] if zone else [f"{table.source}: {doubt}" for doubt in _doubts_without_a_zone(found, offsets)]
+    found = _in_zone(found, offsets, ZoneInfo(zone)) if zone else found
+    return Record(table.source, found, others * (may_be_clock and not is_clock and not any(units)), warnings)
+
+
+def _as_clock(number: float) -> float:
+    return number - 40 * (number // 100)
+
+
+def _in_zone(rows: list[Actual], offsets: Sequence[Sequence[timezone | None]], zone: ZoneInfo) -> list[Actual]:
+    runs: dict[tuple[date, str], list[tuple[int, str]]] = {}
+    for number, row in enumerate(rows):
+        runs.setdefault((row.date, row.train), []).extend(
+            (number, key) for key in COLUMNS[3:] if not math.isnan(getattr(row, key))
+        )
+    for (day, _), cells in ((run, cells) for run, cells in runs.items() if cells):
+        times = [(getattr(rows[number], key), offsets[number][key == "depart"]) for number, key in cells]
+        # A time of day that goes back by hours is on the next day.
+        for place in range(1, len(times)):
+            if not rows[cells[place][0]].is_dated and times[place][0] < times[place - 1][0] - DAY / 2:
+                times[place] = times[place][0] + DAY, times[place][1]
+        for (number, key), time, written in zip(cells, in_zone(day, times, zone), times, strict=True):
+            rows[number] = rows[number]._replace(**{key: getattr(rows[number], key) + time - written[0]})
+    return rows
+
+
+def _doubts_without_a_zone(rows: Sequence[Actual], offsets: Sequence[Sequence[timezone | None]]) -> Iterator[str]:
+    if any(offset is UTC for row in offsets for offset in row):
+        yield "has times in UTC, which are read as if they were local. Give the scenario a 'time_zone'."
+    runs: dict[tuple[date, str], list[float]] = {}
+    for row in (row for row in rows if may_change_clocks(row.date) or may_change_clocks(row.date + timedelta(1))):
+        runs.setdefault((row.date, row.train), []).extend(time for time in row[4:6] if not math.isnan(time))
+    for (day, train), times in runs.items():
+        change = 2 * 60 + (0 if may_change_clocks(day) else DAY)
+        times = [time + DAY * (time < times[0] - DAY / 2) for time in times]
+        if times and min(times) < change + 60 and max(times) > change - 60:
+            yield (
+                f"has {train} running in the night of {day + timedelta(change // DAY)}, when the clocks change in some "
+                "countries. Its later times may be an hour off; give the scenario a 'time_zone'."
+            )
+            return
+
+
+def _time_column(heading: str) -> tuple[str | None, str]:
+    """Which time a heading names, if it names an actual one, and its unit."""
+    words = [word for word in folded(heading).split("_") if word not in _ACTUAL]
+    names = [_HEADINGS.get(word) for word in words if word not in _TIME_UNITS]
+    unit = next(filter(None, map(_TIME_UNITS.get, words)), "")
+    return (names[0], unit) if names in (["arrive"], ["depart"]) else (None, "")
 
 
 def _column(heading: str) -> str | None:
-    return _HEADINGS.get(folded(heading.partition("(")[0]))
+    name = _HEADINGS.get(folded(heading.partition("(")[0]))
+    return name if name in COLUMNS[:3] else _time_column(heading)[0]
 
 
 def _table(given: "str | os.PathLike[str] | pd.DataFrame") -> Table[Any]:
@@ -129,32 +203,7 @@ def _columns(table: Table[Any]) -> list[int]:
         if names.count(name) != 1:
             fault = "is given twice" if name in names else "is missing"
             place = cell_place(table, table.header.line)
-            raise InputError(f"{place}: the column '{name}' {fault}. Expected {','.join(COLUMNS)}.")
+            like = [f"'{own}'" for own in table.header.cells if name[:3] in own.casefold() and name in COLUMNS[3:]]
+            mend = f" It needs the actual times, and cannot tell which those are among {', '.join(like)}." * bool(like)
+            raise InputError(f"{place}: the column '{name}' {fault}.{mend} Expected {','.join(COLUMNS)}.")
     return [names.index(name) for name in COLUMNS]
-
-
-def _stamp(cell: Cell) -> tuple[str, Cell]:
-    """The date that a time has in front of it, if any, and the time."""
-    found = _DATED.fullmatch(str(cell).strip())
-    return (_day_of(found[1]), found[3]) if found else ("", cell)
-
-
-@lru_cache(maxsize=4096)
-def _day_of(cell: Cell) -> str:
-    return re.sub(r"[/., ]+", "-", re.sub(r"[ T]0?0:00(:00)?$", "", tidy(str(cell))))
-
-
-def _dates(texts: Collection[str], near: Collection[date] = ()) -> dict[str, date]:
-    """By the one format that reads the most of them. Day and month go the way that puts them closest together."""
-    readings = [{text: _SHEETS_DAY_0 + timedelta(int(text)) for text in texts if re.fullmatch(r"[34567]\d{4}", text)}]
-    for pattern in _DATE_FORMATS:
-        readings.append(read := {})
-        for text in texts:
-            with suppress(ValueError):
-                read[text] = datetime.strptime(text, pattern).date()
-
-    def span(read: dict[str, date]) -> int:
-        every = [*read.values(), *near]
-        return (max(every) - min(every)).days if every else 0
-
-    return max(readings, key=lambda read: (len(read), -span(read)))

@@ -6,6 +6,7 @@ outcome: the mistakes are raised first.
 
 from collections import Counter
 from collections.abc import Mapping
+from datetime import timedelta
 from functools import cache
 from typing import Any
 
@@ -24,6 +25,16 @@ def copied(value: Any) -> Any:
     """Plain mappings and lists, none of which is shared between two places."""
     if isinstance(value, Mapping):
         return {key: copied(item) for key, item in value.items()}
+    if hasattr(value, "columns") and hasattr(value, "notna"):
+        # A DataFrame is a list of entries, and an empty cell is a key that is left out.
+        rows = zip(value.to_dict("records"), value.notna().to_numpy().tolist(), strict=True)
+        return [
+            {key: copied(row[key]) for key, is_there in zip(row, there, strict=True) if is_there} for row, there in rows
+        ]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, timedelta):
+        return value / timedelta(minutes=1)
     return [copied(item) for item in value] if isinstance(value, list | tuple) else value
 
 

@@ -13,6 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from ..errors import InputError, KeyPath, Mistakes
+from ..schema.scenario import MOST_SECTIONS
 from .text import tidy
 
 LARGEST_YAML = 10_000_000
@@ -31,6 +32,7 @@ def check_size(size: int, source: str) -> None:
 def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
     """The document, and a collector that knows its lines and already holds any repeated keys."""
     check_size(len(text), source)
+    _check_sections(text, source)
     reader = YAML(typ="safe", pure=True)
     reader.Composer = _ShallowComposer
     try:
@@ -55,6 +57,18 @@ def read_tree(text: str, source: str) -> tuple[Any, Mistakes]:
         raise InputError(f"{source}: is empty. A scenario needs 'network' and 'trains'.")
     walk = _Walk(source)
     return walk.value(root, ()), walk.mistakes
+
+
+def _check_sections(text: str, source: str) -> None:
+    """Parsing so many would take seconds, only for them to be refused."""
+    network = re.search(r"^network:(?:.*\n(?=[ \t#\r\n]))*.*", text, re.MULTILINE)
+    entries = re.findall(r"""^[ \t]*- +\{? *["']?name["']? *:""", network[0], re.MULTILINE) if network else ()
+    if network and len(entries) > MOST_SECTIONS:
+        line = text.count("\n", 0, network.start()) + 1
+        raise InputError(
+            f"{source}, line {line}, network: {len(entries):,} sections are more than the limit of {MOST_SECTIONS:,}. "
+            "Merge some."
+        )
 
 
 class _ShallowComposer(Composer):

@@ -2,10 +2,12 @@
 
 import math
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter
 
 from ...networks.section import Direction, Kind
+from ..errors import closest
 from .chain import PortSpec, SupplySpec, WindowSpec
 from .dispatchers import Preset
 from .disturbances import Disturbance
@@ -317,6 +319,17 @@ def _no_code(name: str) -> str:
     return name
 
 
+def _known_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        close = closest(name, available_timezones())
+        raise ValueError(
+            f"unknown time zone '{name}'. Write its IANA name, such as {close or 'Europe/Dublin'}"
+        ) from None
+
+
+_Zone = Annotated[Name, AfterValidator(_known_zone)]
 _Class = Annotated[ClassSpec, BeforeValidator(lambda value: value or {}, ClassSpec | None)]
 
 
@@ -336,6 +349,7 @@ class ScenarioSpec(FileSpec):
     closures: tuple[ClosureSpec, ...] = key(
         "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
     )
+    time_zone: _Zone | None = key("The zone of the timetable's clock, such as Europe/Dublin.", None)
     now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)
     dispatcher: Name = key("The one that run uses unless told otherwise.", "fcfs")

@@ -21,6 +21,10 @@ def _encoding(name: str) -> str:
 
 
 def _path(value: Any) -> Any:
+    if isinstance(value, list):
+        raise ValueError(
+            "a table is the name of a file. Put rows or a DataFrame under the key itself, such as 'trains'"
+        )
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 

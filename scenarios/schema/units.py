@@ -9,6 +9,34 @@ OTHER_UNITS = {
     "force_kn": {"force_lbf": 0.0044482216},
     "post_km": {"post_mi": 1.609344},
 }
+_UNITS_OF_KEYS = {"gradient": "‰", "curve_resistance": "‰", "braking": "m/s²", "acceleration": "m/s²"}
+_UNITS_OF_KEYS |= {"tonnes_a_year": "t", "probability": "share", "done": "share"}
+_ENDINGS = ("m", "km", "mi", "ft", "kmh", "mph", "kw", "hp", "kn", "lbf", "t", "tph")
+_SHARES = {"share": 1000, "%": 10, "‰": 1}
+_SPELLINGS = {
+    "m": "metres meters metre meter", "km": "", "mi": "mile miles", "ft": "feet", "yd": "yards", "kmh": "km/h kph",
+    "mph": "", "m/s": "", "kw": "", "mw": "", "w": "", "hp": "bhp", "ps": "cv", "kn": "", "n": "", "lbf": "klbf",
+    "t": "tonne tonnes", "kg": "", "kt": "", "mt": "", "tons": "ton", "lb": "lbs", "tph": "t/h", "m/s²": "m/s2 m/s^2",
+    "%": "percent pct", "‰": "permille promille mm/m",
+}  # fmt: skip
+_UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())} | {"klbf": "klbf"}
+
+
+def unit_of(key: str) -> str:
+    """The unit of a key that holds a number, if it has one. Most keys end with theirs."""
+    return _UNITS_OF_KEYS.get(key) or next((unit for unit in _ENDINGS if key.endswith(f"_{unit}")), "")
+
+
+def unit_named(word: str) -> str | None:
+    return _UNIT_OF.get(word.casefold().replace(" ", ""))
+
+
+def in_unit(number: float, given: str, wanted: str) -> float | None:
+    """None if it cannot be converted, or if the key's name says that it is in another unit."""
+    if given == wanted:
+        return number
+    sizes = _SHARES | {"": _SHARES["share"]}
+    return number * sizes[given] / sizes[wanted] if given in sizes and wanted in sizes else None
 
 
 def in_any_unit(key: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist, fmean
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -58,8 +58,8 @@ def chance_of_at_least(values: Sequence[float], least: float) -> float:
 
 def share_interval(successes: int, trials: int) -> Interval:
     """Wilson's interval, which stays sound when every trial succeeds."""
-    z, share = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), successes / trials
-    middle = share + z**2 / (2 * trials)
-    margin = z * math.sqrt(share * (1 - share) / trials + z**2 / (4 * trials**2))
-    low, high = (round(end / (1 + z**2 / trials), 6) for end in (middle - margin, middle + margin))
+    from scipy.stats import binomtest
+
+    share = successes / trials
+    low, high = (round(float(end), 6) for end in binomtest(successes, trials).proportion_ci(CONFIDENCE, "wilson"))
     return Interval(share, low, high)

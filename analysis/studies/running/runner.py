@@ -133,6 +133,8 @@ class Runner:
         self.base, self.met_chance = base, False
         self.warnings = dict.fromkeys(base.warnings)
         self.doubts: list[Doubt] = []
+        if self.out is not None and (self.out / "movements.csv").is_file():
+            self.warn(f"This study replaces the results of a run in {self.out.name}. Use another --out to keep both.")
 
     def warn(self, warning: str) -> None:
         self.warnings[warning] = None

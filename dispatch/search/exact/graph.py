@@ -4,6 +4,8 @@ import math
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
+from scipy.cluster.hierarchy import DisjointSet
+
 from ...instants import RANKS
 from ...problem import NEVER, Train
 from ..method import Task
@@ -143,13 +145,7 @@ def _junctions(train: Train) -> list[int]:
 
 
 def _joined(count: int, steps: list[tuple[int, int]]) -> list[int]:
-    parent = list(range(2 * count))
-
-    def root(node: int) -> int:
-        while parent[node] != node:
-            node = parent[node]
-        return node
-
+    sets = DisjointSet(range(2 * count))
     for number, onward in steps:
-        parent[root(2 * onward)] = root(2 * number + 1)
-    return [root(node) for node in range(2 * count)]
+        sets.merge(2 * onward, 2 * number + 1)
+    return [sets[node] for node in range(2 * count)]

@@ -1,11 +1,11 @@
 """Mistakes and doubts about trains that move by physics."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ....dispatch.problem import Operation, Problem
 from ....networks.network import Network
 from ...errors import KeyPath, Mistakes
-from ...schema.scenario import ScenarioSpec
+from ...schema.scenario import ClassSpec, ScenarioSpec
 from .graph import Stall
 from .passages import MOST_PULL
 
@@ -23,10 +23,27 @@ def check_classes(spec: ScenarioSpec, network: Network, mistakes: Mistakes) -> N
             mistakes.warn(path, f"'{name}' rolls without any resistance, and so too well; give it 'resistance'.")
         if own.power_kw and not (own.force_kn or own.effort):
             mistakes.warn(path, f"'{name}' is taken to start at {MOST_PULL:g} m/s² on the level; give it 'force_kn'.")
+        for doubt in _unlikely(own):
+            mistakes.warn(path, f"'{name}' has {doubt}, which no train has; check the figures and their units.")
     graded = [own.name for own in network.sections.values() if any(point.gradient for point in own.points)]
     if graded and not any(own.braking and not own.acceleration for own in spec.classes.values()):
         message = f"no train feels the gradient of '{graded[0]}'; give a class 'braking', 'mass_t' and 'power_kw'."
         mistakes.warn(("classes",), message)
+
+
+def _unlikely(spec: ClassSpec) -> Iterator[str]:
+    """The bounds lie beyond a light engine on one side, and beyond the heaviest ore train on the other."""
+    force = max([spec.force_kn or 0, *(row[1] for row in spec.effort)])
+    mass, drag = spec.mass_t, spec.resistance[0] if spec.resistance else 0
+    for amount, unit, least, most in (
+        (force, "kN", 0.01, 5),
+        (spec.power_kw, "kW", 0.05, 120),
+        (drag, "kN of resistance", 0, 0.3),
+    ):
+        if mass and amount and not least <= amount / mass <= most:
+            yield f"{amount:,.10g} {unit} on a mass of {mass:,.10g} t"
+    if (spec.speed_kmh or 0) > 600:
+        yield f"a speed of {spec.speed_kmh:,.10g} km/h"
 
 
 def tell_stalls(

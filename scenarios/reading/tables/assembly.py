@@ -88,6 +88,8 @@ class Assembly:
             for record in records:
                 items = self._container((name,), list)
                 items.append(self._entry(record, (name, len(items))))
+        if not rows and name != "sections" and (table.delimiter or (name == "ships" and self._tree.get("ports"))):
+            self._mistakes.include_warning(f"{table.source}: has no rows under its header, so it adds no {name}.")
         if name == "sections" and not rows and not self._container(("network", "lines"), dict):
             raise InputError(f"{table.source}: has no rows under its header. List the sections there.")
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ...errors import any_case
 from ...schema.times import refuse_clock_without_colon
+from ...schema.units import in_unit, unit_named
 from ..text import tidy
 from .number_formats import Number, is_known_unit
 from .numerals import Numerals
@@ -30,7 +31,7 @@ _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.I
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_FIRST = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
-_UNIT_WORDS = {"kmh": "km/?h", "mi": "mi|miles?", "ft": "ft|feet"}
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]\S*|per ?mille|per ?cent)")
 
 
 class Conventions(NamedTuple):
@@ -38,8 +39,11 @@ class Conventions(NamedTuple):
     start_date: date | None = None
 
 
-def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
-    """The cell as a value of its column's kind, or a ValueError that says why it is none."""
+def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions, given: str = "") -> str:
+    """The cell as a value of its column's kind, or a ValueError that says why it is none.
+
+    `given` is the unit in the heading.
+    """
     if isinstance(cell, Unreadable):
         raise ValueError(cell.why)
     if isinstance(cell, str) and _ERRORS.fullmatch(cell := tidy(cell)):
@@ -55,9 +59,7 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions) -> str:
     if kind == "choice":
         return re.sub(r"\s+", "_", any_case(str(cell)))
     if kind == "number":
-        if isinstance(cell, Number) and unit and is_known_unit(cell.unit) and cell.unit != unit:
-            raise ValueError(f"shows {cell.exact} {cell.unit}, but its heading says {unit}. Correct one of them")
-        return cell.exact if isinstance(cell, Number) else _number(cell, unit, conventions.numerals)
+        return _number(cell, unit, given, conventions.numerals)
     # What is shown keeps the last 0 of 6.30, which is warned of.
     text = cell.shown if isinstance(cell, Number) else _time(cell, kind, conventions)
     is_bare = text.replace(".", "", 1).isdecimal()
@@ -90,15 +92,23 @@ def _time_unit(cell: Number, unit: str) -> str:
     return unit or own
 
 
-def _number(text: str, unit: str, numerals: Numerals) -> str:
-    text = numerals.plain(text)
-    with suppress(ValueError):
-        if text.endswith("%"):
-            return f"{float(text[:-1]) / 100:.15g}"
-        if "e" in text.lower():
-            return f"{float(text):.15g}"
-    # A cell may repeat its column's unit.
-    return re.sub(rf"(?i)(?<=\d) ?({_UNIT_WORDS.get(unit, unit)})$", "", text) if unit else text
+def _number(cell: str | Number, wanted: str, given: str, numerals: Numerals) -> str:
+    """In the unit that is wanted. A cell may say its own, in its text or in its format."""
+    if isinstance(cell, Number):
+        text, own = cell.exact, "share" if cell.unit == "share" else unit_named(cell.unit)
+        own = own or (cell.unit if is_known_unit(cell.unit) else None)
+        own = own if wanted or own in ("share", "%") else None
+    elif (found := _WITH_UNIT.fullmatch(cell)) and (own := unit_named(found[2])):
+        text = numerals.plain(found[1])
+    else:
+        text, own = numerals.plain(cell), None
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    if (converted := in_unit(number, own or given or wanted, wanted)) is None:
+        raise ValueError(f"shows {text} {own}, but its heading says {wanted or 'no unit'}. Correct one of them")
+    return text if converted == number and "e" not in text.lower() else f"{converted:.15g}"
 
 
 def _time(text: str, kind: Kind, conventions: Conventions) -> str:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from ...errors import KeyPath
 from ...schema.json_schema import Schema, scenario_schema
 from ...schema.times import CLOCK_KEYS
-from ...schema.units import in_any_unit
+from ...schema.units import unit_named, unit_of
 from ..text import tidy
 from .cells import CLOCK, Kind
 from .grid import folded
 
 _TIME_UNITS = {"min": "min", "minutes": "min", "hh_mm": CLOCK, "s": "s", "seconds": "s", "h": "h", "hours": "h"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_SHARE = re.compile(r"(.+?)[\s_]*[(\[]?(?:in )?(%|‰|per ?cent|per ?mille|mm/m)[)\]]?", re.IGNORECASE)
 _UNIT_NAMES = {"miles": "mi", "mile": "mi", "feet": "ft", "metres": "m", "meters": "m", "tonnes": "t", "kph": "kmh"}
 
 
@@ -21,9 +22,11 @@ class Column(NamedTuple):
     path: KeyPath
     kind: Kind
     unit: str = ""
-    """The unit of a time that its heading gives, or the unit that ends a number's key."""
+    """The unit of a time that its heading gives, or the unit of a number's key."""
     many: bool = False
     """Whether a cell may list several values."""
+    given: str = ""
+    """The unit of a number that its heading gives, where that is not the key's."""
 
     @property
     def is_time(self) -> bool:
@@ -51,11 +54,16 @@ def column_of(heading: str, shapes: Sequence[Schema], names: Mapping[str, str]) 
     `names` are the sections and classes so far, folded, so that headings may have them in any case.
     """
     heading = tidy(heading)
+    if (share := _SHARE.fullmatch(heading)) and (given := unit_named(share[2])) in ("%", "‰"):
+        column = column_of(share[1], shapes, names)
+        return column._replace(given=given) if column and column.unit in ("‰", "share") else None
     if bracketed := _BRACKETED.fullmatch(heading):
         stem, unit = bracketed[1], folded(bracketed[2])
         timed = column_of(stem, shapes, names) if unit in _TIME_UNITS else None
         if timed and timed.is_time:
             return timed._replace(unit=_TIME_UNITS[unit])
+        if (column := column_of(stem, shapes, names)) and column.unit and column.unit == unit_named(bracketed[2]):
+            return column
         if unit in _UNIT_NAMES:
             return column_of(f"{stem} {_UNIT_NAMES[unit]}", shapes, names)
     path: list[str | int] = []
@@ -96,8 +104,7 @@ def _leaf(path: KeyPath, shapes: Sequence[Schema]) -> Column | None:
     if first.get("title") == "Time":
         return Column(path, "clock" if key in CLOCK_KEYS else "duration", many=many)
     if first.get("type") in ("number", "integer"):
-        unit = key.rpartition("_")[2] if len(in_any_unit(key)) > 1 or key.endswith("_t") else ""
-        return Column(path, "number", unit, many)
+        return Column(path, "number", unit_of(str(path[-2]) if key in ("forward", "backward") else key), many)
     if first.get("format") == "date":
         return Column(path, "date")
     is_choice = "enum" in first or "const" in first or first.get("type") == "boolean"

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...schema.units import unit_named
+
 LOCAL_TIME_FORMATS = frozenset((*range(27, 37), *range(50, 59), *range(71, 82)))
 """Built-in dates and times of Chinese, Japanese, Korean and Thai Excel (ECMA-376, 18.8.30), which openpyxl lacks."""
 
@@ -61,13 +63,16 @@ def formatted(value: float, number_format: str) -> Number:
         if (like_a_clock and re.search(r"0 ?[:h] ?0", look)) or re.search(r"0,(?!0)", look)
         else _UNIT_OF.get(word, word)
     )
+    if "%" in look:
+        # Unless it is in quotes, the sign also multiplies what is shown by 100.
+        unit = "%" if re.search(r'"[^"]*%[^"]*"|\\%', number_format) else "share"
     return Number(exact, shown, like_a_clock, unit)
 
 
 def with_unit(text: str, number_format: str) -> str:
     """A number that is stored as text has its format's unit too, though the cell does not show it."""
     unit = formatted(0, number_format).unit if re.fullmatch(r"[\d.,]+", text) else ""
-    return f"{text} {unit}" if is_known_unit(unit) else text
+    return f"{text} {unit}" if is_known_unit(unit) or unit_named(unit) else text
 
 
 def is_known_unit(unit: str) -> bool:

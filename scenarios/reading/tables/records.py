@@ -64,8 +64,10 @@ def value_of(cell: Cell, column: Column, conventions: Conventions) -> str | list
     if column.many and isinstance(cell, str):
         parts = re.split(";" if ";" in cell else "," if column.kind == "name" else r",\s", cell)
         if len(parts) > 1:
-            return [text_of(part, column.kind, column.unit, conventions) for part in parts if part.strip()]
-    return text_of(cell, column.kind, column.unit, conventions)
+            return [
+                text_of(part, column.kind, column.unit, conventions, column.given) for part in parts if part.strip()
+            ]
+    return text_of(cell, column.kind, column.unit, conventions, column.given)
 
 
 @dataclass

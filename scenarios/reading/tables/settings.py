@@ -21,6 +21,7 @@ _HOMES = {
     "name": ("ScenarioSpec", ()),
     **dict.fromkeys(("headway", "turnout_kmh", "turnout_mph", "detour"), ("NetworkSpec", ("network",))),
     "start_date": ("TablesSpec", ("tables",)),
+    "time_zone": ("ScenarioSpec", ()),
     "repeat": ("ScenarioSpec", ()),
     "prices": ("ScenarioSpec", ()),
     "dispatcher": ("ScenarioSpec", ()),

@@ -30,12 +30,36 @@ _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _NO_VALUE = Unreadable("holds a formula with no stored value. Open the workbook in a spreadsheet program and save it")
 
 
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+    b"http://purl.oclc.org/ooxml/drawingml/": b"http://schemas.openxmlformats.org/drawingml/2006/",
+    b' conformance="strict"': b"",
+    b' dateCompatibility="0"': b"",
+}
+"""Strict Open XML has the same parts under other names, which openpyxl does not know."""
+
+
+def _transitional(data: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "_rels/.rels" not in archive.namelist() or b"purl.oclc.org/ooxml" not in archive.read("_rels/.rels"):
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as written:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for strict, usual in _STRICT.items():
+                    part = part.replace(strict, usual)
+                written.writestr(name, part)
+    return copy.getvalue()
+
+
 class Workbook:
     def __init__(self, data: bytes, source: str) -> None:
         self.source, self._data = source, data
         self._rows: dict[str, list[Row[Cell]]] = {}
         with self._reading():
             self._calculated = self._check_archive()
+            self._data = _transitional(data)
             self._values = self._open(data_only=True)
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
 
