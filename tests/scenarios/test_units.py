@@ -69,7 +69,7 @@ def test_a_data_frame_of_trains_and_a_numpy_seed(tmp_path):
 def test_an_error_gives_each_mistake_as_data(tmp_path):
     file = tmp_path / "bad.yaml"
     file.write_text(
-        "network: {lines: {main: [{name: W, kind: terminal}, {name: A, run: soon}]}}\ntrains:\n- {name: T, from: W, to: Z}"
+        "network: {lines: {main: [{name: W, kind: terminal}, {name: A, run: x}]}}\ntrains:\n- {name: T, from: W, to: Z}"
     )
     with pytest.raises(meetpass.InputError) as caught:
         meetpass.load(file)

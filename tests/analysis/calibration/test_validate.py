@@ -19,7 +19,10 @@ def test_lateness_and_punctuality_by_hand():
         study.summary[f"{whose}_{own}"] for own in ("lateness", "on_time_5") for whose in ("observed", "simulated")
     ]
     assert found == pytest.approx([21 / 6, 4, 500 / 6, 50], abs=0.001)
-    assert "too kind towards East, at East; and too harsh towards West, at West" in study.finding
+    assert (
+        "has less delay than the record towards East, at East; and it has more delay than the record towards West, at West"
+        in study.finding
+    )
     assert not study.summary["accepted"]
 
 

@@ -184,7 +184,7 @@ def test_ctrl_c_gives_what_is_known_and_spares_a_whole_result(tmp_path):
     def interrupted():
         with pytest.raises(KeyboardInterrupt) as caught:
             study("throughput", "limit-tied", provisional=interrupt, out=tmp_path)
-        assert caught.value.study.summary["partial"] and "58,400,000" in caught.value.study.finding
+        assert caught.value.study.summary["partial"] and "58.4 Mt" in caught.value.study.finding
         return json.loads((tmp_path / "summary.json").read_text())["partial"]
 
     assert interrupted() and (tmp_path / "report.html").exists()

@@ -25,7 +25,7 @@ def test_a_level_shelf_is_tried_as_well_as_half_way():
     found = proposed(hill([(0, 6), (7000, 0), (10_000, 6)]), ["siding"])
     assert 2 <= len(found) == len({own.description for own in found}) <= 4
     assert any(7500 <= own.edit.at * 30_000 <= 9500 for own in found)
-    assert "a new siding of 1,000 m in Hill, 15 km along" in [own.description for own in found]
+    assert "a new siding of 1,000 m in Hill, 15 km along from West" in [own.description for own in found]
 
 
 def test_one_place_where_grades_make_no_difference():
