@@ -13,7 +13,7 @@ from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
-from ..scenarios.policies import AnyDispatcher, Recipe
+from ..scenarios.policies import AnyDispatcher, DispatcherSpec
 from ..scenarios.scenario import Scenario
 from ..sim.engine import Simulation
 from ..sim.record.cost import UnavoidableCost
@@ -96,7 +96,7 @@ class LiveRun:
         self._check_usable()
         if not isinstance(until, Real) or math.isnan(until):
             raise InputError(f"cannot advance until {until!r}. Give a time as a number, such as 600 for 10:00.")
-        policy = Recipe.of(dispatcher, self._scenario)
+        policy = DispatcherSpec.of(dispatcher, self._scenario)
         built, ticks = policy.build(self._scenario), float(until) * self._scenario.problem.ticks_per_unit
         if self.done or until <= self.now:
             return

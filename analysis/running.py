@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
-from ..scenarios.policies import FORESIGHT, AnyDispatcher, Recipe
+from ..scenarios.policies import FORESIGHT, AnyDispatcher, DispatcherSpec
 from ..scenarios.scenario import Scenario
 from ..sim.runs import simulate, simulate_in_simpy
 from .checking.verdict import usable_plan
@@ -34,7 +34,7 @@ def run(
     `progress` is called now and then with the moves made and the moves to make.
     """
     scenario = load(source)
-    policy = Recipe.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
+    policy = DispatcherSpec.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
     if plan is not None and scenario.chooses_trips:
         raise InputError(
             f"{scenario.name}: a plan has fixed trips, but here the piles, the railing or cancellations decide which "

@@ -19,7 +19,7 @@ from ..dispatch.search.planner import Outcome, Planner
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
-from ..scenarios.policies import Recipe
+from ..scenarios.policies import DispatcherSpec
 from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
 from ..sim.record.record import Record
@@ -129,7 +129,7 @@ def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan |
     plan that it began with, or no plan at all, may turn out better."""
     problem = scenario.problem
     dispatchers: list[ReadyDispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
-    dispatchers.append(Recipe.of("fcfs", scenario).build(scenario))
+    dispatchers.append(DispatcherSpec.of("fcfs", scenario).build(scenario))
     finished = [record for own in dispatchers if not (record := simulate(Draws(scenario), own)).stuck]
     if not finished:
         raise _no_plan(scenario, False, False)

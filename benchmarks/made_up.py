@@ -11,7 +11,7 @@ import meetpass
 import numpy as np
 from meetpass.dispatch.problem import NEVER
 from meetpass.scenarios.disturbances.draws import Draws
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 from meetpass.sim.runs import simulate
 
 Tree = dict[str, Any]
@@ -173,7 +173,7 @@ def _lasting(tree: Tree, weeks: int, frequency: float = 1) -> Tree:
 def _plain_runs(tree: Tree, count: int, weeks: int | None = None) -> Iterator[tuple[Any, Any, np.ndarray]]:
     """Each one's scenario and record, and the week in which each train ended."""
     scenario = meetpass.load(tree)
-    week, policy = WEEK * scenario.ticks_per_minute, Recipe.of("fcfs", scenario)
+    week, policy = WEEK * scenario.ticks_per_minute, DispatcherSpec.of("fcfs", scenario)
     for number in range(count if scenario.is_random else 1):
         until = NEVER if weeks is None else weeks * week
         record = simulate(Draws(scenario, SEED, number), policy.build(scenario), "fcfs", until=until)

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import meetpass
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 
 STUDIES = "meetpass.analysis.studies"
 Work = Callable[[], dict[str, float]]
@@ -36,7 +36,7 @@ def loaded(source: str) -> Any:
 def job(source: str) -> Any:
     """What a worker of `compare` makes its runs with, but without the one undisturbed run."""
     scenario = loaded(source)
-    packed = pickle.dumps(scenario), Recipe.of("fcfs", scenario).packed()
+    packed = pickle.dumps(scenario), DispatcherSpec.of("fcfs", scenario).packed()
     if find_spec(f"{STUDIES}.running") is None:
         measures, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measures", "runner"))
         how = measures["Measuring"](knock_on=False, baseline=tuple(measures["journeys_alone"](scenario).items()))

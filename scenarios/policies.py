@@ -53,13 +53,13 @@ FORESIGHT = (
 AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
 
-class Recipe(NamedTuple):
+class DispatcherSpec(NamedTuple):
     target: str | Callable[..., Any] | finding.InFile
     options: dict[str, Any]
     label: str
 
     @classmethod
-    def of(cls, dispatcher: AnyDispatcher | None, scenario: Scenario) -> "Recipe":
+    def of(cls, dispatcher: AnyDispatcher | None, scenario: Scenario) -> "DispatcherSpec":
         """For the dispatcher, or else for the scenario's own. A later edit to a user's file does not reach it."""
         chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
         policy = chosen if isinstance(chosen, Policy) else Policy(chosen)
@@ -110,7 +110,7 @@ class Recipe(NamedTuple):
             ) from None
 
     @staticmethod
-    def unpacked(packed: bytes) -> "Recipe":
+    def unpacked(packed: bytes) -> "DispatcherSpec":
         try:
             return pickle.loads(packed)
         except Exception as error:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from .chain.model import OwnRailing
 from .errors import InputError, Mistakes, spelt, suggestion
-from .policies import Recipe
+from .policies import DispatcherSpec
 from .reading.salvage import copied
 from .scenario import Scenario
 from .schema.scenario import RailingName
@@ -23,7 +23,7 @@ def with_railing(scenario: Scenario, railing: AnyRailing) -> Scenario:
         if (railing := spelt(railing, names)) not in names:
             raise InputError(f"unknown railing '{railing}'. {suggestion(railing, names)} Your own is file.py:name.")
     else:
-        recipe = Recipe.of(railing, scenario)
+        recipe = DispatcherSpec.of(railing, scenario)
         own = OwnRailing(recipe.label, recipe.packed(), recipe.fingerprint())
         own.load()
     chosen = [railing if own is None else fleet.railing.replace("fixed", "flexible") for fleet in scenario.fleets]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...scenarios.errors import Mistakes
 from ...scenarios.load import Source, load
-from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.reading.salvage import copied
 from ...scenarios.scenario import Scenario, checked_scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
@@ -25,7 +25,7 @@ from .model import Delays
 from .observed import Actuals, Observed
 from .places import DEPARTURE, DWELL, RUNNING, Place, losses, places_of
 from .planned import changes, retimed
-from .routes import Routes
+from .routes import TrainPaths
 from .writing import commented
 
 _WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
@@ -42,15 +42,15 @@ def calibrate(
 ) -> Study:
     """Fit the scenario to a table of `date,train,section,arrive,depart`. Saving the study writes `calibrated.yaml`."""
     given = load(source)
-    routes = Routes(given)
-    days = Days(given, Recipe.of(dispatcher, given), settings)
+    routes = TrainPaths(given)
+    days = Days(given, DispatcherSpec.of(dispatcher, given), settings)
     observed = Observed(routes, actuals, settings.warm_up)
-    routes = Routes(_without_what_the_record_holds(routes))
+    routes = TrainPaths(_without_what_the_record_holds(routes))
     places = before = places_of(routes, observed.times)
     lost = losses(routes, places, observed.times, observed.resolution)
     calm = observed.rounded(days.simulate(routes.scenario, range(1)).times)
     if added := changes(places, lost, losses(routes, places, calm, observed.resolution), observed.resolution):
-        routes = Routes(retimed(routes, places, added))
+        routes = TrainPaths(retimed(routes, places, added))
         places = [
             replace(own, legs=[leg._replace(route=routes.of(leg.route.number)) for leg in own.legs]) for own in places
         ]
@@ -90,7 +90,7 @@ def calibrate(
     return conclude(days, finding, Results(tables, facts, days.outcomes, {"calibrated.yaml": text}))
 
 
-def _how_close(match: Match | None, routes: Routes, observed: Observed) -> tuple[str, dict[str, Any]]:
+def _how_close(match: Match | None, routes: TrainPaths, observed: Observed) -> tuple[str, dict[str, Any]]:
     if match is None:
         return "The record has no arrival at a destination, so the fit could not be checked against its lateness. ", {}
     model, record = match.model, match.record
@@ -117,7 +117,7 @@ def _how_close(match: Match | None, routes: Routes, observed: Observed) -> tuple
     return words, facts
 
 
-def _without_what_the_record_holds(routes: Routes) -> Scenario:
+def _without_what_the_record_holds(routes: TrainPaths) -> Scenario:
     """Whatever delayed the timetabled trains is in the record, and must not strike them a second time."""
     scenario = routes.scenario
     trains = {name for own in routes for name in (own.train.name, scenario.series[own.train.name])}

@@ -7,14 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
-from .routes import Route, Routes, Times
+from .routes import TrainPath, TrainPaths, Times
 
 _LEAST_OFFSET, _ALIKE, _NEARLY_ALL, _FEWEST_TRAINS = 40, 25, 0.8, 3
 _VERY_LATE, _DOUBT = 6 * 60, 1.5
 """Minutes."""
 
 
-def of_the_clock(routes: Routes, times: Times, dates: Sequence[date]) -> Iterator[str]:
+def of_the_clock(routes: TrainPaths, times: Times, dates: Sequence[date]) -> Iterator[str]:
     late = times - routes.alone
     runs = [
         (float(np.median(known)), float(known.max()), route.train.name, day)
@@ -36,7 +36,7 @@ def of_the_clock(routes: Routes, times: Times, dates: Sequence[date]) -> Iterato
         yield f"has {name} {minutes / 60:.1f} h late on {day}{more}. That weighs heavily in the mean, so check it."
 
 
-def _stays(route: Route, times: Times) -> dict[str, tuple[float, float]]:
+def _stays(route: TrainPath, times: Times) -> dict[str, tuple[float, float]]:
     """From when until when the train may have been at each place that has a time."""
     found = {}
     for point in range(route.start + 1, route.end + 1, 2):
@@ -46,7 +46,7 @@ def _stays(route: Route, times: Times) -> dict[str, tuple[float, float]]:
     return found
 
 
-def of_the_track(routes: Routes, days: Times) -> Iterator[str]:
+def of_the_track(routes: TrainPaths, days: Times) -> Iterator[str]:
     """Two trains have met if one is first at one place, and the other is first at a later one."""
     meets: Counter[str] = Counter()
     for times in days:
@@ -64,7 +64,7 @@ def of_the_track(routes: Routes, days: Times) -> Iterator[str]:
 
 
 def _meets_on_one_track(
-    route: Route, ours: dict[str, tuple[float, float]], theirs: dict[str, tuple[float, float]]
+    route: TrainPath, ours: dict[str, tuple[float, float]], theirs: dict[str, tuple[float, float]]
 ) -> Iterator[str]:
     last, first_there = 0, 0
     for number, step in enumerate(route.steps):

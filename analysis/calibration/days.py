@@ -11,14 +11,14 @@ import numpy as np
 from ...dispatch.dispatchers.views import DispatcherError
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.errors import InputError
-from ...scenarios.policies import Recipe
+from ...scenarios.policies import DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ...sim.runs import simulate
 from ..studies.running.runner import Run, Runner
 from ..studies.running.settings import Settings
 from ..studies.running.workers import spread
 from .replay import Replayed, Script
-from .routes import Routes, Times
+from .routes import TrainPaths, Times
 
 _MOVES_A_BATCH = 8000
 
@@ -43,15 +43,15 @@ class Simulated(NamedTuple):
 
 
 @lru_cache(maxsize=1)
-def _routes(scenario: bytes) -> Routes:
-    return Routes(pickle.loads(scenario))
+def _routes(scenario: bytes) -> TrainPaths:
+    return TrainPaths(pickle.loads(scenario))
 
 
 def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
     routes, runs = _routes(batch.scenario), []
     scenario, timetabled = routes.scenario, {route.number for route in routes}
     for replication, script in batch.days:
-        policy = Recipe.unpacked(batch.policy)
+        policy = DispatcherSpec.unpacked(batch.policy)
         draws = Draws(scenario, batch.seed, replication) if script is None else Replayed(scenario, script)
         try:
             record = simulate(draws, policy.build(scenario), policy.label)
@@ -71,7 +71,7 @@ def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
 
 
 class Days(Runner):
-    def __init__(self, base: Scenario, policy: Recipe, settings: Settings) -> None:
+    def __init__(self, base: Scenario, policy: DispatcherSpec, settings: Settings) -> None:
         super().__init__(base, settings)
         policy.build(base)
         self.policy = policy

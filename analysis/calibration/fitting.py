@@ -19,7 +19,7 @@ from .days import Days, Simulated
 from .model import Delays, outline, shared_luck
 from .observed import Observed
 from .places import KINDS, Place, losses
-from .routes import Routes
+from .routes import TrainPaths
 
 _STEPS = (1, 1, 1 / 2, 1 / 3, 1 / 4)
 """The share of its difference that each round makes up. Shrinking steps average out the rounds' own chance."""
@@ -56,7 +56,7 @@ class Fit(NamedTuple):
 
 
 def fit(
-    routes: Routes,
+    routes: TrainPaths,
     places: list[Place],
     observed: Observed,
     lost: pd.DataFrame,

@@ -15,7 +15,7 @@ from .chance import ON_TIME
 from .days import Days
 from .model import Delays
 from .observed import Observed
-from .routes import Routes, Times
+from .routes import TrainPaths, Times
 
 MOST_SHARE_OFF, MOST_POINTS_OFF = 0.1, 5
 _LEAST_MINUTES = 0.1
@@ -63,7 +63,11 @@ def _scaled(kinds: Sequence[Delays], logs: np.ndarray) -> list[Delays]:
 
 
 def matched(
-    kinds: list[Delays], routes: Routes, observed: Observed, days: Days, scenario_of: Callable[[list[Delays]], Scenario]
+    kinds: list[Delays],
+    routes: TrainPaths,
+    observed: Observed,
+    days: Days,
+    scenario_of: Callable[[list[Delays]], Scenario],
 ) -> Match | None:
     """None if the record has no arrival at a destination."""
     ends = [route.end for route in routes]
@@ -105,7 +109,7 @@ def matched(
     return Match(_scaled(kinds, logs), tuple(np.exp(logs).round(2).tolist()), model, record)
 
 
-def errors_on_new_days(match: Match, routes: Routes, observed: Observed) -> Figures | None:
+def errors_on_new_days(match: Match, routes: TrainPaths, observed: Observed) -> Figures | None:
     """The typical error for one day. Each day is left out in turn, and foretold by a model that follows the others as
     closely as this one follows them all. None if there are too few days."""
     real = routes.late(observed.times)[:, [route.end for route in routes]]

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri, owens_t
 
 from .places import DEPARTURE, RUNNING, Place
-from .routes import Routes
+from .routes import TrainPaths
 
 SHORTEST_INCIDENT = 10
 _MOST_SIZES = 20
@@ -49,7 +49,7 @@ class Delays:
         word = self.kind.removeprefix("late_").removesuffix("_time")
         return word, f"long {word}"
 
-    def entries(self, routes: Routes, places: list[Place]) -> list[Entry]:
+    def entries(self, routes: TrainPaths, places: list[Place]) -> list[Entry]:
         alike: dict[str, Entry] = {}
         for at, share in self.shares.items():
             if self.mean * share >= _NEGLIGIBLE:
@@ -140,7 +140,7 @@ def _sections(places: list[Place], chosen: list[int]) -> dict[str, list[str]]:
     return {"sections": names} if names else {}
 
 
-def _trains(routes: Routes, places: list[Place]) -> dict[str, list[str]]:
+def _trains(routes: TrainPaths, places: list[Place]) -> dict[str, list[str]]:
     """The shortest way to name the trains of these places, and no other that could be hit in their sections."""
     scenario, sections = routes.scenario, {name for place in places for name in place.struck}
     ours = {leg.route.number: leg.route.train for place in places for leg in place.legs}

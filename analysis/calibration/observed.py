@@ -15,7 +15,7 @@ from ...scenarios.errors import InputError, closest
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
 from .contradictions import of_the_clock, of_the_track
-from .routes import Route, Routes, Times
+from .routes import TrainPath, TrainPaths, Times
 
 Actuals = str | os.PathLike[str] | pd.DataFrame
 
@@ -30,7 +30,7 @@ _STRAY, _STRAY_EARLY = "hours from the train's other times", 3 * 60
 class Observed:
     """`times` has a row for each of the `dates`."""
 
-    def __init__(self, routes: Routes, actuals: Actuals, warm_up: float | str) -> None:
+    def __init__(self, routes: TrainPaths, actuals: Actuals, warm_up: float | str) -> None:
         self.source, rows, as_clock_times, self._doubts = read_actuals(actuals, routes.scenario.spec.time_zone)
         self._routes, self._rows = routes, len(rows)
         self._passed_over: dict[tuple[str, str], list[int]] = {}
@@ -92,7 +92,7 @@ class Observed:
             later, left = times[:, point] + crossing, times[:, point + 1]
             times[:, point] = np.where(later > left, left, later)
 
-    def _crossings(self, route: Route) -> list[tuple[int, int, float]]:
+    def _crossings(self, route: TrainPath) -> list[tuple[int, int, float]]:
         """For each arrival that the record has: the point of entering the section, its own, and the minutes between."""
         return [
             (before, point, sum(self._routes.work[before + 1 : point + 1]))
@@ -117,7 +117,7 @@ class Observed:
     def _pass_over(self, row: Actual, reason: str, name: str = "") -> None:
         self._passed_over.setdefault((reason, name), []).append(row.line)
 
-    def _matched(self, rows: list[Actual]) -> list[tuple[Actual, Route, int, list[int]]]:
+    def _matched(self, rows: list[Actual]) -> list[tuple[Actual, TrainPath, int, list[int]]]:
         """Each row with its point of arrival, and the days that each of its two times lies after time 0's."""
         routes, kept = self._routes, []
         trains = {name: own for own in routes for name in (own.train.name.casefold(), own.train.name)}
@@ -162,7 +162,7 @@ class Observed:
             found.append((row, route, point, [max(0, days) for days in later] if row.is_dated else later))
         return found
 
-    def _by_day(self, matched: list[tuple[Actual, Route, int, list[int]]]) -> dict[date, Times]:
+    def _by_day(self, matched: list[tuple[Actual, TrainPath, int, list[int]]]) -> dict[date, Times]:
         """Past midnight, a record may keep the date on which the day began or go by the calendar.
 
         The right reading is the one that leaves the fewest broken runs and days.

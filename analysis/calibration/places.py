@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .routes import Route, Routes, Times
+from .routes import TrainPath, TrainPaths, Times
 from .waits import Day
 
 DEPARTURE, RUNNING, DWELL = KINDS = ("late_departure", "running_time", "dwell_time")
@@ -16,7 +16,7 @@ _USUALLY = 0.4
 
 
 class Leg(NamedTuple):
-    route: Route
+    route: TrainPath
     first: int
     last: int
     may_stand: bool
@@ -45,7 +45,7 @@ class Place:
         return [name for name, minutes in self.sections.items() if 3 * minutes >= max(self.sections.values())]
 
 
-def places_of(routes: Routes, times: Times) -> list[Place]:
+def places_of(routes: TrainPaths, times: Times) -> list[Place]:
     seen, passed = Counter(), Counter()
     for route in routes:
         known = np.isfinite(times[:, route.start : route.end + 1])
@@ -72,7 +72,7 @@ def places_of(routes: Routes, times: Times) -> list[Place]:
     return list(places.values())
 
 
-def _spot(route: Route, point: int) -> tuple[object, ...]:
+def _spot(route: TrainPath, point: int) -> tuple[object, ...]:
     step = route.step_at(point)
     return (
         step.section,
@@ -83,7 +83,7 @@ def _spot(route: Route, point: int) -> tuple[object, ...]:
     )
 
 
-def _place(routes: Routes, leg: Leg) -> Place:
+def _place(routes: TrainPaths, leg: Leg) -> Place:
     route, first, last, _ = leg
     running, dwell = defaultdict(float), defaultdict(float)
     for point in range(first + 1, last + 1):
@@ -97,7 +97,7 @@ def _place(routes: Routes, leg: Leg) -> Place:
     return Place(kind, route.train.train_class, *names, {} if kind == DEPARTURE else dict(running or dwell))
 
 
-def losses(routes: Routes, places: list[Place], days: Times, resolution: float) -> pd.DataFrame:
+def losses(routes: TrainPaths, places: list[Place], days: Times, resolution: float) -> pd.DataFrame:
     """A row for each leg with both its times. It is `free` if nothing could have hidden any of its own lost time."""
     rows = []
     for number, times in enumerate(days.tolist()):

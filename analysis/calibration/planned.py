@@ -9,7 +9,7 @@ from ...scenarios.errors import Mistakes
 from ...scenarios.reading.salvage import copied
 from ...scenarios.scenario import Scenario, checked_scenario
 from .places import DEPARTURE, DWELL, Place
-from .routes import Routes
+from .routes import TrainPaths
 
 _FEWEST = 8
 _PLAINLY = 1
@@ -50,7 +50,7 @@ def _change(lost: pd.Series, rounding: float, resolution: float) -> float:
     return 0
 
 
-def retimed(routes: Routes, places: list[Place], added: Mapping[int, float]) -> Scenario:
+def retimed(routes: TrainPaths, places: list[Place], added: Mapping[int, float]) -> Scenario:
     """With each change as the trains' own `run` or `dwell`. They stay due when they were."""
     scenario = routes.scenario
     tree: dict[str, Any] = copied(scenario.tree)

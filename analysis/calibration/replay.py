@@ -11,7 +11,7 @@ from ...scenarios.disturbances.draws import Draws, LongerTimes
 from ...scenarios.disturbances.incidents import Incident
 from ...scenarios.scenario import Scenario
 from .places import DEPARTURE, DWELL, RUNNING
-from .routes import Routes
+from .routes import TrainPaths
 from .waits import Day
 
 Script = Counter[tuple[str, str, int]]
@@ -20,7 +20,7 @@ Script = Counter[tuple[str, str, int]]
 _NAME = "record"
 
 
-def script_of(routes: Routes, times: list[float], resolution: float) -> Script:
+def script_of(routes: TrainPaths, times: list[float], resolution: float) -> Script:
     day, script = Day(routes, times, resolution), Script()
     for route in routes:
         known = [point for point in route.events() if times[point] == times[point]]

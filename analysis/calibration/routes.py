@@ -22,7 +22,7 @@ Times = NDArray[np.float64]
 """Minutes at each point, or a row of them for each day; NaN where unknown."""
 
 
-class Step(NamedTuple):
+class PathBlock(NamedTuple):
     """A block of a route. Times are minutes."""
 
     section: str
@@ -38,10 +38,10 @@ class Step(NamedTuple):
     """How long it stays closed after the train's head has left it."""
 
 
-class Route(NamedTuple):
+class TrainPath(NamedTuple):
     number: int
     train: Train
-    steps: list[Step]
+    steps: list[PathBlock]
     start: int
 
     @property
@@ -53,7 +53,7 @@ class Route(NamedTuple):
     def departure(self) -> int:
         return self.start + 2 * next(n + 1 for n, step in enumerate(self.steps) if step.is_last_block)
 
-    def step_at(self, point: int) -> Step:
+    def step_at(self, point: int) -> PathBlock:
         return self.steps[max(0, point - self.start - 1) // 2]
 
     def is_arrival(self, point: int) -> bool:
@@ -64,7 +64,7 @@ class Route(NamedTuple):
         return [point for point in range(self.departure, self.end + 1) if self.step_at(point).is_last_block]
 
 
-class Routes(list[Route]):
+class TrainPaths(list[TrainPath]):
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.minute = scenario, scenario.ticks_per_minute
         self.work: list[float] = []
@@ -73,7 +73,9 @@ class Routes(list[Route]):
         self._points: list[dict[tuple[str | None, int], int]] = []
         due: dict[int, float] = {}
         for number, train in enumerate(scenario.problem.trains if scenario.network else ()):
-            route = Route(number, train, list(_steps(scenario, train)), len(self.work)) if train.fleet is None else None
+            route = (
+                TrainPath(number, train, list(_steps(scenario, train)), len(self.work)) if train.fleet is None else None
+            )
             if route and route.departure < route.end:
                 self._add(route)
                 due |= self._timetabled(route)
@@ -84,13 +86,13 @@ class Routes(list[Route]):
         """The timetable's time where it has one, or else the time alone."""
         self.due[list(due)] = [ticks / self.minute for ticks in due.values()]
 
-    def of(self, number: int) -> Route:
+    def of(self, number: int) -> TrainPath:
         return self[bisect_left(self, number, key=lambda route: route.number)]
 
     def late(self, times: Times) -> Times:
         return np.maximum(0, times - self.due).round(6)
 
-    def _add(self, route: Route) -> None:
+    def _add(self, route: TrainPath) -> None:
         self.append(route)
         operations = route.train.operations
         self.work.append(0)
@@ -102,7 +104,7 @@ class Routes(list[Route]):
         keys = visits(self.scenario.problem, [step.operation for step in route.steps])
         self._points.append({key: route.start + 2 * n + 1 for n, key in enumerate(keys)})
 
-    def _timetabled(self, route: Route) -> dict[int, float]:
+    def _timetabled(self, route: TrainPath) -> dict[int, float]:
         due: dict[int, float] = {}
         for n, step in enumerate(route.steps):
             for call in route.train.calls if step.is_stop else ():
@@ -158,7 +160,7 @@ def visits(problem: Problem, operations: list[Operation]) -> Iterator[tuple[str 
         yield section, seen[section]
 
 
-def _steps(scenario: Scenario, train: Train) -> Iterator[Step]:
+def _steps(scenario: Scenario, train: Train) -> Iterator[PathBlock]:
     assert scenario.network is not None
     problem, operations = scenario.problem, train.operations
     before, block, tracks = operations[0], 0, frozenset[int]()
@@ -171,5 +173,5 @@ def _steps(scenario: Scenario, train: Train) -> Iterator[Step]:
         is_last = problem.section_of(operations[own.successors[0]]) != name
         is_stop = any(number in call.operations for call in train.calls)
         clears = max((use.release for use in own.uses), default=0) / scenario.ticks_per_minute
-        yield Step(name, number, own, block, is_last, tracks, len(section.tracks) != 1, is_stop, clears)
+        yield PathBlock(name, number, own, block, is_last, tracks, len(section.tracks) != 1, is_stop, clears)
         before, block = own, 0 if is_last else block + 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
-from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
@@ -19,7 +19,7 @@ from .chance import COLUMNS, ON_TIME, VERDICTS, Compared, compared
 from .days import Days
 from .observed import Actuals, Observed
 from .replay import script_of
-from .routes import Routes, Times
+from .routes import TrainPaths, Times
 
 _DAYS, _DAYS_FOR_EACH, _MOVES, _FEWEST_DAYS = 400, 4, 120_000, 40
 _MOST_NAMED, _DAYS_DRAWN = 4, 7
@@ -41,7 +41,7 @@ def validate(
     `replay` also runs each day with its own primary delays, and compares train by train.
     """
     scenario = load(source)
-    routes, policy = Routes(scenario), Recipe.of(dispatcher, scenario)
+    routes, policy = TrainPaths(scenario), DispatcherSpec.of(dispatcher, scenario)
     days, observed = Days(scenario, policy, settings), Observed(routes, actuals, settings.warm_up)
     ends = [route.end for route in routes]
     if np.isnan(observed.times[:, ends]).all():
@@ -84,7 +84,7 @@ def validate(
     )
 
 
-def _groups(routes: Routes, observed: Observed) -> dict[tuple[str, str], list[int]]:
+def _groups(routes: TrainPaths, observed: Observed) -> dict[tuple[str, str], list[int]]:
     """The points to compare. At a station that is the arrival, unless the record has many more departures."""
     groups = {("overall", "all"): [route.end for route in routes]}
     ways: dict[int, list[Any]] = {}
@@ -157,7 +157,7 @@ def _distributions(real: Times, model: Times) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["within", "observed", "simulated"]).round(2)
 
 
-def _trains(routes: Routes, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
+def _trains(routes: TrainPaths, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
     real, model = routes.late(observed.times), routes.late(made)
     rows = [
         (str(observed.dates[day]), own.train.name, real[day, own.end], model[row, own.end])
@@ -187,7 +187,7 @@ def _tracking(trains: pd.DataFrame) -> tuple[str, dict[str, Any]]:
     return words, plain({f"replay_{name}": round(float(own), 3) for name, own in found.items()})
 
 
-def _times(routes: Routes, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
+def _times(routes: TrainPaths, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
     rows = [
         (
             *(str(observed.dates[day]), route.train.name, route.step_at(point).section),

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from .routes import Route, Routes, Step
+from .routes import TrainPath, TrainPaths, PathBlock
 
 _SLOWEST_START = 3
 """Minutes. A train that stays at its origin after the way has cleared, for longer than this and longer than it had been
@@ -38,11 +38,11 @@ class _Stay(NamedTuple):
     soonest: float
     entered: float
     train: int
-    step: Step
+    step: PathBlock
 
 
 class Day:
-    def __init__(self, routes: Routes, times: list[float], resolution: float) -> None:
+    def __init__(self, routes: TrainPaths, times: list[float], resolution: float) -> None:
         self._routes, self._times, self._tolerance = routes, times, resolution + _NO_TIME
         self._earliest = earliest = routes.earliest(times)
         self._latest = latest = routes.latest(times, earliest)
@@ -57,7 +57,7 @@ class Day:
             stays.sort(key=attrgetter("latest"))
         self._doubt = {name: max(own.latest - own.soonest for own in stays) for name, stays in self._stays.items()}
 
-    def lost(self, route: Route, first: int, last: int) -> Lost:
+    def lost(self, route: TrainPath, first: int, last: int) -> Lost:
         """Between the route's start or a recorded point, and a later recorded point."""
         routes, time, waited, since = self._routes, self._earliest[first], 0.0, None
         if first > route.start and not route.is_arrival(first):
@@ -86,7 +86,7 @@ class Day:
             own = max(0, own - spare)
         return Lost(own, waited, since)
 
-    def _time_free(self, route: Route, point: int, ready: float) -> float:
+    def _time_free(self, route: TrainPath, point: int, ready: float) -> float:
         """For how long nothing was in the train's way, between its being ready and its going on."""
         problem, minute = self._routes.scenario.problem, self._routes.minute
         ahead, went, free = route.steps[(point - route.start) // 2 :], self._latest[point], 0.0
@@ -97,7 +97,7 @@ class Day:
             free, ready = free + max(0, stay.entered - ready), max(ready, stay.latest)
         return free + max(0, went - ready)
 
-    def _overlap(self, route: Route, first: int, last: int) -> float:
+    def _overlap(self, route: TrainPath, first: int, last: int) -> float:
         """A record may have a train leave while another is still on the single line. It must have waited further on."""
         left, step = self._times[first], route.step_at(first + 1)
         lost = self._times[last] - left - sum(self._routes.work[first + 1 : last + 1])
@@ -107,7 +107,7 @@ class Day:
         wait = max((own.soonest - left for own in ahead), default=0)
         return min(wait, lost) if wait > self._tolerance else 0
 
-    def _restart(self, route: Route, point: int) -> float:
+    def _restart(self, route: TrainPath, point: int) -> float:
         """What a train loses in starting again, if it was held at this point."""
         routes, restart = self._routes, route.step_at(point + 1).operation.restart
         ready = max(self._earliest[point - 1] + routes.work[point], routes.not_before[point])
@@ -115,7 +115,7 @@ class Day:
             return restart / routes.minute
         return 0
 
-    def _free(self, route: Route, point: int, ready: float) -> float:
+    def _free(self, route: TrainPath, point: int, ready: float) -> float:
         """When the train could go on from a point, as far as that was before it did."""
         problem, minute, went = self._routes.scenario.problem, self._routes.minute, self._latest[point]
         ahead = route.steps[(point - route.start) // 2 :]
@@ -130,7 +130,7 @@ class Day:
             free = problem.open_from(ahead[0].operation, round(free * minute)) / minute
         return min(free, went)
 
-    def _blocking(self, route: Route, ahead: list[Step], ready: float, went: float) -> Iterator[_Stay]:
+    def _blocking(self, route: TrainPath, ahead: list[PathBlock], ready: float, went: float) -> Iterator[_Stay]:
         """Other trains' stays in the next block, the single line beyond it, or a track at the next passing place."""
         for place, step in enumerate(ahead):
             for stay in () if place and step.block else self._in_the_way(route, step, ready, went):
@@ -140,7 +140,7 @@ class Day:
             if step.is_passing_place:
                 return
 
-    def _in_the_way(self, route: Route, step: Step, after: float, until: float) -> Iterator[_Stay]:
+    def _in_the_way(self, route: TrainPath, step: PathBlock, after: float, until: float) -> Iterator[_Stay]:
         """Other trains' stays on the step's tracks that may have ended between these times."""
         stays = self._stays.get(step.section, [])
         for number in range(bisect_right(stays, after, key=attrgetter("latest")), len(stays)):
@@ -151,7 +151,7 @@ class Day:
                 if stay.step.block == step.block if follows else stay.step.is_last_block and not step.block:
                     yield stay
 
-    def _was_full(self, route: Route, step: Step, until: _Stay) -> bool:
+    def _was_full(self, route: TrainPath, step: PathBlock, until: _Stay) -> bool:
         if len(step.tracks) == 1:
             return True
         others = (

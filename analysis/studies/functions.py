@@ -6,7 +6,7 @@ from typing import Any
 
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
-from ...scenarios.policies import AnyDispatcher, Recipe
+from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import with_value
 from .measuring.measures import checked_measure, has_ships, usual_measures
@@ -101,7 +101,7 @@ def sweep(
 ) -> Study:
     """Run the scenario with each of the `values` for `vary`: `traffic`, or a path such as `fleets.Coal.size`."""
     base, values = load(source), list(dict.fromkeys(values))
-    measures, policy = _measures(measure, base), Recipe.of(dispatcher, base)
+    measures, policy = _measures(measure, base), DispatcherSpec.of(dispatcher, base)
     if len(values) < 2:
         raise InputError("a sweep needs two or more different values. Give them as in --values 5,6,7.")
     entries = [Entry(str(value), with_value(base, vary, value), policy, str(value), policy.label) for value in values]
@@ -140,9 +140,9 @@ def sidings(
         found = listed(base, candidates, runner.warn)
     wanted = Wanted(add, budget, list(changes) if changes else None, (budget, changes, candidates) != (None,) * 3)
     if base.spec.prices is not None:
-        worth = priced(runner, Recipe.of(dispatcher, base), measure and measures[0], found, wanted)
+        worth = priced(runner, DispatcherSpec.of(dispatcher, base), measure and measures[0], found, wanted)
         return answer(runner, worth, of_worth.sentences, partial(of_worth.results, seed=settings.seed))
-    findings = built(runner, Recipe.of(dispatcher, base), measures, found, wanted)
+    findings = built(runner, DispatcherSpec.of(dispatcher, base), measures, found, wanted)
     return answer(runner, findings, of_sidings.sentences, partial(of_sidings.results, seed=settings.seed))
 
 
@@ -168,7 +168,7 @@ def programme(
         found = with_enough_consists(base, proposed(base, None, None), growing)
     else:
         found = listed(base, candidates, runner.warn, needs_costs=True)
-    findings = planned(runner, Recipe.of(dispatcher, base), found, growing)
+    findings = planned(runner, DispatcherSpec.of(dispatcher, base), found, growing)
     return answer(runner, findings, of_programme.sentences, of_programme.results)
 
 
@@ -188,7 +188,7 @@ def possession(
     closed = closed_for(base, [section] if isinstance(section, str) else section, minutes(duration, "--for"), apart)
     measures = measures_for(base, measure)
     runner = Runner(base, settings, (closed, apart, measures))
-    findings = ranked(runner, Recipe.of(dispatcher, base), closed, apart, measures)
+    findings = ranked(runner, DispatcherSpec.of(dispatcher, base), closed, apart, measures)
     return answer(runner, findings, of_possession.sentences, of_possession.results)
 
 
@@ -209,7 +209,7 @@ def fleet(
     With a `measure`, such as demurrage, they must reach the `target` instead, or without one come near its best.
     """
     base = load(source).without_now()
-    number, policy = fleet_named(base, name), Recipe.of(dispatcher, base)
+    number, policy = fleet_named(base, name), DispatcherSpec.of(dispatcher, base)
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
     if (
@@ -232,7 +232,9 @@ def fleet(
 def capacity(source: Source | Scenario, dispatcher: AnyDispatcher | None = None, *, settings: Settings) -> Study:
     """The bottleneck, the traffic that the line sustains, and the capacity and use of each stretch."""
     runner = Runner(base := load(source).without_now(), settings, "capacity")
-    return answer(runner, rated(runner, Recipe.of(dispatcher, base)), of_capacity.sentences, of_capacity.results)
+    return answer(
+        runner, rated(runner, DispatcherSpec.of(dispatcher, base)), of_capacity.sentences, of_capacity.results
+    )
 
 
 @with_settings
@@ -244,5 +246,5 @@ def throughput(
     With a `mine`, also how much more it can send while every other mine still gets its demand.
     """
     runner = Runner(base := load(source).without_now(), settings, "throughput")
-    findings = sustained(runner, Recipe.of(dispatcher, base), mine)
+    findings = sustained(runner, DispatcherSpec.of(dispatcher, base), mine)
     return answer(runner, findings, of_throughput.sentences, of_throughput.results)

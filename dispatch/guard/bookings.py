@@ -14,7 +14,7 @@ from ..instants import FOREVER, RANKS, WHOLE
 from ..plan import Event
 from ..state import State
 from .safety import Safety
-from .timeline import Path, Step, Timeline
+from .timeline import Path, TimedMove, Timeline
 
 _PATHS_TRIED, _STARTS_TRIED = 8, 20
 _FEW_STEPS = 30
@@ -37,7 +37,7 @@ class Retry(NamedTuple):
 
 
 class Booked(NamedTuple):
-    steps: dict[int, deque[Step]]
+    steps: dict[int, deque[TimedMove]]
     retries: dict[tuple[int, int], Retry]
 
 
@@ -45,7 +45,7 @@ class Bookings:
     def __init__(self, state: State, safety: Safety, other: Booked | None = None) -> None:
         """A fork begins with the bookings of its parent."""
         self._state, self._safety = state, safety
-        self.steps: dict[int, deque[Step]] = {}
+        self.steps: dict[int, deque[TimedMove]] = {}
         """The moves that each booked train has still to make."""
         self.turns: dict[int, deque[int]] = {}
         """The trains that are booked onto each track, in their order."""
@@ -130,7 +130,7 @@ class Bookings:
                 if stands > 0 and instant < FOREVER and own in began and (tries := tries - 1) >= 0:
                     put_off[own, began[own].operation] = (began[own].instant & WHOLE) + stands * RANKS
                     break
-                timeline.advance(step := Step(min(instant, FOREVER - RANKS), own, number))
+                timeline.advance(step := TimedMove(min(instant, FOREVER - RANKS), own, number))
                 if not running:
                     began[own] = step
             else:
@@ -143,10 +143,10 @@ class Bookings:
             instant = timeline.earliest(step.train, step.operation, step.instant & WHOLE)
             if instant & WHOLE > step.instant and self._is_stalled(timeline, step, instant):
                 timeline.stalled.add(step.train)
-            timeline.advance(Step(min(instant, FOREVER - RANKS), step.train, step.operation))
+            timeline.advance(TimedMove(min(instant, FOREVER - RANKS), step.train, step.operation))
         return timeline
 
-    def _is_stalled(self, timeline: Timeline, step: Step, instant: int) -> bool:
+    def _is_stalled(self, timeline: Timeline, step: TimedMove, instant: int) -> bool:
         """Of a booked move that is now expected later, at that instant."""
         if instant & WHOLE == timeline.now > timeline.place(step.train).done:
             return True
@@ -181,7 +181,7 @@ class Bookings:
         self._keep(timeline.steps)
         return True
 
-    def _keep(self, steps: Iterable[Step]) -> None:
+    def _keep(self, steps: Iterable[TimedMove]) -> None:
         self.steps.clear()
         self.turns.clear()
         for step in sorted(steps):

@@ -15,7 +15,7 @@ _THOROUGH_LABELS = 2000
 """Past so many, a no-wait train tries each operation at one time only, so that a long run still reaches its end."""
 
 
-class Step(NamedTuple):
+class TimedMove(NamedTuple):
     instant: int
     train: int
     operation: int
@@ -40,7 +40,7 @@ class Place(NamedTuple):
 
 
 class Path(NamedTuple):
-    steps: tuple[Step, ...]
+    steps: tuple[TimedMove, ...]
     in_the_way: tuple[int, ...]
 
 
@@ -53,7 +53,7 @@ class Timeline:
         self._spans: dict[int, list[Span]] = {}
         self.places: dict[int, Place] = {}
         """Where the trains that have been advanced end up."""
-        self.steps: list[Step] = []
+        self.steps: list[TimedMove] = []
         self.fed_at = ChainMap({}, state.fed_at)
         self.shift = FOREVER
         """The least wait that would have got a failed search past an obstacle."""
@@ -132,7 +132,7 @@ class Timeline:
             instant = max([instant, *(span.end for span in self.spans(use.resource) if span.train != train)])
         return self._open(train, number, instant)
 
-    def advance(self, step: Step) -> None:
+    def advance(self, step: TimedMove) -> None:
         instant, train, number = step
         place = self.place(train)
         after, left = self._after(train, place, number, instant), self._operation(train, max(0, place.operation))
@@ -182,7 +182,9 @@ class Timeline:
                     if late is not None:
                         self._note(late, place.start)
                         break
-                    longer = Path((*path.steps, Step(instant, train, number)), _with(path.in_the_way, rivals, instant))
+                    longer = Path(
+                        (*path.steps, TimedMove(instant, train, number)), _with(path.in_the_way, rivals, instant)
+                    )
                     after = self._after(train, place, number, instant)
                     labels += 1
                     soonest_rest = after.done + unbroken[number] * RANKS

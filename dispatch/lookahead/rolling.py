@@ -27,7 +27,7 @@ from .following import PlanFollower, refusal_explained
 from .forward import Forward
 from .late_starts import expected_starts
 from .snapshot import Snapshot
-from .window import End, Window
+from .window import End, PlanningWindow
 
 _ON_A_LINE, _ON_ROUTES = (400, 3), (800, 5)
 """The work an operation, and the periods a horizon. A scenario's trains mostly choose between like tracks; those of a
@@ -73,7 +73,7 @@ class RollingHorizon(PlanFollower):
 
     def prepare(self, context: Context) -> None:
         super().prepare(context)
-        trains, self._window = self._problem.trains, Window(context)
+        trains, self._window = self._problem.trains, PlanningWindow(context)
         self._departure: list[int] = []
         self._coming: list[tuple[int, int]] = []
         """When each timetabled train comes within the horizon."""

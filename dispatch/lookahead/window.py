@@ -18,7 +18,7 @@ class End(NamedTuple):
     to_go: int
 
 
-class Window:
+class PlanningWindow:
     def __init__(self, context: Context) -> None:
         self._context, self._state = context, context.state
         self._ends: dict[int, list[End]] = {}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...dispatch.problem import Operation, Use
 from ..schema.times import ticks
 from .signals import Signals
-from .visits import MOST_OPERATIONS, Step, TooManyChoicesError, Visit
+from .visits import MOST_OPERATIONS, RouteStep, TooManyChoicesError, Visit
 
 
 class Covered(NamedTuple):
@@ -50,13 +50,13 @@ class Graph(NamedTuple):
     """Of all operations but the entry and the exit."""
 
 
-def build_graph(steps: Sequence[Step], signals: Signals, on_line: OnLine | None = None) -> Graph:
+def build_graph(steps: Sequence[RouteStep], signals: Signals, on_line: OnLine | None = None) -> Graph:
     """Operations for the entry, every way to stand in each step, and the exit."""
     return _Builder(steps, signals, on_line).graph()
 
 
 class _Builder:
-    def __init__(self, steps: Sequence[Step], signals: Signals, on_line: OnLine | None) -> None:
+    def __init__(self, steps: Sequence[RouteStep], signals: Signals, on_line: OnLine | None) -> None:
         self._steps, self._signals, self._on_line = steps, signals, on_line
         self._visits = [step.visit for step in steps] + [visit for visit, _ in (on_line.behind if on_line else ())]
         self._before: list[list[int]] = [[] for _ in steps]

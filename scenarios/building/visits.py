@@ -98,7 +98,7 @@ class Detour(NamedTuple):
     slower: int
 
 
-class Step(NamedTuple):
+class RouteStep(NamedTuple):
     visit: Visit
     place: int | None
     """On the usual route."""
@@ -106,7 +106,7 @@ class Step(NamedTuple):
     """The steps that may follow, the quickest first."""
 
 
-def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int = 0) -> list[Step]:
+def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int = 0) -> list[RouteStep]:
     """Each comes before those that may follow it. No way through them is more than `most` slower than the route.
 
     So a stretch is there once for each amount of time that the train may have left for the detours after it.
@@ -154,4 +154,4 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
         for own in beside:
             chain(*own)
     numbers = {key: number for number, key in enumerate(visits)}
-    return [Step(visit, place, tuple(numbers[key] for key in onward)) for visit, place, onward in visits.values()]
+    return [RouteStep(visit, place, tuple(numbers[key] for key in onward)) for visit, place, onward in visits.values()]

@@ -9,7 +9,7 @@ from ..schema.chain import DEFAULT_PRODUCT, MOST_SHIPS, PileSpec, PortSpec, Ship
 from ..schema.distributions import TimeDistribution
 from ..schema.scenario import FleetSpec, ScenarioSpec
 from ..schema.times import ticks
-from .model import Chain, Mine, Port, Ship, Store, Window, kilograms
+from .model import Chain, Mine, Port, Ship, Store, Maintenance, kilograms
 
 
 class _Haul(NamedTuple):
@@ -86,7 +86,7 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
         if product not in brought and not is_sold and brought:
             mistakes.knows("product", product, brought, ("ports", name, "stockpiles", product))
         piles[product] = _store(pile)
-    berths: list[list[Window]] = [[] for _ in range(spec.berths)]
+    berths: list[list[Maintenance]] = [[] for _ in range(spec.berths)]
     for place, own in enumerate(spec.maintenance):
         if own.berth is not None and own.berth > spec.berths:
             message = f"there is no berth {own.berth}: '{name}' has only {spec.berths}."
@@ -94,7 +94,7 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
         shifts = [repeat * (own.every or 0) for repeat in range(own.count or 1)]
         for windows in berths if own.berth is None else berths[own.berth - 1 : own.berth]:
             label = f"maintenance:{name}:{place + 1}"
-            windows += [Window(ticks(own.start + shift), ticks(own.end + shift), label) for shift in shifts]
+            windows += [Maintenance(ticks(own.start + shift), ticks(own.end + shift), label) for shift in shifts]
     return Port(kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(tuple(sorted(own)) for own in berths))
 
 

@@ -32,7 +32,7 @@ class Mine(NamedTuple):
     recharge: int = 0
 
 
-class Window(NamedTuple):
+class Maintenance(NamedTuple):
     start: int
     end: int
     name: str
@@ -42,7 +42,7 @@ class Port(NamedTuple):
     rate: int
     berthing: int
     piles: Mapping[str, Store]
-    maintenance: tuple[tuple[Window, ...], ...]
+    maintenance: tuple[tuple[Maintenance, ...], ...]
     """For each berth, earliest first."""
 
     @property

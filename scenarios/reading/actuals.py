@@ -51,7 +51,7 @@ class Actual(NamedTuple):
     """Its times have dates of their own, so they belong to no other day."""
 
 
-class Record(NamedTuple):
+class ActualTimes(NamedTuple):
     source: str
     rows: list[Actual]
     as_clock_times: list[Actual]
@@ -59,7 +59,7 @@ class Record(NamedTuple):
     warnings: list[str]
 
 
-def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | None = None) -> Record:
+def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | None = None) -> ActualTimes:
     """Columns other than ours are left unread."""
     table = _table(given)
     mistakes, columns = Mistakes(table.source), _columns(table)
@@ -124,7 +124,7 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
     others = [row._replace(arrive=_as_clock(row.arrive), depart=_as_clock(row.depart)) for row in found]
     warnings = [] if zone else [f"{table.source}: {doubt}" for doubt in _doubts_without_a_zone(found, offsets)]
     found = _in_zone(found, offsets, ZoneInfo(zone)) if zone else found
-    return Record(table.source, found, others * (may_be_clock and not is_clock and not any(units)), warnings)
+    return ActualTimes(table.source, found, others * (may_be_clock and not is_clock and not any(units)), warnings)
 
 
 def _as_clock(number: float) -> float:

@@ -9,7 +9,7 @@ from batches import quick_and_slow
 from chains import random_chain
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.generating import made_up_railway
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 from meetpass.sim.runs import simulate, simulate_in_simpy
 from railways import RULES, Capricious, any_railway
 
@@ -34,7 +34,7 @@ def test_both_clocks_give_the_same_run(seeds):
         records = [
             clock(
                 Draws(scenario, seed),
-                Capricious(seed) if name == "capricious" else Recipe.of(name, scenario).build(scenario),
+                Capricious(seed) if name == "capricious" else DispatcherSpec.of(name, scenario).build(scenario),
             )
             for clock in (simulate_in_simpy, simulate)
         ]

@@ -4,7 +4,7 @@ import meetpass
 import simpy
 from meetpass.dispatch.problem import NEVER
 from meetpass.scenarios.disturbances.draws import Draws
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 from meetpass.sim.engine import Simulation
 from meetpass.sim.processes.sections import Sections
 from railways import east, line, siding, track, west
@@ -16,7 +16,7 @@ def in_simpy(*trains, dispatcher="fcfs"):
     scenario = meetpass.load(line(track("A"), siding("Loop"), track("B"), trains=list(trains)))
     run = Simulation(Draws(scenario))
     clock = run.simpy_clock()
-    run.begin(Recipe.of(dispatcher, scenario).build(scenario), "dispatcher")
+    run.begin(DispatcherSpec.of(dispatcher, scenario).build(scenario), "dispatcher")
     return run, clock
 
 

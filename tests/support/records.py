@@ -8,9 +8,9 @@ import pandas as pd
 from meetpass.analysis.calibration.chance import compared
 from meetpass.analysis.calibration.days import Days
 from meetpass.analysis.calibration.observed import Observed
-from meetpass.analysis.calibration.routes import Routes
+from meetpass.analysis.calibration.routes import TrainPaths
 from meetpass.analysis.studies.running.settings import Settings
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 from railways import east, siding, terminal, track, west
 
 RUNS = (12, 15, 10, 14, 13)
@@ -153,8 +153,8 @@ def cut(table, days):
 def judging(model, days):
     """Whether `validate` accepts the model on a record, without simulating the model's days anew for each."""
     model = meetpass.load(model)
-    routes = Routes(model)
-    made = Days(model, Recipe.of(None, model), Settings(workers=1)).simulate(model, range(days)).times
+    routes = TrainPaths(model)
+    made = Days(model, DispatcherSpec.of(None, model), Settings(workers=1)).simulate(model, range(days)).times
     ends = [route.end for route in routes]
 
     def accepts(table):

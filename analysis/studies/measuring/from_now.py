@@ -31,7 +31,7 @@ class Wait(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FromNow:
+class ForecastRun:
     """Times are ticks from `now`."""
 
     orders_within: int

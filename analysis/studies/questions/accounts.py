@@ -9,7 +9,7 @@ import numpy as np
 
 from ....scenarios.long_run.demand import Asked, cargo_a_year, chain_of, contracts, sailings
 from ....scenarios.long_run.timetable import services
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
 from ....scenarios.schema.times import YEAR
@@ -57,7 +57,7 @@ class Accounts:
     """With fleets, tonnes and delay come from the long run under today's demand. Demurrage, and the delay of a railway
     without fleets, come from the scenario as it is written, as if it ran again and again."""
 
-    def __init__(self, runner: Runner, works: Works, policy: Recipe, offsets: bool = False) -> None:
+    def __init__(self, runner: Runner, works: Works, policy: DispatcherSpec, offsets: bool = False) -> None:
         base = works.base
         assert base.spec.prices is not None
         self._runner, self._works, self.prices = runner, works, base.spec.prices

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ....scenarios.errors import InputError
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ..running.runner import Option, Run, Runner
 from .evidence import EFFORT, affordable
@@ -37,7 +37,7 @@ class Capacity:
         return self.use.stretches[0].sections[0] if self.use.stretches else None
 
 
-def rated(runner: Runner, policy: Recipe) -> Iterator[Capacity]:
+def rated(runner: Runner, policy: DispatcherSpec) -> Iterator[Capacity]:
     base = runner.base
     option = Option(base.name, base, policy, replace(whole_run(runner, knock_on=False), by_section=True))
     runner.expect(120 if option.is_random else 30)

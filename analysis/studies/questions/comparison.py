@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ....scenarios.errors import InputError
-from ....scenarios.policies import AnyDispatcher, Recipe
+from ....scenarios.policies import AnyDispatcher, DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import measure_named
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
 
     label: str
     scenario: Scenario
-    policy: Recipe
+    policy: DispatcherSpec
     variant: str
     dispatcher: str
 
@@ -143,7 +143,7 @@ class Comparison:
 def entries_of(railways: Sequence[Scenario], dispatchers: Sequence[AnyDispatcher]) -> list[Entry]:
     entries = []
     for railway, variant in zip(railways, _distinct([railway.name for railway in railways]), strict=True):
-        policies = [Recipe.of(dispatcher, railway) for dispatcher in dispatchers or [None]]
+        policies = [DispatcherSpec.of(dispatcher, railway) for dispatcher in dispatchers or [None]]
         for policy, dispatcher in zip(policies, _distinct([policy.label for policy in policies]), strict=True):
             label = dispatcher if len(railways) == 1 else variant if len(policies) == 1 else f"{variant}, {dispatcher}"
             entries.append(Entry(label, railway, policy, variant, dispatcher))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ..measuring.intervals import Interval, interval, share_interval
 from ..measuring.measures import THROUGHPUT, has_ships, measure_named
@@ -33,7 +33,7 @@ class Goal(NamedTuple):
 class FleetGoal:
     base: Scenario
     fleet: int
-    policy: Recipe
+    policy: DispatcherSpec
     goal: Goal
     runs: Mapping[int, Sequence[Run]]
     """By the number of consists."""
@@ -77,7 +77,7 @@ class FleetGoal:
         return not earlier or max(recent) > max(earlier) + self.tolerance / 2
 
 
-def sized_by(runner: Runner, fleet: int, policy: Recipe, goal: Goal) -> Iterator[FleetGoal]:
+def sized_by(runner: Runner, fleet: int, policy: DispatcherSpec, goal: Goal) -> Iterator[FleetGoal]:
     """From today's size upwards for as long as that helps, and then downwards for as long as it is enough."""
     base, spec, measure = runner.base, runner.base.fleets[fleet], measure_named(goal.measure)
     if goal.measure not in ("tonnes", THROUGHPUT) and measure.applies is not has_ships:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....scenarios.errors import InputError, spelt, suggestion
 from ....scenarios.long_run.demand import Asked, contracts
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import ticks
 from ....scenarios.variants import with_value
@@ -41,7 +41,7 @@ class Size(NamedTuple):
 class FleetSize:
     base: Scenario
     fleet: int
-    policy: Recipe
+    policy: DispatcherSpec
     confidence: float
     sizes: Sequence[Size]
     """The smallest first."""
@@ -94,14 +94,14 @@ def with_size(base: Scenario, fleet: int, size: int) -> Scenario:
     return with_value(base, f"fleets.{base.fleets[fleet].name}.size", size)
 
 
-def fleet_keeping_up(runner: Runner, scenario: Scenario, fleet: int, policy: Recipe) -> KeepingUp:
+def fleet_keeping_up(runner: Runner, scenario: Scenario, fleet: int, policy: DispatcherSpec) -> KeepingUp:
     flows = {flow_of(contract) for contract in contracts(scenario, Asked()) if contract.fleet == fleet}
     method = long_run([runner.base], [policy], Asked())
     option = Option(f"{scenario.fleets[fleet].size} consists, today's demand", scenario, policy, method)
     return keeping_up(runner, option, flows.__contains__)
 
 
-def sized(runner: Runner, fleet: int, policy: Recipe, confidence: float) -> Iterator[FleetSize]:
+def sized(runner: Runner, fleet: int, policy: DispatcherSpec, confidence: float) -> Iterator[FleetSize]:
     """Upwards from a size that is too small even with no delay, until the demand is met or more no longer help."""
     base, spec = runner.base, runner.base.fleets[fleet]
     found, tried = FleetSize(base, fleet, policy, confidence, []), _by_a_deadline if has_deadline(spec) else _kept_up

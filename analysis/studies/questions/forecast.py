@@ -11,7 +11,7 @@ from ....scenarios.policies import AnyDispatcher
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import Breakdown, OnSections, labelled
 from ....scenarios.schema.times import ticks
-from ..measuring.from_now import SPELLS, FromNow, Wait, waits
+from ..measuring.from_now import SPELLS, ForecastRun, Wait, waits
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import usual_measures
 from ..measuring.samples import differences
@@ -54,7 +54,7 @@ class Forecast:
     def back_to_normal(self) -> int | None:
         """None if that is beyond the time that was followed."""
         method, starts = self.option.method, self.option.scenario.starts
-        assert isinstance(method, FromNow)
+        assert isinstance(method, ForecastRun)
         pairs = zip(self.runs, self.without_them, strict=False)
         curves = [np.subtract(a["standing"], b["standing"]) for a, b in pairs if "standing" in a and "standing" in b]
         if not curves:
@@ -106,7 +106,7 @@ def forecasts(runner: Runner, dispatchers: Sequence[AnyDispatcher], orders_for: 
     calm, ends = _stoppages(base)
     last_end = max([base.starts, *ends.values()])
     followed = _FOLLOWED_MINUTES * math.ceil(max(1, 3 * (last_end - base.starts) / ticks(_FOLLOWED_MINUTES)))
-    method = FromNow(ticks(orders_for), ticks(_DRAWN_MINUTES), ticks(followed) // SPELLS)
+    method = ForecastRun(ticks(orders_for), ticks(_DRAWN_MINUTES), ticks(followed) // SPELLS)
     entries = entries_of([base], dispatchers)
     options = [Option(entry.label, base, entry.policy, method) for entry in entries]
     is_slow = any(option.policy.looks_ahead(base) for option in options)

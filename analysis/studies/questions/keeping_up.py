@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.long_run.timetable import back_to_back
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ....scenarios.variants import with_value
@@ -110,7 +110,7 @@ def is_overloaded(runner: Runner, option: Option, runs: Sequence[Run]) -> bool:
         return False
     scenario = running_on(option.scenario)
     # A slower dispatcher is tried only where a quick one fails.
-    for policy in [Recipe.of("fcfs", scenario)] * (option.slowness > 1) + [option.policy]:
+    for policy in [DispatcherSpec.of("fcfs", scenario)] * (option.slowness > 1) + [option.policy]:
         method = long_run([scenario], [policy], Asked(), MEDIUM)
         tried = Option(f"{option.label}, kept up under {policy.label}", scenario, policy, method)
         if option.policy.target == "plan":

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.building import left_out
 from ....scenarios.long_run.demand import Asked, chain_of
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import ExtraTrain
 from ....scenarios.schema.times import ticks
@@ -35,7 +35,9 @@ def unlimited(scenarios: Sequence[Scenario]) -> Asked:
     return Asked(tuple(dict.fromkeys(fleet.name for scenario in scenarios for fleet in scenario.fleets)))
 
 
-def long_run(scenarios: Sequence[Scenario], policies: Sequence[Recipe], asked: Asked, size: Size = FULL) -> LongRun:
+def long_run(
+    scenarios: Sequence[Scenario], policies: Sequence[DispatcherSpec], asked: Asked, size: Size = FULL
+) -> LongRun:
     """Runs under a dispatcher that looks ahead are slow, and so are kept short."""
     is_slow = any(policy.looks_ahead(scenarios[0]) for policy in policies)
     if not any(scenario.is_random for scenario in scenarios):
@@ -45,7 +47,7 @@ def long_run(scenarios: Sequence[Scenario], policies: Sequence[Recipe], asked: A
 
 
 def reported_long_run(
-    runner: Runner, scenarios: Sequence[Scenario], policies: Sequence[Recipe], asked: Asked, size: Size = FULL
+    runner: Runner, scenarios: Sequence[Scenario], policies: Sequence[DispatcherSpec], asked: Asked, size: Size = FULL
 ) -> LongRun:
     """For a figure that the finding gives. It takes the user's warm-up, and notes what it leaves out."""
     base, horizon = runner.base, long_run(scenarios, policies, asked, size).horizon
@@ -66,7 +68,11 @@ def reported_long_run(
 
 
 def method_for(
-    runner: Runner, measure: str, scenarios: Sequence[Scenario], policies: Sequence[Recipe], on_time: Sequence[float]
+    runner: Runner,
+    measure: str,
+    scenarios: Sequence[Scenario],
+    policies: Sequence[DispatcherSpec],
+    on_time: Sequence[float],
 ) -> Method:
     if measure == THROUGHPUT:
         return reported_long_run(runner, scenarios, policies, unlimited(scenarios))

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from ....scenarios.errors import InputError, spelt, suggestion
 from ....scenarios.long_run.timetable import services
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import happens_once, labelled
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE, YEAR, ticks
@@ -134,7 +134,7 @@ def _cost(base: Scenario, measure: str, closed: Run, open_: Run) -> float:
 
 
 class _Starts:
-    def __init__(self, runner: Runner, policy: Recipe, measures: Sequence[str]) -> None:
+    def __init__(self, runner: Runner, policy: DispatcherSpec, measures: Sequence[str]) -> None:
         self._runner, self._policy, self._measures = runner, policy, measures
         self.runs: list[Run] = []
 
@@ -190,7 +190,7 @@ def _costs_something(found: Possession, measure: str) -> bool:
 
 
 def ranked(
-    runner: Runner, policy: Recipe, closed: Closed, step: float, measures: Sequence[str]
+    runner: Runner, policy: DispatcherSpec, closed: Closed, step: float, measures: Sequence[str]
 ) -> Iterator[Possession]:
     base, starts = runner.base, [round(n * step, 6) for n in range(math.ceil(closed.repetition / step - 1e-9))]
     shown = list(dict.fromkeys([*measures, *usual_measures(base), *["demurrage"] * has_ships(base)]))

@@ -11,7 +11,7 @@ import numpy as np
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.long_run.timetable import back_to_back, services
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import MOST_YEARS, PricesSpec
 from ....scenarios.schema.times import DAY
@@ -54,7 +54,7 @@ class Purchase(NamedTuple):
     present_cost: float
 
 
-class Step(NamedTuple):
+class ProgrammeStep(NamedTuple):
     capacity: Interval
     """As a multiple of today's demand."""
     limit: Limit | None
@@ -70,7 +70,7 @@ class Programme:
     search: Purchases
     sets_tried: int
     runs: Sequence[Run]
-    steps: Mapping[Choice, Step] = field(default_factory=dict)
+    steps: Mapping[Choice, ProgrammeStep] = field(default_factory=dict)
 
     @property
     def unmet_year(self) -> int | None:
@@ -132,7 +132,9 @@ def _present_cost(prices: PricesSpec, candidate: Candidate, year: int, last: int
     return prices.present(candidate.cost or 0, year) + prices.present_of_yearly(candidate.cost_a_year, year + 1, last)
 
 
-def planned(runner: Runner, policy: Recipe, candidates: Sequence[Candidate], growth: Growth) -> Iterator[Programme]:
+def planned(
+    runner: Runner, policy: DispatcherSpec, candidates: Sequence[Candidate], growth: Growth
+) -> Iterator[Programme]:
     base, prices, needed = runner.base, prices_of(runner.base), growth.needed
     if not (priced := [each for each in candidates if each.cost is not None]):
         raise InputError(
@@ -164,7 +166,7 @@ def planned(runner: Runner, policy: Recipe, candidates: Sequence[Candidate], gro
     for left, choice in enumerate(dict.fromkeys(shown), -len(set(shown))):
         runner.expect(-left * (150 if found.as_it_is.is_random else 20))
         capacity = reach.most(choice, met.get(choice, 0), reach.known[choice].high)
-        step = Step(capacity, _limit(runner, reach, choice, capacity.mean))
+        step = ProgrammeStep(capacity, _limit(runner, reach, choice, capacity.mean))
         yield (found := replace(found, steps={**found.steps, choice: step}))
     _note_close_years(runner, found)
     yield found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from ....scenarios.long_run.demand import Asked, contracts
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ..measuring.horizon import FULL, MEDIUM
 from ..measuring.intervals import Interval, interval
@@ -34,7 +34,7 @@ def is_hauling(scenario: Scenario) -> bool:
 class Reach:
     """One overloaded run of a set settles most years. The rest get the one test of whether it keeps up."""
 
-    def __init__(self, runner: Runner, works: Works, policy: Recipe, most_demand: float) -> None:
+    def __init__(self, runner: Runner, works: Works, policy: DispatcherSpec, most_demand: float) -> None:
         self._runner, self._works, self._policy, self._top = runner, works, policy, _OVERLOAD * most_demand
         self.is_hauling = is_hauling(works.base)
         self._counts, self._slack = (is_hauled, _FOR_TONNES) if self.is_hauling else (is_timetabled, _FOR_TRAINS)

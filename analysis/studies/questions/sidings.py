@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....scenarios.errors import InputError
 from ....scenarios.offsets import movable_series
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.variants import edit_of
 from ..measuring.intervals import Interval
 from ..measuring.long_run import LongRun
@@ -75,7 +75,7 @@ class Sidings:
 
 
 def built(
-    runner: Runner, policy: Recipe, measures: Sequence[str], candidates: Sequence[Candidate], wanted: Wanted
+    runner: Runner, policy: DispatcherSpec, measures: Sequence[str], candidates: Sequence[Candidate], wanted: Wanted
 ) -> Iterator[Sidings]:
     base, works = runner.base, Works(runner.base, candidates)
     if measures[0] == THROUGHPUT:
@@ -211,7 +211,7 @@ def _looking_ahead(runner: Runner, found: Sidings, trial: Trial) -> Sidings:
     """The choice and its nearest rivals under `rolling`, on as many of the replications as is quick."""
     if found.looks_ahead:
         return replace(found, look_ahead=found.savings, dispatching_only=NOTHING)
-    base, rolling, before = found.works.base, Recipe.of("rolling", found.works.base), found.as_it_is
+    base, rolling, before = found.works.base, DispatcherSpec.of("rolling", found.works.base), found.as_it_is
     if isinstance(before.method, LongRun):
         horizon = long_run([base], [rolling], before.method.asked).horizon
         before = replace(before, label="a short run", method=replace(before.method, horizon=horizon))

@@ -8,7 +8,7 @@ from statistics import fmean
 from ....scenarios.errors import InputError, Mistakes, spelt, suggestion
 from ....scenarios.long_run.building import lasting_disturbances, without_chain
 from ....scenarios.long_run.demand import Asked, contracts
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.reading.salvage import copied
 from ....scenarios.scenario import Scenario
 from ..measuring.downtime import corrected
@@ -50,7 +50,7 @@ class Throughput:
         return sustained_in(self.option, self.runs)
 
 
-def sustained(runner: Runner, policy: Recipe, mine: str | None) -> Iterator[Throughput]:
+def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Iterator[Throughput]:
     base = runner.base
     if not base.trips:
         raise InputError(f"{base.name} has no fleet with trips, so it moves no tonnes. Add 'fleets', or use capacity.")

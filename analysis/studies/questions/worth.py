@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ....scenarios.long_run.building import left_out
 from ....scenarios.offsets import movable_series
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ..measuring.intervals import Interval, interval
 from ..measuring.whole_run import WholeRun
 from ..running.runner import Option, Runner
@@ -31,7 +31,7 @@ class Priced:
 
 
 def priced(
-    runner: Runner, policy: Recipe, measure: str | None, candidates: Sequence[Candidate], wanted: Wanted
+    runner: Runner, policy: DispatcherSpec, measure: str | None, candidates: Sequence[Candidate], wanted: Wanted
 ) -> Iterator[Priced]:
     base, works = runner.base, Works(runner.base, candidates)
     runner.expect(1500 if base.is_random else 2 * len(works.candidates))
@@ -80,7 +80,7 @@ def priced(
 
 
 def _on_any_timetable(
-    runner: Runner, found: Sidings, policy: Recipe, eligible: Sequence[Choice], nearest: Choice
+    runner: Runner, found: Sidings, policy: DispatcherSpec, eligible: Sequence[Choice], nearest: Choice
 ) -> dict[Choice, Interval]:
     accounts = Accounts(runner, found.works, policy, offsets=True)
     if accounts.prices.train_hour is None:

@@ -14,7 +14,7 @@ from ....dispatch.dispatchers.views import DispatcherError
 from ....dispatch.problem import NEVER
 from ....scenarios.disturbances.draws import Draws
 from ....scenarios.errors import InputError
-from ....scenarios.policies import Recipe
+from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....sim.record.record import Record
 from ....sim.runs import compile_rules, simulate
@@ -48,7 +48,7 @@ class Option:
 
     label: str
     scenario: Scenario
-    policy: Recipe
+    policy: DispatcherSpec
     method: Method
 
     def __post_init__(self) -> None:
@@ -94,7 +94,7 @@ class _Batch(NamedTuple):
 
 def _play(packed: bytes, seed: int, scenario: Scenario, replication: int, until: int = NEVER) -> Record:
     # Unpacked anew, so that a dispatcher that keeps notes starts each run without them.
-    policy = Recipe.unpacked(packed)
+    policy = DispatcherSpec.unpacked(packed)
     record = simulate(Draws(scenario, seed, replication), policy.build(scenario), policy.label, until=until)
     if record.stuck:
         raise DispatcherError(record.stuck[0])

@@ -12,7 +12,7 @@ from ..measuring.intervals import Interval
 from ..measuring.long_run import significant
 from ..questions.candidates import replaced_sidings
 from ..questions.descriptions import repeated, together
-from ..questions.programme import Programme, Step, prices_of
+from ..questions.programme import Programme, ProgrammeStep, prices_of
 from ..questions.reach import is_hauling
 from .amounts import listed
 from .assumptions import of_the_demand, of_the_timetable
@@ -20,7 +20,7 @@ from .limits import name_of
 from .money import money, percent
 from .results import Results
 
-_UNKNOWN = Step(Interval(math.nan, math.nan, math.nan), None)
+_UNKNOWN = ProgrammeStep(Interval(math.nan, math.nan, math.nan), None)
 
 
 def _amount(found: Programme, multiple: float) -> str:
@@ -30,7 +30,7 @@ def _amount(found: Programme, multiple: float) -> str:
     )
 
 
-def _limit(step: Step) -> str:
+def _limit(step: ProgrammeStep) -> str:
     return listed(list(dict.fromkeys(map(name_of, step.limit.binding)))) if step.limit else ""
 
 

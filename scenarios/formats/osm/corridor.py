@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .features import Station
-from .routing import Found, is_of_gauge
+from .routing import MapRoute, is_of_gauge
 from .tracks import Move, Tracks, in_space, turned
 
 LONGEST_LOOP_M = 4500
@@ -34,7 +34,7 @@ class Parallel(NamedTuple):
 class Corridor:
     """The route is followed on beyond its ends, since the loops there reach beyond them too."""
 
-    def __init__(self, tracks: Tracks, route: Found) -> None:
+    def __init__(self, tracks: Tracks, route: MapRoute) -> None:
         self._tracks, self._gauge = tracks, route.gauge
         behind = [turned(move) for move in self._straight_on(turned(route.moves[0]), route.moves)[::-1]]
         self._moves = [*behind, *route.moves, *self._straight_on(route.moves[-1], [*behind, *route.moves])]

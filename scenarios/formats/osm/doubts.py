@@ -6,13 +6,13 @@ from statistics import median
 
 from ..wording import counted, some
 from .places import in_words
-from .sections import BLOCK_KM, Line
+from .sections import BLOCK_KM, MappedLine
 from .tracks import on_the_map
 
 _LONG_GAP, _SHORT_KM, _ALONE_KM = 2, 8, 30
 
 
-def single_gaps(line: Line) -> list[tuple[float, str]]:
+def single_gaps(line: MappedLine) -> list[tuple[float, str]]:
     """The km of each stretch of single track, and where it lies."""
     places = [(stop.start, stop.end, stop.name) for stop in line.stops if stop.tracks != 1]
     places += [(own.start, own.end, f"the double track at km {max(0, own.start) / 1000:,.0f}") for own in line.double]
@@ -23,7 +23,7 @@ def single_gaps(line: Line) -> list[tuple[float, str]]:
     return found
 
 
-def warnings(line: Line, speed_kmh: float) -> Iterator[str]:
+def warnings(line: MappedLine, speed_kmh: float) -> Iterator[str]:
     corridor, gaps = line.corridor, single_gaps(line)
     long = []
     for number, (km, where) in enumerate(gaps):

@@ -13,7 +13,7 @@ from .doubts import single_gaps, warnings
 from .places import merged, places_called
 from .reading import read_map
 from .routing import route
-from .sections import Line
+from .sections import MappedLine
 from .tracks import Tracks
 
 _USUAL_KMH, _LONGEST_TRAIN_M, _LOAD, _TRAINS_EACH_WAY = 60, 600, 0.5, 12
@@ -35,7 +35,7 @@ def import_osm(
     known = [(link.way.speed_kmh, link.metres) for _, link in corridor.links if link.way.speed_kmh]
     mean = sum(metres for _, metres in known) / (sum(metres / speed for speed, metres in known) or 1)
     speed_kmh = speed_kmh or (max(5, 5 * round(mean / 5)) if mean else _USUAL_KMH)
-    line = Line(corridor, stations, (found.places[0], found.places[-1]), speed_kmh)
+    line = MappedLine(corridor, stations, (found.places[0], found.places[-1]), speed_kmh)
     said = [
         f"Several stations are called {place.name}. Only the one at {place} has a route, so that one was taken."
         for place, others in zip(found.places, choices, strict=True)
@@ -71,7 +71,7 @@ def _comment(words: str, lead: str = "# ") -> list[str]:
     return textwrap.wrap(words, 118, initial_indent=lead, subsequent_indent="#".ljust(len(lead)))
 
 
-def _text(line: Line, speed_kmh: float, warned: Sequence[str]) -> str:
+def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
     first, last = line.stops[0].name, line.stops[-1].name
     rooms = [stop.end - stop.start for stop in line.stops[1:-1] if stop.loop]
     length = (

@@ -14,7 +14,7 @@ _ONE_STATION_M = 1000
 _POSITION = re.compile(r"\s*([-+]?\d+(?:\.\d+)?)\s*,\s*([-+]?\d+(?:\.\d+)?)\s*")
 
 
-class Place(NamedTuple):
+class NamedPlace(NamedTuple):
     name: str | None
     position: Position
 
@@ -40,16 +40,16 @@ def merged(stations: Sequence[Station]) -> list[Station]:
     return [station for known in by_name.values() for station in known]
 
 
-def places_called(words: str, stations: Sequence[Station], option: str) -> list[Place]:
+def places_called(words: str, stations: Sequence[Station], option: str) -> list[NamedPlace]:
     if found := _POSITION.fullmatch(words):
         north, east = map(float, found.groups())
         if abs(north) > 90 or abs(east) > 180:
             raise InputError(f"{option}: '{words}' is no position. Give the latitude and then the longitude.")
-        return [Place(None, (north, east))]
+        return [NamedPlace(None, (north, east))]
     named = [station for station in stations if plain(station.name) == plain(words)]
     named = named or [station for station in stations if plain(words) in map(plain, station.other_names)]
     if named:
-        return [Place(station.name, station.position) for station in named]
+        return [NamedPlace(station.name, station.position) for station in named]
     names = {plain(station.name): station.name for station in stations}
     nearest = [name for name in names if plain(words) in name][:3] + difflib.get_close_matches(
         plain(words), names, 3, 0.3

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from scipy.spatial import KDTree
 
 from ...errors import InputError
-from .places import Place, in_words
-from .tracks import TOUCHING_M, Link, Move, Tracks, in_space, on_the_map
+from .places import NamedPlace, in_words
+from .tracks import TOUCHING_M, TrackPiece, Move, Tracks, in_space, on_the_map
 
 _SPREAD_M, _FURTHEST_M = 150, 2000
 _OFF_THE_PLACE, _A_BREAK_M = 3, 20_000
@@ -22,13 +22,13 @@ State = tuple[int, Move]
 """The place that is next to be reached, and the last move."""
 
 
-class Found(NamedTuple):
+class MapRoute(NamedTuple):
     moves: list[Move]
     gauge: str
-    places: Sequence[Place]
+    places: Sequence[NamedPlace]
 
 
-def is_of_gauge(link: Link, gauge: str) -> bool:
+def is_of_gauge(link: TrackPiece, gauge: str) -> bool:
     """Track whose gauge is not mapped is taken to fit, unless only one of the two is known to be narrow."""
     gauges = link.way.gauges
     if "narrow" in gauges:
@@ -36,7 +36,7 @@ def is_of_gauge(link: Link, gauge: str) -> bool:
     return not gauges or gauge in gauges
 
 
-def _cost(link: Link) -> float:
+def _cost(link: TrackPiece) -> float:
     return link.metres * _DISLIKE.get(link.way.service, 3) + _A_BREAK_M * (link.is_break and link.metres > TOUCHING_M)
 
 
@@ -72,7 +72,7 @@ def _cheapest(
     return math.inf, []
 
 
-def route(tracks: Tracks, choices: Sequence[Sequence[Place]]) -> Found:
+def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
     """Where a name stands for several stations, it is enough that only one of them has a route."""
     stops = {place: tracks.stops_near(place.position, _SPREAD_M) for places in choices for place in places}
     for places in choices:
@@ -83,11 +83,11 @@ def route(tracks: Tracks, choices: Sequence[Sequence[Place]]) -> Found:
     ]
     every = {gauge for links in tracks.links.values() for link in links.values() for gauge in link.way.gauges}
     gauges = sorted(gauge for gauge in every if any(is_of_gauge(link, gauge) for link in links)) or [""]
-    found: list[Found] = []
+    found: list[MapRoute] = []
     for places in (own for own in product(*choices) if len(set(own)) == len(own)):
         tried = [(*_cheapest(tracks, [stops[place] for place in places], own, set()), own) for own in gauges]
         _, moves, gauge = min(tried)
-        found += [Found(moves, gauge, places)] * bool(
+        found += [MapRoute(moves, gauge, places)] * bool(
             moves and max(min(stops[own].values()) for own in places) <= _FURTHEST_M
         )
     if len(found) > 1:
@@ -101,7 +101,9 @@ def route(tracks: Tracks, choices: Sequence[Sequence[Place]]) -> Found:
     return found[0]
 
 
-def _why_no_route(tracks: Tracks, stops: Sequence[tuple[Place, Mapping[int, float]]], gauges: Sequence[str]) -> str:
+def _why_no_route(
+    tracks: Tracks, stops: Sequence[tuple[NamedPlace, Mapping[int, float]]], gauges: Sequence[str]
+) -> str:
     if len({place for place, _ in stops}) < len(stops):
         return "the same place is given twice. Give two different ends."
     for (origin, start), (end, finish) in pairwise(stops):

@@ -11,7 +11,7 @@ import numpy as np
 from ..wording import Namer
 from .corridor import Corridor, Parallel
 from .features import Station
-from .places import Place
+from .places import NamedPlace
 from .tracks import on_the_map
 
 BLOCK_KM = 3
@@ -34,9 +34,9 @@ def _within(parallel: Parallel, length: float) -> Parallel:
     return parallel._replace(start=max(0, parallel.start), end=min(length, parallel.end))
 
 
-class Line:
+class MappedLine:
     def __init__(
-        self, corridor: Corridor, stations: Sequence[Station], ends: Sequence[Place], speed_kmh: float
+        self, corridor: Corridor, stations: Sequence[Station], ends: Sequence[NamedPlace], speed_kmh: float
     ) -> None:
         self.corridor, self._speed_kmh, self._namer = corridor, speed_kmh, Namer()
         parallels, self._stations = corridor.parallels(), corridor.stations(stations)
@@ -66,7 +66,7 @@ class Line:
         ]
         return min(near)[2] if near else None
 
-    def _terminal(self, place: Place, at: float, loops: Sequence[Parallel]) -> Stop:
+    def _terminal(self, place: NamedPlace, at: float, loops: Sequence[Parallel]) -> Stop:
         """It takes in as much of its loop as lies on the route."""
         loop = next((own for own in loops if own.start <= at <= own.end), None)
         start, end = (max(0, loop.start), min(self.corridor.length, loop.end)) if loop else (at, at)

@@ -21,7 +21,7 @@ _AT_A_SWITCH, _ON_PLAIN_TRACK, _OVER_A_BREAK = (math.cos(math.radians(turn)) for
 TOUCHING_M, _LONGEST_BREAK_M = 2, 150
 
 
-class Link(NamedTuple):
+class TrackPiece(NamedTuple):
     metres: float
     way: Way
     is_break: bool = False
@@ -50,7 +50,7 @@ class Tracks:
         numbers: dict[Position, int] = {}
         lines = [[numbers.setdefault(point, len(numbers)) for point in way.points] for way in rail_map.ways]
         self.points: list[list[float]] = in_space(list(numbers)).tolist()
-        self.links: defaultdict[int, dict[int, Link]] = defaultdict(dict)
+        self.links: defaultdict[int, dict[int, TrackPiece]] = defaultdict(dict)
         # A step of a metre or so may point anywhere, so its two ends count as one point.
         same = DisjointSet(range(len(numbers)))
         for here, there in (step for line in lines for step in pairwise(line)):
@@ -64,7 +64,7 @@ class Tracks:
 
     def _join(self, here: int, there: int, way: Way, is_break: bool = False) -> None:
         if here != there and there not in self.links[here]:
-            link = Link(math.dist(self.points[here], self.points[there]), way, is_break)
+            link = TrackPiece(math.dist(self.points[here], self.points[there]), way, is_break)
             self.links[here][there] = self.links[there][here] = link
 
     def _bridge_breaks(self, buffer_stops: set[int]) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from ....dispatch.problem import NEVER
 from ...errors import suggestion
 from ...reading.json_text import FormatError, listed, mapping, reading, whole, within, wrong
-from .routes import Route, read_route
+from .routes import SbbRoute, read_route
 from .values import Id, duration, free_text, identifier, price, time_limit
 
 _KEYS = {"label", "hash", "challenge", "service_intentions", "routes", "resources", "parameters"}
@@ -22,7 +22,7 @@ _CONNECTION_KEYS = {"id", "onto_service_intention", "onto_section_marker", "min_
 _Item = TypeVar("_Item")
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
     """An event must not come before `earliest`. Each minute past `latest` costs `weight`."""
 
     earliest: int | None
@@ -41,8 +41,8 @@ class Connection(NamedTuple):
 class Requirement(NamedTuple):
     marker: str
     stop: int
-    entry: Window
-    exit: Window
+    entry: TimeWindow
+    exit: TimeWindow
     connections: tuple[Connection, ...]
 
 
@@ -50,7 +50,7 @@ class Service(NamedTuple):
     """A service intention: one train."""
 
     id: Id
-    route: Route
+    route: SbbRoute
     requirements: dict[str, Requirement]
     """By marker, in the order in which they must be met."""
 
@@ -104,7 +104,7 @@ def _release(entry: dict[str, Any]) -> int:
     return duration(entry, "release_time")
 
 
-def _service(entry: dict[str, Any], routes: Mapping[str, Route]) -> Service:
+def _service(entry: dict[str, Any], routes: Mapping[str, SbbRoute]) -> Service:
     route = str(identifier(entry, "route"))
     if route not in routes:
         raise FormatError(f"there is no route '{route}'. {suggestion(route, routes)}")
@@ -132,9 +132,9 @@ def _requirement(entry: dict[str, Any]) -> Requirement:
     return Requirement(marker, stop, _window(entry, "entry"), _window(entry, "exit"), tuple(connections))
 
 
-def _window(entry: dict[str, Any], event: str) -> Window:
+def _window(entry: dict[str, Any], event: str) -> TimeWindow:
     earliest, latest = time_limit(entry, f"{event}_earliest"), time_limit(entry, f"{event}_latest")
-    return Window(earliest, latest, price(entry, f"{event}_delay_weight"))
+    return TimeWindow(earliest, latest, price(entry, f"{event}_delay_weight"))
 
 
 def _check_connections(name: str, connections: Iterable[Connection], services: Mapping[str, Service]) -> None:

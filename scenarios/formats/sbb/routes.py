@@ -33,7 +33,7 @@ class Section(NamedTuple):
     exit: int = 0
 
 
-class Route(NamedTuple):
+class SbbRoute(NamedTuple):
     id: Id
     sections: dict[str, Section]
     """By id, each after all that lead to it."""
@@ -62,7 +62,7 @@ class _Events:
         return self._numbers.setdefault(self._find(end), len(self._numbers))
 
 
-def read_route(entry: dict[str, Any], resources: Collection[str]) -> Route:
+def read_route(entry: dict[str, Any], resources: Collection[str]) -> SbbRoute:
     name, events = identifier(entry, "id"), _Events()
     unglued: dict[int, Section] = {}
     for place, path in enumerate(listed(entry, "route_paths"), start=1):
@@ -89,7 +89,7 @@ def read_route(entry: dict[str, Any], resources: Collection[str]) -> Route:
         own._replace(entry=events.number((n, _ENTRY)), exit=events.number((n, _EXIT))) for n, own in unglued.items()
     ]
     entries, exits = frozenset(own.entry for own in sections), frozenset(own.exit for own in sections)
-    return Route(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
+    return SbbRoute(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
 
 
 def _section(name: str, path: Id, entry: dict[str, Any], known: Collection[str]) -> Section:

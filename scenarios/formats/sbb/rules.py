@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from .instance import Instance, Service, Window
+from .instance import Instance, Service, TimeWindow
 from .routes import Section
 from .solution import Passage, Solution
 from .values import SECOND, clock, seconds
@@ -37,7 +37,7 @@ class _Journey(NamedTuple):
     passages: list[Passage]
     sections: list[Section]
 
-    def events(self) -> Iterator[tuple[str, int, Window]]:
+    def events(self) -> Iterator[tuple[str, int, TimeWindow]]:
         """The entry and the exit of each requirement: in words, its time, and its window."""
         for passage in self.passages:
             if own := self.service.requirements.get(passage.requirement or ""):

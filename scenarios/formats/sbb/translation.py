@@ -11,12 +11,12 @@ from typing import NamedTuple
 from ....dispatch.problem import Cost, Link, Operation, Problem, Resource, Train, Use
 from ...reading.json_text import FormatError, reading, within
 from ..displib.reading import finished
-from .instance import Instance, Requirement, Service, Window
+from .instance import Instance, Requirement, Service, TimeWindow
 from .routes import Section
 from .values import MILLISECOND, SECOND
 
 
-class Step(NamedTuple):
+class SectionStep(NamedTuple):
     """What an operation stands for. Before and after the route it has no section."""
 
     section: Section | None
@@ -33,7 +33,7 @@ class Step(NamedTuple):
 class Translation(NamedTuple):
     instance: Instance
     problem: Problem
-    steps: tuple[tuple[Step, ...], ...]
+    steps: tuple[tuple[SectionStep, ...], ...]
     """For each train and operation."""
     tick: int
     """In nanoseconds: a second, unless the instance has finer times."""
@@ -81,7 +81,7 @@ def _ways_to_finish(service: Service) -> dict[int, int]:
     return ways
 
 
-def _graph(service: Service) -> tuple[tuple[Step, ...], list[list[int]]]:
+def _graph(service: Service) -> tuple[tuple[SectionStep, ...], list[list[int]]]:
     """The steps in the order of their numbers, and the successors of each."""
     route, markers, ways = service.route, list(service.requirements), _ways_to_finish(service)
     if not any(ways[source] & 1 for source in route.sources):
@@ -89,7 +89,7 @@ def _graph(service: Service) -> tuple[tuple[Step, ...], list[list[int]]]:
         if missing := [marker for marker in markers if marker not in carried]:
             raise FormatError(f"no section of route {route.id} has the marker '{missing[0]}'. Add it to one")
         raise FormatError(f"no path of route {route.id} meets the requirements in order. Check their 'sequence_number'")
-    steps, before = [Step(None, 0)], [[]]
+    steps, before = [SectionStep(None, 0)], [[]]
     # By event and stage, the steps that end there.
     arrivals: dict[int, dict[int, list[int]]] = {source: {0: [0]} for source in route.sources}
     for section in route.sections.values():
@@ -98,7 +98,7 @@ def _graph(service: Service) -> tuple[tuple[Step, ...], list[list[int]]]:
             for meets in (False, True) if met < len(markers) and markers[met] in section.markers else (False,):
                 if ways[section.exit] >> (met + meets) & 1:
                     arrivals.setdefault(section.exit, {}).setdefault(2 * met + meets, []).append(len(steps))
-                    steps.append(Step(section, 2 * met + meets, stage % 2 == 1))
+                    steps.append(SectionStep(section, 2 * met + meets, stage % 2 == 1))
                     before.append(leading)
     ends: dict[int, list[int]] = {}
     for sink in sorted(route.sinks):
@@ -108,10 +108,10 @@ def _graph(service: Service) -> tuple[tuple[Step, ...], list[list[int]]]:
     if len(ends) > 1:
         # Only some paths end with the last requirement, so its exit needs a step besides the train's own.
         ends[done].append(len(steps))
-        steps.append(Step(None, done, True))
+        steps.append(SectionStep(None, done, True))
         before.append(ends.pop(done - 1))
     ((stage, leading),) = ends.items()
-    steps.append(Step(None, done, stage % 2 == 1))
+    steps.append(SectionStep(None, done, stage % 2 == 1))
     before.append(leading)
     order = sorted(range(len(steps)), key=lambda old: steps[old].stage)
     successors: list[list[int]] = [[] for _ in steps]
@@ -121,14 +121,18 @@ def _graph(service: Service) -> tuple[tuple[Step, ...], list[list[int]]]:
     return tuple(steps[old] for old in order), [successors[old] for old in order]
 
 
-def _windows(step: Step, requirements: Sequence[Requirement]) -> list[Window]:
+def _windows(step: SectionStep, requirements: Sequence[Requirement]) -> list[TimeWindow]:
     """Those that bear on the step's start."""
     windows = [requirements[step.stage // 2 - 1].exit] if step.after_requirement else []
     return [*windows, requirements[step.stage // 2].entry] if step.stage % 2 else windows
 
 
 def _train(
-    service: Service, steps: Sequence[Step], successors: Sequence[Sequence[int]], uses: Mapping[str, Use], tick: int
+    service: Service,
+    steps: Sequence[SectionStep],
+    successors: Sequence[Sequence[int]],
+    uses: Mapping[str, Use],
+    tick: int,
 ) -> Train:
     requirements = list(service.requirements.values())
     operations, costs = [], []
@@ -155,7 +159,7 @@ def _train(
     return Train(str(service.id), finished(operations, costs), release, tuple(costs), max(weights, default=0))
 
 
-def _links(instance: Instance, steps: Sequence[Sequence[Step]], tick: int) -> Iterator[Link]:
+def _links(instance: Instance, steps: Sequence[Sequence[SectionStep]], tick: int) -> Iterator[Link]:
     numbers = {name: number for number, name in enumerate(instance.services)}
 
     def reaching(name: str, marker: str, leaving: bool) -> tuple[int, int]:

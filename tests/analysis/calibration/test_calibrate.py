@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from meetpass.analysis.calibration.observed import Observed
 from meetpass.analysis.calibration.places import losses, places_of
-from meetpass.analysis.calibration.routes import Routes
+from meetpass.analysis.calibration.routes import TrainPaths
 from meetpass.cli.main import app
 from railways import SHARED, east, line, siding, track, west
 from records import branching_line, busy_line, known_delays, line_with_a_fleet, record_of, table_of
@@ -20,7 +20,7 @@ LONE = line(track("A"), siding("L", 0), track("B"), trains=[east("E", 60, stops=
 
 
 def own_and_waited(scenario, table):
-    routes = Routes(meetpass.load(scenario))
+    routes = TrainPaths(meetpass.load(scenario))
     observed = Observed(routes, table, 0)
     lost = losses(routes, places_of(routes, observed.times), observed.times, observed.resolution)
     return lost.groupby("train")[["lost", "waited"]].sum().round(2).to_numpy().tolist()
@@ -50,7 +50,7 @@ def test_using_up_an_early_start_is_no_delay():
 def test_a_late_train_passes_a_station_twice():
     railway = line(track("A"), siding("L", 0), track("B"), trains=[east("E", via=["East"], to="West")])
     day = {"E": [("West", None, 30), ("L", 40, 40), ("East", 50, 50), ("L", 63, 63), ("West", 73, None)]}
-    routes = Routes(meetpass.load(railway))
+    routes = TrainPaths(meetpass.load(railway))
     times = Observed(routes, table_of([day]), 0).times[0]
     assert times[np.isfinite(times)].tolist() == [30, 40, 40, 50, 50, 63, 63, 73]
 

@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import meetpass
 import pytest
-from meetpass.scenarios.policies import Recipe
+from meetpass.scenarios.policies import DispatcherSpec
 from railways import east, line, track, west
 from ruamel.yaml import YAML
 
@@ -112,7 +112,7 @@ def test_a_machine_without_the_files_gets_all_that_it_needs(tmp_path):
     }
     scenario = meetpass.load(TREE)
     rules = [written(tmp_path / "reads", reading), written(tmp_path / "imports", FILES["folders"])]
-    packed = [Recipe.of(rule, scenario).packed() for rule in rules]
+    packed = [DispatcherSpec.of(rule, scenario).packed() for rule in rules]
     tmp_path.rename(tmp_path.with_name("gone"))
     for recipe in map(pickle.loads, packed):
         assert meetpass.run(scenario, recipe.build(scenario)).summary["weighted_delay"] == HEAVY_FIRST

@@ -7,7 +7,7 @@ from itertools import pairwise
 from string import ascii_uppercase
 
 from ...wording import Namer
-from ..reading.routes import Route
+from ..reading.routes import FeedRoute
 from .hops import Pair, pair
 from .trains import Train
 
@@ -16,7 +16,7 @@ _MOST_A_ROUTE = 12
 
 @dataclass(eq=False)
 class TrainClass:
-    route: Route
+    route: FeedRoute
     name: str = ""
     seconds: dict[Pair, int] = field(default_factory=dict)
     """The running time on each link that its trains use."""
@@ -28,11 +28,11 @@ class TrainClass:
 
 def classes_of(trains: Sequence[Train]) -> list[TrainClass]:
     """The commonest timings of each route become its classes. The other trains join the one that is most like them."""
-    alike: dict[tuple[Route, tuple[tuple[Pair, int], ...]], list[Train]] = defaultdict(list)
+    alike: dict[tuple[FeedRoute, tuple[tuple[Pair, int], ...]], list[Train]] = defaultdict(list)
     for train in trains:
         timing = tuple((pair(a.station, b.station), b.arrival - a.departure) for a, b in pairwise(train.visits))
         alike[train.trip.route, timing].append(train)
-    by_route: dict[Route, list[TrainClass]] = defaultdict(list)
+    by_route: dict[FeedRoute, list[TrainClass]] = defaultdict(list)
     for (route, timing), own in sorted(alike.items(), key=lambda entry: -len(entry[1])):
         seconds, known = dict(timing), by_route[route]
         nearest = min(known, key=lambda other: other.differences(seconds), default=None)

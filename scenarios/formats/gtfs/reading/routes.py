@@ -20,7 +20,7 @@ _MODES = {
 """Basic and extended values of route_type. The last do not run on rails, and any other is `unknown`."""
 
 
-class Route(NamedTuple):
+class FeedRoute(NamedTuple):
     id: str
     short_name: str
     long_name: str
@@ -32,18 +32,18 @@ class Route(NamedTuple):
         return as_name(self.short_name) or as_name(self.long_name) or as_name(self.id)
 
 
-def read_routes(feed: Feed) -> dict[str, Route]:
-    routes: dict[str, Route] = {}
+def read_routes(feed: Feed) -> dict[str, FeedRoute]:
+    routes: dict[str, FeedRoute] = {}
     for row in feed.rows("routes.txt"):
         kind = row.get("route_type", whole)
         mode = next((mode for mode, kinds in _MODES.items() if kind in kinds), "unknown")
-        route = Route(row["route_id"], row["route_short_name"], row["route_long_name"], row["agency_id"], mode)
+        route = FeedRoute(row["route_id"], row["route_short_name"], row["route_long_name"], row["agency_id"], mode)
         if routes.setdefault(route.id, route) != route:
             row.mistake(f"two routes have the route_id '{route.id}'. Change one.")
     return routes
 
 
-def choose_routes(feed: Feed, routes: dict[str, Route], wanted: Sequence[str]) -> dict[str, Route]:
+def choose_routes(feed: Feed, routes: dict[str, FeedRoute], wanted: Sequence[str]) -> dict[str, FeedRoute]:
     """Those named; else the railways; else whatever else runs on rails."""
     every = list(routes.values())
     chosen = [route for word in wanted for route in _named(feed, every, word)]
@@ -66,7 +66,7 @@ def choose_routes(feed: Feed, routes: dict[str, Route], wanted: Sequence[str]) -
     return {route.id: route for route in chosen}
 
 
-def _named(feed: Feed, routes: Sequence[Route], word: str) -> list[Route]:
+def _named(feed: Feed, routes: Sequence[FeedRoute], word: str) -> list[FeedRoute]:
     """An id comes before a name, and that before an agency or a mode. A line's buses often share its name."""
     if found := [route for route in routes if route.id == word]:
         return found

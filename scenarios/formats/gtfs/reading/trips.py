@@ -12,7 +12,7 @@ from ....errors import InputError
 from ...wording import counted, some, time_of_day
 from .calendars import Calendar
 from .feed import Feed
-from .routes import Route, choose_routes, read_routes
+from .routes import FeedRoute, choose_routes, read_routes
 from .stations import Station, read_stations
 from .values import distance, seconds, whole
 
@@ -37,7 +37,7 @@ class Call(NamedTuple):
 class Trip:
     id: str
     short_name: str
-    route: Route
+    route: FeedRoute
     service: str
     blocks: list[str]
     """Several where coupled trips were made one."""
