@@ -61,7 +61,7 @@ def recovery(records: int = 2, days: int = 40) -> None:
             errors.append(100 * (found["primary_delay"] / true - 1))
             primary.append(true)
         runs = (meetpass.run(line(known_delays()), replication=day).trains for day in range(20))
-        delay = fmean(own.loc[~own["train"].str.startswith("Ore"), "delay"].mean() for own in runs)
+        delay = fmean(run.loc[~run["train"].str.startswith("Ore"), "delay"].mean() for run in runs)
         each = ", ".join(f"{own:+.0f}%" for own in errors)
         rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", each])
     print_table(["Line", "Delay, min", "Primary, min", "Error on each record"], rows)

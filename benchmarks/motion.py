@@ -64,10 +64,10 @@ def accuracy() -> None:
     runs = [meetpass.run(altrios_run(data_folder(), row)).summary for row in hauls]
     rows = [
         ["TrainRuns.jl, time", *errors(times, [row["seconds"] for row in paths])],
-        ["ALTRIOS, time", *errors([60 * own["makespan"] for own in runs], [row["time_s"] for row in hauls])],
+        ["ALTRIOS, time", *errors([60 * run["makespan"] for run in runs], [row["time_s"] for row in hauls])],
         [
             "ALTRIOS, energy",
-            *errors([own["energy_kwh"] * 0.0036 for own in runs], [row["wheel_pos_GJ"] for row in hauls]),
+            *errors([run["energy_kwh"] * 0.0036 for run in runs], [row["wheel_pos_GJ"] for row in hauls]),
         ],
     ]
     print_table(["Beside", "Runs", "Ours differ by"], rows)
@@ -98,7 +98,7 @@ def with_grades(tree: Tree) -> Tree:
     for own in tree["classes"].values():
         own.pop("stop_penalty", None)
         own |= ENGINE
-    for section in (own for sections in tree["network"]["lines"].values() for own in sections):
+    for section in (section for sections in tree["network"]["lines"].values() for section in sections):
         if isinstance(section, dict) and section.get("kind") != "terminal":
             section["gradient"] = dice.uniform(-5, 5)
     return tree

@@ -149,7 +149,7 @@ class _Checker:
                 optional = () if operation.no_stop else operation.reserved
                 for use in (use for use in operation.uses if use.resource not in optional):
                     tail = use.tail
-                    if (operation.slowest_pace or operation.motion) and use.resource in (own[0] for own in onward.uses):
+                    if (operation.slowest_pace or operation.motion) and use.resource in (use[0] for use in onward.uses):
                         tail = 0
                     elif operation.motion and onward.motion and use.resource in operation.motion.tails:
                         tail = self._bounds[stay.train].tail(place + 1, operation.motion.tails[use.resource])

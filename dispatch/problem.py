@@ -261,7 +261,7 @@ class Train:
     @property
     def has_motion(self) -> bool:
         """Whether it moves by physics. A trip may do so only when loaded."""
-        return any(own.motion for own in self.operations[1 : 2 if self.fleet is None else None])
+        return any(operation.motion for operation in self.operations[1 : 2 if self.fleet is None else None])
 
     @property
     def shift(self) -> int:
@@ -383,10 +383,14 @@ class Problem:
         possessed = {closure.resource for closure in self.closures if closure.empty}
         rules = {
             "trains that move by physics": self.has_motion,
-            "an opposing 'headway' that is longer than the following one": any(own.rebate for own in self.resources),
-            "trains with a length, where tracks or ways differ in speed": any(own.slowest_pace for own in operations),
+            "an opposing 'headway' that is longer than the following one": any(
+                resource.rebate for resource in self.resources
+            ),
+            "trains with a length, where tracks or ways differ in speed": any(
+                operation.slowest_pace for operation in operations
+            ),
             "an 'empty' closure, for trains with a 'stop_penalty'": any(
-                own.restart and not possessed.isdisjoint(own.enters) for own in operations
+                operation.restart and not possessed.isdisjoint(operation.enters) for operation in operations
             ),
         }
         return [rule for rule, applies in rules.items() if applies]

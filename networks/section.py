@@ -56,7 +56,7 @@ class Section:
 
     def speeds(self) -> Iterator[float]:
         """Every limit that is given for it."""
-        for speed in (self.speed_kmh, *(own.speed_kmh for own in self.tracks)):
+        for speed in (self.speed_kmh, *(track.speed_kmh for track in self.tracks)):
             yield from speed.values() if isinstance(speed, Mapping) else filter(None, [speed])
         yield from filter(None, {point.speed_kmh for point in self.points})
 

@@ -80,7 +80,7 @@ def made_up_railway(
         lines[f"branch-{letter}"] = [trunk[-1]["name"], *branch]
         routes.append(_Route(f"Mine-{letter}", trunk + branch))
     every = round(_shortest_round(routes) / _USABLE / load, 1)
-    journey = max(_minutes(sum(own.get("length_km", 0) for own in route.sections)) / 2 for route in routes)
+    journey = max(_minutes(sum(section.get("length_km", 0) for section in route.sections)) / 2 for route in routes)
     count = pairs or math.ceil(max(_LEAST_DAYS * 1440, _JOURNEYS * journey) / every)
     count = min(count, max(2, _MOST_MOVES // (2 * sum(len(route.sections) for route in routes))))
     trains = []

@@ -55,7 +55,7 @@ def load_variant(source: Source, disturbances: Source | None) -> Scenario:
     """A variant under the same extra disturbances as its base. One that `sidings` wrote has them already."""
     variant = load(source)
     overlaid = load(variant, disturbances=disturbances)
-    return variant if all(own in variant.disturbances for own in overlaid.disturbances) else overlaid
+    return variant if all(disturbance in variant.disturbances for disturbance in overlaid.disturbances) else overlaid
 
 
 def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:

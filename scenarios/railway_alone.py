@@ -27,7 +27,9 @@ def _after_its_stops(scenario: Scenario) -> Scenario:
     ends = {stop.trains[0]: scenario.starts + ticks(stop.duration.quantile(0.5)) for stop in scenario.now.stops}
     if not ends:
         return scenario
-    trains = [leaving_from(own, ends[own.name]) if own.name in ends else own for own in scenario.problem.trains]
+    trains = [
+        leaving_from(train, ends[train.name]) if train.name in ends else train for train in scenario.problem.trains
+    ]
     problem = replace(scenario.problem, trains=tuple(trains))
     return replace(scenario, problem=problem, disturbances=(), now=replace(scenario.now, stops=()))
 

@@ -161,7 +161,7 @@ class Scenario:
 
     @cached_property
     def has_crews(self) -> bool:
-        return any(own.crew for own in self.classes.values())
+        return any(train_class.crew for train_class in self.classes.values())
 
     @property
     def starts(self) -> int:
@@ -218,7 +218,9 @@ class Scenario:
 
     def line_sections(self) -> list[str]:
         """Every section but the terminals: where failures and speed limits strike unless told otherwise."""
-        return list(dict.fromkeys(self.whole(own.section) for own in self.problem.resources if not own.terminal))
+        return list(
+            dict.fromkeys(self.whole(resource.section) for resource in self.problem.resources if not resource.terminal)
+        )
 
 
 def fingerprint(text: str) -> str:
@@ -458,7 +460,7 @@ def _with_chosen_trips(scenario: Scenario, chain: Chain) -> Scenario:
     if not (
         any(fleet.railing != "fixed" for fleet in scenario.fleets)
         or any(pile.capacity for pile in chain.piles().values())
-        or any(own.kind == "cancellation" for own in scenario.disturbances)
+        or any(disturbance.kind == "cancellation" for disturbance in scenario.disturbances)
     ):
         return scenario
     return replace(scenario, chain=chain, chooses_trips=True)

@@ -101,7 +101,9 @@ def _rows(tree: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
     settings = {"name": tree["name"], "headway": tree["network"]["headway"]}
     return {
         "Settings": [{"setting": key, "value": value} for key, value in settings.items()],
-        "Sections": [{"line": line, **own} for line, entries in tree["network"]["lines"].items() for own in entries],
+        "Sections": [
+            {"line": line, **entry} for line, entries in tree["network"]["lines"].items() for entry in entries
+        ],
         "Classes": [{"name": name, **own} for name, own in tree["classes"].items()],
         "Stops": [
             {"train": train["name"], "section": section, "dwell": dwell}

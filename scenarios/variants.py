@@ -177,7 +177,10 @@ def _own_runs(tree: Tree, section: str) -> list[Tree]:
 def _named_places(tree: Tree) -> set[str]:
     """Sections whose name must go on meaning the same spot."""
     spec = ScenarioSpec.model_validate(tree)
-    journeys = [*spec.trains, *(own.train for own in spec.disturbances if own.kind == "extra_train")]
+    journeys = [
+        *spec.trains,
+        *(disturbance.train for disturbance in spec.disturbances if disturbance.kind == "extra_train"),
+    ]
     return {
         *(entry for line in spec.network.lines.values() for entry in line if isinstance(entry, str)),
         *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops)),

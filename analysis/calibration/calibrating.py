@@ -58,14 +58,16 @@ def calibrate(
     base = routes.scenario
 
     def scenario_of(kinds: list[Delays]) -> Scenario:
-        return load(base, disturbances={"disturbances": [e.spec for own in kinds for e in own.entries(routes, places)]})
+        return load(
+            base, disturbances={"disturbances": [e.spec for kind in kinds for e in kind.entries(routes, places)]}
+        )
 
     found = fit(routes, places, observed, lost, days, scenario_of)
     if match := matched(found.kinds, routes, observed, days, scenario_of):
         found = found._replace(kinds=match.kinds)
     table = _places(before, added, lost, found)
-    everyday = {own.kind: own.mean * own.legs / len(routes) for own in found.kinds}
-    rare = {own.kind: own.incidents * fmean(own.sizes or [0]) * own.legs / len(routes) for own in found.kinds}
+    everyday = {kind.kind: kind.mean * kind.legs / len(routes) for kind in found.kinds}
+    rare = {kind.kind: kind.incidents * fmean(kind.sizes or [0]) * kind.legs / len(routes) for kind in found.kinds}
     total = sum(everyday.values()) + sum(rare.values())
     parts = ", ".join(f"{figure(everyday[kind] + rare[kind])} {_WHERE[kind]}" for kind in everyday)
     words, checked = _how_close(match, routes, observed)
@@ -82,7 +84,7 @@ def calibrate(
     facts |= {"replications": found.days, "warm_up": observed.warm_up, **observed.facts()}
     facts |= {"primary_delay": round(total, 3), "in_incidents": round(sum(rare.values()), 3)}
     facts |= checked
-    fitted = [(own, own.entries(routes, places)) for own in found.kinds]
+    fitted = [(kind, kind.entries(routes, places)) for kind in found.kinds]
     text = commented(base, f"{given.name}, calibrated. {finding}", fitted, table, facts["dates"])
     days.met_chance = True
     finding += " Check the fit with validate, best on other days."
@@ -120,9 +122,11 @@ def _how_close(match: Match | None, routes: TrainPaths, observed: Observed) -> t
 def _without_what_the_record_holds(routes: TrainPaths) -> Scenario:
     """Whatever delayed the timetabled trains is in the record, and must not strike them a second time."""
     scenario = routes.scenario
-    trains = {name for own in routes for name in (own.train.name, scenario.series[own.train.name])}
-    classes = {own.train.train_class for own in routes}
-    sections = {name for own in routes for step in own.steps for name in (step.section, scenario.whole(step.section))}
+    trains = {name for route in routes for name in (route.train.name, scenario.series[route.train.name])}
+    classes = {route.train.train_class for route in routes}
+    sections = {
+        name for route in routes for step in route.steps for name in (step.section, scenario.whole(step.section))
+    }
 
     def is_apart(own: AnyDisturbance) -> bool:
         if isinstance(own, ExtraTrain) or own.kind in ("loading_time", "unloading_time"):
@@ -148,7 +152,7 @@ def _without_what_the_record_holds(routes: TrainPaths) -> Scenario:
 
 def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, found: Fit) -> pd.DataFrame:
     counts, waited = lost["place"].value_counts(), lost.groupby("place")["waited"].mean()
-    delay = {at: own.mean * share for own in found.kinds for at, share in own.shares.items()}
+    delay = {at: kind.mean * share for kind in found.kinds for at, share in kind.shares.items()}
     rows = [
         (
             *(own.kind, own.train_class, own.start, own.end, counts.get(at, 0)),
@@ -166,7 +170,7 @@ def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, fo
 
 
 def _kinds(found: Fit, everyday: dict[str, float], rare: dict[str, float]) -> pd.DataFrame:
-    rows = [(own.kind, everyday[own.kind], rare[own.kind], own.long, own.day, own.train) for own in found.kinds]
+    rows = [(kind.kind, everyday[kind.kind], rare[kind.kind], kind.long, kind.day, kind.train) for kind in found.kinds]
     columns = "kind everyday_delay in_incidents incident_over day_correlation train_correlation"
     return pd.DataFrame(rows, columns=columns.split()).round(2)
 

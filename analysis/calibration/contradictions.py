@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .routes import TrainPath, TrainPaths, Times
+from .routes import Times, TrainPath, TrainPaths
 
 _LEAST_OFFSET, _ALIKE, _NEARLY_ALL, _FEWEST_TRAINS = 40, 25, 0.8, 3
 _VERY_LATE, _DOUBT = 6 * 60, 1.5

@@ -18,7 +18,7 @@ from ..studies.running.runner import Run, Runner
 from ..studies.running.settings import Settings
 from ..studies.running.workers import spread
 from .replay import Replayed, Script
-from .routes import TrainPaths, Times
+from .routes import Times, TrainPaths
 
 _MOVES_A_BATCH = 8000
 

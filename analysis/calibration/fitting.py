@@ -95,10 +95,10 @@ def fit(
 
 def _first_guess(places: list[Place], lost: pd.DataFrame, noise: float) -> tuple[list[Delays], list[Reading]]:
     """The record taken at its word, and what it shows."""
-    present = {own.kind for own in places}
+    present = {place.kind for place in places}
     kinds = [outline(kind, places, lost[lost["kind"] == kind]) for kind in KINDS if kind in present]
-    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({own.kind: own.long for own in kinds}))
-    wanted = [_read(lost, own) for own in kinds]
+    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({kind.kind: kind.long for kind in kinds}))
+    wanted = [_read(lost, kind) for kind in kinds]
     for own, real in zip(kinds, wanted, strict=True):
         own.mean, own.incidents, own.variance = max(0, real.mean), real.incidents, max(0, real.variance - noise)
         own.luck_of_incidents = shared

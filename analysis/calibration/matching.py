@@ -15,7 +15,7 @@ from .chance import ON_TIME
 from .days import Days
 from .model import Delays
 from .observed import Observed
-from .routes import TrainPaths, Times
+from .routes import Times, TrainPaths
 
 MOST_SHARE_OFF, MOST_POINTS_OFF = 0.1, 5
 _LEAST_MINUTES = 0.1

@@ -151,7 +151,7 @@ def _trains(routes: TrainPaths, places: list[Place]) -> dict[str, list[str]]:
         and (
             places[0].kind == DEPARTURE
             or any(
-                own.section in sections and (places[0].kind == RUNNING or own.operation.dwell) for own in route.steps
+                step.section in sections and (places[0].kind == RUNNING or step.operation.dwell) for step in route.steps
             )
         )
     } | {name for fleet in scenario.fleets for name in (fleet.empty, fleet.loaded)}

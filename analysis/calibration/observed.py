@@ -15,7 +15,7 @@ from ...scenarios.errors import InputError, closest
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
 from .contradictions import of_the_clock, of_the_track
-from .routes import TrainPath, TrainPaths, Times
+from .routes import Times, TrainPath, TrainPaths
 
 Actuals = str | os.PathLike[str] | pd.DataFrame
 
@@ -51,7 +51,9 @@ class Observed:
             raise InputError(f"{self.source}: has no time of a train of {routes.scenario.name}. {why}.")
         self.dates = sorted(days)
         self.times: Times = np.array([days[day] for day in self.dates])
-        self.runs = sum(int(np.isfinite(self.times[:, own.start : own.end + 1]).any(axis=1).sum()) for own in routes)
+        self.runs = sum(
+            int(np.isfinite(self.times[:, route.start : route.end + 1]).any(axis=1).sum()) for route in routes
+        )
         """How many runs of a train have any time."""
         known = self.times[np.isfinite(self.times)]
         self._used = len(known)
@@ -120,9 +122,9 @@ class Observed:
     def _matched(self, rows: list[Actual]) -> list[tuple[Actual, TrainPath, int, list[int]]]:
         """Each row with its point of arrival, and the days that each of its two times lies after time 0's."""
         routes, kept = self._routes, []
-        trains = {name: own for own in routes for name in (own.train.name.casefold(), own.train.name)}
+        trains = {name: route for route in routes for name in (route.train.name.casefold(), route.train.name)}
         sections = routes.scenario.network.sections if routes.scenario.network else {}
-        names = {name: own for own in sections for name in (own.casefold(), own)}
+        names = {name: section for section in sections for name in (section.casefold(), section)}
         arrivals: dict[tuple[int, str], list[int]] = {}
         for route in routes:
             for point in range(route.start + 1, route.end + 1, 2):
@@ -258,7 +260,7 @@ class Observed:
         }
 
     def _scheduled(self) -> int:
-        return len(self.dates) * sum(bool(self._routes.alone[own.start] >= self.warm_up) for own in self._routes)
+        return len(self.dates) * sum(bool(self._routes.alone[route.start] >= self.warm_up) for route in self._routes)
 
     def in_words(self) -> str:
         days = f"{len(self.dates)} days from {self.dates[0]} to {self.dates[-1]}" if self.dates[1:] else self.dates[0]
@@ -274,7 +276,7 @@ class Observed:
         if strays := self._counts()[_STRAY]:
             found.append(f"{self.source}: {strays:,} rows are {_STRAY}, and were passed over; see passed_over.csv.")
         known = {
-            "unknown train": [own.train.name for own in self._routes],
+            "unknown train": [route.train.name for route in self._routes],
             "unknown section": list(scenario.network.sections) if scenario.network else [],
         }
         for reason, names in known.items():

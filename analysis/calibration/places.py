@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .routes import TrainPath, TrainPaths, Times
+from .routes import Times, TrainPath, TrainPaths
 from .waits import Day
 
 DEPARTURE, RUNNING, DWELL = KINDS = ("late_departure", "running_time", "dwell_time")

@@ -67,7 +67,7 @@ def retimed(routes: TrainPaths, places: list[Place], added: Mapping[int, float])
                 entry["stops"][place.start] = stop | {"dwell": dwell} if isinstance(stop, dict) else dwell
                 continue
             points = [point for point in range(first + 1, last + 1) if route.is_arrival(point)]
-            struck = [own for own in points if route.step_at(own).section in place.struck]
+            struck = [point for point in points if route.step_at(point).section in place.struck]
             factor = max(_LEAST_SHARE, 1 + minutes / sum(routes.work[own] for own in struck))
             for section in place.struck:
                 own = [point for point in struck if route.step_at(point).section == section]

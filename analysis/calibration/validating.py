@@ -19,7 +19,7 @@ from .chance import COLUMNS, ON_TIME, VERDICTS, Compared, compared
 from .days import Days
 from .observed import Actuals, Observed
 from .replay import script_of
-from .routes import TrainPaths, Times
+from .routes import Times, TrainPaths
 
 _DAYS, _DAYS_FOR_EACH, _MOVES, _FEWEST_DAYS = 400, 4, 120_000, 40
 _MOST_NAMED, _DAYS_DRAWN = 4, 7
@@ -54,7 +54,7 @@ def validate(
     made = days.simulate(scenario, range(count)).times
     real, model = routes.late(observed.times), routes.late(observed.rounded(made))
     groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
-    fitted = {date for own in scenario.disturbances for date in own.fitted_to}
+    fitted = {date for disturbance in scenario.disturbances for date in disturbance.fitted_to}
     used = fitted & {str(day) for day in observed.dates}
     chance = (1 - len(used) / recorded) / len(fitted) if fitted else 0
     found = {key: compared(real[:, points], model[:, points], chance) for key, points in groups.items()}
@@ -122,7 +122,7 @@ def _verdict(overall: Compared, days: int) -> str:
 def _where(found: dict[tuple[str, str], Compared]) -> str:
     places = {key: own for key, own in found.items() if key[0] != "overall"}
     parts = []
-    for verdict in dict.fromkeys(own.verdict for own in places.values() if not own.holds):
+    for verdict in dict.fromkeys(place.verdict for place in places.values() if not place.holds):
         names = [
             f"at {name}" if by == "station" else name
             for (by, name), own in places.items()
@@ -141,7 +141,7 @@ def _independence(scenario: Scenario, used: int, days: int) -> str:
     if used:
         which = "All these days" if used == days else f"{used} of these {days} days"
         return f"{which} were used in the fit, which flatters the model; validate it on others too."
-    if any(own.fitted_to for own in scenario.disturbances):
+    if any(disturbance.fitted_to for disturbance in scenario.disturbances):
         return "None of these days was used in the fit, and the ranges allow for the chance in the days that were."
     return "The model does not come from calibrate, so it names no days as used in a fit."
 
@@ -160,10 +160,10 @@ def _distributions(real: Times, model: Times) -> pd.DataFrame:
 def _trains(routes: TrainPaths, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:
     real, model = routes.late(observed.times), routes.late(made)
     rows = [
-        (str(observed.dates[day]), own.train.name, real[day, own.end], model[row, own.end])
+        (str(observed.dates[day]), route.train.name, real[day, route.end], model[row, route.end])
         for row, day in enumerate(days)
-        for own in routes
-        if np.isfinite(real[day, own.end])
+        for route in routes
+        if np.isfinite(real[day, route.end])
     ]
     return pd.DataFrame(rows, columns=["date", "train", "observed_lateness", "simulated_lateness"]).round(2)
 

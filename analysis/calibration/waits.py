@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from .routes import TrainPath, TrainPaths, PathBlock
+from .routes import PathBlock, TrainPath, TrainPaths
 
 _SLOWEST_START = 3
 """Minutes. A train that stays at its origin after the way has cleared, for longer than this and longer than it had been
@@ -55,7 +55,7 @@ class Day:
                     self._stays.setdefault(step.section, []).append(stay)
         for stays in self._stays.values():
             stays.sort(key=attrgetter("latest"))
-        self._doubt = {name: max(own.latest - own.soonest for own in stays) for name, stays in self._stays.items()}
+        self._doubt = {name: max(stay.latest - stay.soonest for stay in stays) for name, stays in self._stays.items()}
 
     def lost(self, route: TrainPath, first: int, last: int) -> Lost:
         """Between the route's start or a recorded point, and a later recorded point."""

@@ -23,7 +23,7 @@ def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iter
     stays = {
         train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)
     }
-    in_blocks = {own.section for own in problem.resources if own.part and not own.is_spacing}
+    in_blocks = {resource.section for resource in problem.resources if resource.part and not resource.is_spacing}
     places = {name: _last_blocks(problem, *own) for name, own in stays.items()}
     last: dict[tuple[str, int], Movement] = {}
     for row in rows:
@@ -36,7 +36,7 @@ def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iter
         least = (row.leave or 0) + (0 if rough or head in operations[path[place][0]].uses else head.release)
         while place + 1 < len(path):
             uses = operations[path[place][0]].uses_before(operations[path[place + 1][0]])
-            if (use := next((own for own in uses if own.resource == head.resource), None)) is None:
+            if (use := next((use for use in uses if use.resource == head.resource), None)) is None:
                 break
             place += 1
             least = path[place][1] + use.release - rough * use.tail

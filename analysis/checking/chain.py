@@ -79,7 +79,7 @@ class _Audit:
             for (step, start), (_, end) in pairwise(all_starts[number].items())
             if (own := trains[number].operations[step]).work != "dwell" and own.head
         }
-        self._by_trains = [own for own in record.changes if not own.by_ship]
+        self._by_trains = [change for change in record.changes if not change.by_ship]
         times = (call.left or call.arrive for call in record.calls)
         self._end = max(0, *(event.time for event in plan.events[-1:]), *times, 0)
         self._closing = self._produced = 0
@@ -137,11 +137,11 @@ class _Audit:
         """Within an instant the stock changes, then ships berth, and then trips start."""
         stores = defaultdict(Store, self._chain.piles())
         steps: list[tuple[int, int, str, tuple[str, str], int, int | None]] = [
-            (own.time, 0, own.by, own[1:3], own.amount, own.stock)
-            for own in self._record.changes
-            if own.by_ship or own.amount > 0
+            (change.time, 0, change.by, change[1:3], change.amount, change.stock)
+            for change in self._record.changes
+            if change.by_ship or change.amount > 0
         ]
-        for call in (own for own in self._record.calls if own.berthed is not None):
+        for call in (call for call in self._record.calls if call.berthed is not None):
             ship, time = call.ship, call.berthed or 0
             steps += [(time, 1, ship.name, (ship.port, product), own, None) for product, own in ship.cargo.items()]
         for name, trip in self._trips.items():
@@ -170,7 +170,7 @@ class _Audit:
 
     def ships(self) -> Iterator[str]:
         calls, taken = self._record.calls, defaultdict(dict)
-        for change in (own for own in self._record.changes if own.by_ship):
+        for change in (change for change in self._record.changes if change.by_ship):
             taken[change.by, change.time][change.product] = -change.amount
         if sorted(call.ship.name for call in calls) != sorted(ship.name for ship in self._chain.ships):
             yield "ships.csv does not have each ship once"
@@ -225,7 +225,7 @@ def missing_trips(draws: Draws, ran: Mapping[int, int], record: ChainRecord) -> 
     scenario = draws.scenario
     assert scenario.chain is not None
     stores = scenario.chain.piles()
-    levels = {own[1:3]: own.stock or 0 for own in record.changes if own.by_ship or own.amount > 0}
+    levels = {change[1:3]: change.stock or 0 for change in record.changes if change.by_ship or change.amount > 0}
     for number, trip in scenario.trips.items():
         train, pile = scenario.problem.trains[number], scenario.chain.pile_of(trip.mine, trip.dump)
         if scenario.fleets[trip.fleet].railing != "fixed":

@@ -33,7 +33,7 @@ class Table:
 
     def __init__(self, path: Path, columns: Sequence[str], problem: Problem) -> None:
         self._path, self._problem = path, problem
-        self._names = {train.name for train in problem.trains} | {own.section for own in problem.resources}
+        self._names = {train.name for train in problem.trains} | {resource.section for resource in problem.resources}
         table = read_csv(read_text(path), str(path), columns)
         self.rows = list(table.records(columns))
         times = (row[column] for _, row in self.rows for column in columns if column not in _NAMES)

@@ -57,7 +57,7 @@ def verdict_on(
     if isinstance(result, Outcome):
         draws = _draws(scenario, result.summary, swap, buffers)
         record = result.internal.record
-        ran = {record.problem.trains[own.train].name: own.time for own in record.events if not own.operation}
+        ran = {record.problem.trains[event.train].name: event.time for event in record.events if not event.operation}
         faults = _keep_to_trips(draws, ran, record.chain) or _judge(draws, record.plan)
         if not faults and draws.scenario.chain and record.chain:
             faults = check_chain(draws, record.plan, record.chain, result.summary)

@@ -178,5 +178,5 @@ def chart_of(result: Stored) -> Rows | None:
     return chart._replace(
         rows=rows,
         note=chart.note
-        + " A black line is a 95% interval." * any(own.low < own.high and not chart.is_times for own in rows),
+        + " A black line is a 95% interval." * any(row.low < row.high and not chart.is_times for row in rows),
     )

@@ -116,11 +116,13 @@ def _string_lines(scenario: Scenario, times: pd.DataFrame, replayed: bool) -> Ch
 def _string_line(scenario: Scenario, day: pd.DataFrame, names: list[str]) -> Figure:
     assert scenario.network is not None
     sections, clock = [scenario.network.sections[name] for name in names], Clock(scenario)
-    in_km = all(own.length_m or own.kind == "terminal" for own in sections)
+    in_km = all(section.length_m or section.kind == "terminal" for section in sections)
     classes = [("", None), *((name, own.speed_kmh) for name, own in scenario.classes.items())]
     sizes = [(own.length_m or 0) / 1000 if in_km else max(own.minutes(*c) or 0 for c in classes) for own in sections]
     middles = {name: end - size / 2 for name, size, end in zip(names, sizes, accumulate(sizes), strict=True)}
-    marks = [own.name for own in sections if own.kind != "track" or own.name in set(day.dropna()["section"])]
+    marks = [
+        section.name for section in sections if section.kind != "track" or section.name in set(day.dropna()["section"])
+    ]
     day = day[day["section"].isin(marks)].head(_MOST_POINTS)
     data = []
     for name, column, line in (

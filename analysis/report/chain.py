@@ -24,7 +24,7 @@ def _line(name: str, points: list[tuple[int, float]], clock: Clock, number: int,
 def _levels(stores: dict[str, tuple[Store, list[Change]]], ends: dict[str, int], end: int, clock: Clock) -> Figure:
     data = []
     for number, (name, (store, changes)) in enumerate(list(stores.items())[:_MOST_LINES]):
-        levels = [(own.time, (own.stock or 0) - before) for own in changes for before in (own.amount, 0)]
+        levels = [(change.time, (change.stock or 0) - before) for change in changes for before in (change.amount, 0)]
         points = [(0, store.stock), *levels]
         points.append((end, ends.get(name, points[-1][1])))
         data.append(_line(name, [(time, level / 1000) for time, level in points], clock, number))
@@ -86,7 +86,7 @@ def berths(result: Outcome) -> Chart | None:
         return None
     every = [(name, n) for name, port in chain.ports.items() for n in range(port.berths)]
     rows, clock = {berth: row for row, berth in enumerate(every[:_MOST_BERTHS])}, Clock(result.internal.scenario)
-    calls: dict[str, Call] = {own.ship.name: own for own in record.calls if (own.ship.port, own.berth) in rows}
+    calls: dict[str, Call] = {call.ship.name: call for call in record.calls if (call.ship.port, call.berth) in rows}
     row_of = {name: rows[own.ship.port, own.berth or 0] for name, own in calls.items()}
     spans = {
         ("a ship", BLUE): [(row_of[name], own.berthed or 0, own.left or 0, name) for name, own in calls.items()],

@@ -43,7 +43,7 @@ class _Writer:
             own = found.setdefault((name, start), {"name": name, "kind": kind, **times, "sections": [], **more})
             own["sections"] = sorted({*own["sections"], *sections})
 
-        for closure in (own for own in problem.closures if own.start <= self.stays.end):
+        for closure in (closure for closure in problem.closures if closure.start <= self.stays.end):
             section = self.sections[problem.resources[closure.resource].section]
             add(closure.name, "closure", closure.start, closure.end, [section])
         for own, train, section in self.record.incidents:
@@ -88,7 +88,7 @@ class _Writer:
         is_finished = self.record.log.trains["position"][number] == problem.trains[number].exit
         return {
             "name": problem.trains[number].name,
-            "delay": round(delay if is_finished else sum(own["end"] - own["start"] for own in waits) / 60, 1),
+            "delay": round(delay if is_finished else sum(wait["end"] - wait["start"] for wait in waits) / 60, 1),
             "finished": bool(is_finished),
             # Each is written as the step from the one before, which is shorter.
             "times": [after - before for before, after in pairwise([0, *times])],
@@ -106,7 +106,7 @@ class _Writer:
         return {
             "name": name,
             "title": f"This corridor is {length} long, and is drawn to scale.",
-            "sections": [self.sections[own] for own in sections],
+            "sections": [self.sections[section] for section in sections],
             "edges": np.round(scale.edges, 3).tolist(),
         }
 

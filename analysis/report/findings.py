@@ -77,7 +77,7 @@ def advantages(study: Findings) -> Chart | None:
     if not (rankings := study.summary.get("rankings")):
         return None
     every, figures = study.tables["differences"], {}
-    for measure, leader in ((own["measure"], own["leader"]) for own in rankings):
+    for measure, leader in ((ranking["measure"], ranking["leader"]) for ranking in rankings):
         table = every[(every["measure"] == measure) & ((every["option"] == leader) | (every["against"] == leader))]
         signs = (2 * (table["option"] == leader) - 1) * measure_named(measure).sign
         others = table["option"].where(table["option"] != leader, table["against"])
@@ -124,7 +124,7 @@ def candidates(study: Findings) -> Chart | None:
     ]
     table, figures = table.assign(shown=names), {}
     for_cost = table[table["cost"] > 0]
-    for_cost = for_cost.assign(**{own: for_cost[own] / for_cost["cost"] for own in columns})
+    for_cost = for_cost.assign(**{column: for_cost[column] / for_cost["cost"] for column in columns})
     for view, own, axis in (
         ("in all", table, title),
         ("for its cost", for_cost.sort_values("saving", ascending=False), f"{title}, for 1 {cost_unit}"),

@@ -55,7 +55,7 @@ def ship_waits(record: Record) -> pd.DataFrame:
 
 
 def stocks(record: Record) -> pd.DataFrame:
-    rows = ((*own[:4], own.amount / 1000, _tonnes(own.stock)) for own in _of(record).changes)
+    rows = ((*change[:4], change.amount / 1000, _tonnes(change.stock)) for change in _of(record).changes)
     return frame(record.problem, rows, "time place product by change_t stock_t", "time")
 
 
@@ -115,11 +115,11 @@ def summary(scenario: Scenario, record: Record) -> dict[str, Any]:
     assert scenario.chain is not None
     chain, outputs = _of(record), _of(record).outputs.values()
     opening = sum(own.stock for own in scenario.chain.piles().values())
-    opening += sum(own.store.stock for own in scenario.chain.mines.values())
+    opening += sum(mine.store.stock for mine in scenario.chain.mines.values())
     on_trains = scenario.loaded_at_the_start()
     piles = {key: own.stock for key, own in scenario.chain.piles().items()}
-    piles |= {own[1:3]: own.stock or 0 for own in chain.changes if own.by_ship or own.amount > 0}
-    railed = sum(own.amount for own in chain.changes if own.amount > 0)
+    piles |= {change[1:3]: change.stock or 0 for change in chain.changes if change.by_ship or change.amount > 0}
+    railed = sum(change.amount for change in chain.changes if change.amount > 0)
     amounts = {
         "opening_stock_t": opening + on_trains,
         "produced_t": sum(own.produced for own in outputs),

@@ -164,7 +164,7 @@ def _overrun_possessions(record: Record) -> Iterator[str]:
     """A train that was let in, and then held or slowed, may still be there when the track should be empty."""
     problem = record.problem
     possessions: dict[tuple[Any, ...], dict[int, None]] = {}
-    for closure in (own for own in problem.closures if own.empty):
+    for closure in (closure for closure in problem.closures if closure.empty):
         possessions.setdefault(problem.resources[closure.resource][:2], {})[closure.start] = None
     moves, rows, suspects = record.log.moves, record.log.trains, set()
     for (section, _), starts in possessions.items():

@@ -308,7 +308,7 @@ class Request(TrainView):
     @property
     def can_go(self) -> bool:
         """Whether the track and the guard would let it go now."""
-        return any(self._moment.obstacle(self._number, own, "can_go") is None for own in self.internal.options)
+        return any(self._moment.obstacle(self._number, option, "can_go") is None for option in self.internal.options)
 
     def _best_first(self, choices: list[tuple[int, int]]) -> tuple[int, ...]:
         if len(choices) > 1:

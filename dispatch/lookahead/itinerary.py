@@ -97,5 +97,5 @@ class Itinerary:
         for link in self._problem.links_into.get(event.train, ()):
             if event.operation >= link.operation and self._reached(link.feeder) < link.feeder_operation:
                 places = self._places(link.feeder)
-                arrival = next(own for own in places if self._events[own].operation >= link.feeder_operation)
+                arrival = next(place for place in places if self._events[place].operation >= link.feeder_operation)
                 self._include(link.feeder, arrival, last)

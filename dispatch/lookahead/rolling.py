@@ -156,7 +156,7 @@ class RollingHorizon(PlanFollower):
         for number in sorted(scope, key=lambda n: (self._problem.trains[n].release, n)):
             train = self._problem.trains[number]
             if self._is_at_origin(number) and train.fleet is None and number not in state.problem.links_from:
-                first = next((own.uses for own in train.operations if own.uses), ())
+                first = next((operation.uses for operation in train.operations if operation.uses), ())
                 queues.setdefault((first, train.weight, len(train.operations)), []).append(number)
         self._deferred = {train: own[: _QUEUED + 1] for own in queues.values() for train in own[_QUEUED:]}
         return set(self._deferred)

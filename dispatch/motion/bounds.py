@@ -29,7 +29,7 @@ class Bounds:
                 continue
             passage = operation.motion.passage
             speeds = np.linspace(0, passage.fastest_entry, _SPEEDS_TRIED).tolist() if speed is None else [speed]
-            self._runs.append(runs := [passage.run(own) for own in speeds])
+            self._runs.append(runs := [passage.run(speed) for speed in speeds])
             if any(begin <= end and start <= finish for begin, finish in halts):
                 slowed_for = passage.length + passage.traction.length - passage.cells.edges[0]
             slack = _slack(operation)

@@ -110,7 +110,7 @@ def _runs(railway: Railway, spec: JourneySpec, path: KeyPath) -> Iterator[tuple[
 
 
 def _end_of(trains: Sequence[Train]) -> float:
-    return max(max(own.alone()[-1], own.costs[0].threshold) for own in trains) / TICKS_PER_MINUTE
+    return max(max(train.alone()[-1], train.costs[0].threshold) for train in trains) / TICKS_PER_MINUTE
 
 
 class Traffic:

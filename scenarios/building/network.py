@@ -12,7 +12,9 @@ from ..schema.scenario import DEFAULT_TRACKS, ScenarioSpec, SectionSpec
 def section_of(spec: SectionSpec) -> Section:
     tracks = (Track(),) * DEFAULT_TRACKS[spec.kind]
     if spec.tracks is not None:
-        tracks = tuple(Track(own.length_m, own.direction, own.speed_kmh, own.not_for or None) for own in spec.tracks)
+        tracks = tuple(
+            Track(track.length_m, track.direction, track.speed_kmh, track.not_for or None) for track in spec.tracks
+        )
     length = spec.length_m
     if length is None and tracks and all(track.length_m for track in tracks):
         length = max(track.length_m or 0 for track in tracks)

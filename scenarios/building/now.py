@@ -52,7 +52,7 @@ class FromNow:
         runs = {track: round(run * (1 - done)) for track, run in visit.runs.items()}
         is_moving = row.stopped_for is None and done < 1 and bool(place or done) and visit.train_class.braking
         visit = visit._replace(runs=runs, done=done, enters_at_speed=bool(is_moving), may_wait=True)
-        onward = next((own.section.name for own in visits[place + 1 :]), None)
+        onward = next((visit.section.name for visit in visits[place + 1 :]), None)
         self._on_duty[name] = ticks(row.on_duty or 0)
         self._without_hours += [name] * bool(visit.train_class.crew and row.on_duty is None and place)
         if row.stopped_for is not None:
@@ -154,7 +154,7 @@ class FromNow:
         is_returning = not row.loaded and (
             row.returning or all(visits[place].section.name != row.section for place in places)
         )
-        is_returning &= row.returning or any(own.section.name == row.section for own in visits[unloads:])
+        is_returning &= row.returning or any(visit.section.name == row.section for visit in visits[unloads:])
         who = f"{'a loaded' if row.loaded else 'an empty'} consist of {spec.name}"
         at = self._place_in(visits, range(unloads, len(visits)) if is_returning else places, row, who, path)
         turns = [own for own in demand.turns_to.get(mine, ()) if own not in demand.under_way]
@@ -218,7 +218,7 @@ def _with_links(
     kept: dict[int, tuple[Train, Journey]], journeys: Sequence[Journey], links: Sequence[Link]
 ) -> tuple[list[Train], list[Link]]:
     trains, numbers, left = [train for train, _ in kept.values()], {old: new for new, old in enumerate(kept)}, []
-    for link in (own for own in links if own.feeder in kept and own.train in kept):
+    for link in (link for link in links if link.feeder in kept and link.train in kept):
         # Places count from the end of the route, which a train under way still has.
         arrives = [own.start for own in journeys[link.feeder].ends[::-1]].index(link.feeder_operation)
         leaves = [own.stop for own in journeys[link.train].ends[::-1]].index(link.operation)

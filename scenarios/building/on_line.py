@@ -35,7 +35,7 @@ def placed_on_line(
             message = (
                 f"{what} no track of '{block.section.name}' that it may use and no other train holds at the start."
             )
-            held = (use.resource for own in block.runs for use in railway.signals.uses(block, own, 0))
+            held = (use.resource for run in block.runs for use in railway.signals.uses(block, run, 0))
             if others := " and ".join(dict.fromkeys(taken[own] for own in held if own in taken)):
                 message += f" {name} would share it with {others}."
             railway.mistakes.add(path, f"{message} Check its section, its 'track' and the trains before it.")

@@ -14,7 +14,7 @@ _Entries = Sequence[SectionSpec | str]
 
 
 def has_posts(entries: _Entries) -> bool:
-    return any(isinstance(own, SectionSpec) and (own.post_km is not None or own.onward) for own in entries)
+    return any(isinstance(entry, SectionSpec) and (entry.post_km is not None or entry.onward) for entry in entries)
 
 
 def written_out(network: NetworkSpec, written: Mapping[Any, Any], mistakes: Mistakes) -> Tree:
@@ -52,7 +52,7 @@ def _joining(
     if isinstance(spec, str) or not _only_names(spec) or spec.post_km is None or place not in (0, len(entries) - 1):
         return spec
     first, *_ = (home for name, home in homes.items() if any_case(name) == any_case(spec.name))
-    if first.name == spec.name or any(first is own for own in entries):
+    if first.name == spec.name or any(first is entry for entry in entries):
         return spec
     message = (
         f"'{spec.name}' was taken as '{first.name}', where the lines join; give it a 'kind' if it is another place."
@@ -69,7 +69,7 @@ def _only_names(spec: SectionSpec) -> bool:
 def _line(
     entries: _Entries, written: Sequence[Any], homes: Mapping[str, SectionSpec], path: KeyPath, mistakes: Mistakes
 ) -> list[Any]:
-    specs = [SectionSpec.model_construct(name=own) if isinstance(own, str) else own for own in entries]
+    specs = [SectionSpec.model_construct(name=entry) if isinstance(entry, str) else entry for entry in entries]
     posts = [spec.post_km for spec in specs if spec.post_km is not None] or [0]
     rising = posts[-1] >= posts[0]
     sections: list[tuple[Any, KeyPath]] = []

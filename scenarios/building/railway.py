@@ -42,7 +42,7 @@ def _entering_at_speed(visits: Sequence[Visit], detours: list[Detour]) -> tuple[
         return [*(visit._replace(enters_at_speed=True) for visit in own[:count]), *own[count:]]
 
     return flying(visits, count), [
-        own._replace(visits=flying(own.visits, (count - 1) * (not own.leaves))) for own in detours
+        detour._replace(visits=flying(detour.visits, (count - 1) * (not detour.leaves))) for detour in detours
     ]
 
 
@@ -96,7 +96,10 @@ class Railway:
         """Route a train that no ban, switch or inability to reverse can stop, and see which of them this one meets."""
         network, free = (
             self.network,
-            [self._vehicle(own)._replace(train_class="", reversal=0, heeds_switches=False) for own in classes],
+            [
+                self._vehicle(train_class)._replace(train_class="", reversal=0, heeds_switches=False)
+                for train_class in classes
+            ],
         )
         for origin, destination in pairwise(points):
             if routing.quickest(network, (origin, destination), free) is None:
@@ -137,7 +140,7 @@ class Railway:
             runs = {
                 track: ticks(round(so_far + (own or 0), 9)) - ticks(round(so_far, 9)) for track, own in times.items()
             }
-            so_far += min(own or 0 for own in times.values())
+            so_far += min(time or 0 for time in times.values())
             passing = {
                 "reverses": reverses,
                 "branches_off": self.network.branches_off(before, section.name, after),
@@ -192,7 +195,7 @@ class Railway:
         """No detour goes round the sections that are `kept`."""
         has_motion = any(visit.train_class.braking for visit in visits)
         try:
-            detours = self._detours(visits, {*kept, *(own.section.name for own in visits if own.stops)}, path)
+            detours = self._detours(visits, {*kept, *(visit.section.name for visit in visits if visit.stops)}, path)
             visits, detours = _entering_at_speed(visits, detours)
             if not has_motion:
                 steps = steps_of(visits, detours, ticks(self._detour or 0))
@@ -223,13 +226,13 @@ class Railway:
             visits[-1],
         ]
         names = [visit.section.name for visit in points]
-        for stall in (own for own in stalls if own.after is None and own.section not in names):
+        for stall in (stall for stall in stalls if stall.after is None and stall.section not in names):
             steep: set[tuple[str, str, Direction | None]] = {(stall.class_name, stall.section, stall.direction)}
             if steep <= self._too_steep:
                 continue
             self._too_steep |= steep
             other = routing.quickest(self.network, names, [self._vehicle(own.class_name) for own in points[1:] * 2])
-            passes = sum(own.section.name == stall.section for own in visits)
+            passes = sum(visit.section.name == stall.section for visit in visits)
             if not passes or (other and other.sections.count(stall.section) < passes):
                 self._routes.clear()
                 message = f"a train of class '{stall.class_name}' would stall in '{stall.section}', so it keeps out."

@@ -28,7 +28,7 @@ class Journey(NamedTuple):
 
     def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
         """The train with the times of its stops moved by `shift`."""
-        operations, calls = shifted(self.train.operations, shift), tuple(own.later(shift) for own in self.train.calls)
+        operations, calls = shifted(self.train.operations, shift), tuple(call.later(shift) for call in self.train.calls)
         train = leaving_from(replace(self.train, name=name, operations=operations, calls=calls), depart)
         return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
 

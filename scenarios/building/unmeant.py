@@ -36,7 +36,7 @@ def warn_of_routes(railway: Railway, trains: Iterable[tuple[str, Train, KeyPath]
         if (heads, starts_on_line) in seen:
             continue
         seen.add((heads, starts_on_line))
-        used.update(resources[own.head.resource].section for own in train.operations if own.head)
+        used.update(resources[operation.head.resource].section for operation in train.operations if operation.head)
         route = [
             _place(railway, section, next(own)[1])
             for section, own in groupby(heads, lambda head: resources[head[0]].section)

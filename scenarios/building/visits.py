@@ -142,7 +142,9 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
 
     for place, visit in enumerate(route):
         beside, own_blocks = [], visit.in_blocks()
-        others = [[block for own in detour.visits for block in own.in_blocks()] for detour in leaving.get(place, ())]
+        others = [
+            [block for visit in detour.visits for block in visit.in_blocks()] for detour in leaving.get(place, ())
+        ]
         for left in reached[place]:
             onward = [at(place + 1, left)] if place + 1 < len(route) else []
             for number, (detour, blocks) in enumerate(zip(leaving.get(place, ()), others, strict=True)):

@@ -9,7 +9,7 @@ from ..schema.chain import DEFAULT_PRODUCT, MOST_SHIPS, PileSpec, PortSpec, Ship
 from ..schema.distributions import TimeDistribution
 from ..schema.scenario import FleetSpec, ScenarioSpec
 from ..schema.times import ticks
-from .model import Chain, Mine, Port, Ship, Store, Maintenance, kilograms
+from .model import Chain, Maintenance, Mine, Port, Ship, Store, kilograms
 
 
 class _Haul(NamedTuple):
@@ -101,7 +101,7 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
 def _ships(
     port: str, spec: PortSpec, products: Collection[str], brought: Collection[str], mistakes: Mistakes
 ) -> Iterator[Ship]:
-    if sum(own.count or 1 for own in spec.ships) > MOST_SHIPS:
+    if sum(ship.count or 1 for ship in spec.ships) > MOST_SHIPS:
         mistakes.add(("ports", port, "ships"), f"there are more than {MOST_SHIPS:,} ships. Lower 'count'.")
         return
     for place, ship in enumerate(spec.ships):
@@ -134,7 +134,7 @@ def _check_pile(
     if max(payloads, default=0) > pile.capacity:
         mistakes.add((*path, "capacity_t"), f"{lead}, so a train of {_t(max(payloads))} never fits. Raise it.")
         return
-    for ship in (own for own in ships if product in own.cargo):
+    for ship in (ship for ship in ships if product in ship.cargo):
         cargo = ship.cargo[product]
         needed = cargo + (stock - cargo) % step if step else cargo
         if needed > pile.capacity:

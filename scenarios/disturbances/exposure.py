@@ -76,7 +76,9 @@ def _within_whole(scenario: Scenario, graph: RouteGraph, number: int) -> tuple[i
     if network is None or (whole := whole_of(operations[number])) is None:
         return 0, 1, 1
     if "split sections" not in scenario.memo:
-        scenario.memo["split sections"] = {own.whole for own in network.sections.values() if own.part_of or own.blocks}
+        scenario.memo["split sections"] = {
+            section.whole for section in network.sections.values() if section.part_of or section.blocks
+        }
     if whole not in scenario.memo["split sections"]:
         return 0, 1, 1
     first = next(place for place in range(number, -1, -1) if whole_of(operations[place - 1]) != whole)

@@ -11,7 +11,7 @@ GREATEST_COST = 9 * 10**15
 
 def check_limits(problem: Problem, source: str) -> None:
     """Refuse a problem whose trains could end too late or cost too much if they ran one after another."""
-    starts = (max(train.release, *(own.earliest for own in train.operations)) for train in problem.trains)
+    starts = (max(train.release, *(operation.earliest for operation in train.operations)) for train in problem.trains)
     end = max(starts, default=0) + sum(map(_longest, problem.trains)) + sum(link.lag for link in problem.links)
     if end > LATEST_END:
         raise InputError(

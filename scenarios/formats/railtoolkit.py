@@ -115,25 +115,32 @@ def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes, beside: Tree) -> T
     """A fully loaded train, by the rules of TrainRuns.jl. A mass or a force that is written `beside` the file's name
     changes its resistance or caps its effort."""
     stock = _checked(_RollingStock, tree, mistakes)
-    train, known = _one_of(stock.trains, wanted, "train", mistakes.source), {own.id: own for own in stock.vehicles}
+    train, known = (
+        _one_of(stock.trains, wanted, "train", mistakes.source),
+        {vehicle.id: vehicle for vehicle in stock.vehicles},
+    )
     for name in (name for name in dict.fromkeys(train.formation) if name not in known):
         mistakes.add(("trains", stock.trains.index(train)), f"unknown vehicle '{name}'. {suggestion(name, known)}")
     mistakes.raise_any()
     vehicles = [known[name] for name in train.formation]
-    tables = [np.array(sorted(own.tractive_effort)) for own in vehicles if own.pulls and own.tractive_effort]
+    tables = [
+        np.array(sorted(vehicle.tractive_effort)) for vehicle in vehicles if vehicle.pulls and vehicle.tractive_effort
+    ]
     if not tables and not any(own in beside for key in _PULLS for own in in_any_unit(key)):
         mend = "Add one, or give the class 'power_kw' and 'force_kn'."
         raise InputError(f"{mistakes.source}: no vehicle of '{train.id}' has a 'tractive_effort'. {mend}")
     if (mass := _number(beside, "mass_t")) is not None:
         vehicles = _weighing(vehicles, mass)
-    usual = 0.375 if any(own.vehicle_type in ("passenger", "multiple unit") for own in vehicles) else 0.225
-    turning = [own.rotation_mass or (1.09 if own.pulls else 1.06) for own in vehicles]
+    usual = 0.375 if any(vehicle.vehicle_type in ("passenger", "multiple unit") for vehicle in vehicles) else 0.225
+    turning = [vehicle.rotation_mass or (1.09 if vehicle.pulls else 1.06) for vehicle in vehicles]
     return {
-        "length_m": round(sum(own.length for own in vehicles), 6),
-        "speed_kmh": min((own.speed_limit for own in vehicles if own.speed_limit), default=None),
-        "braking": min((abs(own.a_braking) for own in vehicles if own.pulls and own.a_braking), default=usual),
-        "mass_t": round(sum(own.mass + own.load_limit for own in vehicles), 6),
-        "rotating_mass": round(fmean(turning, [own.mass for own in vehicles]), 6),
+        "length_m": round(sum(vehicle.length for vehicle in vehicles), 6),
+        "speed_kmh": min((vehicle.speed_limit for vehicle in vehicles if vehicle.speed_limit), default=None),
+        "braking": min(
+            (abs(vehicle.a_braking) for vehicle in vehicles if vehicle.pulls and vehicle.a_braking), default=usual
+        ),
+        "mass_t": round(sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles), 6),
+        "rotating_mass": round(fmean(turning, [vehicle.mass for vehicle in vehicles]), 6),
         "effort": _effort(tables, _number(beside, "force_kn")) if tables and "acceleration" not in beside else None,
         "resistance": (_KN_A_TONNE_PER_MILLE * _resistance(vehicles)).round(10).tolist(),
     }
@@ -160,13 +167,15 @@ def _effort(tables: Sequence[np.ndarray], most: float | None) -> list[list[float
 
 def _weighing(vehicles: Sequence[_Vehicle], mass: float) -> list[_Vehicle]:
     """With the load that gives the train that mass. The engines stay as they are, if the wagons can make it up."""
-    engines = sum(own.mass + own.load_limit for own in vehicles if own.pulls)
-    changed = [own for own in vehicles if not own.pulls and mass > engines] or list(vehicles)
-    whole = sum(own.mass + own.load_limit for own in vehicles)
+    engines = sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles if vehicle.pulls)
+    changed = [vehicle for vehicle in vehicles if not vehicle.pulls and mass > engines] or list(vehicles)
+    whole = sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles)
     share = 1 + (mass - whole) / sum(own.mass + own.load_limit for own in changed)
     return [
-        own.model_copy(update={"load_limit": share * (own.mass + own.load_limit) - own.mass}) if own in changed else own
-        for own in vehicles
+        vehicle.model_copy(update={"load_limit": share * (vehicle.mass + vehicle.load_limit) - vehicle.mass})
+        if vehicle in changed
+        else vehicle
+        for vehicle in vehicles
     ]
 
 
@@ -175,7 +184,7 @@ def _resistance(vehicles: Sequence[_Vehicle]) -> np.ndarray:
     constant, linear, square = np.eye(3) * [1, 1e-2, 1e-4]
     in_wind = np.array([_HEADWIND_KMH**2, 2 * _HEADWIND_KMH, 1]) / 1e4
     terms = np.zeros(3)
-    for unit in (own for own in vehicles if own.pulls):
+    for unit in (vehicle for vehicle in vehicles if vehicle.pulls):
         driven = min(unit.mass, unit.mass_traction or unit.mass)
         terms += (unit.base_resistance * driven + unit.rolling_resistance * (unit.mass - driven)) * constant
         terms += unit.air_resistance * unit.mass * in_wind
@@ -186,6 +195,6 @@ def _resistance(vehicles: Sequence[_Vehicle]) -> np.ndarray:
         ),
     }
     for kind, shape in shapes.items():
-        if cars := [own for own in vehicles if own.vehicle_type == kind]:
-            terms += sum(own.mass + own.load_limit for own in cars) * np.mean(list(map(shape, cars)), axis=0)
+        if cars := [vehicle for vehicle in vehicles if vehicle.vehicle_type == kind]:
+            terms += sum(car.mass + car.load_limit for car in cars) * np.mean(list(map(shape, cars)), axis=0)
     return terms

@@ -291,7 +291,7 @@ class FleetSpec(Spec):
 
     @property
     def releases_evenly(self) -> bool:
-        by_default = any(own.tonnes_a_year is not None for own in self.mines.values())
+        by_default = any(mine.tonnes_a_year is not None for mine in self.mines.values())
         return by_default if self.release is None else self.release == "even"
 
     @property

@@ -270,7 +270,9 @@ class CoalChain(Part):
 
     def _loadings_at(self, mine: str) -> Iterator[tuple[int, int]]:
         return (
-            (-own.amount, own.time) for own in self._changes if own.place == mine and own.amount < 0 and not own.by_ship
+            (-change.amount, change.time)
+            for change in self._changes
+            if change.place == mine and change.amount < 0 and not change.by_ship
         )
 
     def _unserved(self) -> Iterator[str]:

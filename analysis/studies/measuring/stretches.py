@@ -198,4 +198,6 @@ def _waited_for(record: Record, row: Delay) -> str | None:
 
 
 def _is_terminal(problem: Problem, operation: Operation) -> bool:
-    return any(problem.resources[own].terminal and not problem.resources[own].unlimited for own in operation.places)
+    return any(
+        problem.resources[place].terminal and not problem.resources[place].unlimited for place in operation.places
+    )

@@ -209,7 +209,7 @@ def _haulage(scenario: Scenario, record: Record, how: WholeRun) -> tuple[dict[st
 def _ships(scenario: Scenario, record: Record, how: WholeRun) -> dict[str, float]:
     if record.chain is None or not record.chain.calls:
         return {}
-    calls = [own for own in record.chain.calls if own.ship.arrive >= how.warm_up * scenario.ticks_per_minute]
+    calls = [call for call in record.chain.calls if call.ship.arrive >= how.warm_up * scenario.ticks_per_minute]
     return chain.of_ships(calls, record)
 
 

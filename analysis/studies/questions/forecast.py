@@ -79,9 +79,9 @@ def _stoppages(base: Scenario) -> tuple[Scenario, dict[str, int]]:
                     start + middle
                 )
                 labels.append(label)
-    shut = {own for own in problem.closures if own.start <= now < own.end}
+    shut = {closure for closure in problem.closures if closure.start <= now < closure.end}
     ends |= {f"the closure of {base.whole(problem.resources[own.resource].section)}": own.end for own in sorted(shut)}
-    problem = replace(problem, closures=tuple(own for own in problem.closures if own not in shut))
+    problem = replace(problem, closures=tuple(closure for closure in problem.closures if closure not in shut))
     return replace(base.leaving_out(*labels), problem=problem), ends
 
 

@@ -29,7 +29,7 @@ def _at_the_ports(scenario: Scenario) -> Iterator[Edit]:
 
 def _places(scenario: Scenario, section: Section, siding_m: float | None) -> list[float]:
     """Shares of the section at which to try a siding."""
-    is_felt = any(own.braking and not own.acceleration for own in scenario.classes.values())
+    is_felt = any(train_class.braking and not train_class.acceleration for train_class in scenario.classes.values())
     if not (section.profile and section.length_m and siding_m and is_felt):
         return [0.5]
     return [own / section.length_m for own in places_for_a_siding(section.profile, section.length_m, siding_m)]
@@ -87,12 +87,12 @@ def proposed(scenario: Scenario, changes: Collection[str] | None, most: int | No
         if change not in CHANGES:
             raise InputError(f"unknown change '{change}'. {suggestion(change, CHANGES)}")
     sections = [section for section in scenario.network.sections.values() if section.kind != "terminal"]
-    longest = max((own.length_m or 0 for own in scenario.classes.values()), default=0)
+    longest = max((train_class.length_m or 0 for train_class in scenario.classes.values()), default=0)
     room = math.ceil(longest * _SPARE_LENGTH / 100) * 100
     edits, along, more = [], {}, _more_places(scenario, most)
     for section in sections:
         # Trains without a length fit anywhere, so their siding is as long as the others.
-        usual = [own.length_m for own in sections if own.kind == "siding" and own.length_m] or [1000]
+        usual = [section.length_m for section in sections if section.kind == "siding" and section.length_m] or [1000]
         length = room or (section.length_m and min(*usual, section.length_m / 4))
         places = _places(scenario, section, length)
         for at in dict.fromkeys([*places, *more.get(section.name, ())]):

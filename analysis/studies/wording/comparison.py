@@ -112,7 +112,11 @@ def compare_results(found: Comparison, base: Scenario) -> Results:
     }
     every_run = [run for runs in found.runs for run in runs]
     facts |= {"best": _label(found, found.best)}
-    facts |= {"rankings": [{"measure": own.measure, "leader": _label(found, own.order[0])} for own in found.rankings]}
+    facts |= {
+        "rankings": [
+            {"measure": ranking.measure, "leader": _label(found, ranking.order[0])} for ranking in found.rankings
+        ]
+    }
     facts |= {"yardsticks": [_label(found, n) for n in found.yardsticks]} if found.yardsticks else {}
     return Results(_tables(found) | _gains(found), facts, every_run, timing=timing)
 

@@ -26,7 +26,9 @@ def check_classes(spec: ScenarioSpec, network: Network, mistakes: Mistakes) -> N
         for doubt in _unlikely(own):
             mistakes.warn(path, f"'{name}' has {doubt}, which no train has; check the figures and their units.")
     graded = [own.name for own in network.sections.values() if any(point.gradient for point in own.points)]
-    if graded and not any(own.braking and not own.acceleration for own in spec.classes.values()):
+    if graded and not any(
+        train_class.braking and not train_class.acceleration for train_class in spec.classes.values()
+    ):
         message = f"no train feels the gradient of '{graded[0]}'; give a class 'braking', 'mass_t' and 'power_kw'."
         mistakes.warn(("classes",), message)
 

@@ -124,7 +124,7 @@ class Passages:
     def _timed(self, visits: Sequence[Visit], behind: Behind) -> list[Visit]:
         """With the scales of time by which a train that nothing hinders takes each stated running time."""
         scaled = list(visits)
-        for first, last in _from_stop_to_stop(visits) if any(own.is_timed for own in visits) else ():
+        for first, last in _from_stop_to_stop(visits) if any(visit.is_timed for visit in visits) else ():
             own, end = visits[first : last + 1], visits[last]
             tracks = [min(visit.runs, key=visit.runs.__getitem__) for visit in own]
             pieces = tuple(map(self.piece, own, tracks))

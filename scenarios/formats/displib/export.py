@@ -77,7 +77,9 @@ def _coarsest_tick(problem: Problem, second: int) -> int:
 
     Some optimal plan starts everything as early as its order allows, which is at a sum of these times.
     """
-    times = {link.lag for link in problem.links} | {time for own in problem.closures for time in (own.start, own.end)}
+    times = {link.lag for link in problem.links} | {
+        time for closure in problem.closures for time in (closure.start, closure.end)
+    }
     for train in problem.trains:
         times.update((train.release, *(cost.threshold for cost in train.costs)))
         for own in train.operations:
@@ -132,7 +134,7 @@ def _in_whole_numbers(problem: Problem, tick: int, price_scale: int) -> Problem:
         trains,
         _with_resources((), names),
         tuple(link._replace(lag=link.lag // tick) for link in problem.links),
-        tuple(own._replace(start=own.start // tick, end=own.end // tick) for own in problem.closures),
+        tuple(closure._replace(start=closure.start // tick, end=closure.end // tick) for closure in problem.closures),
         problem.fleets,
     )
 

@@ -32,7 +32,10 @@ def scenario_text(
         lines += textwrap.wrap(printable, 118, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False)
     lines += [f"name: {_text(name)}", "network:", "  headway: 0", "  lines:", *_network(sections)]
     lines += ["classes:  # the trains of one route that have the same running times", *map(_class, classes)]
-    lines += ["trains:", *_trains(trains, {train: own for own in classes for train in own.trains}, sections)]
+    lines += [
+        "trains:",
+        *_trains(trains, {train: train_class for train_class in classes for train in train_class.trains}, sections),
+    ]
     if connections:
         lines += ["connections:  # each consist's next trip", *map(_connection, connections)]
     return "\n".join(lines) + "\n"

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError
 from .places import NamedPlace, in_words
-from .tracks import TOUCHING_M, TrackPiece, Move, Tracks, in_space, on_the_map
+from .tracks import TOUCHING_M, Move, TrackPiece, Tracks, in_space, on_the_map
 
 _SPREAD_M, _FURTHEST_M = 150, 2000
 _OFF_THE_PLACE, _A_BREAK_M = 3, 20_000
@@ -88,7 +88,7 @@ def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
         tried = [(*_cheapest(tracks, [stops[place] for place in places], own, set()), own) for own in gauges]
         _, moves, gauge = min(tried)
         found += [MapRoute(moves, gauge, places)] * bool(
-            moves and max(min(stops[own].values()) for own in places) <= _FURTHEST_M
+            moves and max(min(stops[place].values()) for place in places) <= _FURTHEST_M
         )
     if len(found) > 1:
         place = next(n for n in range(len(choices)) if len({own.places[n] for own in found}) > 1)

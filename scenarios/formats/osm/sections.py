@@ -41,12 +41,14 @@ class MappedLine:
         self.corridor, self._speed_kmh, self._namer = corridor, speed_kmh, Namer()
         parallels, self._stations = corridor.parallels(), corridor.stations(stations)
         # What matters of a large station at an end is the part that lies on the route.
-        parallels = [own if own.is_loop else _within(own, corridor.length) for own in parallels]
-        self.double = [own for own in parallels if not own.is_loop or own[:2] == (0, corridor.length)]
-        loops = [own for own in parallels if own not in self.double]
+        parallels = [parallel if parallel.is_loop else _within(parallel, corridor.length) for parallel in parallels]
+        self.double = [
+            parallel for parallel in parallels if not parallel.is_loop or parallel[:2] == (0, corridor.length)
+        ]
+        loops = [parallel for parallel in parallels if parallel not in self.double]
         first, last = (self._terminal(place, at, loops) for place, at in zip(ends, (0, corridor.length), strict=True))
         self.stops = [first, last._replace(start=max(first.end, last.start))]
-        for loop in (own for own in loops if own not in (first.loop, last.loop)):
+        for loop in (loop for loop in loops if loop not in (first.loop, last.loop)):
             station, middle = self._station_at(loop.start, loop.end), (loop.start + loop.end) / 2
             station = f"{station} loop" if any(stop.name == station for stop in self.stops) else station
             name = self._namer.free(station or f"Loop km {middle / 1000:.1f}")
@@ -68,7 +70,7 @@ class MappedLine:
 
     def _terminal(self, place: NamedPlace, at: float, loops: Sequence[Parallel]) -> Stop:
         """It takes in as much of its loop as lies on the route."""
-        loop = next((own for own in loops if own.start <= at <= own.end), None)
+        loop = next((loop for loop in loops if loop.start <= at <= loop.end), None)
         start, end = (max(0, loop.start), min(self.corridor.length, loop.end)) if loop else (at, at)
         name = place.name or self._station_at(start, end) or ("End" if at else "Start")
         return Stop(self._namer.free(name), start, end, "terminal", 0, loop)

@@ -88,7 +88,7 @@ def read_route(entry: dict[str, Any], resources: Collection[str]) -> SbbRoute:
     sections = [
         own._replace(entry=events.number((n, _ENTRY)), exit=events.number((n, _EXIT))) for n, own in unglued.items()
     ]
-    entries, exits = frozenset(own.entry for own in sections), frozenset(own.exit for own in sections)
+    entries, exits = frozenset(section.entry for section in sections), frozenset(section.exit for section in sections)
     return SbbRoute(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
 
 

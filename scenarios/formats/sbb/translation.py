@@ -41,7 +41,9 @@ class Translation(NamedTuple):
 
 def translate(instance: Instance, source: str) -> Translation:
     tick, services = _tick(instance), list(instance.services.values())
-    used = dict.fromkeys(name for own in services for part in own.route.sections.values() for name in part.resources)
+    used = dict.fromkeys(
+        name for service in services for part in service.route.sections.values() for name in part.resources
+    )
     uses = {name: Use(number, instance.releases[name] // tick) for number, name in enumerate(used)}
     graphs = []
     with reading(source):

@@ -99,7 +99,7 @@ class Assembly:
         entries = (
             [own for line in lines.values() if isinstance(line, list) for own in line] if type(lines) is dict else []
         )
-        sections = [own.get("name") for own in entries if isinstance(own, dict)]
+        sections = [entry.get("name") for entry in entries if isinstance(entry, dict)]
         return {folded(str(name)): str(name) for name in (*sections, *(classes if type(classes) is dict else ()))}
 
     def _container(self, path: KeyPath, kind: type) -> Any:

@@ -54,7 +54,9 @@ def formatted(value: float, number_format: str) -> Number:
         padded = f"{value:0{len(digits[0])}.{len(digits[2] or '')}f}"
         shown = padded if float(padded) == float(exact) else exact
     pieces = _PIECE.finditer(number_format.partition(";")[0])
-    look = "".join("0" if own["digit"] else own["quoted"] or own["escaped"] or own["other"] or "" for own in pieces)
+    look = "".join(
+        "0" if piece["digit"] else piece["quoted"] or piece["escaped"] or piece["other"] or "" for piece in pieces
+    )
     like_a_clock = number_format.startswith("00") or bool(re.search(r"0 ?[:h] ?0", look))
     word = re.sub(r"0[Ee][+-]0|[0.,()%$€£\s-]", "", look).casefold()
     # A comma after the digits shows thousands, as when metres are shown as km.

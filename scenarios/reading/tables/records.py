@@ -117,7 +117,7 @@ class Reader:
         texts = {cell for cell in cells if isinstance(cell, str) and ":" not in cell}
         conventions = Conventions(Numerals(decimal) if decimal else Numerals.of(texts, table.delimiter), start_date)
         numbers = {column.path: number for number, column in columns.items()}
-        times: dict[KeyPath, list[object]] = {own.path: [] for own in columns.values() if own.is_time}
+        times: dict[KeyPath, list[object]] = {column.path: [] for column in columns.values() if column.is_time}
         for line, cells in rows:
             record = Record(table, numbers, line)
             for number, cell in enumerate(cells):
@@ -148,7 +148,7 @@ class Reader:
         self, table: Table[Any], rows: Sequence[Row[Cell]], number: int, values: Iterable[object]
     ) -> None:
         cells = (cell for row in rows for cell in row.cells[number : number + 1])
-        unit = next((own.unit for own in cells if isinstance(own, Number) and own.unit in ("s", "h", "d")), None)
+        unit = next((cell.unit for cell in cells if isinstance(cell, Number) and cell.unit in ("s", "h", "d")), None)
         if unit and (bare := next((own for own in values if re.fullmatch(r"[\d.]*[1-9][\d.]*", str(own))), None)):
             self._mistakes.include_warning(
                 f"{cell_place(table, table.header.line, number)}: {bare} is read as minutes, though other cells show "

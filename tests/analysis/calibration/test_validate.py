@@ -20,8 +20,8 @@ def test_lateness_and_punctuality_by_hand():
     ]
     assert found == pytest.approx([21 / 6, 4, 500 / 6, 50], abs=0.001)
     assert (
-        "has less delay than the record towards East, at East; and it has more delay than the record towards West, at West"
-        in study.finding
+        "has less delay than the record towards East, at East; "
+        "and it has more delay than the record towards West, at West" in study.finding
     )
     assert not study.summary["accepted"]
 

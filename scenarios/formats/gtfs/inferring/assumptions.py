@@ -32,7 +32,7 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
     if not double_track and between >= max(_SUSPECT_LINKS, _SUSPECT_SHARE * len(links)):
         yield f"Trains pass on {between} of the {len(links)} stretches between stations: probably double track."
     stations = [station for way in sections.lines.values() for station in way]
-    if wide := list(dict.fromkeys(own.name for own in stations if (sections.tracks[own] or 0) > 1)):
+    if wide := list(dict.fromkeys(station.name for station in stations if (sections.tracks[station] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."
     called = {pair(a.station, b.station) for own in by_link.values() for _, a, b in own if a.calls and b.calls}
     guessed = [f"{a.name} - {b.name}" for a, b in by_link if (a, b) not in called]
@@ -54,7 +54,7 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
 
 
 def about_times(trains: Sequence[Train]) -> Iterator[str]:
-    arrivals = ((own.due or 0, own.arrival) for train in trains for own in train.visits)
+    arrivals = ((visit.due or 0, visit.arrival) for train in trains for visit in train.visits)
     if early := [due - arrival for due, arrival in arrivals if arrival < due]:
         yield (
             f"So that trains pass at stations, {counted(len(early), 'arrival')} came forward by up to "
@@ -74,7 +74,7 @@ def absurd_times(trains: Sequence[Train]) -> Iterator[str]:
     """Speeds are as the crow flies, and allow a minute for rounding. A short run may be slow for a reason."""
     found: dict[str, str] = {}
     for train in trains:
-        for a, b in pairwise(own for own in train.visits if own.due is not None):
+        for a, b in pairwise(visit for visit in train.visits if visit.due is not None):
             trip, arrival, name = train.trip.id, b.due or 0, b.station.name
             km, hours = (straight_metres(a.station, b.station) or 0) / 1000, (arrival - a.departure) / 3600
             if km > _FASTEST_KMH * (hours + 1 / 60) or (hours > _SHORT_RUN_H and 0 < km < _SLOWEST_KMH * hours):

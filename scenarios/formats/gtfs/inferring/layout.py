@@ -36,7 +36,7 @@ class Layout:
         self.neighbours: dict[Station, list[Station]] = defaultdict(list)
         self._ways: dict[Pair, Path] = {}
         served = _served_between(trips, hops)
-        threes = (zip(own.calls, own.calls[1:], own.calls[2:], strict=False) for own in trips)
+        threes = (zip(trip.calls, trip.calls[1:], trip.calls[2:], strict=False) for trip in trips)
         self._through = {b.station for own in threes for a, b, c in own if a.station != c.station}
         for key in sorted(hops, key=lambda key: (key in served, hops[key].metres)):
             hop = hops[key]

@@ -150,7 +150,7 @@ def _least_times(passages: Sequence[Passage]) -> list[tuple[Passage, int]]:
 
 def _shared_stations(visits: Iterable[Visit]) -> set[Station]:
     """Where the feed itself has two trains at once."""
-    stays = sorted((own.station, own.arrival, own.departure) for own in visits if own.due is not None)
+    stays = sorted((visit.station, visit.arrival, visit.departure) for visit in visits if visit.due is not None)
     return {a[0] for a, b in pairwise(stays) if a[0] == b[0] and b[1] <= a[2]}
 
 

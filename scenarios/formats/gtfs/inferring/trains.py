@@ -165,7 +165,7 @@ def _train(name: str, trip: Trip, leg: Sequence[Visit], shift: int, series: Seri
     visits = [replace(own, arrival=own.arrival + shift, departure=own.departure + shift) for own in leg]
     # A train is on the line only from its first departure to its last arrival, and both are fixed.
     visits[0].arrival, visits[-1].departure = visits[0].departure, visits[-1].arrival
-    for visit in (*(own for own in visits if own.due is not None), visits[0], visits[-1]):
+    for visit in (*(visit for visit in visits if visit.due is not None), visits[0], visits[-1]):
         visit.due = visit.arrival
     return Train(name, trip, visits, visits[-1].arrival, series)
 

@@ -75,5 +75,7 @@ def _named(feed: Feed, routes: Sequence[FeedRoute], word: str) -> list[FeedRoute
         if found:
             return [route for route in found if route.mode] or found
     feed.mistakes.raise_any()
-    known = [name for own in routes if own.mode for name in (own.name, own.id)] or [own.name for own in routes]
+    known = [name for route in routes if route.mode for name in (route.name, route.id)] or [
+        route.name for route in routes
+    ]
     raise InputError(f"{feed.source}: routes.txt has no route, agency or mode '{word}'. {suggestion(word, known)}")

@@ -213,7 +213,7 @@ def _calls(rows: Sequence[_StopTime], stations: Mapping[str, Station]) -> list[C
 def _usable(feed: Feed, trips: Sequence[Trip]) -> list[Trip]:
     kept: dict[object, Trip] = {}
     short, copies = [trip.id for trip in trips if len(trip.calls) < 2], []
-    for trip in (own for own in trips if len(own.calls) > 1):
+    for trip in (trip for trip in trips if len(trip.calls) > 1):
         times = (tuple(call[:3] for call in trip.calls), tuple(trip.frequencies))
         if kept.setdefault(times, trip) is not trip:
             copies.append(trip.id)
