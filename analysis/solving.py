@@ -130,10 +130,10 @@ def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan |
     problem = scenario.problem
     dispatchers: list[ReadyDispatcher] = [FixedPlan(plan, objective=goal) for plan in (outcome.plan, start) if plan]
     dispatchers.append(DispatcherSpec.of("fcfs", scenario).build(scenario))
-    finished = [record for own in dispatchers if not (record := simulate(Draws(scenario), own)).stuck]
+    finished = [record for dispatcher in dispatchers if not (record := simulate(Draws(scenario), dispatcher)).stuck]
     if not finished:
         raise _no_plan(scenario, False, False)
-    record = min(finished, key=lambda own: evaluate(problem, own.plan, goal))
+    record = min(finished, key=lambda record: evaluate(problem, record.plan, goal))
     record.decision_seconds.clear()
     value = evaluate(problem, record.plan, goal)
     history = [*outcome.history, *(last._replace(objective=value) for last in outcome.history[-1:])]

@@ -62,8 +62,8 @@ def recovery(records: int = 2, days: int = 40) -> None:
             primary.append(true)
         runs = (meetpass.run(line(known_delays()), replication=day).trains for day in range(20))
         delay = fmean(run.loc[~run["train"].str.startswith("Ore"), "delay"].mean() for run in runs)
-        each = ", ".join(f"{own:+.0f}%" for own in errors)
-        rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", each])
+        shown = ", ".join(f"{error:+.0f}%" for error in errors)
+        rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", shown])
     print_table(["Line", "Delay, min", "Primary, min", "Error on each record"], rows)
 
 
@@ -74,7 +74,7 @@ def acceptance(days: int = 2000) -> None:
     for scale in (1, 0.5):
         judge = judging(busy_line(known_delays(scale)), 400)
         shares = (fmean(map(judge, cut(table, length))) for length in (5, 10, 20))
-        rows.append([f"{scale:g} times the true delay", *(f"{own:.1%}" for own in shares)])
+        rows.append([f"{scale:g} times the true delay", *(f"{share:.1%}" for share in shares)])
     print_table(["Model", "Accepted on 5 days", "On 10", "On 20"], rows)
 
 
@@ -94,9 +94,9 @@ def sligo() -> None:
             tested = table["date"].isin(fold)
             with calibrated(SLIGO / "sligo.yaml", table[~tested]) as (_, model):
                 found.append(meetpass.validate(model, table[tested], replay=True, workers=1))
-        tests = pd.DataFrame([own.summary for own in found])
+        tests = pd.DataFrame([study.summary for study in found])
         pooled = tests.select_dtypes(float).mul(tests["arrivals"], axis=0).sum() / tests["arrivals"].sum()
-        trains = pd.concat([own.tables["trains"] for own in found])
+        trains = pd.concat([study.tables["trains"] for study in found])
         late, late_model = pooled["observed_lateness"], pooled["simulated_lateness"]
         share, share_model = pooled["observed_on_time_5"], pooled["simulated_on_time_5"]
         rows.append(
@@ -130,6 +130,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {own.__name__: own for own in (recovery, acceptance, sligo, speed)}
+    parts = {part.__name__: part for part in (recovery, acceptance, sligo, speed)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -26,7 +26,7 @@ def command_seconds(source: str) -> float:
 def year() -> None:
     """Whole commands, with their files and reports."""
     rounds = [(command_seconds("coal"), command_seconds("ore-line")) for _ in range(3)]
-    week, whole = (min(own) for own in zip(*rounds, strict=True))
+    week, whole = (min(times) for times in zip(*rounds, strict=True))
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     print(f"A year of ore-line: {whole:.1f} s, {whole / week:.1f} times a week of coal, and {megabytes:.0f} MB.\n")
 
@@ -38,10 +38,10 @@ def railing() -> None:
         source = tree | {"disturbances": [*tree["disturbances"], *more]}
         flexible = meetpass.load(source, railing="flexible")
         study = meetpass.compare(source, variants=[flexible], measure="throughput", replications=30)
-        means, gain = (study.tables[own].query("measure == 'tonnes_a_year'") for own in ("measures", "differences"))
+        means, gain = (study.tables[table].query("measure == 'tonnes_a_year'") for table in ("measures", "differences"))
         difference, low, high = gain[["difference", "low", "high"]].iloc[0] / 1e6
         rows.append(
-            [name, *(f"{own / 1e6:.2f}" for own in means["mean"]), f"{difference:+.2f} ({low:+.2f} to {high:+.2f})"]
+            [name, *(f"{mean / 1e6:.2f}" for mean in means["mean"]), f"{difference:+.2f} ({low:+.2f} to {high:+.2f})"]
         )
     print_table(["coal, Mt a year", "fixed", "flexible", "difference"], rows)
 

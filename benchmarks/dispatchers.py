@@ -87,7 +87,7 @@ def disturbed(pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
         values: dict[str, list[float]] = {}
         for (_, dispatcher, _), value in zip(runs, pool.map(objective, *zip(*runs, strict=True)), strict=True):
             values.setdefault(dispatcher, []).append(value)
-        rule = min(RULES, key=lambda own: fmean(values[own]))
+        rule = min(RULES, key=lambda rule: fmean(values[rule]))
         rows.append([name, f"{fmean(values['fcfs']):,.0f}", f"{fmean(values[rule]):,.0f} (`{rule}`)"])
         rows[-1] += [saving(values[dispatcher], values[rule]) for dispatcher in dispatchers[len(RULES) :]]
         print(f"  {rows[-1]}", flush=True)
@@ -180,7 +180,7 @@ def full(pool: ProcessPoolExecutor, _: argparse.Namespace) -> None:
         for dispatcher in ("fcfs", *LOOKING_AHEAD[1:]):
             runs = pool.map(on_full_railway, [name] * len(days), [dispatcher] * len(days), days)
             found.append(runs)
-        means = [[fmean(own) for own in zip(*runs, strict=True)] for runs in found]
+        means = [[fmean(sample) for sample in zip(*runs, strict=True)] for runs in found]
         rows.append(
             [str(name), *(f"{mean:,.0f}" + (f" ({trips:.0f} trips)" if trips else "") for mean, trips, _ in means)]
         )
@@ -205,11 +205,13 @@ def speed(_: ProcessPoolExecutor, __: argparse.Namespace) -> None:
     for name in ("coal", "iron-range"):
         loaded = meetpass.load(name)
         rounds = [[timed(loaded, dispatcher)[0] for dispatcher in ("rolling", "fcfs", "fcfs")] for _ in range(3)]
-        ratio = min(own[0] for own in rounds) / min(min(own[1:]) for own in rounds)
+        ratio = min(times[0] for times in rounds) / min(min(times[1:]) for times in rounds)
         print(f"rolling costs {ratio:.0f} times what fcfs does on {name}.")
     tree = example("iron-range")
-    lengths = [meetpass.load(tree | {"trains": [own | {"count": own["count"] // 7 * days} for own in tree["trains"]]})
-               for days in (3, 30)]  # fmt: skip
+    lengths = [
+        meetpass.load(tree | {"trains": [train | {"count": train["count"] // 7 * days} for train in tree["trains"]]})
+        for days in (3, 30)
+    ]
     for name, (short, long) in {"30 days of iron-range": lengths, "10 weeks of coal": (coal(1), coal(10))}.items():
         print(f"{name} under rolling cost {timed(long, 'rolling')[0] / timed(short, 'rolling')[0]:.1f} times a tenth.")
 

@@ -159,7 +159,9 @@ def main() -> None:
     tasks = [(of_a_coal_railway, options.first + n) for n in range(options.coal)]
     tasks += [(of_a_timetabled_line, options.first + n) for n in range(options.lines)]
     with ProcessPoolExecutor(options.workers) as pool:
-        checks = [check for each in pool.map(_checked, sorted(tasks, key=lambda task: task[1])) for check in each]
+        checks = [
+            check for of_railway in pool.map(_checked, sorted(tasks, key=lambda task: task[1])) for check in of_railway
+        ]
     rows = []
     for what in dict.fromkeys(check.what for check in checks):
         scores = [check.score for check in checks if check.what == what]

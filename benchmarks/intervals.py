@@ -48,9 +48,9 @@ def coverage(pool: ProcessPoolExecutor, options: argparse.Namespace) -> None:
         found = {
             told: list(pool.map(estimate, [measure] * len(seeds), seeds, [told] * len(seeds))) for told in (None, 30)
         }
-        truth = fmean([own[0] for own in found[None]], [own[3] for own in found[None]])
-        held = [f"{fmean(low <= truth <= high for _, low, high, _ in own):.0%}" for own in found.values()]
-        rows.append([measure, f"{truth:,.0f}", f"{fmean(own[3] for own in found[None]):,.0f}", *held])
+        truth = fmean([interval[0] for interval in found[None]], [interval[3] for interval in found[None]])
+        held = [f"{fmean(low <= truth <= high for _, low, high, _ in intervals):.0%}" for intervals in found.values()]
+        rows.append([measure, f"{truth:,.0f}", f"{fmean(interval[3] for interval in found[None]):,.0f}", *held])
     print_table(["measure", "truth", "runs made", "intervals that hold it", "with 30 runs"], rows)
 
 

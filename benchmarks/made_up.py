@@ -70,7 +70,7 @@ def coal_railway(seed: int) -> Tree:
             tree.setdefault("trains", []).append(series | {"every": every, "count": 4 * WEEK // every})
     _trouble(dice, tree, line, 0.7)
     if dice.random() < 0.3:
-        rates = {mine: each["trips"] * PAYLOAD / 168 for f in tree["fleets"] for mine, each in f["mines"].items()}
+        rates = {mine: demand["trips"] * PAYLOAD / 168 for f in tree["fleets"] for mine, demand in f["mines"].items()}
         tree["supply"] = {
             mines[0]: {"rate_tph": round(rates[mines[0]] * dice.uniform(0.85, 1.6)), "capacity_t": 60_000}
         }
@@ -105,12 +105,17 @@ def timetabled_line(seed: int) -> Tree:
 
 
 def sections(tree: Tree) -> dict[str, Tree]:
-    return {each["name"]: each for line in tree["network"]["lines"].values() for each in line if isinstance(each, dict)}
+    return {
+        section["name"]: section
+        for line in tree["network"]["lines"].values()
+        for section in line
+        if isinstance(section, dict)
+    }
 
 
 def places(tree: Tree) -> Iterator[Place]:
     """Everything that could be relieved."""
-    yield from (("track", name) for name, each in sections(tree).items() if {"run", "tracks"} & each.keys())
+    yield from (("track", name) for name, section in sections(tree).items() if {"run", "tracks"} & section.keys())
     yield from (("open", closure["section"]) for closure in tree.get("closures", ()))
     yield from (("fleet", fleet["name"]) for fleet in tree.get("fleets", ()))
     yield from (("production", mine) for mine in tree.get("supply", ()))
@@ -149,11 +154,13 @@ def with_sidings(tree: Tree, where: tuple[str, ...]) -> Tree:
         siding = {"name": f"{name} siding", "kind": "siding", "tracks": 2, "run": middle}
         return [{"name": name, "run": side}, siding, {"name": f"{name} beyond", "run": side}]
 
-    lines = {name: [part for each in line for part in parts(each)] for name, line in tree["network"]["lines"].items()}
+    lines = {
+        name: [part for section in line for part in parts(section)] for name, line in tree["network"]["lines"].items()
+    }
     closures = [
-        each | {"section": part["name"]}
-        for each in tree.get("closures", ())
-        for part in parts(sections(tree)[each["section"]])
+        closure | {"section": part["name"]}
+        for closure in tree.get("closures", ())
+        for part in parts(sections(tree)[closure["section"]])
     ]
     return tree | {"network": {"lines": lines}, "closures": closures}
 
@@ -206,7 +213,11 @@ def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 50) -
         share = 1.0
         if "ports" in tree:
             week = WEEK * scenario.ticks_per_minute
-            left = [each.time / week for each in record.chain.changes if each.by_ship and each.time >= warm_up * week]
+            left = [
+                change.time / week
+                for change in record.chain.changes
+                if change.by_ship and change.time >= warm_up * week
+            ]
             share = 8 * PAYLOAD * (len(left) - 1) / (left[-1] - left[0]) * 365 / 7 / sum(railed.values())
         found.append({mine: share * amount for mine, amount in railed.items()})
     return found

@@ -65,13 +65,13 @@ def equal() -> None:
                     found[method] = solved(source, method, EQUAL_SECONDS, **options)
                 except meetpass.InputError:
                     continue
-            best = min(own["objective"] for own in found.values())
+            best = min(value["objective"] for value in found.values())
             cells = {
-                method: f"{100 * (own['objective'] / best - 1):.1f}{'*' * own['optimal']}"
-                for method, own in found.items()
+                method: f"{100 * (value['objective'] / best - 1):.1f}{'*' * value['optimal']}"
+                for method, value in found.items()
             }
             rows.append([name, f"{best:,.10g}", *(cells.get(method, "-") for method in NAMES)])
-            print(rows[-1], f"longest {max(own['seconds'] for own in found.values()):.1f} s", flush=True)
+            print(rows[-1], f"longest {max(value['seconds'] for value in found.values()):.1f} s", flush=True)
     print_table(["Problem", "Best", *(f"`{method}`" for method in NAMES)], rows)
 
 
@@ -116,8 +116,8 @@ def exact() -> None:
     }
     rows = []
     for name, (source, options) in runs.items():
-        own = solved(source, "exact", 60, **options)
-        rows.append([name, f"{own['objective']:g}", f"{own['bound']:g}", f"{own['seconds']:.1f} s"])
+        plan = solved(source, "exact", 60, **options)
+        rows.append([name, f"{plan['objective']:g}", f"{plan['bound']:g}", f"{plan['seconds']:.1f} s"])
     print_table(["Problem", "Makespan", "Bound", "Time"], rows)
 
 

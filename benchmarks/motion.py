@@ -56,7 +56,7 @@ def accuracy() -> None:
         return list(csv.DictReader((data_folder() / folder / "expected.csv").read_text().splitlines()))
 
     def errors(ours: list[float], theirs: list[str]) -> list[str]:
-        shares = [own / float(other) - 1 for own, other in zip(ours, theirs, strict=True)]
+        shares = [our / float(other) - 1 for our, other in zip(ours, theirs, strict=True)]
         return [str(len(shares)), f"{min(shares):+.2%} to {max(shares):+.2%}"]
 
     paths, hauls = expected("trainruns"), expected("altrios")
@@ -83,11 +83,11 @@ def profile() -> None:
         ]
         parts = [{"name": f"S{n}", "length_km": 200 / sections, "profile": points} for n in range(sections)]
         trees = [
-            line(*parts, trains=[east("T", **{"class": "c"})], classes={"c": {"length_m": 1500, **own}})
-            for own in (ENGINE, {})
+            line(*parts, trains=[east("T", **{"class": "c"})], classes={"c": {"length_m": 1500, **engine}})
+            for engine in (ENGINE, {})
         ]
         rounds = [[cpu(lambda tree=tree: meetpass.load(tree)) for tree in trees] for _ in range(15)]
-        driven, plain = (1000 * min(own) for own in zip(*rounds, strict=True))
+        driven, plain = (1000 * min(times) for times in zip(*rounds, strict=True))
         rows.append([str(sections), f"{driven:.1f} ms", f"{plain:.1f} ms", f"{driven - plain:.1f} ms"])
     print_table(["Sections", "Loading with physics", "Without", "Physics"], rows)
 
@@ -95,9 +95,9 @@ def profile() -> None:
 def with_grades(tree: Tree) -> Tree:
     """Made-up engines and gradients. A stated running time still holds."""
     dice, tree = random.Random(0), deepcopy(tree)
-    for own in tree["classes"].values():
-        own.pop("stop_penalty", None)
-        own |= ENGINE
+    for train_class in tree["classes"].values():
+        train_class.pop("stop_penalty", None)
+        train_class |= ENGINE
     for section in (section for sections in tree["network"]["lines"].values() for section in sections):
         if isinstance(section, dict) and section.get("kind") != "terminal":
             section["gradient"] = dice.uniform(-5, 5)
@@ -121,8 +121,10 @@ def replications() -> None:
     rows = []
     for name, tree in trees.items():
         pair = meetpass.load(with_grades(tree)), meetpass.load(tree)
-        rounds = [[cpu(lambda own=own, n=n: meetpass.run(own, seed=n)) for own in pair] for n in range(21)]
-        driven, plain = (1000 * fmean(own) for own in zip(*rounds[1:], strict=True))
+        rounds = [
+            [cpu(lambda scenario=scenario, n=n: meetpass.run(scenario, seed=n)) for scenario in pair] for n in range(21)
+        ]
+        driven, plain = (1000 * fmean(times) for times in zip(*rounds[1:], strict=True))
         rows.append([name, f"{driven:.0f} ms", f"{plain:.0f} ms", f"{driven / plain:.2f}"])
     print_table(["A replication of", "With physics", "Without", "Ratio"], rows)
 
@@ -145,7 +147,7 @@ def sumo() -> None:
         return
     data, dice, rows = data_folder() / "sumo-line", random.Random(0), []
     hourly = [(way, 3600 * n + offset) for n in range(168) for way, offset in (("east", 0), ("west", 1800))]
-    scattered = sorted(((way, at + dice.randrange(1800)) for way, at in hourly), key=lambda own: own[1])
+    scattered = sorted(((way, at + dice.randrange(1800)) for way, at in hourly), key=lambda departure: departure[1])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         net = folder / "net.xml"
@@ -155,11 +157,11 @@ def sumo() -> None:
         alone = _in_sumo(net, hourly[:1])[1]
         for title, departures in (("Hourly", hourly), ("Each up to 30 min later", scattered)):
             theirs, loss = _in_sumo(net, departures)
-            trees = [_in_meetpass(departures, own) for own in (SUMO_FREIGHT, {})]
+            trees = [_in_meetpass(departures, engine) for engine in (SUMO_FREIGHT, {})]
             delays = [meetpass.run(tree).trains["delay"].mean() for tree in trees]
             (file := folder / "line.json").write_text(json.dumps(trees[0]))
             ours = command_cpu(sys.executable, "-m", "meetpass", "run", file)
-            minutes = (f"{own:.1f} min" for own in ((loss - alone) / 60, *delays))
+            minutes = (f"{minutes:.1f} min" for minutes in ((loss - alone) / 60, *delays))
             rows.append([title, f"{theirs:.1f} s", f"{ours:.1f} s", f"{theirs / ours:.1f}", *minutes])
     print_table(["Departures", "SUMO", "Meetpass", "Ratio", "Delay in SUMO", "Ours", "Ours without physics"], rows)
 
@@ -176,9 +178,9 @@ def _in_sumo(net: Path, departures: list[tuple[str, int]]) -> tuple[float, float
     routes.write(file := net.with_name("routes.xml"))
     options = "--time-to-teleport", -1, "--no-step-log", "--tripinfo-output", (trips := net.with_name("trips.xml"))
     seconds = command_cpu("sumo", "-n", net, "-r", file, *options)
-    arrived = [own.attrib for own in ElementTree.parse(trips).findall("tripinfo")]
+    arrived = [trip.attrib for trip in ElementTree.parse(trips).findall("tripinfo")]
     assert len(arrived) == len(departures)
-    return seconds, fmean(float(own["timeLoss"]) + float(own["departDelay"]) for own in arrived)
+    return seconds, fmean(float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in arrived)
 
 
 def _in_meetpass(departures: list[tuple[str, int]], physics: Tree) -> Tree:

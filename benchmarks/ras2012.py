@@ -114,8 +114,8 @@ def as_scenario(name: str, territory: Territory) -> dict[str, Any]:
 def broken_rules(territory: Territory, result: meetpass.Result) -> Iterator[str]:
     arcs, stays = {arc.name: arc for arc in territory.arcs}, {}
     for train in territory.trains:
-        own = result.movements[(result.movements["train"] == train.name) & result.movements["section"].isin(arcs)]
-        rows = [(arcs[row.section], row.enter, row.leave) for row in own.itertuples()]
+        moves = result.movements[(result.movements["train"] == train.name) & result.movements["section"].isin(arcs)]
+        rows = [(arcs[row.section], row.enter, row.leave) for row in moves.itertuples()]
         for (one, _, _), (other, _, _) in pairwise(rows):
             if (one.east != other.west) if train.eastbound else (one.west != other.east):
                 yield f"{train.name} jumps from {one.name} to {other.name}"
@@ -130,8 +130,8 @@ def broken_rules(territory: Territory, result: meetpass.Result) -> Iterator[str]
                 if (behind := behind - later.miles) <= 1e-9:
                     break
             stays.setdefault(arc.name, []).append((enter, gone, train.name))
-    for name, own in stays.items():
-        for (_, gone, first), (enter, _, second) in pairwise(sorted(own)):
+    for name, moves in stays.items():
+        for (_, gone, first), (enter, _, second) in pairwise(sorted(moves)):
             if enter < gone + HEADWAY - SLOP:
                 yield f"{second} enters {name} too soon after {first}"
     for name, start, end in territory.closures:

@@ -61,7 +61,7 @@ def workers() -> None:
         ("--workers 1 --replications 200", 2),
     )
     rounds = [[command(f"compare coal {words}", copies)[0] for words, copies in runs] for _ in range(3)]
-    print(*(" ".join(f"{seconds:.1f}" for seconds in own) for own in rounds), sep="\n")
+    print(*(" ".join(f"{seconds:.1f}" for seconds in times) for times in rounds), sep="\n")
     one, two, apart = map(min, zip(*rounds, strict=True))
     print(
         f"2 workers are {one / two:.2f} times as fast as 1; two separate commands with half each, {one / apart:.2f}\n"
@@ -99,8 +99,8 @@ def spread(count: int, places: int) -> set[int]:
 def delay(tree: dict[str, Any]) -> tuple[float, str]:
     """The minutes that a train loses to other trains."""
     runs = meetpass.compare(tree, replications=20).tables["replications"]
-    own = (runs["total_delay"] - runs["primary_delay"]) / runs["trains"]
-    return own.mean(), f"{own.mean():.1f} ± {2.093 * own.sem():.1f}"
+    per_train = (runs["total_delay"] - runs["primary_delay"]) / runs["trains"]
+    return per_train.mean(), f"{per_train.mean():.1f} ± {2.093 * per_train.sem():.1f}"
 
 
 def findings() -> None:

@@ -152,7 +152,9 @@ def _means(study: Study) -> list[str]:
     scenario = study.internal.scenario
     # A trip's lateness holds the delays of all the trips before it, and says nothing.
     hidden = {"trains", *(["lateness"] if len(scenario.trips) == len(scenario.problem.trains) else [])} - {judged}
-    for measure in sorted((own for own in measures if own not in hidden), key=lambda own: own not in _OF_FLEETS):
+    for measure in sorted(
+        (measure for measure in measures if measure not in hidden), key=lambda measure: measure not in _OF_FLEETS
+    ):
         rows.append(line(words(measure), measure, "mean"))
         if measure == judged:
             rows += [line("  standard deviation", measure, "sd"), line("  90th percentile", measure, "p90")]

@@ -11,7 +11,7 @@ import typer
 from ..analysis.studies.running.settings import Settings
 
 VIOLATION, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
-_SHARED = {own.name: own for own in fields(Settings)}
+_SHARED = {field.name: field for field in fields(Settings)}
 
 
 def _flag(name: str) -> Any:

@@ -95,7 +95,7 @@ class Share:
     def say(self, finding: str) -> None:
         """The sentences of a finding so far that have not been shown yet."""
         self._finding = finding
-        news = " ".join(each for each in re.split(r"(?<=\.) (?=[A-Z])", finding) if each not in self._said)
+        news = " ".join(sentence for sentence in re.split(r"(?<=\.) (?=[A-Z])", finding) if sentence not in self._said)
         if news and self._seconds >= self._next_finding:
             self._said, self._next_finding = finding, self._seconds + _SECONDS_BETWEEN_FINDINGS
             self._bar.console.print(f"So far: {news}", markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -96,7 +96,7 @@ def _study(command: Callable[..., Maker]) -> None:
         from .findings import describe
         from .progress import showing_share
 
-        make = command(**{name: options[name] for name in own})
+        make = command(**{name: options[name] for name in signature_parameters})
         given = {key: _items(value) if key in _LISTS else value for key, value in options.items() if value is not None}
         with plain_errors(options["out"], [*(f"{name}.csv" for name in _TABLES), *_SCENARIOS]):
             scenario = load(source, disturbances=disturbances, railing=railing)
@@ -115,10 +115,10 @@ def _study(command: Callable[..., Maker]) -> None:
             typer.echo("The finished runs are kept, and the same command goes on from them.", err=True)
         raise typer.Exit(INTERRUPTED if study.summary["partial"] else STUCK if study.summary["failed_runs"] else 0)
 
-    own = inspect.signature(command).parameters
+    signature_parameters = inspect.signature(command).parameters
     every = [
         ("source", Input, inspect.Parameter.empty),
-        *((name, one.annotation, one.default) for name, one in own.items()),
+        *((name, one.annotation, one.default) for name, one in signature_parameters.items()),
         *((one.name, shared_option(one.name), one.default) for one in fields(Settings) if one.metadata),
         ("disturbances", Disturbances, None),
         ("railing", RailingName, None),

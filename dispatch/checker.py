@@ -43,11 +43,11 @@ class _Checker:
         self.stays: list[list[_Stay]] = [[] for _ in problem.trains]
         self.halts: dict[int, list[tuple[int, int]]] = {}
         for train, start, end in sorted(halts):
-            own = self.halts.setdefault(train, [])
-            if own and start <= own[-1][1]:
-                own[-1] = (own[-1][0], max(end, own[-1][1]))
+            train_halts = self.halts.setdefault(train, [])
+            if train_halts and start <= train_halts[-1][1]:
+                train_halts[-1] = (train_halts[-1][0], max(end, train_halts[-1][1]))
             else:
-                own.append((start, end))
+                train_halts.append((start, end))
 
     @cached_property
     def _bounds(self) -> dict[int, Bounds]:
@@ -82,31 +82,31 @@ class _Checker:
             if time < now:
                 yield f"{self._who(train)} starts {self._where(train, number)} at {self._at(time)}, out of time order"
             now = max(now, time)
-            own = self.stays[train]
-            if own:
-                if number not in self.problem.trains[train].operations[own[-1].operation].successors:
+            train_stays = self.stays[train]
+            if train_stays:
+                if number not in self.problem.trains[train].operations[train_stays[-1].operation].successors:
                     yield (
-                        f"{self._who(train)} cannot go from {self._where(train, own[-1].operation)} "
+                        f"{self._who(train)} cannot go from {self._where(train, train_stays[-1].operation)} "
                         f"to {self._where(train, number)}"
                     )
-                own[-1] = own[-1]._replace(end=time, last=place)
+                train_stays[-1] = train_stays[-1]._replace(end=time, last=place)
             elif number != 0:
                 yield f"{self._who(train)} does not begin with its first operation"
-            own.append(_Stay(train, number, time, NEVER, place, len(self.plan.events)))
-        for train, own in enumerate(self.stays):
-            if not own or own[-1].operation != self.problem.trains[train].exit:
+            train_stays.append(_Stay(train, number, time, NEVER, place, len(self.plan.events)))
+        for train, train_stays in enumerate(self.stays):
+            if not train_stays or train_stays[-1].operation != self.problem.trains[train].exit:
                 yield f"{self._who(train)} does not finish"
 
     def times(self) -> Iterator[str]:
         closed: dict[int, list[Closure]] = {}
         for closure in self.problem.closures:
             closed.setdefault(closure.resource, []).append(closure)
-        for number, (train, own) in enumerate(zip(self.problem.trains, self.stays, strict=True)):
+        for number, (train, train_stays) in enumerate(zip(self.problem.trains, self.stays, strict=True)):
             who = self._who(number)
-            if own[0].start < train.release:
-                yield f"{who} starts at {self._at(own[0].start)}, before its departure at {self._at(train.release)}"
+            if (first := train_stays[0].start) < train.release:
+                yield f"{who} starts at {self._at(first)}, before its departure at {self._at(train.release)}"
             stood = False
-            for place, (stay, following) in enumerate(zip(own, [*own[1:], None], strict=True)):
+            for place, (stay, following) in enumerate(zip(train_stays, [*train_stays[1:], None], strict=True)):
                 operation = train.operations[stay.operation]
                 where = self._where(number, stay.operation)
                 if not operation.earliest <= stay.start <= operation.latest:
@@ -115,7 +115,7 @@ class _Checker:
                     yield f"{who} starts {where} at {self._at(stay.start)}, {side} its limit of {self._at(limit)}"
                 clear = max(operation.clears_at, stay.start + operation.clears_in + stood * operation.restart)
                 entered = (resource for resource in operation.enters if resource not in operation.reserved)
-                for closure in (own for resource in entered for own in closed.get(resource, ())):
+                for closure in (closure for resource in entered for closure in closed.get(resource, ())):
                     if closure.start <= stay.start < closure.end:
                         yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
                     elif closure.empty and stay.start < closure.start < clear:
@@ -142,8 +142,10 @@ class _Checker:
 
     def resources(self) -> Iterator[str]:
         users: dict[int, list[tuple[_Stay, int]]] = {}
-        for train, own in zip(self.problem.trains, self.stays, strict=True):
-            for place, (stay, following) in enumerate(zip(own, [*own[1:], own[-1]], strict=True)):
+        for train, train_stays in zip(self.problem.trains, self.stays, strict=True):
+            for place, (stay, following) in enumerate(
+                zip(train_stays, [*train_stays[1:], train_stays[-1]], strict=True)
+            ):
                 operation, onward = train.operations[stay.operation], train.operations[following.operation]
                 # Only the scenario's own ban is a rule. To keep a train from stalling is the engine's choice.
                 optional = () if operation.no_stop else operation.reserved

@@ -78,9 +78,9 @@ def register(function: Function, forceinline: bool) -> Function:
             return translated[kinds].signature
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        own = translated[signature.args]
-        context.add_linking_libs([own.library])
-        return context.call_internal(builder, own.fndesc, signature, arguments)
+        compiled = translated[signature.args]
+        context.add_linking_libs([compiled.library])
+        return context.call_internal(builder, compiled.fndesc, signature, arguments)
 
     infer_global(function, types.Function(Typing))
     lower_builtin(function, types.VarArg(types.Any))(call)

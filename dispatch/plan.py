@@ -47,23 +47,27 @@ def evaluate(problem: Problem, plan: Plan, objective: Objective | None = None) -
     """The value of a plan in the unit of the outputs. Trains that do not finish add nothing to times of arrival."""
     starts = plan.starts(len(problem.trains))
     finished = [
-        (own[0], own[train.exit]) for train, own in zip(problem.trains, starts, strict=True) if train.exit in own
+        (train_starts[0], train_starts[train.exit])
+        for train, train_starts in zip(problem.trains, starts, strict=True)
+        if train.exit in train_starts
     ]
     match objective or problem.objective:
         case "lateness":
             return problem.units(
                 sum(
-                    cost.rate * (own[cost.operation] - cost.threshold) + cost.step
-                    for train, own in zip(problem.trains, starts, strict=True)
+                    cost.rate * (train_starts[cost.operation] - cost.threshold) + cost.step
+                    for train, train_starts in zip(problem.trains, starts, strict=True)
                     for cost in train.costs
-                    if cost.operation in own and own[cost.operation] >= cost.threshold
+                    if cost.operation in train_starts and train_starts[cost.operation] >= cost.threshold
                 )
             )
         case "makespan":
             return problem.units(max((end for _, end in finished), default=0))
         case "max-lateness":
-            return problem.units(max((lateness(problem, n, own) for n, own in enumerate(starts)), default=0))
+            return problem.units(
+                max((lateness(problem, n, train_starts) for n, train_starts in enumerate(starts)), default=0)
+            )
         case "late-trains":
-            return sum(lateness(problem, n, own) > 0 for n, own in enumerate(starts))
+            return sum(lateness(problem, n, train_starts) > 0 for n, train_starts in enumerate(starts))
         case "cycle-time":
             return problem.units(sum(end - start for start, end in finished) / max(1, len(finished)))

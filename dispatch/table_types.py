@@ -49,13 +49,17 @@ def struct_type(name: str, layout: Mapping[str, tuple[int, Any]]) -> Any:
     """Each field comes with its word, and with an array's dtype, a class of tables, HOST, or None for a number."""
     fields: dict[str, tuple[int, Any]] = {}
     for field, (word, kind) in layout.items():
-        own = _rows_of(kind) if isinstance(kind, np.dtype) else getattr(kind, "_numba_type_", kind or types.int64)
-        fields[field] = 8 * word, own
+        field_type = (
+            _rows_of(kind) if isinstance(kind, np.dtype) else getattr(kind, "_numba_type_", kind or types.int64)
+        )
+        fields[field] = 8 * word, field_type
     return _Struct(name, fields)
 
 
 def _rows_of(dtype: Any) -> _Rows:
-    fields = {name: (offset, numba.from_dtype(own)) for name, (own, offset) in (dtype.fields or {}).items()}
+    fields = {
+        name: (offset, numba.from_dtype(field_type)) for name, (field_type, offset) in (dtype.fields or {}).items()
+    }
     return _Rows(_Struct("Row", fields) if fields else numba.from_dtype(dtype), dtype.itemsize)
 
 
@@ -161,7 +165,7 @@ class _HostCall(AbstractTemplate):
     this: _Host
 
     def generic(self, arguments: Any, _: Any) -> Any:
-        kinds = (types.float64 if isinstance(own, types.Float) else types.int64 for own in arguments)
+        kinds = (types.float64 if isinstance(argument, types.Float) else types.int64 for argument in arguments)
         return signature(types.int64, *kinds, recvr=self.this)
 
 

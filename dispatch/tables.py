@@ -112,7 +112,7 @@ class Tables:
     _size: ClassVar[int]
 
     def __init_subclass__(cls) -> None:
-        cls.fields = {name: own for name, own in vars(cls).items() if isinstance(own, _Field)}
+        cls.fields = {name: value for name, value in vars(cls).items() if isinstance(value, _Field)}
         cls._size, layout = 0, {}
         for name, field in cls.fields.items():
             field.name, field.place = name, cls._size
@@ -124,7 +124,7 @@ class Tables:
 
     def __init__(self) -> None:
         self._begin(np.zeros(self._size, np.int64))
-        vars(self).update({name: own.empty for name, own in self.fields.items() if isinstance(own, _Rows)})
+        vars(self).update({name: field.empty for name, field in self.fields.items() if isinstance(field, _Rows)})
 
     def _begin(self, directory: Table) -> None:
         self._directory, self.words, self.address = directory, directory.data, directory.ctypes.data

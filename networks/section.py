@@ -100,8 +100,8 @@ class Section:
 
     def room_m(self, track: int) -> float | None:
         """The longest train that stands clear on a track (counted from 0); None fits any."""
-        own = self.tracks[track].length_m if self.tracks else None
-        return self.length_m if own is None else own
+        track_length = self.tracks[track].length_m if self.tracks else None
+        return self.length_m if track_length is None else track_length
 
     def tracks_for(self, direction: Direction | None, train_class: str = "") -> list[int]:
         """The tracks open to a direction of travel and a class. An unlimited section counts as one track."""

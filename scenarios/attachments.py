@@ -24,7 +24,7 @@ def read_attachments(tree: Tree, folder: Path, mistakes: Mistakes) -> None:
         if isinstance(entry.get(key), str | os.PathLike):
             keys = _read(key, os.fspath(entry.pop(key)), folder, (*path, key), mistakes, entry)
             for name, value in keys.items():
-                if value is not None and all(entry.get(own) is None for own in in_any_unit(name)):
+                if value is not None and all(entry.get(spelling) is None for spelling in in_any_unit(name)):
                     entry[name] = value
                     # The file's effort has been capped at the force that is written.
                     for force in in_any_unit("force_kn") if name == "effort" else ():

@@ -43,7 +43,7 @@ def _duties(scenario: Scenario, graph: RouteGraph) -> list[Duty | None]:
         is_last, may_stand = not onward.successors, not operation.lead
         is_change = crew is not None and ends_section(operation) and section.name in crew.change_at
         is_place = may_stand and ends_section(operation) and (section.kind != "track" or len(section.tracks) != 1)
-        beyond = min(to_next_place[own] for own in operation.successors)
+        beyond = min(to_next_place[successor] for successor in operation.successors)
         ends_here = is_place or is_change or is_last or operation.work == "loading"
         to_next_place[number] = operation.duration + (-operation.dwell if ends_here else beyond)
         if crew is not None:

@@ -176,7 +176,9 @@ class Mistakes:
 
     def _error(self, *more: str) -> InputError:
         texts = self._in_order()
-        return InputError("\n".join([*texts, *more]), mistakes=(own for text in texts for own in self._as_data[text]))
+        return InputError(
+            "\n".join([*texts, *more]), mistakes=(mistake for text in texts for mistake in self._as_data[text])
+        )
 
     def _note(self, text: str, place: Place) -> None:
         if len(self._found) >= _MOST_SHOWN and text not in self._found:
@@ -191,10 +193,12 @@ class Mistakes:
         return not self._spoilt.isdisjoint(_prefixes(self._as_written(path)))
 
     def _as_written(self, path: KeyPath) -> KeyPath:
-        return next((self._moved[own] + path[len(own) :] for own in _prefixes(path) if own in self._moved), path)
+        return next(
+            (self._moved[prefix] + path[len(prefix) :] for prefix in _prefixes(path) if prefix in self._moved), path
+        )
 
     def _place(self, path: KeyPath) -> Place:
-        known = next((own for own in _prefixes(path) if own in self._rows or own in self._lines), ())
+        known = next((prefix for prefix in _prefixes(path) if prefix in self._rows or prefix in self._lines), ())
         if known in self._rows:
             return self._rows[known](path[len(known) :])
         line = self._lines.get(known, 0)

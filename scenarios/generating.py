@@ -43,7 +43,7 @@ def _stretch(dice: random.Random, letter: str, loops: int, end: str) -> list[dic
 
 def _minutes(km: float) -> float:
     """For a pair of trains, one each way."""
-    return sum(60 * km / own["speed_kmh"] for own in _CLASSES.values())
+    return sum(60 * km / train_class["speed_kmh"] for train_class in _CLASSES.values())
 
 
 def _shortest_round(routes: list[_Route]) -> float:
@@ -52,7 +52,10 @@ def _shortest_round(routes: list[_Route]) -> float:
     Each train starts from rest, and holds the track until its tail has cleared it.
     """
     minutes: dict[str, float] = {}
-    restarts, train_km = sum(own["stop_penalty"] for own in _CLASSES.values()), _CLASSES["loaded"]["length_m"] / 1000
+    restarts, train_km = (
+        sum(train_class["stop_penalty"] for train_class in _CLASSES.values()),
+        _CLASSES["loaded"]["length_m"] / 1000,
+    )
     for route in routes:
         for section in route.sections:
             if "kind" not in section:
@@ -69,14 +72,14 @@ def made_up_railway(
         raise InputError("a branch leaves the main line at a loop, so give --loops 1 or more.")
     if not 0 < load <= 5:
         raise InputError(f"the load is {load}. Give the share of the capacity that the traffic uses, such as 0.7.")
-    dice, each = random.Random(seed), loops // (branches + 2)
-    on_main = loops - branches * each
+    dice, per_branch = random.Random(seed), loops // (branches + 2)
+    on_main = loops - branches * per_branch
     main = _stretch(dice, "A", on_main, "Mine-A")
     lines: dict[str, list[Any]] = {"main": [{"name": _HUB, "kind": "terminal"}, *main]}
     routes = [_Route("Mine-A", main)]
     for number in range(1, branches + 1):
         letter, trunk = chr(ord("A") + number), main[: 2 * dice.randint(1, on_main)]
-        branch = _stretch(dice, letter, each, f"Mine-{letter}")
+        branch = _stretch(dice, letter, per_branch, f"Mine-{letter}")
         lines[f"branch-{letter}"] = [trunk[-1]["name"], *branch]
         routes.append(_Route(f"Mine-{letter}", trunk + branch))
     every = round(_shortest_round(routes) / _USABLE / load, 1)

@@ -60,13 +60,15 @@ def load_variant(source: Source, disturbances: Source | None) -> Scenario:
 
 def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with a file's disturbances added, both to run and in its written form."""
-    own = scenario.tree
-    added = {key: [*(own or {}).get(key, ()), *tree[key]] for key in ("breakdowns", "disturbances") if key in tree}
+    base_tree = scenario.tree
+    added = {
+        key: [*(base_tree or {}).get(key, ()), *tree[key]] for key in ("breakdowns", "disturbances") if key in tree
+    }
     on_reading = (*scenario.warnings_on_reading, *mistakes.warnings)
     return replace(
         with_disturbances(scenario, spec, tree, mistakes),
         warnings_on_reading=on_reading,
-        tree=own and {**own, **added},
+        tree=base_tree and {**base_tree, **added},
         fingerprint=fingerprint(scenario.fingerprint + repr(added)),
     )
 

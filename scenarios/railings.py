@@ -18,17 +18,19 @@ def with_railing(scenario: Scenario, railing: AnyRailing) -> Scenario:
     """A user's function chooses among the trips that each fleet's own railing allows; `fixed` counts as `flexible`."""
     if not scenario.fleets:
         raise InputError(f"{scenario.name} has no fleet, so there is no railing to choose. Leave it out.")
-    names, own = get_args(RailingName), None
+    names, users_railing = get_args(RailingName), None
     if isinstance(railing, str) and ".py" not in railing:
         if (railing := spelt(railing, names)) not in names:
             raise InputError(f"unknown railing '{railing}'. {suggestion(railing, names)} Your own is file.py:name.")
     else:
-        recipe = DispatcherSpec.of(railing, scenario)
-        own = OwnRailing(recipe.label, recipe.packed(), recipe.fingerprint())
-        own.load()
-    chosen = [railing if own is None else fleet.railing.replace("fixed", "flexible") for fleet in scenario.fleets]
-    changed = with_railing_names(replace(scenario, railing=own), chosen)
-    return replace(changed, name=f"{scenario.name} by {railing if own is None else own.label}")
+        spec = DispatcherSpec.of(railing, scenario)
+        users_railing = OwnRailing(spec.label, spec.packed(), spec.fingerprint())
+        users_railing.load()
+    chosen = [
+        railing if users_railing is None else fleet.railing.replace("fixed", "flexible") for fleet in scenario.fleets
+    ]
+    changed = with_railing_names(replace(scenario, railing=users_railing), chosen)
+    return replace(changed, name=f"{scenario.name} by {railing if users_railing is None else users_railing.label}")
 
 
 def with_railing_names(scenario: Scenario, names: Any) -> Scenario:

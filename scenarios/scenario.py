@@ -136,7 +136,7 @@ class Scenario:
     def without_now(self) -> "Scenario":
         if not (self.tree and self.tree.get("now")):
             return self
-        other = self.rebuilt({key: own for key, own in self.tree.items() if key != "now"}, Mistakes(self.name))
+        other = self.rebuilt({key: value for key, value in self.tree.items() if key != "now"}, Mistakes(self.name))
         return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=self.without)
 
     def undisturbed(self) -> "Scenario":
@@ -188,7 +188,7 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        kept = (own for label, own in labelled(self.disturbances) if label not in self.without)
+        kept = (disturbance for label, disturbance in labelled(self.disturbances) if label not in self.without)
         return self.has_random_ships or not all(map(is_fixed, kept))
 
     @property
@@ -236,7 +236,7 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
         network = {**tree["network"], "lines": written_out(spec.network, tree["network"]["lines"], mistakes)}
         spec = spec.model_copy(update={"network": validate(NetworkSpec, network, mistakes)})
         tree = {**tree, "network": network}
-    scenario = in_any_case(lambda spec, tree, own: build_scenario(spec, name, own, tree), spec, tree, mistakes)
+    scenario = in_any_case(lambda spec, tree, found: build_scenario(spec, name, found, tree), spec, tree, mistakes)
     return replace(scenario, warnings_on_reading=tuple(mistakes.warnings))
 
 
@@ -265,7 +265,9 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         if mistakes:
             # Any mistake may have cost the fleet some of its trips, and their names.
             mistakes.spoil(("fleets", number, "trips"), fleet.name)
-        within = takewhile(lambda turn, own=demand: own.turns[turn].period < own.spec.periods, range(len(demand.turns)))
+        within = takewhile(
+            lambda turn, of_fleet=demand: of_fleet.turns[turn].period < of_fleet.spec.periods, range(len(demand.turns))
+        )
         # The trips under way come first, so that each has its consist at once.
         for turn in filter(demand.is_to_run, dict.fromkeys([*sorted(demand.under_way), *within])):
             trip = demand.turns[turn]
@@ -276,13 +278,17 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     extra: dict[str, Journey] = {}
     for place, disturbance in enumerate(spec.disturbances):
         if isinstance(disturbance, ExtraTrain):
-            path, own = ("disturbances", place, "train"), disturbance.train.name
-            if own in extra or own in series.values() or any(name.rpartition("-")[0] == own for name in series):
-                mistakes.add((*path, "name"), f"other trains are called '{own}'. Rename one.")
+            path, train_name = ("disturbances", place, "train"), disturbance.train.name
+            if (
+                train_name in extra
+                or train_name in series.values()
+                or any(name.rpartition("-")[0] == train_name for name in series)
+            ):
+                mistakes.add((*path, "name"), f"other trains are called '{train_name}'. Rename one.")
             if pattern := journey(railway, on_its_days(railway, disturbance.train, tree, path), path):
-                extra[own] = pattern
+                extra[train_name] = pattern
             else:
-                mistakes.spoil(path, own)
+                mistakes.spoil(path, train_name)
     problem = Problem(
         tuple(trains),
         tuple(railway.signals.resources),
@@ -327,16 +333,16 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
 def _check_spelling_at_switches(railway: Railway) -> None:
     sections = railway.network.sections
     for name, section in sections.items():
-        for other in {own for pair in section.no_turn or () for own in pair if own not in sections}:
+        for other in {name for pair in section.no_turn or () for name in pair if name not in sections}:
             railway.mistakes.is_misspelt("section", other, sections, (*railway.defined_at[name], "no_turn"))
 
 
 def _check_names_in_rules(railway: Railway) -> None:
     for name, section in railway.network.sections.items():
-        for own in section.no_stop if isinstance(section.no_stop, tuple) else ():
-            railway.knows_class(own, (*railway.defined_at[name], "no_stop"))
-    for name, own in railway.classes.items():
-        for place in own.crew.change_at if own.crew else ():
+        for named in section.no_stop if isinstance(section.no_stop, tuple) else ():
+            railway.knows_class(named, (*railway.defined_at[name], "no_stop"))
+    for name, named in railway.classes.items():
+        for place in named.crew.change_at if named.crew else ():
             railway.knows_section(place, ("classes", name, "crew", "change_at"))
 
 
@@ -344,13 +350,13 @@ def _one_of_each(
     spec: ScenarioSpec, problem: Problem, series: Mapping[str, str], extra: Mapping[str, Journey]
 ) -> Iterator[tuple[str, Train, KeyPath]]:
     """A train of each series and of each fleet's trips to a mine, with its name and place as they were written."""
-    places = {own.name: place for place, own in enumerate(spec.trains)}
+    places = {train.name: place for place, train in enumerate(spec.trains)}
     alike = {(series[train.name], train.fleet is None or problem.graph(train)): train for train in problem.trains}
     for (name, *_), train in alike.items():
         yield name, train, ("trains", places[name]) if train.fleet is None else ("fleets", train.fleet)
-    for place, own in enumerate(spec.disturbances):
-        if isinstance(own, ExtraTrain):
-            yield own.train.name, extra[own.train.name].train, ("disturbances", place, "train")
+    for place, disturbance in enumerate(spec.disturbances):
+        if isinstance(disturbance, ExtraTrain):
+            yield disturbance.train.name, extra[disturbance.train.name].train, ("disturbances", place, "train")
 
 
 def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
@@ -409,7 +415,7 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
         "classes": scenario.classes,
         "sections": dict.fromkeys(resource.section for resource in problem.resources),
         "fleets": [fleet.name for fleet in scenario.fleets],
-        "production": [name for name, own in chain.mines.items() if own.rate],
+        "production": [name for name, mine in chain.mines.items() if mine.rate],
         "ship_loaders": chain.ports,
         "ships": dict.fromkeys(name for ship in chain.ships for name in (ship.name, ship.series)),
     }

@@ -104,7 +104,7 @@ def _rows(tree: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
         "Sections": [
             {"line": line, **entry} for line, entries in tree["network"]["lines"].items() for entry in entries
         ],
-        "Classes": [{"name": name, **own} for name, own in tree["classes"].items()],
+        "Classes": [{"name": name, **train_class} for name, train_class in tree["classes"].items()],
         "Stops": [
             {"train": train["name"], "section": section, "dwell": dwell}
             for train in tree["trains"]

@@ -115,7 +115,7 @@ def _add_consist(tree: Tree, name: str) -> None:
         raise EditError(f"unknown fleet '{name}'. {suggestion(name, names) if names else 'Add one under fleets.'}")
     fleet = fleets[place := names.index(name)]
     tree["fleets"][place]["size"] = fleet.size + 1
-    if 0 < len(_find(tree, fleet.base)[2].tracks) <= sum(each.size for each in fleets if each.base == fleet.base):
+    if 0 < len(_find(tree, fleet.base)[2].tracks) <= sum(other.size for other in fleets if other.base == fleet.base):
         _change_section(tree, edit_of(add_track=fleet.base))
 
 
@@ -170,7 +170,11 @@ def _change_section(tree: Tree, edit: Edit) -> None:
 
 def _own_runs(tree: Tree, section: str) -> list[Tree]:
     """The running times of the trains that have one of their own in a section. They change with the section."""
-    extras = [own["train"] for own in tree.get("disturbances") or () if own.get("kind") == "extra_train"]
+    extras = [
+        disturbance["train"]
+        for disturbance in tree.get("disturbances") or ()
+        if disturbance.get("kind") == "extra_train"
+    ]
     return [train["run"] for train in (*(tree.get("trains") or ()), *extras) if section in (train.get("run") or ())]
 
 
@@ -183,7 +187,7 @@ def _named_places(tree: Tree) -> set[str]:
     ]
     return {
         *(entry for line in spec.network.lines.values() for entry in line if isinstance(entry, str)),
-        *(name for own in journeys for name in (own.origin, own.to, *own.via, *own.stops)),
+        *(name for journey in journeys for name in (journey.origin, journey.to, *journey.via, *journey.stops)),
         *(name for fleet in spec.fleets for name in (fleet.base, fleet.dump, *fleet.mines)),
         *(name for fleet in spec.fleets for mine in fleet.mines.values() for name in (mine.dump or "", *mine.via)),
         *(name for fleet in spec.fleets for name in (*fleet.stops_out, *fleet.stops_back)),
@@ -196,14 +200,14 @@ def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
         return replace(section, run=edit.run)
     if isinstance(section.run, int | float):
         return edits.scaled(section, edit.factor)
-    if isinstance(section.speed_kmh, Mapping) or any(own.speed_kmh for own in (*section.tracks, *section.points)):
+    if isinstance(section.speed_kmh, Mapping) or any(part.speed_kmh for part in (*section.tracks, *section.points)):
         raise EditError(
             f"'{section.name}' has several speeds. Change one, as in {{set: sections.{section.name}.speed_kmh, to: 80}}"
         )
     spec = ScenarioSpec.model_validate(tree)
-    if any(own.braking and section.stated_run(name) is None for name, own in spec.classes.items()):
+    if any(train_class.braking and section.stated_run(name) is None for name, train_class in spec.classes.items()):
         raise EditError(f"physics gives the running time of '{section.name}'. Change its speed, or give 'run'")
-    runs = {name: section.minutes(name, own.speed_kmh) for name, own in spec.classes.items()}
+    runs = {name: section.minutes(name, train_class.speed_kmh) for name, train_class in spec.classes.items()}
     known = {name: minutes for name, minutes in runs.items() if minutes is not None}
     speed = section.speed_kmh and section.speed_kmh / edit.factor
     return edits.scaled(replace(section, run=known or None, speed_kmh=speed), edit.factor)
@@ -212,11 +216,21 @@ def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
 def _retime_train(tree: Tree, edit: Edit) -> None:
     section, trains = _find(tree, edit.section)[2], tree.get("trains") or []
     train = _child(trains, str(edit.train))[1]
-    own = ScenarioSpec.model_validate(tree).classes.get(train.get("class"))
+    train_class = ScenarioSpec.model_validate(tree).classes.get(train.get("class"))
     stated = (train.get("run") or {}).get(section.name)
-    if own and own.braking and edit.factor and not stated and section.stated_run(train["class"]) is None:
+    if (
+        train_class
+        and train_class.braking
+        and edit.factor
+        and not stated
+        and section.stated_run(train["class"]) is None
+    ):
         raise EditError(f"physics gives the running time of '{section.name}'. Give 'run' in place of 'factor'")
-    usual = parse_minutes(stated) if stated else section.minutes(train.get("class", ""), own and own.speed_kmh)
+    usual = (
+        parse_minutes(stated)
+        if stated
+        else section.minutes(train.get("class", ""), train_class and train_class.speed_kmh)
+    )
     train["run"] = {**(train.get("run") or {}), section.name: (usual or 0) * edit.factor if edit.factor else edit.run}
 
 
@@ -224,7 +238,10 @@ def _written(section: Section) -> Tree:
     tracks: Any = [{key: value for key, value in vars(track).items() if value is not None} for track in section.tracks]
     if all(track == Track() for track in section.tracks):
         tracks = len(tracks) or None
-    keys = vars(section) | {"tracks": tracks, "profile": section.profile and [own._asdict() for own in section.profile]}
+    keys = vars(section) | {
+        "tracks": tracks,
+        "profile": section.profile and [point._asdict() for point in section.profile],
+    }
     return copied({key: value for key, value in keys.items() if value is not None})
 
 
@@ -248,7 +265,7 @@ def _child(parent: Any, step: str) -> tuple[Any, Any]:
 
 def _first_step(path: str, names: Collection[str]) -> tuple[str, str]:
     """And the rest of the path. A name may have dots of its own."""
-    step = max((own for own in names if f"{path}.".startswith(f"{own}.")), key=len, default=path.partition(".")[0])
+    step = max((name for name in names if f"{path}.".startswith(f"{name}.")), key=len, default=path.partition(".")[0])
     return step, path[len(step) + 1 :]
 
 
@@ -269,7 +286,9 @@ def _set(tree: Tree, path: str, value: Any) -> None:
         parent = parent[key]
         step, rest = _first_step(rest, _children(parent))
     last = spelt(step, list(map(str, parent))) if isinstance(parent, dict) else step
-    for other in next((own for own in _EITHER if last in own), in_any_unit(last)) if isinstance(parent, dict) else ():
+    for other in (
+        next((keys for keys in _EITHER if last in keys), in_any_unit(last)) if isinstance(parent, dict) else ()
+    ):
         if other != last:
             parent.pop(other, None)
     parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = copied(value)
@@ -285,9 +304,9 @@ def _scale_traffic(tree: Tree, factor: float) -> None:
             entry |= {"every": train.every / factor, "count": max(1, math.floor((train.count or 1) * factor + 0.5))}
     for entry, fleet in zip(tree.get("fleets") or (), spec.fleets, strict=True):
         for name, mine in fleet.mines.items():
-            own = entry["mines"][name] if isinstance(entry["mines"][name], dict) else {}
+            mine_entry = entry["mines"][name] if isinstance(entry["mines"][name], dict) else {}
             key = "tonnes_a_year" if mine.trips is None else "trips"
-            entry["mines"] = entry["mines"] | {name: own | {key: round(getattr(mine, key) * factor, 9)}}
+            entry["mines"] = entry["mines"] | {name: mine_entry | {key: round(getattr(mine, key) * factor, 9)}}
 
 
 def as_yaml(scenario: Scenario) -> str:

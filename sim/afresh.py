@@ -66,7 +66,11 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
                 kept.ticks[position] = old[position]
     before = running_before(core.problem.graph(train))
     breakdowns = {
-        operation: [own for own in found if own.name not in struck and before[operation] + own.start > progress.running]
+        operation: [
+            announcement
+            for announcement in found
+            if announcement.name not in struck and before[operation] + announcement.start > progress.running
+        ]
         for operation, found in draws.running_breakdowns(train).items()
         if operation >= position + (not is_at_work)
     }
@@ -74,6 +78,6 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
     order = [f"{label}:{train.name}" for label in draws.labelled]
     passed = max((order.index(name) for name in struck if name in order), default=-1)
     disturbances.write_mishaps(
-        number, [*longer.values()], breakdowns, [own for own in late if order.index(own.name) > passed]
+        number, [*longer.values()], breakdowns, [incident for incident in late if order.index(incident.name) > passed]
     )
     core.rule(loop.RETIME, number, is_at_work)

@@ -151,7 +151,11 @@ class Core:
             shapes, operations = self.problem.memo["shapes"], graph.operations
             shape = tuple(old._replace(earliest=0) if old.earliest and not old.no_wait else old for old in operations)
             is_timed = any(operation.earliest or operation.clears_at for operation in shape)
-            graph.memo["shape"] = shapes.setdefault(shape, graph.number), is_timed, sum(not own.uses for own in shape)
+            graph.memo["shape"] = (
+                shapes.setdefault(shape, graph.number),
+                is_timed,
+                sum(not operation.uses for operation in shape),
+            )
         shape, is_timed, count = graph.memo["shape"]
         if (key := (shape, is_timed and train.shift)) not in self._queues:
             self._queues[key], self._queue_count = self._queue_count, self._queue_count + count

@@ -93,7 +93,9 @@ def _waits(problem: Problem, plan: Plan, incidents: list[str]) -> Iterator[tuple
                     ends.append((closure.end, len(ends), obstacle(CLOSED, CLOSURE, incidents.index(closure.name))))
         for link in problem.links_into.get(train, ()):
             if step >= link.operation:
-                fed = next(start for own, start in all_starts[link.feeder].items() if own >= link.feeder_operation)
+                fed = next(
+                    start for operation, start in all_starts[link.feeder].items() if operation >= link.feeder_operation
+                )
                 ends.append((fed + link.lag, len(ends), obstacle(UNCONNECTED, CONNECTION, link.feeder)))
         for until, _, reason in [*sorted(ends), (time, 0, obstacle(PLANNED_WAIT, HOLD, NONE))]:
             if since < min(until, time):

@@ -52,7 +52,8 @@ def calibrate(
     if added := changes(places, lost, losses(routes, places, calm, observed.resolution), observed.resolution):
         routes = TrainPaths(retimed(routes, places, added))
         places = [
-            replace(own, legs=[leg._replace(route=routes.of(leg.route.number)) for leg in own.legs]) for own in places
+            replace(place, legs=[leg._replace(route=routes.of(leg.route.number)) for leg in place.legs])
+            for place in places
         ]
         lost = losses(routes, places, observed.times, observed.resolution)
     base = routes.scenario
@@ -128,24 +129,24 @@ def _without_what_the_record_holds(routes: TrainPaths) -> Scenario:
         name for route in routes for step in route.steps for name in (step.section, scenario.whole(step.section))
     }
 
-    def is_apart(own: AnyDisturbance) -> bool:
-        if isinstance(own, ExtraTrain) or own.kind in ("loading_time", "unloading_time"):
+    def is_apart(disturbance: AnyDisturbance) -> bool:
+        if isinstance(disturbance, ExtraTrain) or disturbance.kind in ("loading_time", "unloading_time"):
             return True
-        if (named := getattr(own, "sections", ())) and sections.isdisjoint(named):
+        if (named := getattr(disturbance, "sections", ())) and sections.isdisjoint(named):
             return True
-        if not isinstance(own, OnTrains) or not (own.trains or own.classes):
+        if not isinstance(disturbance, OnTrains) or not (disturbance.trains or disturbance.classes):
             return False
-        return trains.isdisjoint(own.trains) and classes.isdisjoint(own.classes)
+        return trains.isdisjoint(disturbance.trains) and classes.isdisjoint(disturbance.classes)
 
     tree: dict[str, Any] = copied(scenario.tree)
     tree.pop("breakdowns", None)
     entries = tree.get("disturbances") or []
     specs = FileSpec.model_validate({"disturbances": entries}).disturbances
     tree["disturbances"] = []
-    for entry, own in zip(entries, specs, strict=True):
-        if is_apart(own):
+    for entry, parsed in zip(entries, specs, strict=True):
+        if is_apart(parsed):
             tree["disturbances"].append(entry)
-        elif scenario.fleets and isinstance(own, OnTrains) and not (own.trains or own.classes):
+        elif scenario.fleets and isinstance(parsed, OnTrains) and not (parsed.trains or parsed.classes):
             tree["disturbances"].append({**entry, "trains": [fleet.name for fleet in scenario.fleets]})
     return checked_scenario(tree, scenario.name, Mistakes(scenario.name))
 
@@ -155,11 +156,11 @@ def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, fo
     delay = {at: kind.mean * share for kind in found.kinds for at, share in kind.shares.items()}
     rows = [
         (
-            *(own.kind, own.train_class, own.start, own.end, counts.get(at, 0)),
-            *((own.planned, own.planned + added.get(at, 0)) if own.sections else (None, None)),
+            *(place.kind, place.train_class, place.start, place.end, counts.get(at, 0)),
+            *((place.planned, place.planned + added.get(at, 0)) if place.sections else (None, None)),
             *(delay[at], waited.get(at), at in found.unread),
         )
-        for at, own in enumerate(places)
+        for at, place in enumerate(places)
     ]
     columns = "kind class from to times planned fitted everyday_delay waited borrowed"
     return (
@@ -185,14 +186,14 @@ def _doubts(observed: Observed, base: Scenario, places: list[Place], lost: pd.Da
             f"cannot tell some trains' waits from their own delay at or after {', '.join(names[:4])}"
             f"{', ...' * (len(names) > 4)}, so they get the mean delay of other places; check them in places.csv"
         )
-    for own in found.kinds:
-        kind = own.kind
-        misread = [found.misread[at] for at in own.shares if at in found.misread and at not in found.unread]
+    for delays in found.kinds:
+        kind = delays.kind
+        misread = [found.misread[at] for at in delays.shares if at in found.misread and at not in found.unread]
         if (count := (lost["kind"] == kind).sum()) < _FEWEST_TIMES:
             doubts.append(f"has only {count} pairs of times that show delay {_WHERE[kind]}; add days or stations")
         elif found.seen[kind] < _LEAST_SEEN:
             doubts.append(f"waits hide nearly all delay {_WHERE[kind]}, so its fit is rough; add days or stations")
-        elif fmean(misread or [0]) > max(own.mean, 1) * _MOST_MISREAD:
+        elif fmean(misread or [0]) > max(delays.mean, 1) * _MOST_MISREAD:
             doubts.append(f"many waits pass for delay {_WHERE[kind]}, so its fit is rough; add days or stations")
     if base.fleets:
         doubts.append(

@@ -51,7 +51,10 @@ def of_the_track(routes: TrainPaths, days: Times) -> Iterator[str]:
     meets: Counter[str] = Counter()
     for times in days:
         stays = [(route, _stays(route, times)) for route in routes]
-        spans = [(np.fmin.reduce(own := times[route.start : route.end + 1]), np.fmax.reduce(own)) for route in routes]
+        spans = [
+            (np.fmin.reduce(recorded := times[route.start : route.end + 1]), np.fmax.reduce(recorded))
+            for route in routes
+        ]
         for one, other in combinations(range(len(routes)), 2):
             if spans[one][0] < spans[other][1] and spans[other][0] < spans[one][1]:
                 meets.update(_meets_on_one_track(*stays[one], stays[other][1]))
@@ -72,7 +75,7 @@ def _meets_on_one_track(
             (arrive, depart), (comes, goes) = ours[step.section], theirs[step.section]
             if first := int(depart < comes - _DOUBT) - int(goes < arrive - _DOUBT):
                 between = route.steps[last + 1 : number]
-                if first == -first_there and all(len(own.tracks) == 1 for own in between):
-                    both = [own.section for own in between if own.section in ours and own.section in theirs]
+                if first == -first_there and all(len(step.tracks) == 1 for step in between):
+                    both = [step.section for step in between if step.section in ours and step.section in theirs]
                     yield f"at {both[0]}" if both else f"between {route.steps[last].section} and {step.section}"
                 last, first_there = number, first

@@ -87,9 +87,9 @@ class Days(Runner):
         batches = [_Batch(first, *packed, every[first : first + size]) for first in range(0, len(every), size)]
         self.report(0, len(every))
         done = {}
-        for first, own in spread(_simulate, batches, self.workers if batches[1:] else 1, self.settings.cluster):
-            done.update(enumerate(own, start=first))
-            self.report(len(own))
+        for first, batch in spread(_simulate, batches, self.workers if batches[1:] else 1, self.settings.cluster):
+            done.update(enumerate(batch, start=first))
+            self.report(len(batch))
         runs = [done[number] for number in range(len(every))]
         self.outcomes += [run if "failure" in run else {} for run in runs]
         finished = [number for number, run in enumerate(runs) if "times" in run]

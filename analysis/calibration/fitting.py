@@ -16,7 +16,7 @@ import pandas as pd
 
 from ...scenarios.scenario import Scenario
 from .days import Days, Simulated
-from .model import Delays, outline, shared_luck
+from .model import Delays, correlations, outline
 from .observed import Observed
 from .places import KINDS, Place, losses
 from .routes import TrainPaths
@@ -79,7 +79,7 @@ def fit(
 
     days.expect(1 + (pilot := math.ceil(count / 2)) + len(_STEPS) * count)
     calm = recorded(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
-    plain = [_plain(own) for own in _first_guess(places, lost, noise)[0]]
+    plain = [_plain(delays) for delays in _first_guess(places, lost, noise)[0]]
     misread = _misread(*simulate(plain, len(_STEPS), pilot))
     least = misread.groupby("kind").transform("min")
     unread = set(misread[misread > _MOST_MISREAD + 2 * least].index.get_level_values("place"))
@@ -87,9 +87,9 @@ def fit(
     seen: dict[str, float] = {}
     for number, step in enumerate(_STEPS):
         simulated, made = simulate(kinds, number, count)
-        for own, real in zip(kinds, wanted, strict=True):
-            readings = (_read(table[~table["place"].isin(unread)], own) for table in (made, calm))
-            seen[own.kind] = _move(own, real, next(readings), next(readings), simulated, step, noise)
+        for guessed, real in zip(kinds, wanted, strict=True):
+            readings = (_read(table[~table["place"].isin(unread)], guessed) for table in (made, calm))
+            seen[guessed.kind] = _move(guessed, real, next(readings), next(readings), simulated, step, noise)
     return Fit(kinds, seen, count, dict(zip(misread.index.get_level_values("place"), misread, strict=True)), unread)
 
 
@@ -97,11 +97,15 @@ def _first_guess(places: list[Place], lost: pd.DataFrame, noise: float) -> tuple
     """The record taken at its word, and what it shows."""
     present = {place.kind for place in places}
     kinds = [outline(kind, places, lost[lost["kind"] == kind]) for kind in KINDS if kind in present]
-    shared = shared_luck(lost, lost["lost"] > lost["kind"].map({kind.kind: kind.long for kind in kinds}))
+    shared = correlations(lost, lost["lost"] > lost["kind"].map({kind.kind: kind.long for kind in kinds}))
     wanted = [_read(lost, kind) for kind in kinds]
-    for own, real in zip(kinds, wanted, strict=True):
-        own.mean, own.incidents, own.variance = max(0, real.mean), real.incidents, max(0, real.variance - noise)
-        own.luck_of_incidents = shared
+    for delays, real in zip(kinds, wanted, strict=True):
+        delays.mean, delays.incidents, delays.variance = (
+            max(0, real.mean),
+            real.incidents,
+            max(0, real.variance - noise),
+        )
+        delays.incident_correlation = shared
     return kinds, wanted
 
 
@@ -120,27 +124,31 @@ def _misread(days: Simulated, made: pd.DataFrame) -> pd.Series:
 
 
 def _move(
-    own: Delays, real: Reading, made: Reading, calm: Reading, days: Simulated, step: float, noise: float
+    delays: Delays, real: Reading, made: Reading, calm: Reading, days: Simulated, step: float, noise: float
 ) -> float:
     """Move the model towards the record, and tell what share of the delay drawn could be seen."""
-    everyday, long = own.names
+    everyday, long = delays.names
     # Counting from what was really drawn, rather than from its expectation, takes out most of a round's chance.
-    drawn = sum(minutes for name, minutes in days.minutes.items() if name.startswith(everyday)) / own.legs
+    drawn = sum(minutes for name, minutes in days.minutes.items() if name.startswith(everyday)) / delays.legs
     seen = (made.mean - calm.mean) / drawn if drawn > 0.1 else 1
     gain = min(max(seen, _LEAST_SEEN), 5)
-    mean = max(0, own.mean + step * (drawn + (real.mean - made.mean) / gain - own.mean))
-    incidents = days.hits[long] / own.legs + (real.incidents - made.incidents) / max(gain, 0.5)
+    mean = max(0, delays.mean + step * (drawn + (real.mean - made.mean) / gain - delays.mean))
+    incidents = days.hits[long] / delays.legs + (real.incidents - made.incidents) / max(gain, 0.5)
     # A long delay is hard to hide, and a few of them give a round much chance.
-    own.incidents = min(_MOST_HIDDEN * real.incidents, max(0, own.incidents + step * (incidents - own.incidents)))
-    own.variance = max(own.variance / 2, own.variance + step * (real.variance - made.variance) / max(gain, 0.5))
+    delays.incidents = min(
+        _MOST_HIDDEN * real.incidents, max(0, delays.incidents + step * (incidents - delays.incidents))
+    )
+    delays.variance = max(
+        delays.variance / 2, delays.variance + step * (real.variance - made.variance) / max(gain, 0.5)
+    )
     # No everyday delay is typically longer than an incident.
-    own.mean, own.variance = mean, min(own.variance, mean * own.long)
+    delays.mean, delays.variance = mean, min(delays.variance, mean * delays.long)
     if (slope := _COPULA_LOSS * max(made.variance - noise, made.variance / 2)) > 0:
-        own.day = min(max(0, own.day + step * (real.day - made.day) / slope), _MOST_OF_A_DAY)
+        delays.day = min(max(0, delays.day + step * (real.day - made.day) / slope), _MOST_OF_A_DAY)
         # Where few trains have two legs to compare, the step leans towards no correlation.
         doubt = (real.train_error / _USUAL_CORRELATION) ** 2
-        change = ((real.train - made.train) * slope - doubt * own.train) / (slope**2 + doubt)
-        own.train = min(max(0, own.train + step * change), _MOST_SHARED - own.day)
+        change = ((real.train - made.train) * slope - doubt * delays.train) / (slope**2 + doubt)
+        delays.train = min(max(0, delays.train + step * change), _MOST_SHARED - delays.day)
     return seen
 
 

@@ -84,14 +84,14 @@ def matched(
     def figures(late: Times) -> Figures:
         """A train counts as often as it does in the record."""
         return Figures(
-            *(float(np.average(own.mean(axis=0), weights=weights)) for own in (late, 100 * (late <= ON_TIME)))
+            *(float(np.average(measured.mean(axis=0), weights=weights)) for measured in (late, 100 * (late <= ON_TIME)))
         )
 
     logs, slopes, tried = np.zeros(3), None, []
     for _ in range(_ROUNDS):
         tried.append((logs, model := figures(late := simulated(logs, count))))
         # What the simulated days' own chance could explain is left alone.
-        by_day = [np.average(own, axis=1, weights=weights) for own in (late, 100 * (late <= ON_TIME))]
+        by_day = [np.average(measured, axis=1, weights=weights) for measured in (late, 100 * (late <= ON_TIME))]
         chance = Figures(*(record + 2 * np.std(by_day, axis=1) / len(late) ** 0.5)).off(record)
         if (abs(off := model.off(record)) <= np.maximum(_CLOSE_ENOUGH, chance * (slopes is None))).all():
             break
@@ -105,7 +105,7 @@ def matched(
             slopes += np.outer(off - tried[-2][1].off(record) - slopes @ step, step) / (step @ step)
         step = -slopes.T @ np.linalg.solve(slopes @ slopes.T + _RELUCTANCE * np.eye(2), off)
         logs = (logs + step / max(1, abs(step).max() / _LONGEST_STEP)).clip(-_FURTHEST, _FURTHEST)
-    logs, model = min(tried, key=lambda own: abs(own[1].off(record)).max())
+    logs, model = min(tried, key=lambda attempt: abs(attempt[1].off(record)).max())
     return Match(_scaled(kinds, logs), tuple(np.exp(logs).round(2).tolist()), model, record)
 
 

@@ -41,7 +41,7 @@ class Delays:
     incidents: float = 0
     day: float = 0
     train: float = 0
-    luck_of_incidents: tuple[float, float] = (0, 0)
+    incident_correlation: tuple[float, float] = (0, 0)
 
     @property
     def names(self) -> tuple[str, str]:
@@ -58,8 +58,8 @@ class Delays:
                 spec = _trains(routes, [place]) | amount | _tied(self.day, self.train)
                 alike.setdefault(repr(spec), Entry(spec, []))[1].append(at)
         found = [
-            Entry({"kind": self.kind, "name": f"{self.names[0]} {number}"} | _sections(places, own) | spec, own)
-            for number, (spec, own) in enumerate(alike.values(), start=1)
+            Entry({"kind": self.kind, "name": f"{self.names[0]} {number}"} | _sections(places, members) | spec, members)
+            for number, (spec, members) in enumerate(alike.values(), start=1)
         ]
         if self.incidents > 0 and self.sizes:
             every = list(self.shares)
@@ -67,29 +67,29 @@ class Delays:
             spec = {"kind": self.kind, "name": self.names[1]} | _sections(places, every)
             spec |= _trains(routes, [places[at] for at in every])
             spec |= {"probability": _rounded(min(1, self.incidents * self.legs / draws)), "delay": self.sizes}
-            found.append(Entry(spec | _tied(*self.luck_of_incidents), []))
+            found.append(Entry(spec | _tied(*self.incident_correlation), []))
         return found
 
 
 def outline(kind: str, places: list[Place], lost: pd.DataFrame) -> Delays:
     """Where delay of this kind falls, and how long its incidents are. How much there is of each is still to fit."""
-    own = {at: place for at, place in enumerate(places) if place.kind == kind}
+    of_kind = {at: place for at, place in enumerate(places) if place.kind == kind}
     free = lost[lost["free"]] if lost["free"].any() else lost
     long = max(SHORTEST_INCIDENT, round(3 * free["lost"].quantile(0.9))) if len(free) else SHORTEST_INCIDENT
     sizes = np.sort(lost.loc[lost["lost"] > long, "lost"].to_numpy())
     groups = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
-    extent = pd.Series({at: place.planned if kind == RUNNING else 1.0 for at, place in own.items()})
+    extent = pd.Series({at: place.planned if kind == RUNNING else 1.0 for at, place in of_kind.items()})
     means = _pooled(free[free["lost"] <= long], extent).clip(lower=0)
     means = means if means.sum() > 0 else extent
-    legs = pd.Series({at: len(place.legs) for at, place in own.items()})
+    legs = pd.Series({at: len(place.legs) for at, place in of_kind.items()})
     shares = means * legs.sum() / (means * legs).sum()
     sizes = [round(float(group.mean()), 1) for group in groups]
     return Delays(
-        kind, dict(zip(own, shares, strict=True)), int(legs.sum()), long, sizes, 2 * lost["free"].sum() > len(lost)
+        kind, dict(zip(of_kind, shares, strict=True)), int(legs.sum()), long, sizes, 2 * lost["free"].sum() > len(lost)
     )
 
 
-def shared_luck(lost: pd.DataFrame, struck: pd.Series) -> tuple[float, float]:
+def correlations(lost: pd.DataFrame, struck: pd.Series) -> tuple[float, float]:
     """The correlations of day and train under which incidents come in pairs as often as they did."""
     if not 0 < (chance := struck.mean()) < 1:
         return 0, 0
@@ -127,8 +127,10 @@ def _amount(mean: float, spread: float) -> dict[str, Any]:
 
 
 def _tied(day: float, train: float) -> dict[str, Any]:
-    luck = {name: round(own, 2) for name, own in (("day", day), ("train", train)) if own >= 0.01}
-    return {"correlation": luck} if luck else {}
+    tied = {
+        name: round(correlation, 2) for name, correlation in (("day", day), ("train", train)) if correlation >= 0.01
+    }
+    return {"correlation": tied} if tied else {}
 
 
 def _rounded(number: float) -> float:

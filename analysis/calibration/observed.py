@@ -90,7 +90,7 @@ class Observed:
 
     def _run_in(self, times: Times) -> None:
         """Turn times of entering into arrivals."""
-        for _, point, crossing in (own for route in self._routes for own in self._crossings(route)):
+        for _, point, crossing in (crossing for route in self._routes for crossing in self._crossings(route)):
             later, left = times[:, point] + crossing, times[:, point + 1]
             times[:, point] = np.where(later > left, left, later)
 
@@ -113,7 +113,7 @@ class Observed:
                     approaches.append((took - sum(work[left + 1 : point + 1])) / crossing)
                     stays.append((self.times[:, point + 1] - self.times[:, point] - work[point + 1]) / crossing)
                 left = point + 1
-        approach, stay = (pd.Series(np.concatenate(own)) for own in (approaches, stays))
+        approach, stay = (pd.Series(np.concatenate(gaps)) for gaps in (approaches, stays))
         return bool(approach.quantile(0.1) < -0.5 and stay.quantile(0.1) > 0.5)
 
     def _pass_over(self, row: Actual, reason: str, name: str = "") -> None:
@@ -160,7 +160,7 @@ class Observed:
         for row, route, points, time in kept:
             point = _visit(time, calls[row.date, points[0]], points, alone) if points[1:] else points[0]
             both = ((row.arrive, alone[point]), (row.depart, alone[point + 1]))
-            later = [math.ceil((due - _MOST_EARLY - own) / _DAY) if own < _DAY else 0 for own, due in both]
+            later = [math.ceil((due - _MOST_EARLY - actual) / _DAY) if actual < _DAY else 0 for actual, due in both]
             found.append((row, route, point, [max(0, days) for days in later] if row.is_dated else later))
         return found
 
@@ -173,8 +173,8 @@ class Observed:
         by_calendar = [row.date - timedelta(later[math.isnan(row.arrive)]) for row, _, _, later in matched]
         dates = min(
             (as_written, by_calendar),
-            key=lambda own: (
-                len({(day, entry[1].number) for day, entry in zip(own, matched, strict=True)}) + len(set(own))
+            key=lambda reading: (
+                len({(day, entry[1].number) for day, entry in zip(reading, matched, strict=True)}) + len(set(reading))
             ),
         )
         runs: dict[tuple[date, int], dict[int, tuple[float, Actual]]] = {}
@@ -186,7 +186,7 @@ class Observed:
             new = {n: (time, row) for n, time in times.items() if time == time and route.departure <= n <= route.end}
             if new.keys() & run.keys():
                 self._pass_over(row, "given twice", row.train)
-            run |= {point: own for point, own in new.items() if point not in run}
+            run |= {point: reading for point, reading in new.items() if point not in run}
         days: dict[date, Times] = {}
         for (day, _), run in runs.items():
             points = self._without_strays(run)
@@ -219,7 +219,7 @@ class Observed:
         phases = 0 if self._in_whole_minutes else np.random.default_rng(0).random((len(simulated), 1))
         times = np.floor(simulated + phases + 0.5) - phases if self.resolution else simulated.copy()
         if self._on_entering:
-            for before, point, crossing in (own for route in self._routes for own in self._crossings(route)):
+            for before, point, crossing in (crossing for route in self._routes for crossing in self._crossings(route)):
                 # A train that came by a detour has no time at the point before.
                 times[:, point] = np.where(np.isnan(times[:, before]), times[:, point] - crossing, times[:, before])
             self._run_in(times)
@@ -243,7 +243,7 @@ class Observed:
     def _reasons(self) -> str:
         parts = []
         for reason, count in self._counts().most_common():
-            names = [f"'{name}'" for own, name in self._passed_over if own == reason and name]
+            names = [f"'{name}'" for why, name in self._passed_over if why == reason and name]
             listed = f" ({', '.join(names[:3])}{', ...' * (len(names) > 3)})" if names else ""
             parts.append(f"{count:,} {reason}{listed}")
         return f"Rows passed over: {'; '.join(parts)}" if parts else ""
@@ -280,7 +280,7 @@ class Observed:
             "unknown section": list(scenario.network.sections) if scenario.network else [],
         }
         for reason, names in known.items():
-            unknown = [(len(lines), name) for (own, name), lines in self._passed_over.items() if own == reason]
+            unknown = [(len(lines), name) for (why, name), lines in self._passed_over.items() if why == reason]
             if self._counts()[reason] > _DOUBTFUL_SHARE * self._rows:
                 name = max(unknown)[1]
                 mend = f"is that '{close}'?" if (close := closest(name, names)) else "add or rename them."
@@ -298,7 +298,7 @@ class Observed:
 def _visit(time: float, times: set[float], points: list[int], alone: list[float]) -> int:
     """Of a train's visits to one section: the next in order if the day has them all, or else the nearest in time."""
     if len(times) == len(points) and alone[points[-1]] - alone[points[0]] < _DAY / 2:
-        return points[sorted(times, key=lambda own: (own - alone[points[0]] + _MOST_EARLY) % _DAY).index(time)]
+        return points[sorted(times, key=lambda time: (time - alone[points[0]] + _MOST_EARLY) % _DAY).index(time)]
     return min(points, key=lambda point: abs((time - alone[point] + _DAY / 2) % _DAY - _DAY / 2))
 
 

@@ -27,13 +27,13 @@ def changes(places: list[Place], lost: pd.DataFrame, calm: pd.DataFrame, resolut
     lost = lost[lost["free"] & (lost["kind"] != DEPARTURE)]
     has_enough = lost["place"].map(lost["place"].value_counts()) >= _FEWEST
     # Places with too few times of their own change together, each in proportion to its planned time.
-    for _, own in lost.groupby(["kind", lost["place"].where(has_enough, -1)]):
-        planned = pd.Series([places[at].planned for at in own["place"]], own.index)
+    for _, group in lost.groupby(["kind", lost["place"].where(has_enough, -1)]):
+        planned = pd.Series([places[at].planned for at in group["place"]], group.index)
         sizes = planned / planned.mean()
-        if len(own) >= _FEWEST and (
-            change := _change(own["lost"] / sizes, own["place"].map(rounding).mean(), resolution)
+        if len(group) >= _FEWEST and (
+            change := _change(group["lost"] / sizes, group["place"].map(rounding).mean(), resolution)
         ):
-            for at, size in dict(zip(own["place"], sizes, strict=True)).items():
+            for at, size in dict(zip(group["place"], sizes, strict=True)).items():
                 found[at] = round(max(change * size, (_LEAST_SHARE - 1) * places[at].planned), 1)
     return {at: minutes for at, minutes in found.items() if minutes}
 
@@ -68,11 +68,11 @@ def retimed(routes: TrainPaths, places: list[Place], added: Mapping[int, float])
                 continue
             points = [point for point in range(first + 1, last + 1) if route.is_arrival(point)]
             struck = [point for point in points if route.step_at(point).section in place.struck]
-            factor = max(_LEAST_SHARE, 1 + minutes / sum(routes.work[own] for own in struck))
+            factor = max(_LEAST_SHARE, 1 + minutes / sum(routes.work[point] for point in struck))
             for section in place.struck:
-                own = [point for point in struck if route.step_at(point).section == section]
-                turns = route.step_at(own[-1]).operation.turns_back
+                in_section = [point for point in struck if route.step_at(point).section == section]
+                turns = route.step_at(in_section[-1]).operation.turns_back
                 reversal = turns and scenario.classes[place.train_class].reversal if place.train_class else 0
-                run = max(0, factor * sum(routes.work[point] for point in own) - reversal)
+                run = max(0, factor * sum(routes.work[point] for point in in_section) - reversal)
                 entry["run"] = {**(entry.get("run") or {}), section: round(run, 2)}
     return checked_scenario(tree, scenario.name, Mistakes(f"{scenario.name}, with the fitted times"))

@@ -52,8 +52,8 @@ class Replayed(Draws):
     def longer_times(self, train: Train) -> list[LongerTimes]:
         steps = list(zip(train.operations, self.scenario.problem.graph(train).depths, strict=True))
         planned = {
-            RUNNING: [(own.duration - own.dwell, depth) for own, depth in steps],
-            DWELL: [(own.dwell, depth) for own, depth in steps],
+            RUNNING: [(operation.duration - operation.dwell, depth) for operation, depth in steps],
+            DWELL: [(operation.dwell, depth) for operation, depth in steps],
         }
         return [
             LongerTimes(

@@ -98,9 +98,9 @@ class TrainPaths(list[TrainPath]):
         self.work.append(0)
         self.not_before.append(max(route.train.release, route.steps[0].operation.earliest) / self.minute)
         for step in route.steps:
-            own = step.operation
-            self.work += [(own.duration - own.dwell) / self.minute, own.dwell / self.minute]
-            self.not_before += [0, operations[own.successors[0]].earliest / self.minute]
+            operation = step.operation
+            self.work += [(operation.duration - operation.dwell) / self.minute, operation.dwell / self.minute]
+            self.not_before += [0, operations[operation.successors[0]].earliest / self.minute]
         keys = visits(self.scenario.problem, [step.operation for step in route.steps])
         self._points.append({key: route.start + 2 * n + 1 for n, key in enumerate(keys)})
 
@@ -143,11 +143,11 @@ class TrainPaths(list[TrainPath]):
         for route, points in zip(self, self._points, strict=True):
             stays = list(pairwise(all_starts[route.number].items()))[1:]
             operations = [route.train.operations[number] for (number, _), _ in stays]
-            for key, own, ((number, start), (_, end)) in zip(
+            for key, operation, ((number, start), (_, end)) in zip(
                 visits(problem, operations), operations, stays, strict=True
             ):
                 if key in points:
-                    arrived = stay_of(own, start, end, delays.get((route.number, number), [])).arrived
+                    arrived = stay_of(operation, start, end, delays.get((route.number, number), [])).arrived
                     times[points[key] : points[key] + 2] = arrived, end
         return np.array(times) / self.minute
 
@@ -164,14 +164,14 @@ def _steps(scenario: Scenario, train: Train) -> Iterator[PathBlock]:
     assert scenario.network is not None
     problem, operations = scenario.problem, train.operations
     before, block, tracks = operations[0], 0, frozenset[int]()
-    while (own := operations[before.successors[0]]).head:
-        number, name = before.successors[0], problem.resources[own.head.resource].section
+    while (following := operations[before.successors[0]]).head:
+        number, name = before.successors[0], problem.resources[following.head.resource].section
         section = scenario.network.sections[name]
         if not block:
             heads = [problem.resources[head.resource] for n in before.successors if (head := operations[n].head)]
             tracks = frozenset(head.track for head in heads if head.section == name and not head.unlimited)
-        is_last = problem.section_of(operations[own.successors[0]]) != name
+        is_last = problem.section_of(operations[following.successors[0]]) != name
         is_stop = any(number in call.operations for call in train.calls)
-        clears = max((use.release for use in own.uses), default=0) / scenario.ticks_per_minute
-        yield PathBlock(name, number, own, block, is_last, tracks, len(section.tracks) != 1, is_stop, clears)
-        before, block = own, 0 if is_last else block + 1
+        clears = max((use.release for use in following.uses), default=0) / scenario.ticks_per_minute
+        yield PathBlock(name, number, following, block, is_last, tracks, len(section.tracks) != 1, is_stop, clears)
+        before, block = following, 0 if is_last else block + 1

@@ -64,8 +64,8 @@ def validate(
     facts |= {"replications": count, "warm_up": observed.warm_up, **observed.facts(), "days_in_fit": len(used)}
     facts |= {"accepted": overall.holds, "arrivals": overall.times, **overall.figures}
     rows = [
-        {"by": by, "name": name, "times": own.times, **own.figures, "verdict": own.verdict}
-        for (by, name), own in found.items()
+        {"by": by, "name": name, "times": comparison.times, **comparison.figures, "verdict": comparison.verdict}
+        for (by, name), comparison in found.items()
     ]
     tables = {"punctuality": pd.DataFrame(rows), "lateness": _distributions(real[:, ends], model[:, ends])}
     shown = list(range(min(recorded, len(made), _DAYS_DRAWN)))
@@ -90,11 +90,11 @@ def _groups(routes: TrainPaths, observed: Observed) -> dict[tuple[str, str], lis
     ways: dict[int, list[Any]] = {}
     for route in routes:
         ways.setdefault(int(np.sign(sum(step.operation.heading for step in route.steps))), []).append(route)
-    for _, own in sorted(ways.items(), reverse=True):
-        destination = Counter(route.steps[-1].section for route in own).most_common(1)[0][0]
-        groups.setdefault(("direction", f"towards {destination}"), []).extend(route.end for route in own)
+    for _, one_way in sorted(ways.items(), reverse=True):
+        destination = Counter(route.steps[-1].section for route in one_way).most_common(1)[0][0]
+        groups.setdefault(("direction", f"towards {destination}"), []).extend(route.end for route in one_way)
     known = np.isfinite(observed.times).sum(axis=0)
-    for route in sorted(routes, key=lambda own: -len(own.steps)):
+    for route in sorted(routes, key=lambda route: -len(route.steps)):
         events = route.events()
         pairs = [events[:1], *zip(events[1:-1:2], events[2::2], strict=True), events[-1:]]
         for pair in pairs:
@@ -104,10 +104,10 @@ def _groups(routes: TrainPaths, observed: Observed) -> dict[tuple[str, str], lis
 
 
 def _verdict(overall: Compared, days: int) -> str:
-    own = overall.figures
+    figures = overall.figures
 
     def beside(measure: str, unit: str) -> str:
-        seen, mean, low, high = (figure(own[name.format(measure)]) for name in COLUMNS)
+        seen, mean, low, high = (figure(figures[name.format(measure)]) for name in COLUMNS)
         return f"{seen}{unit} in the record and {mean}{unit} in the model ({low} to {high})"
 
     head = "The model holds" if overall.holds else f"The model {VERDICTS[overall.verdict]}"
@@ -120,13 +120,13 @@ def _verdict(overall: Compared, days: int) -> str:
 
 
 def _where(found: dict[tuple[str, str], Compared]) -> str:
-    places = {key: own for key, own in found.items() if key[0] != "overall"}
+    places = {key: comparison for key, comparison in found.items() if key[0] != "overall"}
     parts = []
     for verdict in dict.fromkeys(place.verdict for place in places.values() if not place.holds):
         names = [
             f"at {name}" if by == "station" else name
-            for (by, name), own in places.items()
-            if own.verdict == verdict and not own.holds
+            for (by, name), comparison in places.items()
+            if comparison.verdict == verdict and not comparison.holds
         ]
         more = f" and at {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
         parts.append(f"{VERDICTS[verdict]} {', '.join(names[:_MOST_NAMED])}{more}")
@@ -184,7 +184,7 @@ def _tracking(trains: pd.DataFrame) -> tuple[str, dict[str, Any]]:
         "That tests the track and the dispatching, not the disturbances. Delay that fell within a wait is not in the "
         "record, so on a busy line even a true model moves some meets."
     )
-    return words, plain({f"replay_{name}": round(float(own), 3) for name, own in found.items()})
+    return words, plain({f"replay_{name}": round(float(comparison), 3) for name, comparison in found.items()})
 
 
 def _times(routes: TrainPaths, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:

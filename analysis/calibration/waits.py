@@ -73,18 +73,18 @@ class Day:
             if self._latest[point] > time + _NO_TIME and (wait := self._free(route, point, time) - time) > _NO_TIME:
                 wait += route.step_at(point + 1).operation.restart / routes.minute if point < last else 0
                 time, waited, since = time + wait, waited + wait, point
-        own = self._times[last] - time
+        lost_here = self._times[last] - time
         if first == route.start and last == route.departure and waited:
-            was_free = self._time_free(route, last, self._times[last] - own - waited) - own
-            if own > max(_SLOWEST_START, waited) or was_free > _LONGEST_FREE:
-                return Lost(own + waited, 0, None)
+            was_free = self._time_free(route, last, self._times[last] - lost_here - waited) - lost_here
+            if lost_here > max(_SLOWEST_START, waited) or was_free > _LONGEST_FREE:
+                return Lost(lost_here + waited, 0, None)
         # In the model no train leaves early. So an early start is no gain, and using up the time in hand is no loss.
         if first == route.start:
-            return Lost(own if last > route.departure else max(0, own), waited, since)
+            return Lost(lost_here if last > route.departure else max(0, lost_here), waited, since)
         booked = routes.alone[first] if first == route.departure else routes.not_before[first]
-        if (spare := booked - self._times[first]) > _EARLY and own > 0 and since is None:
-            own = max(0, own - spare)
-        return Lost(own, waited, since)
+        if (spare := booked - self._times[first]) > _EARLY and lost_here > 0 and since is None:
+            lost_here = max(0, lost_here - spare)
+        return Lost(lost_here, waited, since)
 
     def _time_free(self, route: TrainPath, point: int, ready: float) -> float:
         """For how long nothing was in the train's way, between its being ready and its going on."""
@@ -103,8 +103,8 @@ class Day:
         lost = self._times[last] - left - sum(self._routes.work[first + 1 : last + 1])
         if lost <= self._tolerance or len(step.tracks) != 1:
             return 0
-        ahead = (own for own in self._in_the_way(route, step, left, left + lost) if own.entered < left)
-        wait = max((own.soonest - left for own in ahead), default=0)
+        ahead = (stay for stay in self._in_the_way(route, step, left, left + lost) if stay.entered < left)
+        wait = max((stay.soonest - left for stay in ahead), default=0)
         return min(wait, lost) if wait > self._tolerance else 0
 
     def _restart(self, route: TrainPath, point: int) -> float:
@@ -155,6 +155,6 @@ class Day:
         if len(step.tracks) == 1:
             return True
         others = (
-            own for own in self._stays[step.section] if own.entered < until.latest and own.latest >= until.soonest
+            stay for stay in self._stays[step.section] if stay.entered < until.latest and stay.latest >= until.soonest
         )
-        return len({own.train for own in others} - {route.number}) >= len(step.tracks)
+        return len({stay.train for stay in others} - {route.number}) >= len(step.tracks)

@@ -24,7 +24,7 @@ def check_clears(problem: Problem, plan: Plan, rows: Sequence[Movement]) -> Iter
         train.name: (train, list(starts.items())) for train, starts in zip(problem.trains, all_starts, strict=True)
     }
     in_blocks = {resource.section for resource in problem.resources if resource.part and not resource.is_spacing}
-    places = {name: _last_blocks(problem, *own) for name, own in stays.items()}
+    places = {name: _last_blocks(problem, *held) for name, held in stays.items()}
     last: dict[tuple[str, int], Movement] = {}
     for row in rows:
         train, path = stays[row.train]
@@ -69,9 +69,9 @@ def check_calls(problem: Problem, plan: Plan, folder: Path) -> Iterator[str]:
         for call in train.calls
     ]
     yield from _check_names("calls.csv", table, (train.name for train, _, _ in calls))
-    ours = sorted(calls, key=lambda own: own[0].name)
+    ours = sorted(calls, key=lambda call: call[0].name)
     for (line, row), (train, starts, call) in zip(
-        sorted(table.rows, key=lambda own: from_csv_text(own[1]["train"])), ours, strict=False
+        sorted(table.rows, key=lambda row: from_csv_text(row[1]["train"])), ours, strict=False
     ):
         entered = starts[max(step for step in starts if step in call.operations)]
         left = next(time for step, time in starts.items() if step >= call.operations.stop)
@@ -89,14 +89,14 @@ def check_figures(problem: Problem, plan: Plan, summary: Mapping[str, Any], fold
     weighted = 0.0
     for number, (train, starts) in enumerate(zip(problem.trains, plan.starts(len(problem.trains)), strict=True)):
         delay = starts[train.exit] - train.alone(None if train.fleet is None else starts[0])[-1]
-        own = {"arrive": starts[train.exit], "delay": delay, "lateness": lateness(problem, number, starts)}
-        figures[train.name] = {name: problem.units(ticks) for name, ticks in own.items()}
+        expected = {"arrive": starts[train.exit], "delay": delay, "lateness": lateness(problem, number, starts)}
+        figures[train.name] = {name: problem.units(ticks) for name, ticks in expected.items()}
         weighted += train.weight * delay
     objective = summary.get("objective_name")
     totals = {
         "trains": len(figures),
         "finished": len(figures),
-        "total_delay": sum(own["delay"] for own in figures.values()),
+        "total_delay": sum(figure["delay"] for figure in figures.values()),
         "weighted_delay": problem.units(weighted),
         "makespan": evaluate(problem, plan, "makespan"),
         "objective": evaluate(problem, plan, objective if objective in get_args(Objective) else None),
@@ -172,7 +172,7 @@ def check_haulage(scenario: Scenario, plan: Plan, summary: Mapping[str, Any], fo
     if (folder / "mines.csv").is_file():
         table = Table(folder / "mines.csv", ("fleet", "mine", "trips", "tonnes"), problem)
         for line, row in table.rows:
-            own = loads.get((from_csv_text(row["fleet"]), from_csv_text(row["mine"])), [])
-            for name, value in (("trips", len(own)), ("tonnes", sum(own))):
+            payloads = loads.get((from_csv_text(row["fleet"]), from_csv_text(row["mine"])), [])
+            for name, value in (("trips", len(payloads)), ("tonnes", sum(payloads))):
                 if abs(table.number(line, row, name) - value) > _ROUNDING:
                     yield f"mines.csv, line {line}: {name} is {row[name]}, but the movements give {value:.10g}"

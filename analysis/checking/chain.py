@@ -74,10 +74,12 @@ class _Audit:
         self._trips = {trains[number].name: trip for number, trip in draws.scenario.trips.items()}
         self._departs = {trains[number].name: all_starts[number][0] for number in draws.scenario.trips}
         self._work = {
-            (trains[number].name, own.work): _Work(start, end, own.head.resource, trip.time_for(own.work))
+            (trains[number].name, operation.work): _Work(
+                start, end, operation.head.resource, trip.time_for(operation.work)
+            )
             for number, trip in draws.scenario.trips.items()
             for (step, start), (_, end) in pairwise(all_starts[number].items())
-            if (own := trains[number].operations[step]).work != "dwell" and own.head
+            if (operation := trains[number].operations[step]).work != "dwell" and operation.head
         }
         self._by_trains = [change for change in record.changes if not change.by_ship]
         times = (call.left or call.arrive for call in record.calls)
@@ -92,7 +94,7 @@ class _Audit:
             payload = kilograms(trip.tonnes)
             works = {"loading": (name, trip.mine, product, -payload), "unloading": (name, port, product, payload)}
             wanted.update(change for work, change in works.items() if (name, work) in self._work)
-        found = Counter((own.by, own.place, own.product, own.amount) for own in self._by_trains)
+        found = Counter((change.by, change.place, change.product, change.amount) for change in self._by_trains)
         for rows, fault in ((wanted - found, "lacks"), (found - wanted, "should not have")):
             yield from (f"stocks.csv {fault} {amount / 1000:+.10g} t of {product} at {place} by {name}"
                         for name, place, product, amount in rows)  # fmt: skip
@@ -113,7 +115,7 @@ class _Audit:
                 mine.store.stock * HOUR,
                 self._draws.scenario.starts,
             )
-            loadings = [own for own in self._by_trains if own.amount < 0 and own.place == name]
+            loadings = [change for change in self._by_trains if change.amount < 0 and change.place == name]
             recharged: dict[int, int] = {}
             for change in [*loadings, Change(self._end, name, mine.product, "", 0, None)]:
                 lead = f"train {change.by} loads at {name} at {self._at(change.time):.10g}"
@@ -131,7 +133,7 @@ class _Audit:
                     recharged[work.track] = change.time + mine.recharge
                     recharged[work.track] += 0 if self._draws.scenario.disturbances else work.dwell
             self._closing += level // HOUR
-            self._produced += level // HOUR - mine.store.stock - sum(own.amount for own in loadings)
+            self._produced += level // HOUR - mine.store.stock - sum(loading.amount for loading in loadings)
 
     def piles(self) -> Iterator[str]:
         """Within an instant the stock changes, then ships berth, and then trips start."""
@@ -143,11 +145,13 @@ class _Audit:
         ]
         for call in (call for call in self._record.calls if call.berthed is not None):
             ship, time = call.ship, call.berthed or 0
-            steps += [(time, 1, ship.name, (ship.port, product), own, None) for product, own in ship.cargo.items()]
+            steps += [
+                (time, 1, ship.name, (ship.port, product), tonnes, None) for product, tonnes in ship.cargo.items()
+            ]
         for name, trip in self._trips.items():
             pile = self._chain.pile_of(trip.mine, trip.dump)
             steps.append((self._departs[name], 2, name, pile, kilograms(trip.tonnes), None))
-        level = Counter({pile: own.stock for pile, own in stores.items()})
+        level = Counter({pile: store.stock for pile, store in stores.items()})
         promised, under_way = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
         for time, kind, name, pile, amount, stated in sorted(steps, key=lambda step: step[:2]):
             where = f"the pile of {pile[1]} at {pile[0]} at {self._at(time):.10g}"
@@ -179,9 +183,9 @@ class _Audit:
             for name, port in self._chain.ports.items()
         }
         free: dict[tuple[str, int], int] = {}
-        for call in sorted(calls, key=lambda own: own.berthed or 0):
+        for call in sorted(calls, key=lambda call: call.berthed or 0):
             ship, port = call.ship, self._chain.ports[call.ship.port]
-            if call.arrive != ship.arrive + sum(own.duration for own in self._draws.ship_delays(ship)):
+            if call.arrive != ship.arrive + sum(delay.duration for delay in self._draws.ship_delays(ship)):
                 yield f"ship {ship.name} does not arrive at {self._at(call.arrive):.10g}"
             if call.berthed is None and call.left is None:
                 continue
@@ -204,7 +208,8 @@ class _Audit:
         stores = [*self._chain.piles().values(), *(mine.store for mine in self._chain.mines.values())]
         ends = [self._end if time is None else time for call in calls for time in (call.berthed, call.left)]
         totals = {
-            "opening_stock_t": (sum(own.stock for own in stores) + self._draws.scenario.loaded_at_the_start()) / 1000,
+            "opening_stock_t": (sum(store.stock for store in stores) + self._draws.scenario.loaded_at_the_start())
+            / 1000,
             "produced_t": self._produced / 1000,
             "railed_t": sum(trip.tonnes for trip in self._trips.values()),
             "shipped_t": sum(sum(call.ship.cargo.values()) for call in calls if call.left is not None) / 1000,

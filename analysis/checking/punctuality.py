@@ -18,10 +18,10 @@ def off_timetable(file: Path, progress: Callable[[int, int], None] | None = None
     calls, trains = result.calls.set_index("train"), result.trains.set_index("train")
     started = result.movements.groupby("train")["leave"].first() - trains["depart"]
     stops = calls["depart"] - calls["due_depart"]
-    late = [own for times in (started, stops, trains["lateness"]) for own in times[times > _HALF_A_SECOND].items()]
+    late = [time for times in (started, stops, trains["lateness"]) for time in times[times > _HALF_A_SECOND].items()]
     if not late:
         return []
-    names, (worst, minutes) = {name for name, _ in late}, max(late, key=lambda own: own[1])
+    names, (worst, minutes) = {name for name, _ in late}, max(late, key=lambda entry: entry[1])
     first = result.delays[result.delays["train"].isin(list(names))].sort_values("start")["section"].head(1)
     return [
         f"{file}: even undisturbed, {len(names):,} of {len(trains):,} trains miss a published time, {worst} by "

@@ -139,13 +139,13 @@ def plan_from(
         else:
             faults.append(f"line {row.line}: there is no train {row.train}")
     ordered: list[tuple[int, float, Event]] = []
-    for number, (train, own) in enumerate(zip(problem.trains, own_rows, strict=True)):
+    for number, (train, train_rows) in enumerate(zip(problem.trains, own_rows, strict=True)):
         try:
             ordered += _events(
                 problem,
                 number,
                 train,
-                own,
+                train_rows,
                 trips.get(train.name, (0, train.release))[1],
                 blocks.get(train.name, deque()),
             )

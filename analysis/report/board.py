@@ -39,7 +39,7 @@ _ALWAYS = (
 
 
 def _bars(chart: Rows) -> str:
-    ends = [own for row in chart.rows for own in (row.value, row.low, row.high) if math.isfinite(own)]
+    ends = [number for row in chart.rows for number in (row.value, row.low, row.high) if math.isfinite(number)]
     least = min(ends if chart.is_times else [0, *ends])
     span = max([0, *ends]) - least or 1
 
@@ -65,16 +65,17 @@ def _assumptions(result: Stored) -> str:
     told = {words: summary.get(key) for key, words in _ASSUMED.items()}
     told["judged by"] = told["judged by"] and str(told["judged by"]).replace("_", " ")
     told |= {"random delays": summary.get("random", summary.get("disturbed")), "results": result.folder.name}
-    prices = {f"price: {key.replace('_', ' ')}": own for key, own in (summary.get("prices") or {}).items()}
+    prices = {f"price: {key.replace('_', ' ')}": price for key, price in (summary.get("prices") or {}).items()}
     return terms(told | prices | {"disturbances": summary.get("disturbances") or None})
 
 
 def board_page(results: Sequence[Stored], title: str | None) -> str:
-    heads = [escape(f"{own.name}: {_QUESTIONS.get(own.kind, own.kind)}") for own in results]
+    heads = [escape(f"{result.name}: {_QUESTIONS.get(result.kind, result.kind)}") for result in results]
     answers = "".join(
-        f"<li><b>{head}</b><br>{escape(rounded(own.finding))}</li>" for head, own in zip(heads, results, strict=True)
+        f"<li><b>{head}</b><br>{escape(rounded(result.finding))}</li>"
+        for head, result in zip(heads, results, strict=True)
     )
-    warned = [(head, own.summary.get("warnings") or []) for head, own in zip(heads, results, strict=True)]
+    warned = [(head, result.summary.get("warnings") or []) for head, result in zip(heads, results, strict=True)]
     count = sum(len(warnings) for _, warnings in warned)
     parts = [f'<h2>The answers</h2><ol class="answers">{answers}</ol>']
     parts += [f"<p>Read these with the {'warning' if count == 1 else f'{count} warnings'} at the end.</p>"] * bool(
@@ -85,11 +86,11 @@ def board_page(results: Sequence[Stored], title: str | None) -> str:
             parts.append(f"<section><h2>{head}</h2>{_bars(chart)}</section>")
     parts.append(f"<h2>Assumptions</h2><p>{_ALWAYS}</p>")
     parts += [
-        f"<section><h3>{head}</h3>{_assumptions(own)}</section>" for head, own in zip(heads, results, strict=True)
+        f"<section><h3>{head}</h3>{_assumptions(result)}</section>" for head, result in zip(heads, results, strict=True)
     ]
     parts.append("<h2>Warnings</h2>" + "<p>There are none.</p>" * (not count))
     parts += [f"<h3>{head}</h3>{warnings_of(map(rounded, warnings))}" for head, warnings in warned if warnings]
-    names = ", ".join(dict.fromkeys(own.name for own in results))
+    names = ", ".join(dict.fromkeys(result.name for result in results))
     return document(title or f"Findings on {names}", "\n".join(parts))
 
 
@@ -98,4 +99,4 @@ def report(folders: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str
     file, given = Path(out), [folders] if isinstance(folders, str | os.PathLike) else folders
     if not given or file.suffix.lower() not in (".html", ".htm") or file.is_dir():
         raise InputError(f"{file}: a report needs one or more folders of results, and a name such as board.html.")
-    replace_file(file, board_page([Stored(Path(own)) for own in given], title).encode(errors="replace"))
+    replace_file(file, board_page([Stored(Path(folder)) for folder in given], title).encode(errors="replace"))

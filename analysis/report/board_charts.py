@@ -56,7 +56,9 @@ def _run(result: Stored) -> Rows:
 def _compare(result: Stored) -> Rows:
     (name, words, unit), table = _measure(result), result.table("measures")
     table = table[table["measure"] == name]
-    names = [own + " (knows the future)" * (own in result.summary.get("yardsticks", ())) for own in table["option"]]
+    names = [
+        option + " (knows the future)" * (option in result.summary.get("yardsticks", ())) for option in table["option"]
+    ]
     note = f"The mean {words} of each option. "
     note += "All meet the same bad days, so the differences are surer than the lines suggest."
     return Rows(note, _rows(table, names, "mean low high", unit, table["option"] == result.summary.get("best")))
@@ -91,7 +93,7 @@ def _throughput(result: Stored) -> Rows:
 
 def _capacity(result: Stored) -> Rows:
     if (table := result.table("stretches")).empty:
-        table = result.table("sections").assign(first=lambda own: own["section"], last=lambda own: own["section"])
+        table = result.table("sections").assign(first=lambda rows: rows["section"], last=lambda rows: rows["section"])
     names = (a if a == b else f"{a} to {b}" for a, b in zip(table["first"], table["last"], strict=True))
     return Rows("The share of its capacity that each of the fullest stretches uses.", _rows(table, names, "used", "%"))
 
@@ -109,7 +111,7 @@ def _fleet(result: Stored) -> Rows:
 
 def _sweep(result: Stored) -> Rows:
     (name, words, unit), table = _measure(result), result.table("sweep")
-    table = table[table["measure"] == name].sort_values("value", key=lambda own: own.map(place_of))
+    table = table[table["measure"] == name].sort_values("value", key=lambda values: values.map(place_of))
     rows = _rows(table, table["value"], "mean low high", unit, table["value"] == result.summary.get("best"))
     return Rows(f"The mean {words} for each value of {result.summary['vary']}.", rows)
 
@@ -123,7 +125,7 @@ def _programme(result: Stored) -> Rows:
     )
     names = [
         f"Year {year}, demand {with_unit(wanted, unit)}"
-        + "".join(f"; buy {own}" for own in bought["name"][bought["year"] == year])
+        + "".join(f"; buy {name}" for name in bought["name"][bought["year"] == year])
         for year, wanted in zip(table["year"], table[demand], strict=True)
     ]
     rows = _rows(table, names, f"{capacity} low high", unit, ~table["met"])
@@ -148,7 +150,7 @@ def _forecast(result: Stored) -> Rows:
 
 
 def _calibrate(result: Stored) -> Rows:
-    table = result.table("kinds").assign(all=lambda own: own["everyday_delay"] + own["in_incidents"].fillna(0))
+    table = result.table("kinds").assign(all=lambda rows: rows["everyday_delay"] + rows["in_incidents"].fillna(0))
     return Rows("The primary delay of a train, by its kind.", _rows(table, table["kind"], "all", "min"))
 
 

@@ -89,7 +89,7 @@ def _train_by_train(trains: pd.DataFrame) -> Chart:
     data = [
         {"type": "scatter", "mode": "lines", "x": ends, "y": ends, "line": {"color": GREY}, "hoverinfo": "skip"},
         {"type": "scatter", "mode": "markers", "x": real, "y": model, "marker": {"color": BLUE, "opacity": 0.6},
-         "hovertext": [text(own) for own in shown["train"] + ", " + shown["date"]], "hoverinfo": "text+x+y"},
+         "hovertext": [text(label) for label in shown["train"] + ", " + shown["date"]], "hoverinfo": "text+x+y"},
     ]  # fmt: skip
     axes = layout("minutes late in the record", "minutes late in the replay", 440, showlegend=False)
     note = "A train far from the line mostly met another in a different place than it really did."
@@ -117,8 +117,11 @@ def _string_line(scenario: Scenario, day: pd.DataFrame, names: list[str]) -> Fig
     assert scenario.network is not None
     sections, clock = [scenario.network.sections[name] for name in names], Clock(scenario)
     in_km = all(section.length_m or section.kind == "terminal" for section in sections)
-    classes = [("", None), *((name, own.speed_kmh) for name, own in scenario.classes.items())]
-    sizes = [(own.length_m or 0) / 1000 if in_km else max(own.minutes(*c) or 0 for c in classes) for own in sections]
+    classes = [("", None), *((name, train_class.speed_kmh) for name, train_class in scenario.classes.items())]
+    sizes = [
+        (section.length_m or 0) / 1000 if in_km else max(section.minutes(*c) or 0 for c in classes)
+        for section in sections
+    ]
     middles = {name: end - size / 2 for name, size, end in zip(names, sizes, accumulate(sizes), strict=True)}
     marks = [
         section.name for section in sections if section.kind != "track" or section.name in set(day.dropna()["section"])
@@ -130,9 +133,9 @@ def _string_line(scenario: Scenario, day: pd.DataFrame, names: list[str]) -> Fig
         ("record", "observed", {"color": BLACK, "width": 1}),
     ):
         points: list[tuple[Any, Any, str]] = []
-        for train, own in day.dropna(subset=column).groupby("train", sort=False):
-            times = (clock.x(time * scenario.ticks_per_minute) for time in own[column])
-            points += [(x, middles[at], text(train)) for x, at in zip(times, own["section"], strict=True)]
+        for train, calls in day.dropna(subset=column).groupby("train", sort=False):
+            times = (clock.x(time * scenario.ticks_per_minute) for time in calls[column])
+            points += [(x, middles[at], text(train)) for x, at in zip(times, calls["section"], strict=True)]
             points.append((None, None, ""))
         x, y, hover = map(list, zip(*points, strict=True)) if points else ([], [], [])
         data.append({"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "hovertext": hover,

@@ -43,15 +43,18 @@ def stocks(result: Outcome) -> Chart | None:
     for change in record.changes:
         (at_ports if change.by_ship or change.amount > 0 else at_mines).append(change)
     piles = {
-        f"{product} at {port}": (store, [own for own in at_ports if (own.place, own.product) == (port, product)])
+        f"{product} at {port}": (
+            store,
+            [change for change in at_ports if (change.place, change.product) == (port, product)],
+        )
         for (port, product), store in chain.piles().items()
     }
     mines = {
-        name: (mine.store, [own for own in at_mines if own.place == name])
+        name: (mine.store, [change for change in at_mines if change.place == name])
         for name, mine in chain.mines.items()
         if mine.rate
     }
-    left, clock = {name: own.left for name, own in record.outputs.items()}, Clock(result.internal.scenario)
+    left, clock = {name: output.left for name, output in record.outputs.items()}, Clock(result.internal.scenario)
     figures = {"at the ports": _levels(piles, {}, record.end, clock)} if piles else {}
     figures |= {"at the mines": _levels(mines, left, record.end, clock)} if mines else {}
     note = "A dotted line is the most that a stock holds. A pile includes the cargo of ships that are loading."
@@ -66,15 +69,15 @@ def ship_queue(result: Outcome) -> Chart | None:
         return None
     steps: dict[str, Counter[int]] = {}
     for call in record.calls:
-        own = steps.setdefault(call.ship.port, Counter({0: 0, record.end: 0}))
-        own[call.arrive] += 1
-        own[call.berthed or 0] -= call.berthed is not None
+        changes = steps.setdefault(call.ship.port, Counter({0: 0, record.end: 0}))
+        changes[call.arrive] += 1
+        changes[call.berthed or 0] -= call.berthed is not None
     data = []
-    for number, (port, own) in enumerate(list(steps.items())[:_MOST_LINES]):
-        times = sorted(own)
-        waiting: list[tuple[int, float]] = list(zip(times, accumulate(own[time] for time in times), strict=True))
+    for number, (port, changes) in enumerate(list(steps.items())[:_MOST_LINES]):
+        times = sorted(changes)
+        waiting: list[tuple[int, float]] = list(zip(times, accumulate(changes[time] for time in times), strict=True))
         data.append(_line(port, waiting, clock, number, shape="hv"))
-    whole_numbers = {"dtick": 1} if max(max(own["y"]) for own in data) < 10 else {}
+    whole_numbers = {"dtick": 1} if max(max(trace["y"]) for trace in data) < 10 else {}
     ships = {"title": "ships at anchor", "rangemode": "tozero"} | whole_numbers
     figure = {"data": data, "layout": layout(clock.axis(0, record.end), ships, 280, showlegend=len(data) > 1)}
     return Chart("The queue of ships", how_many(len(data), len(steps), "ports").strip(), {"": figure})
@@ -87,34 +90,36 @@ def berths(result: Outcome) -> Chart | None:
     every = [(name, n) for name, port in chain.ports.items() for n in range(port.berths)]
     rows, clock = {berth: row for row, berth in enumerate(every[:_MOST_BERTHS])}, Clock(result.internal.scenario)
     calls: dict[str, Call] = {call.ship.name: call for call in record.calls if (call.ship.port, call.berth) in rows}
-    row_of = {name: rows[own.ship.port, own.berth or 0] for name, own in calls.items()}
+    row_of = {name: rows[call.ship.port, call.berth or 0] for name, call in calls.items()}
     spans = {
-        ("a ship", BLUE): [(row_of[name], own.berthed or 0, own.left or 0, name) for name, own in calls.items()],
+        ("a ship", BLUE): [(row_of[name], call.berthed or 0, call.left or 0, name) for name, call in calls.items()],
         ("maintenance", ORANGE): [
-            (row, own.start, min(own.end, record.end), own.name)
+            (row, window.start, min(window.end, record.end), window.name)
             for (port, n), row in rows.items()
-            for own in chain.ports[port].maintenance[n]
-            if own.start < record.end
+            for window in chain.ports[port].maintenance[n]
+            if window.start < record.end
         ],
         ("loading stopped by a failure", VERMILION): [
-            (row_of[own.who], own.start, own.start + own.duration, own.detail or "")
-            for own in record.ship_waits
-            if own.cause == "ship loader failure" and own.who in calls and own.start >= (calls[own.who].berthed or 0)
+            (row_of[wait.who], wait.start, wait.start + wait.duration, wait.detail or "")
+            for wait in record.ship_waits
+            if wait.cause == "ship loader failure"
+            and wait.who in calls
+            and wait.start >= (calls[wait.who].berthed or 0)
         ],
     }
     data = [
         {
             "type": "scatter", "mode": "lines", "name": name, "line": {"color": colour, "width": 16},
-            "x": [point for _, start, end, _ in own for point in (clock.x(start), clock.x(end), None)],
-            "y": [point for row, *_ in own for point in (row, row, None)], "hoverinfo": "text",
+            "x": [point for _, start, end, _ in bars for point in (clock.x(start), clock.x(end), None)],
+            "y": [point for row, *_ in bars for point in (row, row, None)], "hoverinfo": "text",
             "hovertext": [
                 f"{text(what)}: {clock.words(start)} to {clock.words(end)}"
-                for _, start, end, what in own
+                for _, start, end, what in bars
                 for _ in range(3)
             ],
         }
-        for (name, colour), own in spans.items()
-        if own
+        for (name, colour), bars in spans.items()
+        if bars
     ]  # fmt: skip
     names = [f"{port} /{n + 1}" for port, n in rows]
     settings = layout(clock.axis(0, record.end), rows_axis(names), 130 + 28 * len(rows), showlegend=True)

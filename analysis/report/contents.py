@@ -27,11 +27,11 @@ _SETTINGS = (
 
 
 def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
-    own = {name.removesuffix("_name").replace("_", " "): summary.get(name) for name in _SETTINGS}
+    settings = {name.removesuffix("_name").replace("_", " "): summary.get(name) for name in _SETTINGS}
     return {
         "input": scenario.name,
         "checksum of the input": scenario.fingerprint[:16],
-        **own,
+        **settings,
         "Meetpass": summary["meetpass"],
     }
 
@@ -42,8 +42,8 @@ def result_page(result: Outcome) -> str:
     charts = [
         None if mapped else occupation.chart(scenario, record, Stays(record)),
         *(
-            own(result)
-            for own in (
+            chart(result)
+            for chart in (
                 totals.progress,
                 speed.chart,
                 chain.stocks,

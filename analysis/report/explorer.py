@@ -23,10 +23,10 @@ class _Writer:
         self.network, self.stays = scenario.network, Stays(record, NEVER)
         self.sections = {name: number for number, name in enumerate(self.network.sections)}
         used = {operation.train_class for graph in record.problem.graphs for operation in graph.operations}
-        used |= {stay.operation.train_class for own in self.stays.by_train for stay in own}
+        used |= {stay.operation.train_class for train_stays in self.stays.by_train for stay in train_stays}
         self.colours = {name: colour for name, colour in class_colours(scenario).items() if name in used}
         self.incidents = self._incidents()
-        self._incident_numbers = {own["name"]: number for number, own in enumerate(self.incidents)}
+        self._incident_numbers = {incident["name"]: number for number, incident in enumerate(self.incidents)}
         self._class_numbers = {name: number for number, name in enumerate(self.colours)}
 
     def seconds(self, ticks: float) -> int:
@@ -40,20 +40,20 @@ class _Writer:
 
         def add(name: str, kind: str, start: int, end: int, sections: list[int], **more: int) -> None:
             times = {"start": self.seconds(start), "end": self.seconds(end)}
-            own = found.setdefault((name, start), {"name": name, "kind": kind, **times, "sections": [], **more})
-            own["sections"] = sorted({*own["sections"], *sections})
+            entry = found.setdefault((name, start), {"name": name, "kind": kind, **times, "sections": [], **more})
+            entry["sections"] = sorted({*entry["sections"], *sections})
 
         for closure in (closure for closure in problem.closures if closure.start <= self.stays.end):
             section = self.sections[problem.resources[closure.resource].section]
             add(closure.name, "closure", closure.start, closure.end, [section])
-        for own, train, section in self.record.incidents:
+        for incident, train, section in self.record.incidents:
             here = [self.sections[section]] if section in self.sections else []
-            where = here * (own.kind != "late_departure") if train is not None else parts.get(section, here)
+            where = here * (incident.kind != "late_departure") if train is not None else parts.get(section, here)
             add(
-                own.name,
-                own.kind,
-                own.start,
-                own.start + own.duration,
+                incident.name,
+                incident.kind,
+                incident.start,
+                incident.start + incident.duration,
                 where,
                 **{} if train is None else {"train": train},
             )
@@ -69,16 +69,19 @@ class _Writer:
             for (cause, by, incident), group in groupby(rows, lambda row: (row.cause, row.by, row.incident)):
                 same = list(group)
                 start = self.seconds(same[0].start)
-                wait: dict[str, Any] = {"start": start, "end": start + self.seconds(sum(own.duration for own in same))}
+                wait: dict[str, Any] = {
+                    "start": start,
+                    "end": start + self.seconds(sum(incident.duration for incident in same)),
+                }
                 wait |= {"section": section, "cause": cause, "by": by, "incident": self._incident_numbers.get(incident)}
-                found += [{key: own for key, own in wait.items() if own is not None}] * (wait["end"] > start)
+                found += [{key: value for key, value in wait.items() if value is not None}] * (wait["end"] > start)
         return found
 
     def train(self, number: int, delay: float) -> dict[str, Any]:
         problem, stays = self.record.problem, self.stays.by_train[number]
         placed = [stay for stay in stays if stay.operation.head]
         resources = [problem.resources[stay.operation.places[0]] for stay in placed]
-        times = [self.seconds(time) for time in (*(stay.start for stay in placed), *(own.end for own in placed[-1:]))]
+        times = [self.seconds(time) for time in (*(stay.start for stay in placed), *(stay.end for stay in placed[-1:]))]
         paths = {}
         for place, stay in enumerate(placed):
             path = [*dict.fromkeys((self.seconds(time), round(share, 3)) for time, share in stay.path)]
@@ -93,7 +96,9 @@ class _Writer:
             # Each is written as the step from the one before, which is shorter.
             "times": [after - before for before, after in pairwise([0, *times])],
             "sections": [self.sections[resource.section] for resource in resources],
-            "tracks": [own.track * (stay.operation.heading or 1) for own, stay in zip(resources, placed, strict=True)],
+            "tracks": [
+                resource.track * (stay.operation.heading or 1) for resource, stay in zip(resources, placed, strict=True)
+            ],
             "classes": [self._class_numbers[stay.operation.train_class] for stay in placed],
             "clearing": [self.seconds(stay.operation.head.release) for stay in placed if stay.operation.head],
             "paths": paths,
@@ -122,28 +127,29 @@ def explorer(result: Outcome) -> str:
         "window": writer.seconds(min(stays.window, stays.end - first)),
         "isMap": is_map,
         "sections": [
-            {"name": name, "kind": own.kind, "tracks": len(own.tracks), "metres": own.length_m or 0}
+            {"name": name, "kind": section.kind, "tracks": len(section.tracks), "metres": section.length_m or 0}
             | {"shape": outlines[name], "use": round(use.get(name, 0), 1), "delay": round(lost.get(name, 0), 1)}
-            for name, own in writer.network.sections.items()
+            for name, section in writer.network.sections.items()
         ],
         "classes": [
             {"name": name, "colour": colour, "metres": (scenario.classes[name].length_m or 0) if name else 0}
             for name, colour in writer.colours.items()
         ],
-        "corridors": [writer.corridor(*own) for own in corridors(scenario).items()],
+        "corridors": [writer.corridor(*corridor) for corridor in corridors(scenario).items()],
         "trains": [writer.train(number, delay) for number, delay in enumerate(result.trains["delay"].tolist())],
         "incidents": writer.incidents,
     }
     keys = (
-        f'<span class="key" style="background: {own}"></span>&nbsp;{escape(name)} '
-        for name, own in writer.colours.items()
+        f'<span class="key" style="background: {colour}"></span>&nbsp;{escape(name)} '
+        for name, colour in writer.colours.items()
         if name
     )
     return template("explorer.html").substitute(
         scale="North is at the top." if is_map else "Every section is drawn equally long.",
         classes="".join(keys),
         corridors="".join(
-            f'<option value="{escape(own["name"])}">{escape(own["name"])}</option>' for own in run["corridors"]
+            f'<option value="{escape(corridor["name"])}">{escape(corridor["name"])}</option>'
+            for corridor in run["corridors"]
         ),
         data=data_script(run, ' id="run"'),
     )

@@ -32,7 +32,7 @@ def numbers(values: Any) -> list[float | None]:
 
 def intervals(names: list[str], table: pd.DataFrame, columns: Sequence[str], title: str, solid: list[bool]) -> Figure:
     mean, low, high = (table[name] for name in columns)
-    symbols = ["circle" if own else "circle-open" for own in solid]
+    symbols = ["circle" if is_solid else "circle-open" for is_solid in solid]
     hover = [
         "{}: {} ({} to {})".format(text(n), *with_ends(m, a, b, ""))
         for n, m, a, b in zip(names, mean, low, high, strict=True)
@@ -125,13 +125,13 @@ def candidates(study: Findings) -> Chart | None:
     table, figures = table.assign(shown=names), {}
     for_cost = table[table["cost"] > 0]
     for_cost = for_cost.assign(**{column: for_cost[column] / for_cost["cost"] for column in columns})
-    for view, own, axis in (
+    for view, ranked, axis in (
         ("in all", table, title),
         ("for its cost", for_cost.sort_values("saving", ascending=False), f"{title}, for 1 {cost_unit}"),
     ):
-        if not own.empty:
-            figures[view] = intervals(own["shown"].tolist(), own, columns, axis, own["confirmed"].tolist())
-            figures[view]["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in own["chosen"]]
+        if not ranked.empty:
+            figures[view] = intervals(ranked["shown"].tolist(), ranked, columns, axis, ranked["confirmed"].tolist())
+            figures[view]["data"][0]["marker"]["color"] = [VERMILION if chosen else BLUE for chosen in ranked["chosen"]]
     note = "Each change is built alone, and has its cost after its name. Red ones are in the chosen set."
     if not table["chosen"].iloc[0] and table["chosen"].any():
         note += " The first saves more, but it costs more or is not a kind of change that the study was to choose."
@@ -207,7 +207,10 @@ def curve(study: Findings) -> Chart | None:
         table = study.tables["traffic"].sort_values("trains_a_day")
         titles = ("trips a day" if study.internal.scenario.trips else "trains a day", "mean delay, min")
         figure = _band(table["trains_a_day"].round(1).tolist(), table, ("delay", "delay_low", "delay_high"), titles)
-        figure["data"][-1]["marker"] = {"size": 9, "symbol": ["circle" if own else "x" for own in table["sustained"]]}
+        figure["data"][-1]["marker"] = {
+            "size": 9,
+            "symbol": ["circle" if is_sustained else "x" for is_sustained in table["sustained"]],
+        }
         figure["layout"]["xaxis"].pop("tickvals")
         note = "At a cross the queues keep growing, so the delay there depends on the length of the run."
         return Chart("Delay against traffic", note * (not table["sustained"].all()), {"": figure})
@@ -234,12 +237,12 @@ def curve(study: Findings) -> Chart | None:
         return None
     table, figures = study.tables["sweep"], {}
     for measure in dict.fromkeys([study.summary["measure"], "weighted_delay", "delay_per_100_km", "cycle_time"]):
-        own = table[table["measure"] == measure].sort_values(
+        rows = table[table["measure"] == measure].sort_values(
             "value", key=lambda values: values.map(place_of), kind="stable"
         )
-        if not own.empty:
+        if not rows.empty:
             titles = (study.summary["vary"], titled(study, measure))
-            figures[words(measure)] = _band(own["value"].tolist(), own, ("mean", "low", "high"), titles)
+            figures[words(measure)] = _band(rows["value"].tolist(), rows, ("mean", "low", "high"), titles)
     return Chart("The sweep", "", figures) if figures else None
 
 

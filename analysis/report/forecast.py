@@ -24,7 +24,7 @@ def _figure(study: Findings, names: list[str]) -> Figure:
                 stretches.append([(row, sum(scale.edges[place : place + 2]) / 2)])
             elif before is not None:
                 stretches[-1].append((row, sum(scale.edges[before : before + 2]) / 2))
-        for points in (own for own in stretches if own[1:]):
+        for points in (stretch for stretch in stretches if stretch[1:]):
             x = {key: [clock.x(row[key] * minute) for row, _ in points] for key in ("p10", "p50", "p90")}
             y = [place for _, place in points]
             hover = [

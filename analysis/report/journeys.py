@@ -34,24 +34,24 @@ def journey(record: Record, train: int, starts: dict[int, int], end: int) -> Jou
     return Journey(np.maximum.accumulate(times), np.maximum.accumulate(metres), speeds, blocks)
 
 
-def paths(own: Journey) -> dict[int, list[tuple[int, float]]]:
+def paths(journey: Journey) -> dict[int, list[tuple[int, float]]]:
     """By operation, times and how much of its block the head has run by then."""
-    if not own.blocks:
+    if not journey.blocks:
         return {}
-    kept = corners(own.times, own.metres, own.metres[-1] / 4000)
-    times, metres, found = own.times[kept], own.metres[kept], {}
+    kept = corners(journey.times, journey.metres, journey.metres[-1] / 4000)
+    times, metres, found = journey.times[kept], journey.metres[kept], {}
 
     def leaves(place: float) -> float:
         """A train that stands at the end of a block is still in it."""
-        return float(np.interp(place + 0.01, own.metres, own.times))
+        return float(np.interp(place + 0.01, journey.metres, journey.times))
 
-    for number, (start, passage) in own.blocks.items():
-        first, last = leaves(start) if found else own.times[0], leaves(start + passage.length)
+    for number, (start, passage) in journey.blocks.items():
+        first, last = leaves(start) if found else journey.times[0], leaves(start + passage.length)
         within = slice(times.searchsorted(first, "right"), times.searchsorted(last))
         places = [start, *metres[within], min(start + passage.length, metres[-1])]
         shares = np.clip((np.array(places) - start) / (passage.length or 1), 0, 1).tolist()
         found[number] = list(zip(map(round, [first, *times[within], last]), shares, strict=True))
-    return {number: path if own.blocks[number][0] <= metres[-1] + 0.01 else [] for number, path in found.items()}
+    return {number: path if journey.blocks[number][0] <= metres[-1] + 0.01 else [] for number, path in found.items()}
 
 
 def corners(x: np.ndarray, y: np.ndarray, tolerance: float) -> list[int]:

@@ -37,7 +37,7 @@ def staircase(study: Findings) -> Chart | None:
     # Each year's step is centred on it.
     edges = [edge for year in years for edge in (year - 0.5, year + 0.5)]
     low, high, steps = (
-        [each for each in numbers(column) for _ in range(2)] for column in (table["low"], table["high"], capacity)
+        [number for number in numbers(column) for _ in range(2)] for column in (table["low"], table["high"], capacity)
     )
     line = {"type": "scatter", "mode": "lines", "x": edges, "hoverinfo": "skip"}
     data = [

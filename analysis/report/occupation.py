@@ -26,9 +26,9 @@ class _Bar(NamedTuple):
 
 def _spans(record: Record, stays: Stays, shown: Container[int], unit: str) -> Iterator[tuple[str, int, _Bar]]:
     """The state and the resource of every bar, train by train."""
-    for number, (train, own) in enumerate(zip(record.problem.trains, stays.by_block, strict=True)):
+    for number, (train, train_stays) in enumerate(zip(record.problem.trains, stays.by_block, strict=True)):
         name = text(train.name)
-        for stay, following in zip(own, [*own[1:], None], strict=False):
+        for stay, following in zip(train_stays, [*train_stays[1:], None], strict=False):
             why = "<br>".join(text(wait_in_words(record, row, unit)) for row in stay.waits[:3]) or name
             kept = {use.resource for use in following.operation.uses} if following else ()
             places = stay.operation.places
@@ -70,20 +70,21 @@ def chart(scenario: Scenario, record: Record, stays: Stays) -> Chart:
     problem, clock = record.problem, Clock(scenario)
     bars: dict[tuple[str, int], list[_Bar]] = {}
     held: Counter[int] = Counter()
-    for stay in (stay for own in stays.by_block for stay in own):
+    for stay in (stay for train_stays in stays.by_block for stay in train_stays):
         for use in stay.operation.covered(problem.resources):
             held[use.resource] += stay.end - stay.start
     shown = sorted(resource for resource, _ in held.most_common(MOST_ROWS))
     for state, resource, bar in _spans(record, stays, set(shown), clock.unit):
         if bar.end > bar.start:
-            own = bars.setdefault((state, resource), [])
-            goes_on = own and (own[-1].end, own[-1].hover) == (bar.start, bar.hover)
-            own.append(own.pop()._replace(end=bar.end) if goes_on else bar)
+            spans = bars.setdefault((state, resource), [])
+            goes_on = spans and (spans[-1].end, spans[-1].hover) == (bar.start, bar.hover)
+            spans.append(spans.pop()._replace(end=bar.end) if goes_on else bar)
     data = [
         {
             "type": "scatter", "mode": "lines", "name": state, "fill": "toself", "fillcolor": colour,
             "line": {"width": 0, "simplify": False}, "hoverinfo": "text", "hoveron": "points",
-            **_outline({n: bars[state, own] for n, own in enumerate(shown) if (state, own) in bars}, clock, stays),
+            **_outline({n: bars[state, resource] for n, resource in enumerate(shown) if (state, resource) in bars},
+                       clock, stays),
         }
         for state, colour in ((_RUNNING, BLUE), (_BLOCKED, ORANGE), (_CLEARING, SKY))
     ]  # fmt: skip

@@ -32,7 +32,9 @@ def warnings_of(warnings: Iterable[str]) -> str:
 
 def terms(settings: Mapping[str, Any]) -> str:
     rows = (
-        f"<dt>{escape(name)}</dt><dd>{escape(_plain(own))}</dd>" for name, own in settings.items() if own is not None
+        f"<dt>{escape(name)}</dt><dd>{escape(_plain(value))}</dd>"
+        for name, value in settings.items()
+        if value is not None
     )
     return f"<dl>{''.join(rows)}</dl>"
 

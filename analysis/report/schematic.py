@@ -27,7 +27,7 @@ def positions(network: Network) -> dict[str, tuple[float, float]]:
     found: dict[str, tuple[float, float]] = {}
     waiting = list(network.lines.values())
     for row in range(len(waiting)):
-        names = next((own for own in waiting if not found.keys().isdisjoint(own)), waiting[0])
+        names = next((name for name in waiting if not found.keys().isdisjoint(name)), waiting[0])
         waiting.remove(names)
         joint = next((place for place, name in enumerate(names) if name in found), None)
         start = 0 if joint is None else found[names[joint]][0] - joint
@@ -41,23 +41,25 @@ def positions(network: Network) -> dict[str, tuple[float, float]]:
 def shapes(network: Network) -> tuple[dict[str, list[list[float]]], bool]:
     """Each section's points in the order of its line, and whether they are a map. If so, they are km east and north."""
     sections = network.sections
-    is_map = 2 * sum(bool(own.coordinates) for own in sections.values()) > len(sections)
+    is_map = 2 * sum(bool(section.coordinates) for section in sections.values()) > len(sections)
     if not is_map:
         known = {name: [list(point)] for name, point in positions(network).items()}
     else:
-        north, east = next(own.coordinates[0] for own in sections.values() if own.coordinates)
+        north, east = next(section.coordinates[0] for section in sections.values() if section.coordinates)
         across = _KM_A_DEGREE * math.cos(math.radians(north))
         known = {
-            name: [[across * ((b - east + 180) % 360 - 180), _KM_A_DEGREE * (a - north)] for a, b in own.coordinates]
-            for name, own in sections.items()
-            if own.coordinates
+            name: [
+                [across * ((b - east + 180) % 360 - 180), _KM_A_DEGREE * (a - north)] for a, b in section.coordinates
+            ]
+            for name, section in sections.items()
+            if section.coordinates
         }
     found: dict[str, list[list[float]]] = {}
     for names in network.lines.values():
-        for place, name in ((n, own) for n, own in enumerate(names) if own not in found):
-            before = next((known[own][-1] for own in names[:place][::-1] if own in known), None)
-            after = next((known[own][0] for own in names[place + 1 :] if own in known), None)
-            ends = [own for own in (before, after) if own] or [[0.0, 0.0]]
+        for place, name in ((n, name) for n, name in enumerate(names) if name not in found):
+            before = next((known[name][-1] for name in names[:place][::-1] if name in known), None)
+            after = next((known[name][0] for name in names[place + 1 :] if name in known), None)
+            ends = [neighbour for neighbour in (before, after) if neighbour] or [[0.0, 0.0]]
             points = known.get(name) or [ends[0], ends[-1]]
             if not is_map:
                 # It reaches half way to a neighbour on its line, and all the way to a junction.
@@ -67,8 +69,8 @@ def shapes(network: Network) -> tuple[dict[str, list[list[float]]], bool]:
                     else 0.5,
                     0.5,
                 ]
-                first, last = ([a + share * (b - a) for a, b in zip(points[0], own or points[0], strict=True)]
-                               for own, share in zip((before, after), shares, strict=True))  # fmt: skip
+                first, last = ([a + share * (b - a) for a, b in zip(points[0], neighbour or points[0], strict=True)]
+                               for neighbour, share in zip((before, after), shares, strict=True))  # fmt: skip
                 points = [first, points[0], last]
             found[name] = [[round(x, 3), round(y, 3)] for x, y in points]
     return found, is_map
@@ -78,7 +80,7 @@ def use_by_section(scenario: Scenario, record: Record, stays: Stays) -> dict[str
     """The percentage of the time that its tracks are occupied."""
     assert scenario.network is not None
     sections, resources, use = scenario.network.sections, record.problem.resources, Counter[str]()
-    for stay in (stay for own in stays.by_block for stay in own):
+    for stay in (stay for train_stays in stays.by_block for stay in train_stays):
         for resource, release, _ in stay.operation.covered(resources):
             name = resources[resource].section
             use[name] += (stay.end - stay.start + release) // (sections[name].blocks or 1)
@@ -87,7 +89,9 @@ def use_by_section(scenario: Scenario, record: Record, stays: Stays) -> dict[str
 
 
 def delay_by_section(result: Outcome) -> dict[str, float]:
-    return {str(name): max(0.0, own) for name, own in result.delays.groupby("section")["duration"].sum().items()}
+    return {
+        str(name): max(0.0, minutes) for name, minutes in result.delays.groupby("section")["duration"].sum().items()
+    }
 
 
 def schematic(
@@ -95,29 +99,38 @@ def schematic(
 ) -> Figure:
     """Sections coloured by `values`, and a star on each `marked` one."""
     outlines, is_map = shapes(network)
-    at = {name: tuple(own[len(own) // 2]) for name, own in outlines.items()} if is_map else positions(network)
+    at = (
+        {name: tuple(outline[len(outline) // 2]) for name, outline in outlines.items()}
+        if is_map
+        else positions(network)
+    )
     joins = [
         point for names in network.lines.values() for a, b in pairwise(names) for point in (at[a], at[b], (None, None))
     ]
     width = max(x for x, _ in at.values()) - min(x for x, _ in at.values()) + 1
     sections, every = list(network.sections.values()), int(width // _MOST_LABELS) + 1
     symbols = [
-        "diamond" if own.kind == "terminal" else "circle" if len(own.tracks) == 1 else "square" for own in sections
+        "diamond" if section.kind == "terminal" else "circle" if len(section.tracks) == 1 else "square"
+        for section in sections
     ]
     marker = {
         "symbol": symbols, "size": 15 if width < 45 else 9, "line": {"color": "#555", "width": 1},
-        "color": [values.get(own.name, 0) for own in sections], "colorscale": "Blues", "reversescale": True, "cmin": 0,
+        "color": [values.get(section.name, 0) for section in sections],
+        "colorscale": "Blues", "reversescale": True, "cmin": 0,
         "cmax": max([1e-9, *values.values()]), "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 12},
     }  # fmt: skip
-    hover = [text(own.name) + (f": {values[own.name]:,.1f} {unit}" if own.name in values else "") for own in sections]
+    hover = [
+        text(section.name) + (f": {values[section.name]:,.1f} {unit}" if section.name in values else "")
+        for section in sections
+    ]
     data: list[dict[str, Any]] = [
         _points(joins, mode="lines", line={"color": "#888", "width": 2}, hoverinfo="skip"),
-        _points([at[own.name] for own in sections], marker=marker, hovertext=hover),
+        _points([at[section.name] for section in sections], marker=marker, hovertext=hover),
     ]
     if marked:
         star = {"symbol": "star", "size": 17, "color": COLOURS[5]}
         above = [(at[name][0], at[name][1] + 0.24 * (not is_map)) for name in marked]
-        data.append(_points(above, marker=star, hovertext=[text(own) for own in marked.values()], name="chosen"))
+        data.append(_points(above, marker=star, hovertext=[text(mark) for mark in marked.values()], name="chosen"))
     annotations = [
         {"x": x, "y": y, "text": label(name, 16), "textangle": -90, "yanchor": "top", "yshift": -9, "showarrow": False,
          "font": {"size": 11}, "bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
@@ -126,9 +139,11 @@ def schematic(
     ]  # fmt: skip
     if is_map:
         data[0] |= _points(
-            [point for own in outlines.values() for point in (*own, (None, None))], mode="lines", hoverinfo="skip"
+            [point for outline in outlines.values() for point in (*outline, (None, None))],
+            mode="lines",
+            hoverinfo="skip",
         )
-        named = [own.name for own in sections if own.kind != "track"]
+        named = [section.name for section in sections if section.kind != "track"]
         annotations = [
             {
                 "x": at[name][0],
@@ -192,13 +207,19 @@ def chart(result: Outcome) -> Chart:
 def _frames(scenario: Scenario, record: Record, stays: Stays) -> list[dict[str, Any]]:
     assert scenario.network is not None
     problem, clock, (outlines, is_map) = record.problem, Clock(scenario), shapes(scenario.network)
-    at = {name: own[len(own) // 2] for name, own in outlines.items()} if is_map else positions(scenario.network)
+    at = (
+        {name: outline[len(outline) // 2] for name, outline in outlines.items()}
+        if is_map
+        else positions(scenario.network)
+    )
     step = scenario.ticks_per_minute * ((stays.last - stays.first) // (MOST_MOMENTS * scenario.ticks_per_minute) + 1)
     moments = range(stays.first, stays.last + 1, step)
     present: list[list[tuple[str, str, str, bool]]] = [[] for _ in moments]
-    for train, own in zip(problem.trains, stays.by_train, strict=True):
-        sections = [problem.section_of(stay.operation) for stay in own]
-        for stay, before, section, after in zip(own, [None, *sections], sections, [*sections[1:], None], strict=False):
+    for train, train_stays in zip(problem.trains, stays.by_train, strict=True):
+        sections = [problem.section_of(stay.operation) for stay in train_stays]
+        for stay, before, section, after in zip(
+            train_stays, [None, *sections], sections, [*sections[1:], None], strict=False
+        ):
             if section is not None:
                 rightwards = (
                     at[after][0] >= at[section][0] if after else before is None or at[section][0] >= at[before][0]
@@ -207,14 +228,14 @@ def _frames(scenario: Scenario, record: Record, stays: Stays) -> list[dict[str, 
                     -((stays.first - stay.start) // step), min(len(moments), -((stays.first - stay.end) // step))
                 ):
                     present[place].append((stay.operation.train_class, section, train.name, rightwards))
-    used = {entry[0] for own in present for entry in own}
+    used = {entry[0] for trains in present for entry in trains}
     classes = [name for name in ("", *scenario.classes) if name in used]
     frames = []
-    for moment, own in zip(moments, present, strict=True):
+    for moment, train_stays in zip(moments, present, strict=True):
         stacked: Counter[str] = Counter()
         data = []
         for name in classes:
-            trains = [entry for entry in own if entry[0] == name]
+            trains = [entry for entry in train_stays if entry[0] == name]
             points = []
             for _, section, _, _ in trains:
                 points.append((at[section][0], at[section][1] + 0.14 + 0.08 * min(3, stacked[section])))

@@ -27,24 +27,24 @@ def chart(result: Outcome, train: str | None = None) -> Chart | None:
     starts, table, figures = record.plan.starts(len(problem.trains)), result.trains, {}
     kinds: dict[tuple[tuple[str, str | None], ...], int] = {}
     for number in driven:
-        way = (problem.trains[number].operations[own] for own in starts[number])
-        kinds.setdefault(tuple((own.train_class, problem.section_of(own)) for own in way), number)
+        way = (problem.trains[number].operations[step] for step in starts[number])
+        kinds.setdefault(tuple((operation.train_class, problem.section_of(operation)) for operation in way), number)
     delays = table["delay"].fillna(0).tolist()
     shown = [*list(kinds.values())[: MOST_TRAINS - 1], max(driven, key=delays.__getitem__)]
     for number in dict.fromkeys(shown) if train is None else (n for n in driven if problem.trains[n].name == train):
-        own, operations = (
+        travelled, operations = (
             journey(record, number, starts[number], record.events[-1].time),
             problem.trains[number].operations,
         )
         stretches = []
-        for name, group in groupby(own.blocks, key=lambda step: problem.section_of(operations[step]) or ""):
+        for name, group in groupby(travelled.blocks, key=lambda step: problem.section_of(operations[step]) or ""):
             steps = list(group)
-            (start, _), (last, passage) = own.blocks[steps[0]], own.blocks[steps[-1]]
+            (start, _), (last, passage) = travelled.blocks[steps[0]], travelled.blocks[steps[-1]]
             backward = operations[steps[0]].heading < 0
             stretches.append((scenario.network.sections[name], start, last + passage.length, backward))
         energy = f", {figure(table['energy_kwh'][number])} kWh" if number in record.joules else ""
         title = f"{problem.trains[number].name}: {figure(delays[number])} min of delay{energy}"
-        figures[title] = _figure(own, stretches)
+        figures[title] = _figure(travelled, stretches)
     note = (
         "The limit is the lowest under any part of the train, or its own top speed; temporary limits are not drawn. "
         "Elevation is counted from where the train starts."
@@ -54,18 +54,19 @@ def chart(result: Outcome, train: str | None = None) -> Chart | None:
     return Chart("Speed along the way", note, figures) if figures else None
 
 
-def _figure(own: Journey, stretches: list[_Stretch]) -> Figure:
-    edges = np.concatenate([start + passage.cells.edges[:-1].clip(0) for start, passage in own.blocks.values()])
-    limits = np.concatenate([passage.cells.limits for _, passage in own.blocks.values()])
+def _figure(travelled: Journey, stretches: list[_Stretch]) -> Figure:
+    edges = np.concatenate([start + passage.cells.edges[:-1].clip(0) for start, passage in travelled.blocks.values()])
+    limits = np.concatenate([passage.cells.limits for _, passage in travelled.blocks.values()])
     end = max(1, stretches[-1][2])
     # Of the cells before a block, which all begin at its start here, only the last reaches into it.
     real = np.diff(edges, append=end) > 0
     edges, limits = edges[real], limits[real]
     changes = np.diff(limits, prepend=-1) != 0
-    kept = corners(own.metres, own.speeds, 0.05)
+    kept = corners(travelled.metres, travelled.speeds, 0.05)
     places, heights = _elevation(stretches)
     data = [
-        _line("speed", own.metres[kept], 3.6 * own.speeds[kept], "km/h", line={"color": BLUE, "width": 2}, zorder=1),
+        _line("speed", travelled.metres[kept], 3.6 * travelled.speeds[kept], "km/h",
+              line={"color": BLUE, "width": 2}, zorder=1),
         _line("limit", np.append(edges[changes], end), 3.6 * np.append(limits[changes], limits[-1:]), "km/h",
               line={"color": VERMILION, "width": 1.5, "shape": "hv", "dash": "dot"}),
     ]  # fmt: skip

@@ -27,16 +27,20 @@ class Stays:
             train = problem.trains[number]
             # A train that is stuck stays where it is until the end.
             steps = [*starts.items(), *([] if train.exit in starts else [(train.exit, self.end)])]
-            own = {
+            by_step = {
                 step: stay_of(train.operations[step], start, end, rows.get((number, step), []))
                 for (step, start), (_, end) in pairwise(steps)
                 if start <= self.last
             }
-            driven = paths(journey(record, number, starts, self.end)) if own and train.has_motion else {}
-            self.by_block.append([stay._replace(path=driven.get(step, stay.path)) for step, stay in own.items()])
-        self.by_train = [_by_section(problem, own) for own in self.by_block] if mapped else self.by_block
+            driven = paths(journey(record, number, starts, self.end)) if by_step and train.has_motion else {}
+            self.by_block.append([stay._replace(path=driven.get(step, stay.path)) for step, stay in by_step.items()])
+        self.by_train = (
+            [_by_section(problem, train_stays) for train_stays in self.by_block] if mapped else self.by_block
+        )
         journeys = [
-            own[-1].end - placed[0].start for own in self.by_train if (placed := [s for s in own if s.operation.places])
+            train_stays[-1].end - placed[0].start
+            for train_stays in self.by_train
+            if (placed := [s for s in train_stays if s.operation.places])
         ]
         self.window = round(4 * median(journeys or [1])) if not problem.fleets else round(1.6 * median(journeys or [1]))
 

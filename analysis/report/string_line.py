@@ -42,10 +42,12 @@ class Scale:
         assert scenario.network is not None
         self.sections = [scenario.network.sections[name] for name in names]
         in_km = all(section.length_m or section.kind == "terminal" for section in self.sections)
-        classes = [("", None), *((name, own.speed_kmh) for name, own in scenario.classes.items())]
+        classes = [("", None), *((name, train_class.speed_kmh) for name, train_class in scenario.classes.items())]
         sizes = [
-            (own.length_m or 0) / 1000 if in_km else max(own.minutes(name, speed) or 0 for name, speed in classes)
-            for own in self.sections
+            (section.length_m or 0) / 1000
+            if in_km
+            else max(section.minutes(name, speed) or 0 for name, speed in classes)
+            for section in self.sections
         ]
         self.is_in_km = in_km
         self.title = "distance, km" if in_km else "distance, in minutes of running"
@@ -56,7 +58,7 @@ class Scale:
         """Terminals, then stations, sidings and the two ends, as far as their labels leave each other room."""
         room, found = self.edges[-1] / _MOST_LABELS, {}
         kinds = ("terminal", "station", "siding")
-        named = [(kinds.index(own.kind), n) for n, own in enumerate(self.sections) if own.kind in kinds]
+        named = [(kinds.index(section.kind), n) for n, section in enumerate(self.sections) if section.kind in kinds]
         for place in [*([place for _, place in sorted(named)] or range(len(self.sections))), 0, len(self.sections) - 1]:
             middle = (self.edges[place] + self.edges[place + 1]) / 2
             if all(abs(middle - other) > room for other in found):
@@ -68,14 +70,14 @@ def string_line(scenario: Scenario, record: Record, stays: Stays, names: list[st
     problem, clock, scale = record.problem, Clock(scenario), Scale(scenario, names)
     lines: dict[str, list[tuple[Any, Any, str]]] = {name: [] for name in ("", *scenario.classes)}
     waits: list[tuple[Any, Any, str]] = []
-    for train, own in zip(problem.trains, stays.by_train, strict=True):
-        places = [scale.place.get(problem.section_of(stay.operation) or "") for stay in own]
+    for train, train_stays in zip(problem.trains, stays.by_train, strict=True):
+        places = [scale.place.get(problem.section_of(stay.operation) or "") for stay in train_stays]
         drawn, last_point = None, (None, None, "")
         curve: list[tuple[int, float]] = []
-        for before, place, after, stay in zip([None, *places], places, [*places[1:], None], own, strict=False):
+        for before, place, after, stay in zip([None, *places], places, [*places[1:], None], train_stays, strict=False):
             if place is None:
                 drawn, curve = None, []
-                if stay is own[0] and after is not None and stay.waits:
+                if stay is train_stays[0] and after is not None and stay.waits:
                     # It waits at its origin, before it has a track.
                     onward = places[2] if len(places) > 2 else None
                     y = scale.edges[after + (onward is not None and onward < after)]
@@ -111,7 +113,7 @@ def distance_layout(data: list[dict[str, Any]], scale: Scale, time_axis: dict[st
         time_axis, {"title": scale.title, "showgrid": False, **span}, _HEIGHT,
         yaxis2={"overlaying": "y", "side": "right", "tickvals": tickvals, "ticktext": ticktext, "automargin": True,
                 "showgrid": False, "zeroline": False, "ticklabelstandoff": 5, **span},
-        shapes=[_band(scale, place) for place, own in enumerate(scale.sections) if len(own.tracks) != 1],
+        shapes=[_band(scale, place) for place, section in enumerate(scale.sections) if len(section.tracks) != 1],
         showlegend=True,
     )  # fmt: skip
     data.append({"type": "scatter", "x": [], "y": [], "yaxis": "y2", "showlegend": False})
@@ -155,10 +157,10 @@ def _shading(scenario: Scenario, record: Record, stays: Stays, scale: Scale) -> 
     resources, clock = record.problem.resources, Clock(scenario)
     spans = [(resources[c.resource].section, c.start, c.end, c.name) for c in record.problem.closures]
     spans += [
-        (part.name, own.start, own.start + own.duration, own.name)
-        for own, train, section in record.incidents
+        (part.name, incident.start, incident.start + incident.duration, incident.name)
+        for incident, train, section in record.incidents
         for part in scale.sections
-        if own.kind != "late_departure" and section in (part.name, None if train is not None else part.whole)
+        if incident.kind != "late_departure" and section in (part.name, None if train is not None else part.whole)
     ]
     points: list[tuple[Any, Any, str]] = []
     thinnest = scale.edges[-1] / 120

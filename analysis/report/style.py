@@ -54,8 +54,8 @@ def how_many(shown: int, count: int, things: str) -> str:
 def layout(x: str | dict[str, Any], y: str | dict[str, Any], height: int = 360, **rest: Any) -> dict[str, Any]:
     """An axis is its title, or its settings."""
 
-    def axis(own: str | dict[str, Any]) -> dict[str, Any]:
-        settings = {"title": own} if isinstance(own, str) else own
+    def axis(given: str | dict[str, Any]) -> dict[str, Any]:
+        settings = {"title": given} if isinstance(given, str) else given
         title = {"text": settings.get("title", ""), "standoff": 8}
         return {"automargin": True, "gridcolor": "#e6e6e6", "zeroline": False, **settings, "title": title}
 
@@ -90,7 +90,7 @@ def with_fixed_margins(data: list[dict[str, Any]], settings: dict[str, Any]) -> 
 
 def _room_beside(axis: dict[str, Any]) -> int:
     size = axis.get("tickfont", {}).get("size", 13)
-    widest = max((_pixels(own, size) for own in axis.get("ticktext", ["1000"])), default=0)
+    widest = max((_pixels(label, size) for label in axis.get("ticktext", ["1000"])), default=0)
     return widest + 16 + 24 * bool(axis.get("title", {}).get("text"))
 
 
@@ -98,7 +98,10 @@ def _pixels(name: str, size: int) -> int:
     """How wide a label is at most, in the widest of the usual typefaces."""
     letters = html.unescape(max(name.split("<br>"), key=len))
     return round(
-        size * sum(1 if own in "MWmw@%" or own > "\u0500" else 0.76 if own.isupper() else 0.64 for own in letters)
+        size
+        * sum(
+            1 if letter in "MWmw@%" or letter > "\u0500" else 0.76 if letter.isupper() else 0.64 for letter in letters
+        )
     )
 
 
@@ -114,7 +117,9 @@ def bars(names: list[str], series: dict[str, list[float]], title: str, longest: 
         {
             "type": "bar", "orientation": "h", "name": text(key), "x": values, "y": list(range(len(names))),
             "marker": {"color": COLOURS[n % len(COLOURS)]}, "hoverinfo": "text",
-            "hovertext": [f"{text(name)}, {text(key)}: {own:,.1f}" for name, own in zip(names, values, strict=True)],
+            "hovertext": [
+                f"{text(name)}, {text(key)}: {value:,.1f}" for name, value in zip(names, values, strict=True)
+            ],
         }
         for n, (key, values) in enumerate(series.items())
     ]  # fmt: skip

@@ -36,8 +36,8 @@ def delay(result: Outcome) -> Chart | None:
         title = f"delay, {Clock(result.internal.scenario).unit}"
         figures[f"by {key}"] = bars([str(name) for name in sums.index], {"delay": sums.tolist()}, title)
         colours = class_colours(result.internal.scenario)
-        own = [colours.get(str(name), colours[""]) for name in sums.index] if key == "class" else "#667788"
-        figures[f"by {key}"]["data"][0]["marker"]["color"] = own
+        bar_colours = [colours.get(str(name), colours[""]) for name in sums.index] if key == "class" else "#667788"
+        figures[f"by {key}"]["data"][0]["marker"]["color"] = bar_colours
     causes = "; ".join(f"{name} is {words}" for name, words in _CAUSES.items() if (table["cause"] == name).any())
     note = "Delay is the time lost against running alone on an empty railway, whether or not the train ends up late."
     note += f" {causes.capitalize()}." if causes else ""
@@ -54,15 +54,17 @@ def punctuality(result: Outcome) -> Chart | None:
     network = result.internal.scenario.network
     stations = [name for name in (network.sections if network else ()) if name in set(calls["section"][late.index])]
     grouped = {name: late[calls["section"][late.index] == name] for name in stations[:_MOST_STATIONS]}
-    names = [f"{name} ({len(own)})" for name, own in grouped.items()]
+    names = [f"{name} ({len(sums)})" for name, sums in grouped.items()]
     figures = {
         f"within {limit} min": bars(
-            names, {"calls": [100 * (own <= limit).mean() for own in grouped.values()]}, f"calls within {limit} min, %"
+            names,
+            {"calls": [100 * (sums <= limit).mean() for sums in grouped.values()]},
+            f"calls within {limit} min, %",
         )
         for limit in (5, 15)
     }
     figures["mean lateness"] = bars(
-        names, {"lateness": [own.clip(lower=0).mean() for own in grouped.values()]}, "mean lateness, min"
+        names, {"lateness": [sums.clip(lower=0).mean() for sums in grouped.values()]}, "mean lateness, min"
     )
     note = (
         "Arrivals against the timetable, or departures where a stop has no arrival. In brackets, the number of calls."
@@ -71,7 +73,7 @@ def punctuality(result: Outcome) -> Chart | None:
 
 
 def incidents(result: Outcome) -> Chart | None:
-    table = result.incidents.assign(cost=lambda own: own["primary"] + own["knock_on"]).query("cost > 0")
+    table = result.incidents.assign(cost=lambda rows: rows["primary"] + rows["knock_on"]).query("cost > 0")
     if table.empty:
         return None
     worst = table.loc[_largest(table["cost"]).index]

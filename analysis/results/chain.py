@@ -73,7 +73,7 @@ def idle(scenario: Scenario, record: Record) -> pd.DataFrame:
     """With its trips, a consist's rows fill the whole run."""
     problem, chain = record.problem, _of(record)
     busy: dict[str, list[Spell]] = {
-        f"{fleet}/{number}": [] for fleet, own in enumerate(problem.fleets) for number in range(own.size)
+        f"{fleet}/{number}": [] for fleet, fleet_spec in enumerate(problem.fleets) for number in range(fleet_spec.size)
     }
     for spell in chain.idle:
         busy[spell.who].append(spell)
@@ -85,7 +85,7 @@ def idle(scenario: Scenario, record: Record) -> pd.DataFrame:
     rows = []
     for who, spells in busy.items():
         fleet, number = map(int, who.split("/"))
-        for spell in _with_gaps(sorted(spells, key=lambda own: own[1:3]), chain.end):
+        for spell in _with_gaps(sorted(spells, key=lambda spell: spell[1:3]), chain.end):
             rows += [(scenario.fleets[fleet].name, number + 1, *spell[1:])] * bool(spell.cause)
     rows.sort(key=lambda row: row[2])
     return frame(problem, rows, "fleet consist start duration cause detail", "start duration")
@@ -93,7 +93,7 @@ def idle(scenario: Scenario, record: Record) -> pd.DataFrame:
 
 def _with_gaps(spells: list[Spell], end: int) -> Iterator[Spell]:
     time = 0
-    for spell in (*(own for own in spells if own.start < end), Spell("", end, 0, "", None)):
+    for spell in (*(spell for spell in spells if spell.start < end), Spell("", end, 0, "", None)):
         if spell.start > time:
             yield Spell(spell.who, time, spell.start - time, NO_TRIP, None)
         yield spell._replace(duration=min(spell.duration, end - spell.start))
@@ -114,18 +114,21 @@ def summary(scenario: Scenario, record: Record) -> dict[str, Any]:
     """The stock at the start and what was produced make what was shipped and the stock at the end."""
     assert scenario.chain is not None
     chain, outputs = _of(record), _of(record).outputs.values()
-    opening = sum(own.stock for own in scenario.chain.piles().values())
+    opening = sum(pile.stock for pile in scenario.chain.piles().values())
     opening += sum(mine.store.stock for mine in scenario.chain.mines.values())
     on_trains = scenario.loaded_at_the_start()
-    piles = {key: own.stock for key, own in scenario.chain.piles().items()}
+    piles = {key: pile.stock for key, pile in scenario.chain.piles().items()}
     piles |= {change[1:3]: change.stock or 0 for change in chain.changes if change.by_ship or change.amount > 0}
     railed = sum(change.amount for change in chain.changes if change.amount > 0)
     amounts = {
         "opening_stock_t": opening + on_trains,
-        "produced_t": sum(own.produced for own in outputs),
+        "produced_t": sum(output.produced for output in outputs),
         "railed_t": railed,
-        "closing_stock_t": on_trains + sum(piles.values()) + sum(own.left + own.railed for own in outputs) - railed,
-        "lost_production_t": sum(own.lost_when_full for own in outputs),
+        "closing_stock_t": on_trains
+        + sum(piles.values())
+        + sum(output.left + output.railed for output in outputs)
+        - railed,
+        "lost_production_t": sum(output.lost_when_full for output in outputs),
     }
     return {name: amount / 1000 for name, amount in amounts.items()} | {
         "ships": len(chain.calls),

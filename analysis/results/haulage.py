@@ -139,8 +139,8 @@ def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
     for fleet, demand in zip(scenario.fleets, scenario.demands, strict=True):
         for mine in fleet.mines:
             before = [trip.tonnes for trip in demand.delivered.values() if trip.mine == mine]
-            own = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
-            in_time = own[own["delivered"] <= fleet.period * fleet.periods]
+            trips = table[(table["fleet"] == fleet.name) & (table["mine"] == mine)]
+            in_time = trips[trips["delivered"] <= fleet.period * fleet.periods]
             wanted = fleet.trips_demanded(mine)
             rows.append(
                 {
@@ -151,7 +151,7 @@ def mines(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
                     "tonnes": float(in_time["tonnes"].sum() + sum(before)),
                     "tonnes_demanded": wanted * fleet.payload_to(mine),
                 }
-                | {name: round(own[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
+                | {name: round(trips[name].mean(), 6) for name in ("cycle", *CYCLE_PARTS)}
             )
     return pd.DataFrame(rows)
 

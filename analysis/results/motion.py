@@ -18,7 +18,7 @@ def head_times(record: Record) -> dict[tuple[int, int], int]:
             ahead.append((number, 0))
             while ahead and ((time := drive.reaches(ahead[0][1])) <= (end or 0) or end is None):
                 found[train, ahead.pop(0)[0]] = time
-            ahead = [(own, place - drive.passage.length) for own, place in ahead]
+            ahead = [(passage, place - drive.passage.length) for passage, place in ahead]
             drive.forget()
     return found
 

@@ -35,15 +35,15 @@ def with_unit(number: float, unit: str) -> str:
 def with_ends(mean: float, low: float, high: float, unit: str) -> tuple[str, str, str]:
     """The mean with its unit, and the ends of its interval, with no more digits than the interval bears out."""
     unit, scale = _in_unit(unit, abs(mean))
-    numbers, size = [own / scale for own in (mean, low, high)], max(abs(low), abs(high)) / scale
+    numbers, size = [number / scale for number in (mean, low, high)], max(abs(low), abs(high)) / scale
     if not low < high < math.inf or low == -math.inf:
         texts = list(map(figure, numbers))
     else:
         places = -math.floor(max(math.log10((high - low) / scale / 2), math.log10(size) - _MOST_DIGITS + 1, -2))
         # An end that is not zero must not look it, since that would hide a real difference.
-        while places < 3 and any(own and not round(own, places) for own in numbers):
+        while places < 3 and any(number and not round(number, places) for number in numbers):
             places += 1
-        texts = [f"{round(own, places) + 0.0:,.{max(0, places)}f}" for own in numbers]
+        texts = [f"{round(number, places) + 0.0:,.{max(0, places)}f}" for number in numbers]
     return f"{texts[0]} {unit}".rstrip().replace(" %", "%"), texts[1], texts[2]
 
 

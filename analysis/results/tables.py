@@ -108,7 +108,10 @@ def calls(record: Record) -> pd.DataFrame:
                     operation, start, NEVER if end is None else end, delays.get((number, made[-1]), [])
                 ).arrived
                 if drive := record.drives.get((number, made[-1])):
-                    arrived, onward = drive.asks, (record.drives.get((number, own)) for own in operation.successors)
+                    arrived, onward = (
+                        drive.asks,
+                        (record.drives.get((number, successor)) for successor in operation.successors),
+                    )
                     if call.is_passing and not drive.passage.stops and (beyond := next(filter(None, onward), None)):
                         arrived = end = beyond.reaches(0)
                 elif call.is_passing and end is not None:

@@ -60,8 +60,8 @@ def compare(
     """
     base, limits = load(source), tuple(map(minutes, on_time))
     railways = [base, *map(load, variants)]
-    each = [_measures(measure, railway, limits) for railway in railways]
-    measures = [name for name in each[0] if all(name in others for others in each)]
+    by_railway = [_measures(measure, railway, limits) for railway in railways]
+    measures = [name for name in by_railway[0] if all(name in others for others in by_railway)]
     entries = entries_of(railways, [dispatchers] if isinstance(dispatchers, str) else dispatchers)
     runner = Runner(base, settings, (measures, limits))
     runner.warnings |= dict.fromkeys(warning for railway in railways for warning in railway.warnings)

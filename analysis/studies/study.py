@@ -99,7 +99,7 @@ def _study(runner: Runner, finding: str, results: Results, is_partial: bool) -> 
 def _assumed(base: Scenario) -> dict[str, Any]:
     """For a reader who has the results but not the scenario."""
     prices = base.spec.prices.model_dump(exclude_none=True) if base.tree and base.spec.prices else {}
-    prices |= {f"build {name}": own for name, own in prices.pop("build", {}).items()}
+    prices |= {f"build {name}": price for name, price in prices.pop("build", {}).items()}
     return {"disturbances": [label for label, _ in labelled(base.disturbances)]} | (
         {"prices": prices} if prices else {}
     )

@@ -95,8 +95,10 @@ class InFile(NamedTuple):
                 f"Dispatcher '{self.path}:{self.attribute}' cannot be loaded: it {describe_exception(error)}"
             ) from error
         if not hasattr(module, self.attribute):
-            own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == self.file.name]
-            raise NotFoundError(f"{self.path}: has no function or class '{self.attribute}'.", self.attribute, own)
+            defined = [
+                name for name, value in vars(module).items() if getattr(value, "__module__", None) == self.file.name
+            ]
+            raise NotFoundError(f"{self.path}: has no function or class '{self.attribute}'.", self.attribute, defined)
         return getattr(module, self.attribute)
 
 

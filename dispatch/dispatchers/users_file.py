@@ -32,7 +32,7 @@ class UsersFile(NamedTuple):
         sources = {name: Source(str(path), path.read_bytes())}
         waiting = [name]
         while waiting:
-            for imported in _imports(own := waiting.pop(), sources[own]):
+            for imported in _imports(module_name := waiting.pop(), sources[module_name]):
                 if imported not in sources and (source := _beside(path.resolve().parent, imported)):
                     sources[imported] = source
                     waiting.append(imported)

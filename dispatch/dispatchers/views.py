@@ -135,8 +135,8 @@ class Railway:
         return state.problem.units(
             min(
                 state.problem.open_from(Operation(0, (), enters=(n,)), max(state.now, state.expected_repair(n)))
-                for n, own in enumerate(state.problem.resources)
-                if own.section == section and not own.part
+                for n, resource in enumerate(state.problem.resources)
+                if resource.section == section and not resource.part
             )
         )
 
@@ -337,11 +337,11 @@ class Request(TrainView):
         quickest = min(to_go[number] for number in self.internal.options)
         return tuple(
             Way(
-                self._route_from(own[0][0]),
-                self._best_first(own),
-                self._units(min(to_go[n] for n, _ in own) - quickest),
+                self._route_from(choice[0][0]),
+                self._best_first(choice),
+                self._units(min(to_go[n] for n, _ in choice) - quickest),
             )
-            for own in self.internal.choices(self._state.problem)
+            for choice in self.internal.choices(self._state.problem)
         )
 
 

@@ -119,20 +119,20 @@ class Bookings:
         tries = _STARTS_TRIED
         while True:
             timeline, began = before.copy(), {}
-            for time, own, number in moves:
-                operations, place = self._state.problem.trains[own].operations, timeline.place(own)
+            for time, mover, number in moves:
+                operations, place = self._state.problem.trains[mover].operations, timeline.place(mover)
                 running = place.operation >= 0 and operations[place.operation].no_wait
-                instant = timeline.earliest(own, number, 0 if running else put_off.get((own, number), time * RANKS))
-                stands = (instant - timeline.ready(own, place, number)) // RANKS if running else 0
-                if stands > 0 and own == train:
-                    ahead = timeline.last_on(operations[number], own)
+                instant = timeline.earliest(mover, number, 0 if running else put_off.get((mover, number), time * RANKS))
+                stands = (instant - timeline.ready(mover, place, number)) // RANKS if running else 0
+                if stands > 0 and mover == train:
+                    ahead = timeline.last_on(operations[number], mover)
                     return Refusal(ahead, self._state.now + stands if instant < FOREVER else None)
-                if stands > 0 and instant < FOREVER and own in began and (tries := tries - 1) >= 0:
-                    put_off[own, began[own].operation] = (began[own].instant & WHOLE) + stands * RANKS
+                if stands > 0 and instant < FOREVER and mover in began and (tries := tries - 1) >= 0:
+                    put_off[mover, began[mover].operation] = (began[mover].instant & WHOLE) + stands * RANKS
                     break
-                timeline.advance(step := TimedMove(min(instant, FOREVER - RANKS), own, number))
+                timeline.advance(step := TimedMove(min(instant, FOREVER - RANKS), mover, number))
                 if not running:
-                    began[own] = step
+                    began[mover] = step
             else:
                 return timeline
 

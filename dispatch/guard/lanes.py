@@ -52,8 +52,10 @@ class _Sets:
 def _taking(graph: Graph) -> Taking:
     held = [[use.resource for use in operation.uses] for operation in graph]
     return [
-        tuple([tuple([track for track in held[successor] if track not in own]) for successor in operation.successors])
-        for operation, own in zip(graph, held, strict=True)
+        tuple(
+            [tuple([track for track in held[successor] if track not in tracks]) for successor in operation.successors]
+        )
+        for operation, tracks in zip(graph, held, strict=True)
     ]
 
 
@@ -61,7 +63,7 @@ def _places(
     graphs: Sequence[Graph], taking: Sequence[Taking], resources: int
 ) -> tuple[list[Hashable], dict[Hashable, int]]:
     """The place of each track, and for each place the fewest of its tracks that any train has the choice of."""
-    sets, steps = _Sets(), {ways for own in taking for ways in own}
+    sets, steps = _Sets(), {ways for taken in taking for ways in taken}
     for ways in steps:
         choices = [new[0] for new in ways if len(new) == 1]
         for other in choices[1:]:
@@ -74,7 +76,7 @@ def _places(
             offered = len(choices) if choices and place[min(choices)] == place[resource] else 1
             room[place[resource]] = min(room[place[resource]], offered)
     for uses in {operation.uses for graph in graphs for operation in graph if len(operation.uses) > 1}:
-        room |= {own: 0 for own, count in Counter(place[use.resource] for use in uses).items() if count > 1}
+        room |= {where: 0 for where, count in Counter(place[use.resource] for use in uses).items() if count > 1}
     return place, room
 
 
@@ -85,15 +87,15 @@ def _entered(graph: Graph, taking: Taking, place: Sequence[Hashable], ways: _Set
     for number, operation in enumerate(graph):
         for successor, new in zip(operation.successors, taking[number], strict=True):
             came = last[number][0][0] if last[number] else None
-            own = [(place[resource], "from", came) for resource in new]
-            for way in last[number] if own or not graph[successor].uses else ():
-                ways.join(way, (way[0], "to", own[0][0] if own else None))
-            for way in own:
+            ways_in = [(place[resource], "from", came) for resource in new]
+            for way in last[number] if ways_in or not graph[successor].uses else ():
+                ways.join(way, (way[0], "to", ways_in[0][0] if ways_in else None))
+            for way in ways_in:
                 for twin in last[successor]:
                     if twin[0] == way[0]:
                         ways.join(way, twin)
-            entered[successor] += own
-            last[successor] = last[successor] or own or (last[number] if graph[successor].uses else [])
+            entered[successor] += ways_in
+            last[successor] = last[successor] or ways_in or (last[number] if graph[successor].uses else [])
     return entered
 
 
@@ -103,12 +105,12 @@ def _on_circles(graphs: Sequence[Graph], entered: Sequence[Sequence[set[int]]], 
     from scipy.sparse.csgraph import connected_components
 
     arcs: set[tuple[int, int]] = set()
-    for graph, own in zip(graphs, entered, strict=True):
+    for graph, entries in zip(graphs, entered, strict=True):
         first: list[set[int]] = [set()] * len(graph)
         for number in range(len(graph) - 1, -1, -1):
             onward = graph[number].successors
             ahead = first[onward[0]] if len(onward) == 1 else set().union(*[first[successor] for successor in onward])
-            if here := own[number] & kept:
+            if here := entries[number] & kept:
                 arcs.update(product(here, ahead))
             first[number] = here or ahead
     if not arcs:
@@ -129,19 +131,19 @@ def build_lanes(graphs: Sequence[Graph], resources: int) -> Lanes:
     place, room = _places(graphs, taking, resources)
     ways, numbers = _Sets(), {}
     lane_of = cache(lambda way: numbers.setdefault(ways.find(way), len(numbers)))
-    found = [_entered(graph, own, place, ways) for graph, own in zip(graphs, taking, strict=True)]
-    entered = [[set(map(lane_of, own)) for own in graph] for graph in found]
+    found = [_entered(graph, taken, place, ways) for graph, taken in zip(graphs, taking, strict=True)]
+    entered = [[set(map(lane_of, operation)) for operation in graph] for graph in found]
     place_of = [way[0] for way in numbers]
     count = Counter(place_of)
-    kept = {lane for lane, own in enumerate(place_of) if count[own] <= room[own]}
+    kept = {lane for lane, where in enumerate(place_of) if count[where] <= room[where]}
     while dropped := _on_circles(graphs, entered, kept):
         # A train in a lane that has no track of its own could find the place full, so its other lanes go too.
         closed = {place_of[lane] for lane in dropped}
         kept = {lane for lane in kept if place_of[lane] not in closed}
     of_op = []
-    for graph, own in zip(graphs, entered, strict=True):
+    for graph, entries in zip(graphs, entered, strict=True):
         of_op.append(NO_LANE)
-        for operation, here in zip(graph, own, strict=True):
+        for operation, here in zip(graph, entries, strict=True):
             parks = len(operation.uses) == len(here) == 1 and here <= kept and not operation.no_wait
             of_op.append(min(here) if parks and operation.successors else NO_LANE)
     places, spare = [0] * len(numbers), [0] * resources

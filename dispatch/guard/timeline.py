@@ -141,8 +141,8 @@ class Timeline:
             if after.run and left.motion and use.resource in left.motion.tails:
                 release += after.run.reaches(left.motion.tails[use.resource]) - use.tail
             spans = self.spans(use.resource)
-            own = next(n for n, span in enumerate(spans) if span.train == train and span.end == FOREVER)
-            spans[own] = spans[own]._replace(end=freed(instant, release))
+            last_span = next(n for n, span in enumerate(spans) if span.train == train and span.end == FOREVER)
+            spans[last_span] = spans[last_span]._replace(end=freed(instant, release))
         for use in self._operation(train, number).uses:
             self.spans(use.resource).append(Span(instant, FOREVER, train))
         for link in self._state.problem.links_from.get(train, ()):
@@ -230,7 +230,9 @@ class Timeline:
             left = known["unbroken"] = [0] * len(operations)
             for number in reversed(range(len(operations))):
                 if operations[number].no_wait:
-                    left[number] = min(operations[own].duration + left[own] for own in operations[number].successors)
+                    left[number] = min(
+                        operations[successor].duration + left[successor] for successor in operations[number].successors
+                    )
         return known["unbroken"]
 
     def _rivals(self, train: int, operation: Operation, start: int) -> list[tuple[Span, int]]:

@@ -19,7 +19,9 @@ def useful_consists(problem: Problem, fleet: int) -> int:
             cycles += count * operation.duration
             if operation.head and operation.head in operation.uses:
                 busy[operation.head.resource] += count * (operation.duration + operation.head.release)
-    busiest = max((ticks / len(tracks[problem.resources[own].section]) for own, ticks in busy.items()), default=0)
+    busiest = max(
+        (ticks / len(tracks[problem.resources[resource].section]) for resource, ticks in busy.items()), default=0
+    )
     return math.ceil(_RESERVE * cycles / busiest) + 1 if busiest else problem.fleets[fleet].size
 
 

@@ -93,7 +93,12 @@ class PlanFollower:
             reason = "waits for its planned time" if self.keeps_times else "waits until it can run without a stop"
             return Hold(request, problem.units(min(move.time, self._look_again)), reason)
         ways = enumerate(request.internal.choices(problem))
-        return next(Go(request, track, way) for way, own in ways for option, track in own if option == move.operation)
+        return next(
+            Go(request, track, way)
+            for way, operation in ways
+            for option, track in operation
+            if option == move.operation
+        )
 
     def _is_due(self) -> bool:
         raise NotImplementedError

@@ -78,7 +78,9 @@ class Itinerary:
                 wanted.update(use.resource for use in operations[event.operation].uses)
                 self._include_feeders(event, last)
             if last == before:
-                places = sorted(place for own, end in last.items() for place in self._places(own) if place <= end)
+                places = sorted(
+                    place for resource, end in last.items() for place in self._places(resource) if place <= end
+                )
                 return [self._events[place] for place in places]
 
     def _leaves(self, train: int, place: int) -> int:
@@ -89,8 +91,8 @@ class Itinerary:
 
     def _include(self, train: int, place: int, last: dict[int, int]) -> None:
         operations = self._problem.trains[train].operations
-        rests = (own for own in self._places(train) if own >= place)
-        rest = next(own for own in rests if not operations[self._events[own].operation].no_wait)
+        rests = (where for where in self._places(train) if where >= place)
+        rest = next(rest for rest in rests if not operations[self._events[rest].operation].no_wait)
         last[train] = max(last.get(train, -1), rest)
 
     def _include_feeders(self, event: Event, last: dict[int, int]) -> None:

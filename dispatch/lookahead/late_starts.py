@@ -24,7 +24,7 @@ def expected_starts(state: State, trains: Iterable[int], departures: Sequence[in
     for train, late in islice(reversed(state.late_by.items()), _REMEMBERED):
         recent.setdefault(kind(train), []).append(late)
     of_all = sorted(chain(*recent.values()))
-    of_kind = {key: sorted(own) for key, own in recent.items() if len(own) >= _ENOUGH_OF_A_KIND}
+    of_kind = {key: sorted(delays) for key, delays in recent.items() if len(delays) >= _ENOUGH_OF_A_KIND}
     for train in trains:
         if train in state.late_by or state.position[train] > 0:
             continue

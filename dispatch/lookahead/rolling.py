@@ -117,7 +117,7 @@ class RollingHorizon(PlanFollower):
         if state.now >= self._period_ends:
             self._period_ends, self._plans_left = state.now + self._period, _MOST_PLANS_A_PERIOD
         self._plans_left -= 1
-        repairs = [*state.halted.values(), *(repair for own in state.failed.values() for repair in own)]
+        repairs = [*state.halted.values(), *(repair for failure in state.failed.values() for repair in failure)]
         # A repair that overruns brings no news, so look again when it should have ended, but not ever more often.
         overdue = min((repair.expected_end(state.now) for repair in repairs), default=NEVER)
         regular = state.now + self._period if self._plans_left > 0 else self._period_ends
@@ -158,7 +158,7 @@ class RollingHorizon(PlanFollower):
             if self._is_at_origin(number) and train.fleet is None and number not in state.problem.links_from:
                 first = next((operation.uses for operation in train.operations if operation.uses), ())
                 queues.setdefault((first, train.weight, len(train.operations)), []).append(number)
-        self._deferred = {train: own[: _QUEUED + 1] for own in queues.values() for train in own[_QUEUED:]}
+        self._deferred = {train: queue[: _QUEUED + 1] for queue in queues.values() for train in queue[_QUEUED:]}
         return set(self._deferred)
 
     def _is_at_origin(self, train: int) -> bool:

@@ -44,7 +44,7 @@ class Snapshot:
         self.problem: Problem = replace(
             whole,
             trains=rests,
-            links=tuple(own for link in links if (own := self._rest_of_link(link, rests))),
+            links=tuple(linked for link in links if (linked := self._rest_of_link(link, rests))),
             closures=tuple(c._replace(start=self._shift(c.start), end=self._shift(c.end)) for c in closures),
             fleets=(),
         )
@@ -56,10 +56,10 @@ class Snapshot:
         train, place = self._state.problem.trains[number], self._timeline.place(number)
         reachable = {max(0, place.operation)}
         end, to_go = self.ends.get(number, (train.exit, 0))
-        for own in range(max(0, place.operation), end):
-            if own in reachable:
-                reachable.update(train.operations[own].successors)
-        kept = [*sorted(own for own in reachable if own < end), train.exit]
+        for step in range(max(0, place.operation), end):
+            if step in reachable:
+                reachable.update(train.operations[step].successors)
+        kept = [*sorted(number for number in reachable if number < end), train.exit]
         renumbered = {old: new for new, old in enumerate(kept)}
         operations = []
         for old in kept:
@@ -96,17 +96,17 @@ class Snapshot:
                 if self._state.now < end and (end < NEVER or span.train not in self.number):
                     taken.setdefault(resource, []).append((min(NEVER, end - self._origin), span.train))
         for number, (train, rest) in enumerate(zip(self._trains, rests, strict=True)) if taken else ():
-            for own, operation in enumerate(rest.operations):
-                for use in operation.uses if own or not self.has_started[number] else ():
+            for step, operation in enumerate(rest.operations):
+                for use in operation.uses if step or not self.has_started[number] else ():
                     for end, other in taken.get(use.resource, ()):
                         if other != train:
-                            self._raise_floor(number, own, end)
+                            self._raise_floor(number, step, end)
 
     def start_no_sooner(self, train: int, time: int) -> None:
         """Of a train of the run that has yet to leave its origin."""
-        own = self.number[train]
-        for operation in self.problem.trains[own].operations[0].successors:
-            self._raise_floor(own, operation, self._shift(time))
+        in_snapshot = self.number[train]
+        for operation in self.problem.trains[in_snapshot].operations[0].successors:
+            self._raise_floor(in_snapshot, operation, self._shift(time))
 
     def _raise_floor(self, train: int, operation: int, time: int) -> None:
         self.floors[train, operation] = max(time, self.floors.get((train, operation), 0))
@@ -122,8 +122,8 @@ class Snapshot:
             feeder = self.number[link.feeder]
             return Link(feeder, bisect_left(self._kept[feeder], link.feeder_operation), train, gate, link.lag)
         arrived = self._timeline.fed_at.get(link, feeder_place.start // RANKS)
-        for own in range(gate, len(rests[train].operations)):
-            self._raise_floor(train, own, self._shift(arrived + link.lag))
+        for operation in range(gate, len(rests[train].operations)):
+            self._raise_floor(train, operation, self._shift(arrived + link.lag))
         return None
 
     def in_run(self, train: int, operation: int) -> tuple[int, int]:
@@ -141,9 +141,9 @@ class Snapshot:
     def from_run(self, moves: Iterable[Event]) -> list[Event]:
         """Moves of the run as events of the snapshot. Those of other trains are left out."""
         return [
-            Event(max(1, time - self._origin), own, bisect_left(self._kept[own], operation))
+            Event(max(1, time - self._origin), in_snapshot, bisect_left(self._kept[in_snapshot], operation))
             for time, train, operation in moves
-            if (own := self.number.get(train)) is not None
+            if (in_snapshot := self.number.get(train)) is not None
             and (train not in self.ends or operation < self.ends[train].operation)
         ]
 

@@ -30,17 +30,17 @@ class PlanningWindow:
         """Where the train's plan could end: after each passing place that it cannot avoid, on a known line."""
         if (graph := self._state.problem.graph(train)).number not in self._ends:
             to_go, ends, furthest = graph.to_go, [], 0
-            for own, (last, first) in enumerate(pairwise(train.operations), start=1):
+            for number, (last, first) in enumerate(pairwise(train.operations), start=1):
                 furthest = max(furthest, *last.successors)
                 is_layer = (
                     last.head
                     and first.head
                     and last.uses
-                    and own in last.successors
+                    and number in last.successors
                     and furthest == max(last.successors)
                 )
-                if is_layer and self._context.safety.is_passing_place(graph, own - 1):
-                    ends.append(End(own, min(to_go[successor] for successor in last.successors)))
+                if is_layer and self._context.safety.is_passing_place(graph, number - 1):
+                    ends.append(End(number, min(to_go[successor] for successor in last.successors)))
             self._ends[graph.number] = ends
         return self._ends[graph.number]
 
@@ -48,7 +48,7 @@ class PlanningWindow:
         """For a train that can go on at `ready`; None for the whole journey."""
         state, train = self._state, self._state.problem.trains[number]
         successors = train.operations[max(0, state.position[number])].successors
-        to_go = min((state.problem.graph(train).to_go[own] for own in successors), default=0)
+        to_go = min((state.problem.graph(train).to_go[successor] for successor in successors), default=0)
         if (
             to_go <= WHOLE_JOURNEYS * horizon
             or number in state.problem.links_from

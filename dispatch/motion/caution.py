@@ -19,10 +19,16 @@ def at_worst(operations: Sequence[Operation], number: int) -> Operation:
     if (motion := operation.motion) is None:
         return operation
     if motion not in _known:
-        onward = [(own, _runs(own.motion)) for own in map(operations.__getitem__, operation.successors) if own.motion]
+        onward = [
+            (successor, _runs(successor.motion))
+            for successor in map(operations.__getitem__, operation.successors)
+            if successor.motion
+        ]
 
         def slowest(use: Use) -> Use:
-            leaving = (runs for own, runs in onward if all(use.resource != kept.resource for kept in own.uses))
+            leaving = (
+                runs for successor, runs in onward if all(use.resource != kept.resource for kept in successor.uses)
+            )
             metres = motion.tails.get(use.resource)
             tails = [_most([run.reaches(metres) for run in runs]) for runs in leaving] if metres is not None else []
             return Use(use.resource, use.release - use.tail + (tail := max([use.tail, *tails])), tail)
@@ -34,7 +40,7 @@ def at_worst(operations: Sequence[Operation], number: int) -> Operation:
 
 
 def _runs(motion: Motion) -> list[Run]:
-    return [motion.passage.run(own) for own in np.linspace(0, motion.speed, _SPEEDS_TRIED).tolist()]
+    return [motion.passage.run(speed) for speed in np.linspace(0, motion.speed, _SPEEDS_TRIED).tolist()]
 
 
 def _most(times: Sequence[int]) -> int:

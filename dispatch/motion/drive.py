@@ -65,11 +65,11 @@ class Drive:
         self._run = self._clocks = None
 
     def _restricted(self, moment: Sequence[float], now: int, stop_first: bool) -> Run:
-        passage, in_force = self.passage, [own for own in self.restrictions if own.lifted > now]
-        for own in in_force:
-            passage = passage.limited(own.start, own.end, own.speed)
+        passage, in_force = self.passage, [restriction for restriction in self.restrictions if restriction.lifted > now]
+        for limit in in_force:
+            passage = passage.limited(limit.start, limit.end, limit.speed)
         run = passage.run_from(moment[0], moment[1], stop_first)
-        lifted = min((own.lifted for own in in_force), default=now + run.asks)
+        lifted = min((restriction.lifted for restriction in in_force), default=now + run.asks)
         if lifted - now >= run.asks:
             return run
         has_stopped = run.nodes[2, run.nodes[0] <= lifted - now].min() < 0.01
@@ -108,7 +108,7 @@ class Drive:
             return 0
         self._run = run.then(along, self._restricted(run.at(along), time + stood, True))
         left = max(0, self._run.asks - along + to_go - max(0, run.asks - along))
-        past = [own for own in self._clocks or [(0, 0)] if own[0] < moving]
+        past = [clock for clock in self._clocks or [(0, 0)] if clock[0] < moving]
         self._clocks = [*past, (moving, along), (moving + left, self._run.asks)]
         return self.asks - time - stood - to_go
 
@@ -117,7 +117,7 @@ class Drive:
         run, clocks = self.run, self._clocks
         last = self.along(end)
         alongs, places, speeds, _ = run.nodes[:, run.nodes[0] < last]
-        times = self.start + np.array([_mapped(own, clocks, 1) for own in alongs] if clocks else alongs)
+        times = self.start + np.array([_mapped(along, clocks, 1) for along in alongs] if clocks else alongs)
         rows = np.hstack([[times, places, speeds], np.array([[end - self._frozen, *run.at(last)[:2]]]).T])
         for time, stood in self.halts:
             at = int(rows[0].searchsorted(time))

@@ -24,17 +24,17 @@ def lower_bound(problem: Problem, objective: Objective) -> float:
 
 def _least_cost(train: Train, starts: list[int], objective: Objective) -> float:
     """The cheapest path when every operation starts as early as it ever could."""
-    own = [0.0] * len(starts)
+    soonest = [0.0] * len(starts)
     for cost in train.costs:
         late = starts[cost.operation] - cost.threshold
         if late >= 0 and objective == "lateness":
-            own[cost.operation] += cost.rate * late + cost.step
+            soonest[cost.operation] += cost.rate * late + cost.step
         elif cost.rate or not cost.step:
-            own[cost.operation] = max(own[cost.operation], late)
+            soonest[cost.operation] = max(soonest[cost.operation], late)
     for number in range(train.exit - 1, -1, -1):
-        onward = min([own[successor] for successor in train.operations[number].successors])
-        own[number] = own[number] + onward if objective == "lateness" else max(own[number], onward)
-    return own[0]
+        onward = min([soonest[successor] for successor in train.operations[number].successors])
+        soonest[number] = soonest[number] + onward if objective == "lateness" else max(soonest[number], onward)
+    return soonest[0]
 
 
 def _tracks_alone(problem: Problem, alone: list[list[int]]) -> Iterator[int]:
@@ -49,8 +49,8 @@ def _tracks_alone(problem: Problem, alone: list[list[int]]) -> Iterator[int]:
                 release = use.release if last_use[use.resource] == number else 0
                 tail = to_go[number] - operation.duration - release
                 visits.setdefault(use.resource, []).append((starts[number], operation.duration + release, tail))
-    for own in visits.values():
-        heads, lengths, tails = np.array(sorted(own, reverse=True)).T
+    for section_visits in visits.values():
+        heads, lengths, tails = np.array(sorted(section_visits, reverse=True)).T
         for least_tail in np.unique(np.quantile(tails, np.linspace(0, 1, 16), method="lower")):
             counted = tails >= least_tail
             yield int(np.where(counted, heads + np.cumsum(lengths * counted), -NEVER).max() + least_tail)

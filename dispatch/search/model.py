@@ -114,8 +114,8 @@ _ROW = (
 
 
 def _closure_rows(problem: Problem, rows: dict[tuple[int, int], int], operation: Operation) -> list[int]:
-    own = (closure for resource in operation.enters for closure in problem.closures_of.get(resource, ()))
-    return [rows.setdefault((closure.bars_from(operation), min(closure.end, NEVER)), len(rows)) for closure in own]
+    closures = (closure for resource in operation.enters for closure in problem.closures_of.get(resource, ()))
+    return [rows.setdefault((closure.bars_from(operation), min(closure.end, NEVER)), len(rows)) for closure in closures]
 
 
 def _add_train(
@@ -130,10 +130,10 @@ def _add_train(
 ) -> None:
     predecessors: list[list[int]] = [[] for _ in train.operations]
     furthest = 0
-    for own, operation in enumerate(train.operations):
-        op, is_cut = first + own, furthest <= own
+    for position, operation in enumerate(train.operations):
+        op, is_cut = first + position, furthest <= position
         a = len(edges)
-        edges += predecessors[own]
+        edges += predecessors[position]
         b = len(edges)
         for successor in operation.successors:
             edges.append(first + successor)
@@ -146,7 +146,7 @@ def _add_train(
         first_use = len(uses) // 3
         for use in operation.uses:
             uses += (op, use.resource, use.release)
-        earliest = operation.earliest if own else max(operation.earliest, train.release)
+        earliest = operation.earliest if position else max(operation.earliest, train.release)
         rows.append(
             (number, operation.duration, operation.restart, earliest, operation.latest, operation.no_wait, is_cut,
              a, b, c, d, len(edges), first_use, len(uses) // 3)

@@ -209,30 +209,30 @@ def find_stays(model: Model, order: Sequences) -> None:
             row = model.ops[op]
             order.nodes[op].previous, order.nodes[op].pushed = previous, row.start & WHOLE if row.no_wait else 0
             for use in range(row.uses, row.uses_end):
-                own = model.uses[use]
-                held = NONE if previous == NONE else _use_of(model, previous, own.resource)
-                stay, release = own.slot, own.release
+                used = model.uses[use]
+                held = NONE if previous == NONE else _use_of(model, previous, used.resource)
+                stay, release = used.slot, used.release
                 if held != NONE:
                     stay = order.stays[model.uses[held].slot].ends_here
                     order.stays[model.uses[held].slot].ends_here = NONE
                     release = max(release, order.stays[stay].release - row.duration)
                 else:
-                    order.stays[stay].first, order.stays[stay].ring = op, len(model.uses) + own.resource
+                    order.stays[stay].first, order.stays[stay].ring = op, len(model.uses) + used.resource
                     order.stays[stay].live = True
                     release = max(release, _outlasting(model, order, use))
                 order.stays[stay].last, order.stays[stay].release = op, release
-                order.stays[own.slot].ends_here = stay
+                order.stays[used.slot].ends_here = stay
             op, previous = row.next, op
 
 
 @kernel
 def _outlasting(model: Model, order: Sequences, use: int) -> int:
     """By how much the release of the train's earlier stay on this resource may outlast this operation."""
-    own, longest = model.uses[use], 0
-    for stay in range(own.own, own.slot):
+    held, longest = model.uses[use], 0
+    for stay in range(held.own, held.slot):
         if order.stays[stay].live:
             rest, op = order.stays[stay].release, order.stays[stay].last
-            while op != order.stays[own.slot].first and rest > 0:
+            while op != order.stays[held.slot].first and rest > 0:
                 op = model.ops[op].next
                 rest -= model.ops[op].duration
             longest = max(longest, rest)

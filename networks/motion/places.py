@@ -20,7 +20,7 @@ def places_for_a_siding(points: tuple[Point, ...], length_m: float, siding_m: fl
     middles = middles[(middles > siding_m / 2 + 1) & (middles < length_m - siding_m / 2 - 1)]
     if length_m < _SHORTEST_IN_SIDINGS * siding_m or not len(middles):
         return [half]
-    metres, gradients = np.array([(own, point.gradient) for own, point in spans(points, length_m)]).T
+    metres, gradients = np.array([(span, point.gradient) for span, point in spans(points, length_m)]).T
     marks, heights = np.cumsum([0, *metres]), np.cumsum([0, *(metres * gradients)])
 
     def slope(start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -38,11 +38,11 @@ def places_for_a_siding(points: tuple[Point, ...], length_m: float, siding_m: fl
         return [half]
     found: list[float] = []
     for low, high in _STRETCHES:
-        if len(own := middles[(middles >= low * length_m) & (middles <= high * length_m)]):
-            easiest = own[climb(own) <= climb(own).min() + _FELT / 10]
+        if len(within := middles[(middles >= low * length_m) & (middles <= high * length_m)]):
+            easiest = within[climb(within) <= climb(within).min() + _FELT / 10]
             found.append(float(easiest[abs(easiest - (low + high) / 2 * length_m).argmin()]))
     # Of places that overlap the easiest stays, and half way unless another is clearly easier.
     kept: list[float] = []
-    for place in sorted([half, *found], key=lambda own: climb(np.array(own)) - _FELT * (own == half)):
+    for place in sorted([half, *found], key=lambda middle: climb(np.array(middle)) - _FELT * (middle == half)):
         kept += [place] if all(abs(place - other) >= siding_m for other in kept) else []
     return sorted({half, *kept})

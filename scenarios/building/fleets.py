@@ -53,7 +53,8 @@ class Demand:
         """By their turns, at the time `not_before`, from which the run starts."""
         free, unload = [0] * spec.size, ticks(spec.unload)
         hauls = {
-            mine: (spec.payload_to(mine), own.dump or spec.dump, _load(spec, mine)) for mine, own in spec.mines.items()
+            mine: (spec.payload_to(mine), mine_spec.dump or spec.dump, _load(spec, mine))
+            for mine, mine_spec in spec.mines.items()
         }
         for periods, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
             if mine in patterns:
@@ -90,7 +91,7 @@ class Demand:
     def typical_trips(self) -> tuple[Train, ...]:
         """Those of the first period, and one to each mine that gets none until later."""
         mines = [trip.mine for trip in takewhile(lambda trip: not trip.period, self.turns)]
-        return tuple(self.patterns[mine] for mine in (*mines, *(own for own in self.turns_to if own not in mines)))
+        return tuple(self.patterns[mine] for mine in (*mines, *(mine for mine in self.turns_to if mine not in mines)))
 
     def train(self, turn: int, start: int | None = None) -> Train:
         """It is due when it would end if no consist were ever delayed. One that is chosen during the run has no such
@@ -123,8 +124,8 @@ def _round_trips(railway: Railway, spec: FleetSpec, fleet: int) -> dict[str, Tra
         railway.knows_class(spec.empty, (*path, "empty")),
         railway.knows_class(spec.loaded, (*path, "loaded")),
     ]
-    for mine, own in spec.mines.items():
-        for name in filter(None, (mine, own.dump, *own.via)):
+    for mine, mine_spec in spec.mines.items():
+        for name in filter(None, (mine, mine_spec.dump, *mine_spec.via)):
             railway.knows_section(name, (*path, "mines", mine))
     if not all(known):
         return {}
@@ -140,14 +141,14 @@ def _round_trips(railway: Railway, spec: FleetSpec, fleet: int) -> dict[str, Tra
     sound = {mine: pattern for mine, pattern in patterns.items() if pattern is not None}
     for key in ("stops_out", "stops_back"):
         for name in getattr(spec, key):
-            is_passed = any((key, name) in own for own in passed.values())
+            is_passed = any((key, name) in names for names in passed.values())
             if railway.knows_section(name, (*path, key, name)) and len(sound) == len(patterns) and not is_passed:
                 railway.mistakes.add((*path, key, name), f"no trip passes '{name}' on that way. Choose one that does.")
     return sound
 
 
 def _load(spec: FleetSpec, mine: str) -> int:
-    return ticks(spec.load if (own := spec.mines[mine].load) is None else own)
+    return ticks(spec.load if (mine_load := spec.mines[mine].load) is None else mine_load)
 
 
 def _mixed(spec: FleetSpec, counts: Mapping[str, int], evenly: bool = False) -> list[tuple[float, str]]:
@@ -198,14 +199,14 @@ def _round_trip(railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops:
 def trip_visits(
     railway: Railway, spec: FleetSpec, fleet: int, mine: str, stops: set[tuple[str, str]]
 ) -> list[Visit] | None:
-    own, path = spec.mines[mine], ("fleets", fleet, "mines", mine)
-    dump = own.dump or spec.dump
-    if not all(name in railway.network.sections for name in (mine, dump, *own.via)):
+    mine_spec, path = spec.mines[mine], ("fleets", fleet, "mines", mine)
+    dump = mine_spec.dump or spec.dump
+    if not all(name in railway.network.sections for name in (mine, dump, *mine_spec.via)):
         return None
     if mine in (dump, spec.base):
         railway.mistakes.add(path, f"'{mine}' is the mine and also the base or the dump station. Keep them apart.")
         return None
-    out, back = [spec.base, *own.via, mine], [*reversed(own.via), dump]
+    out, back = [spec.base, *mine_spec.via, mine], [*reversed(mine_spec.via), dump]
     classes = [spec.empty] * (len(out) - 1) + [spec.loaded] * len(back) + [spec.empty]
     visits = railway.route([*out, *back, spec.base], classes, path)
     if visits is None:

@@ -29,7 +29,7 @@ def trains_on_their_days(railway: Railway, spec: ScenarioSpec, tree: Mapping[str
     def at(place: int, section: str) -> float | None:
         return route(place, trains[place].depart).get(section)
 
-    waiting = [own for own in spec.connections if own.feeder in places and own.to in places]
+    waiting = [connection for connection in spec.connections if connection.feeder in places and connection.to in places]
     for connection in (queue := list(waiting)):
         feeder, place = places[connection.feeder], places[connection.to]
         path, onward = ("trains", place, "depart"), trains[place]
@@ -40,7 +40,7 @@ def trains_on_their_days(railway: Railway, spec: ScenarioSpec, tree: Mapping[str
             trains[place] = onward.model_copy(update={"depart": onward.depart + days * DAY})
             why = f"since {onward.name} waits for {connection.feeder}, which is at '{connection.at}' at {clock(comes)}"
             railway.mistakes.warn(path, taken_as(onward.depart, trains[place].depart, why), "next day")
-            queue += [own for own in waiting if own.feeder == connection.to]
+            queue += [onward for onward in waiting if onward.feeder == connection.to]
     return [on_its_days(railway, train, tree, ("trains", place)) for place, train in enumerate(trains)]
 
 
@@ -53,7 +53,7 @@ def on_its_days(railway: Railway, spec: _Journey, tree: Mapping[str, Any], path:
     moved = _Walk(railway, spec, tree, path).moved
     if not moved:
         return spec
-    was, now = (" and ".join(clock(own[which]) for own in moved.values()) for which in (0, 1))
+    was, now = (" and ".join(clock(days[which]) for days in moved.values()) for which in (0, 1))
     railway.mistakes.warn(
         (*path, *next(iter(moved))),
         f"{was} {'were' if len(moved) > 1 else 'was'} taken as the next day, since {spec.name} runs past midnight; "

@@ -48,12 +48,12 @@ def _with_sound_profile(section: Section, path: KeyPath, mistakes: Mistakes) -> 
 def _checked(section: Section, spec: ScenarioSpec, path: KeyPath, mistakes: Mistakes) -> Section:
     """With the network's turnout speed, where it applies."""
     name = section.name
-    for own in section.run if isinstance(section.run, dict) else ():
-        if not mistakes.knows("class", own, spec.classes, (*path, "run", own)):
-            mistakes.spoil((*path, "run", own))
+    for class_name in section.run if isinstance(section.run, dict) else ():
+        if not mistakes.knows("class", class_name, spec.classes, (*path, "run", class_name)):
+            mistakes.spoil((*path, "run", class_name))
     for number, track in enumerate(section.tracks):
-        for own in track.not_for or ():
-            mistakes.knows("class", own, spec.classes, (*path, "tracks", number, "not_for"))
+        for class_name in track.not_for or ():
+            mistakes.knows("class", class_name, spec.classes, (*path, "tracks", number, "not_for"))
     if (section.blocks or 1) > 1 and (not section.tracks or section.kind == "terminal"):
         mistakes.add((*path, "blocks"), f"'{name}' is a terminal, which has no signal blocks. Remove 'blocks'.")
         section = replace(section, blocks=None)

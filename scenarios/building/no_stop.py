@@ -16,7 +16,10 @@ from .visits import MOST_OPERATIONS, TooManyChoicesError
 def with_reservations(graph: Graph, stranding: Collection[int] = ()) -> Graph:
     """The operations are those marked `no_stop`, and those after which a stopped train could not get going."""
     old = graph.operations
-    barred = {number for number, own in enumerate(old) if own.no_stop or number in stranding} - {0, len(old) - 1}
+    barred = {number for number, operation in enumerate(old) if operation.no_stop or number in stranding} - {
+        0,
+        len(old) - 1,
+    }
     if not barred:
         return graph
     counts = [1] * len(old)
@@ -32,19 +35,26 @@ def with_reservations(graph: Graph, stranding: Collection[int] = ()) -> Graph:
             new[firsts[number] : firsts[number + 1]] = [_reserving(old[number], way, new) for way in ways]
         else:
             new[firsts[number]] = old[number]._replace(successors=tuple(ways))
-    return Graph(tuple(new), tuple(range(firsts[own.start], firsts[own.stop]) for own in graph.ends))
+    return Graph(tuple(new), tuple(range(firsts[end.start], firsts[end.stop]) for end in graph.ends))
 
 
 def _reserving(operation: Operation, way: int, operations: Sequence[Operation]) -> Operation:
     onward, held = operations[way], {use.resource for use in operation.uses}
     reserved = tuple(use.resource for use in onward.uses if use.resource not in held)
     # Inside a section with blocks, only the first looks for closures.
-    beyond = next((own for own in _way_from(way, operations) if own.enters), None) if operation.enters else None
+    beyond = (
+        next((operation for operation in _way_from(way, operations) if operation.enters), None)
+        if operation.enters
+        else None
+    )
     return operation._replace(
         successors=(way,),
         uses=(*operation.uses, *map(Use, reserved)),
         locks=(*operation.locks, *(lock for lock in onward.locks if lock not in held)),
-        enters=(*operation.enters, *(own for own in (beyond.enters if beyond else ()) if own in reserved)),
+        enters=(
+            *operation.enters,
+            *(resource for resource in (beyond.enters if beyond else ()) if resource in reserved),
+        ),
         reserved=reserved,
         lead=max(1, operation.duration + onward.lead),
         forks=False,

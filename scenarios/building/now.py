@@ -78,7 +78,9 @@ class FromNow:
         self, specs: Sequence[TrainSpec], trains: Sequence[Train], journeys: Sequence[Journey], links: Sequence[Link]
     ) -> tuple[list[Train], list[Link]]:
         """Those that have yet to finish, and the connections that are still to be kept."""
-        written = {name: (n, own, repeat) for n, own in enumerate(specs) for repeat, name in enumerate(own.names())}
+        written = {
+            name: (n, train, repeat) for n, train in enumerate(specs) for repeat, name in enumerate(train.names())
+        }
         rows: dict[str, int] = {}
         for place, row in enumerate(self._spec.trains):
             path = ("now", "trains", place, "train")
@@ -117,7 +119,7 @@ class FromNow:
             self._deliver(demand)
         out: Counter[str] = Counter()
         # Those that are furthest on set out first, and so have the earlier trips.
-        for place, row in sorted(enumerate(self._spec.consists), key=lambda own: not own[1].loaded):
+        for place, row in sorted(enumerate(self._spec.consists), key=lambda consist: not consist[1].loaded):
             path = ("now", "consists", place)
             if self._mistakes.knows("fleet", row.fleet, named, (*path, "fleet")):
                 out[row.fleet] += 1
@@ -149,7 +151,9 @@ class FromNow:
         if not self._mistakes.knows("mine", mine, spec.mines, (*path, "mine")) or mine not in demand.patterns:
             return
         visits = trip_visits(self._railway, spec, fleet, mine, set()) or []
-        loads, unloads = (next(n for n, own in enumerate(visits) if own.work == w) for w in ("loading", "unloading"))
+        loads, unloads = (
+            next(n for n, visit in enumerate(visits) if visit.work == w) for w in ("loading", "unloading")
+        )
         places = range(loads, unloads + 1) if row.loaded else range(loads + 1)
         is_returning = not row.loaded and (
             row.returning or all(visits[place].section.name != row.section for place in places)
@@ -157,8 +161,8 @@ class FromNow:
         is_returning &= row.returning or any(visit.section.name == row.section for visit in visits[unloads:])
         who = f"{'a loaded' if row.loaded else 'an empty'} consist of {spec.name}"
         at = self._place_in(visits, range(unloads, len(visits)) if is_returning else places, row, who, path)
-        turns = [own for own in demand.turns_to.get(mine, ()) if own not in demand.under_way]
-        turns = [own for own in turns if (own in demand.delivered) == is_returning][:: -1 if is_returning else 1]
+        turns = [turn for turn in demand.turns_to.get(mine, ()) if turn not in demand.under_way]
+        turns = [turn for turn in turns if (turn in demand.delivered) == is_returning][:: -1 if is_returning else 1]
         if not turns:
             why = "has delivered no trip from" if is_returning else "has no trip left to"
             self._mistakes.add(path, f"{spec.name} {why} {mine} for this consist. Check 'delivered' and the demand.")
@@ -220,8 +224,8 @@ def _with_links(
     trains, numbers, left = [train for train, _ in kept.values()], {old: new for new, old in enumerate(kept)}, []
     for link in (link for link in links if link.feeder in kept and link.train in kept):
         # Places count from the end of the route, which a train under way still has.
-        arrives = [own.start for own in journeys[link.feeder].ends[::-1]].index(link.feeder_operation)
-        leaves = [own.stop for own in journeys[link.train].ends[::-1]].index(link.operation)
+        arrives = [end.start for end in journeys[link.feeder].ends[::-1]].index(link.feeder_operation)
+        leaves = [end.stop for end in journeys[link.train].ends[::-1]].index(link.operation)
         feeder, taker = kept[link.feeder][1].ends[::-1], kept[link.train][1].ends[::-1]
         if arrives < len(feeder) and leaves < len(taker):
             before = journeys[link.feeder].train.operations[link.feeder_operation]
@@ -244,15 +248,18 @@ def _at_berth(ship: Ship, berth: int, loaded_t: float) -> Ship:
 def _faults_at_berth(chain: Chain, ship: Ship, listed: Sequence[Ship]) -> Iterator[str]:
     if ship.berth is None:
         return
-    port, berthed = chain.ports[ship.port], [own for own in listed if own.port == ship.port and own.berth is not None]
+    port, berthed = (
+        chain.ports[ship.port],
+        [in_port for in_port in listed if in_port.port == ship.port and in_port.berth is not None],
+    )
     if ship.berth >= port.berths:
         yield f"{ship.port} has no berth {ship.berth + 1}. Correct 'berth'."
-    if other := next((own for own in berthed if own.berth == ship.berth and own is not ship), None):
+    if other := next((at_berth for at_berth in berthed if at_berth.berth == ship.berth and at_berth is not ship), None):
         yield f"{other.name} and {ship.name} are both at berth {ship.berth + 1}. Correct one."
     if not ship.cargo:
         yield f"{ship.name} has all its cargo on board. Lower 'loaded_t', or take the row out."
     for product in ship.cargo:
-        wanted, stock = sum(own.cargo.get(product, 0) for own in berthed), port.piles[product].stock
+        wanted, stock = sum(ship.cargo.get(product, 0) for ship in berthed), port.piles[product].stock
         if wanted > stock:
             yield (
                 f"{ship.name} is being loaded, but the ships at the berths still need {wanted / 1000:,.10g} t of "

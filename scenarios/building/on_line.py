@@ -23,35 +23,37 @@ def placed_on_line(
     while blocks:
         block = blocks.pop()
         choices = sorted(
-            block.runs, key=lambda own, block=block: ((block.room_m(own) or math.inf) < length, block.runs[own])
+            block.runs, key=lambda track, block=block: ((block.room_m(track) or math.inf) < length, block.runs[track])
         )
         if placed and placed[-1][0].section is block.section:
             choices = [placed[-1][1]]
         elif not placed and track is not None:
             choices = [track - 1] if track - 1 in choices else []
-        own = next((own for own in choices if _is_free(railway, block, own, taken)), None)
-        if own is None:
+        chosen = next((track for track in choices if _is_free(railway, block, track, taken)), None)
+        if chosen is None:
             what = "its tail finds" if placed else "it finds" if track is None else f"track {track} is"
             message = (
                 f"{what} no track of '{block.section.name}' that it may use and no other train holds at the start."
             )
             held = (use.resource for run in block.runs for use in railway.signals.uses(block, run, 0))
-            if others := " and ".join(dict.fromkeys(taken[own] for own in held if own in taken)):
+            if others := " and ".join(dict.fromkeys(taken[resource] for resource in held if resource in taken)):
                 message += f" {name} would share it with {others}."
             railway.mistakes.add(path, f"{message} Check its section, its 'track' and the trains before it.")
             return None
-        placed.append((block, own))
-        length -= block.room_m(own) or math.inf
+        placed.append((block, chosen))
+        length -= block.room_m(chosen) or math.inf
         here = block.section.name
         behind = network.behind(here, ahead) if length > 0 and not blocks else None
         if behind is not None:
             names = [network.behind(behind, here), behind, here]
             blocks = [
-                own for visit in railway.visits(names, [(0, visit.class_name)], path) or () for own in visit.in_blocks()
+                block
+                for visit in railway.visits(names, [(0, visit.class_name)], path) or ()
+                for block in visit.in_blocks()
             ]
         blocks, ahead = blocks if length > 0 else [], here if behind else ahead
-    for block, own in placed:
-        taken.update((use.resource, name) for use in railway.signals.uses(block, own, 0) if block.section.tracks)
+    for block, chosen in placed:
+        taken.update((use.resource, name) for use in railway.signals.uses(block, chosen, 0) if block.section.tracks)
     taken.update(dict.fromkeys(railway.signals.locks(*placed[0]), name))
     return OnLine(placed[0][1], placed[1:], _under_tail(railway, visit, onward, path))
 

@@ -78,7 +78,7 @@ class _Builder:
                     self._layers[onward].setdefault(after, [])
                     section = self._visits[onward].section
                     if section.whole == step.visit.section.whole or any(
-                        self._visits[own.visit].section is section for own in stand
+                        self._visits[covered.visit].section is section for covered in stand
                     ):
                         self._already_there.add((onward, after))
             if (size := size + len(layer)) > MOST_OPERATIONS:
@@ -89,7 +89,9 @@ class _Builder:
         numbers = {place: number for number, place in enumerate(places, start=1)}
         operations = [
             self._operation(
-                number, stand, tuple(numbers[own] for own in self._layers[number][stand]) or (len(places) + 1,)
+                number,
+                stand,
+                tuple(numbers[following] for following in self._layers[number][stand]) or (len(places) + 1,),
             )
             for number, stand in places
         ]
@@ -103,8 +105,8 @@ class _Builder:
             0, (), earliest=self._steps[-1].visit.leave_from, leg=last.leg, train_class=last.train_class
         )
         ends: dict[int, range] = {}
-        for number, (own, _) in enumerate(places, start=1):
-            visit, place, _ = self._steps[own]
+        for number, (held, _) in enumerate(places, start=1):
+            visit, place, _ = self._steps[held]
             if place is not None and visit.block == visit.blocks - 1:
                 ends[place] = range(ends[place].start if place in ends else number, number + 1)
         return Graph((entry, *operations, leaving), tuple(ends.values()), self._spots)
@@ -112,19 +114,19 @@ class _Builder:
     def _operation(self, number: int, stand: _Stand, successors: tuple[int, ...]) -> Operation:
         visit, track, signals = self._visits[number], stand[-1].track, self._signals
         onward = {
-            (self._paces[own][after[-1].track], self._visits[own].runs[after[-1].track])
-            for own, after in self._layers[number][stand]
+            (self._paces[way][after[-1].track], self._visits[way].runs[after[-1].track])
+            for way, after in self._layers[number][stand]
         }
         # The tail is timed for the slowest way on. The engine and the checker shorten that by the way taken.
         pace = max(onward, default=(self._paces[number][track], 0))[0]
-        run = max((round(ticks * pace / own) if own else ticks for own, ticks in onward), default=0)
+        run = max((round(ticks * pace / successor) if successor else ticks for successor, ticks in onward), default=0)
         uses: dict[int, Use] = {}
         head = None
         self._spots.append(Spot(number, visit, track, tails := {}))
         for covered in stand:
-            own, tail = self._visits[covered.visit], round(covered.metres * pace)
-            head, *others = signals.uses(own, covered.track, min(tail, run) if run else tail)
-            for use in (head, *others) if own.section.tracks else ():
+            covered_visit, tail = self._visits[covered.visit], round(covered.metres * pace)
+            head, *others = signals.uses(covered_visit, covered.track, min(tail, run) if run else tail)
+            for use in (head, *others) if covered_visit.section.tracks else ():
                 uses[use.resource] = max(use, uses.get(use.resource, use))
                 tails[use.resource] = covered.metres
         assert head is not None
@@ -135,7 +137,7 @@ class _Builder:
             duration=visit.runs[track] + visit.dwell + visit.reverses * ticks(visit.train_class.reversal or 0),
             successors=successors,
             uses=tuple(uses.values()),
-            earliest=max((self._visits[own].leave_from for own in self._before[number]), default=0),
+            earliest=max((self._visits[earlier].leave_from for earlier in self._before[number]), default=0),
             no_wait=not visit.may_wait,
             restart=ticks(visit.train_class.stop_penalty) * (not visit.enters_at_speed),
             enters=(head.resource,) if enters else (),
@@ -147,11 +149,11 @@ class _Builder:
             priority=visit.train_class.priority,
             heading={"forward": 1, "backward": -1, None: 0}[visit.direction],
             turns_back=visit.reverses,
-            slower=visit.runs[track] - min(visit.runs[own[-1].track] for own in self._layers[number]),
+            slower=visit.runs[track] - min(visit.runs[stand[-1].track] for stand in self._layers[number]),
             pace=self._paces[number][track],
-            slowest_pace=pace if head.tail and len({own for own, _ in onward}) > 1 else 0,
+            slowest_pace=pace if head.tail and len({successor for successor, _ in onward}) > 1 else 0,
             locks=tuple(locks),
-            no_stop=any(self._visits[own.visit].section.bars_standing(visit.class_name) for own in stand),
+            no_stop=any(self._visits[covered.visit].section.bars_standing(visit.class_name) for covered in stand),
             forks=len(self._steps[number].onward) > 1,
             **(self._clearing(number, track) if enters else {}),
         )
@@ -184,9 +186,9 @@ class _Builder:
         visit = visits[number]
         if stand and visits[stand[-1].visit].reverses:
             stand = (*(covered._replace(ahead=True) for covered in stand[:-1]), stand[-1])
-        own = [covered.track for covered in stand if visits[covered.visit].section is visit.section]
+        tracks = [covered.track for covered in stand if visits[covered.visit].section is visit.section]
         stands = []
-        for track in dict.fromkeys(own[-1:] if visit.block else own or visit.runs):
+        for track in dict.fromkeys(tracks[-1:] if visit.block else tracks or visit.runs):
             visit.runs.setdefault(
                 track, max(visit.run, ticks(visit.section.least_minutes_on(track, visit.direction) / visit.blocks))
             )
@@ -195,13 +197,14 @@ class _Builder:
             for covered in stand:
                 if visits[covered.visit].section is visit.section and not visit.block:
                     continue
-                if covered.ahead and own:
+                if covered.ahead and tracks:
                     behind.append(covered)
                 elif room is not None and covered.metres > room:
                     behind.append(Covered(covered.visit, covered.track, covered.metres - room))
             stands.append((*behind, Covered(number, track, visit.train_class.length_m or 0)))
         return sorted(
-            stands, key=lambda own: (len(own), visit.runs[own[-1].track], visit.room_m(own[-1].track) or math.inf)
+            stands,
+            key=lambda stand: (len(stand), visit.runs[stand[-1].track], visit.room_m(stand[-1].track) or math.inf),
         )
 
 

@@ -21,21 +21,23 @@ def written_out(network: NetworkSpec, written: Mapping[Any, Any], mistakes: Mist
     """The lines as `written`, with those that have posts as plain lists of sections."""
     homes: dict[str, SectionSpec] = {}
     named = [
-        (own, place in (0, len(entries) - 1))
+        (entry, place in (0, len(entries) - 1))
         for entries in network.lines.values()
-        for place, own in enumerate(entries)
-        if isinstance(own, SectionSpec)
+        for place, entry in enumerate(entries)
+        if isinstance(entry, SectionSpec)
     ]
     # Where a branch ends on another line, the junction is a siding of that line and no terminal.
     for spec, _ in sorted(named, key=lambda entry: (_only_names(entry[0]), entry[1])):
         homes.setdefault(spec.name, spec)
     lines = {
-        line: tuple(_joining(own, homes, network, line, place, mistakes) for place, own in enumerate(entries))
+        line: tuple(_joining(entry, homes, network, line, place, mistakes) for place, entry in enumerate(entries))
         for line, entries in network.lines.items()
     }
     return {
-        line: _line(entries, own, homes, ("network", "lines", line), mistakes) if has_posts(entries) else own
-        for (line, entries), own in zip(lines.items(), written.values(), strict=True)
+        line: _line(entries, as_written, homes, ("network", "lines", line), mistakes)
+        if has_posts(entries)
+        else as_written
+        for (line, entries), as_written in zip(lines.items(), written.values(), strict=True)
     }
 
 
@@ -115,7 +117,7 @@ def _slopes(spec: SectionSpec, before: StretchSpec | None) -> Tree:
         for stretch, end in ((before, None), (spec.onward, 0)):
             if stretch is not None:
                 rows = [row for row in stretch.profile if end is None or row.at_m <= end]
-                values = (getattr(own, key) for own in (*rows[::-1], stretch))
+                values = (getattr(row, key) for row in (*rows[::-1], stretch))
                 sides.append(next((value for value in values if value is not None), 0))
         found |= {key: sum(sides) / len(sides)} if any(sides) else {}
     return found
@@ -133,7 +135,7 @@ def _metres_between(
     if before.post_km is None or after.post_km is None:
         return 1
     apart = round((after.post_km - before.post_km) * (1000 if rising else -1000), 3)
-    taken = sum(section_of(homes.get(own.name, own)).length_m or 0 for own in (before, after)) / 2
+    taken = sum(section_of(homes.get(post.name, post)).length_m or 0 for post in (before, after)) / 2
     if apart <= 0:
         order = "above" if rising else "below"
         mistakes.add(path, f"the post of '{after.name}' is not {order} that of '{before.name}'. List them in order.")

@@ -38,8 +38,8 @@ def _entering_at_speed(visits: Sequence[Visit], detours: list[Detour]) -> tuple[
         return visits, detours
     count = 1 if visits[0].section.length_m else 2
 
-    def flying(own: Sequence[Visit], count: int) -> list[Visit]:
-        return [*(visit._replace(enters_at_speed=True) for visit in own[:count]), *own[count:]]
+    def flying(route: Sequence[Visit], count: int) -> list[Visit]:
+        return [*(visit._replace(enters_at_speed=True) for visit in route[:count]), *route[count:]]
 
     return flying(visits, count), [
         detour._replace(visits=flying(detour.visits, (count - 1) * (not detour.leaves))) for detour in detours
@@ -70,15 +70,15 @@ class Railway:
         return self.mistakes.knows("class", name, self.classes, path)
 
     def _vehicle(self, class_name: str) -> Vehicle:
-        own = self.classes[class_name]
+        train_class = self.classes[class_name]
 
         def minutes(section: Section, direction: Direction | None) -> float:
-            time = section.minutes(class_name, own.speed_kmh, direction)
+            time = section.minutes(class_name, train_class.speed_kmh, direction)
             return (
                 _NO_RUNNING_TIME if time is None or (class_name, section.name, direction) in self._too_steep else time
             )
 
-        return Vehicle(minutes, class_name, None if own.reversal is False else own.reversal)
+        return Vehicle(minutes, class_name, None if train_class.reversal is False else train_class.reversal)
 
     def route(self, points: Sequence[str], classes: Sequence[str], path: KeyPath) -> list[Visit] | None:
         """The visits from the first point through the others. `classes` has the class of each leg."""
@@ -108,17 +108,16 @@ class Railway:
         names, legs, *_ = routing.quickest(network, points, free) or Route([], [])
         lead = f"no route from '{points[0]}' to '{points[-1]}'"
         for before, name, after, leg in zip([None, *names], names, [*names[1:], None], legs, strict=False):
-            section, own = network.sections[name], classes[leg]
+            section, class_name = network.sections[name], classes[leg]
             if not section.turns(before, after):
                 mend = "Name a section to reverse in under 'via'."
                 return f"{lead}: the switch of '{name}' lets no train pass from '{before}' to '{after}'. {mend}"
-            if not section.tracks_for(network.direction(before, name, after), own):
-                return (
-                    f"{lead}: class '{own}' is barred from every track of '{name}' that runs its way. Check 'not_for'."
-                )
-            if before is not None and before == after and self.classes[own].reversal is False:
+            if not section.tracks_for(network.direction(before, name, after), class_name):
+                barred = f"class '{class_name}' is barred from every track of '{name}' that runs its way"
+                return f"{lead}: {barred}. Check 'not_for'."
+            if before is not None and before == after and self.classes[class_name].reversal is False:
                 mend = "Give it a time for 'reversal', or a loop to run round."
-                return f"{lead}: class '{own}' cannot reverse in '{name}'. {mend}"
+                return f"{lead}: class '{class_name}' cannot reverse in '{name}'. {mend}"
         return f"{lead}. Check 'not_for', 'no_turn' and 'reversal'."
 
     def visits(self, names: Sequence[str | None], legs: Sequence[tuple[int, str]], path: KeyPath) -> list[Visit] | None:
@@ -138,7 +137,7 @@ class Railway:
             # The parts of a split section are rounded together, so that they add up to the whole.
             so_far = so_far if visits and visits[-1].section.whole == section.whole else 0.0
             runs = {
-                track: ticks(round(so_far + (own or 0), 9)) - ticks(round(so_far, 9)) for track, own in times.items()
+                track: ticks(round(so_far + (time or 0), 9)) - ticks(round(so_far, 9)) for track, time in times.items()
             }
             so_far += min(time or 0 for time in times.values())
             passing = {
@@ -222,7 +221,7 @@ class Railway:
     def _note_too_steep(self, stalls: Sequence[Stall], visits: Sequence[Visit], path: KeyPath) -> None:
         points = [
             visits[0],
-            *(own for own, onward in pairwise(visits) if own.leg != onward.leg or own.stops),
+            *(visit for visit, onward in pairwise(visits) if visit.leg != onward.leg or visit.stops),
             visits[-1],
         ]
         names = [visit.section.name for visit in points]
@@ -231,7 +230,7 @@ class Railway:
             if steep <= self._too_steep:
                 continue
             self._too_steep |= steep
-            other = routing.quickest(self.network, names, [self._vehicle(own.class_name) for own in points[1:] * 2])
+            other = routing.quickest(self.network, names, [self._vehicle(point.class_name) for point in points[1:] * 2])
             passes = sum(visit.section.name == stall.section for visit in visits)
             if not passes or (other and other.sections.count(stall.section) < passes):
                 self._routes.clear()
@@ -265,9 +264,9 @@ class Railway:
                 # It runs the junction the other way round, so that is part of the detour.
                 way, rejoins = [*way, names[rejoins + 1]], rejoins + 1
             like = visits[leaves + 1]
-            own = self.visits(way, [(like.leg, like.class_name)] * (len(way) - 2), path) or []
-            own = [visit._replace(may_wait=not like.train_class.no_wait) for visit in own]
-            found.append(Detour(leaves, rejoins, own, ticks(slower)))
+            detour = self.visits(way, [(like.leg, like.class_name)] * (len(way) - 2), path) or []
+            detour = [visit._replace(may_wait=not like.train_class.no_wait) for visit in detour]
+            found.append(Detour(leaves, rejoins, detour, ticks(slower)))
         return found
 
     def _is_turned(self, visit: Visit, before: str | None, after: str | None) -> bool:

@@ -28,9 +28,9 @@ class Signals:
             parts, blocks = _parts(section), section.blocks or 1
             for track in range(max(1, len(section.tracks))):
                 self._first[section.name, track] = len(self.resources)
-                own = Resource(section.name, track + 1, not section.tracks, section.kind == "terminal")
-                spacing = own._replace(is_spacing=True, rebate=max(0, opposing - following))
-                kinds = [own] * parts + [spacing] * (2 * blocks if section.tracks and following != opposing else 0)
+                resource = Resource(section.name, track + 1, not section.tracks, section.kind == "terminal")
+                spacing = resource._replace(is_spacing=True, rebate=max(0, opposing - following))
+                kinds = [resource] * parts + [spacing] * (2 * blocks if section.tracks and following != opposing else 0)
                 self.resources += [kind._replace(part=part) for part, kind in enumerate(kinds)]
 
     def tells_directions(self, section: Section) -> bool:
@@ -41,8 +41,12 @@ class Signals:
         section, first = visit.section, self._first[visit.section.name, track]
         following, opposing = self._headways[section.name]
         blocks, parts = section.blocks or 1, _parts(section)
-        own = visit.block + blocks * (visit.direction == "backward")
-        held = [own, *(part for part in range(parts) if part != own and visit.blocks == 1)] if parts > 1 else [0]
+        block_number = visit.block + blocks * (visit.direction == "backward")
+        held = (
+            [block_number, *(part for part in range(parts) if part != block_number and visit.blocks == 1)]
+            if parts > 1
+            else [0]
+        )
         uses = [Use(first + part, tail + min(following, opposing), tail) for part in held]
         if not section.tracks or following == opposing:
             return uses
@@ -73,11 +77,11 @@ def _parts(section: Section) -> int:
     return 2 * section.blocks if section.blocks and section.blocks > 1 else 1
 
 
-def _headways(own: float | Mapping[str, float] | None, usual: float | Mapping[str, float]) -> tuple[int, int]:
+def _headways(headway: float | Mapping[str, float] | None, usual: float | Mapping[str, float]) -> tuple[int, int]:
     """Following and opposing. What the section leaves out is the network's."""
 
     def one(kind: str) -> int:
-        given = (value.get(kind) if isinstance(value, Mapping) else value for value in (own, usual))
+        given = (value.get(kind) if isinstance(value, Mapping) else value for value in (headway, usual))
         return ticks(next((minutes for minutes in given if minutes is not None), 0))
 
     return one("following"), one("opposing")

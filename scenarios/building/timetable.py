@@ -50,7 +50,10 @@ def journey(railway: Railway, spec: JourneySpec, path: KeyPath, taken: dict[int,
             return None
         on_line, onward = None, visits[1].section.name if visits[1:] else None
         if taken is not None and visits[0].section.tracks:
-            track, others = getattr(spec, "track", None), {own: by for own, by in taken.items() if by != spec.name}
+            track, others = (
+                getattr(spec, "track", None),
+                {train_name: by for train_name, by in taken.items() if by != spec.name},
+            )
             on_line = placed_on_line(railway, visits[0], onward, track, others, spec.name, (*path, "on_line"))
             taken.update(others)
         return journey_over(railway, spec, visits, path, on_line)
@@ -165,7 +168,7 @@ def timetable(
 
 def _refuse_circles(links: Mapping[Link, int], connections: Sequence[ConnectionSpec], mistakes: Mistakes) -> None:
     """Each link comes with the number of its connection. A train's operations follow one another too."""
-    waits = {((own.feeder, own.feeder_operation), (own.train, own.operation)): n for own, n in links.items()}
+    waits = {((link.feeder, link.feeder_operation), (link.train, link.operation)): n for link, n in links.items()}
     steps = sorted({step for wait in waits for step in wait})
     order: TopologicalSorter[tuple[int, int]] = TopologicalSorter()
     for first, then in (*waits, *(pair for pair in pairwise(steps) if pair[0][0] == pair[1][0])):

@@ -31,15 +31,19 @@ def warn_of_routes(railway: Railway, trains: Iterable[tuple[str, Train, KeyPath]
     used: set[str] = set()
     resources, seen = railway.signals.resources, set()
     for name, train, path in trains:
-        heads = tuple((own.head.resource, own.train_class) for own in way_from(train.operations, 0) if own.head)
+        heads = tuple(
+            (operation.head.resource, operation.train_class)
+            for operation in way_from(train.operations, 0)
+            if operation.head
+        )
         starts_on_line = train.operations[0].latest == 0
         if (heads, starts_on_line) in seen:
             continue
         seen.add((heads, starts_on_line))
         used.update(resources[operation.head.resource].section for operation in train.operations if operation.head)
         route = [
-            _place(railway, section, next(own)[1])
-            for section, own in groupby(heads, lambda head: resources[head[0]].section)
+            _place(railway, section, next(in_section)[1])
+            for section, in_section in groupby(heads, lambda head: resources[head[0]].section)
         ]
         routes.append({place.section.name for place in route})
         if not starts_on_line:
@@ -51,7 +55,7 @@ def warn_of_routes(railway: Railway, trains: Iterable[tuple[str, Train, KeyPath]
 def _place(railway: Railway, name: str, train_class: str) -> _Place:
     section = railway.network.sections[name]
     rooms = [section.room_m(track) for track in section.tracks_for(None, train_class)]
-    room = None if None in rooms else max((own or 0 for own in rooms), default=None)
+    room = None if None in rooms else max((room or 0 for room in rooms), default=None)
     return _Place(section, railway.classes[train_class].length_m or 0, room)
 
 
@@ -81,9 +85,11 @@ def _short_stubs(mistakes: Mistakes, name: str, route: Sequence[_Place], path: K
         if back == 1 or not back <= turn < len(names) - back:
             continue
         junction, *beyond = route[turn - back + 1 : turn + 1]
-        if any(own.room_m is None for own in beyond) or (junction.room_m is None and junction.section.kind != "track"):
+        if any(visit.room_m is None for visit in beyond) or (
+            junction.room_m is None and junction.section.kind != "track"
+        ):
             continue
-        room_m = sum(own.room_m or 0 for own in beyond)
+        room_m = sum(visit.room_m or 0 for visit in beyond)
         if train_m > room_m + (junction.room_m or 0):
             mistakes.warn(
                 path,

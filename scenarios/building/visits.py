@@ -75,9 +75,11 @@ class Visit(NamedTuple):
 
         for block in range(first, count):
             runs = {track: until(run, block + 1) - until(run, block) for track, run in self.runs.items()}
-            own = self._replace(runs=runs, block=block, blocks=count, done=max(0, self.done * count - block))
-            own = own if block == first else own._replace(enters_at_speed=False)
-            blocks.append(own if block == count - 1 else own._replace(dwell=0, leave_from=0, work="dwell", stops=False))
+            in_block = self._replace(runs=runs, block=block, blocks=count, done=max(0, self.done * count - block))
+            in_block = in_block if block == first else in_block._replace(enters_at_speed=False)
+            blocks.append(
+                in_block if block == count - 1 else in_block._replace(dwell=0, leave_from=0, work="dwell", stops=False)
+            )
         return blocks
 
 
@@ -119,7 +121,7 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
     for place in range(len(route) - 1, -1, -1):
         cheapest[place] = min([cheapest[place + 1], *(detour.slower for detour in leaving.get(place, ()))])
         at_most[place] = max(
-            [at_most[place + 1], *(own.slower + at_most[own.rejoins] for own in leaving.get(place, ()))]
+            [at_most[place + 1], *(detour.slower + at_most[detour.rejoins] for detour in leaving.get(place, ()))]
         )
 
     def usable(place: int, left: int) -> int:
@@ -134,9 +136,9 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
         reached[place][left := usable(place, left)] = None
         return place, left, -1, 0
 
-    def chain(key: tuple[int, ...], own: list[Visit], place: int | None, last: list[tuple[int, ...]]) -> None:
-        for number, visit in enumerate(own):
-            visits[*key, number] = visit, place, [(*key, number + 1)] if number + 1 < len(own) else last
+    def chain(key: tuple[int, ...], route: list[Visit], place: int | None, last: list[tuple[int, ...]]) -> None:
+        for number, visit in enumerate(route):
+            visits[*key, number] = visit, place, [(*key, number + 1)] if number + 1 < len(route) else last
         if len(visits) > MOST_OPERATIONS:
             raise TooManyChoicesError
 
@@ -153,7 +155,7 @@ def steps_of(route: Sequence[Visit], detours: Sequence[Detour] = (), most: int =
                     onward.append((place, left, number, 0) if blocks else rejoined)
                     beside.append(((place, left, number), blocks, None, [rejoined]))
             chain((place, left, -1), own_blocks, place, onward)
-        for own in beside:
-            chain(*own)
+        for other in beside:
+            chain(*other)
     numbers = {key: number for number, key in enumerate(visits)}
     return [RouteStep(visit, place, tuple(numbers[key] for key in onward)) for visit, place, onward in visits.values()]

@@ -25,36 +25,40 @@ def plain_mines(fleets: Collection[FleetSpec]) -> dict[str, Mine]:
 
 def build_chain(spec: ScenarioSpec, sections: Collection[str], mistakes: Mistakes) -> Chain:
     hauls = [
-        _Haul(number, mine, own.dump or fleet.dump, kilograms(own.payload_t or fleet.payload_t))
+        _Haul(number, mine, mine_spec.dump or fleet.dump, kilograms(mine_spec.payload_t or fleet.payload_t))
         for number, fleet in enumerate(spec.fleets)
-        for mine, own in fleet.mines.items()
+        for mine, mine_spec in fleet.mines.items()
         if fleet.trips_a_period(mine)
     ]
     mines = plain_mines(spec.fleets)
     for name, supply in spec.supply.items():
         if mistakes.knows("mine", name, mines, ("supply", name)):
-            mines[name] = _mine(supply, [own.payload for own in hauls if own.mine == name], ("supply", name), mistakes)
+            mines[name] = _mine(
+                supply, [haul.payload for haul in hauls if haul.mine == name], ("supply", name), mistakes
+            )
     port_of: dict[str, str] = {}
     for name, port in spec.ports.items():
-        for dump, path in [(name, ("ports", name)), *((own, ("ports", name, "dumps")) for own in port.dumps)]:
+        for dump, path in [(name, ("ports", name)), *((dump, ("ports", name, "dumps")) for dump in port.dumps)]:
             if mistakes.knows("section", dump, sections, path) and port_of.setdefault(dump, name) != name:
                 mistakes.add(path, f"'{dump}' feeds the port '{port_of[dump]}' already. Keep one.")
     ports, ships = {}, []
     for name, port in spec.ports.items():
         payloads: dict[str, set[int]] = {}
-        for haul in (own for own in hauls if port_of.get(own.dump) == name):
+        for haul in (haul for haul in hauls if port_of.get(haul.dump) == name):
             payloads.setdefault(mines[haul.mine].product, set()).add(haul.payload)
         if not payloads and name in sections:
             mistakes.warn(("ports", name), f"no fleet unloads at '{name}'; name a port by its fleets' 'dump'.")
         ports[name] = _port(name, port, payloads, mistakes)
-        own = sorted(_ships(name, port, ports[name].piles, payloads, mistakes), key=lambda ship: ship.arrive)
+        port_ships = sorted(_ships(name, port, ports[name].piles, payloads, mistakes), key=lambda ship: ship.arrive)
         for product, pile in ports[name].piles.items():
-            _check_pile(product, pile, payloads.get(product, ()), own, ("ports", name, "stockpiles", product), mistakes)
-        ships += own
+            _check_pile(
+                product, pile, payloads.get(product, ()), port_ships, ("ports", name, "stockpiles", product), mistakes
+            )
+        ships += port_ships
     _check_names(spec, mistakes)
     for number, fleet in enumerate(spec.fleets):
         wanted = {(ship.port, product) for ship in ships for product in ship.cargo}
-        brought = {(port_of.get(own.dump), mines[own.mine].product) for own in hauls if own.fleet == number}
+        brought = {(port_of.get(haul.dump), mines[haul.mine].product) for haul in hauls if haul.fleet == number}
         if fleet.railing == "ships" and wanted.isdisjoint(brought):
             message = f"no ship takes what '{fleet.name}' brings, so it would never run. Add 'ships' to its port."
             mistakes.add(("fleets", number, "railing"), message, [("ports",), ("supply",)])
@@ -87,15 +91,17 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
             mistakes.knows("product", product, brought, ("ports", name, "stockpiles", product))
         piles[product] = _store(pile)
     berths: list[list[Maintenance]] = [[] for _ in range(spec.berths)]
-    for place, own in enumerate(spec.maintenance):
-        if own.berth is not None and own.berth > spec.berths:
-            message = f"there is no berth {own.berth}: '{name}' has only {spec.berths}."
+    for place, window in enumerate(spec.maintenance):
+        if window.berth is not None and window.berth > spec.berths:
+            message = f"there is no berth {window.berth}: '{name}' has only {spec.berths}."
             mistakes.add(("ports", name, "maintenance", place, "berth"), message)
-        shifts = [repeat * (own.every or 0) for repeat in range(own.count or 1)]
-        for windows in berths if own.berth is None else berths[own.berth - 1 : own.berth]:
+        shifts = [repeat * (window.every or 0) for repeat in range(window.count or 1)]
+        for windows in berths if window.berth is None else berths[window.berth - 1 : window.berth]:
             label = f"maintenance:{name}:{place + 1}"
-            windows += [Maintenance(ticks(own.start + shift), ticks(own.end + shift), label) for shift in shifts]
-    return Port(kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(tuple(sorted(own)) for own in berths))
+            windows += [Maintenance(ticks(window.start + shift), ticks(window.end + shift), label) for shift in shifts]
+    return Port(
+        kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(tuple(sorted(berth)) for berth in berths)
+    )
 
 
 def _ships(

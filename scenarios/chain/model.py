@@ -118,4 +118,4 @@ class Chain:
         return max((ship.cargo.get(pile[1], 0) for ship in self.ships if ship.port == pile[0]), default=0)
 
     def piles(self) -> dict[tuple[str, str], Store]:
-        return {(name, product): own for name, port in self.ports.items() for product, own in port.piles.items()}
+        return {(name, product): pile for name, port in self.ports.items() for product, pile in port.piles.items()}

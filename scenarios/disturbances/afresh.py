@@ -158,7 +158,11 @@ class DrawsUnforeseen(DrawsAfresh):
         return super().incidents(source, until if source.spec.every else min(until, self._now + 1), number, time)
 
     def announcements(self, label: str, spec: ExtraTrain, number: int = 1, time: int = 0) -> Iterator[int]:
-        return (own for own in super().announcements(label, spec) if spec.every or own <= self._now)
+        return (
+            announcement
+            for announcement in super().announcements(label, spec)
+            if spec.every or announcement <= self._now
+        )
 
     def _hits(self, spec: Any, train: Train, train_class: str) -> bool:
         is_scripted = train.name in spec.trains and train.name not in self._trains and is_fixed(spec)

@@ -39,13 +39,13 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
     all_starts = plan.starts(len(problem.trains)) if plan else [{} for _ in problem.trains]
     trains, halts = [], []
     for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
-        own = draws.timed_breakdowns(train)
+        struck = draws.timed_breakdowns(train)
         for (n, start), (_, end) in pairwise(starts.items()):
             hits = (incident for resource in train.operations[n].places for _, incident in stopping.get(resource, ()))
-            own += [incident for incident in hits if start < incident.start <= end]
-        own = [incident for incident in own if incident.start <= starts.get(train.exit, NEVER)]
-        halts += [Halt(number, incident.start, incident.start + incident.duration) for incident in own]
-        operations, slowed_at = _lengthened(draws, train, starts, limits, own)
+            struck += [incident for incident in hits if start < incident.start <= end]
+        struck = [incident for incident in struck if incident.start <= starts.get(train.exit, NEVER)]
+        halts += [Halt(number, incident.start, incident.start + incident.duration) for incident in struck]
+        operations, slowed_at = _lengthened(draws, train, starts, limits, struck)
         halts += [Halt(number, time, time) for time in slowed_at]
         first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
         if late := sum(incident.duration for incident in draws.late_departures(train)):

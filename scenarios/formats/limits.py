@@ -18,7 +18,7 @@ def check_limits(problem: Problem, source: str) -> None:
             f"{source}: its latest start and all its durations add up to {end:,}, and the limit is {LATEST_END:,}. "
             "Count time from a later origin, or in a larger unit, such as seconds for milliseconds."
         )
-    cost = sum(own.rate * max(0, end - own.threshold) + own.step for train in problem.trains for own in train.costs)
+    cost = sum(cost.rate * max(0, end - cost.threshold) + cost.step for train in problem.trains for cost in train.costs)
     if cost > GREATEST_COST:
         raise InputError(
             f"{source}: its objective could reach {cost:.3g} if the trains ran one after another, and the limit is "
@@ -30,6 +30,6 @@ def _longest(train: Train) -> int:
     """Its slowest way, with the release times."""
     to_go = [0] * len(train.operations)
     for number, operation in reversed(list(enumerate(train.operations))):
-        onward = max([0, *(to_go[own] for own in operation.successors)])
+        onward = max([0, *(to_go[successor] for successor in operation.successors)])
         to_go[number] = operation.duration + max([0, *(use.release for use in operation.uses)]) + onward
     return to_go[0]

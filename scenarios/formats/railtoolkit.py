@@ -126,7 +126,7 @@ def rolling_stock(tree: Any, wanted: str, mistakes: Mistakes, beside: Tree) -> T
     tables = [
         np.array(sorted(vehicle.tractive_effort)) for vehicle in vehicles if vehicle.pulls and vehicle.tractive_effort
     ]
-    if not tables and not any(own in beside for key in _PULLS for own in in_any_unit(key)):
+    if not tables and not any(spelling in beside for key in _PULLS for spelling in in_any_unit(key)):
         mend = "Add one, or give the class 'power_kw' and 'force_kn'."
         raise InputError(f"{mistakes.source}: no vehicle of '{train.id}' has a 'tractive_effort'. {mend}")
     if (mass := _number(beside, "mass_t")) is not None:
@@ -170,7 +170,7 @@ def _weighing(vehicles: Sequence[_Vehicle], mass: float) -> list[_Vehicle]:
     engines = sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles if vehicle.pulls)
     changed = [vehicle for vehicle in vehicles if not vehicle.pulls and mass > engines] or list(vehicles)
     whole = sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles)
-    share = 1 + (mass - whole) / sum(own.mass + own.load_limit for own in changed)
+    share = 1 + (mass - whole) / sum(vehicle.mass + vehicle.load_limit for vehicle in changed)
     return [
         vehicle.model_copy(update={"load_limit": share * (vehicle.mass + vehicle.load_limit) - vehicle.mass})
         if vehicle in changed
@@ -189,9 +189,9 @@ def _resistance(vehicles: Sequence[_Vehicle]) -> np.ndarray:
         terms += (unit.base_resistance * driven + unit.rolling_resistance * (unit.mass - driven)) * constant
         terms += unit.air_resistance * unit.mass * in_wind
     shapes: dict[str, Callable[[_Vehicle], np.ndarray]] = {
-        "freight": lambda own: own.base_resistance * constant + own.air_resistance * square,
-        "passenger": lambda own: (
-            own.base_resistance * constant + own.rolling_resistance * linear + own.air_resistance * in_wind
+        "freight": lambda vehicle: vehicle.base_resistance * constant + vehicle.air_resistance * square,
+        "passenger": lambda vehicle: (
+            vehicle.base_resistance * constant + vehicle.rolling_resistance * linear + vehicle.air_resistance * in_wind
         ),
     }
     for kind, shape in shapes.items():

@@ -98,8 +98,8 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
         return read[text]
 
     def minutes(cell: Cell, day: date, unit: str) -> float:
-        own, time, _ = stamps.get(cell, ("", cell, None))
-        return clock(time, unit) + (DAY * (day_of(own, cell, own_days) - day).days if own else 0)
+        stamp_date, time, _ = stamps.get(cell, ("", cell, None))
+        return clock(time, unit) + (DAY * (day_of(stamp_date, cell, own_days) - day).days if stamp_date else 0)
 
     found, offsets = [], []
     for line, cells in rows:
@@ -108,10 +108,13 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
             values.append(day := day_of(day_in(cells[0]), cells[0], days))
             values.extend(name(cell) for cell in cells[1:3])
             values.extend(minutes(cell, day, unit) for cell, unit in zip(cells[3:], units, strict=True))
-            own = [stamps.get(cell, Stamp("", cell)) for cell in cells[3:]]
-            found.append(Actual(line, *values, is_dated=any(stamp.day for stamp in own)))
+            row_stamps = [stamps.get(cell, Stamp("", cell)) for cell in cells[3:]]
+            found.append(Actual(line, *values, is_dated=any(stamp.day for stamp in row_stamps)))
             offsets.append(
-                [stamp.offset or (UTC if unit == "utc" else None) for stamp, unit in zip(own, units, strict=True)]
+                [
+                    stamp.offset or (UTC if unit == "utc" else None)
+                    for stamp, unit in zip(row_stamps, units, strict=True)
+                ]
             )
         except ValueError as error:
             mistakes.add_at(cell_place(table, line, columns[len(values)]), sentence(error))
@@ -203,7 +206,11 @@ def _columns(table: Table[Any]) -> list[int]:
         if names.count(name) != 1:
             fault = "is given twice" if name in names else "is missing"
             place = cell_place(table, table.header.line)
-            like = [f"'{own}'" for own in table.header.cells if name[:3] in own.casefold() and name in COLUMNS[3:]]
+            like = [
+                f"'{heading}'"
+                for heading in table.header.cells
+                if name[:3] in heading.casefold() and name in COLUMNS[3:]
+            ]
             mend = f" It needs the actual times, and cannot tell which those are among {', '.join(like)}." * bool(like)
             raise InputError(f"{place}: the column '{name}' {fault}.{mend} Expected {','.join(COLUMNS)}.")
     return [names.index(name) for name in COLUMNS]

@@ -66,13 +66,13 @@ def _moments(value: Any, path: KeyPath) -> Iterator[KeyPath]:
     """The path of each moment that is given, at any depth."""
     if isinstance(value, Spec):
         fields = type(value).model_fields
-        for name, own in vars(value).items():
-            if name in value.model_fields_set and not isinstance(own, str) and name not in ("network", "edits"):
+        for name, item in vars(value).items():
+            if name in value.model_fields_set and not isinstance(item, str) and name not in ("network", "edits"):
                 key = fields[name].alias or name
-                if isinstance(own, float) and key in CLOCK_KEYS:
+                if isinstance(item, float) and key in CLOCK_KEYS:
                     yield (*path, key)
                 else:
-                    yield from _moments(own, (*path, key))
+                    yield from _moments(item, (*path, key))
     elif isinstance(value, dict | tuple):
-        for step, own in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _moments(own, (*path, step))
+        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _moments(item, (*path, step))

@@ -48,7 +48,7 @@ def _respell(tree: Tree, path: KeyPath, name: str, right: str, mistakes: Mistake
     # A key may also be the format's own, as in `empty: empty`.
     if parent[key] != node or key != name or right in parent:
         return parent[key] != node
-    entries = [(right if own == name else own, value) for own, value in parent.items()]
+    entries = [(right if written == name else written, value) for written, value in parent.items()]
     parent.clear()
     parent.update(entries)
     mistakes.renamed(path, right)
@@ -57,7 +57,7 @@ def _respell(tree: Tree, path: KeyPath, name: str, right: str, mistakes: Mistake
 
 def _with_spelling(value: Any, name: str, right: str) -> Any:
     if isinstance(value, dict):
-        return {key: _with_spelling(own, name, right) for key, own in value.items()}
+        return {key: _with_spelling(item, name, right) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_spelling(own, name, right) for own in value]
+        return [_with_spelling(item, name, right) for item in value]
     return right if value == name else value

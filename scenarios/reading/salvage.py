@@ -71,7 +71,7 @@ def _keywords() -> dict[str, set[str]]:
     for definition in scenario_schema()["definitions"].values():
         for key, schema in definition.get("properties", {}).items():
             for form in schema.get("anyOf", [schema]):
-                if choices := [own for own in form.get("enum", [form.get("const")]) if isinstance(own, str)]:
+                if choices := [choice for choice in form.get("enum", [form.get("const")]) if isinstance(choice, str)]:
                     words.setdefault(key, set()).update(choices)
     return words
 

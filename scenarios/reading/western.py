@@ -48,7 +48,7 @@ def western_text(data: bytes) -> tuple[str, str] | None:
 def _is_western(word: str) -> bool:
     for part in _PUNCTUATION.split(word):
         accented = {letter for letter in part.lower() if not letter.isascii()}
-        has_inner_capital = not part.isupper() and any(own.isupper() and not own.isascii() for own in part[1:])
+        has_inner_capital = not part.isupper() and any(letter.isupper() and not letter.isascii() for letter in part[1:])
         if has_inner_capital or _MISPLACED.search(part.lower()):
             return False
         if not any(accented <= set(alphabet) for alphabet in _ALPHABETS):

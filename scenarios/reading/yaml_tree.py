@@ -111,7 +111,7 @@ class _Walk:
         return [self.value(item, (*path, number)) for number, item in enumerate(node.value)]
 
     def _mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for key_node, value_node in node.value:
             if not isinstance(key_node, ScalarNode):
@@ -127,7 +127,7 @@ class _Walk:
                     else:
                         self.mistakes.add((*path, key), "only a mapping can be merged. Point it at one.")
                 continue
-            if key in own:
+            if key in written:
                 self.mistakes.add((*path, key), f"the key '{key}' is given twice. Keep one.")
-            own[key] = value
-        return merged | own
+            written[key] = value
+        return merged | written

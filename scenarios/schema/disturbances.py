@@ -184,7 +184,7 @@ def is_fixed(disturbance: AnyDisturbance) -> bool:
     """Whether it is the same in every replication."""
     amounts = [value for value in vars(disturbance).values() if isinstance(value, Distribution)]
     return getattr(disturbance, "probability", 1) in (0, 1) and all(
-        len(set(own.values or (0, 1))) == 1 for own in amounts
+        len(set(amount.values or (0, 1))) == 1 for amount in amounts
     )
 
 

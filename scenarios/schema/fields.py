@@ -84,18 +84,18 @@ class Spec(BaseModel):
         if not isinstance(data, dict):
             return handler(data)
         known = _keys(cls)
-        own: dict[str, Any] = {}
+        given: dict[str, Any] = {}
         written: dict[Any, str] = {}
         errors: list[InitErrorDetails] = []
         for key, value in data.items():
             if key not in known:
                 errors.append(_error((key,), _unknown_key(str(key), value, _candidates(str(key), known, data))))
-            elif own.get(known[key]) is None:
-                own[known[key]], written[known[key]] = value if known[key] == key else converted(value, key), key
+            elif given.get(known[key]) is None:
+                given[known[key]], written[known[key]] = value if known[key] == key else converted(value, key), key
             elif value is not None:
                 errors.append(_error((key,), f"{written[known[key]]} and {key} are both given. Keep one."))
         try:
-            spec = handler(own)
+            spec = handler(given)
             if CHECKING_ACROSS_KEYS.get():
                 spec.check_across_keys()
             if not errors:
@@ -119,13 +119,13 @@ class Spec(BaseModel):
 @cache
 def _keys(spec: type[Spec]) -> dict[str, str]:
     """Each key that may be written, and the key that it stands for."""
-    own = [field.alias or name for name, field in spec.model_fields.items()]
-    return {other: key for key in own for other in in_any_unit(key)}
+    keys = [field.alias or name for name, field in spec.model_fields.items()]
+    return {other: key for key in keys for other in in_any_unit(key)}
 
 
 def _candidates(key: str, known: Collection[str], given: Collection[Any]) -> Collection[str]:
     """A misspelt key is more likely one of those that are not there yet."""
-    absent = [own for own in known if own not in given]
+    absent = [name for name in known if name not in given]
     return absent if closest(key, absent) else known
 
 
@@ -138,7 +138,7 @@ def _unknown_key(key: str, value: Any, known: Collection[str]) -> str:
 
 
 def key_mend(key: str, known: Collection[str]) -> str:
-    units = [own for own in known if own.startswith(f"{key}_") and len(in_any_unit(own)) > 1]
+    units = [name for name in known if name.startswith(f"{key}_") and len(in_any_unit(name)) > 1]
     return f"Name the unit: {', '.join(units)}." if units else suggestion(key, known)
 
 

@@ -36,12 +36,12 @@ def scenario_schema() -> Schema:
     """Draft 7, which every editor reads. It covers scenarios, variants and files of disturbances."""
     specs = dict.fromkeys([ScenarioSpec, VariantSpec, *OPTIONS.values()])
     generated = models_json_schema([(spec, "validation") for spec in specs], ref_template="#/definitions/{model}")[1]
-    definitions = {name: _mapping(_with_scalars(own)) for name, own in generated["$defs"].items()}
+    definitions = {name: _mapping(_with_scalars(definition)) for name, definition in generated["$defs"].items()}
     presets = []
     for options in dict.fromkeys(OPTIONS.values()):
-        own = definitions[options.__name__]
-        own["properties"]["use"] = {"enum": [name for name in OPTIONS if OPTIONS[name] is options]}
-        own["required"] = ["use"]
+        options_schema = definitions[options.__name__]
+        options_schema["properties"]["use"] = {"enum": [name for name in OPTIONS if OPTIONS[name] is options]}
+        options_schema["required"] = ["use"]
         presets.append(reference(options.__name__))
     scenario = definitions["ScenarioSpec"]
     scenario["properties"]["dispatchers"] |= {"additionalProperties": {"anyOf": presets}}
@@ -74,10 +74,12 @@ def _with_scalars(node: Any) -> Any:
 def _mapping(schema: Schema) -> Schema:
     """With the keys in other units, and no room for any other."""
     properties = {}
-    for key, own in schema.get("properties", {}).items():
-        own = {word: value for word, value in own.items() if word != "default" or value not in (None, [], "")}
+    for key, property_schema in schema.get("properties", {}).items():
+        property_schema = {
+            word: value for word, value in property_schema.items() if word != "default" or value not in (None, [], "")
+        }
         for written, factor in {key: 1, **OTHER_UNITS.get(key, {})}.items():
-            properties[written] = _in_unit(own, factor)
+            properties[written] = _in_unit(property_schema, factor)
     required = {"required": schema["required"]} if "required" in schema else {}
     return {"type": "object", "properties": properties, **required, "additionalProperties": False}
 
@@ -86,7 +88,7 @@ def _in_unit(schema: Schema, factor: float) -> Schema:
     if factor == 1:
         return schema
     if "anyOf" in schema:
-        return schema | {"anyOf": [_in_unit(own, factor) for own in schema["anyOf"]]}
+        return schema | {"anyOf": [_in_unit(branch, factor) for branch in schema["anyOf"]]}
     return schema | {
         bound: float(f"{schema[bound] / factor:.3g}") for bound in ("minimum", "maximum") if bound in schema
     }

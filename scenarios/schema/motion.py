@@ -49,7 +49,7 @@ def _three_terms(value: Any) -> Any:
 
 def _pairs(value: Any) -> Any:
     """A cell of a table lists all the numbers in a row."""
-    if isinstance(value, list | tuple) and not any(isinstance(own, list | tuple) for own in value):
+    if isinstance(value, list | tuple) and not any(isinstance(point, list | tuple) for point in value):
         return [value[first : first + 2] for first in range(0, len(value), 2)]
     return value
 

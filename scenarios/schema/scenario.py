@@ -91,7 +91,7 @@ _Reversal = Annotated[float | Literal[False], PlainValidator(_reversal, Minutes 
 
 
 def _no_stop(value: Any) -> bool | tuple[str, ...]:
-    words = [str(own).lower() for own in (value if isinstance(value, list | tuple) else [value])]
+    words = [str(item).lower() for item in (value if isinstance(value, list | tuple) else [value])]
     if words in (["true"], ["yes"], ["false"], ["no"], ["none"], []):
         return words in (["true"], ["yes"])
     return TypeAdapter(Names, config=ConfigDict(coerce_numbers_to_str=True)).validate_python(value)
@@ -102,7 +102,7 @@ _NoStop = Annotated[bool | tuple[str, ...], PlainValidator(_no_stop, bool | Name
 
 def _points(value: Any) -> Any:
     """One point may stand alone, and a cell of a table lists all the figures in a row."""
-    if isinstance(value, list | tuple) and not any(isinstance(own, list | tuple) for own in value):
+    if isinstance(value, list | tuple) and not any(isinstance(item, list | tuple) for item in value):
         if len(value) % 2:
             raise ValueError("give a latitude and a longitude for each point, as in [[-6.85, 39.25], [-6.9, 39.2]]")
         return list(zip(value[::2], value[1::2], strict=True))
@@ -339,7 +339,7 @@ class ScenarioSpec(FileSpec):
     trains: tuple[TrainSpec, ...] = ()
     repeat: Interval | None = key("The timetable repeats with this period in studies of the long run.", None)
     fleets: tuple[FleetSpec, ...] = key("Consists that cycle from a base to the mines and a dump.", ())
-    supply: dict[Name, Annotated[SupplySpec, BeforeValidator(lambda own: own or {}, SupplySpec | None)]] = key(
+    supply: dict[Name, Annotated[SupplySpec, BeforeValidator(lambda supply: supply or {}, SupplySpec | None)]] = key(
         "By mine. One that is not listed never runs out.", default_factory=dict
     )
     ports: dict[Name, PortSpec] = key("By dump section.", default_factory=dict)

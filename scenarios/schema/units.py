@@ -41,13 +41,15 @@ def in_unit(number: float, given: str, wanted: str) -> float | None:
 
 def in_any_unit(key: str) -> tuple[str, ...]:
     """Every key that says the same thing as this one."""
-    return next(((own, *others) for own, others in OTHER_UNITS.items() if key == own or key in others), (key,))
+    return next(
+        ((key_unit, *others) for key_unit, others in OTHER_UNITS.items() if key == key_unit or key in others), (key,)
+    )
 
 
 def converted(value: object, key: str) -> object:
     """The value of a key such as length_mi in the key's own unit. What is no number is left as it is."""
     if isinstance(value, dict):
-        return {name: converted(own, key) for name, own in value.items()}
+        return {name: converted(item, key) for name, item in value.items()}
     try:
         return round(float(str(value)) * OTHER_UNITS[in_any_unit(key)[0]][key], 6)
     except ValueError:

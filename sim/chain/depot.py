@@ -57,7 +57,9 @@ class Depot:
         self.idle = Spells()
         self.cancelled: list[str] = []
         self._free = [Consist(fleet, number) for fleet, spec in enumerate(fleets) for number in range(spec.size)]
-        self._started = {(n, mine): own.begun(mine) for n, own in enumerate(scenario.demands) for mine in own.turns_to}
+        self._started = {
+            (n, mine): demand.begun(mine) for n, demand in enumerate(scenario.demands) for mine in demand.turns_to
+        }
         """How many of each fleet's trips to each mine have started, or were cancelled for good."""
         self._shares = [demand.shares() for demand in scenario.demands]
         self._tries: dict[tuple[int, int], int] = {}

@@ -76,9 +76,9 @@ def flexible(offers: Sequence[Offer], now: float) -> Offer | None:
 def _played_out(offers: Sequence[Offer], first: Offer, now: float, bias: float) -> float:
     """When the last trip is back, on a railway where trains queue only at the mines."""
     free = sorted([now, *first.others_free])
-    share = min(1, _TURNS * len(free) / max(1, sum(own.trips_left for own in offers)))
-    left = [max(1, round(share * own.trips_left)) for own in offers]
-    ready = [now + own.wait for own in offers]
+    share = min(1, _TURNS * len(free) / max(1, sum(offer.trips_left for offer in offers)))
+    left = [max(1, round(share * offer.trips_left)) for offer in offers]
+    ready = [now + offer.wait for offer in offers]
     number = offers.index(first)
     while True:
         start = max(free[0], ready[number])
@@ -87,23 +87,23 @@ def _played_out(offers: Sequence[Offer], first: Offer, now: float, bias: float) 
         if not any(left):
             return max(free)
         _, number = min(
-            (max(free[0], ready[n]) - bias * left[n] * own.load, n) for n, own in enumerate(offers) if left[n]
+            (max(free[0], ready[n]) - bias * left[n] * offer.load, n) for n, offer in enumerate(offers) if left[n]
         )
 
 
 def stock(offers: Sequence[Offer], now: float) -> Offer | None:
     """First for ships that wait, and then for the emptiest pile."""
 
-    def rank(own: Offer) -> tuple[float, ...]:
-        fill = own.pile_t / own.pile_capacity_t if own.pile_capacity_t < math.inf else -own.short_t
-        return own.needed_at if own.needed_at <= now else math.inf, fill, *_among_equals(own)
+    def rank(offer: Offer) -> tuple[float, ...]:
+        fill = offer.pile_t / offer.pile_capacity_t if offer.pile_capacity_t < math.inf else -offer.short_t
+        return offer.needed_at if offer.needed_at <= now else math.inf, fill, *_among_equals(offer)
 
     return min(_worth_starting(offers), key=rank, default=None)
 
 
 def ships(offers: Sequence[Offer], now: float) -> Offer | None:
     """For the ship that is due first."""
-    return min(_worth_starting(offers), key=lambda own: (own.needed_at, *_among_equals(own)), default=None)
+    return min(_worth_starting(offers), key=lambda offer: (offer.needed_at, *_among_equals(offer)), default=None)
 
 
 def _among_equals(offer: Offer) -> tuple[float, float]:

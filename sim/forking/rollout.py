@@ -45,7 +45,9 @@ class Rollout(Chooser):
             for choice, costs in extra.items():
                 costs.append(self._cost_of(future, choice) - going)
             # A hold that costs more than going, by over a standard error, is tried no further.
-            extra = {c: own for c, own in extra.items() if not number or fmean(own) < stdev(own) / len(own) ** 0.5}
+            extra = {
+                c: costs for c, costs in extra.items() if not number or fmean(costs) < stdev(costs) / len(costs) ** 0.5
+            }
             if not extra:
                 return 0
         best = min(extra, key=lambda choice: fmean(extra[choice]))

@@ -21,11 +21,11 @@ class Crews(Part):
     def relief_for(self, train: int) -> int:
         """The train is ready to go on. Returns the incident that it must stand for, or NONE."""
         core, now = self.core, self.core.tables.now
-        own, position = core.problem.trains[train], core.trains.position[train]
+        spec, position = core.problem.trains[train], core.trains.position[train]
         core.call_off(self._alarms.pop(train, NONE))
         if train not in self._on_duty_from:
-            self._on_duty_from[train] = self._scenario.on_duty_from(own, core.trains.departed[train])
-        if (duty := duties(self._scenario, own)[position]) is None:
+            self._on_duty_from[train] = self._scenario.on_duty_from(spec, core.trains.departed[train])
+        if (duty := duties(self._scenario, spec)[position]) is None:
             return NONE
         if duty.begins and self._changed_in.get(train) != position:
             self._on_duty_from[train], self._changed_in[train] = now, position

@@ -52,13 +52,15 @@ def geography_of(scenario: Scenario) -> Geography:
     if "geography" not in scenario.memo:
         if (network := scenario.network) is None:
             tracks = scenario.problem.tracks_of().items()
-            sections = {name: SectionView("track", len(own) or math.inf, None, ()) for name, own in tracks}
+            sections = {name: SectionView("track", len(numbers) or math.inf, None, ()) for name, numbers in tracks}
         else:
             sections = {
-                name: SectionView(own.kind, len(own.tracks) or math.inf, own.length_m, (*network.neighbours(name),))
-                for name, own in network.sections.items()
+                name: SectionView(
+                    section.kind, len(section.tracks) or math.inf, section.length_m, (*network.neighbours(name),)
+                )
+                for name, section in network.sections.items()
             }
-        lengths = {name: own.length_m for name, own in scenario.classes.items()}
+        lengths = {name: train_class.length_m for name, train_class in scenario.classes.items()}
         scenario.memo["geography"] = Geography(_ReadOnly(sections), lengths)
     return scenario.memo["geography"]
 
@@ -233,7 +235,9 @@ class Dispatching(Part):
             )
         choices = ways[int(way or 0)]
         if track is not None and not any(track == choice for _, choice in choices):
-            raise self.error(f"sent {request.name} to track {track!r}. Choose from {tuple(own for _, own in choices)}.")
+            raise self.error(
+                f"sent {request.name} to track {track!r}. Choose from {tuple(choice for _, choice in choices)}."
+            )
         return (
             0,
             0,

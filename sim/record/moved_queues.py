@@ -24,9 +24,9 @@ def move_holds_to_queues(problem: Problem, moves: Table, delays: Table) -> Table
             if resource.terminal and not resource.unlimited:
                 visits.setdefault(resource.section, []).append((start, end + operation.head.release, train))
     tracks, arrivals = problem.tracks_of(), []
-    for section, own in visits.items():
+    for section, section_visits in visits.items():
         ends: list[int] = []
-        for start, end, train in sorted(own):
+        for start, end, train in sorted(section_visits):
             # With the trains in this order, it could have had a track once all but so many before it were done.
             ends = sorted(ends)[-len(tracks[section]) :]
             arrivals.append((start, ends[0] if len(ends) == len(tracks[section]) else 0, train))

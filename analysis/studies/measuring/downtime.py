@@ -66,7 +66,7 @@ def corrected(values: Sequence[float], runs: Sequence[Run]) -> Interval:
         return interval(values)
     controls = [np.array([run["downtime"][label] for run in runs]) for label in runs[0]["downtime"]]
     fits = [(float(np.corrcoef(values, control)[0, 1]) ** 2, control) for control in controls if np.ptp(control) > 1e-9]
-    fit, control = max(fits, key=lambda each: each[0], default=(0, np.zeros(1)))
+    fit, control = max(fits, key=lambda fit: fit[0], default=(0, np.zeros(1)))
     if fit < _PLAINLY:
         return interval(values)
     found = interval((values - np.polyfit(control, values, 1)[0] * control).tolist())

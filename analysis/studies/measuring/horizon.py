@@ -122,7 +122,9 @@ def _work(scenario: Scenario, asked: Asked) -> tuple[float, float]:
     """The trains that are built, and the effort, in a tick."""
     problem, trains, effort = scenario.problem, 1 / _LONGEST, 1 / _LONGEST
     by_name = {train.name: train for train in problem.trains if train.fleet is None}
-    rates = [(by_name[each.written.names()[0]], asked.frequency / ticks(each.every)) for each in services(scenario)]
+    rates = [
+        (by_name[service.written.names()[0]], asked.frequency / ticks(service.every)) for service in services(scenario)
+    ]
     for spec in lasting_disturbances(scenario).values():
         if isinstance(spec, ExtraTrain) and spec.every:
             rates.append((scenario.extra_journeys[spec.train.name].train, 1 / ticks(spec.every.quantile(0.5))))

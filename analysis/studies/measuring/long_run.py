@@ -71,7 +71,9 @@ class _Count:
         self._contracts, self._cargo = contracts(written, method.asked), cargo_a_year(sailings(written, method.asked))
         self._downtime = Downtime(self.scenario, self._horizon)
         names = method.asked.unlimited or [fleet.name for fleet in written.fleets]
-        self._counted = np.array([written.fleets[each.fleet].name in names for each in self._contracts], np.bool_)
+        self._counted = np.array(
+            [written.fleets[contract.fleet].name in names for contract in self._contracts], np.bool_
+        )
 
     def of(self, record: Record) -> Run:
         scenario, rows, horizon = record.as_run(self.scenario), record.log.trains, self._horizon
@@ -152,7 +154,9 @@ class _Count:
         for flow in dict.fromkeys(map(flow_of, self._contracts)):
             places = [place for place, contract in enumerate(self._contracts) if flow_of(contract) == flow]
             found = (self._contracts[place] for place in places)
-            if demand := sum(each.tonnes_a_year * (1 - cancelled_share(self.scenario, each.fleet)) for each in found):
+            if demand := sum(
+                contract.tonnes_a_year * (1 - cancelled_share(self.scenario, contract.fleet)) for contract in found
+            ):
                 yield flow, (delivered[:, places].sum(axis=1) / demand).round(6).tolist()
 
     def _quicker_without_meets(self, trips: np.ndarray, used: dict[str, dict[str, float]]) -> float:

@@ -35,7 +35,9 @@ def stretches(scenario: Scenario) -> list[list[str]]:
         for train in scenario.problem.trains
         for operation in train.operations[:: max(1, train.exit // 4)]
     }
-    shortest = min((own.length_m or 0 for name, own in scenario.classes.items() if name in used), default=0)
+    shortest = min(
+        (train_class.length_m or 0 for name, train_class in scenario.classes.items() if name in used), default=0
+    )
 
     def is_single(name: str) -> bool:
         if network is None or not tracks[name]:
@@ -67,8 +69,10 @@ def use_of(scenario: Scenario, record: Record, warm_up: int, until: int) -> dict
     """
     problem, groups = record.problem, stretches(scenario)
     resources, group_of = problem.resources, {name: number for number, group in enumerate(groups) for name in group}
-    blocks = {name: own.blocks or 1 for name, own in scenario.network.sections.items()} if scenario.network else {}
-    every = {name: frozenset(each.track for each in resources if each.section == name) for name in group_of}
+    blocks = (
+        {name: section.blocks or 1 for name, section in scenario.network.sections.items()} if scenario.network else {}
+    )
+    every = {name: frozenset(resource.track for resource in resources if resource.section == name) for name in group_of}
     sums: dict[str, Counter[str]] = {name: Counter() for name in group_of}
     times: dict[str, dict[str, Counter[Tracks]]] = {name: {"needed": Counter(), "held": Counter()} for name in group_of}
     passages: list[list[_Passage]] = [[] for _ in groups]

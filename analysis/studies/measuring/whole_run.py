@@ -180,7 +180,7 @@ def _block_lengths(scenario: Scenario) -> np.ndarray:
     if "block lengths" not in known:
         found = (sections.get(resource.section) for resource in scenario.problem.resources)
         known["block lengths"] = np.array(
-            [*((own.length_m or 0) / (own.blocks or 1) if own else 0 for own in found), 0.0]
+            [*((section.length_m or 0) / (section.blocks or 1) if section else 0 for section in found), 0.0]
         )
     return known["block lengths"]
 
@@ -224,18 +224,19 @@ def _with_knock_on(run: dict[str, Any], undisturbed: dict[str, Any] | None) -> d
     """Knock-on is what the disturbances add to the undisturbed run, less the primary delay."""
     pairs = [(run["all"], undisturbed and undisturbed["all"])]
     pairs += [
-        (own, undisturbed and undisturbed["classes"].get(name, Counter())) for name, own in run["classes"].items()
+        (measures, undisturbed and undisturbed["classes"].get(name, Counter()))
+        for name, measures in run["classes"].items()
     ]
-    for own, calm in pairs:
-        through_others, own["traced_knock_on_delay"] = (
-            own["knock_on_delay"] + own["traffic_delay"],
-            own["knock_on_delay"],
+    for disturbed, calm in pairs:
+        through_others, disturbed["traced_knock_on_delay"] = (
+            disturbed["knock_on_delay"] + disturbed["traffic_delay"],
+            disturbed["knock_on_delay"],
         )
         if calm is None:
-            own["knock_on_delay"] = own["traffic_delay"] = None
+            disturbed["knock_on_delay"] = disturbed["traffic_delay"] = None
             continue
-        added = own["total_delay"] - own["primary_delay"] - calm["total_delay"] + calm["primary_delay"]
-        own["knock_on_delay"], own["traffic_delay"] = round(added, 6), round(through_others - added, 6)
+        added = disturbed["total_delay"] - disturbed["primary_delay"] - calm["total_delay"] + calm["primary_delay"]
+        disturbed["knock_on_delay"], disturbed["traffic_delay"] = round(added, 6), round(through_others - added, 6)
     return run
 
 
@@ -249,6 +250,6 @@ def journeys_alone(scenario: Scenario) -> dict[str, int]:
     if "journeys alone" not in scenario.memo:
         trains = {_pattern(scenario, number): train for number, train in enumerate(scenario.problem.trains)}
         scenario.memo["journeys alone"] = {
-            name: (starts := own.alone())[-1] - starts[0] for name, own in trains.items()
+            name: (starts := train.alone())[-1] - starts[0] for name, train in trains.items()
         }
     return scenario.memo["journeys alone"]

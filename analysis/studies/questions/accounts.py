@@ -101,12 +101,12 @@ class Accounts:
         return sum(cargo_a_year(sailings(base, Asked())).values()) / cargo if cargo else 0
 
     def gains(self, choices: Sequence[Choice], replications: range) -> list[Gains]:
-        made = [trial.runs([trial.option(each) for each in ((), *choices)], replications) for trial in self._trials]
+        made = [trial.runs([trial.option(choice) for choice in ((), *choices)], replications) for trial in self._trials]
         found = []
         for place in range(1, len(choices) + 1):
             pairs = [list(zip(runs[0], runs[place], strict=True)) for runs in made]
-            kept = [n for n in range(len(replications)) if all("all" in run for each in pairs for run in each[n])]
-            found.append(self._gains(*([each[n] for n in kept] for each in (pairs[0], pairs[-1]))))
+            kept = [n for n in range(len(replications)) if all("all" in run for pair in pairs for run in pair[n])]
+            found.append(self._gains(*([pair[n] for n in kept] for pair in (pairs[0], pairs[-1]))))
         return found
 
     def _gains(self, first: Sequence[tuple[Run, Run]], whole: Sequence[tuple[Run, Run]]) -> Gains:
@@ -151,7 +151,7 @@ class Accounts:
 
     def worth(self, choice: Choice, replications: range) -> Worth:
         (gains,), prices = self.gains([choice], replications if self.is_random else range(1)), self.prices
-        parts = [interval(each.tolist(), exact=not self.is_random) for each in (*gains, gains.benefit(prices))]
+        parts = [interval(sample.tolist(), exact=not self.is_random) for sample in (*gains, gains.benefit(prices))]
         tonnes, hours, _, benefit = parts
         mean, low, high = (self._annuity * end - self.present_cost(choice) for end in benefit[:3])
         npv = Interval(mean, low, high, benefit.is_exact)

@@ -54,8 +54,8 @@ class Candidate(NamedTuple):
         assert base.network is not None and built.network is not None
         wholes = {base.whole(edit.section) for edit in self.edits if edit.section in base.network.sections}
         before, after = (
-            Counter(name for name, section in stranding_stops(own.problem) if own.whole(section) in wholes)
-            for own in (base, built)
+            Counter(name for name, section in stranding_stops(scenario.problem) if scenario.whole(section) in wholes)
+            for scenario in (base, built)
         )
         classes = " or ".join(f"'{name}'" for name in sorted(after - before))
         remark = classes and f" (where a stopped train of class {classes} cannot start again)"
@@ -149,33 +149,35 @@ def _from_spec(scenario: Scenario, spec: CandidateSpec) -> Candidate:
 
 def replaced_sidings(chosen: Sequence[Candidate]) -> list[Candidate]:
     """Those in a section that is doubled too."""
-    doubled = {edit.add_track for each in chosen for edit in each.edits}
-    return [each for each in chosen if each.change == "siding" and each.section in doubled]
+    doubled = {edit.add_track for candidate in chosen for edit in candidate.edits}
+    return [candidate for candidate in chosen if candidate.change == "siding" and candidate.section in doubled]
 
 
 def edits_of(scenario: Scenario, chosen: Sequence[Candidate]) -> list[tuple[Candidate, Edit]]:
     """The edits that build them all. Each further siding of a section goes into what lies beyond the one before."""
     assert scenario.network is not None
-    found = [(each, edit) for each in chosen if each.change != "siding" for edit in each.edits]
+    found = [(candidate, edit) for candidate in chosen if candidate.change != "siding" for edit in candidate.edits]
     # A consist is added to whatever size another candidate sets.
     found.sort(key=lambda pair: pair[1].kind == "add_consist")
-    sidings = [each for each in chosen if each.change == "siding" and each not in replaced_sidings(chosen)]
+    sidings = [
+        candidate for candidate in chosen if candidate.change == "siding" and candidate not in replaced_sidings(chosen)
+    ]
     beyond: dict[str, tuple[str, float]] = {}
-    for each, place in sorted(zip(sidings, _places(sidings), strict=True), key=lambda pair: pair[1]):
-        name, start = beyond.get(each.section, (each.section, 0))
-        length, keys = scenario.network.sections[each.section].length_m, each.edit.model_dump(include={"length_m"})
+    for siding, place in sorted(zip(sidings, _places(sidings), strict=True), key=lambda pair: pair[1]):
+        name, start = beyond.get(siding.section, (siding.section, 0))
+        length, keys = scenario.network.sections[siding.section].length_m, siding.edit.model_dump(include={"length_m"})
         at = round((place - start) / (1 - start), 6) if start else place
-        found.append((each, edit_of(add_siding=name, at=at, **(keys if each.edit.length_m else {}))))
-        share = each.edit.length_m / length if length and each.edit.length_m else SIDING_SHARE * (1 - start)
-        beyond[each.section] = f"{name} beyond", place + share / 2
+        found.append((siding, edit_of(add_siding=name, at=at, **(keys if siding.edit.length_m else {}))))
+        share = siding.edit.length_m / length if length and siding.edit.length_m else SIDING_SHARE * (1 - start)
+        beyond[siding.section] = f"{name} beyond", place + share / 2
     return found
 
 
 def _places(sidings: Sequence[Candidate]) -> list[float]:
     """A siding that is bought again halves the longest gap that it has left."""
     places: list[float] = []
-    for each in sidings:
-        taken = sorted(place for other, place in zip(sidings, places, strict=False) if other is each)
+    for siding in sidings:
+        taken = sorted(place for other, place in zip(sidings, places, strict=False) if other is siding)
         gap = max(pairwise([0, *taken, 1]), key=lambda ends: ends[1] - ends[0])
-        places.append(sum(gap) / 2 if taken else each.edit.at)
+        places.append(sum(gap) / 2 if taken else siding.edit.at)
     return places

@@ -90,16 +90,18 @@ class Comparison:
         shares = {}
         for option in (n for n in same if n != base):
             days = [
-                own
-                for own in zip(self.runs[base], self.runs[option], self.runs[yardstick], strict=True)
-                if len(values(own, self.measure)) == len(own)
+                day
+                for day in zip(self.runs[base], self.runs[option], self.runs[yardstick], strict=True)
+                if len(values(day, self.measure)) == len(day)
             ]
-            gains = [(own - first, most - first) for first, own, most in (values(day, self.measure) for day in days)]
+            gains = [
+                (reached - first, most - first) for first, reached, most in (values(day, self.measure) for day in days)
+            ]
             if possible := sum(most for _, most in gains):
-                share, mean = sum(own for own, _ in gains) / possible, possible / len(gains)
+                share, mean = sum(gained for gained, _ in gains) / possible, possible / len(gains)
                 # The delta method for a ratio of two means.
                 shares[option] = interval(
-                    [share + (own - share * most) / mean for own, most in gains], 1, self.is_exact
+                    [share + (gained - share * most) / mean for gained, most in gains], 1, self.is_exact
                 )
         return base, shares
 
@@ -136,7 +138,7 @@ class Comparison:
     def lacks_precision(self) -> bool:
         """Whether half of any interval is more than that share of the first option's mean."""
         found = [self.difference(*pair, self.measure) for pair in self.pairs] or [self.mean(0, self.measure)]
-        widest = max(((each.high - each.low) / 2 for each in found if not math.isnan(each.high)), default=0)
+        widest = max(((mean.high - mean.low) / 2 for mean in found if not math.isnan(mean.high)), default=0)
         return self.precision is not None and widest > self.precision * max(1e-9, abs(self.mean(0, self.measure).mean))
 
 

@@ -44,19 +44,19 @@ def growing(
     yield (runs := runner.runs(options, range(count)))
     while count < wanted:
         yield (runs := runner.runs(options, range(count := min(wanted, 3 * count))))
-    if told is None and all(len(finished(each)) == count for each in runs):
-        most = min(affordable(option, each, budget) for option, each in zip(options, runs, strict=True))
+    if told is None and all(len(finished(option_runs)) == count for option_runs in runs):
+        most = min(affordable(option, option_runs, budget) for option, option_runs in zip(options, runs, strict=True))
         while count < most and any(option.is_random for option in options) and is_open(runs):
             yield (runs := runner.runs(options, range(count := min(most, math.ceil(1.5 * count)))))
 
 
 def too_few(options: Sequence[Option], runs: Runs, measure: str, strictness: float = 1) -> dict[str, object] | None:
     """Why the intervals cannot be trusted yet, as the facts of a doubt."""
-    for option, each in zip(options, runs, strict=True):
-        wanted = _SEEN if len(set(values(each, measure))) > 1 else _SEEN_TO_NO_EFFECT
-        if found := unseen(option, each, wanted * strictness):
+    for option, option_runs in zip(options, runs, strict=True):
+        wanted = _SEEN if len(set(values(option_runs, measure))) > 1 else _SEEN_TO_NO_EFFECT
+        if found := unseen(option, option_runs, wanted * strictness):
             return {"label": found[0], "seen": found[1]}
-    series = [values(each, measure) for each in runs]
+    series = [values(of_option, measure) for of_option in runs]
     series += [differences(one, other, measure) for one, other in combinations(runs, 2)]
     is_skewed = any(len(sample) < _COCHRAN * strictness * skewness(sample) ** 2 for sample in series if sample)
     return {"label": None, "seen": None} if is_skewed else None

@@ -86,7 +86,9 @@ def sized_by(runner: Runner, fleet: int, policy: DispatcherSpec, goal: Goal) -> 
             "less. Use throughput, tonnes or, with ships, time_in_port or demurrage."
         )
     if goal.measure == THROUGHPUT:
-        method = reported_long_run(runner, [base], [policy], Asked(tuple(each.name for each in base.fleets)))
+        method = reported_long_run(
+            runner, [base], [policy], Asked(tuple(other_fleet.name for other_fleet in base.fleets))
+        )
     else:
         method = whole_run(runner, knock_on=False)
     count = runner.settings.replications or least_replications(method)

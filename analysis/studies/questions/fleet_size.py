@@ -87,7 +87,9 @@ def fleet_named(base: Scenario, name: str | None) -> int:
 def has_demand(base: Scenario, fleet: int) -> bool:
     """Its own, or that of the ships."""
     found = (contract for contract in contracts(base, Asked()) if contract.fleet == fleet)
-    return base.fleets[fleet].runs_its_demand or any(each.follows_ships and each.tonnes_a_year for each in found)
+    return base.fleets[fleet].runs_its_demand or any(
+        contract.follows_ships and contract.tonnes_a_year for contract in found
+    )
 
 
 def with_size(base: Scenario, fleet: int, size: int) -> Scenario:

@@ -72,7 +72,10 @@ def _stoppages(base: Scenario) -> tuple[Scenario, dict[str, int]]:
     now, problem, ends, labels = base.starts, base.problem, {}, []
     for label, spec in labelled(base.disturbances):
         if isinstance(spec, Breakdown | OnSections) and spec.at is not None:
-            start, (middle, longest) = ticks(spec.at), (ticks(spec.duration.quantile(own)) for own in (0.5, 0.999))
+            start, (middle, longest) = (
+                ticks(spec.at),
+                (ticks(spec.duration.quantile(quantile)) for quantile in (0.5, 0.999)),
+            )
             if start <= now < start + longest:
                 what = ", ".join(spec.trains if isinstance(spec, Breakdown) else spec.sections) or label
                 ends[f"the {'stop' if spec in base.now.stops else spec.kind.replace('_', ' ')} of {what}"] = (
@@ -80,7 +83,10 @@ def _stoppages(base: Scenario) -> tuple[Scenario, dict[str, int]]:
                 )
                 labels.append(label)
     shut = {closure for closure in problem.closures if closure.start <= now < closure.end}
-    ends |= {f"the closure of {base.whole(problem.resources[own.resource].section)}": own.end for own in sorted(shut)}
+    ends |= {
+        f"the closure of {base.whole(problem.resources[closure.resource].section)}": closure.end
+        for closure in sorted(shut)
+    }
     problem = replace(problem, closures=tuple(closure for closure in problem.closures if closure not in shut))
     return replace(base.leaving_out(*labels), problem=problem), ends
 

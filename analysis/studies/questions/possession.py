@@ -45,7 +45,9 @@ class Possession:
     """By how much the worst costs more on those."""
 
     def interval(self, values: Sequence[float], comparisons: int = 1) -> Interval:
-        return interval([each for each in values if not math.isnan(each)], comparisons, not self.as_it_is.is_random)
+        return interval(
+            [sample for sample in values if not math.isnan(sample)], comparisons, not self.as_it_is.is_random
+        )
 
     def cost(self, start: float, measure: str | None = None) -> Interval:
         return self.interval(self.costs[measure or self.measure][start])
@@ -64,19 +66,21 @@ class Possession:
         costs, best = self.costs[measure or self.measure], self.ranked(measure)[0]
         alike = _ALIKE * abs(self.cost(best, measure).mean) + 1e-6
         behind = {
-            start: self.interval([a - b for a, b in zip(each, costs[best], strict=True)], len(costs))
-            for start, each in costs.items()
+            start: self.interval([a - b for a, b in zip(sample, costs[best], strict=True)], len(costs))
+            for start, sample in costs.items()
         }
         return sorted(start for start, by in behind.items() if not (by.low > alike or math.isnan(by.mean)))
 
 
 def repetition_of(base: Scenario) -> float:
     """After which the timetable, the demand and the closures are all as before. It is a week if they never are."""
-    periods = [service.every for service in services(base)] + [each.every for each in base.spec.closures if each.every]
+    periods = [service.every for service in services(base)] + [
+        closure.every for closure in base.spec.closures if closure.every
+    ]
     periods += [min(fleet.period, WEEK) if fleet.releases_evenly else fleet.period for fleet in base.fleets]
-    own = base.spec.repeat or DAY
-    common = math.lcm(*(ticks(period) for period in (own, *periods))) / TICKS_PER_MINUTE
-    longest = max(own, *periods, WEEK * (base.spec.repeat is None))
+    repetition = base.spec.repeat or DAY
+    common = math.lcm(*(ticks(period) for period in (repetition, *periods))) / TICKS_PER_MINUTE
+    longest = max(repetition, *periods, WEEK * (base.spec.repeat is None))
     return common if common <= max(longest, _LONGEST_REPETITION) else longest
 
 
@@ -179,7 +183,7 @@ def followed_for(closed: Closed) -> float:
 
 
 def _is_settled(costs: Mapping[float, list[float]], later: Mapping[float, list[float]], is_random: bool) -> bool:
-    first, second = ([fmean(day) for day in zip(*each.values(), strict=True)] for each in (costs, later))
+    first, second = ([fmean(day) for day in zip(*by_start.values(), strict=True)] for by_start in (costs, later))
     change = interval([b - a for a, b in zip(first, second, strict=True) if not math.isnan(b - a)], exact=not is_random)
     return not max(change.low, -change.high) > _SETTLED * abs(fmean(first)) + 1e-6
 
@@ -223,4 +227,4 @@ def ranked(
         more = max(count, min(_FRESH_RUNS, affordable(as_it_is, tried.runs)))
         fresh = tried.costs(closed, list({ran[0], ran[-1]}), range(count, count + more))[found.measure]
         spread = found.interval([worst - best for best, worst in zip(fresh[ran[0]], fresh[ran[-1]], strict=True)])
-        yield replace(found, fresh={start: found.interval(each) for start, each in fresh.items()}, spread=spread)
+        yield replace(found, fresh={start: found.interval(sample) for start, sample in fresh.items()}, spread=spread)

@@ -85,9 +85,9 @@ class Programme:
         prices, found = prices_of(self.works.base), []
         for year, (before, now) in enumerate(pairwise([(), *self.search.owned])):
             for n in dict.fromkeys(now):
-                each = self.works.candidates[n]
-                cost = _present_cost(prices, each, year, self.growth.years)
-                found += [Purchase(year, each, cost)] * (now.count(n) - before.count(n))
+                candidate = self.works.candidates[n]
+                cost = _present_cost(prices, candidate, year, self.growth.years)
+                found += [Purchase(year, candidate, cost)] * (now.count(n) - before.count(n))
         return found
 
 
@@ -125,7 +125,10 @@ def with_enough_consists(base: Scenario, proposals: Sequence[Candidate], growth:
         busy = sum(fleet.trips_a_period(mine) * cycles[mine] for mine in fleet.mines if fleet.trips_a_period(mine))
         needed = max(fleet.size, 2 * busy / (fleet.period * base.ticks_per_minute)) * max(growth.needed)
         most[fleet.name] = min(_MOST_CONSISTS, max(2, math.ceil(needed) - fleet.size))
-    return [each._replace(most=most[each.section]) if each.change == "consist" else each for each in proposals]
+    return [
+        proposal._replace(most=most[proposal.section]) if proposal.change == "consist" else proposal
+        for proposal in proposals
+    ]
 
 
 def _present_cost(prices: PricesSpec, candidate: Candidate, year: int, last: int) -> float:
@@ -136,13 +139,15 @@ def planned(
     runner: Runner, policy: DispatcherSpec, candidates: Sequence[Candidate], growth: Growth
 ) -> Iterator[Programme]:
     base, prices, needed = runner.base, prices_of(runner.base), growth.needed
-    if not (priced := [each for each in candidates if each.cost is not None]):
+    if not (priced := [candidate for candidate in candidates if candidate.cost is not None]):
         raise InputError(
             f"no proposed candidate of {base.name} has a price. Give some under 'prices', as in "
             "build: {siding: 12000000, consist: 30000000}, or list your own with --candidates."
         )
-    if unpriced := [each for each in candidates if each.cost is None]:
-        runner.doubt("not priced", names=list(dict.fromkeys(each.given_name or each.change for each in unpriced)))
+    if unpriced := [candidate for candidate in candidates if candidate.cost is None]:
+        runner.doubt(
+            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.change for candidate in unpriced))
+        )
     if not is_hauling(base) and back_to_back(base):
         # Its demand is the trains of a day, however few hours they take.
         base = with_value(base, "repeat", DAY)
@@ -151,9 +156,10 @@ def planned(
     reach = Reach(runner, works, policy, max(needed))
     runner.expect(len(reach.runs) * min(reach.most_sets, 12 * len(priced)) * 3 // 2)
     costs = [
-        [_present_cost(prices, each, year, growth.years) for year in range(len(needed))] for each in works.candidates
+        [_present_cost(prices, candidate, year, growth.years) for year in range(len(needed))]
+        for candidate in works.candidates
     ]
-    search = Search(reach, np.array(costs), [each.most for each in works.candidates], needed)
+    search = Search(reach, np.array(costs), [candidate.most for candidate in works.candidates], needed)
     today = sum(contract.tonnes_a_year for contract in contracts(base, Asked()))
     today = today or sum(DAY / service.every for service in services(base))
     while True:
@@ -183,7 +189,11 @@ def _limit(runner: Runner, reach: Reach, choice: Choice, capacity: float) -> Lim
         return line.bottleneck() if line.most() else None
     asked = contracts(built, reach.asked(_JUST_ABOVE * capacity))
     delivered = np.mean([run["contracts"] for run in runs], axis=0)
-    short = [each.fleet for each, got in zip(asked, delivered, strict=True) if got < _NEARLY_ALL * each.tonnes_a_year]
+    short = [
+        contract.fleet
+        for contract, got in zip(asked, delivered, strict=True)
+        if got < _NEARLY_ALL * contract.tonnes_a_year
+    ]
     names = [fleet.name for n, fleet in enumerate(built.fleets) if n in short or not short or has_ships(built)]
     method = long_run([built], [policy], Asked(tuple(names), demand=round(capacity, 6) or 1), MEDIUM)
     option = replace(above, label=f"{above.label} and more", method=method)
@@ -196,6 +206,8 @@ def _note_close_years(runner: Runner, found: Programme) -> None:
         choices = {found.owned(year), found.owned(max(0, year - 1))}
         choices |= {found.search.fullest} if year == found.unmet_year else set()
         capacities = [found.steps[choice].capacity for choice in choices if choice in found.steps]
-        close += [year] * any(not each.is_exact and each.low < demand < each.high for each in capacities)
+        close += [year] * any(
+            not capacity.is_exact and capacity.low < demand < capacity.high for capacity in capacities
+        )
     if close:
         runner.doubt("close years", years=close)

@@ -32,7 +32,7 @@ def _places(scenario: Scenario, section: Section, siding_m: float | None) -> lis
     is_felt = any(train_class.braking and not train_class.acceleration for train_class in scenario.classes.values())
     if not (section.profile and section.length_m and siding_m and is_felt):
         return [0.5]
-    return [own / section.length_m for own in places_for_a_siding(section.profile, section.length_m, siding_m)]
+    return [place / section.length_m for place in places_for_a_siding(section.profile, section.length_m, siding_m)]
 
 
 def _spaced(count: int) -> list[float]:
@@ -60,7 +60,9 @@ def _more_places(scenario: Scenario, most: int | None) -> dict[str, list[float]]
 def evenly_spaced(candidates: Sequence[Candidate], section: str, count: int) -> list[int]:
     """So many sidings that cut the section into equal parts, if they are all among the candidates."""
     places = {
-        each.edit.at: n for n, each in enumerate(candidates) if (each.change, each.section) == ("siding", section)
+        candidate.edit.at: n
+        for n, candidate in enumerate(candidates)
+        if (candidate.change, candidate.section) == ("siding", section)
     }
     return [places[at] for at in _spaced(count)] if places.keys() >= {*_spaced(count)} else []
 

@@ -102,7 +102,7 @@ class Search:
         while queue:
             batch, queue = queue[:at_once], queue[at_once:]
             left = reduce(_without, (n for _, n in batch), owned)
-            before, after = (min(top, max(0, self._estimate(each))) for each in (owned, left))
+            before, after = (min(top, max(0, self._estimate(bought))) for bought in (owned, left))
             if at_once == 1:
                 batch = [((before - after + _SLIGHT * top) / self._costs[n, 0], n) for _, n in batch]
             # While nothing is lost, ever more go at a time, which keeps a long list quick.
@@ -153,7 +153,7 @@ class Search:
         fullest = max([self._fullest, *self._judge.known], key=self._estimate)
         fullest = self._fullest if self._estimate(fullest) <= (1 + _SLIGHT) * self._estimate(self._fullest) else fullest
         demands = self._demands
-        while demands and not any(self._judge.sustains(each, demands[-1]) for each in (fullest, self._fullest)):
+        while demands and not any(self._judge.sustains(bought, demands[-1]) for bought in (fullest, self._fullest)):
             demands = demands[:-1]
         if not demands:
             return Purchases([], fullest, True)
@@ -203,8 +203,10 @@ class _Sets:
         """For each set, the sum of the amounts of what it has and the choice has not."""
         total = np.zeros(())
         for axis in self._axes:
-            own = [amounts[n] if axis[:place].count(n) >= choice.count(n) else 0 for place, n in enumerate(axis)]
-            total = np.add.outer(total, np.cumsum([0, *own]))
+            amounts_bought = [
+                amounts[n] if axis[:place].count(n) >= choice.count(n) else 0 for place, n in enumerate(axis)
+            ]
+            total = np.add.outer(total, np.cumsum([0, *amounts_bought]))
         return total
 
     def as_known(self, otherwise: float | np.ndarray) -> np.ndarray:

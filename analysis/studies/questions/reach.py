@@ -64,7 +64,7 @@ class Reach:
     def _carried(self, option: Option, runs: Sequence[Run], demand: float) -> list[Interval]:
         """Of each flow, the least first."""
         found = shares(option, runs, self._counts).values() if len(finished(runs)) == len(runs) else ()
-        return sorted(interval([demand * share for share in each]) for each in found) or [Interval(0, 0, 0)]
+        return sorted(interval([demand * share for share in contract]) for contract in found) or [Interval(0, 0, 0)]
 
     def measure(self, choices: Sequence[Choice]) -> None:
         new = [choice for choice in dict.fromkeys(choices) if choice not in self.known]

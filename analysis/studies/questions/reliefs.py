@@ -90,9 +90,9 @@ def with_the_chain(base: Scenario, runs: Sequence[Run], tracks: Sequence[Relief]
     shares = [run["chain"] for run in runs if run.get("chain")]
     found = {(relief.place, relief.change): relief for relief in tracks}
     others = []
-    parts = dict.fromkeys((kind, place) for each in shares for kind in each for place in each[kind])
+    parts = dict.fromkeys((kind, place) for share in shares for kind in share for place in share[kind])
     for kind, place in parts:
-        used = round(100 * fmean(each[kind].get(place, 0) for each in shares), 2)
+        used = round(100 * fmean(share[kind].get(place, 0) for share in shares), 2)
         if kind == "recharge" and (loader := (place, "loader")) in found:
             found[loader] = found[loader]._replace(kind=kind, used=used)
         elif used >= (1 if kind == "pile" else _BUSY):

@@ -37,7 +37,7 @@ class Wanted(NamedTuple):
     """Doubling a whole section outdoes any siding, at many times the cost. Without a budget that is no fair contest."""
 
     def most(self, works: Works) -> int:
-        return self.add or (1 if self.budget is None else sum(each.most for each in works.candidates))
+        return self.add or (1 if self.budget is None else sum(candidate.most for candidate in works.candidates))
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,14 @@ def with_alternatives(runner: Runner, found: Sidings, trial: Trial, judging: Tri
 def _eligible(runner: Runner, works: Works, wanted: Wanted) -> list[int]:
     every = list(enumerate(works.candidates))
     if wanted.budget is None:
-        return [n for n, each in every if wanted.may_double or each.change != "double"] or [n for n, _ in every]
-    if all(each.cost is None for _, each in every):
+        return [n for n, candidate in every if wanted.may_double or candidate.change != "double"] or [
+            n for n, _ in every
+        ]
+    if all(candidate.cost is None for _, candidate in every):
         raise InputError("--budget needs costs: list --candidates with a 'cost', or give the sections lengths.")
-    if unpriced := sorted({each.change for _, each in every if each.cost is None}):
+    if unpriced := sorted({candidate.change for _, candidate in every if candidate.cost is None}):
         runner.doubt("no cost", changes=unpriced)
-    return [n for n, each in every if each.cost is not None]
+    return [n for n, candidate in every if candidate.cost is not None]
 
 
 def _by_the_first_that_tells(
@@ -181,8 +183,8 @@ def confirmed(
 
     *_, runs = growing(runner, options, least, is_open, EFFORT / 4)
     note_if_too_few(runner, options, runs, trial.measure)
-    for option, each in zip(options, runs, strict=True):
-        note_if_misleading(runner, option, each, trial.measure)
+    for option, option_runs in zip(options, runs, strict=True):
+        note_if_misleading(runner, option, option_runs, trial.measure)
     rivals = [*finalists, *((n,) for n in found.chosen), found.best_as_written]
     rivals = [choice for choice in dict.fromkeys(rivals) if choice not in ((), found.chosen)]
     savings = dict(zip(rivals, trial.savings(list(map(trial.option, rivals)), range(least)), strict=True))
@@ -217,7 +219,7 @@ def _looking_ahead(runner: Runner, found: Sidings, trial: Trial) -> Sidings:
         before = replace(before, label="a short run", method=replace(before.method, horizon=horizon))
     ahead = Trial(runner, found.works, replace(before, policy=rolling), found.measure, ", rolling")
     runs = affordable(ahead.as_it_is, found.before, 1.5 * EFFORT)
-    choices = [choice for choice in sorted(found.savings, key=lambda each: each != found.chosen) if choice]
+    choices = [choice for choice in sorted(found.savings, key=lambda choice: choice != found.chosen) if choice]
     choices = choices[: max(1, runs // (_FEWEST_LOOKING_AHEAD if base.is_random else 1) - 1)]
     count = min(_MOST_LOOKING_AHEAD, len(found.before), max(_FEWEST_LOOKING_AHEAD, runs // (len(choices) + 1)))
     days = range(count if base.is_random else 1)

@@ -100,7 +100,7 @@ def limit_of_the_tonnes(runner: Runner, option: Option, reliefs: Sequence[Relief
             label = " and ".join(f"{relief.change} for {relief.place}" for relief in chosen)
             built[key] = built.get(key) or replace(option, label=label, scenario=relieved(option.scenario, chosen))
         before, *after = runner.runs([option, *(built[key] for key in keys)], range(count))
-        return [differences(each, before, THROUGHPUT) for each in after]
+        return [differences(option_runs, before, THROUGHPUT) for option_runs in after]
 
     most = runner.settings.replications or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / 3))
     counts = sorted({min(most, _FIRST_RUNS * 2**step) for step in range(7)})
@@ -152,13 +152,15 @@ def _losses(runner: Runner, option: Option, runs: Sequence[Run], causes: dict[st
     base, told = option.scenario, runner.settings.replications
     options = [replace(option, label=f"without {cause}", scenario=scenario) for cause, scenario in causes.items()]
     calm = _without_maintenance(base, True, True).leaving_out(*lasting_disturbances(base))
-    random = max(1, sum(each.is_random for each in options))
+    random = max(1, sum(option.is_random for option in options))
     runs = runs[: told or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / random))]
     runner.expect(0)
     *others, undisturbed = runner.runs(
         [*options, replace(option, label="undisturbed", scenario=calm)], range(len(runs))
     )
-    gains = {cause: differences(each, runs, THROUGHPUT) for cause, each in zip(causes, others, strict=True)}
+    gains = {
+        cause: differences(option_runs, runs, THROUGHPUT) for cause, option_runs in zip(causes, others, strict=True)
+    }
     found = {
         cause: corrected(gain, runs) if option.is_random else interval(gain, exact=True)
         for cause, gain in gains.items()

@@ -105,7 +105,9 @@ class WithTimetable:
         def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
             scenarios = [self.scenario, *(relieved(self.scenario, chosen) for chosen in sets)]
             before, *after = self._reach(scenarios, most, count)
-            return [[self._today * (a - b) for a, b in zip(each, before, strict=True)] for each in after]
+            return [
+                [self._today * (a - b) for a, b in zip(relieved_runs, before, strict=True)] for relieved_runs in after
+            ]
 
         reliefs, counts = more_track(self.scenario, self._use), sorted({_count(self._runner), 3 * _count(self._runner)})
         return find_limit(reliefs, gains, self._today * most, counts, not self._option.is_random)

@@ -54,14 +54,14 @@ class Trial:
 
     def runs(self, options: Sequence[Option], replications: range) -> list[list[Run]]:
         runs = self._runner.runs(options, replications)
-        for option, each in zip(options, runs, strict=True):
-            self.seen.update(((option.key, n), run) for n, run in zip(replications, each, strict=True))
+        for option, option_runs in zip(options, runs, strict=True):
+            self.seen.update(((option.key, n), run) for n, run in zip(replications, option_runs, strict=True))
         return runs
 
     def gains(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[list[float]]:
         runs = self.runs([before or self.as_it_is, *options], replications)
         sign = measure_named(self.measure).sign
-        return [[sign * gain for gain in differences(each, runs[0], self.measure)] for each in runs[1:]]
+        return [[sign * gain for gain in differences(option_runs, runs[0], self.measure)] for option_runs in runs[1:]]
 
     def savings(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[Interval]:
         exact = not any(option.is_random for option in (before or self.as_it_is, *options))

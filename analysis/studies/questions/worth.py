@@ -44,21 +44,23 @@ def priced(
     if not accounts.short and isinstance(accounts.trial.as_it_is.method, WholeRun) and (once := left_out(base)):
         runner.doubt("counted every time", what=once, times=accounts.runs_a_year)
     every = [(n,) for n in range(len(works.candidates))]
-    eligible = [each for each in every if works.cost(each) is not None]
-    if unpriced := [each for each in works.candidates if each.cost is None]:
-        runner.doubt("not priced", names=list(dict.fromkeys(each.given_name or each.change for each in unpriced)))
+    eligible = [choice for choice in every if works.cost(choice) is not None]
+    if unpriced := [candidate for candidate in works.candidates if candidate.cost is None]:
+        runner.doubt(
+            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.change for candidate in unpriced))
+        )
     ranking, most = accounts.trial.scored_by(accounts.present_values), wanted.most(works)
     ranked = ranking.race(eligible)
     chosen = ranking.choose([n for (n,) in ranked], most, wanted.budget)
     if not chosen and getattr(accounts.prices, accounts.unit) is None:
         ranking = accounts.trial.scored_by(accounts.gains_for_the_cost)
         ranked = ranking.race(eligible)
-    others = ranking.race([each for each in every if each not in eligible], 1 / 4 if eligible else 1)
-    affordable = [each for each in ranked if wanted.budget is None or (works.cost(each) or 0) <= wanted.budget]
+    others = ranking.race([choice for choice in every if choice not in eligible], 1 / 4 if eligible else 1)
+    affordable = [choice for choice in ranked if wanted.budget is None or (works.cost(choice) or 0) <= wanted.budget]
     nearest, rounds = chosen or (affordable or ranked or others)[0], ranking.last_round
-    rough = {each: trial.savings([trial.option(each)], rounds[each])[0] for each in every}
+    rough = {choice: trial.savings([trial.option(choice)], rounds[choice])[0] for choice in every}
     found = Sidings(works, wanted, trial.measure, trial.as_it_is, rough, nearest, [n for (n,) in eligible])
-    worth = {each: accounts.worth(each, rounds[each]) for each in (*every, nearest)}
+    worth = {choice: accounts.worth(choice, rounds[choice]) for choice in (*every, nearest)}
     yield Priced(replace(found, chosen=chosen), accounts, worth, nearest)
 
     def may_go_either_way(count: int) -> bool:
@@ -69,7 +71,7 @@ def priced(
     counts = dict.fromkeys(found.savings, min(len(found.before), least_runs(runner, trial))) | {
         nearest: len(found.before)
     }
-    worth |= {each: accounts.worth(each, range(count)) for each, count in counts.items()}
+    worth |= {choice: accounts.worth(choice, range(count)) for choice, count in counts.items()}
     if not (chosen and worth[chosen].npv.mean > 0):
         found = replace(found, chosen=(), savings={**found.savings, (): NOTHING})
     yield (result := Priced(found, accounts, worth, nearest))
@@ -89,4 +91,4 @@ def _on_any_timetable(
     ranked = [n for (n,) in ranking.race(eligible)]
     choices = [ranking.choose(ranked, found.wanted.most(found.works), found.wanted.budget) or nearest, nearest]
     values = accounts.present_values(choices, fresh_offsets(runner, ranking))
-    return {choice: interval(each) for choice, each in zip(choices, values, strict=True)}
+    return {choice: interval(sample) for choice, sample in zip(choices, values, strict=True)}

@@ -49,11 +49,11 @@ def with_settings(study: Callable[..., Found]) -> Callable[..., Found]:
 
     @wraps(study)
     def spelt_out(*arguments: Any, **keywords: Any) -> Found:
-        given = {own.name: keywords.pop(own.name) for own in fields(Settings) if own.name in keywords}
+        given = {field.name: keywords.pop(field.name) for field in fields(Settings) if field.name in keywords}
         return study(*arguments, settings=Settings(**given), **keywords)
 
     signature = inspect.signature(study)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "settings"]
+    parameters = [parameter for name, parameter in signature.parameters.items() if name != "settings"]
     shared = [one.replace(kind=one.KEYWORD_ONLY) for one in inspect.signature(Settings).parameters.values()]
-    spelt_out.__signature__ = signature.replace(parameters=own + shared)  # pyright: ignore[reportAttributeAccessIssue]
+    spelt_out.__signature__ = signature.replace(parameters=parameters + shared)  # pyright: ignore[reportAttributeAccessIssue]
     return spelt_out

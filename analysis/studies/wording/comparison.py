@@ -65,7 +65,7 @@ def _gains(found: Comparison) -> dict[str, pd.DataFrame]:
     labels, rows = [option.label for option in found.options], []
     for yardstick in found.yardsticks:
         base, shares = found.shares_of_gain(yardstick) or (0, {})
-        rows += [(labels[n], labels[base], labels[yardstick], found.measure, *own[:3]) for n, own in shares.items()]
+        rows += [(labels[n], labels[base], labels[yardstick], found.measure, *share[:3]) for n, share in shares.items()]
     columns = ["option", "against", "yardstick", "measure", "share", "low", "high"]
     return {"gains": pd.DataFrame(rows, columns=columns)} if found.yardsticks else {}
 
@@ -128,7 +128,9 @@ def sweep_results(found: Comparison, base: Scenario, vary: str) -> Results:
         "replications": every["replications"].rename(columns={"variant": "value"}),
         "differences": every["differences"].rename(columns={"option": "value"}),
     }
-    worst = next((each.order[-1] for each in found.rankings[:1] if each.order[-1] not in each.leaders), None)
+    worst = next(
+        (ranking.order[-1] for ranking in found.rankings[:1] if ranking.order[-1] not in ranking.leaders), None
+    )
     facts = {"study": "sweep", "name": base.name, "vary": vary, "measure": found.measure}
     facts |= {"replications": len(found.runs[0]), "dispatcher": found.options[0].policy.label}
     facts |= {"values": [option.label for option in found.options]}

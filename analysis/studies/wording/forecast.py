@@ -76,8 +76,8 @@ def _spreads(rows: Iterable[Sequence[Any]], columns: list[str], count: int) -> p
     for *key, time in rows:
         times.setdefault(tuple(key), []).append(time)
     spreads = [
-        (*key, *(np.percentile(own, (10, 50, 90)) / TICKS_PER_MINUTE).round(6), round(len(own) / count, 3))
-        for key, own in times.items()
+        (*key, *(np.percentile(sample, (10, 50, 90)) / TICKS_PER_MINUTE).round(6), round(len(sample) / count, 3))
+        for key, sample in times.items()
     ]
     return pd.DataFrame(spreads, columns=[*columns, *_PERCENTILES, "chance"])
 
@@ -128,4 +128,4 @@ def forecast_results(found: Forecast) -> Results:
         compared = compare_results(found.comparison, base)
         tables |= compared.tables
         facts |= {key: compared.facts[key] for key in ("best", "measure", "options", "rankings")}
-    return Results(tables, facts, [run for own in found.comparison.runs for run in own])
+    return Results(tables, facts, [run for option_runs in found.comparison.runs for run in option_runs])

@@ -59,10 +59,12 @@ def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval],
         said = f"The {noun} is a tie between {names}: {listed(gains)}."
     else:
         said = f"The {noun} is {names}: {_relieving(first)} would add {shown(limit.gain)}."
-    helping = [each for each in limit.tried if each[0] not in limit.binding and each[1].mean >= SLIGHT * total]
-    if following := next((each for each in helping if each[1].low > 0), None):
+    helping = [trial for trial in limit.tried if trial[0] not in limit.binding and trial[1].mean >= SLIGHT * total]
+    if following := next((trial for trial in helping if trial[1].low > 0), None):
         said += f" Next, {_relieving(following[0])} would add {shown(following[1])}."
-    elif full := [name_of(each) for each, _ in limit.tried if each not in limit.binding and each.used >= _NEARLY_FULL]:
+    elif full := [
+        name_of(relief) for relief, _ in limit.tried if relief not in limit.binding and relief.used >= _NEARLY_FULL
+    ]:
         said += f" Nearly as full: {listed(list(dict.fromkeys(full)), 3)}."
     return said + " The runs leave that in doubt; more replications would settle it." * (not limit.is_sure)
 

@@ -44,7 +44,7 @@ def sentences(found: Programme) -> str:
         said += f"{_amount(found, growth.demand(growth.years))}{_limit(step) and f', and its limit is {_limit(step)}'}."
     last = [found.works.candidates[n] for n in found.owned(growth.years)]
     if lost := replaced_sidings(last):
-        said += f" The second track takes the place of {listed([each.name for each in lost])}."
+        said += f" The second track takes the place of {listed([siding.name for siding in lost])}."
     if not found.search.is_proved:
         said += (
             f" Of the sets of candidates, {found.sets_tried:,} were run. That rules out the likely rivals but not all, "
@@ -67,7 +67,10 @@ def _purchases(found: Programme) -> str:
     years, named = [], set()
     for year, bought in groupby(found.purchases, key=lambda purchase: purchase.year):
         counts = Counter(purchase.candidate for purchase in bought)
-        labels = [repeated(each.name if each in named else each.label, count) for each, count in counts.items()]
+        labels = [
+            repeated(candidate.name if candidate in named else candidate.label, count)
+            for candidate, count in counts.items()
+        ]
         years.append(f"{together(labels)} in year {year}")
         named.update(counts)
     total = money(sum(purchase.present_cost for purchase in found.purchases), prices)
@@ -107,8 +110,8 @@ def _years(found: Programme) -> pd.DataFrame:
 def results(found: Programme) -> Results:
     base, growth, purchases = found.works.base, found.growth, found.purchases
     rows = [
-        (year, each.name, each.cost, round(cost, 2), each.cost_a_year, each.description)
-        for year, each, cost in purchases
+        (year, candidate.name, candidate.cost, round(cost, 2), candidate.cost_a_year, candidate.description)
+        for year, candidate, cost in purchases
     ]
     table = pd.DataFrame(rows, columns=["year", "name", "cost", "present_cost", "cost_a_year", "description"])
     facts = {"study": "programme", "name": base.name, "dispatcher": found.as_it_is.policy.label}

@@ -85,16 +85,16 @@ def _signals(found: Sidings) -> str:
 def _rivals(found: Sidings) -> str:
     """The choice is not changed for a candidate that did better on the fresh runs, since that would flatter it."""
     chosen, budget, said = found.chosen, found.wanted.budget, ""
-    rivals = [each for each in found.savings if len(each) == len(chosen) == 1 and each[0] in found.eligible]
-    rivals = [each for each in rivals if budget is None or (found.works.cost(each) or 0) <= budget]
+    rivals = [choice for choice in found.savings if len(choice) == len(chosen) == 1 and choice[0] in found.eligible]
+    rivals = [rival for rival in rivals if budget is None or (found.works.cost(rival) or 0) <= budget]
     judged = found.any_timetable or found.savings
-    best = max([chosen, *rivals], key=lambda each: judged[each].mean if each in judged else -math.inf)
+    best = max([chosen, *rivals], key=lambda choice: judged[choice].mean if choice in judged else -math.inf)
     if rivals and best != chosen and (found.best_as_written or found.savings[best].mean > found.savings[chosen].mean):
         said = f" It was chosen on other runs; on these, {found.works.label(best)} did better. More would settle it."
     ahead = found.look_ahead
-    clearly = [each for each in rivals if each in ahead and ahead[each].low > ahead[chosen].high]
+    clearly = [rival for rival in rivals if rival in ahead and ahead[rival].low > ahead[chosen].high]
     if clearly and not found.looks_ahead and not found.best_as_written:
-        best = max(clearly, key=lambda each: ahead[each].mean)
+        best = max(clearly, key=lambda rival: ahead[rival].mean)
         said += f" Under rolling, which looks ahead, {found.works.label(best)} is the better choice."
     return said
 

@@ -34,7 +34,7 @@ def sentences(found: Priced) -> str:
 
 
 def _brings(found: Priced, worth: Worth) -> str:
-    prices, (tonnes, hours, demurrage) = found.accounts.prices, (each.mean for each in worth[:3])
+    prices, (tonnes, hours, demurrage) = found.accounts.prices, (gain.mean for gain in worth[:3])
     parts = [f"{figure(abs(tonnes))} t {'more' if tonnes > 0 else 'less'} delivered"] * bool(tonnes)
     parts += [f"{figure(abs(hours))} {'fewer' if hours > 0 else 'more'} train hours of delay"] * bool(hours)
     parts += [f"{money(abs(demurrage), prices)} {'less' if demurrage > 0 else 'more'} demurrage"] * bool(demurrage)
@@ -90,10 +90,10 @@ def _verdict(found: Priced) -> str:
 
 def _rival(found: Priced) -> str:
     chosen, works = found.sidings.chosen, found.sidings.works
-    rivals = [each for each in found.sidings.savings if len(each) == 1 and found.worth[each].npv.mean > 0]
-    if not (rivals := [each for each in rivals if each[0] not in chosen]) or len(chosen) > 1:
+    rivals = [choice for choice in found.sidings.savings if len(choice) == 1 and found.worth[choice].npv.mean > 0]
+    if not (rivals := [rival for rival in rivals if rival[0] not in chosen]) or len(chosen) > 1:
         return ""
-    best = max(rivals, key=lambda each: found.worth[each].npv.mean)
+    best = max(rivals, key=lambda rival: found.worth[rival].npv.mean)
     said = (
         f" The net present value of {works.label(best)} is "
         f"{money_with_interval(found.worth[best].npv, found.accounts.prices)}"
@@ -108,11 +108,11 @@ def _rival(found: Priced) -> str:
 def _any_timetable(found: Priced) -> str:
     if not found.any_timetable:
         return ""
-    best, prices, own = next(iter(found.any_timetable)), found.accounts.prices, found.any_timetable[found.nearest]
+    best, prices, npv = next(iter(found.any_timetable)), found.accounts.prices, found.any_timetable[found.nearest]
     said = " That is on the timetable as it is written. Over many offsets between the series, the net present value of "
-    said += f"{found.sidings.works.label(found.nearest)} is {money_with_interval(own, prices)}"
-    said += ", so it pays only while today's minutes hold." if found.sidings.chosen and own.mean < 0 else "."
-    if (other := found.any_timetable[best]).low > max(0, own.high):
+    said += f"{found.sidings.works.label(found.nearest)} is {money_with_interval(npv, prices)}"
+    said += ", so it pays only while today's minutes hold." if found.sidings.chosen and npv.mean < 0 else "."
+    if (other := found.any_timetable[best]).low > max(0, npv.high):
         said += f" The best place depends on the timetable: over those offsets, {found.sidings.works.label(best)} is "
         said += f"better, at {money_with_interval(other, prices)}."
     return said

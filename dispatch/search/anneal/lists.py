@@ -105,9 +105,9 @@ def visit_before(model: Model, lists: Lists, train: int, track: int) -> int:
     """The step by which another train last took a track in the repaired part of the list, or NONE."""
     for place in range(lists.state[0].done - 1, -1, -1):
         step = lists.repaired[place]
-        own = lists.steps[step]
-        if own.train != train and holds(model, own.op, track):
-            while step > lists.trains[own.train].first and holds(model, lists.steps[step - 1].op, track):
+        listed = lists.steps[step]
+        if listed.train != train and holds(model, listed.op, track):
+            while step > lists.trains[listed.train].first and holds(model, lists.steps[step - 1].op, track):
                 step -= 1
             return step
     return NONE

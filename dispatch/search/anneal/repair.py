@@ -26,11 +26,11 @@ def _soonest(model: Model, lists: Lists, step: int, op: int) -> tuple[int, int, 
     row, number = model.ops[op], lists.steps[step].train
     start, awaited, track = max(row.floor, _ready(model, lists, step, op)), NONE, NONE
     for use in range(row.uses, row.uses_end):
-        own = lists.tracks[model.uses[use].resource]
-        if own.holder != NONE and own.holder != number:
-            awaited, track = own.holder, model.uses[use].resource
-        elif own.left_by != number:
-            start = max(start, own.free)
+        held = lists.tracks[model.uses[use].resource]
+        if held.holder != NONE and held.holder != number:
+            awaited, track = held.holder, model.uses[use].resource
+        elif held.left_by != number:
+            start = max(start, held.free)
     for edge in range(row.links, row.edges_end):
         link = model.links[model.edges[edge]]
         source = lists.ops[link.source].step
@@ -50,15 +50,15 @@ def _soonest(model: Model, lists: Lists, step: int, op: int) -> tuple[int, int, 
 @inline
 def _choose_track(model: Model, lists: Lists, step: int) -> tuple[int, int, int]:
     """Change to a parallel track if that is sooner, and say what `_soonest` does."""
-    own = lists.steps[step]
-    first = own.op
+    listed = lists.steps[step]
+    first = listed.op
     start, awaited, track = _soonest(model, lists, step, first)
     twin = lists.ops[first].twin
     while twin != first:
         other, blocker, _ = _soonest(model, lists, step, twin)
-        is_sooner = other + model.ops[twin].duration < start + model.ops[own.op].duration
+        is_sooner = other + model.ops[twin].duration < start + model.ops[listed.op].duration
         if blocker == NONE and (awaited != NONE or is_sooner):
-            own.op, start, awaited, track = twin, other, NONE, NONE
+            listed.op, start, awaited, track = twin, other, NONE, NONE
         twin = lists.ops[twin].twin
     return start, awaited, track
 
@@ -66,19 +66,19 @@ def _choose_track(model: Model, lists: Lists, step: int) -> tuple[int, int, int]
 @inline
 def _start(model: Model, lists: Lists, step: int, start: int) -> bool:
     """Add a step to the repaired list. False if it misses its window."""
-    own, state = lists.steps[step], lists.state[0]
-    row, is_first = model.ops[own.op], step == lists.trains[own.train].first
-    own.start, own.place = start, state.done
-    own.done = work_ends(model, own.op, start if is_first else _ready(model, lists, step, own.op), start)
-    lists.repaired[state.done], lists.trains[own.train].next = step, step + 1
+    listed, state = lists.steps[step], lists.state[0]
+    row, is_first = model.ops[listed.op], step == lists.trains[listed.train].first
+    listed.start, listed.place = start, state.done
+    listed.done = work_ends(model, listed.op, start if is_first else _ready(model, lists, step, listed.op), start)
+    lists.repaired[state.done], lists.trains[listed.train].next = step, step + 1
     state.done += 1
     before = model.ops[lists.steps[step if is_first else step - 1].op]
     for use in range(before.uses, before.uses if is_first else before.uses_end):
         track = lists.tracks[model.uses[use].resource]
-        track.free, track.left_by = max(track.free, freed(model, start, model.uses[use].release)), own.train
-        track.holder = NONE if track.holder == own.train else track.holder
+        track.free, track.left_by = max(track.free, freed(model, start, model.uses[use].release)), listed.train
+        track.holder = NONE if track.holder == listed.train else track.holder
     for use in range(row.uses, row.uses_end):
-        lists.tracks[model.uses[use].resource].holder = own.train
+        lists.tracks[model.uses[use].resource].holder = listed.train
     return start <= row.latest
 
 

@@ -16,7 +16,7 @@ _ATC_LOOK_AHEAD = 3
 @kernel
 def _rank(model: Model, lists: Lists, rule: int, number: int) -> tuple[float, int]:
     """The rank of a train's next step, lowest first, and when it could start."""
-    train, own = lists.trains[number], model.trains[number]
+    train, train_row = lists.trains[number], model.trains[number]
     row = model.ops[lists.steps[train.next].kept]
     now, duration, usual = max(train.free, row.earliest >> RANK_BITS), row.duration >> RANK_BITS, 1.0
     if row.uses == row.uses_end:
@@ -24,8 +24,8 @@ def _rank(model: Model, lists: Lists, rule: int, number: int) -> tuple[float, in
     for use in range(row.uses, row.uses_end):
         track = lists.tracks[model.uses[use].resource]
         now, usual = max(now, track.free), max(usual, track.total / track.count)
-    release = model.ops[own.entry].earliest >> RANK_BITS
-    due = model.costs[own.costs_end - 1].threshold if own.costs < own.costs_end else release
+    release = model.ops[train_row.entry].earliest >> RANK_BITS
+    due = model.costs[train_row.costs_end - 1].threshold if train_row.costs < train_row.costs_end else release
     spare = due - now - lists.steps[train.next].rest
     if rule == _SPT:
         return duration, now

@@ -55,10 +55,10 @@ class RelaxedShop:
         for number, train in enumerate(problem.trains):
             layers = _layers(train)
             for place, layer in enumerate(layers):
-                own, node = layer[0], len(rows)
-                last, onward = node - 1 if place else NONE, node + 1 if own.successors else NONE
-                body = own.duration + sum(use.release for use in own.uses)
-                rows.append((number, own.duration, body, max(own.earliest, train.release), last, onward))
+                operation, node = layer[0], len(rows)
+                last, onward = node - 1 if place else NONE, node + 1 if operation.successors else NONE
+                body = operation.duration + sum(use.release for use in operation.uses)
+                rows.append((number, operation.duration, body, max(operation.earliest, train.release), last, onward))
                 members.setdefault(_tracks(layer), []).append(node)
         given = ("train", "duration", "body", "earliest", "last", "next")
         links = ("before", "after", "kept_before", "kept_after")
@@ -67,7 +67,7 @@ class RelaxedShop:
             self.nodes[name] = column
         state = settings(moves=0, since=0, record=NEVER)
         self.stages = Stages(self.nodes, np.zeros(len(rows), np.int64), np.zeros(_TABU_SLOTS, np.int64), state)
-        self.sections = [(np.array(own), len(tracks)) for tracks, own in members.items() if tracks]
+        self.sections = [(np.array(member_steps), len(tracks)) for tracks, member_steps in members.items() if tracks]
         self.sequenced: list[int] = []
         """The sections that have an order, the worst bottleneck first."""
 
@@ -75,7 +75,9 @@ class RelaxedShop:
         """Order the section that would hold the trains up most, and then the earlier ones again (Liu 2008, 6.2.3)."""
         longest_paths(self.stages)
         open_sections = [section for section in range(len(self.sections)) if section not in self.sequenced]
-        section, schedule = max(((own, self._solve(own)) for own in open_sections), key=lambda own: own[1].length)
+        section, schedule = max(
+            ((section, self._solve(section)) for section in open_sections), key=lambda solution: solution[1].length
+        )
         makespan = self._adopt(section, schedule)
         self.sequenced.append(section)
         for section in self.sequenced * _ROUNDS:
@@ -112,6 +114,6 @@ class RelaxedShop:
 
     def _chain(self, order: np.ndarray, tracks: np.ndarray) -> int:
         for track in set(tracks.tolist()):
-            own = order[tracks == track]
-            self.nodes["before"][own[1:]], self.nodes["after"][own[:-1]] = own[:-1], own[1:]
+            on_track = order[tracks == track]
+            self.nodes["before"][on_track[1:]], self.nodes["after"][on_track[:-1]] = on_track[:-1], on_track[1:]
         return longest_paths(self.stages)

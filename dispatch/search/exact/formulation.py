@@ -185,10 +185,12 @@ class Formulation:
                 conditions = [*self._used[source], *self._used[target]]
                 self._arc(graph.begins_at[source], graph.begins_at[target], lag, conditions)
                 waits.get(target, []).append((source, lag))
-        for entry, own in waits.items():
+        for entry, entry_waits in waits.items():
             operation = graph.operations[entry]
-            if not (operation.uses or operation.enters or operation.no_wait or any(self._used[op] for op, _ in own)):
-                times = [graph.low[entry], *(self.begin(op) + lag for op, lag in own)]
+            if not (
+                operation.uses or operation.enters or operation.no_wait or any(self._used[op] for op, _ in entry_waits)
+            ):
+                times = [graph.low[entry], *(self.begin(op) + lag for op, lag in entry_waits)]
                 self.cp.add_max_equality(self.begin(entry), times)
 
     def _add_objective(self) -> None:

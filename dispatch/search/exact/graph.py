@@ -41,7 +41,7 @@ class Graph:
         self.exits: list[int] = task.model.trains["exit"].tolist()
         self.cut: list[int] = ops["cut"].tolist()
         self.successors = [
-            [self.entries[train] + own for own in operation.successors]
+            [self.entries[train] + successor for successor in operation.successors]
             for train, operation in zip(self.train, self.operations, strict=True)
         ]
         self.duration, self.restart, self.earliest, self.floor = (

@@ -34,7 +34,9 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         timetable = priced(self._model, start, previous_trip)
         # The solver leaves waits that cost nothing wherever they fall.
         if (tight := retimed(self._model, start, previous_trip)) is not None:
-            timetable = min(priced(self._model, tight, previous_trip), timetable, key=lambda own: own[:2])
+            timetable = min(
+                priced(self._model, tight, previous_trip), timetable, key=lambda priced_timetable: priced_timetable[:2]
+            )
         if self._found(timetable):
             self.stop_search()
 

@@ -37,9 +37,9 @@ def post(model: Model, shop: Shop, first: int, second: int) -> None:
             if length > paths[node, second]:
                 rows += 1
                 shop.nodes[node].tail = max(shop.nodes[node].tail, length + tail)
-                own = paths[node]
-                for column in range(len(own)):
-                    own[column] = max(own[column], paths.dtype.type(onward[column] + length))
+                path = paths[node]
+                for column in range(len(path)):
+                    path[column] = max(path[column], paths.dtype.type(onward[column] + length))
     if head > shop.nodes[second].head:
         for node in range(len(shop.nodes)):
             shop.nodes[node].head = max(shop.nodes[node].head, head + onward[node] if onward[node] >= 0 else 0)

@@ -77,8 +77,11 @@ class Insertion(Method):
         return self.timetable() if self._construct(self._by_departure(missing), False) == NONE else None
 
     def _by_departure(self, trains: Iterable[int]) -> list[tuple[int, int]]:
-        own = self.task.problem.trains
-        return [(train, own[train].exit) for train in sorted(trains, key=lambda n: (own[n].departure(), n))]
+        problem_trains = self.task.problem.trains
+        return [
+            (train, problem_trains[train].exit)
+            for train in sorted(trains, key=lambda n: (problem_trains[n].departure(), n))
+        ]
 
     def _construct(self, pieces: list[tuple[int, int]], afresh: bool) -> int:
         self._steps = np.array(pieces, np.int64).reshape(-1, 2)

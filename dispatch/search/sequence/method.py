@@ -111,6 +111,8 @@ class TrainSequence(OrderSearch):
         if not len(slots):
             return []
         ops = self.model.ops[self.model.taken[BY, slots]]
-        own = resources == np.bincount(resources, ops["duration"]).argmax()
-        begins, ends = (self.model.taken[side, slots[own]] >> RANK_BITS for side in (FROM, UNTIL))
-        return [block.tolist() for block in np.split(ops["train"][own], np.flatnonzero(begins[1:] > ends[:-1]) + 1)]
+        on_busiest = resources == np.bincount(resources, ops["duration"]).argmax()
+        begins, ends = (self.model.taken[side, slots[on_busiest]] >> RANK_BITS for side in (FROM, UNTIL))
+        return [
+            block.tolist() for block in np.split(ops["train"][on_busiest], np.flatnonzero(begins[1:] > ends[:-1]) + 1)
+        ]

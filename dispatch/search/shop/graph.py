@@ -139,9 +139,9 @@ def _join(shop: Shop, node: int, onward: int, length: int, other: int) -> None:
     """The paths from a node are the longer of those through two others."""
     paths = shop.paths
     step = paths.dtype.type(length)
-    own, first, second = paths[node], paths[onward], paths[other]
-    for column in range(len(own)):
-        own[column] = max(paths.dtype.type(first[column] + step), second[column])
+    path, first, second = paths[node], paths[onward], paths[other]
+    for column in range(len(path)):
+        path[column] = max(paths.dtype.type(first[column] + step), second[column])
 
 
 @kernel

@@ -84,8 +84,8 @@ def insert(model: Model, shop: Shop, job: int, ceiling: int, noise: int) -> int:
             blurred = row.longest + roll(model, noise + 1)
             if blurred <= bound:
                 found, bound = row.longest, blurred - 1
-                for own in range(count):
-                    shop.steps[own].best = shop.steps[own].place
+                for position in range(count):
+                    shop.steps[position].best = shop.steps[position].place
         elif follower == NONE or not _closes_cycle(shop, step, follower):
             step += 1
             shop.steps[step].place = NONE

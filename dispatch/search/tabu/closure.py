@@ -163,20 +163,20 @@ def close(model: Model, order: Sequences, side: int, rerouting: bool, choice: in
             place = count - 1 - step if side == EARLIER else step
             entry = order.job[place]
             while is_stay(model, entry.anchor):
-                end, own = _far_end(model, order, entry.anchor, 1 - side), _far_end(model, order, entry.stay, side)
-                if end == NONE or own == NONE:
+                end, far_end = _far_end(model, order, entry.anchor, 1 - side), _far_end(model, order, entry.stay, side)
+                if end == NONE or far_end == NONE:
                     return False
-                if order.nodes[end].reach_mark != order.state[0].mark or order.nodes[end].reach <= _rank(own, side):
+                if order.nodes[end].reach_mark != order.state[0].mark or order.nodes[end].reach <= _rank(far_end, side):
                     break
                 if not (rerouting and try_parallel_track(model, order, place, side, choice)):
                     pass_anchor(model, order, place, side)
             if entry.moved:
                 entry.moved, settled = False, False
-                passed, own = order.beside[entry.anchor, 1 - side], _far_end(model, order, entry.stay, 1 - side)
+                passed, far_end = order.beside[entry.anchor, 1 - side], _far_end(model, order, entry.stay, 1 - side)
                 source = _far_end(model, order, passed, side) if is_stay(model, passed) else 0
-                if is_stay(model, passed) and (own == NONE or source == NONE):
+                if is_stay(model, passed) and (far_end == NONE or source == NONE):
                     return False
                 if is_stay(model, passed):
-                    _spread(model, order, source, _rank(own, side) | model.info[0].gap, side, horizon)
+                    _spread(model, order, source, _rank(far_end, side) | model.info[0].gap, side, horizon)
         model.info[0].work += count >> 2
     return True

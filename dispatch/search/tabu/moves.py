@@ -72,15 +72,15 @@ def _queue_changes(model: Model, order: Sequences, number: int, side: int) -> No
     """Queue the moved train, and every stay that has a new one before it."""
     since = FOREVER
     for place in range(order.state[0].job):
-        own = order.job[place]
-        if own.anchor != own.was_anchor or own.stay != own.was:
-            vacated = order.beside[own.was_anchor, LATER] if side == EARLIER else own.was_anchor
-            for stay in (own.stay, order.beside[own.stay, LATER], vacated, order.beside[vacated, LATER]):
+        visit = order.job[place]
+        if visit.anchor != visit.was_anchor or visit.stay != visit.was:
+            vacated = order.beside[visit.was_anchor, LATER] if side == EARLIER else visit.was_anchor
+            for stay in (visit.stay, order.beside[visit.stay, LATER], vacated, order.beside[vacated, LATER]):
                 if is_stay(model, stay):
                     op = order.stays[stay].first
                     since = min(since, model.ops[op].start)
                     queue(order, op, model.ops[op].start)
-            op = model.ops[order.stays[own.stay].last].next
+            op = model.ops[order.stays[visit.stay].last].next
             if op != NONE:
                 queue(order, op, model.ops[op].start)
     # Times that hold one another up, in a swap or a no-wait run, never fall by themselves.
@@ -118,11 +118,11 @@ def _try(model: Model, order: Sequences, waiter: int, side: int, way: int, choic
         _queue_changes(model, order, number, side)
         score = score_of(model) if retime(model, order) else math.inf
         for place in range(state.job):
-            own = order.job[place]
-            if own.stay != own.was:
-                state.hits_tabu = state.hits_tabu or order.tabu[tabu_slot(own.stay, own.stay)] > state.moves
+            visit = order.job[place]
+            if visit.stay != visit.was:
+                state.hits_tabu = state.hits_tabu or order.tabu[tabu_slot(visit.stay, visit.stay)] > state.moves
                 if keep:
-                    order.tabu[tabu_slot(own.was, own.was)] = state.moves + _TENURE
+                    order.tabu[tabu_slot(visit.was, visit.was)] = state.moves + _TENURE
         if keep:
             order.tabu[tabu_slot(blocker, waiter)] = state.moves + _TENURE + roll(model, _TENURE)
             return score
@@ -130,10 +130,10 @@ def _try(model: Model, order: Sequences, waiter: int, side: int, way: int, choic
             unlink(order, order.job[place].stay)
     restore(model, order)
     for place in range(state.job):
-        own = order.job[place]
-        own.anchor = own.was_anchor
-        if own.stay != own.was:
-            switch_track(model, order, place, order.stays[own.was].first)
+        visit = order.job[place]
+        visit.anchor = visit.was_anchor
+        if visit.stay != visit.was:
+            switch_track(model, order, place, order.stays[visit.was].first)
     land_train(model, order, side)
     return score
 

@@ -77,10 +77,10 @@ class VariableNeighbourhoods(SolverMethod):
         first = self._dice.choices(range(len(costs)), (costs + costs.mean() + 1).tolist())[0]
         beside = [
             train[other[0].op]
-            for own in visits.values()
-            for place, visit in enumerate(own)
+            for resource_visits in visits.values()
+            for place, visit in enumerate(resource_visits)
             if train[visit[0].op] == first
-            for other in own[max(0, place - 2) : place + 3]
+            for other in resource_visits[max(0, place - 2) : place + 3]
             if train[other[0].op] != first
         ]
         return {first, *self._dice.sample(beside, min(count - 1, len(beside)))}

@@ -37,7 +37,9 @@ def visits_of(graph: Graph, timetable: Timetable) -> dict[int, list[Visit]]:
     visits = {}
     for resource, stays in graph.stays.items():
         taken = sorted((stay for stay in stays if start[stay.op] < FOREVER), key=span)
-        visits[resource] = [list(own) for _, own in groupby(taken, key=lambda stay: graph.train[stay.op])]
+        visits[resource] = [
+            list(train_stays) for _, train_stays in groupby(taken, key=lambda stay: graph.train[stay.op])
+        ]
     return visits
 
 
@@ -53,7 +55,7 @@ def subproblem(
     formulation = Formulation(graph, timetable, out)
     free: Pairs = {}
     orders = []
-    for resource, own in visits.items():
+    for resource, resource_visits in visits.items():
         if budget.is_over():
             return None
         loose = [stay for stay in graph.stays[resource] if graph.train[stay.op] in out]
@@ -61,8 +63,8 @@ def subproblem(
             for b in graph.stays[resource]:
                 if formulation.allowed[b.op] and graph.train[a.op] != graph.train[b.op]:
                     add_pair(free, *sorted((a, b)))
-        staying = [visit for visit in own if graph.train[visit[0].op] not in out]
-        reach = _reaches(graph, own, len(staying), kind, out)
+        staying = [visit for visit in resource_visits if graph.train[visit[0].op] not in out]
+        reach = _reaches(graph, resource_visits, len(staying), kind, out)
         orders.append((staying, _keep_order(formulation, staying, reach, free)))
     goes_first = formulation.choose_orders(free, budget)
     if goes_first is None:
@@ -119,6 +121,6 @@ def _limit_places(
         a, b = visits[place][0].op, visits[other][0].op
         overtakes = 1 - goes_first[a, b] if a < b else goes_first[b, a]
         moved[place], moved[other] = moved[place] + overtakes, moved[other] - overtakes
-    for own in moved:
-        if not isinstance(own, int):
-            formulation.cp.add_linear_constraint(own, -places, places)
+    for operation in moved:
+        if not isinstance(operation, int):
+            formulation.cp.add_linear_constraint(operation, -places, places)

@@ -13,19 +13,19 @@ _MOST_PLACES_NAMED = 5
 
 
 def check_classes(spec: ScenarioSpec, network: Network, mistakes: Mistakes) -> None:
-    for name, own in spec.classes.items():
+    for name, described in spec.classes.items():
         path = ("classes", name)
-        if own.braking and own.stop_penalty:
+        if described.braking and described.stop_penalty:
             mistakes.warn(
                 path, f"physics gives the cost of a stop for '{name}'; remove 'stop_penalty', which is unused."
             )
-        if own.braking and not own.acceleration and own.resistance is None:
+        if described.braking and not described.acceleration and described.resistance is None:
             mistakes.warn(path, f"'{name}' rolls without any resistance, and so too well; give it 'resistance'.")
-        if own.power_kw and not (own.force_kn or own.effort):
+        if described.power_kw and not (described.force_kn or described.effort):
             mistakes.warn(path, f"'{name}' is taken to start at {MOST_PULL:g} m/s² on the level; give it 'force_kn'.")
-        for doubt in _unlikely(own):
+        for doubt in _unlikely(described):
             mistakes.warn(path, f"'{name}' has {doubt}, which no train has; check the figures and their units.")
-    graded = [own.name for own in network.sections.values() if any(point.gradient for point in own.points)]
+    graded = [section.name for section in network.sections.values() if any(point.gradient for point in section.points)]
     if graded and not any(
         train_class.braking and not train_class.acceleration for train_class in spec.classes.values()
     ):
@@ -71,8 +71,8 @@ def tell_stalls(
                 "so it is held before that place until it can run through. After a breakdown or a planned stop there, "
                 "it is taken to be helped on at 5 km/h.",
             )
-    if rest := list(dict.fromkeys(f"'{own.after}'" for own in new[_MOST_PLACES_NAMED:] if own.after)):
-        classes = " or ".join(dict.fromkeys(f"'{own.class_name}'" for own in new[_MOST_PLACES_NAMED:]))
+    if rest := list(dict.fromkeys(f"'{stall.after}'" for stall in new[_MOST_PLACES_NAMED:] if stall.after)):
+        classes = " or ".join(dict.fromkeys(f"'{stall.class_name}'" for stall in new[_MOST_PLACES_NAMED:]))
         mistakes.warn(("classes",), f"nor can a train of class {classes} get going after a stop in {', '.join(rest)}.")
 
 
@@ -80,11 +80,11 @@ def stranding_stops(problem: Problem) -> list[tuple[str, str]]:
     """The class and the section, for each signal at which a train may be stopped and cannot get going again."""
     found: dict[tuple[str, int, str | None], str] = {}
     for operations in (graph.operations for graph in problem.graphs):
-        for own in operations:
-            for onward in (operations[number] for number in own.successors if not own.no_wait):
-                if own.head and _stalls_from_rest(operations, onward):
-                    key = own.train_class, own.head.resource, problem.section_of(onward)
-                    found[key] = problem.resources[own.head.resource].section
+        for operation in operations:
+            for onward in (operations[number] for number in operation.successors if not operation.no_wait):
+                if operation.head and _stalls_from_rest(operations, onward):
+                    key = operation.train_class, operation.head.resource, problem.section_of(onward)
+                    found[key] = problem.resources[operation.head.resource].section
     return [(name, section) for (name, *_), section in found.items()]
 
 
@@ -92,10 +92,10 @@ def stranding(operations: Sequence[Operation]) -> set[int]:
     """The operations at whose end a train has no need to stop, and could not get going if it did."""
     return {
         number
-        for number, own in enumerate(operations)
-        if own.motion
-        and not (own.no_wait or own.motion.passage.stops or number in operations[0].successors)
-        and any(_stalls_from_rest(operations, operations[onward]) for onward in own.successors)
+        for number, operation in enumerate(operations)
+        if operation.motion
+        and not (operation.no_wait or operation.motion.passage.stops or number in operations[0].successors)
+        and any(_stalls_from_rest(operations, operations[onward]) for onward in operation.successors)
     }
 
 

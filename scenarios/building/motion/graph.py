@@ -59,13 +59,13 @@ def with_motion(graph: Graph, passages: Passages, start: Behind) -> tuple[Graph,
     way = [nodes[-1]]
     while way[-1].before:
         way.append(way[-1].before)
-    for node in (*way, *sorted(nodes, key=lambda own: own.soonest + own.duration)):
+    for node in (*way, *sorted(nodes, key=lambda node: node.soonest + node.duration)):
         quickest.setdefault(node.spot.step if node.spot else -1, node)
     operations = [_operation(node, quickest[node.spot.step if node.spot else -1]) for node in nodes]
     for node in nodes:
         if node.passage and node.operation.enters:
             operations[node.number] = _with_clearing(node, operations)
-    ends = tuple(range(layers[own.start][0].number, layers[own.stop - 1][-1].number + 1) for own in graph.ends)
+    ends = tuple(range(layers[end.start][0].number, layers[end.stop - 1][-1].number + 1) for end in graph.ends)
     return Graph(tuple(operations), ends), list(dict.fromkeys(_stalls(nodes, set(quickest.values()), passages)))
 
 
@@ -97,20 +97,24 @@ def _unfolded(graph: Graph, passages: Passages, start: Behind) -> list[list[_Nod
 
 
 def _operation(node: _Node, quickest: _Node) -> Operation:
-    operation = node.operation._replace(successors=tuple(own.number for own in node.onward))
+    operation = node.operation._replace(successors=tuple(successor.number for successor in node.onward))
     if node.before is None and operation.head and node.onward[0].passage:
         # A train that begins on the line keeps its tracks in its first move, which then times the tail.
-        head, *uses = (Use(own.resource, own.release - own.tail) for own in (operation.head, *operation.uses))
+        head, *uses = (Use(use.resource, use.release - use.tail) for use in (operation.head, *operation.uses))
         return operation._replace(uses=tuple(uses), head=head)
     if node.passage is None or node.spot is None:
         return operation
-    tails, moves_on = node.spot.tails, all(own.passage for own in node.onward)
+    tails, moves_on = node.spot.tails, all(successor.passage for successor in node.onward)
 
     def timed(use: Use) -> Use:
         if use.resource not in tails or not moves_on:
             return use
-        leaving = (own for own in node.onward if all(use.resource != kept.resource for kept in own.operation.uses))
-        tail = max((own.run.reaches(tails[use.resource]) for own in leaving), default=0)
+        leaving = (
+            successor
+            for successor in node.onward
+            if all(use.resource != kept.resource for kept in successor.operation.uses)
+        )
+        tail = max((successor.run.reaches(tails[use.resource]) for successor in leaving), default=0)
         return Use(use.resource, use.release - use.tail + tail, tail)
 
     turning = node.duration - node.run.asks - operation.dwell
@@ -118,7 +122,7 @@ def _operation(node: _Node, quickest: _Node) -> Operation:
         duration=node.duration,
         uses=tuple(map(timed, operation.uses)),
         head=operation.head and timed(operation.head),
-        restart=max(0, sum(run.asks - own.run.asks for own, run in _from_rest(node))),
+        restart=max(0, sum(run.asks - successor.run.asks for successor, run in _from_rest(node))),
         slower=node.duration - quickest.duration,
         slowest_pace=0 if moves_on else operation.slowest_pace,
         motion=Motion(node.passage, node.speed, node.run.asks, node.run.reaches(0), turning, tails),
@@ -136,8 +140,12 @@ def _from_rest(node: _Node) -> Iterator[tuple[_Node, Run]]:
 def _with_clearing(node: _Node, operations: list[Operation]) -> Operation:
     """How long after it is given the section, and how soon at the earliest, the train is out of it again."""
     last, spent = node, node.duration
-    while last.spot and (own := last.onward[0]).spot and own.spot.visit.section.whole == last.spot.visit.section.whole:
-        last, spent = own, spent + own.duration
+    while (
+        last.spot
+        and (successor := last.onward[0]).spot
+        and successor.spot.visit.section.whole == last.spot.visit.section.whole
+    ):
+        last, spent = successor, spent + successor.duration
     tail = (operations[last.number].head or Use(0)).tail
     leaves = last.onward[0].operation.earliest
     return operations[node.number]._replace(clears_in=spent + tail, clears_at=leaves and leaves + tail)
@@ -162,5 +170,5 @@ def _stalls(nodes: list[_Node], quickest: set[_Node], passages: Passages) -> Ite
         here = node.spot.visit.section.name if node.spot else None
         yield from stall(node, node.run, None if node in quickest else here) if node.passage else ()
         for onward in node.onward if here and not node.operation.no_wait else ():
-            for own, run in _from_rest(onward):
-                yield from stall(own, run, here)
+            for successor, run in _from_rest(onward):
+                yield from stall(successor, run, here)

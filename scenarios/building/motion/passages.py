@@ -45,7 +45,10 @@ class Passages:
     def _class(self, name: str, spec: ClassSpec) -> tuple[Traction, float]:
         """With the most that it can reach anywhere, in m/s."""
         if name not in self._classes:
-            speeds = [ASSUMED_KMH, *(own for section in self._network.sections.values() for own in section.speeds())]
+            speeds = [
+                ASSUMED_KMH,
+                *(speed for section in self._network.sections.values() for speed in section.speeds()),
+            ]
             top = spec.speed_kmh or max(speeds)
             self._classes[name] = traction_of(spec, spec.length_m or 0), top / 3.6
         return self._classes[name]
@@ -76,16 +79,16 @@ class Passages:
             last,
         )
         if key not in self._pieces:
-            each = length / visit.blocks
-            start = each * (visit.blocks - last - visit.block if backward else visit.block + first)
-            piece = Piece.of(section.name, section.points, start, each * (last - first), kmh, backward)
+            block_length = length / visit.blocks
+            start = block_length * (visit.blocks - last - visit.block if backward else visit.block + first)
+            piece = Piece.of(section.name, section.points, start, block_length * (last - first), kmh, backward)
             self._pieces[key] = replace(piece, scale=visit.time_scale, cruise=visit.cruise)
         return self._pieces[key]
 
     def at_the_start(self, visit: Visit, on_line: OnLine | None) -> Behind:
         if on_line is None or not visit.train_class.braking:
             return ()
-        behind = [self.piece(own, min(own.runs, key=own.runs.__getitem__)) for own in on_line.under_tail]
+        behind = [self.piece(visit, min(visit.runs, key=visit.runs.__getitem__)) for visit in on_line.under_tail]
         return (*behind, *[self.piece(visit, on_line.track, part=(0, visit.done))] * bool(visit.done))
 
     def passage(self, visit: Visit, behind: Behind, ahead: Behind) -> Passage:
@@ -106,14 +109,15 @@ class Passages:
         reach = traction.length + (0 if visit.stops else top**2 / (2 * traction.braking))
         pieces = (*behind, self.piece(visit, track))
         metres = accumulate(piece.length for piece in reversed(pieces))
-        return pieces[-next((count for count, own in enumerate(metres, start=1) if own > reach), 0) :]
+        return pieces[-next((count for count, length in enumerate(metres, start=1) if length > reach), 0) :]
 
     def prepared(
         self, route: Sequence[Visit], detours: Sequence[Detour], behind: Behind
     ) -> tuple[list[Visit], list[Detour]]:
         """With the places where the train stops, and the scales of time."""
         route = [
-            own._replace(stops=own.stops or own.reverses or own.work != "dwell" or own is route[-1]) for own in route
+            visit._replace(stops=visit.stops or visit.reverses or visit.work != "dwell" or visit is route[-1])
+            for visit in route
         ]
         timed = []
         for detour in detours:
@@ -125,15 +129,17 @@ class Passages:
         """With the scales of time by which a train that nothing hinders takes each stated running time."""
         scaled = list(visits)
         for first, last in _from_stop_to_stop(visits) if any(visit.is_timed for visit in visits) else ():
-            own, end = visits[first : last + 1], visits[last]
-            tracks = [min(visit.runs, key=visit.runs.__getitem__) for visit in own]
-            pieces = tuple(map(self.piece, own, tracks))
+            between, end = visits[first : last + 1], visits[last]
+            tracks = [min(visit.runs, key=visit.runs.__getitem__) for visit in between]
+            pieces = tuple(map(self.piece, between, tracks))
             if end.train_class.braking:
-                is_flying = any(visit.enters_at_speed for visit in own)
+                is_flying = any(visit.enters_at_speed for visit in between)
                 run = self.passage(end._replace(enters_at_speed=is_flying), behind, pieces).run(0)
                 places = [0, *accumulate(piece.length for piece in pieces)]
                 times = list(map(run.reaches, places))
-                for number, (visit, (start, finish)) in enumerate(zip(own, pairwise(times), strict=True), start=first):
+                for number, (visit, (start, finish)) in enumerate(
+                    zip(between, pairwise(times), strict=True), start=first
+                ):
                     if visit.is_timed and finish > start:
                         here, there = places[number - first :][:2]
                         cruise = _cruise(run, here, there, visit.run - finish + start)

@@ -82,8 +82,15 @@ def _coarsest_tick(problem: Problem, second: int) -> int:
     }
     for train in problem.trains:
         times.update((train.release, *(cost.threshold for cost in train.costs)))
-        for own in train.operations:
-            times.update((own.duration, own.earliest, own.latest % NEVER, *(use.release for use in own.uses)))
+        for operation in train.operations:
+            times.update(
+                (
+                    operation.duration,
+                    operation.earliest,
+                    operation.latest % NEVER,
+                    *(use.release for use in operation.uses),
+                )
+            )
     while any(time % second for time in times):
         second //= 10
     return second
@@ -108,28 +115,33 @@ def _price_scale(problem: Problem, tick: int, name: str) -> int:
 def _in_whole_numbers(problem: Problem, tick: int, price_scale: int) -> Problem:
     """Also with each departure as a start window, and a name of its own for each track."""
 
-    def operation(own: Operation, release: int) -> Operation:
-        return own._replace(
-            duration=own.duration // tick,
-            uses=tuple(Use(use.resource, use.release // tick) for use in own.uses),
-            earliest=max(own.earliest, release) // tick,
-            latest=own.latest // tick if own.latest < NEVER else NEVER,
+    def operation(given: Operation, release: int) -> Operation:
+        return given._replace(
+            duration=given.duration // tick,
+            uses=tuple(Use(use.resource, use.release // tick) for use in given.uses),
+            earliest=max(given.earliest, release) // tick,
+            latest=given.latest // tick if given.latest < NEVER else NEVER,
         )
 
-    def cost(own: Cost) -> Cost:
-        return Cost(own.operation, own.threshold // tick, *(round(price * price_scale) for price in _prices(own, tick)))
+    def cost(given: Cost) -> Cost:
+        return Cost(
+            given.operation, given.threshold // tick, *(round(price * price_scale) for price in _prices(given, tick))
+        )
 
     trains = tuple(
         replace(
             train,
-            operations=tuple(operation(own, 0 if n else train.release) for n, own in enumerate(train.operations)),
+            operations=tuple(operation(given, 0 if n else train.release) for n, given in enumerate(train.operations)),
             costs=tuple(map(cost, train.costs)),
             release=0,
         )
         for train in problem.trains
     )
     parallel = {resource.section for resource in problem.resources if resource.track > 1}
-    names = (f"{own.section}/{own.track}" if own.section in parallel else own.section for own in problem.resources)
+    names = (
+        f"{resource.section}/{resource.track}" if resource.section in parallel else resource.section
+        for resource in problem.resources
+    )
     return Problem(
         trains,
         _with_resources((), names),
@@ -166,10 +178,10 @@ def _without_links(problem: Problem) -> Problem:
     for number, train in enumerate(problem.trains):
         shift = int(number in problem.links_from or train.fleet is not None)
         operations = tuple(
-            own._replace(
-                successors=tuple(n + shift for n in own.successors), uses=(*own.uses, *added.get((number, n), ()))
+            given._replace(
+                successors=tuple(n + shift for n in given.successors), uses=(*given.uses, *added.get((number, n), ()))
             )
-            for n, own in enumerate((Operation(0, (0,), latest=0),) * shift + train.operations, start=-shift)
+            for n, given in enumerate((Operation(0, (0,), latest=0),) * shift + train.operations, start=-shift)
         )
         if (number, train.exit) in added:
             # An exit never releases its resources, which few solvers expect.
@@ -202,12 +214,12 @@ def _copied(problem: Problem, train: Train, consists: Sequence[int]) -> Train:
     copies: list[list[tuple[int | None, int, int]]] = []
     firsts = [0]
     for number, (operation, soonest) in enumerate(zip(train.operations, train.alone(), strict=True)):
-        own = consists if consists and 0 < number < train.exit else (None,)
-        copies.append([(consist, *span) for consist in own for span in _open_spans(problem, operation, soonest)])
+        variants = consists if consists and 0 < number < train.exit else (None,)
+        copies.append([(consist, *span) for consist in variants for span in _open_spans(problem, operation, soonest)])
         firsts.append(firsts[-1] + len(copies[-1]))
     operations = []
-    for operation, own in zip(train.operations, copies, strict=True):
-        for consist, earliest, latest in own:
+    for operation, variants in zip(train.operations, copies, strict=True):
+        for consist, earliest, latest in variants:
             successors = tuple(
                 firsts[successor] + place
                 for successor in operation.successors

@@ -26,8 +26,13 @@ def read_problem(document: Any, source: str) -> Problem:
                 train, cost = _cost(mapping(entry, _COST_KEYS), graphs)
             costs[train].append(cost)
     trains = tuple(
-        Train(str(number), finished(graph, own), costs=tuple(own), weight=max((c.rate for c in own), default=0))
-        for number, (graph, own) in enumerate(zip(graphs, costs, strict=True))
+        Train(
+            str(number),
+            finished(graph, train_costs),
+            costs=tuple(train_costs),
+            weight=max((c.rate for c in train_costs), default=0),
+        )
+        for number, (graph, train_costs) in enumerate(zip(graphs, costs, strict=True))
     )
     return Problem(trains, tuple(Resource(name) for name in numbers))
 
@@ -87,14 +92,14 @@ def finished(operations: Sequence[Operation], costs: Sequence[Cost]) -> tuple[Op
     held: list[set[int] | None] = [None] * len(operations)
     graph = []
     for number, operation in enumerate(operations):
-        own = {use.resource for use in operation.uses}
+        resources = {use.resource for use in operation.uses}
         successors = operation.successors
         for successor in successors:
             before = held[successor]
-            held[successor] = own if before is None else before & own
+            held[successor] = resources if before is None else before & resources
         if len(successors) > 1:
             successors = tuple(sorted(successors, key=lambda successor: (penalty[successor], remaining[successor])))
-        enters = tuple(sorted(own - (held[number] or set())))
+        enters = tuple(sorted(resources - (held[number] or set())))
         graph.append(Operation(operation.duration, successors, *operation[2:5], enters=enters, dwell=operation.dwell))
     return tuple(graph)
 

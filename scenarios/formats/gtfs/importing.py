@@ -52,8 +52,8 @@ def import_gtfs(
     layout = Layout(trips, hops)
     trains, connections = make_trains(trips, layout, opened.notes)
     by_link = passages_by_link(trains)
-    for (a, b), own in by_link.items():
-        if most_at_once([min(p.times) for p in own], [max(p.times) for p in own]) > MOST_ON_A_LINK:
+    for (a, b), on_link in by_link.items():
+        if most_at_once([min(p.times) for p in on_link], [max(p.times) for p in on_link]) > MOST_ON_A_LINK:
             crowd = f"over {MOST_ON_A_LINK} trains are between {a.name} and {b.name} at once"
             raise InputError(f"{path}: {crowd}. Check the times, and that headway_secs is in seconds.")
     double = move_to_stations(trains, by_link, by_link if double_track else ())
@@ -67,7 +67,11 @@ def import_gtfs(
     warnings = [*opened.warnings, *absurd_times(trains)]
     if bad := opened.bad_trips:
         warnings.append(f"left out {counted(len(bad), 'bad trip')} ({some([*bad])}); the scenario lists each mistake.")
-    comments = [*notes, *(f"Warning: {own}" for own in warnings), *(f"Left out {key}: {bad[key]}" for key in bad)]
+    comments = [
+        *notes,
+        *(f"Warning: {warning}" for warning in warnings),
+        *(f"Left out {key}: {bad[key]}" for key in bad),
+    ]
     text = scenario_text(scenario_name(path, date), comments, sections, classes, trains, connections)
     if len(text) > LARGEST_YAML:
         raise too_large(str(path), f"the day takes over {LARGEST_YAML // 10**6} MB to write")
@@ -77,7 +81,7 @@ def import_gtfs(
         "trains": len(trains),
         "stations": len(tracks),
         "assumptions": notes,
-        "warnings": [*opened.guesses.values(), *(f"{path}: {own}" for own in warnings)],
+        "warnings": [*opened.guesses.values(), *(f"{path}: {warning}" for warning in warnings)],
         "bad_trips": bad,
     }
     return Imported(text, summary)

@@ -86,10 +86,10 @@ def _part(sections: Sections, a: Station, b: Station, part: Block) -> str:
     return f"      - {_mapping(entry)}{why}"
 
 
-def _class(own: TrainClass) -> str:
-    first = own.trains[0].visits
+def _class(train_class: TrainClass) -> str:
+    first = train_class.trains[0].visits
     like = f"{first[0].station.name} to {first[-1].station.name} at {time_of_day(first[0].departure)}"
-    return f"  {_text(own.name)}: {{}}  # {counted(len(own.trains), 'train')}, such as {like}"
+    return f"  {_text(train_class.name)}: {{}}  # {counted(len(train_class.trains), 'train')}, such as {like}"
 
 
 def _trains(trains: Sequence[Train], classes: Mapping[Train, TrainClass], sections: Sections) -> Iterator[str]:
@@ -99,7 +99,7 @@ def _trains(trains: Sequence[Train], classes: Mapping[Train, TrainClass], sectio
     for group in groups.values():
         series = group[0].series
         timings = {
-            tuple(t - own.due for visit in own.visits for t in (visit.arrival, visit.departure)) for own in group
+            tuple(t - train.due for visit in train.visits for t in (visit.arrival, visit.departure)) for train in group
         }
         if series is not None and len(timings) == 1:
             yield from _train(series.name, group[0], classes[group[0]], sections)
@@ -135,6 +135,10 @@ def _train(name: str, train: Train, own_class: TrainClass, sections: Sections) -
         yield f"    run: {_mapping(own_times)}"
 
 
-def _connection(own: Connection) -> str:
-    names = {"from": own.feeder.name, "to": own.onward.name, "at": own.onward.visits[0].station.name}
-    return f"  - {_mapping({key: _text(name) for key, name in names.items()} | {'time': duration(own.seconds)})}"
+def _connection(connection: Connection) -> str:
+    names = {
+        "from": connection.feeder.name,
+        "to": connection.onward.name,
+        "at": connection.onward.visits[0].station.name,
+    }
+    return f"  - {_mapping({key: _text(name) for key, name in names.items()} | {'time': duration(connection.seconds)})}"

@@ -52,10 +52,10 @@ class Corridor:
     def _straight_on(self, move: Move, taken: Sequence[Move]) -> list[Move]:
         found, metres, seen = [], 0.0, {point for move in taken for point in move}
         while metres < _BEYOND_THE_ENDS_M:
-            onward = [own for own in self._onward(move) if own[1] not in seen]
+            onward = [following for following in self._onward(move) if following[1] not in seen]
             if not onward:
                 break
-            move = min(onward, key=lambda own: bool(self._tracks.links[own[0]][own[1]].way.service))
+            move = min(onward, key=lambda following: bool(self._tracks.links[following[0]][following[1]].way.service))
             found.append(move)
             seen.add(move[1])
             metres += self._tracks.links[move[0]][move[1]].metres
@@ -81,7 +81,9 @@ class Corridor:
 
     def stations(self, stations: Sequence[Station]) -> list[tuple[float, Station]]:
         near = ((*self.beside(in_space(station.position)), station) for station in stations)
-        return sorted((at, own) for at, off, own in near if off <= _STATION_BESIDE_M and -300 < at < self.length + 300)
+        return sorted(
+            (at, move) for at, off, move in near if off <= _STATION_BESIDE_M and -300 < at < self.length + 300
+        )
 
     def parallels(self) -> list[Parallel]:
         """Track that a train can turn onto, follow beside the route, and leave for the route again, never reversing."""
@@ -110,14 +112,16 @@ class Corridor:
         into |= {(first, other) for other in tracks.links[first] if beside(other)[0] > self.metres[0]} - ours
         out_of |= {(other, last) for other in tracks.links[last] if beside(other)[0] < self.metres[-1]} - ours
         through = (follow([*forks, *into], 1) | into) & (
-            follow([*joins, *(turned(own) for own in out_of)], -1) | out_of
+            follow([*joins, *(turned(move) for move in out_of)], -1) | out_of
         )
         pieces = sorted(
             (beside(a)[0], beside(b)[0], (beside(a)[1] + beside(b)[1]) / 2, tracks.links[a][b].way.service)
             for a, b in through
         )
         return [
-            own for own in map(self._parallel, _overlapping(pieces)) if own and own.end > 0 and own.start < self.length
+            parallel
+            for parallel in map(self._parallel, _overlapping(pieces))
+            if parallel and parallel.end > 0 and parallel.start < self.length
         ]
 
     def _running_past(self, beside: Callable[[int], tuple[float, float]]) -> tuple[set[Move], set[Move]]:

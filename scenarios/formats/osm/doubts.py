@@ -15,7 +15,10 @@ _LONG_GAP, _SHORT_KM, _ALONE_KM = 2, 8, 30
 def single_gaps(line: MappedLine) -> list[tuple[float, str]]:
     """The km of each stretch of single track, and where it lies."""
     places = [(stop.start, stop.end, stop.name) for stop in line.stops if stop.tracks != 1]
-    places += [(own.start, own.end, f"the double track at km {max(0, own.start) / 1000:,.0f}") for own in line.double]
+    places += [
+        (double.start, double.end, f"the double track at km {max(0, double.start) / 1000:,.0f}")
+        for double in line.double
+    ]
     found, reach = [], 0.0
     for (_, end, here), (start, _, there) in pairwise(sorted(places)):
         reach = max(reach, end)
@@ -27,7 +30,7 @@ def warnings(line: MappedLine, speed_kmh: float) -> Iterator[str]:
     corridor, gaps = line.corridor, single_gaps(line)
     long = []
     for number, (km, where) in enumerate(gaps):
-        others = [own for other, (own, _) in enumerate(gaps) if other != number]
+        others = [gap for other, (gap, _) in enumerate(gaps) if other != number]
         long += [(km, where)] * (km > (max(_SHORT_KM, _LONG_GAP * median(others)) if others else _ALONE_KM))
     if long:
         listed = some([f"{where} ({km:,.0f} km)" for km, where in sorted(long, reverse=True)])

@@ -51,7 +51,8 @@ def import_osm(
         if stop.loop
     }
     double = [
-        [round(max(0, own.start) / 1000, 3), round(min(corridor.length, own.end) / 1000, 3)] for own in line.double
+        [round(max(0, double.start) / 1000, 3), round(min(corridor.length, double.end) / 1000, 3)]
+        for double in line.double
     ]
     summary = {"length_km": round(corridor.length / 1000, 3), "loops": list(loops.values()), "double_track_km": double}
     return _text(line, speed_kmh, said), summary | {"warnings": said}
@@ -60,7 +61,9 @@ def import_osm(
 def _flow(value: Any) -> str:
     """On one line, with every name in quotes so that it stays text."""
     if isinstance(value, dict):
-        items = (f"{key}: {own if key in ('kind', 'direction', 'class') else _flow(own)}" for key, own in value.items())
+        items = (
+            f"{key}: {item if key in ('kind', 'direction', 'class') else _flow(item)}" for key, item in value.items()
+        )
         return f"{{{', '.join(items)}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_flow, value))}]"

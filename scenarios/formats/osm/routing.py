@@ -79,19 +79,21 @@ def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
         if (off := min(min(stops[place].values()) for place in places)) > _FURTHEST_M:
             raise InputError(f"{places[0]} is {off / 1000:,.1f} km from any track of the map. Check it, or add a file.")
     links = [
-        link for point in {own for place in choices[0] for own in stops[place]} for link in tracks.links[point].values()
+        link
+        for point in {stop for place in choices[0] for stop in stops[place]}
+        for link in tracks.links[point].values()
     ]
     every = {gauge for links in tracks.links.values() for link in links.values() for gauge in link.way.gauges}
     gauges = sorted(gauge for gauge in every if any(is_of_gauge(link, gauge) for link in links)) or [""]
     found: list[MapRoute] = []
-    for places in (own for own in product(*choices) if len(set(own)) == len(own)):
-        tried = [(*_cheapest(tracks, [stops[place] for place in places], own, set()), own) for own in gauges]
+    for places in (choice for choice in product(*choices) if len(set(choice)) == len(choice)):
+        tried = [(*_cheapest(tracks, [stops[place] for place in places], gauge, set()), gauge) for gauge in gauges]
         _, moves, gauge = min(tried)
         found += [MapRoute(moves, gauge, places)] * bool(
             moves and max(min(stops[place].values()) for place in places) <= _FURTHEST_M
         )
     if len(found) > 1:
-        place = next(n for n in range(len(choices)) if len({own.places[n] for own in found}) > 1)
+        place = next(n for n in range(len(choices)) if len({stop.places[n] for stop in found}) > 1)
         listed = "; ".join(map(str, choices[place]))
         raise InputError(
             f"several stations have that name: {listed}. Give the position of the one you mean, as lat,lon."
@@ -111,7 +113,7 @@ def _why_no_route(
         if any(_cheapest(tracks, [start, finish], gauge, reached)[1] for gauge in gauges):
             continue
         for gauge in {
-            own for point in finish for link in tracks.links[point].values() for own in link.way.gauges
+            gauge for point in finish for link in tracks.links[point].values() for gauge in link.way.gauges
         } or gauges:
             _cheapest(tracks, [finish, {}], gauge, beyond)
         ours, theirs = ([tracks.points[point] for point in sorted(side)] for side in (reached, beyond))

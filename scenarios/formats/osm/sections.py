@@ -56,14 +56,14 @@ class MappedLine:
         for at, station in self._stations:
             start, end = at - _STATION_M / 2, at + _STATION_M / 2
             if all(end + _AT_A_LOOP_M < stop.start or stop.end + _AT_A_LOOP_M < start for stop in self.stops):
-                tracks = next((own.tracks for own in self.double if own.start < start and end < own.end), 1)
+                tracks = next((double.tracks for double in self.double if double.start < start and end < double.end), 1)
                 self.stops.append(Stop(self._namer.free(station.name), start, end, "station", tracks))
         self.stops = [first, *sorted(self.stops[2:], key=lambda stop: stop.start), self.stops[1]]
 
     def _station_at(self, start: float, end: float) -> str | None:
         near = [
-            (own.rank, abs(2 * at - start - end), own.name)
-            for at, own in self._stations
+            (station.rank, abs(2 * at - start - end), station.name)
+            for at, station in self._stations
             if start - _AT_A_LOOP_M <= at <= end + _AT_A_LOOP_M
         ]
         return min(near)[2] if near else None
@@ -88,14 +88,16 @@ class MappedLine:
                 return
             cuts = (
                 end
-                for own in self.double
-                for end in own[:2]
+                for double in self.double
+                for end in double[:2]
                 if stop.end + _SHORTEST_TRACK_M < end < following.start - _SHORTEST_TRACK_M
             )
             for start, end in pairwise([stop.end, *sorted(cuts), following.start]):
                 if end - start >= 1:
                     section = {"name": self._namer.free(f"{stop.name} - {following.name}")}
-                    if double := next((own for own in self.double if own.start < (start + end) / 2 < own.end), None):
+                    if double := next(
+                        (double for double in self.double if double.start < (start + end) / 2 < double.end), None
+                    ):
                         blocks = min(100, max(1, round((end - start) / 1000 / BLOCK_KM)))
                         section |= {"tracks": self._tracks(double.tracks, True)} | (
                             {"blocks": blocks} if blocks > 1 else {}
@@ -111,15 +113,16 @@ class MappedLine:
     def _along(self, start: float, end: float) -> dict[str, Any]:
         count = min(_MOST_POINTS, 1 + math.ceil((end - start) / 1000 / _KM_A_POINT))
         points = [
-            [round(own, 4) for own in on_the_map(point)] for point in self.corridor.at(np.linspace(start, end, count))
+            [round(degrees, 4) for degrees in on_the_map(point)]
+            for point in self.corridor.at(np.linspace(start, end, count))
         ]
         if (length := round(end) - round(start)) < 1:
             return {"coordinates": points[:1]}
         links = self.corridor.links
-        first = max(0, bisect_right(links, start + 1, key=lambda own: own[0]) - 1)
-        last = max(first + 1, bisect_right(links, end - 1, key=lambda own: own[0]))
-        limits = groupby(links[first:last], key=lambda own: own[1].way.speed_kmh or self._speed_kmh)
-        rows = {max(0, round(next(own)[0] - start)): speed for speed, own in limits}
+        first = max(0, bisect_right(links, start + 1, key=lambda link: link[0]) - 1)
+        last = max(first + 1, bisect_right(links, end - 1, key=lambda link: link[0]))
+        limits = groupby(links[first:last], key=lambda link: link[1].way.speed_kmh or self._speed_kmh)
+        rows = {max(0, round(next(links_at_speed)[0] - start)): speed for speed, links_at_speed in limits}
         profile = [{"at_m": at, "speed_kmh": speed} for at, speed in rows.items()]
         speeds = {"profile": profile} if profile[1:] else {"speed_kmh": profile[0]["speed_kmh"]}
         return {"length_m": length, **speeds, "coordinates": points}

@@ -109,25 +109,27 @@ def _service(entry: dict[str, Any], routes: Mapping[str, SbbRoute]) -> Service:
     if route not in routes:
         raise FormatError(f"there is no route '{route}'. {suggestion(route, routes)}")
     numbered: dict[int, Requirement] = {}
-    for place, own in enumerate(listed(entry, "section_requirements"), start=1):
+    for place, given in enumerate(listed(entry, "section_requirements"), start=1):
         with within(f"item {place} of section_requirements"):
-            number = whole(mapping(own, _REQUIREMENT_KEYS), "sequence_number", least=-NEVER)
-            requirement = _requirement(own)
+            number = whole(mapping(given, _REQUIREMENT_KEYS), "sequence_number", least=-NEVER)
+            requirement = _requirement(given)
             if number in numbered:
                 raise FormatError("an earlier requirement has the same 'sequence_number'. Change one")
             if any(other.marker == requirement.marker for other in numbered.values()):
                 raise FormatError("an earlier requirement has the same 'section_marker'. Give each a marker of its own")
             numbered[number] = requirement
-    return Service(entry["id"], routes[route], {own.marker: own for _, own in sorted(numbered.items())})
+    return Service(
+        entry["id"], routes[route], {requirement.marker: requirement for _, requirement in sorted(numbered.items())}
+    )
 
 
 def _requirement(entry: dict[str, Any]) -> Requirement:
     connections = []
-    for place, own in enumerate(listed(entry, "connections", optional=True), start=1):
+    for place, connection in enumerate(listed(entry, "connections", optional=True), start=1):
         with within(f"connection {place}"):
-            onto = identifier(mapping(own, _CONNECTION_KEYS), "onto_service_intention")
-            marker = identifier(own, "onto_section_marker")
-            connections.append(Connection(str(onto), str(marker), duration(own, "min_connection_time")))
+            onto = identifier(mapping(connection, _CONNECTION_KEYS), "onto_service_intention")
+            marker = identifier(connection, "onto_section_marker")
+            connections.append(Connection(str(onto), str(marker), duration(connection, "min_connection_time")))
     marker, stop = str(identifier(entry, "section_marker")), duration(entry, "min_stopping_time", 0)
     return Requirement(marker, stop, _window(entry, "entry"), _window(entry, "exit"), tuple(connections))
 

@@ -86,10 +86,11 @@ def read_route(entry: dict[str, Any], resources: Collection[str]) -> SbbRoute:
     if not unglued:
         raise FormatError("has no section. Add one to 'route_paths', or remove the route")
     sections = [
-        own._replace(entry=events.number((n, _ENTRY)), exit=events.number((n, _EXIT))) for n, own in unglued.items()
+        section._replace(entry=events.number((n, _ENTRY)), exit=events.number((n, _EXIT)))
+        for n, section in unglued.items()
     ]
     entries, exits = frozenset(section.entry for section in sections), frozenset(section.exit for section in sections)
-    return SbbRoute(name, {own.id: own for own in _in_order(sections)}, entries - exits, exits - entries)
+    return SbbRoute(name, {section.id: section for section in _in_order(sections)}, entries - exits, exits - entries)
 
 
 def _section(name: str, path: Id, entry: dict[str, Any], known: Collection[str]) -> Section:

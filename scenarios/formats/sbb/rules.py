@@ -40,10 +40,14 @@ class _Journey(NamedTuple):
     def events(self) -> Iterator[tuple[str, int, TimeWindow]]:
         """The entry and the exit of each requirement: in words, its time, and its window."""
         for passage in self.passages:
-            if own := self.service.requirements.get(passage.requirement or ""):
-                where = f"{own.marker} (section {passage.section})"
-                yield f"train {self.service.id} enters {where} at {clock(passage.entry)}", passage.entry, own.entry
-                yield f"train {self.service.id} leaves {where} at {clock(passage.exit)}", passage.exit, own.exit
+            if requirement := self.service.requirements.get(passage.requirement or ""):
+                where = f"{requirement.marker} (section {passage.section})"
+                yield (
+                    f"train {self.service.id} enters {where} at {clock(passage.entry)}",
+                    passage.entry,
+                    requirement.entry,
+                )
+                yield f"train {self.service.id} leaves {where} at {clock(passage.exit)}", passage.exit, requirement.exit
 
     def meeting(self, marker: str) -> Passage | None:
         return next((passage for passage in self.passages if passage.requirement == marker), None)
@@ -180,9 +184,9 @@ def _occupations(instance: Instance, journeys: Mapping[str, _Journey]) -> Iterat
         for passage, section in zip(journey.passages, journey.sections, strict=True):
             for resource in section.resources:
                 stays.setdefault(resource, []).append((passage.entry, passage.exit, name, section.id))
-    for resource, own in stays.items():
+    for resource, resource_stays in stays.items():
         holders: list[tuple[int, str, str]] = []
-        for entry, leaves, name, section in sorted(own):
+        for entry, leaves, name, section in sorted(resource_stays):
             holders = [holder for holder in holders if holder[0] > entry]
             for free, other, where in holders:
                 if other != name:

@@ -49,7 +49,9 @@ def read_solution(document: Any, source: str) -> Solution:
                 mapping(entry, {"service_intention_id", "train_run_sections"})
                 train = str(identifier(entry, "service_intention_id"))
             with within(f"train run {train}"):
-                passages = [_passage(own, n) for n, own in enumerate(listed(entry, "train_run_sections"), start=1)]
+                passages = [
+                    _passage(section, n) for n, section in enumerate(listed(entry, "train_run_sections"), start=1)
+                ]
             runs.append(Run(train, sorted(passages, key=lambda passage: passage.number)))
         label, checksum = (
             free_text(document, "problem_instance_label"),

@@ -50,9 +50,9 @@ def translate(instance: Instance, source: str) -> Translation:
         for service in services:
             with within(f"service intention {service.id}"):
                 graphs.append(_graph(service))
-    steps = tuple(own for own, _ in graphs)
+    steps = tuple(graph for graph, _ in graphs)
     problem = Problem(
-        tuple(_train(own, graph[0], graph[1], uses, tick) for own, graph in zip(services, graphs, strict=True)),
+        tuple(_train(service, graph[0], graph[1], uses, tick) for service, graph in zip(services, graphs, strict=True)),
         tuple(Resource(name) for name in used),
         tuple(dict.fromkeys(_links(instance, steps, tick))),
         # Rule 104 knows no order within an instant. That shows only where a resource has no release time.
@@ -66,9 +66,9 @@ def _tick(instance: Instance) -> int:
     times = set(instance.releases.values())
     for service in instance.services.values():
         times.update(section.running for section in service.route.sections.values())
-        for own in service.requirements.values():
-            times.update(time or 0 for time in (own.stop, *own.entry[:2], *own.exit[:2]))
-            times.update(connection.time for connection in own.connections)
+        for requirement in service.requirements.values():
+            times.update(time or 0 for time in (requirement.stop, *requirement.entry[:2], *requirement.exit[:2]))
+            times.update(connection.time for connection in requirement.connections)
     return next(tick for tick in (n * MILLISECOND for n in (1000, 100, 10, 1)) if not any(t % tick for t in times))
 
 
@@ -152,12 +152,17 @@ def _train(
         if section.penalty:
             costs.append(Cost(number, 0, step=section.penalty * (SECOND // tick)))
         dwell = requirements[step.stage // 2].stop // tick if step.stage % 2 else 0
-        own = tuple([uses[name] for name in section.resources])
+        section_uses = tuple([uses[name] for name in section.resources])
         operations.append(
-            Operation(section.running // tick + dwell, tuple(successors[number]), own, earliest, dwell=dwell)
+            Operation(section.running // tick + dwell, tuple(successors[number]), section_uses, earliest, dwell=dwell)
         )
     release = min(operations[first].earliest for first in successors[0])
-    weights = [window.weight for own in requirements for window in (own.entry, own.exit) if window.latest is not None]
+    weights = [
+        window.weight
+        for requirement in requirements
+        for window in (requirement.entry, requirement.exit)
+        if window.latest is not None
+    ]
     return Train(str(service.id), finished(operations, costs), release, tuple(costs), max(weights, default=0))
 
 

@@ -45,7 +45,7 @@ def shop_problem(shop: Shop) -> Problem:
     resources = [Resource(str(machine)) for machine in range(shop.machines)]
     places: list[range] = []
     for machine, condition in enumerate(shop.buffers or [BLOCKING] * shop.machines):
-        visits = sum(own == machine for job in shop.jobs for own, _ in job[:-1])
+        visits = sum(visited == machine for job in shop.jobs for visited, _ in job[:-1])
         first, unlimited = len(resources), condition == UNLIMITED
         count = min(visits, 1 if unlimited else int(condition))
         resources += [Resource(f"after {machine}", place + 1, unlimited, True) for place in range(count)]
@@ -63,14 +63,14 @@ def _operations(job: Job, buffers: Sequence[float], places: Sequence[range]) -> 
     operations = [Operation(0, (1,))]
     for step, (machine, time) in enumerate(job):
         is_last, use = step == len(job) - 1, Use(machine)
-        own = range(0) if is_last else places[machine]
-        onward = len(operations) + 1 + len(own)
+        buffer_places = range(0) if is_last else places[machine]
+        onward = len(operations) + 1 + len(buffer_places)
         waits = tuple(range(len(operations) + 1, onward))
-        unlimited = bool(own) and buffers[machine] == UNLIMITED
+        unlimited = bool(buffer_places) and buffers[machine] == UNLIMITED
         # A job may go straight on past a full buffer.
         successors = waits if unlimited else (onward, *waits)
         no_wait = buffers[machine] == NO_WAIT and not is_last
         operations.append(Operation(time, successors, (use,), no_wait=no_wait, enters=(machine,), head=use))
-        for place in own:
+        for place in buffer_places:
             operations.append(Operation(0, (onward,), () if unlimited else (Use(place),), head=Use(place)))
     return (*operations, Operation(0, ()))

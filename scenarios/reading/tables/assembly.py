@@ -97,7 +97,9 @@ class Assembly:
         network, classes = self._tree.get("network"), self._tree.get("classes")
         lines = network.get("lines") if isinstance(network, dict) else None
         entries = (
-            [own for line in lines.values() if isinstance(line, list) for own in line] if type(lines) is dict else []
+            [entry for line in lines.values() if isinstance(line, list) for entry in line]
+            if type(lines) is dict
+            else []
         )
         sections = [entry.get("name") for entry in entries if isinstance(entry, dict)]
         return {folded(str(name)): str(name) for name in (*sections, *(classes if type(classes) is dict else ()))}
@@ -197,7 +199,7 @@ class Assembly:
         """Each row with the path of its train, fleet or port. A row without one belongs to that of the row above."""
         key = f"{what}s"
         items = self._tree[key] if isinstance(self._tree.get(key), list) else []
-        owners = {str(own.get("name")): (key, n) for n, own in enumerate(items) if isinstance(own, dict)}
+        owners = {str(item.get("name")): (key, n) for n, item in enumerate(items) if isinstance(item, dict)}
         owners |= {str(name): (key, name) for name in self._tree[key]} if isinstance(self._tree.get(key), dict) else {}
         name = next(iter(owners)) if len(owners) == 1 else None
         for record in records:

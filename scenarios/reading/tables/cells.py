@@ -80,34 +80,38 @@ def _unmistakable(text: str, kind: Kind, unit: str) -> str:
 
 def _time_unit(cell: Number, unit: str) -> str:
     """The unit that the cell shows, or else its heading's."""
-    own = {"m": "min"}.get(cell.unit, cell.unit)
-    if own not in ("s", "min", "h", "d"):
-        if own and not unit:
+    cell_unit = {"m": "min"}.get(cell.unit, cell.unit)
+    if cell_unit not in ("s", "min", "h", "d"):
+        if cell_unit and not unit:
             raise ValueError(
-                f"shows '{own}', which is no unit that Meetpass knows. Add (h), (min) or (s) to the heading"
+                f"shows '{cell_unit}', which is no unit that Meetpass knows. Add (h), (min) or (s) to the heading"
             )
         return unit
-    if unit not in ("", own, CLOCK):
-        raise ValueError(f"shows {cell.exact} {own}, but its heading says {unit}. Correct the format or the heading")
-    return unit or own
+    if unit not in ("", cell_unit, CLOCK):
+        raise ValueError(
+            f"shows {cell.exact} {cell_unit}, but its heading says {unit}. Correct the format or the heading"
+        )
+    return unit or cell_unit
 
 
 def _number(cell: str | Number, wanted: str, given: str, numerals: Numerals) -> str:
     """In the unit that is wanted. A cell may say its own, in its text or in its format."""
     if isinstance(cell, Number):
-        text, own = cell.exact, "share" if cell.unit == "share" else unit_named(cell.unit)
-        own = own or (cell.unit if is_known_unit(cell.unit) else None)
-        own = own if wanted or own in ("share", "%") else None
-    elif (found := _WITH_UNIT.fullmatch(cell)) and (own := unit_named(found[2])):
+        text, written_unit = cell.exact, "share" if cell.unit == "share" else unit_named(cell.unit)
+        written_unit = written_unit or (cell.unit if is_known_unit(cell.unit) else None)
+        written_unit = written_unit if wanted or written_unit in ("share", "%") else None
+    elif (found := _WITH_UNIT.fullmatch(cell)) and (written_unit := unit_named(found[2])):
         text = numerals.plain(found[1])
     else:
-        text, own = numerals.plain(cell), None
+        text, written_unit = numerals.plain(cell), None
     try:
         number = float(text)
     except ValueError:
         return text
-    if (converted := in_unit(number, own or given or wanted, wanted)) is None:
-        raise ValueError(f"shows {text} {own}, but its heading says {wanted or 'no unit'}. Correct one of them")
+    if (converted := in_unit(number, written_unit or given or wanted, wanted)) is None:
+        raise ValueError(
+            f"shows {text} {written_unit}, but its heading says {wanted or 'no unit'}. Correct one of them"
+        )
     return text if converted == number and "e" not in text.lower() else f"{converted:.15g}"
 
 

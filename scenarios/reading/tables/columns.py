@@ -38,8 +38,8 @@ def forms(schema: Schema) -> Iterator[Schema]:
     if "$ref" in schema:
         yield from forms(scenario_schema()["definitions"][schema["$ref"].rpartition("/")[2]])
     elif "anyOf" in schema:
-        for own in schema["anyOf"]:
-            yield from forms(own)
+        for branch in schema["anyOf"]:
+            yield from forms(branch)
     else:
         yield schema
 
@@ -81,10 +81,10 @@ def column_of(heading: str, shapes: Sequence[Schema], names: Mapping[str, str]) 
 
 def _step(word: str, shapes: Sequence[Schema], names: Mapping[str, str]) -> tuple[str | int, list[Schema]]:
     # Spaces and underscores do not count, so that StopPenalty is stop_penalty.
-    key = {own.replace("_", ""): own for own in keys_of(shapes)}.get(folded(word).replace("_", ""))
+    key = {known.replace("_", ""): known for known in keys_of(shapes)}.get(folded(word).replace("_", ""))
     if key:
         return key, [
-            form for own in shapes if key in own.get("properties", ()) for form in forms(own["properties"][key])
+            form for shape in shapes if key in shape.get("properties", ()) for form in forms(shape["properties"][key])
         ]
     for shape in shapes:
         if word and shape.get("additionalProperties"):
@@ -97,7 +97,7 @@ def _step(word: str, shapes: Sequence[Schema], names: Mapping[str, str]) -> tupl
 
 def _leaf(path: KeyPath, shapes: Sequence[Schema]) -> Column | None:
     items = [form for shape in shapes if "items" in shape for form in forms(shape["items"])]
-    scalars = [own for own in (*shapes, *items) if own.get("type") not in ("object", "array", "null")]
+    scalars = [shape for shape in (*shapes, *items) if shape.get("type") not in ("object", "array", "null")]
     if not scalars:
         return None
     first, many, key = scalars[0], any(item in scalars for item in items), str(path[-1])

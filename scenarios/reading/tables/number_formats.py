@@ -90,7 +90,7 @@ class Loss(NamedTuple):
 
 def lost_format(texts: Iterable[object], key: str, is_clock: bool) -> Loss | None:
     """Whether a spreadsheet has left only its inner count of days in a column of times."""
-    written = [text for own in texts for text in map(str, own if isinstance(own, list) else [own])]
+    written = [text for piece in texts for text in map(str, piece if isinstance(piece, list) else [piece])]
     bare = {text: float(text) for text in written if re.fullmatch(r"\d+(\.\d+)?(e-\d+)?", text) and float(text)}
     if not bare:
         return None
@@ -101,7 +101,7 @@ def lost_format(texts: Iterable[object], key: str, is_clock: bool) -> Loss | Non
     if in_days or (is_clock and most < 1) or min(telling, default=1) < 0.05:
         return Loss("fractions of a day")
     doubtful = 3 if is_clock else 1.5 if key in _LONG_KEYS else 0.25
-    return Loss("fractions of a day", False) if most < doubtful and any(own % 1 for own in bare.values()) else None
+    return Loss("fractions of a day", False) if most < doubtful and any(unit % 1 for unit in bare.values()) else None
 
 
 def _only_as_days(text: str) -> bool:

@@ -61,7 +61,7 @@ def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
         elif name in (*TABLES, "settings"):
             sheets[name] = title
         else:
-            mend = suggestion(title, [own.title() for own in ("settings", *TABLES)])
+            mend = suggestion(title, [name.title() for name in ("settings", *TABLES)])
             mistakes.add_at(place, f"unknown sheet. {mend} To keep a sheet of your own, begin its name with #.")
             misnamed.update(filter(None, [closest(title, set(TABLES) - set(map(folded, book.titles)))]))
     tree: Tree = {}

@@ -84,8 +84,8 @@ class Record:
         """The cell that holds the key, or the first that holds a part of it, or else the row."""
         spelt = [(*path[:-1], key) for key in in_any_unit(str(path[-1]))] if path else []
         around = (path[:length] for length in range(len(path), 0, -1))
-        within = (own for own in self.values if path and own[: len(path)] == path)
-        held = (own for own in (*spelt, *around, *within) if own in self.values)
+        within = (value for value in self.values if path and value[: len(path)] == path)
+        held = (key for key in (*spelt, *around, *within) if key in self.values)
         return cell_place(self.table, self.line, self.columns.get(next(held, path)))
 
 
@@ -138,10 +138,10 @@ class Reader:
                 for path in times.keys() & record.values.keys():
                     times[path].append(record.values[path])
                 yield record
-        for path, own in times.items():
-            self._warn_of_mixed_units(table, rows, numbers[path], own)
+        for path, time in times.items():
+            self._warn_of_mixed_units(table, rows, numbers[path], time)
             check_format(
-                own, columns[numbers[path]], cell_place(table, table.header.line, numbers[path]), self._mistakes
+                time, columns[numbers[path]], cell_place(table, table.header.line, numbers[path]), self._mistakes
             )
 
     def _warn_of_mixed_units(
@@ -149,7 +149,7 @@ class Reader:
     ) -> None:
         cells = (cell for row in rows for cell in row.cells[number : number + 1])
         unit = next((cell.unit for cell in cells if isinstance(cell, Number) and cell.unit in ("s", "h", "d")), None)
-        if unit and (bare := next((own for own in values if re.fullmatch(r"[\d.]*[1-9][\d.]*", str(own))), None)):
+        if unit and (bare := next((value for value in values if re.fullmatch(r"[\d.]*[1-9][\d.]*", str(value))), None)):
             self._mistakes.include_warning(
                 f"{cell_place(table, table.header.line, number)}: {bare} is read as minutes, though other cells show "
                 f"'{unit}'; give it their format, or write {bare}min."
@@ -173,7 +173,7 @@ class Reader:
             if column is None:
                 misspelt[number] = closest(folded(heading), keys) or heading
                 self._mistakes.add_at(place, f"unknown column. {self._mend(heading, keys)}")
-            elif any(own.path == column.path for own in columns.values()):
+            elif any(found_column.path == column.path for found_column in columns.values()):
                 self._mistakes.add_at(place, "this column is given twice. Keep one.")
             else:
                 columns[number] = column

@@ -57,8 +57,8 @@ def read_settings(open_table: Callable[[IsColumn], Table[Any]], mistakes: Mistak
             seen.add(column.path)
             path = (*_HOMES[str(column.path[0])][1], *column.path)
             # A mistake in a dispatcher or in the prices as a whole is told at their last row.
-            for own in (path, path[:2], path[: 1 if path[0] == "prices" else 2]):
-                mistakes.comes_from(own, lambda _, at=place: at)
+            for prefix in (path, path[:2], path[: 1 if path[0] == "prices" else 2]):
+                mistakes.comes_from(prefix, lambda _, at=place: at)
             try:
                 put(tree, path, value := value_of(cell, column, Conventions(Numerals.of([str(cell)], ""))))
                 check_format([value] if column.is_time else [], column, place, mistakes)

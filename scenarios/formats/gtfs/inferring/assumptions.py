@@ -34,7 +34,9 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
     stations = [station for way in sections.lines.values() for station in way]
     if wide := list(dict.fromkeys(station.name for station in stations if (sections.tracks[station] or 0) > 1)):
         yield f"Two or more tracks at {counted(len(wide), 'station')}, where trains pass or turn: {some(wide, 12)}."
-    called = {pair(a.station, b.station) for own in by_link.values() for _, a, b in own if a.calls and b.calls}
+    called = {
+        pair(a.station, b.station) for passages in by_link.values() for _, a, b in passages if a.calls and b.calls
+    }
     guessed = [f"{a.name} - {b.name}" for a, b in by_link if (a, b) not in called]
     for what, names in (
         ("A track between stations that no train serves in turn, since one lies on the way", guessed),
@@ -45,7 +47,7 @@ def about_tracks(sections: Sections, by_link: Mapping[Pair, Sequence[Passage]], 
     ):
         if names:
             yield f"{what}: {some(names)}."
-    alike = ((a, b) for own in by_link.values() for a, b in together(own) if a.times == b.times)
+    alike = ((a, b) for passages in by_link.values() for a, b in together(passages) if a.times == b.times)
     if coupled := list(dict.fromkeys(f"{a.train.name} with {b.train.name}" for a, b in alike)):
         yield (
             "Trains that run at the very same times got a track each. If they are coupled, shorten one and remove the "

@@ -23,7 +23,7 @@ class TrainClass:
     trains: list[Train] = field(default_factory=list)
 
     def differences(self, seconds: dict[Pair, int]) -> int:
-        return sum(self.seconds.get(link, own) != own for link, own in seconds.items())
+        return sum(self.seconds.get(link, time) != time for link, time in seconds.items())
 
 
 def classes_of(trains: Sequence[Train]) -> list[TrainClass]:
@@ -33,15 +33,15 @@ def classes_of(trains: Sequence[Train]) -> list[TrainClass]:
         timing = tuple((pair(a.station, b.station), b.arrival - a.departure) for a, b in pairwise(train.visits))
         alike[train.trip.route, timing].append(train)
     by_route: dict[FeedRoute, list[TrainClass]] = defaultdict(list)
-    for (route, timing), own in sorted(alike.items(), key=lambda entry: -len(entry[1])):
+    for (route, timing), group in sorted(alike.items(), key=lambda entry: -len(entry[1])):
         seconds, known = dict(timing), by_route[route]
         nearest = min(known, key=lambda other: other.differences(seconds), default=None)
         if nearest is None or (nearest.differences(seconds) and len(known) < _MOST_A_ROUTE):
             known.append(nearest := TrainClass(route))
         nearest.seconds = seconds | nearest.seconds
-        nearest.trains += own
+        nearest.trains += group
     namer = Namer()
     for route, known in by_route.items():
-        for letter, own in zip(ascii_uppercase, known, strict=False):
-            own.name = namer.free(route.name if len(known) == 1 else f"{route.name} {letter}")
-    return [own for known in by_route.values() for own in known]
+        for letter, group in zip(ascii_uppercase, known, strict=False):
+            group.name = namer.free(route.name if len(known) == 1 else f"{route.name} {letter}")
+    return [train_class for known in by_route.values() for train_class in known]

@@ -19,15 +19,15 @@ _MOST_LOOPS, _MOST_IN_LOOPS = 2, 0.6
 def together(passages: Iterable[Passage]) -> Iterator[tuple[Passage, Passage]]:
     """Every two that are on the link at once, the one that entered first in front."""
     present: list[Passage] = []
-    for passage in sorted(passages, key=lambda own: (own.start.departure, own.end.arrival)):
-        present = [own for own in present if own.end.arrival > passage.start.departure]
-        yield from ((own, passage) for own in present)
+    for passage in sorted(passages, key=lambda passage: (passage.start.departure, passage.end.arrival)):
+        present = [earlier for earlier in present if earlier.end.arrival > passage.start.departure]
+        yield from ((earlier, passage) for earlier in present)
         present.append(passage)
 
 
 def crossing(a: Passage, b: Passage) -> float | None:
     """The share of the link at which two trains meet, or one overtakes the other."""
-    lead_at_first, lead_at_second = (own - other for own, other in zip(a.times, b.times, strict=True))
+    lead_at_first, lead_at_second = (time - other for time, other in zip(a.times, b.times, strict=True))
     return lead_at_first / (lead_at_first - lead_at_second) if lead_at_first * lead_at_second < 0 else None
 
 

@@ -77,10 +77,10 @@ def _shortest_times(trips: Iterable[Trip]) -> dict[Pair, int | None]:
     times: dict[Pair, list[int]] = defaultdict(list)
     for trip in trips:
         for a, b in pairwise(trip.calls):
-            own = times[pair(a.station, b.station)]
+            seconds = times[pair(a.station, b.station)]
             if a.departure is not None and b.arrival is not None and b.arrival > a.departure:
-                own.append(b.arrival - a.departure)
-    return {key: min(own, default=None) for key, own in times.items()}
+                seconds.append(b.arrival - a.departure)
+    return {key: min(link_seconds, default=None) for key, link_seconds in times.items()}
 
 
 def _courses(feed: Feed, patterns: Collection[Trip]) -> dict[Pair, Course]:
@@ -88,10 +88,10 @@ def _courses(feed: Feed, patterns: Collection[Trip]) -> dict[Pair, Course]:
     chosen: list[Trip] = []
     covered: set[Pair] = set()
     for trip in patterns:
-        own = {pair(a.station, b.station) for a, b in pairwise(trip.calls)}
-        if trip.shape and not own <= covered and all(call.station.position for call in trip.calls):
+        links = {pair(a.station, b.station) for a, b in pairwise(trip.calls)}
+        if trip.shape and not links <= covered and all(call.station.position for call in trip.calls):
             chosen.append(trip)
-            covered |= own
+            covered |= links
     shapes = _read_shapes(feed, {trip.shape for trip in chosen}) if chosen else {}
     courses: dict[Pair, Course] = {}
     for trip in (trip for trip in chosen if trip.shape in shapes):
@@ -116,7 +116,11 @@ def _read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Course]:
         north, east = row.get("shape_pt_lat", latitude), row.get("shape_pt_lon", longitude)
         if order is not None and north is not None and east is not None:
             points[row["shape_id"]].append((order, north, east))
-    return {shape: np.array([point[1:] for point in sorted(own)]) for shape, own in points.items() if len(own) > 1}
+    return {
+        shape: np.array([point[1:] for point in sorted(shape_points)])
+        for shape, shape_points in points.items()
+        if len(shape_points) > 1
+    }
 
 
 def _stated_lengths(patterns: Iterable[Trip], along: dict[Pair, float]) -> dict[Pair, tuple[float, str]]:
@@ -134,4 +138,4 @@ def _stated_lengths(patterns: Iterable[Trip], along: dict[Pair, float]) -> dict[
         for key, stated, straight in hops:
             if unit and _is_credible(stated * _UNITS[unit], straight):
                 lengths[key].append((stated * _UNITS[unit], f"shape_dist_traveled, read as {unit}"))
-    return {key: sorted(own)[len(own) // 2] for key, own in lengths.items()}
+    return {key: sorted(metres)[len(metres) // 2] for key, metres in lengths.items()}

@@ -37,7 +37,7 @@ class Layout:
         self._ways: dict[Pair, Path] = {}
         served = _served_between(trips, hops)
         threes = (zip(trip.calls, trip.calls[1:], trip.calls[2:], strict=False) for trip in trips)
-        self._through = {b.station for own in threes for a, b, c in own if a.station != c.station}
+        self._through = {b.station for triple in threes for a, b, c in triple if a.station != c.station}
         for key in sorted(hops, key=lambda key: (key in served, hops[key].metres)):
             hop = hops[key]
             self._ways[key] = self._existing_way(key, hop, key in served) or self._new_way(key, hop)
@@ -110,10 +110,10 @@ class Layout:
         path = [origin]
         while hop.is_located and (
             onward := [
-                own
-                for own in self.neighbours[path[-1]]
-                if own not in barred and _leads(path[-1], own, target, hop)
-                if own in self._through or (straight_metres(own, target) or 0) > _SAME_TOWN_M
+                neighbour
+                for neighbour in self.neighbours[path[-1]]
+                if neighbour not in barred and _leads(path[-1], neighbour, target, hop)
+                if neighbour in self._through or (straight_metres(neighbour, target) or 0) > _SAME_TOWN_M
             ]
         ):
             path.append(onward[0])
@@ -139,7 +139,7 @@ def _served_between(trips: Iterable[Trip], hops: Mapping[Pair, Hop]) -> set[Pair
         ends[a].append(b)
     served: set[Pair] = set()
     for pattern in {tuple(call.station for call in trip.calls) for trip in trips}:
-        own = {pair(a, b) for a, b in pairwise(pattern)}
+        links = {pair(a, b) for a, b in pairwise(pattern)}
         called = set(pattern)
-        served.update((a, b) for a in called for b in ends[a] if b in called and (a, b) not in own)
+        served.update((a, b) for a in called for b in ends[a] if b in called and (a, b) not in links)
     return served

@@ -109,7 +109,7 @@ class _Timetable:
             [time if fixed[number] and number % 2 else 0 for number, time in enumerate(self.wanted)],
             [time if fixed[number] else _NEVER for number, time in enumerate(self.wanted)],
         )
-        least = {own.start: seconds for passages in by_link.values() for own, seconds in _least_times(passages)}
+        least = {passage.start: seconds for passages in by_link.values() for passage, seconds in _least_times(passages)}
         for train in trains:
             for start, end in pairwise(train.visits):
                 dwell = min(end.least_dwell, end.departure - end.arrival)
@@ -141,11 +141,15 @@ class _Timetable:
 def _least_times(passages: Sequence[Passage]) -> list[tuple[Passage, int]]:
     """A train can run as fast as the quickest tenth of those that call at the link's ends at least as often."""
     quick = {}
-    for calls in {own.start.calls + own.end.calls for own in passages}:
-        times = sorted(own.seconds for own in passages if own.seconds and own.start.calls + own.end.calls >= calls)
+    for calls in {passage.start.calls + passage.end.calls for passage in passages}:
+        times = sorted(
+            passage.seconds
+            for passage in passages
+            if passage.seconds and passage.start.calls + passage.end.calls >= calls
+        )
         seconds = times[len(times) // 10] if times else 0
         quick[calls] = seconds - min(_ROUNDING, int(_MOST_HURRY * seconds))
-    return [(own, min(own.seconds, quick[own.start.calls + own.end.calls])) for own in passages]
+    return [(passage, min(passage.seconds, quick[passage.start.calls + passage.end.calls])) for passage in passages]
 
 
 def _shared_stations(visits: Iterable[Visit]) -> set[Station]:

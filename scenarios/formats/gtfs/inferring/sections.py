@@ -27,7 +27,9 @@ class Sections:
         classes: Sequence[TrainClass],
     ) -> None:
         self._layout, self._namer = layout, Namer()
-        self.tracks = {own: None if len(layout.neighbours[own]) == 1 else n for own, n in station_tracks.items()}
+        self.tracks = {
+            station: None if len(layout.neighbours[station]) == 1 else n for station, n in station_tracks.items()
+        }
         """Each station's tracks. The end of a line has any number."""
         for station in station_tracks:
             self._namer.free(station.name)
@@ -38,9 +40,9 @@ class Sections:
             self._parts[a, b] = self._named(a, b, blocks[pair(a, b)])
             self._parts[b, a] = self._parts[a, b][::-1]
         self._users: dict[Pair, list[TrainClass]] = {link: [] for link in blocks}
-        for own in classes:
-            for link in own.seconds:
-                self._users[link].append(own)
+        for train_class in classes:
+            for link in train_class.seconds:
+                self._users[link].append(train_class)
         self._network = self._for_routing()
         self._via: dict[tuple[str, Path], list[str]] = {}
 
@@ -53,7 +55,9 @@ class Sections:
         return max(0.001, round(hop.metres * (part.end - part.start) / 1000, 3)) if hop.is_located else None
 
     def running_times(self, link: Pair, part: Block) -> dict[str, str]:
-        return {own.name: duration(part.share_of(own.seconds[link])) for own in self._users[link]}
+        return {
+            train_class.name: duration(part.share_of(train_class.seconds[link])) for train_class in self._users[link]
+        }
 
     def _named(self, a: Station, b: Station, blocks: Sequence[Block]) -> list[Block]:
         step = 1 if (a, b) == pair(a, b) else -1
@@ -86,7 +90,7 @@ class Sections:
         """A scenario's train takes the quickest route. These sections keep it to the trip's where that is another."""
         way = tuple(visit.station for visit in train.visits)
         if (class_name, way) not in self._via:
-            self._via[class_name, way] = self._points(self._names(way), {own.name for own in way}, class_name)
+            self._via[class_name, way] = self._points(self._names(way), {station.name for station in way}, class_name)
         return self._via[class_name, way]
 
     def _points(self, names: list[str], stations: set[str], class_name: str) -> list[str]:
@@ -95,12 +99,12 @@ class Sections:
             return 1e12 if time is None else time
 
         route = len(names) > 2 and quickest(
-            self._network, (names[0], names[-1]), [Vehicle(lambda own, _: minutes(own))]
+            self._network, (names[0], names[-1]), [Vehicle(lambda metres, _: minutes(metres))]
         )
         if len(names) < 3 or (route and route.sections == names):
             return []
         middle = min(range(1, len(names) - 1), key=lambda n: (names[n] not in stations, abs(2 * n - len(names))))
-        before, after = (self._points(own, stations, class_name) for own in (names[: middle + 1], names[middle:]))
+        before, after = (self._points(half, stations, class_name) for half in (names[: middle + 1], names[middle:]))
         return [*before, names[middle], *after]
 
 
@@ -111,14 +115,14 @@ def _lines(layout: Layout, trains: Sequence[Train]) -> Iterator[Path]:
     for way in sorted(ways, key=len, reverse=True):
         # Carrying one stretch on can use up the next, so look again after each.
         while new := next(
-            (list(own) for is_new, own in groupby(pairwise(way), lambda e: pair(*e) in left) if is_new), None
+            (list(links) for is_new, links in groupby(pairwise(way), lambda e: pair(*e) in left) if is_new), None
         ):
             line = [new[0][0], *(station for _, station in new)]
             left.difference_update(pair(*ends) for ends in new)
             for _ in range(2):
                 line.reverse()
                 while len(around := layout.neighbours[line[-1]]) == 2 and (
-                    onward := [own for own in around if pair(line[-1], own) in left]
+                    onward := [neighbour for neighbour in around if pair(line[-1], neighbour) in left]
                 ):
                     left.remove(pair(line[-1], onward[0]))
                     line.append(onward[0])

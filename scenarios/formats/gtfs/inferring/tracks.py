@@ -48,17 +48,17 @@ class _Cells:
     """When each train is at each edge of a link's cells, rounded as `Block.share_of` does."""
 
     def __init__(self, passages: Sequence[Passage], by_direction: bool) -> None:
-        self.count = min(_MOST_CELLS, max(1, int(median(own.seconds for own in passages) / _CELL_SECONDS)))
-        forward = np.array([own.is_forward for own in passages])
-        at_first = np.array([own.times[0] for own in passages])
-        offsets = np.rint(np.outer([own.seconds for own in passages], np.arange(self.count + 1) / self.count))
+        self.count = min(_MOST_CELLS, max(1, int(median(passage.seconds for passage in passages) / _CELL_SECONDS)))
+        forward = np.array([passage.is_forward for passage in passages])
+        at_first = np.array([passage.times[0] for passage in passages])
+        offsets = np.rint(np.outer([passage.seconds for passage in passages], np.arange(self.count + 1) / self.count))
         times = at_first[:, None] + np.where(forward, 1, -1)[:, None] * offsets
         self._groups = [times[forward], times[~forward]] if by_direction else [times]
 
     def tracks(self, start: int, end: int) -> tuple[int, ...]:
         """What one block over these cells needs."""
         edges = (np.sort(times[:, [start, end]]) for times in self._groups)
-        return tuple(max(1, most_at_once(own[:, 0], own[:, 1])) for own in edges)
+        return tuple(max(1, most_at_once(edge[:, 0], edge[:, 1])) for edge in edges)
 
     def cuts(self, start: int, end: int, tracks: tuple[int, ...]) -> list[int]:
         """The edges of the fewest blocks in which the trains can follow each other, of even length if that will do."""
@@ -103,9 +103,12 @@ def station_tracks(trains: Sequence[Train], blocks: Mapping[Pair, Sequence[Block
             visits[visit.station].append((visit.arrival, visit.departure))
     # Trains that come and go in the same second may be exchanging places, which takes two tracks.
     tracks = {
-        station: most_at_once([come for come, _ in own], [go + 0.5 for _, go in own]) for station, own in visits.items()
+        station: most_at_once([come for come, _ in station_visits], [go + 0.5 for _, go in station_visits])
+        for station, station_visits in visits.items()
     }
     wide = [visit.station for train in trains for visit in (train.visits[0], train.visits[-1])]
-    for (first, second), own in blocks.items():
-        wide += [station for station, block in ((first, own[0]), (second, own[-1])) if block.tracks != (1,)]
+    for (first, second), block_trips in blocks.items():
+        wide += [
+            station for station, block in ((first, block_trips[0]), (second, block_trips[-1])) if block.tracks != (1,)
+        ]
     return tracks | {station: max(2, tracks[station]) for station in wide}

@@ -91,7 +91,7 @@ def make_trains(trips: Sequence[Trip], layout: Layout, notes: list[str]) -> tupl
         legs = _legs(_visits(trip, layout, dwells))
         journeys += _journeys(trip, name or as_name(trip.id) or "Train", legs, namer)
     journeys.sort(key=lambda journey: (journey[0].visits[0].departure, journey[0].due))
-    connections = [Connection(a, b, a.visits[-1].least_dwell) for own in journeys for a, b in pairwise(own)]
+    connections = [Connection(a, b, a.visits[-1].least_dwell) for journey in journeys for a, b in pairwise(journey)]
     if cut := list(dict.fromkeys(journey[0].trip.id for journey in journeys if len(journey) > 1)):
         notes.append(f"Trips that pass a station twice are cut into connected parts: {some(cut)}.")
     if untimed := sum(call.arrival is None for trip in trips for call in trip.calls):
@@ -162,7 +162,7 @@ def _journeys(trip: Trip, name: str, legs: list[list[Visit]], namer: Namer) -> I
 
 
 def _train(name: str, trip: Trip, leg: Sequence[Visit], shift: int, series: Series | None = None) -> Train:
-    visits = [replace(own, arrival=own.arrival + shift, departure=own.departure + shift) for own in leg]
+    visits = [replace(call, arrival=call.arrival + shift, departure=call.departure + shift) for call in leg]
     # A train is on the line only from its first departure to its last arrival, and both are fixed.
     visits[0].arrival, visits[-1].departure = visits[0].departure, visits[-1].arrival
     for visit in (*(visit for visit in visits if visit.due is not None), visits[0], visits[-1]):
@@ -175,7 +175,9 @@ def _blocks(journeys: Sequence[Sequence[Train]], notes: list[str]) -> list[Conne
     connections: dict[Connection, None] = {}
     broken = []
     # The trains of a frequency run at the same time, so they cannot be one consist.
-    for journey, block in ((own, block) for own in journeys if not own[0].series for block in own[0].trip.blocks):
+    singles = [journey for journey in journeys if not journey[0].series]
+    in_blocks = [(journey, block) for journey in singles for block in journey[0].trip.blocks]
+    for journey, block in in_blocks:
         onward = journey[0]
         if feeder := last.get(block):
             layover = onward.visits[0].departure - feeder.due

@@ -63,7 +63,7 @@ def members(path: Path, names: Collection[str]) -> Iterator[dict[str, Member]]:
             raise InputError(
                 f"{path}: cannot be read as a zip or a folder ({error}). Give the whole feed, or download it again."
             ) from None
-        yield _one_feed(path, [own for own in found if own.name in names])
+        yield _one_feed(path, [member for member in found if member.name in names])
 
 
 def _in_folder(folder: Path) -> list[Member]:
@@ -78,28 +78,34 @@ def _in_folder(folder: Path) -> list[Member]:
 
 
 def _in_zip(archive: zipfile.ZipFile) -> Iterable[Member]:
-    for own in archive.infolist():
-        place = PurePosixPath(own.filename.replace("\\", "/"))
-        is_usual = own.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-        yield Member(place, own.file_size, own.compress_size, partial(archive.open, own), is_usual)
+    for member in archive.infolist():
+        place = PurePosixPath(member.filename.replace("\\", "/"))
+        is_usual = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        yield Member(place, member.file_size, member.compress_size, partial(archive.open, member), is_usual)
 
 
 def _one_feed(path: Path, found: list[Member]) -> dict[str, Member]:
     """The files beside the stop_times.txt that lies nearest the top."""
-    folders = {own.place.parent for own in found if own.name == "stop_times.txt"} or {own.place.parent for own in found}
-    top = sorted(folder for folder in folders if len(folder.parts) == min(len(own.parts) for own in folders))
+    folders = {member.place.parent for member in found if member.name == "stop_times.txt"} or {
+        member.place.parent for member in found
+    }
+    top = sorted(folder for folder in folders if len(folder.parts) == min(len(folder.parts) for folder in folders))
     if len(top) > 1:
         raise InputError(f"{path}: holds several feeds, in {', '.join(map(str, top[:8]))}. Give one of these folders.")
-    feed = {own.name: own for own in sorted(found, key=lambda own: own.place.suffix.lower()) if own.place.parent in top}
-    for name, own in feed.items():
+    feed = {
+        member.name: member
+        for member in sorted(found, key=lambda candidate: candidate.place.suffix.lower())
+        if member.place.parent in top
+    }
+    for name, table in feed.items():
         largest = LARGEST_STREAMED if name in _STREAMED else LARGEST_KEPT
-        if own.size > largest:
-            raise InputError(f"{path}: {own.place} is over the limit of {largest // 10**9} GB. Cut it to a region.")
-        if not own.is_usual_zip:
-            raise InputError(f"{path}: {own.place} has an unusual compression. Unzip it and give the folder.")
-        if own.size > max(ANY_EXPANSION_UP_TO, MOST_EXPANSION * own.packed):
+        if table.size > largest:
+            raise InputError(f"{path}: {table.place} is over the limit of {largest // 10**9} GB. Cut it to a region.")
+        if not table.is_usual_zip:
+            raise InputError(f"{path}: {table.place} has an unusual compression. Unzip it and give the folder.")
+        if table.size > max(ANY_EXPANSION_UP_TO, MOST_EXPANSION * table.packed):
             raise InputError(
-                f"{path}: {own.place} expands more than {MOST_EXPANSION} times, which no timetable does. "
+                f"{path}: {table.place} expands more than {MOST_EXPANSION} times, which no timetable does. "
                 "If you trust it, unzip it and give the folder."
             )
     return feed

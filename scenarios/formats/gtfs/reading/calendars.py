@@ -33,7 +33,7 @@ class Calendar:
         self.services = {*self._weeks, *self._exceptions}
 
     def running(self, when: date) -> set[str]:
-        weeks = ((service, *week) for service, own in self._weeks.items() for week in own)
+        weeks = ((service, *week) for service, pattern in self._weeks.items() for week in pattern)
         usual = {service for service, first, last, days in weeks if first <= when <= last and days[when.weekday()]}
         return {service for service in self.services if self._exceptions[service].get(when, service in usual)}
 
@@ -41,16 +41,16 @@ class Calendar:
         """Why a date is refused, with the nearest that have trains."""
         ends = [
             *(end for weeks in self._weeks.values() for week in weeks for end in week[:2]),
-            *(own for exceptions in self._exceptions.values() for own, runs in exceptions.items() if runs),
+            *(service for exceptions in self._exceptions.values() for service, runs in exceptions.items() if runs),
         ]
         # A service's nearest day is an added one, or lies close to the date or to an end of its range.
         tried = {centre.toordinal() + step for centre in {when, *ends} for step in range(-31, 32)}
-        days = (date.fromordinal(own) for own in tried if 1 <= own <= date.max.toordinal())
-        by_distance = sorted(days, key=lambda own: (abs(own - when), own))
-        nearest = list(islice((own for own in by_distance if self.running(own)), _DATES_OFFERED))
+        days = (date.fromordinal(day) for day in tried if 1 <= day <= date.max.toordinal())
+        by_distance = sorted(days, key=lambda day: (abs(day - when), day))
+        nearest = list(islice((day for day in by_distance if self.running(day)), _DATES_OFFERED))
         if not nearest:
             return "the chosen routes run on no day at all. Check the calendar, or --routes."
-        offered = ", ".join(f"{own} ({own:%a})" for own in sorted(nearest))
+        offered = ", ".join(f"{day} ({day:%a})" for day in sorted(nearest))
         return (
             f"the chosen routes have no trains on {when:%A} {when}. Their calendar goes from {min(ends)} to "
             f"{max(ends)}. The nearest dates with trains are {offered}."

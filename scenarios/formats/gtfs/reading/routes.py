@@ -48,20 +48,20 @@ def choose_routes(feed: Feed, routes: dict[str, FeedRoute], wanted: Sequence[str
     every = list(routes.values())
     chosen = [route for word in wanted for route in _named(feed, every, word)]
     if not wanted:
-        on_rails = [own for own in every if own.mode not in ("", "unknown")]
-        chosen = [own for own in every if own.mode == "rail"] or on_rails
+        on_rails = [route for route in every if route.mode not in ("", "unknown")]
+        chosen = [route for route in every if route.mode == "rail"] or on_rails
     if not chosen:
         feed.mistakes.raise_any()
         raise InputError(
             f"{feed.source}: no route in routes.txt has the route_type of a railway, a metro or a tram. "
-            f"Name the routes with --routes: {some([own.name for own in every], 16) or 'there are none'}."
+            f"Name the routes with --routes: {some([route.name for route in every], 16) or 'there are none'}."
         )
-    taken = sorted({own.mode for own in chosen})
-    if set(wanted) <= {"rail"} and (others := [own for own in every if own.mode not in ("", *taken)]):
+    taken = sorted({route.mode for route in chosen})
+    if set(wanted) <= {"rail"} and (others := [route for route in every if route.mode not in ("", *taken)]):
         feed.warnings.append(
             f"routes.txt: left out {counted(len(others), 'route')} of another route_type "
-            f"({some([own.name for own in others])}); if they share these tracks, give "
-            f"--routes {','.join([*taken, *sorted({own.mode for own in others})])}."
+            f"({some([route.name for route in others])}); if they share these tracks, give "
+            f"--routes {','.join([*taken, *sorted({route.mode for route in others})])}."
         )
     return {route.id: route for route in chosen}
 
@@ -71,7 +71,7 @@ def _named(feed: Feed, routes: Sequence[FeedRoute], word: str) -> list[FeedRoute
     if found := [route for route in routes if route.id == word]:
         return found
     for fields in (("id", "short_name", "long_name"), ("agency",), ("mode",)):
-        found = [own for own in routes if word.casefold() in (getattr(own, name).casefold() for name in fields)]
+        found = [route for route in routes if word.casefold() in (getattr(route, name).casefold() for name in fields)]
         if found:
             return [route for route in found if route.mode] or found
     feed.mistakes.raise_any()

@@ -67,7 +67,7 @@ def read_trips(feed: Feed, when: date, wanted_routes: Sequence[str]) -> list[Tri
     every_time = _stop_times(feed, trips | overnight, every_id)
     stop_times = {key: rows for key, rows in every_time.items() if key in trips}
     repeats = {key: max(1, sum(map(len, trip.frequencies))) for key, trip in trips.items()}
-    if sum(len(own) * repeats[key] for key, own in stop_times.items()) > MOST_CALLS:
+    if sum(len(rows) * repeats[key] for key, rows in stop_times.items()) > MOST_CALLS:
         raise too_large(feed.source, f"with frequencies.txt, the day has over {MOST_CALLS:,} calls")
     used: dict[str, dict[str, int]] = defaultdict(dict)
     for key, row in ((key, row) for key, rows in stop_times.items() for row in rows):
@@ -77,7 +77,7 @@ def read_trips(feed: Feed, when: date, wanted_routes: Sequence[str]) -> list[Tri
     feed.mistakes.raise_any()
     sound = [key for key in trips if key not in feed.bad_trips]
     usable = _usable(feed, [replace(trips[key], calls=_calls(stop_times.get(key, ()), stations)) for key in sound])
-    first = min(own.frequencies[0][0] if own.frequencies else own.calls[0].departure or 0 for own in usable)
+    first = min(trip.frequencies[0][0] if trip.frequencies else trip.calls[0].departure or 0 for trip in usable)
     if late := [key for key in overnight if key in every_time and _end(overnight[key], every_time[key]) > _DAY + first]:
         feed.warnings.append(
             f"left out {counted(len(late), 'trip')} of the day before that would still be on the way after "
@@ -128,17 +128,17 @@ def _running(feed: Feed, when: date, wanted_routes: Sequence[str]) -> tuple[dict
 def _add_frequencies(feed: Feed, trips: Mapping[str, Trip]) -> None:
     for row in feed.rows("frequencies.txt", where=("trip_id", trips)):
         start, end = row.get("start_time", seconds), row.get("end_time", seconds)
-        headway, own = row.get("headway_secs", whole), trips[row["trip_id"]].frequencies
+        headway, frequencies = row.get("headway_secs", whole), trips[row["trip_id"]].frequencies
         if headway == 0:
             row.mistake("headway_secs is 0. Give the seconds between trains.")
         elif start is not None and end is not None and headway:
             # Where the two times are equal, the feed means one train.
             starts = range(start, max(end, start + 1), headway)
-            place = bisect(own, start, key=lambda other: other.start)
-            own.insert(place, starts)
+            place = bisect(frequencies, start, key=lambda other: other.start)
+            frequencies.insert(place, starts)
             if end < start:
                 row.mistake("end_time is before start_time. Past midnight, write 25:10:00.")
-            elif any(b[0] <= a[-1] for a, b in pairwise(own[max(0, place - 1) : place + 2])):
+            elif any(b[0] <= a[-1] for a, b in pairwise(frequencies[max(0, place - 1) : place + 2])):
                 row.mistake("overlaps an earlier row of its trip. Start each where the last ends.")
 
 
@@ -180,7 +180,7 @@ def _put_in_order(feed: Feed, trip: str, rows: list[_StopTime]) -> bool:
         if earlier.sequence == later.sequence:
             message = f"trip '{trip}' has the stop_sequence {later.sequence} in line {earlier.line} too. Change one."
             feed.mistake("stop_times.txt", later.line, message, trip)
-    for row in (own for own in (rows[0], rows[-1]) if own.arrival is None):
+    for row in (row for row in (rows[0], rows[-1]) if row.arrival is None):
         feed.mistake("stop_times.txt", row.line, f"trip '{trip}' needs a time at each end. Add it.", trip)
     latest, wrapped = 0, False
     for number, row in enumerate(rows):
