@@ -12,8 +12,8 @@ from ..analysis.report.style import Clock
 from ..analysis.results.rounding import figure
 from ..analysis.studies.measuring.measures import MONEY
 from ..analysis.studies.study import Study
+from ..analysis.studies.wording.amounts import counted, words
 from ..analysis.studies.wording.amounts import unit as unit_of
-from ..analysis.studies.wording.amounts import words
 from ..scenarios.schema.times import clock
 from .printing import grid
 
@@ -32,7 +32,11 @@ def _from_now(study: Study) -> list[str]:
         if name in study.tables:
             table = study.tables[name].sort_values("p50")
             table = table.assign(**{key: table[key].map(clock) for key in ("p10", "p50", "p90")})
-            lines += [f"{title}: early, most likely and late", *_table(table, f"{columns} p10 p50 p90"), ""]
+            lines += [
+                f"{title}. One run in ten is earlier than p10, and one in ten is later than p90.",
+                *_table(table, f"{columns} p10 p50 p90"),
+                "",
+            ]
     lines += ["Meets and holds, if nothing more goes wrong" if len(orders) else "No train is held in the next hours."]
     lines += [f"  {clock(time)}  {order}" for time, order in orders[["time", "order"]].head(12).to_numpy()]
     return lines + [f"  ... and {len(orders) - 12} more"] * (len(orders) > 12)
@@ -41,7 +45,8 @@ def _from_now(study: Study) -> list[str]:
 def describe(study: Study, out: Path | None) -> str:
     summary, tables = study.summary, study.tables
     kind, measure = summary["study"], summary.get("measure", "")
-    runs = f"{summary['replications']} replications, seed {summary['seed']}" if summary["random"] else "nothing random"
+    runs = f"{counted(summary['replications'], 'replication')}, seed {summary['seed']}"
+    runs = runs if summary["random"] else "nothing is random"
     lines = [f"{summary['name']}: {runs}", ""]
     money = f", in {summary['currency']}" if summary.get("currency") else ""
     if kind == "compare":
@@ -52,7 +57,7 @@ def describe(study: Study, out: Path | None) -> str:
         lines += [f"Mean {words(measure)} by {summary['vary']}"]
         lines += _table(tables["sweep"].query("measure == @measure"), "value mean low high sd p90", every_row=True)
     elif kind == "sidings" and "npv" in tables["candidates"]:
-        lines += [f"Worth of each change{money}; 'confirmed' ones were run again on fresh replications"]
+        lines += [f"The value of each change{money}. Those that are 'confirmed' were run again on fresh replications."]
         interval = "npv_low npv_high" * summary["random"]
         lines += _table(tables["candidates"], f"name cost benefit_a_year npv {interval} break_even confirmed chosen")
     elif kind == "programme":
@@ -68,7 +73,7 @@ def describe(study: Study, out: Path | None) -> str:
         lines += [f"Cost of each start{money or f', in {unit}'}, the best first"]
         lines += _table(tables["windows"], f"time cost {'low high' * summary['random']} as_good_as_best")
     elif kind == "sidings":
-        lines += [f"Gain in {words(measure)}; 'confirmed' ones were run again on fresh replications"]
+        lines += [f"Gain in {words(measure)}. Changes that are 'confirmed' were run again on fresh replications."]
         offsets = "saving_any_timetable" * bool(tables["candidates"]["saving_any_timetable"].notna().any())
         savings = f"saving saving_low saving_high {offsets} saving_signals_only saving_look_ahead"
         lines += _table(tables["candidates"], f"name {savings} cost confirmed chosen")
@@ -79,7 +84,7 @@ def describe(study: Study, out: Path | None) -> str:
         sizes = tables["sizes"].assign(chance=lambda table: table["chance"].map("{:.0%}".format))
         lines += _table(sizes, "size chance tonnes tonnes_low tonnes_high cycle_time", every_row=True)
     elif kind == "calibrate":
-        lines += ["Primary delay, in minutes a train; an incident is a delay of over so many minutes"]
+        lines += ["Primary delay, in minutes a train. A delay longer than 'incident over' counts as an incident."]
         lines += _table(tables["kinds"], " ".join(tables["kinds"].columns))
         lines += [] if out else ["", "Nothing was saved: give --out DIR to get calibrated.yaml."]
     elif kind == "validate":
@@ -87,13 +92,13 @@ def describe(study: Study, out: Path | None) -> str:
     elif kind == "throughput":
         lines += _of_throughput(tables)
     elif "stretches" in tables:
-        lines += ["Stretches between passing places; 'used' is a percentage of the capacity"]
+        lines += ["Stretches between passing places. 'used' is a percentage of the capacity."]
         lines += _table(tables["stretches"], " ".join(tables["stretches"].columns))
         if not tables["traffic"].empty:
             lines += ["", "Mean delay against traffic, as a multiple of today's"]
             lines += _table(tables["traffic"], "traffic trains_a_day delay sustained", every_row=True)
         if not tables["limits"].empty:
-            lines += ["", "What the line would sustain more with each place relieved"]
+            lines += ["", "Trains a day that each change would add. 'binds' marks the bottleneck."]
             lines += _table(tables["limits"], "place used change trains_a_day binds")
     lines += ["", *textwrap.wrap(study.finding, 110, break_on_hyphens=False)]
     return "\n".join([*lines, *([f"Results are in {out}"] if out else [])])
@@ -102,8 +107,10 @@ def describe(study: Study, out: Path | None) -> str:
 def _of_throughput(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     titles = {
         "contracts": "Tonnes a year of each mine: demanded, delivered under that demand, and with unlimited demand",
-        "limits": "Tonnes a year that relieving each place would add; 'used' is a percentage of the time",
-        "losses": "Tonnes a year that running without each cause would add",
+        "limits": (
+            "Tonnes a year that each change would add. 'used' is a percentage of the time; 'binds' marks the limit."
+        ),
+        "losses": "Tonnes a year that are lost to each cause",
     }
     blocks = [
         [title, *_table(tables[name], " ".join(tables[name].columns), every_row=name == "contracts"), ""]

@@ -98,7 +98,7 @@ def osm(
     else:
         typer.echo(f"The line is {found['length_km']:,.1f} km long, and has {counted(len(found['loops']), 'loop')}.")
         for loop in found["loops"]:
-            typer.echo(f"  km {loop['km']:7,.1f}  {loop['length_m']:5,} m  {loop['name']}")
+            typer.echo(f"  km {loop['km']:z7,.1f}  {loop['length_m']:5,} m  {loop['name']}")
         typer.echo(
             f"Its traffic is made up. Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}"
         )

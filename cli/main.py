@@ -214,8 +214,12 @@ def check(
 
         typer.echo(describe_verdict(verdict, source, str(result)))
     else:
+        from ..scenarios.formats.wording import counted
+
         sections = len({resource.section for resource in scenario.problem.resources})
-        typer.echo(f"{source} is valid: {len(scenario.problem.trains)} trains, {sections} sections.")
+        typer.echo(
+            f"{source} is valid: {counted(len(scenario.problem.trains), 'train')}, {counted(sections, 'section')}."
+        )
     warn(scenario.warnings)
     raise typer.Exit(VIOLATION if faults else 0)
 

@@ -36,14 +36,17 @@ DispatcherName = Annotated[
     typer.Option(
         metavar="NAME",
         help="A rule: fcfs (default), priority, spt, slack, slack-per-op, mod, atc, random. One that looks ahead: "
-        "plan, reinsert, tabu, rolling. Or your own: file.py:name. Options go as in tabu:horizon=4h,effort=2.",
+        "plan, reinsert, tabu, rolling, rollout. The yardstick hindsight. Or your own: file.py:name. "
+        "Write options as in tabu:horizon=4h,effort=2.",
     ),
 ]
 Seed = Annotated[int, _flag("seed")]
 Workers = Annotated[int | None, _flag("workers")]
 Out = Annotated[Path | None, _flag("out")]
 Report = Annotated[bool, _flag("report")]
-Disturbances = Annotated[Path | None, typer.Option(metavar="FILE", help="Lay this file's disturbances over the input.")]
+Disturbances = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Add the disturbances in this file to the input.")
+]
 RailingName = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="For every fleet: fixed, flexible, stock, ships, or your own: file.py:name."),

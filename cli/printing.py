@@ -134,9 +134,12 @@ def _haulage(result: "Result") -> list[str]:
     days = number(summary["demand_period"] / 1440)
     return [
         f"Delivered {number(summary['tonnes'], 0)} t{demand} in {days} day{'s' * (days != '1')}.",
-        *(["That is all of it, so the railway may have room for more; throughput finds how much."] * is_all),
-        f"The last train is back after {_hours((trips['depart'] + trips['cycle']).max())} h; "
-        f"the undisturbed cycles, shared among the consists, need {_hours(summary['makespan_bound'])} h.",
+        *(
+            ["That is the whole demand, so the railway may have room for more. Use throughput to find how much."]
+            * is_all
+        ),
+        f"The last train is back after {_hours((trips['depart'] + trips['cycle']).max())} h. "
+        f"With no delay at all, the consists would need {_hours(summary['makespan_bound'])} h.",
         "",
         *grid(rows),
         "",
@@ -206,9 +209,9 @@ def _incidents(result: "Result", unit: str) -> list[str]:
     if worst.empty:
         return ["", f"Incidents: {len(incidents)}, and none delayed a train."]
     rows = [[row["incident"], *(number(row[name], 1) + unit for name in columns)] for _, row in worst.iterrows()]
-    caveat = "Traced delay is not what avoiding an incident would save; --incident-costs finds that."
+    caveat = (
+        "Avoiding an incident may save more or less than the delay traced to it. Use --incident-costs to find that."
+    )
     if "cost" in incidents:
-        caveat = (
-            "An incident also shifts later meets, by luck, so one run's saving is rough; throughput gives the mean."
-        )
+        caveat = "An incident also moves later meets, so the saving in one run is rough. Use throughput for the mean."
     return ["", f"Costliest incidents, of {len(incidents)}", *grid([["", *columns.values()], *rows]), caveat]

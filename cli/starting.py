@@ -42,8 +42,8 @@ def examples(
 
         files = bundled.examples()
         if name is None:
-            listed = [{"name": text, "about": bundled.about(path)} for text, path in files.items()]
-            lines = (f"{name['name']:{max(map(len, files))}}  {name['about']}\n" for name in listed)
+            listed = [{"name": example, "about": bundled.about(path)} for example, path in files.items()]
+            lines = (f"{row['name']:{max(map(len, files))}}  {row['about']}\n" for row in listed)
             typer.echo(json_text({"examples": listed}) if as_json else "".join(lines), nl=False)
             return
         if (name := spelt(name, files)) not in files:

@@ -136,15 +136,17 @@ def compare(
     variants: Annotated[str | None, typer.Option(metavar="FILE,FILE", help="Other railways to compare.")] = None,
     measure: Measure = None,
     precision: Annotated[float | None, typer.Option(help="Run until the intervals are this share of the mean.")] = None,
-    on_time: Annotated[str, typer.Option(metavar="TIME,TIME", help="The thresholds of punctuality.")] = "5,15",
+    on_time: Annotated[
+        str, typer.Option(metavar="TIME,TIME", help="How late a train may be and count as on time.")
+    ] = "5,15",
 ) -> Maker:
-    """Compare dispatchers, or variants of the railway, on the same bad days."""
+    """Compare dispatchers, or variants of the railway, under the same random delays."""
     return _functions().compare
 
 
 @_study
 def forecast(
-    dispatchers: Annotated[str | None, typer.Option(metavar="A,B,C", help="Ways of recovering to compare.")] = None,
+    dispatchers: Annotated[str | None, typer.Option(metavar="A,B,C", help="Dispatchers to compare.")] = None,
     dispatcher: DispatcherName = None,
     orders_for: Annotated[str, typer.Option(metavar="TIME", help="How far ahead to list meets and holds.")] = "6h",
 ) -> Maker:
@@ -205,7 +207,7 @@ def sweep(
     dispatcher: DispatcherName = None,
     measure: Measure = None,
 ) -> Maker:
-    """Show a measure against one value of the scenario."""
+    """Vary one value of the scenario, and show how a measure changes."""
     return _functions().sweep
 
 
@@ -254,7 +256,7 @@ def validate(
     replay: Annotated[bool, typer.Option("--replay", help="Also run each day with its own primary delays.")] = False,
     dispatcher: DispatcherName = None,
 ) -> Maker:
-    """Set the model's lateness and punctuality beside a record of actual times."""
+    """Compare the model's lateness and punctuality with a record of actual times."""
     from ..analysis.calibration import validating
 
     return validating.validate

@@ -48,7 +48,7 @@ class Policy:
 
 FORESIGHT = (
     "The dispatcher hindsight knows every disturbance in advance, as no real one can, so use its figures only as a "
-    "yardstick. It is a search and no proof, and a better way to dispatch may exist."
+    "yardstick. It is a search and no proof, so a better way to dispatch may exist."
 )
 AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 

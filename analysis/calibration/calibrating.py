@@ -33,6 +33,7 @@ _FAILS = (
     f"The fitted model does not give the record's own lateness to within {MOST_SHARE_OFF:.0%} and its punctuality to "
     f"within {MOST_POINTS_OFF} points, so do not rely on it. Check the track and the timetable. "
 )
+_ROUGH = "so that part of the fit is rough; add days or stations"
 _FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN, _MOST_MISREAD = 5, 30, 0.2, 0.25
 
 
@@ -72,10 +73,10 @@ def calibrate(
     total = sum(everyday.values()) + sum(rare.values())
     parts = ", ".join(f"{figure(everyday[kind] + rare[kind])} {_WHERE[kind]}" for kind in everyday)
     words, checked = _how_close(match, routes, observed)
-    finding = _FAILS * bool(match and not match.holds)
-    finding += f"A train meets {figure(total)} min of primary delay on average: {parts}. "
-    finding += f"Rare long incidents make {figure(sum(rare.values()))} min of it. "
-    finding += f"{len(added) or 'None'} of the {table['planned'].count()} running times and dwells had to change. "
+    finding = observed.caution() + _FAILS * bool(match and not match.holds)
+    finding += f"On average a train has {figure(total)} min of primary delay: {parts}. "
+    finding += f"Rare long incidents account for {figure(sum(rare.values()))} min of that. "
+    finding += f"The fit changed {len(added) or 'none'} of the scenario's running times and dwells. "
     if replaced := len(given.disturbances) - len(base.disturbances):
         finding += f"The fit replaces {replaced} of the input's disturbances. "
     finding += words + observed.in_words()
@@ -88,7 +89,7 @@ def calibrate(
     fitted = [(kind, kind.entries(routes, places)) for kind in found.kinds]
     text = commented(base, f"{given.name}, calibrated. {finding}", fitted, table, facts["dates"])
     days.met_chance = True
-    finding += " Check the fit with validate, best on other days."
+    finding += " Check the fit with validate, on other days if you can."
     tables = {"places": table, "kinds": _kinds(found, everyday, rare), "passed_over": observed.passed_over()}
     return conclude(days, finding, Results(tables, facts, days.outcomes, {"calibrated.yaml": text}))
 
@@ -104,14 +105,15 @@ def _how_close(match: Match | None, routes: TrainPaths, observed: Observed) -> t
     )
     if any(factor != 1 for factor in match.factors):
         everyday, _, incidents = match.factors
-        words += f"To come this close, everyday delay was multiplied by {everyday:g} and incidents by {incidents:g}. "
+        words += f"To come this close, the fit multiplied everyday delay by {everyday:g} and the rate of incidents by "
+        words += f"{incidents:g}. "
     facts: dict[str, Any] = {"reproduces_record": match.holds, "factors": list(match.factors)}
     for side, figures in (("observed", record), ("simulated", model)):
         facts |= {f"{side}_lateness": round(figures.lateness, 3), f"{side}_on_time_5": round(figures.on_time, 3)}
     if error := errors_on_new_days(match, routes, observed):
         words += (
-            f"Leaving each day out in turn shows what to expect of a new day: the model is typically off by "
-            f"{figure(error.lateness)} min of mean lateness and {error.on_time:.0f} points of punctuality. "
+            f"On a single new day, expect the model to be off by about {figure(error.lateness)} min of mean lateness "
+            f"and {error.on_time:.0f} points of punctuality. That estimate comes from leaving out each day in turn. "
         )
         facts |= {
             "new_day_lateness_error": round(error.lateness, 3),
@@ -192,11 +194,12 @@ def _doubts(observed: Observed, base: Scenario, places: list[Place], lost: pd.Da
         if (count := (lost["kind"] == kind).sum()) < _FEWEST_TIMES:
             doubts.append(f"has only {count} pairs of times that show delay {_WHERE[kind]}; add days or stations")
         elif found.seen[kind] < _LEAST_SEEN:
-            doubts.append(f"waits hide nearly all delay {_WHERE[kind]}, so its fit is rough; add days or stations")
+            doubts.append(f"nearly all delay {_WHERE[kind]} happens while trains wait for others, {_ROUGH}")
         elif fmean(misread or [0]) > max(delays.mean, 1) * _MOST_MISREAD:
-            doubts.append(f"many waits pass for delay {_WHERE[kind]}, so its fit is rough; add days or stations")
+            doubts.append(f"many waits for other trains look like primary delay {_WHERE[kind]}, {_ROUGH}")
     if base.fleets:
         doubts.append(
-            "only timetabled trains are fitted, and waits for fleets blur the fit; check the fleets' own delays"
+            "only timetabled trains are fitted, and their waits for fleets may be mistaken for primary delay; check "
+            "the fleets' own disturbances"
         )
     return [f"{observed.source}: {doubt}." for doubt in doubts]

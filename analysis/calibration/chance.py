@@ -53,8 +53,8 @@ def compared(real: Times, model: Times, chance_of_fit: float = 0) -> Compared:
         records = mean + (records - mean) * math.sqrt(1 + len(known) * (1 / len(model) + chance_of_fit))
         records = records.clip(0, 100 if worse < 0 else None)
         low, high = np.quantile(records, [_TAIL, 1 - _TAIL])
-        numbers = (round(float(numbers), 3) for numbers in (observed, mean, low, high))
-        figures |= {name.format(measure): column for name, column in zip(COLUMNS, numbers, strict=True)}
+        numbers = (round(float(number), 3) for number in (observed, mean, low, high))
+        figures |= {name.format(measure): number for name, number in zip(COLUMNS, numbers, strict=True)}
         if not low - _SAME <= observed <= high + _SAME:
             errs.add("too kind" if worse * (observed - mean) > 0 else "too harsh")
         ordered, every = np.sort(records), np.append(records, observed)

@@ -14,20 +14,32 @@ _VERY_LATE, _DOUBT = 6 * 60, 1.5
 """Minutes."""
 
 
-def of_the_clock(routes: TrainPaths, times: Times, dates: Sequence[date]) -> Iterator[str]:
+def _lateness(routes: TrainPaths, times: Times, dates: Sequence[date]) -> list[tuple[float, float, str, date]]:
+    """The median and the worst of each run of a train, with its name and its day."""
     late = times - routes.alone
-    runs = [
+    return [
         (float(np.median(known)), float(known.max()), route.train.name, day)
         for route in routes
         for day, row in zip(dates, late[:, route.start : route.end + 1], strict=True)
         if len(known := row[np.isfinite(row)])
     ]
+
+
+def clock_offset(routes: TrainPaths, times: Times, dates: Sequence[date]) -> float:
+    """The minutes by which nearly all trains are off, or 0 if the record seems to keep the timetable's clock."""
+    runs = _lateness(routes, times, dates)
     usual = float(np.median([run[0] for run in runs]))
     is_common = np.mean([abs(run[0] - usual) <= _ALIKE for run in runs]) >= _NEARLY_ALL
-    if abs(usual) >= _LEAST_OFFSET and is_common and (len(runs) >= _FEWEST_TRAINS or usual < 0):
+    return usual if abs(usual) >= _LEAST_OFFSET and is_common and (len(runs) >= _FEWEST_TRAINS or usual < 0) else 0
+
+
+def of_the_clock(routes: TrainPaths, times: Times, dates: Sequence[date]) -> Iterator[str]:
+    runs = _lateness(routes, times, dates)
+    if usual := clock_offset(routes, times, dates):
         yield (
             f"nearly every train is about {abs(usual) / 60:.1f} h {'late' if usual > 0 else 'early'}, so the record's "
-            "clock probably differs from the timetable's, and no figure here holds. If the record is in UTC, end its "
+            "clock probably differs from the timetable's, and the figures cannot be trusted. "
+            "If the record is in UTC, end its "
             "times with Z and give the scenario a 'time_zone'."
         )
     elif worst := [run for run in sorted(runs, key=lambda run: -run[1]) if run[1] > _VERY_LATE]:

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.errors import InputError, closest
+from ...scenarios.formats.wording import counted
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
-from .contradictions import of_the_clock, of_the_track
+from .contradictions import clock_offset, of_the_clock, of_the_track
 from .routes import Times, TrainPath, TrainPaths
 
 Actuals = str | os.PathLike[str] | pd.DataFrame
@@ -262,10 +263,21 @@ class Observed:
     def _scheduled(self) -> int:
         return len(self.dates) * sum(bool(self._routes.alone[route.start] >= self.warm_up) for route in self._routes)
 
+    def caution(self) -> str:
+        """What has to be said before any finding about this record."""
+        is_off = clock_offset(self._routes, self.times, self.dates)
+        return "The record seems to keep another clock than the timetable, so do not rely on what follows. " * bool(
+            is_off
+        )
+
     def in_words(self) -> str:
         days = f"{len(self.dates)} days from {self.dates[0]} to {self.dates[-1]}" if self.dates[1:] else self.dates[0]
-        missing = f"; the other {count:,} are taken to have run" if (count := self._scheduled() - self.runs) else ""
-        used = f"The record of {days} gave {self._used:,} times of {self.runs:,} trains{missing}."
+        missing = (
+            f". It lacks {count:,} more, and Meetpass assumes that they ran"
+            if (count := self._scheduled() - self.runs)
+            else ""
+        )
+        used = f"The record of {days} gave {counted(self._used, 'time')} of {counted(self.runs, 'train')}{missing}."
         used += " Its arrivals are read as the times of entering each station." * self._on_entering
         return f"{used} {self._reasons() or 'No row was passed over'}."
 

@@ -14,6 +14,7 @@ from ...scenarios.scenario import Scenario
 from ..results.rounding import figure
 from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
+from ..studies.wording.amounts import listed
 from ..studies.wording.results import Results, plain
 from .chance import COLUMNS, ON_TIME, VERDICTS, Compared, compared
 from .days import Days
@@ -59,10 +60,11 @@ def validate(
     chance = (1 - len(used) / recorded) / len(fitted) if fitted else 0
     found = {key: compared(real[:, points], model[:, points], chance) for key, points in groups.items()}
     overall = found["overall", "all"]
-    finding = f"{_verdict(overall, recorded)} {_where(found)} {_independence(scenario, len(used), recorded)}"
+    finding = observed.caution() + _verdict(overall, recorded)
+    finding += f" {_where(found)} {_independence(scenario, len(used), recorded)}"
     facts: dict[str, Any] = {"study": "validate", "name": scenario.name, "dispatcher": policy.label}
     facts |= {"replications": count, "warm_up": observed.warm_up, **observed.facts(), "days_in_fit": len(used)}
-    facts |= {"accepted": overall.holds, "arrivals": overall.times, **overall.figures}
+    facts |= {"accepted": overall.holds and not observed.caution(), "arrivals": overall.times, **overall.figures}
     rows = [
         {"by": by, "name": name, "times": comparison.times, **comparison.figures, "verdict": comparison.verdict}
         for (by, name), comparison in found.items()
@@ -110,12 +112,12 @@ def _verdict(overall: Compared, days: int) -> str:
         seen, mean, low, high = (figure(figures[name.format(measure)]) for name in COLUMNS)
         return f"{seen}{unit} in the record and {mean}{unit} in the model ({low} to {high})"
 
-    head = "The model holds" if overall.holds else f"The model {VERDICTS[overall.verdict]}"
+    head = "The model agrees with the record" if overall.holds else f"The model {VERDICTS[overall.verdict]}"
     head += ", though only just" if overall.holds and overall.verdict else ""
     return (
         f"{head}. Mean lateness at the destination is {beside('lateness', ' min')}, and the share within {ON_TIME} min "
-        f"is {beside('on_time_5', '%')}; the ranges are what {days} day{'s' * (days != 1)} would give by chance, "
-        "95 times in 100."
+        f"is {beside('on_time_5', '%')}. If the model is right, a record of {days} day{'s' * (days != 1)} falls in "
+        "those ranges 95 times in 100."
     )
 
 
@@ -128,22 +130,25 @@ def _where(found: dict[tuple[str, str], Compared]) -> str:
             for (by, name), comparison in places.items()
             if comparison.verdict == verdict and not comparison.holds
         ]
-        more = f" and at {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-        parts.append(f"{VERDICTS[verdict]} {', '.join(names[:_MOST_NAMED])}{more}")
+        parts.append(f"{VERDICTS[verdict]} {listed(names, _MOST_NAMED + 1)}")
     if not parts:
         return "No direction or station differs by more than chance."
     return (
-        f"It {'; and it '.join(parts)}. Of the {len(places)} directions and stations, one in 20 would differ by chance."
+        f"The model {'. It '.join(parts)}. In all, {len(places)} directions and stations were compared, and about one "
+        "in 20 would differ by chance alone."
     )
 
 
 def _independence(scenario: Scenario, used: int, days: int) -> str:
     if used:
         which = "All these days" if used == days else f"{used} of these {days} days"
-        return f"{which} were used in the fit, which flatters the model; validate it on others too."
+        return (
+            f"{which} were used in the fit, which makes the model look better than it is. "
+            "Validate it on other days too."
+        )
     if any(disturbance.fitted_to for disturbance in scenario.disturbances):
-        return "None of these days was used in the fit, and the ranges allow for the chance in the days that were."
-    return "The model does not come from calibrate, so it names no days as used in a fit."
+        return "None of these days was used in the fit, and the ranges allow for the uncertainty of the fit."
+    return "This scenario was not written by calibrate, so Meetpass cannot tell whether it was fitted to these days."
 
 
 def _distributions(real: Times, model: Times) -> pd.DataFrame:
@@ -178,13 +183,13 @@ def _tracking(trains: pd.DataFrame) -> tuple[str, dict[str, Any]]:
         "on_time_5": 100 * (model <= ON_TIME).mean(),
     }
     words = (
-        f"Replayed with each day's own primary delays, {found['within_2']:.0f}% of trains arrive within {_CLOSE} min "
-        f"of their real lateness (correlation {figure(found['correlation'])}); the mean is "
-        f"{figure(found['lateness'])} min, with {found['on_time_5']:.0f}% within {ON_TIME} min. "
-        "That tests the track and the dispatching, not the disturbances. Delay that fell within a wait is not in the "
-        "record, so on a busy line even a true model moves some meets."
+        f"When each day is replayed with its own primary delays, {found['within_2']:.0f}% of trains arrive within "
+        f"{_CLOSE} min of their real time (correlation {figure(found['correlation'])}). Their mean lateness is "
+        f"{figure(found['lateness'])} min, and {found['on_time_5']:.0f}% are within {ON_TIME} min of the timetable. "
+        "The replay tests the track and the dispatching, but not the disturbances. A record cannot show a delay that "
+        "happened while a train was waiting anyway, so on a busy line even a correct model moves some meets."
     )
-    return words, plain({f"replay_{name}": round(float(comparison), 3) for name, comparison in found.items()})
+    return words, plain({f"replay_{name}": round(float(number), 3) for name, number in found.items()})
 
 
 def _times(routes: TrainPaths, observed: Observed, days: list[int], made: Times) -> pd.DataFrame:

@@ -19,7 +19,7 @@ _TITLES = {DEPARTURE: "Late starts", RUNNING: "Slow running", DWELL: "Long stops
 _KEY = (
     "Times are minutes. Each line below is primary delay only: the simulation makes the waits for other trains itself. "
     "'probability' is the share of trains that lose any time in a section, and a delay with only a mean is "
-    "exponential. 'correlation' is how much of the luck is the day's or the train's. "
+    "exponential. 'correlation' is the share of the variation that is common to a day, or to a train. "
     "Places with few times lean on the others."
 )
 

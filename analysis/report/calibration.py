@@ -58,7 +58,7 @@ def _distributions(table: pd.DataFrame) -> Chart:
         for name, column, colour in (("record", "observed", BLACK), ("model", "simulated", BLUE))
     ]  # fmt: skip
     axes = layout("minutes late at the destination", {"title": "trains no later than this, %", "range": [0, 101]})
-    note = "Where the model's line lies above the record's, the model is too kind."
+    note = "Where the model's line lies above the record's, the model has less delay than the record."
     return Chart("Lateness", note, {"": {"data": data, "layout": axes}})
 
 

@@ -1,7 +1,7 @@
 """Warn of what is legal but can hardly be meant."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ...dispatch.problem import Train, way_from
@@ -49,6 +49,12 @@ def warn_of_routes(railway: Railway, trains: Iterable[tuple[str, Train, KeyPath]
         if not starts_on_line:
             _long_start(railway, name, route, path, is_trip=train.fleet is not None)
         _short_stubs(railway.mistakes, name, route, path)
+        works = {
+            resources[operation.head.resource].section: operation.work
+            for operation in train.operations
+            if operation.head and operation.dwell and operation.work != "dwell"
+        }
+        _short_terminals(railway.mistakes, name, route, works, path)
     _unused_sidings(railway, used, routes)
 
 
@@ -96,6 +102,22 @@ def _short_stubs(mistakes: Mistakes, name: str, route: Sequence[_Place], path: K
                 f"{name} reverses in '{stub.name}', but {train_m:,g} m of train cannot draw clear of the junction "
                 f"'{junction.section.name}' in {room_m:,g} m; lengthen '{stub.name}', or reverse further on.",
                 "short stub",
+            )
+
+
+def _short_terminals(
+    mistakes: Mistakes, name: str, route: Sequence[_Place], works: Mapping[str, str], path: KeyPath
+) -> None:
+    """A terminal's other tracks are of no use while a tail stands on the one track that leads to them."""
+    for behind, (section, train_m, room_m) in pairwise(route):
+        is_wider = len(behind.section.tracks) == 1 and len(section.tracks) != 1
+        if section.name in works and is_wider and room_m is not None and train_m > room_m:
+            mistakes.warn(
+                path,
+                f"{name} is {train_m:,g} m long and does not fit in the {room_m:,g} m of '{section.name}'. So its tail "
+                f"blocks '{behind.section.name}' all the while that it is {works[section.name]}, and studies may name "
+                f"that section as the limit. If the train really stands clear, lengthen '{section.name}'.",
+                "short terminal",
             )
 
 

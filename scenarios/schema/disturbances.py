@@ -50,8 +50,8 @@ class Recurring(_Disturbance):
 
 
 class Correlation(Spec):
-    day: Probability = key("The share of a draw's luck that is the day's, and the same for every train.", 0)
-    train: Probability = key("The share that is the train's, and the same all the way.", 0)
+    day: Probability = key("The share of the variation that is common to all trains on one day.", 0)
+    train: Probability = key("The share of the variation that is common to one train's whole journey.", 0)
 
     def check_across_keys(self) -> None:
         if self.day + self.train > 1 + 1e-9:
@@ -63,7 +63,7 @@ class ByChance(OnTrains):
 
     probability: Probability = key("The chance for each draw.", 1)
     per: Literal["day", "train"] | None = key("Draw only once a day, or once a train.", None)
-    correlation: Correlation | None = key("Ties it to the luck of the day and of the train.", None)
+    correlation: Correlation | None = key("Makes bad days and slow trains, by tying the random draws together.", None)
 
     def check_across_keys(self) -> None:
         if self.per == "day" and self.correlation and self.correlation.train:

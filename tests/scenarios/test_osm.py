@@ -98,12 +98,23 @@ def test_each_format_gives_the_line_and_it_runs(suffix, tmp_path):
     found = imported(tmp_path, [main, *ENDS, loop(-500, 300), loop(8000, 8800), station(HOSTILE, 8400)], suffix=suffix)
     assert (found["length_km"], loops_of(found)) == (20, [("A", -0.1, 800), (HOSTILE, 8.4, 800)])
     result = meetpass.run(tmp_path / "line.yaml")
-    assert result.movements.query("train == 'Out-1'")["section"].tolist()[::2] == ["A", HOSTILE, "B"]
+    assert result.movements.query("train == 'Out-1'")["section"].tolist() == [
+        *("A", "A approach", f"A - {HOSTILE}", HOSTILE, f"{HOSTILE} - B", "B")
+    ]
     first = result.trains.iloc[0]
     assert first["arrive"] - first["delay"] == pytest.approx(20 / 40 * 60, rel=0.01)
     assert "OpenStreetMap contributors" in (tmp_path / "line.yaml").read_text(encoding="utf-8")
     result.save(tmp_path / "out")
     assert '"isMap":true' in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_train_of_any_length_stands_clear_in_a_terminal(tmp_path):
+    imported(tmp_path, [MAIN, *ENDS, loop(-500, 300)])
+    text = (tmp_path / "line.yaml").read_text(encoding="utf-8").partition("classes:")[0]
+    text += "classes: {long: {length_m: 2000}}\ntrains: [{name: T, class: long, from: B, to: A, stops: {A: 120}}]"
+    (tmp_path / "line.yaml").write_text(text, encoding="utf-8")
+    line = meetpass.run(tmp_path / "line.yaml").movements.set_index("section").loc["A - B"]
+    assert line["clear"] - line["leave"] < 5
 
 
 def test_a_spur_a_twin_a_crossover_and_dead_track_are_no_loops(tmp_path):

@@ -48,6 +48,17 @@ def test_a_fleet_is_warned_of_its_stub_too(tmp_path):
     assert "F reverses in 'Stub'" in warning
 
 
+@pytest.mark.parametrize(("dump", "is_warned"), [({}, True), ({"length_m": 900}, False), ({"tracks": 1}, False)])
+def test_a_tail_that_blocks_the_way_into_a_dump_is_warned_of(dump, is_warned):
+    line = [{"name": "Dump", "kind": "terminal", "length_m": 300} | dump, {"name": "A", "length_km": 20}]
+    line += [{"name": "Yard", "kind": "terminal"}, {"name": "B", "length_km": 5}, {"name": "Mine", "kind": "terminal"}]
+    fleet = {"name": "F", "size": 2, "base": "Yard", "dump": "Dump", "empty": "ore", "loaded": "ore", "load": 60}
+    fleet |= {"unload": 60, "payload_t": 1000, "mines": {"Mine": 3}}
+    classes = {"ore": {"length_m": 800, "speed_kmh": 60}}
+    warnings = meetpass.load({"network": {"lines": {"main": line}}, "classes": classes, "fleets": [fleet]}).warnings
+    assert ["blocks 'A' all the while that it is unloading" in warning for warning in warnings] == [True] * is_warned
+
+
 def test_a_siding_that_hangs_off_the_line_is_unused_but_a_branch_is_not(tmp_path):
     loop = "{name: Siding, run: 8}, B"
     assert meetpass.load(changed(tmp_path, "unused-siding", loop, "{name: Siding, kind: siding, run: 8}")).warnings

@@ -19,19 +19,22 @@ def of_the_timetable(scenario: Scenario) -> str:
     others = [service for service in found if not service.goes_on]
     said = ""
     if going_on:
-        verb = "are taken to go on at their own intervals" if going_on[1:] else "is taken to go on at its own interval"
-        said += f" The series {listed(going_on, 4)} {verb}."
+        verb = "keep running at their own intervals" if going_on[1:] else "keeps running at its own interval"
+        said += f" The study assumes that the series {listed(going_on, 4)} {verb}."
     if others:
-        period, mend = _every(others[0].every), "" if scenario.spec.repeat else "; set 'repeat' if that is wrong"
-        said += f" The {'other' if going_on else 'timetabled'} trains are taken to repeat {period}{mend}."
+        period, mend = _every(others[0].every), "" if scenario.spec.repeat else ". Set 'repeat' if that is wrong"
+        said += f" {'It assumes that the other' if going_on else 'The study assumes that the timetabled'} trains "
+        said += f"repeat {period}{mend}."
     return said
 
 
 def of_the_demand(scenario: Scenario) -> str:
     ships = sailings(scenario, Asked())
     if repeating := [ship for ship in ships if not ship.goes_on]:
-        return f" Under today's demand, the listed ships are taken to call again {_every(repeating[0].every)}."
-    return " Under today's demand, each series of ships is taken to go on at its own interval." * bool(ships)
+        return f" For today's demand, the study assumes that the listed ships call again {_every(repeating[0].every)}."
+    return " For today's demand, the study assumes that each series of ships keeps calling at its own interval." * bool(
+        ships
+    )
 
 
 def assumed(option: Option) -> str:
@@ -40,5 +43,5 @@ def assumed(option: Option) -> str:
         return ""
     length, warm_up = (duration(round(time / TICKS_PER_MINUTE)) for time in method.horizon[1::-1])
     said = f" Each run counts {length}, after a warm-up of {warm_up}.{of_the_timetable(scenario)}"
-    ships = " With unlimited demand, ships are taken to be always waiting, in the mix of their timetable."
+    ships = " Unlimited demand means that ships are always waiting, in the same mix as in the scenario."
     return said + ships * bool(sailings(scenario, Asked()))

@@ -28,21 +28,25 @@ def sentences(found: Capacity) -> str:
     if limit is not None and most is not None:
         said = f"{limits.sentences(limit, 'bottleneck', most.trains_a_day, shown)} The fullest place is"
     else:
-        said = "The bottleneck is judged by use alone, and no relief was tried. It is"
+        said = "No extra track was tried, so the bottleneck is judged only by how full each place is. It is"
     name = fullest.first
     if fullest.first != fullest.last:
-        name = f"the stretch {fullest.first} to {fullest.last}, where trains need {fullest.sections[0]} longest"
+        name = (
+            f"the stretch from {fullest.first} to {fullest.last}, "
+            f"in which trains spend longest in {fullest.sections[0]}"
+        )
     said += (
-        f" {name}. Under {found.option.policy.label} it passes {figure(fullest.trains_a_day)} trains a day, "
-        f"{fullest.used:.0f}% of the {figure(fullest.capacity_a_day or float('nan'))} that it could pass in that order "
-        "of directions."
+        f" {name}. Under {found.option.policy.label} it carries {figure(fullest.trains_a_day)} trains a day. That is "
+        f"{fullest.used:.0f}% of the {figure(fullest.capacity_a_day or float('nan'))} that it could carry if trains "
+        "came in the same order with no gaps."
     )
     if most is not None and found.kept_up is not None:
         is_last = most.traffic == max(level.traffic for level in found.levels)
-        mix = "with enough consists" if base.trips else "in today's mix"
+        mix = "with enough consists" if base.trips else "with today's mix of trains"
         said += (
-            f" The whole line sustains {'at least' if is_last else 'about'} {figure(most.trains_a_day)} {what} {mix}, "
-            f"but each then loses {amount(most.delay.mean, 'total_delay', base)}.{of_the_timetable(found.kept_up)}"
+            f" The whole line sustains {'at least' if is_last else 'about'} {figure(most.trains_a_day)} {what} {mix}. "
+            f"At that traffic, a train is delayed by {amount(most.delay.mean, 'total_delay', base)} on average."
+            f"{of_the_timetable(found.kept_up)}"
         )
     return said
 

@@ -35,7 +35,7 @@ def _ranked(found: Comparison, ranking: Ranking) -> str:
     said = f"{labels[best]} is best, with a mean {words(measure)} of {mean}."
     if ranking.leaders[1:]:
         alike = listed([labels[n] for n in ranking.leaders], 99)
-        said = f"The runs cannot tell {alike} apart by {words(measure)}; {labels[best]} gives {mean}."
+        said = f"The runs cannot tell {alike} apart by {words(measure)}. The mean of {labels[best]} is {mean}."
     beaten = [f"{labels[n]} by {_gain(found, best, n, measure)}" for n in ranking.order if n not in ranking.leaders]
     return said + (f" It beats {', and '.join(beaten)}." if beaten else "")
 
@@ -79,7 +79,7 @@ def of_options(found: Comparison, base: Scenario) -> str:
         said += f" {len(found.runs[0])} replications did not reach the precision of {found.precision:.1%}."
     railways = {entry.variant: entry.scenario for entry in found.entries}.values()
     if unlike := [railway.name for railway in railways if railway.disturbances != base.disturbances]:
-        said += f" {' and '.join(unlike)} met other disturbances than {base.name}, which counts in the difference."
+        said += f" {' and '.join(unlike)} had other disturbances than {base.name}, and the difference includes that."
     return said + assumed(found.options[0])
 
 

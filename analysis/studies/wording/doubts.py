@@ -9,8 +9,8 @@ from .amounts import counted, duration, listed, words
 
 
 def _too_few(count: int, label: str | None, seen: int) -> str:
-    why = f"'{label}' struck only {counted(seen, 'time')}" if label else "a few bad days make most of the spread"
-    return f"{count} replications are too few for the intervals to hold, as {why}; give more with --replications."
+    why = f"'{label}' struck only {counted(seen, 'time')}" if label else "a few bad runs dominate"
+    return f"{count} replications are too few to trust the intervals, because {why}. Give more with --replications."
 
 
 def _runs(share: float) -> str:
@@ -22,39 +22,42 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     "no now": lambda: "The scenario has no 'now', so the forecast starts at time 0 with an empty railway.",
     "foresight": lambda: FORESIGHT,
     "happens once": lambda what: (
-        f"A steady state leaves out what happens once: {listed(what)}; give it 'every' if it recurs."
+        f"This study is of the long run, so it leaves out what happens only once: {listed(what)}. "
+        "Give it 'every' if it recurs."
     ),
     "short run": lambda length, needed: (
-        f"Each run counts {duration(length / TICKS_PER_MINUTE)}, which is too short to give a fair share to what lasts "
-        f"or takes {duration(needed / TICKS_PER_MINUTE)} to come round. The figures may be off by what that costs."
+        f"Each run counts {duration(length / TICKS_PER_MINUTE)}, but something in the scenario lasts or repeats over "
+        f"{duration(needed / TICKS_PER_MINUTE)}. The runs may hold too much or too little of it, so the figures may "
+        "be off."
     ),
     "pile without ships": lambda pile: (
-        f"No ship takes from the pile {pile}, so it counts as never full; add its 'ships'."
+        f"No ship takes from the pile {pile}, so the study assumes that it never fills. Add its 'ships'."
     ),
     "overloaded": lambda where, dispatcher: (
-        f"{where} is overloaded under {dispatcher}: its queues keep growing for as long as trains keep coming, so its "
-        "delay only measures how long the run is; lower the traffic, or see what 'capacity' says that it sustains."
+        f"{where} is overloaded under {dispatcher}. Its queues keep growing for as long as trains keep coming, so its "
+        "delay depends on the length of the run. Lower the traffic, or use 'capacity' to find what the line sustains."
     ),
     "trains crowded out": lambda share: (
-        f"With unlimited demand, one route gets only {share:.0%} of its timetabled trains through, so the tonnes are "
-        "partly won at their cost; give those trains a higher 'priority', and use --dispatcher priority."
+        f"With unlimited demand, one route gets only {share:.0%} of its timetabled trains through. Some of the "
+        "tonnes are won by crowding those trains out. Give them a higher 'priority', and use --dispatcher priority."
     ),
     "unmet": lambda where, share, why: f"In {share:.0%} of the runs of {where}, {why}",
     "ships cap the tonnes": lambda name: (
-        f"Every ship of {name} is served in the end, so the list of ships caps the tonnes shipped; "
-        "use --measure throughput or time_in_port."
+        f"Every ship of {name} is served in the end, so more capacity cannot ship more tonnes. "
+        "Use --measure throughput or time_in_port."
     ),
     "consists stand idle": lambda name, measure, better: (
-        f"In {name} consists may stand idle at their base, which the {words(measure)} leaves out, so what moves less "
-        f"coal can look better; judge by --measure {better} too."
+        f"In {name} consists may stand idle at their base, and the {words(measure)} leaves that time out. An option "
+        f"that moves less coal can therefore look better. Judge by --measure {better} too."
     ),
     "demand caps the tonnes": lambda where, share: (
-        f"Demand caps the tonnes of {where}: in {_runs(share)} it delivers all that is asked, and there more capacity "
-        "cannot show in the tonnes; use --measure throughput."
+        f"Demand caps the tonnes of {where}. In {_runs(share)} it delivers all that is asked, so more capacity "
+        "cannot add tonnes there. Use --measure throughput."
     ),
     "idle end": lambda warning: warning,
     "sized for trips": lambda fleet: (
-        f"This sizes the fleet {fleet} for the trips of its demand; for the ships, use --measure time_in_port."
+        f"This sizes the fleet {fleet} for the trips of its demand. To size it for the ships, "
+        "use --measure time_in_port."
     ),
     "eats the stock": lambda fleet, size: (
         f"With {counted(size, 'consist')}, the fleet {fleet} does not keep up with its demand, and the ships are "
@@ -70,16 +73,16 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     ),
     "not priced": lambda names: (
         f"These have no cost, so they cannot be chosen: {listed(names)}. Give each candidate a 'cost', or price its "
-        "kind under 'build'; another track also needs its section's length."
+        "kind under 'build'. To price another track, its section also needs a length."
     ),
     "counted every time": lambda what, times: (
-        f"The run stands for {times:,.0f} in a year, so what happens once is counted as often: {listed(what)}. "
+        f"A year is taken as {times:,.0f} such runs, so what happens once in the run is counted {times:,.0f} times a "
+        f"year: {listed(what)}. "
         "Take it out if it does not recur."
     ),
     "close years": lambda years: (
-        f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is too close to the "
-        "capacity "
-        "to be sure of, so a purchase may be needed a year earlier or later. Use --margin to keep room."
+        f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is very close to the "
+        "capacity, so a purchase may be needed a year earlier or later. Use --margin to keep some capacity spare."
     ),
     "not recovered": lambda after: (
         f"The cost is still changing {duration(after)} after the line opens again, so the railway has not recovered. "
@@ -91,7 +94,7 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     ),
     "no cost": lambda changes: (
         f"Changes of the kind {' or '.join(changes)} have no cost in km of track, so they are ranked but not "
-        "chosen under --budget; list --candidates with a 'cost' to weigh them too."
+        "chosen under --budget. To let them compete, list --candidates with a 'cost' for each."
     ),
 }
 

@@ -29,7 +29,7 @@ def for_the_demand(found: FleetSize) -> str:
     if enough is None:
         best = max(found.sizes, key=lambda size: (size.chance.mean, size.tonnes.mean))
         said = f"No number of consists up to {found.sizes[-1].size} can {goal}"
-        said += f"{', and more have stopped helping' * found.is_complete}. The best, {best.size}, "
+        said += f"{', and more have stopped helping' * found.is_complete}. The best size is {best.size}, which "
         met = f"delivers {figure(best.tonnes.mean)} t and meets it in {_share(best)}."
         said += met if found.has_deadline else f"sustains {rate(best)}."
     elif found.has_deadline:
@@ -39,11 +39,9 @@ def for_the_demand(found: FleetSize) -> str:
         said = f"The fewest consists that {goal} is {enough.size}. With unlimited demand they sustain {rate(enough)}"
         said += f", and {fewer.size} would sustain {rate(fewer)}." if fewer else "."
     if not found.has_deadline:
-        said += (
-            f" The demand is {figure(found.demand / spec.periods)} t a period, and to keep up is to have no growing "
-        )
-        said += f"backlog in the long run.{of_the_timetable(found.base)}{of_the_demand(found.base)}"
-    said += " The runs cannot rule out one more or fewer; add replications." * (not found.is_sure)
+        said += f" The demand is {figure(found.demand / spec.periods)} t a period. A fleet keeps up if its backlog of "
+        said += f"trips does not grow in the long run.{of_the_timetable(found.base)}{of_the_demand(found.base)}"
+    said += " The runs cannot rule out that one consist more or fewer is right. Add replications." * (not found.is_sure)
     return f"{said} The dispatcher is {found.policy.label}."
 
 

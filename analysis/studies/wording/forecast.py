@@ -50,7 +50,7 @@ def of_forecast(found: Forecast) -> str:
         )
     if base.fleets:
         tonnes = with_interval(comparison.mean(found.chosen, "tonnes"), "tonnes", base)
-        said.append(f"The railway delivers {tonnes} in those periods, with what it has delivered already.")
+        said.append(f"The railway delivers {tonnes} in those periods, including what it has delivered already.")
     if not base.is_random:
         said.append("Nothing in the scenario is random, so the times have no spread.")
     return " ".join(said)

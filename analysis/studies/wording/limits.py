@@ -32,7 +32,7 @@ def change_of(relief: Relief) -> str:
         "recharge": f"a recharge {relief.amount:.0%} quicker",
         "berths": f"berthing and loading {relief.amount:.0%} quicker",
         "no closures": "an end to the closures",
-        "room": f"room for {figure(relief.amount)} t more",
+        "room": f"room for {figure(relief.amount)} t more of {relief.product}",
     }.get(relief.change) or f"another {relief.change}"
 
 
@@ -46,11 +46,12 @@ def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval],
     if not limit.binding:
         tried = counted(len(limit.tried), "place")
         return (
-            f"No {noun} was found: of the {tried} that were relieved, none adds {SLIGHT:.0%}, alone or with the others."
+            f"No {noun} was found. The study added capacity at {tried}, and none gained {SLIGHT:.0%}, "
+            "alone or together."
         )
     first, names = limit.binding[0], listed(list(dict.fromkeys(map(name_of, limit.binding))))
     if limit.only_together:
-        said = f"The {noun} is a tie between {names}. None adds {SLIGHT:.0%} when it alone is relieved, but "
+        said = f"The {noun} is a tie between {names}. More capacity at only one gains under {SLIGHT:.0%}, but "
         said += f"{listed(list(map(_relieving, limit.binding)))} would together add {shown(limit.gain)}."
     elif names != name_of(first):
         gains = [
@@ -65,8 +66,8 @@ def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval],
     elif full := [
         name_of(relief) for relief, _ in limit.tried if relief not in limit.binding and relief.used >= _NEARLY_FULL
     ]:
-        said += f" Nearly as full: {listed(list(dict.fromkeys(full)), 3)}."
-    return said + " The runs leave that in doubt; more replications would settle it." * (not limit.is_sure)
+        said += f" There is also little room to spare in {listed(list(dict.fromkeys(full)), 3)}."
+    return said + " The runs leave that in doubt, and more replications would settle it." * (not limit.is_sure)
 
 
 def table(limit: Limit | None, measure: str, digits: int) -> pd.DataFrame:

@@ -61,8 +61,8 @@ def sentences(found: Possession) -> str:
         )
         if found.as_it_is.is_random and len(as_good) > _MOST_AS_GOOD * len(ranked):
             said += (
-                " The runs tell those two apart, but are too few to rank most of the others; give more with "
-                "--replications, or a longer --step."
+                " The runs tell those two apart, but are too few to rank most of the others. Give more with "
+                "--replications, or use a longer --step."
             )
         elif others := [start for start in as_good if start != best]:
             said += (
@@ -79,7 +79,7 @@ def sentences(found: Possession) -> str:
         if len(by_delay := found.as_good("weighted_delay")) < len(ranked):
             said += f" Delay does differ, and is least for a start at {_spans(by_delay, found.step)}."
     if "tonnes" in found.passed_over:
-        said += " The runs show no tonnes lost for good, so the starts are ranked by time."
+        said += " The railway makes up all the tonnes later, so the starts are ranked by the time that is lost."
     if found.measure == MONEY and (prices := base.spec.prices):
         said += " Delay has no price, and so counts as nothing." * (prices.train_hour is None)
         said += " Tonnes have no price, and so count as nothing." * (prices.tonne is None and bool(base.fleets))

@@ -47,14 +47,17 @@ def sentences(found: Programme) -> str:
         said += f" The second track takes the place of {listed([siding.name for siding in lost])}."
     if not found.search.is_proved:
         said += (
-            f" Of the sets of candidates, {found.sets_tried:,} were run. That rules out the likely rivals but not all, "
+            f" The study ran {found.sets_tried:,} combinations of candidates. "
+            "They include the likely ones but not all, "
         )
-        said += "so a cheaper programme may exist; a shorter list of --candidates is searched in full."
+        said += "so a cheaper programme may exist. A shorter list of --candidates would be searched in full."
     said += f" The demand starts at {_amount(found, 1)} and grows by {percent(growth.rate)} a year"
     said += " for every mine alike" if is_hauling(base) else " on every route alike"
     said += f", and a margin of {percent(growth.margin)} is kept above it." if growth.margin else "."
     if not is_hauling(base):
-        said += " A line that only just keeps up has long delays; --margin keeps room." * (not growth.margin)
+        said += " A line that only just keeps up has long delays, so use --margin to keep some capacity spare." * (
+            not growth.margin
+        )
     return said + " A purchase works in the year that it is paid for." + of_the_timetable(base) + of_the_demand(base)
 
 
@@ -86,8 +89,8 @@ def _unmet(found: Programme) -> str:
     said = f"{' ' * bool(year)}The candidates cannot meet the demand of year {year}, which is "
     said += f"{_amount(found, found.growth.needed[year])}{' with the margin' * bool(found.growth.margin)}."
     if step := found.steps.get(found.search.fullest):
-        said += f" With all of them that help, the railway sustains {_amount(found, step.capacity.mean)}"
-        said += f", and what binds is {_limit(step)}." if _limit(step) else ", and no one place was found to bind."
+        said += f" With every candidate that helps, the railway sustains {_amount(found, step.capacity.mean)}"
+        said += f", and its limit is {_limit(step)}." if _limit(step) else ", and no single place is the limit."
     return said
 
 

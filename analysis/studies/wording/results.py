@@ -36,7 +36,10 @@ def caveats(finding: str, failures: Sequence[str], runs: int, met_chance: bool, 
     if is_partial:
         finding = f"This finding is partial, because the study was stopped before its end. {finding}"
     if failures:
-        finding += f" {len(failures)} of {runs} runs failed, and no mean includes them. The first: {failures[0]}"
+        finding += (
+            f" {len(failures)} of {runs} runs failed, and the means leave them out. The first failure was this: "
+            f"{failures[0]}"
+        )
     if not met_chance:
         finding += " Nothing in the input is random, so this holds for its exact timetable and may not for another."
     return finding

@@ -47,16 +47,16 @@ def _choice(found: Sidings) -> str:
     before = amount(interval(values(found.before, measure)).mean, measure, found.works.base)
     gain = f"Under {policy} it {_saves(found)} {_shown(found, saving)} on a mean {words(measure)} of {before}."
     if overall is not None:
-        gain += f" That is on the timetable as it is written. Over many offsets between the series it {_saves(found)} "
-        gain += f"{_shown(found, overall)} on average."
+        gain += " That is on the timetable as it is written. With the departures shifted against each other in many "
+        gain += f"ways, it {_saves(found)} {_shown(found, overall)} on average."
     if not (saving.low > 0 or (overall is not None and overall.low > 0)):
         return f"The runs cannot tell the best choice found, {what}, from building nothing. {gain}"
     said = f"The best choice found is {what}. {gain}"
     if (written := found.best_as_written) and found.savings[written].mean > max(0, saving.high):
         said += (
-            f" The best place depends on the timetable. For its exact minutes, {found.works.label(written)} is better "
-            f"and {_saves(found)} {_shown(found, found.savings[written])}, but over the offsets only "
-            f"{_shown(found, found.any_timetable[written])}."
+            f" The best place depends on the timetable. For today's exact times, {found.works.label(written)} is "
+            f"better and {_saves(found)} {_shown(found, found.savings[written])}. With shifted departures it "
+            f"{_saves(found)} only {_shown(found, found.any_timetable[written])}."
         )
     return said
 
@@ -66,7 +66,7 @@ def _parts(found: Sidings) -> str:
         f"{found.works.label((n,))} adds {_shown(found, gain)}{'' if gain.low > 0 else ', which may be nothing'}"
         for n, gain in found.parts.items()
     ]
-    return f" To the rest of the choice, {listed(adds, 99)}." if adds else ""
+    return f" With the other chosen changes already built, {listed(adds, 99)}." if adds else ""
 
 
 def _signals(found: Sidings) -> str:
@@ -76,10 +76,9 @@ def _signals(found: Sidings) -> str:
     if kinds.isdisjoint({"siding", "double", "signals"}) or not found.signals_only or not saving.low > 0:
         return ""
     signals = found.signals_only[found.chosen].mean
-    said = f" Signals alone, with no new track, would give {amount(signals, found.measure, found.works.base)} of that"
-    return said + (
-        ": nearly all, so the second track is hardly needed." if signals >= _NEARLY_ALL * saving.mean else "."
-    )
+    alone, whole = (amount(gain, found.measure, found.works.base) for gain in (signals, saving.mean))
+    said = f" Signals in the same place, with no new track, would give {alone} of the {whole} that the choice gives."
+    return said + " That is nearly all, so the second track is hardly needed." * (signals >= _NEARLY_ALL * saving.mean)
 
 
 def _rivals(found: Sidings) -> str:
@@ -90,7 +89,8 @@ def _rivals(found: Sidings) -> str:
     judged = found.any_timetable or found.savings
     best = max([chosen, *rivals], key=lambda choice: judged[choice].mean if choice in judged else -math.inf)
     if rivals and best != chosen and (found.best_as_written or found.savings[best].mean > found.savings[chosen].mean):
-        said = f" It was chosen on other runs; on these, {found.works.label(best)} did better. More would settle it."
+        said = f" On fresh runs made to check the choice, {found.works.label(best)} did better. More replications "
+        said += "would settle it."
     ahead = found.look_ahead
     clearly = [rival for rival in rivals if rival in ahead and ahead[rival].low > ahead[chosen].high]
     if clearly and not found.looks_ahead and not found.best_as_written:
@@ -102,7 +102,8 @@ def _rivals(found: Sidings) -> str:
 def _dispatching(found: Sidings) -> str:
     if found.looks_ahead or found.dispatching_only is None:
         return ""
-    said = f" Better dispatching alone, by rolling, would give {_shown(found, found.dispatching_only)}."
+    said = " With nothing built, changing to the dispatcher rolling, which looks ahead, would give "
+    said += f"{_shown(found, found.dispatching_only)}."
     if not found.chosen or not found.savings[found.chosen].low > 0:
         return said
     ahead = found.look_ahead[found.chosen]
@@ -110,7 +111,7 @@ def _dispatching(found: Sidings) -> str:
     if not ahead.low > 0:
         return f"{said}, which does not confirm it."
     if ahead.high < found.savings[found.chosen].mean / 2:
-        return f"{said}, so most of its worth lies in making up for the rule."
+        return f"{said}, so most of its gain only makes up for a simple dispatching rule."
     return f"{said}, which confirms it."
 
 

@@ -36,15 +36,15 @@ def sentences(found: Throughput) -> str:
     said += f". {_contracts(found.deliveries, _demand(found))}"
     if found.limit is not None:
         if fleets := found.limited_fleets:
-            said += f" The limit was sought for the fleet{'s' * bool(fleets[1:])} {listed(fleets)}, with the others at "
-            said += "today's demand."
+            said += f" The study looked for the limit of the fleet{'s' * bool(fleets[1:])} {listed(fleets)}, and kept "
+            said += "the other fleets at today's demand."
         said += f" {limits.sentences(found.limit, 'limit', sustained.mean, shown)}"
     if found.headroom is not None:
         said += f" {_headroom(found.headroom, found.deliveries)}"
     losses = sorted((found.losses or {}).items(), key=lambda loss: -loss[1].mean)
     costly = [(cause, loss.mean) for cause, loss in losses if loss.low > 0 and loss.mean > _SLIGHT * sustained.mean]
-    if costly:
-        said += f" The largest losses: {', '.join(f'{c} {amount(t, THROUGHPUT, base)}' for c, t in costly[:3])}."
+    if lost := [f"{amount(tonnes, THROUGHPUT, base)} to {cause}" for cause, tonnes in costly[:3]]:
+        said += f" The largest {'losses are' if lost[1:] else 'loss is'} {listed(lost)}."
     return said + assumed(found.option) + of_the_demand(base)
 
 
@@ -61,7 +61,9 @@ def _contracts(deliveries: Deliveries, demand: float) -> str:
         said += f"{listed([gets(row) for row in deliveries.rows if row.cancelled])}."
     else:
         said = f"Every mine gets its demand, which is {figure(demand)} t a year in all."
-    return said + " That is too close for the runs to be sure." * (not deliveries.is_sure)
+    return said + " The demand is so close to the capacity that the runs cannot be sure of that." * (
+        not deliveries.is_sure
+    )
 
 
 def _headroom(headroom: Headroom, deliveries: Deliveries) -> str:
@@ -70,7 +72,7 @@ def _headroom(headroom: Headroom, deliveries: Deliveries) -> str:
     said = (
         f"{headroom.mine} can send {figure(headroom.tonnes)} t a year more while every other mine still gets its demand"
     )
-    return said + (f"; {figure(headroom.too_much)} t more is too much." if headroom.too_much > headroom.tonnes else ".")
+    return said + (f", but not {figure(headroom.too_much)} t more." if headroom.too_much > headroom.tonnes else ".")
 
 
 def results(found: Throughput) -> Results:

@@ -30,7 +30,7 @@ def sentences(found: Priced) -> str:
     if works.base.fleets:
         return said + assumed(found.accounts.trial.as_it_is)
     times = found.accounts.runs_a_year
-    return f"{said} The timetable as written counts as {duration(365 * 1440 / times)}.{of_the_timetable(works.base)}"
+    return f"{said} One run of the timetable stands for {duration(365 * 1440 / times)}.{of_the_timetable(works.base)}"
 
 
 def _brings(found: Priced, worth: Worth) -> str:
@@ -50,7 +50,9 @@ def _costs(found: Priced, choice: Choice) -> str:
 def _break_even(found: Priced, worth: Worth) -> str:
     unit = found.accounts.unit
     gain, price = worth.tonnes if unit == "tonne" else worth.train_hours, worth.break_even[unit]
-    if not price > 0:
+    if price <= 0:
+        return f" It would pay even with no price for a {unit.replace('_', ' ')}."
+    if math.isnan(price):
         return ""
     said = f" It pays if {_UNITS[unit]} more than {money(price, found.accounts.prices)}"
     return said + ("." if gain.low > 0 else ", but the runs cannot rule out that it gains nothing.")
@@ -85,7 +87,7 @@ def _verdict(found: Priced) -> str:
     if budget is not None and (found.sidings.works.cost(choice) or 0) > budget:
         return f"Nothing is within the budget of {money(budget, prices)}. The best beyond it is {what}. {facts}"
     verdict = "Nothing is shown to pay" if worth.npv.high > 0 else "Nothing pays"
-    return f"{verdict}{' within the budget' * (budget is not None)}. The nearest is {what}. {facts}"
+    return f"{verdict}{' within the budget' * (budget is not None)}. The one that comes nearest is {what}. {facts}"
 
 
 def _rival(found: Priced) -> str:
@@ -102,18 +104,26 @@ def _rival(found: Priced) -> str:
     if budget is not None and (works.cost(best) or 0) > budget:
         return f"{said}, but it is beyond the budget."
     is_better = found.worth[best].npv.mean > found.worth[found.nearest].npv.mean
-    return said + (". It did worse on the runs that chose, and more would settle it." if is_better else ".")
+    return said + (
+        ". It did worse on the earlier runs that made the choice. More replications would settle it."
+        if is_better
+        else "."
+    )
 
 
 def _any_timetable(found: Priced) -> str:
     if not found.any_timetable:
         return ""
     best, prices, npv = next(iter(found.any_timetable)), found.accounts.prices, found.any_timetable[found.nearest]
-    said = " That is on the timetable as it is written. Over many offsets between the series, the net present value of "
-    said += f"{found.sidings.works.label(found.nearest)} is {money_with_interval(npv, prices)}"
-    said += ", so it pays only while today's minutes hold." if found.sidings.chosen and npv.mean < 0 else "."
+    said = " That is on the timetable as it is written. With the departures shifted against each other in many ways, "
+    said += f"the net present value of {found.sidings.works.label(found.nearest)} is {money_with_interval(npv, prices)}"
+    said += (
+        ", so it pays only while the timetable keeps its exact times." if found.sidings.chosen and npv.mean < 0 else "."
+    )
     if (other := found.any_timetable[best]).low > max(0, npv.high):
-        said += f" The best place depends on the timetable: over those offsets, {found.sidings.works.label(best)} is "
+        said += (
+            f" The best place depends on the timetable. With shifted departures, {found.sidings.works.label(best)} is "
+        )
         said += f"better, at {money_with_interval(other, prices)}."
     return said
 
@@ -122,7 +132,7 @@ def _unpriced(found: Priced) -> str:
     accounts, said = found.accounts, ""
     if found.sidings.works.base.fleets and not accounts.short:
         said += (
-            " Every mine gets its demand already, so more capacity earns no tonnes; for growing demand, use programme."
+            " Every mine gets its demand already, so more capacity adds no tonnes. If demand will grow, use programme."
         )
     if accounts.short and accounts.prices.train_hour is None and found.worth[found.nearest].train_hours.mean:
         said += " Delay has no price, and so counts as nothing."

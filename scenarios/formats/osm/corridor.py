@@ -82,7 +82,7 @@ class Corridor:
     def stations(self, stations: Sequence[Station]) -> list[tuple[float, Station]]:
         near = ((*self.beside(in_space(station.position)), station) for station in stations)
         return sorted(
-            (at, move) for at, off, move in near if off <= _STATION_BESIDE_M and -300 < at < self.length + 300
+            (at, station) for at, off, station in near if off <= _STATION_BESIDE_M and -300 < at < self.length + 300
         )
 
     def parallels(self) -> list[Parallel]:

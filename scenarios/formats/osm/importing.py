@@ -44,7 +44,7 @@ def import_osm(
     loops = {
         stop.loop: {
             "name": stop.name,
-            "km": round((stop.loop.start + stop.loop.end) / 2000, 3),
+            "km": round((stop.loop.start + stop.loop.end) / 2000, 3) + 0.0,
             "length_m": round(stop.loop.end - stop.loop.start),
         }
         for stop in line.stops
@@ -96,7 +96,8 @@ def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
         f"name: {_flow(f'{first} to {last}')}",
         "network:",
         "  lines:",
-        "    # A siding or a station has two tracks unless it says otherwise, and the two terminals hold any number.",
+        "    # A siding or a station has two tracks unless it says otherwise.",
+        "    # The two terminals hold any number of trains, of any length.",
         "    main:",
         *(f"      - {_flow(section)}" for section in line.sections()),
         "",

@@ -93,7 +93,7 @@ def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
             moves and max(min(stops[place].values()) for place in places) <= _FURTHEST_M
         )
     if len(found) > 1:
-        place = next(n for n in range(len(choices)) if len({stop.places[n] for stop in found}) > 1)
+        place = next(n for n in range(len(choices)) if len({way.places[n] for way in found}) > 1)
         listed = "; ".join(map(str, choices[place]))
         raise InputError(
             f"several stations have that name: {listed}. Give the position of the one you mean, as lat,lon."

@@ -77,13 +77,7 @@ class MappedLine:
 
     def sections(self) -> Iterator[dict[str, Any]]:
         for stop, following in zip(self.stops, [*self.stops[1:], None], strict=True):
-            section: dict[str, Any] = {"name": stop.name, "kind": stop.kind}
-            section |= (
-                {"tracks": self._tracks(stop.tracks, not stop.loop)}
-                if stop.tracks and (stop.tracks, bool(stop.loop)) != (2, True)
-                else {}
-            )
-            yield section | self._along(stop.start, stop.end)
+            yield from self._at(stop)
             if following is None:
                 return
             cuts = (
@@ -94,7 +88,7 @@ class MappedLine:
             )
             for start, end in pairwise([stop.end, *sorted(cuts), following.start]):
                 if end - start >= 1:
-                    section = {"name": self._namer.free(f"{stop.name} - {following.name}")}
+                    section: dict[str, Any] = {"name": self._namer.free(f"{stop.name} - {following.name}")}
                     if double := next(
                         (double for double in self.double if double.start < (start + end) / 2 < double.end), None
                     ):
@@ -103,6 +97,21 @@ class MappedLine:
                             {"blocks": blocks} if blocks > 1 else {}
                         )
                     yield section | self._along(start, end)
+
+    def _at(self, stop: Stop) -> list[dict[str, Any]]:
+        section: dict[str, Any] = {"name": stop.name, "kind": stop.kind}
+        if stop.kind != "terminal":
+            if (stop.tracks, bool(stop.loop)) != (2, True):
+                section["tracks"] = self._tracks(stop.tracks, not stop.loop)
+            return [section | self._along(stop.start, stop.end)]
+        # A terminal has no length, so that any train fits. Only a part of its loop lies on the route.
+        is_first = stop is self.stops[0]
+        end = stop.start if is_first else stop.end
+        parts = [section | self._along(end, end)]
+        if stop.loop and stop.end - stop.start >= 1:
+            approach = {"name": self._namer.free(f"{stop.name} approach"), "tracks": stop.loop.tracks}
+            parts.append(approach | self._along(stop.start, stop.end))
+        return parts if is_first else parts[::-1]
 
     @staticmethod
     def _tracks(count: int, is_on_the_line: bool) -> int | list[dict[str, str]]:

@@ -20,8 +20,8 @@ def test_lateness_and_punctuality_by_hand():
     ]
     assert found == pytest.approx([21 / 6, 4, 500 / 6, 50], abs=0.001)
     assert (
-        "has less delay than the record towards East, at East; "
-        "and it has more delay than the record towards West, at West" in study.finding
+        "has less delay than the record towards East and at East. "
+        "It has more delay than the record towards West and at West" in study.finding
     )
     assert not study.summary["accepted"]
 
@@ -64,4 +64,4 @@ def test_the_true_model_is_accepted_and_one_with_half_the_delay_is_not():
     assert fmean(map(judging(true, 300), cut(table, 10))) >= 0.88
     assert fmean(map(judging(half, 150), cut(table, 30))) <= 0.05
     study = meetpass.validate(half, cut(table, 30)[0], workers=1, replications=100)
-    assert study.finding.startswith("The model is too kind")
+    assert study.finding.startswith("The model has less delay than the record")

@@ -47,7 +47,7 @@ def test_what_happens_once_is_left_out_of_the_steady_state_and_the_rest_keeps_it
     assert study.tables["losses"].set_index("cause").loc["failure-2", "tonnes_a_year"] == pytest.approx(
         43_800_000 / 8, rel=0.05
     )
-    assert "leaves out what happens once: 'failure'" in study.summary["warnings"][0]
+    assert "leaves out what happens only once: 'failure'" in study.summary["warnings"][0]
 
 
 def test_a_timetable_and_a_possession_go_on_for_as_long_as_the_fleet_does():

@@ -47,7 +47,7 @@ def test_of_two_nearly_full_parts_the_limit_is_the_one_that_would_add_tonnes():
     study = throughput(shuttle(port, size=3, supply={"Pit": {"rate_tph": 1000}}))
     assert study.summary["tonnes_a_year"] / 8760 == pytest.approx(950, rel=0.005)
     assert (study.summary["limit"], study.summary["limit_kind"]) == ("Port", "berths")
-    assert "Nearly as full: the production of Pit" in study.finding
+    assert "little room to spare in the production of Pit" in study.finding
 
 
 def test_throughput_prices_the_chain_and_the_maintenance_of_berths():
@@ -87,7 +87,7 @@ def test_measures_that_would_mislead_are_warned_of():
     def warnings(measure):
         return " ".join(meetpass.compare(case("full-yard"), measure=measure, workers=1).summary["warnings"])
 
-    assert "the list of ships caps" in warnings("shipped_t")
+    assert "more capacity cannot ship more tonnes" in warnings("shipped_t")
     assert "may stand idle at their base" in warnings("weighted_delay")
     assert warnings("demurrage") == ""
 

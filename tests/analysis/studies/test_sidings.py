@@ -225,4 +225,4 @@ def test_an_improved_railway_meets_laid_on_disturbances_once(tmp_path):
     improved = load_variant(tmp_path / "improved.yaml", late)
     assert meetpass.run(improved).incidents["primary"].tolist() == [3]
     assert len(load_variant(tree, late).disturbances) == 1
-    assert "met other disturbances" in meetpass.compare(tree, variants=[improved], workers=1).finding
+    assert "had other disturbances" in meetpass.compare(tree, variants=[improved], workers=1).finding
