@@ -126,9 +126,14 @@ def _cell(value: object) -> str:
     return figure(value) if isinstance(value, int | float) else "-" if value is None else str(value)
 
 
+def _estimate(value: object) -> str:
+    return _cell(float(f"{value:.3g}") if isinstance(value, float) and abs(value) >= 10_000 else value)
+
+
 def _table(table: pd.DataFrame, columns: str, every_row: bool = False) -> list[str]:
     shown = table if every_row else table[(np.arange(len(table)) < _MOST_ROWS) | table.get("chosen", False)]
-    rows = [[_cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
+    cell = _cell if every_row else _estimate
+    rows = [[cell(row[name]) for name in columns.split()] for row in shown.to_dict("records")]
     more = [f"  ... and {len(table) - len(shown)} more"] if len(shown) < len(table) else []
     return [*grid([[name.removeprefix("saving_").replace("_", " ") for name in columns.split()], *rows]), *more]
 

@@ -161,8 +161,10 @@ def _chain(result: "Result") -> list[str]:
             f"{summary['ships_served']} of {summary['ships']} ships were served. They waited "
             f"{number(summary['ship_wait'] / 60, 1)} h in all, and demurrage is {number(summary['demurrage'], 0)}."
         )
+    at_berth = result.ship_waits["at_berth"].astype(bool)
     for title, table in (
-        ("Ships' lost time by cause", result.ship_waits),
+        ("Ships' wait at anchor by cause", result.ship_waits[~at_berth]),
+        ("Stops in loading at a berth by cause", result.ship_waits[at_berth]),
         ("Consists' idle time by cause", result.idle),
     ):
         sums = table.groupby("cause")["duration"].sum().sort_values(ascending=False, kind="stable")

@@ -9,6 +9,7 @@ from pathlib import Path
 from ...scenarios.errors import InputError
 from ..results.files import replace_file
 from ..results.rounding import rounded
+from ..studies.wording.assumptions import answer_and_method
 from .board_charts import Rows, chart_of
 from .page import document, terms, warnings_of
 from .stored import Stored
@@ -32,6 +33,7 @@ _ASSUMED = {
     "seed": "seed", "budget": "budget", "growth": "growth a year", "years": "years", "margin": "margin",
     "confidence": "confidence", "meetpass": "Meetpass",
 }  # fmt: skip
+_LONGEST_NAMES = 50
 _ALWAYS = (
     "An interval holds the true mean 95 times in 100, if the model is right. It covers chance, and not mistakes in "
     "the running times, the rates of failure or the prices."
@@ -66,13 +68,17 @@ def _assumptions(result: Stored) -> str:
     told["judged by"] = told["judged by"] and str(told["judged by"]).replace("_", " ")
     told |= {"random delays": summary.get("random", summary.get("disturbed")), "results": result.folder.name}
     prices = {f"price: {key.replace('_', ' ')}": price for key, price in (summary.get("prices") or {}).items()}
-    return terms(told | prices | {"disturbances": summary.get("disturbances") or None})
+    told |= {} if told["random delays"] else {"simulated runs": None, "seed": None}
+    method = answer_and_method(result.finding)[1]
+    return f"<p>{escape(method)}</p>" * bool(method) + terms(
+        told | prices | {"disturbances": summary.get("disturbances") or None}
+    )
 
 
 def board_page(results: Sequence[Stored], title: str | None) -> str:
     heads = [escape(f"{result.name}: {_QUESTIONS.get(result.kind, result.kind)}") for result in results]
     answers = "".join(
-        f"<li><b>{head}</b><br>{escape(rounded(result.finding))}</li>"
+        f"<li><b>{head}</b><br>{escape(rounded(answer_and_method(result.finding)[0]))}</li>"
         for head, result in zip(heads, results, strict=True)
     )
     warned = [(head, result.summary.get("warnings") or []) for head, result in zip(heads, results, strict=True)]
@@ -91,7 +97,7 @@ def board_page(results: Sequence[Stored], title: str | None) -> str:
     parts.append("<h2>Warnings</h2>" + "<p>There are none.</p>" * (not count))
     parts += [f"<h3>{head}</h3>{warnings_of(map(rounded, warnings))}" for head, warnings in warned if warnings]
     names = ", ".join(dict.fromkeys(result.name for result in results))
-    return document(title or f"Findings on {names}", "\n".join(parts))
+    return document(title or (f"Findings on {names}" if len(names) <= _LONGEST_NAMES else "Findings"), "\n".join(parts))
 
 
 def report(folders: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str], *, title: str | None = None) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...scenarios.errors import InputError
 from ...scenarios.schema.times import clock
-from ..results.rounding import figure, with_ends, with_unit
+from ..results.rounding import with_ends, with_unit
 from ..studies.measuring.measures import measure_named
 from ..studies.wording.amounts import place_of
 from .stored import Stored
@@ -60,7 +60,7 @@ def _compare(result: Stored) -> Rows:
         option + " (knows the future)" * (option in result.summary.get("yardsticks", ())) for option in table["option"]
     ]
     note = f"The mean {words} of each option. "
-    note += "All meet the same bad days, so the differences are surer than the lines suggest."
+    note += "All had the same random delays, so the differences are surer than the lines suggest."
     return Rows(note, _rows(table, names, "mean low high", unit, table["option"] == result.summary.get("best")))
 
 
@@ -76,7 +76,8 @@ def _sidings(result: Stored) -> Rows:
         note = "The net present value of each change, built alone. The chosen ones are orange."
         return Rows(note, _rows(table, names, "npv npv_low npv_high", money, table["chosen"]))
     note = (
-        f"What each change gains in {words}, built alone. The chosen ones are orange; the choice allows for the cost."
+        f"What each change gains in {words}, built alone. The chosen ones are orange, "
+        "and the choice allows for the cost."
     )
     return Rows(note, _rows(table, names, "saving saving_low saving_high", unit, table["chosen"]))
 
@@ -92,6 +93,9 @@ def _throughput(result: Stored) -> Rows:
 
 
 def _capacity(result: Stored) -> Rows:
+    if not (tried := result.table("limits")).empty:
+        rows = _rows(tried, tried["place"] + ": " + tried["change"], "trains_a_day low high", "a day", tried["binds"])
+        return Rows("How many more trains each change would let through. The bottleneck is orange.", rows)
     if (table := result.table("stretches")).empty:
         table = result.table("sections").assign(first=lambda rows: rows["section"], last=lambda rows: rows["section"])
     names = (a if a == b else f"{a} to {b}" for a, b in zip(table["first"], table["last"], strict=True))
@@ -155,9 +159,11 @@ def _calibrate(result: Stored) -> Rows:
 
 
 def _validate(result: Stored) -> Rows:
-    table = result.table("punctuality").melt("within", ["observed", "simulated"]).sort_values("within", kind="stable")
-    names = (f"Within {figure(a)} min, {b}" for a, b in zip(table["within"], table["variable"], strict=True))
-    return Rows("The share of trains on time.", _rows(table, names, "value", "%", table["variable"] == "observed"))
+    table = result.table("punctuality").head(_MOST_ROWS // 2)
+    columns = "simulated_lateness simulated_lateness_low simulated_lateness_high"
+    record = _rows(table, table["name"] + ", in the record", "observed_lateness", "min", [True] * len(table))
+    model = _rows(table, table["name"] + ", in the model", columns, "min")
+    return Rows("The mean lateness.", [row for pair in zip(record, model, strict=False) for row in pair])
 
 
 _CHARTS: dict[str, Callable[[Stored], Rows]] = {

@@ -138,6 +138,6 @@ def waits(result: Outcome) -> Chart | None:
     tables = {"ships": result.ship_waits[~is_berthed], "consists": result.idle}
     tables["loading that stopped"] = result.ship_waits[is_berthed]
     figures = {name: by_cause(table) for name, table in tables.items() if not table.empty}
-    note = "Ships' bars are their wait at anchor. Loading that stopped at a berth is apart from that. "
-    note += "A consist's idle time at its base is no train's delay."
+    note = "The bars of the ships add up to their wait at anchor. They leave out loading that stopped at a berth. "
+    note += "The time that a consist stands idle at its base does not count as delay."
     return Chart("Why ships and consists stood", note, figures) if figures else None

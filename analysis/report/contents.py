@@ -8,8 +8,9 @@ from ...scenarios.schema.times import clock
 from ..results.findings import Findings
 from ..results.outcome import Outcome
 from ..results.rounding import figure, with_ends
+from ..results.rounding import with_unit as in_unit
 from ..results.wording import energy_in_words, objective_in_words, with_unit
-from ..studies.wording.amounts import amount, words
+from ..studies.wording.amounts import amount, duration, words
 from ..studies.wording.amounts import unit as unit_of
 from ..studies.wording.money import money as in_money
 from . import chain, findings, forecast, money, occupation, speed, string_line, totals
@@ -24,10 +25,13 @@ _SETTINGS = (
     "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
     "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers", "guard",
 )  # fmt: skip
+_TIMES = {"warm up": "warm_up", "for": "for", "step": "step"}
 
 
 def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
     settings = {name.removesuffix("_name").replace("_", " "): summary.get(name) for name in _SETTINGS}
+    settings |= {name: duration(summary[key]) for name, key in _TIMES.items() if summary.get(key)}
+    settings |= {"replications": None} if summary.get("random") is False else {}
     return {
         "input": scenario.name,
         "checksum of the input": scenario.fingerprint[:16],
@@ -67,14 +71,14 @@ def result_page(result: Outcome) -> str:
     }
     if summary.get("cycle_time"):
         figures = {
-            "unloaded in time": f"{figure(summary['tonnes'])} t",
+            "unloaded in time": in_unit(summary["tonnes"], "t"),
             "mean cycle": f"{summary['cycle_time'] / 60:.1f} h",
         } | figures
     if summary.get("ships"):
         figures = {
-            "shipped": f"{figure(summary['shipped_t'])} t",
+            "shipped": in_unit(summary["shipped_t"], "t"),
             "mean wait of a ship": f"{summary['ship_wait'] / summary['ships'] / 60:.1f} h",
-            "demurrage": f"{figure(summary['demurrage'])} {_money(scenario)}",
+            f"demurrage, in {_currency(scenario)}": figure(summary["demurrage"]),
         } | figures
     if "energy_kwh" in summary:
         figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = amount(
@@ -91,9 +95,9 @@ def result_page(result: Outcome) -> str:
     return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), warnings, views)
 
 
-def _money(scenario: Scenario) -> str:
+def _currency(scenario: Scenario) -> str:
     prices = scenario.spec.prices
-    return (prices.currency if prices else None) or "in the currency of demurrage_a_day"
+    return (prices.currency if prices else None) or "the currency of the ships' rates"
 
 
 def _exactly(value: float) -> str:
@@ -115,11 +119,13 @@ def _finding(result: Outcome, unit: str) -> str:
     if summary.get("ships"):
         waits = result.ship_waits[~result.ship_waits["at_berth"].astype(bool)]
         why = f", mostly for '{waits.groupby('cause')['duration'].sum().idxmax()}'" if len(waits) else ""
-        served = f"{summary['ships_served']:,} of {summary['ships']:,} ships took {figure(summary['shipped_t'])} t"
-        lost = f"{served} and waited {figure(summary['ship_wait'] / 60)} h in all{why}; {lost}"
+        served = f"{summary['ships_served']:,} of {summary['ships']:,} ships took {in_unit(summary['shipped_t'], 't')}"
+        lost = f"{served} and waited {figure(summary['ship_wait'] / 60)} h in all{why}. The {lost}"
     elif summary.get("tonnes_demanded") and result.internal.scenario.runs_its_demand:
         share = summary["tonnes"] / summary["tonnes_demanded"]
-        lost = f"the railway delivered {figure(summary['tonnes'])} t, {share:.0%} of the demand; {lost}"
+        lost = (
+            f"the railway delivered {in_unit(summary['tonnes'], 't')}, which is {share:.0%} of the demand. The {lost}"
+        )
     return f"Under {summary['dispatcher']}, {lost}."
 
 
@@ -144,6 +150,7 @@ def study_page(study: Findings) -> str:
         money.staircase,
         money.windows,
         findings.candidates,
+        findings.limits,
         findings.losses,
         findings.stretches,
         findings.curve,
@@ -166,6 +173,9 @@ def study_page(study: Findings) -> str:
     for key, name in (("npv", "net present value"), ("present_cost", "present cost")):
         if summary.get(key) is not None and scenario.spec.prices:
             figures[name] = in_money(summary[key], scenario.spec.prices)
+    if summary.get("stoppages"):
+        figures |= {"lost": in_unit(summary["tonnes_lost"], "t")} if (summary.get("tonnes_lost_low") or 0) > 0 else {}
+        figures |= {"back to normal": clock(summary["back_to_normal"])} if summary["back_to_normal"] else {}
     if summary.get("told_apart"):
         figures["best start"] = clock(summary["best_start"])
     figures |= {
@@ -182,4 +192,5 @@ def study_page(study: Findings) -> str:
         charts,
         _settings(scenario, summary),
         summary["warnings"],
+        forecast.listings(study),
     )

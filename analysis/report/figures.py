@@ -5,7 +5,8 @@ import plotly.graph_objects as go
 from ...scenarios.errors import InputError, suggestion
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from . import chain, contents, findings, totals
+from . import chain, contents, findings, money, totals
+from . import forecast as forecasts
 from . import occupation as gantt
 from . import schematic as diagram
 from . import speed as speeds
@@ -15,8 +16,9 @@ from .style import Chart
 
 __all__ = [
     "before_and_after", "berths", "candidates", "capacity_used", "curve", "cycle", "delay", "differences",
-    "distributions", "incidents", "losses", "occupation", "places", "progress", "punctuality", "schematic",
-    "ship_queue", "speed", "stocks", "stretches", "string_line", "tonnes", "waits",
+    "distributions", "forecast", "incidents", "limits", "losses", "occupation", "places", "present_values", "progress",
+    "punctuality", "schematic", "ship_queue", "speed", "staircase", "stocks", "stretches", "string_line", "tonnes",
+    "waits", "windows",
 ]  # fmt: skip
 
 
@@ -125,6 +127,30 @@ def curve(study: Findings, view: str | None = None) -> go.Figure:
 
 def losses(study: Findings) -> go.Figure:
     return _figure(findings.losses(study))
+
+
+def limits(study: Findings) -> go.Figure:
+    """What more capacity at each place would add."""
+    return _figure(findings.limits(study))
+
+
+def present_values(study: Findings) -> go.Figure:
+    return _figure(money.present_values(study))
+
+
+def staircase(study: Findings) -> go.Figure:
+    """Capacity against demand by year."""
+    return _figure(money.staircase(study))
+
+
+def windows(study: Findings) -> go.Figure:
+    """The cost of each start of a possession."""
+    return _figure(money.windows(study))
+
+
+def forecast(study: Findings, view: str | None = None) -> go.Figure:
+    """The trains from `now` on, with their spread; `view` is the far end of a corridor."""
+    return _figure(forecasts.chart(study), view)
 
 
 def stretches(study: Findings) -> go.Figure:

@@ -66,7 +66,7 @@ def distributions(study: Findings) -> Chart | None:
     figure = {"data": data, "layout": layout(x, rows_axis(names), 100 + 60 * len(names), showlegend=False)}
     return Chart(
         "All runs",
-        "This shows how much the days vary, and not which option is better, since each day is alike for all. "
+        "This shows how much the runs vary. It does not show which option is better, since a bad run is bad for all. "
         "A box holds the middle half of the runs. Its line is the median, and the dashed one the mean.",
         {"": figure},
     )
@@ -90,7 +90,7 @@ def advantages(study: Findings) -> Chart | None:
             figures[words(measure)] = intervals(
                 names, table, ("gain", "low", "high"), title, table["distinct"].tolist()
             )
-    note = "Right of 0, the first option that is named is the better one. Both meet the same bad days. "
+    note = "Right of 0, the first option that is named is the better one. Both had the same random delays. "
     note += "Bars are 95% intervals, and a hollow point may be no difference at all."
     return Chart("By how much the leader is better", note, figures) if figures else None
 
@@ -105,7 +105,10 @@ def differences(study: Findings) -> Chart | None:
         return None
     names = [f"{option} minus {against}" for option, against in zip(table["option"], table["against"], strict=True)]
     title = f"difference in {titled(study, study.summary['measure'])}"
-    note = "Both options meet the same bad days. Bars are 95% intervals; a hollow point may be no difference at all."
+    note = (
+        "Both options had the same random delays. Bars are 95% intervals, "
+        "and a hollow point may be no difference at all."
+    )
     note += how_many(len(table), len(every), "pairs")
     figure = intervals(names, table, ("difference", "low", "high"), title, table["distinct"].tolist())
     return Chart("Paired differences", note, {"": figure})
@@ -136,7 +139,7 @@ def candidates(study: Findings) -> Chart | None:
     if not table["chosen"].iloc[0] and table["chosen"].any():
         note += " The first saves more, but it costs more or is not a kind of change that the study was to choose."
     note += " Bars are 95% intervals." if study.summary["random"] else ""
-    note += "" if table["confirmed"].all() else " Hollow points had fewer runs, and may be flattered."
+    note += "" if table["confirmed"].all() else " Hollow points had fewer runs, so they may look better than they are."
     note += how_many(len(table), len(study.tables["candidates"]), "changes")
     return Chart("What each change would save", note, figures)
 
@@ -184,9 +187,25 @@ def losses(study: Findings) -> Chart | None:
     figure = intervals(
         table["cause"].tolist(), table, ("tonnes_a_year", "low", "high"), "tonnes a year", (table["low"] > 0).tolist()
     )
-    note = "What the railway would gain without each cause, on the same days; a hollow point may be no gain at all. "
+    note = (
+        "What the railway would gain without each cause, with the other delays unchanged. "
+        "A hollow point may be no gain at all. "
+    )
     note += "Meets and queues are what trains lose to each other when nothing goes wrong."
     return Chart("Tonnes lost", note, {"": figure})
+
+
+def limits(study: Findings) -> Chart | None:
+    if "limits" not in study.tables or study.tables["limits"].empty:
+        return None
+    table = study.tables["limits"].head(MOST_ROWS)
+    gain = "tonnes_a_year" if "tonnes_a_year" in table else "trains_a_day"
+    names = [f"{place}: {change}" for place, change in zip(table["place"], table["change"], strict=True)]
+    figure = intervals(names, table, (gain, "low", "high"), gain.replace("_", " "), (table["low"] > 0).tolist())
+    figure["data"][0]["marker"]["color"] = [VERMILION if binds else BLUE for binds in table["binds"]]
+    note = "Each change was simulated by itself. Red marks the limit, and a hollow point may be no gain at all."
+    note += how_many(len(table), len(study.tables["limits"]), "changes")
+    return Chart("What more capacity at each place would add", note, {"": figure})
 
 
 def stretches(study: Findings) -> Chart | None:
@@ -197,7 +216,10 @@ def stretches(study: Findings) -> Chart | None:
         first if first == last else f"{first} to {last}"
         for first, last in zip(table["first"], table["last"], strict=True)
     ]
-    note = "The share of the time that each stretch between passing places needs, with its trains pushed together."
+    note = (
+        "The share of the time that each stretch between passing places needs, "
+        "if its trains ran with no gaps between them. The fullest stretch need not be the limit."
+    )
     note += how_many(len(table), len(study.tables["stretches"]), "stretches")
     return Chart("Use of each stretch", note, {"": bars(names, {"used": table["used"].tolist()}, "% of capacity")})
 

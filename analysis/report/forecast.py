@@ -1,12 +1,14 @@
-"""Trains over time and distance from `now` on, with the spread of their times."""
+"""The page of a forecast: its orders, its arrivals, and the trains over time and distance with their spread."""
 
 from typing import Any
 
+from ...scenarios.schema.times import clock as time_of_day
 from ..results.findings import Findings
+from .page import table
 from .string_line import Scale, corridors, distance_layout
-from .style import COLOURS, Chart, Clock, Figure, text
+from .style import COLOURS, Chart, Clock, Figure, how_many, text
 
-_HOURS_SHOWN = 12
+_HOURS_SHOWN, _MOST_ROWS = 12, 20
 
 
 def _figure(study: Findings, names: list[str]) -> Figure:
@@ -40,6 +42,33 @@ def _figure(study: Findings, names: list[str]) -> Figure:
             )
     last = round(paths["p90"].max() * minute)
     return distance_layout(data, scale, clock.axis(scenario.starts, last, _HOURS_SHOWN * 60 * minute))
+
+
+def listings(study: Findings) -> str:
+    if study.summary["study"] != "forecast":
+        return ""
+    orders = study.tables["orders"]
+    found = table(
+        "Meets and holds",
+        "These follow if nothing more goes wrong. The chance is the share of the runs in which the same hold happens.",
+        ("Time", "Order", "Chance"),
+        (
+            (time_of_day(time), order, f"{chance:.0%}")
+            for time, order, chance in orders[["time", "order", "chance"]].values
+        ),
+    )
+    for title, name, columns in (
+        ("Arrivals and deliveries", "arrivals", ["train", "section"]),
+        ("Ships leave", "ships", ["ship", "port"]),
+    ):
+        if name in study.tables:
+            rows = study.tables[name].sort_values("p50", kind="stable").head(_MOST_ROWS)
+            note = "One run in ten is earlier than the early time, and one in ten is later than the late one."
+            note += how_many(len(rows), len(study.tables[name]), "rows")
+            times = rows[["p10", "p50", "p90"]].map(time_of_day)
+            heads = (*map(str.capitalize, columns), "Early", "Median", "Late")
+            found += table(title, note, heads, rows[columns].join(times).values.tolist())
+    return found
 
 
 def chart(study: Findings) -> Chart | None:

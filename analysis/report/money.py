@@ -101,7 +101,7 @@ def windows(study: Findings) -> Chart | None:
         rim | {"y": numbers(table["high"]), "fill": "tonexty", "fillcolor": _BAND},
         {"type": "scatter", "mode": "lines+markers", "x": days, "y": numbers(table["cost"]), "hoverinfo": "text",
          "hovertext": [f"{time}: {cost:,.0f}" for time, cost in zip(table["time"], table["cost"], strict=True)],
-         "line": {"color": BLUE, "width": 1}, "marker": {"size": 6, "color": colours}},
+         "line": {"color": BLUE, "width": 1}, "marker": {"size": 6, "color": colours}, "cliponaxis": False},
     ]  # fmt: skip
     length = summary["repetition"] / DAY
     marks = (
@@ -112,7 +112,11 @@ def windows(study: Findings) -> Chart | None:
     x = {"title": "start of the closure", "tickvals": marks, "ticktext": [clock(mark * DAY) for mark in marks]}
     unit = text(summary.get("currency") or MONEY) if summary["measure"] == MONEY else titled(study, summary["measure"])
     y = {"title": f"cost in {unit}", "tickformat": ",", "rangemode": "tozero"}
-    note = "Red starts cannot be told from the best." if summary["told_apart"] else "The starts cannot be told apart."
+    note = (
+        "Red marks the best start, and those that cannot be told apart from it."
+        if summary["told_apart"]
+        else "The starts cannot be told apart."
+    )
     note += " The band is the 95% interval." * summary["random"]
     return Chart(
         "What each start would cost", note, {"": {"data": data, "layout": layout(x, y, 380, showlegend=False)}}

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -39,6 +39,15 @@ def terms(settings: Mapping[str, Any]) -> str:
     return f"<dl>{''.join(rows)}</dl>"
 
 
+def table(title: str, note: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def cells(tag: str, row: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
+
+    body = "".join(cells("td", row) for row in rows)
+    heading = f"<h2>{escape(title)}</h2><p>{escape(note)}</p>"
+    return f'<div class="listing">{heading}<table>{cells("th", heads)}{body}</table></div>' * bool(body)
+
+
 def page(
     title: str,
     finding: str,
@@ -46,14 +55,14 @@ def page(
     charts: Iterable[Chart | None],
     settings: Mapping[str, Any],
     warnings: Iterable[str],
-    explorer: str = "",
+    details: str = "",
 ) -> str:
     shown = [chart for chart in charts if chart is not None]
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8") if shown else ""
     items = "".join(f"<li><b>{escape(value)}</b>{escape(name)}</li>" for name, value in figures.items())
     parts = [
         f'<p id="finding">{escape(finding)}</p>{warnings_of(warnings)}<ul class="figures">{items}</ul>',
-        explorer,
+        details,
         *map(_section, shown),
         f"<h2>To repeat it</h2>{terms({'command': COMMAND.get(), **settings})}",
         f'<script type="text/plain" id="plotly">{plotly}</script>' * bool(shown),

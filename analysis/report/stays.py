@@ -18,6 +18,8 @@ class Stays:
         problem, events = record.problem, record.events
         placed = [time for time, train, step in events if problem.trains[train].operations[step].places]
         self.first, self.end = min(placed, default=0), max((event.time for event in events), default=0)
+        if record.stuck:
+            self.end = max([self.end, *(row.start + row.duration for row in record.delays)])
         mapped = any(operation.head for train in problem.trains[:1] for operation in train.operations)
         most = most or (MOST_STAYS if mapped else MOST_STAYS_WITHOUT_GEOGRAPHY)
         self.last = placed[most] if len(placed) > most else self.end

@@ -11,7 +11,20 @@ from ...scenarios.reading.text import read_text
 from ..results.files import from_csv_text
 from ..results.rounding import figure, with_unit
 
-_NAMES = ("name", "description", "option", "against", "section", "first", "last", "train", "cause", "limit", "value")
+_NAMES = (
+    "name",
+    "description",
+    "option",
+    "against",
+    "section",
+    "first",
+    "last",
+    "train",
+    "cause",
+    "limit",
+    "value",
+    "place",
+)
 
 
 class Stored:

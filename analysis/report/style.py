@@ -48,7 +48,7 @@ def class_colours(scenario: Scenario) -> dict[str, str]:
 
 def how_many(shown: int, count: int, things: str) -> str:
     """A sentence for a chart that leaves some out."""
-    return f" Only {shown} of the {count} {things} are drawn, from the top." if shown < count else ""
+    return f" Only {shown} of the {count} {things} are shown, from the top." if shown < count else ""
 
 
 def layout(x: str | dict[str, Any], y: str | dict[str, Any], height: int = 360, **rest: Any) -> dict[str, Any]:

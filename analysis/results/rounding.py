@@ -4,6 +4,8 @@ import math
 import re
 
 _MOST_DIGITS = 4
+_STEPS = 5
+"""The last digit that is shown moves at least so often from one end of an interval to the other."""
 _NUMBER = r"-?\d[\d,]*(?:\.\d+)?"
 _WITH_INTERVAL = re.compile(rf"({_NUMBER})( ?[^\d(),.;]{{0,24}}?) \(95% interval ({_NUMBER}) to ({_NUMBER})")
 _A_YEAR = re.compile(r"(?<![\d,.])(\d{1,3},\d{3})(?= t a year(?! \(95))")
@@ -39,7 +41,7 @@ def with_ends(mean: float, low: float, high: float, unit: str) -> tuple[str, str
     if not low < high < math.inf or low == -math.inf:
         texts = list(map(figure, numbers))
     else:
-        places = -math.floor(max(math.log10((high - low) / scale / 2), math.log10(size) - _MOST_DIGITS + 1, -2))
+        places = -math.floor(max(math.log10((high - low) / scale / _STEPS), math.log10(size) - _MOST_DIGITS + 1, -2))
         # An end that is not zero must not look it, since that would hide a real difference.
         while places < 3 and any(number and not round(number, places) for number in numbers):
             places += 1

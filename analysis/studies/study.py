@@ -57,7 +57,7 @@ def answer(
     try:
         for latest in findings:
             if runner.settings.provisional is not None:
-                runner.settings.provisional(sentences(latest))
+                runner.settings.provisional(rounded(sentences(latest)))
     except KeyboardInterrupt:
         if latest is None:
             raise

@@ -37,7 +37,8 @@ class FromNow:
     def state(self) -> Now:
         if self._without_hours:
             message = (
-                f"the crews of {_some(self._without_hours)} are taken to be fresh; give 'on_duty' if they are not."
+                f"no 'on_duty' is given for {_some(self._without_hours)}, so a fresh crew is assumed. "
+                "Give it if that is wrong."
             )
             self._mistakes.warn(("now",), message)
         return Now(self._time, self._on_duty, tuple(self._stops))
@@ -58,6 +59,14 @@ class FromNow:
         if row.stopped_for is not None:
             stop = {"kind": "breakdown", "name": "stopped now", "trains": [name], "at": self._spec.time}
             self._stops.append(Breakdown.model_validate(stop | {"duration": row.stopped_for}))
+            crew = visit.train_class.crew
+            if crew and (row.on_duty or 0) + row.stopped_for.quantile(0.5) > crew.duty:
+                message = (
+                    f"the crew of {name} runs out of hours while the train is stopped. The model calls a relief only "
+                    "once the train has gone on to a place where it may stand. If a relief will be there before the "
+                    "stop ends, the times that follow are too late by the class's 'relief'."
+                )
+                self._mistakes.warn(path, message, "out of hours")
         if not visit.section.tracks:
             return [visit, *visits[place + 1 :]], None
         on_line = placed_on_line(self._railway, visit, onward, row.track, self._taken, name, path)
@@ -200,8 +209,10 @@ class FromNow:
             and ship.arrive + (port := chain.ports[ship.port]).berthing + port.loading(ship) <= self._time
         ]
         if gone:
-            message = f"{_some(gone)} could have been loaded by now, and so count as gone; list under 'ships' any that "
-            self._mistakes.warn(("now",), message + "are still in port.")
+            message = (
+                f"{_some(gone)} could have been loaded by now, and {'are' if gone[1:] else 'is'} assumed to have left. "
+            )
+            self._mistakes.warn(("now",), message + "List under 'ships' each ship that is still in port.")
         for name in gone:
             del ships[name]
         left = (ships | listed).values()

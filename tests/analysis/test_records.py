@@ -72,7 +72,9 @@ def test_a_dated_time_stays_on_its_day_and_a_stray_row_is_passed_over(tmp_path):
 
 
 def test_a_clock_that_differs_is_warned_of(tmp_path):
-    assert "1.8 h early" in validated(tmp_path, run_of("05:10", "05:51")).summary["warnings"][0]
+    study = validated(tmp_path, run_of("05:10", "05:51"))
+    assert "1.8 h early" in study.summary["warnings"][0] and not study.summary["accepted"]
+    assert study.finding.startswith("The record seems to keep another clock")
     assert "UTC" in validated(tmp_path, run_of("07:10Z", "07:51Z")).summary["warnings"][0]
 
 

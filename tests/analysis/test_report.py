@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from html import escape
 from pathlib import Path
 
 import meetpass
@@ -13,12 +14,15 @@ from meetpass.analysis.report.explorer import explorer
 from meetpass.analysis.results.rounding import rounded
 from meetpass.cli.main import app
 from railways import CASES, east, line, siding, track, west
+from records import record_of
 from sbb import random_instance, written
 from shops import shop_text
 from typer.testing import CliRunner
 
 HOSTILE = "</script><b>x"
 LATE = [{"kind": "late_departure", "delay": {"mean": 10}}]
+MONEY = CASES / "money"
+PURCHASES = MONEY / "growth.candidates.yaml"
 
 
 @pytest.fixture(scope="module")
@@ -79,11 +83,29 @@ REPORTS = {
     "sidings": (lambda _: meetpass.sidings(small(), replications=4, workers=1), "best choice", 4),
     "sweep": (lambda _: meetpass.sweep(small(), "traffic", [1, 2], replications=3, workers=1), "As traffic", 1),
     "fleet": (lambda _: meetpass.fleet("coal", replications=2, workers=1), "fewest consists", 1),
-    "capacity": (lambda _: meetpass.capacity(small(), replications=2, workers=1), "bottleneck is B", 4),
+    "capacity": (lambda _: meetpass.capacity(small(), replications=2, workers=1), "bottleneck is B", 5),
     "throughput": (
         lambda _: meetpass.throughput(CASES / "studies" / "loader-limited.yaml", workers=1),
         "43.8 Mt",
-        2,
+        3,
+    ),
+    "worth": (lambda _: meetpass.sidings(MONEY / "worth.yaml", candidates=PURCHASES, workers=1), "present value", 5),
+    "programme": (
+        lambda _: meetpass.programme(MONEY / "growth.yaml", candidates=PURCHASES, growth=0.08, years=3, workers=1),
+        "in year 2",
+        1,
+    ),
+    "possession": (
+        lambda _: meetpass.possession(small(), section="A", duration="1h", step="6h", workers=1),
+        "close A",
+        1,
+    ),
+    "forecast": (lambda _: meetpass.forecast(small(), replications=5, workers=1), "nothing is stopped", 1),
+    "validate": (lambda _: meetpass.validate(small(), record_of(small(), 5)[0], workers=1), "Mean lateness", 3),
+    "calibrate": (
+        lambda _: meetpass.calibrate(small(), record_of(small(), 5)[0], replications=20, workers=1),
+        "primary delay",
+        1,
     ),
 }
 
@@ -208,6 +230,13 @@ def test_a_board_joins_every_kind_of_result(browser, tmp_path):
     assert beyond_the_page(page, 680) <= 0
 
 
+def test_the_page_of_a_forecast_lists_its_orders_and_its_arrivals(tmp_path):
+    trains = [east(HOSTILE), west("W", 5)]
+    meetpass.forecast(line(track("A", 20), siding("L"), track("B", 20), trains=trains), out=tmp_path)
+    head = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="plotly"')[0]
+    assert f"<td>Hold {escape(HOSTILE)} at L to meet W." in head and "<td>W</td><td>West</td>" in head
+
+
 def test_a_folder_that_is_no_result_is_refused_by_name(tmp_path):
     result = CliRunner().invoke(app, ["report", str(tmp_path), "--out", str(tmp_path / "board.html")])
     assert result.exit_code == 2 and f"{tmp_path}: is no folder of results" in result.output
@@ -219,6 +248,7 @@ def test_a_folder_that_is_no_result_is_refused_by_name(tmp_path):
     [
         ("35,737,250 t a year (95% interval 35,437,000 to 36,012,000)", "35.7 Mt a year (95% interval 35.4 to 36.0)"),
         ("by 1,068 min (95% interval 26 to 2,110).", "by 1,070 min (95% interval 30 to 2,110)."),
+        ("6,436 min (95% interval 5,225 to 7,647)", "6,400 min (95% interval 5,200 to 7,600)"),
         ("43,800,000 t, or 261,750 t a year", "43.8 Mt, or 262,000 t a year"),
     ],
 )
@@ -282,6 +312,11 @@ def test_every_chart_is_a_function_that_gives_a_figure():
     sources |= dict.fromkeys(("stocks", "ship_queue", "berths", "waits"), chain)
     sources |= dict.fromkeys(("distributions", "differences"), studies["compare"])
     sources |= dict.fromkeys(("candidates", "places", "before_and_after"), studies["sidings"])
+    sources |= {"limits": studies["capacity"], "present_values": REPORTS["worth"][0](None)}
+    sources |= {
+        chart: REPORTS[kind][0](None) for chart, kind in (("staircase", "programme"), ("windows", "possession"))
+    }
+    sources |= {"forecast": REPORTS["forecast"][0](None)}
     for name in meetpass.charts.__all__:
         found = getattr(meetpass.charts, name)(sources.get(name, run))
         assert all(

@@ -17,7 +17,7 @@ function fitRows(layout, width) {
   /** @type {string[][]} */
   const names = axis.ticktext.map((/** @type {string} */ name) => wrapped(name.replaceAll("<br>", " "), most));
   axis.ticktext = names.map(lines => lines.join("<br>"));
-  layout.height = Math.max(layout.height, 130 + names.length * (8 + 17 * Math.max(...names.map(own => own.length))));
+  layout.height = Math.max(layout.height, 130 + names.length * (8 + 17 * Math.max(...names.map(lines => lines.length))));
 }
 
 /**

@@ -44,7 +44,7 @@ export function link(words, act) {
  */
 export function wrapped(words, most) {
   const lines = [""];
-  for (const word of words.split(" ").flatMap(own => own.match(new RegExp(`(?:&\\w+;|.){1,${most}}`, "gu")) ?? [])) {
+  for (const word of words.split(" ").flatMap(whole => whole.match(new RegExp(`(?:&\\w+;|.){1,${most}}`, "gu")) ?? [])) {
     const last = lines[lines.length - 1];
     if (last && last.length + word.length >= most) lines.push(word);
     else lines[lines.length - 1] = last ? `${last} ${word}` : word;

@@ -42,13 +42,13 @@ export class Explorer {
     slider.addEventListener("input", () => this.setTime(Number(slider.value)));
     slider.addEventListener("change", () => this.remember(true));
     byId("play").addEventListener("click", () => this.play(!this.isPlaying));
-    const meets = run.trains.flatMap(train => train.waits.filter(own => own.cause === "meet").map(own => ({start: own.start, train})));
-    const incidents = run.incidents.filter(own => own.end > own.start).map(own => ({start: own.start, train: run.trains[own.train ?? -1] ?? null}));
+    const meets = run.trains.flatMap(train => train.waits.filter(wait => wait.cause === "meet").map(wait => ({start: wait.start, train})));
+    const incidents = run.incidents.filter(incident => incident.end > incident.start).map(incident => ({start: incident.start, train: run.trains[incident.train ?? -1] ?? null}));
     for (const [id, events] of Object.entries({"next-meet": meets, "next-incident": incidents})) {
       events.sort((a, b) => a.start - b.start);
       byId(id).disabled = !events.length;
       byId(id).addEventListener("click", () => {
-        const next = events.find(own => own.start > this.focus.time) ?? events[0];
+        const next = events.find(event => event.start > this.focus.time) ?? events[0];
         this.goTo(next.train, next.start);
       });
     }
@@ -76,7 +76,7 @@ export class Explorer {
     view.frame.addEventListener(view instanceof Replay ? "pointerdown" : "click", event => {
       const name = target(event).closest("[data-train]")?.getAttribute("data-train");
       const time = view instanceof Timeline ? Math.max(view.from, view.timeAt(event.clientX)) : NaN;
-      if (name || !Number.isNaN(time)) this.goTo(this.run.trains.find(own => own.name === name) ?? this.focus.train, time);
+      if (name || !Number.isNaN(time)) this.goTo(this.run.trains.find(train => train.name === name) ?? this.focus.train, time);
     });
     view.frame.addEventListener("pointermove", event => {
       const node = target(event), owner = node.tagName !== "svg" && (node.querySelector(":scope > title") ? node : node.closest("g"));
@@ -89,7 +89,7 @@ export class Explorer {
   /** @param {Train} train */
   showCorridorOf(train) {
     const list = byId("corridor"), route = new Set(train.sections);
-    const shares = this.run.corridors.map(corridor => corridor.sections.filter(own => route.has(own)).length);
+    const shares = this.run.corridors.map(corridor => corridor.sections.filter(section => route.has(section)).length);
     if (shares[list.selectedIndex] === Math.max(...shares)) return;
     list.selectedIndex = shares.indexOf(Math.max(...shares));
     choose({corridor: list.value}, false);
@@ -104,7 +104,7 @@ export class Explorer {
   recall() {
     const {first, last, trains} = this.run, span = Number(chosen("span")) || this.run.window;
     const time = Math.min(last, Math.max(first, Number(chosen("time")) || first));
-    const train = trains.find(own => own.name === chosen("train")) ?? null;
+    const train = trains.find(other => other.name === chosen("train")) ?? null;
     this.focus = {time, train, span: Math.min(LONGEST_SPAN, Math.max(SHORTEST_SPAN, span))};
   }
 
@@ -165,11 +165,11 @@ export class Explorer {
     byId("clock").textContent = clock(time);
     const waits = runningIn(run, time, time).flatMap(train => [waitAt(train, time) ?? []].flat().map(wait => ({train, wait})));
     waits.sort((a, b) => Number(b.train === focus.train) - Number(a.train === focus.train));
-    const incidents = run.incidents.filter(own => own.start <= time && time < own.end).map(own => `${own.name} lasts until ${clock(own.end)}.`);
+    const incidents = run.incidents.filter(incident => incident.start <= time && time < incident.end).map(incident => `${incident.name} lasts until ${clock(incident.end)}.`);
     const words = waits.map(({train, wait}) => waitInWords(run, train, wait));
     if (this.told === (this.told = `${words}${incidents}.`)) return;
     const told = waits.slice(0, MOST_WAITS_TOLD).map(({train}, n) => html("p", {}, link(words[n], () => this.goTo(train, NaN))));
     const more = waits.length > told.length ? `${waits.length - told.length} more trains are waiting.` : waits.length ? "" : "No train is waiting.";
-    byId("waiting").replaceChildren(...incidents.map(own => html("p", {}, own)), ...told, html("p", {}, more));
+    byId("waiting").replaceChildren(...incidents.map(text => html("p", {}, text)), ...told, html("p", {}, more));
   }
 }

@@ -25,9 +25,9 @@ export class Replay {
    * @param {string} colouring
    */
   drawTrack(room, colouring) {
-    const {sections, isMap} = this.run, points = sections.flatMap(own => own.shape);
+    const {sections, isMap} = this.run, points = sections.flatMap(section => section.shape);
     const [[left, right], [low, high]] = [0, 1].map(axis =>
-      [Math.min, Math.max].map(pick => points.reduce((best, own) => pick(best, own[axis]), points[0][axis])));
+      [Math.min, Math.max].map(pick => points.reduce((best, point) => pick(best, point[axis]), points[0][axis])));
     const width = isMap ? room : Math.max(room, (right - left) * SECTION_PIXELS + 2 * MARGIN);
     const across = (width - 3 * MARGIN) / (right - left || 1e-9);
     const down = isMap ? Math.min(across, MAP_HEIGHT / (high - low || 1e-9)) : ROW_PIXELS;
@@ -36,10 +36,10 @@ export class Replay {
       const pixels = section.shape.map(([x, y]) => [MARGIN + (x - left) * (isMap ? down : across), MARGIN + (high - y) * down]);
       let gone = 0;
       const lengths = pixels.map(([x, y], n) => (gone += n ? Math.hypot(x - pixels[n - 1][0], y - pixels[n - 1][1]) : 0));
-      const against = (/** @type {number} */ axis) => pixels.map((own, n) => [lengths[n] / (gone || 1), own[axis]]);
+      const against = (/** @type {number} */ axis) => pixels.map((pixel, n) => [lengths[n] / (gone || 1), pixel[axis]]);
       return {x: against(0), y: against(1)};
     });
-    const value = (/** @type {Section} */ own) => colouring === "use" ? own.use : colouring === "delay" ? own.delay : 0;
+    const value = (/** @type {Section} */ section) => colouring === "use" ? section.use : colouring === "delay" ? section.delay : 0;
     const most = Math.max(1e-9, ...sections.map(value)), drawing = svg("svg", {width, height, viewBox: `0 0 ${width} ${height}`});
     /** @type {number[][]} */
     const labelled = [];
@@ -51,7 +51,7 @@ export class Replay {
         drawing.append(svg("path", {d, stroke, class: "track", "stroke-width": 2 + 3 * shade}, svg("title", {}, facts)));
       }
       const [x, y] = this.pixel(number, 1, 0.5), isPlace = section.kind !== "track" || sections.length < 12;
-      if (isPlace && labelled.every(own => Math.abs(own[1] - y) > 13 || Math.abs(own[0] - x) > (isMap ? 90 : 13))) {
+      if (isPlace && labelled.every(label => Math.abs(label[1] - y) > 13 || Math.abs(label[0] - x) > (isMap ? 90 : 13))) {
         labelled.push([x, y]);
         const turn = isMap ? "" : `rotate(55 ${x} ${y + 14})`;
         drawing.append(svg("text", {x: x + (isMap ? 8 : 0), y: y + (isMap ? 4 : 14), transform: turn}, section.name));
@@ -74,7 +74,7 @@ export class Replay {
 
   /** @type {(section: number, track: number, from: number, to: number) => number[][]} */
   stretch(section, track, from, to) {
-    const bends = this.shapes[section].x.map(own => own[0]).filter(own => (own - from) * (own - to) < 0);
+    const bends = this.shapes[section].x.map(bend => bend[0]).filter(bend => (bend - from) * (bend - to) < 0);
     return [from, ...(from < to ? bends : bends.reverse()), to].map(share => this.pixel(section, track, share));
   }
 

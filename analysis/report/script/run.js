@@ -63,7 +63,7 @@ export const endOf = train => train.times[train.times.length - 1];
 export const startOf = train => Math.min(train.times[0], train.waits[0]?.start ?? Infinity);
 
 /** @type {(run: Run, from: number, to: number) => Train[]} */
-export const runningIn = (run, from, to) => run.trains.filter(own => startOf(own) <= to && endOf(own) >= from);
+export const runningIn = (run, from, to) => run.trains.filter(train => startOf(train) <= to && endOf(train) >= from);
 
 /** @type {(train: Train, stay: number) => number[][]} */
 export const pathIn = (train, stay) => train.paths[stay] ?? [[train.times[stay], 0], [train.times[stay + 1], 1]];

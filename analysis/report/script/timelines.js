@@ -33,13 +33,13 @@ export class Timeline {
 
   /** @param {string} name */
   lines(name) {
-    return wrapped(name, Math.floor((this.left - 8) / 6.6));
+    return wrapped(name, Math.max(1, Math.floor((this.left - 8) / 6.6)));
   }
 
   /** @type {(name: string, y: number) => SVGElement} */
   label(name, y) {
     const lines = this.lines(name), x = this.left - 6;
-    return svg("text", {y: y + 4 - LINE * (lines.length + 1) / 2, "text-anchor": "end"}, ...lines.map(own => svg("tspan", {x, dy: LINE}, own)));
+    return svg("text", {y: y + 4 - LINE * (lines.length + 1) / 2, "text-anchor": "end"}, ...lines.map(line => svg("tspan", {x, dy: LINE}, line)));
   }
 
   /**
@@ -48,7 +48,7 @@ export class Timeline {
    * @param {SVGElement[]} labels
    */
   show(height, marks, labels) {
-    const {left, width} = this, step = TICKS.find(own => own / this.span * (width - left) > 62) ?? 2 * 604800;
+    const {left, width} = this, step = TICKS.find(tick => tick / this.span * (width - left) > 62) ?? 2 * 604800;
     for (let time = Math.ceil(this.from / step) * step; this.x(time) < width - 20; time += step) {
       const [day, hour] = clock(time).split(", "), x = this.x(time);
       labels.push(svg("line", {x1: x, x2: x, y1: TOP, y2: height, class: "grid"}),
@@ -89,12 +89,12 @@ function piecesOf(train, corridor, places) {
     const path = stay ? pathIn(train, stay) : [[train.waits[0]?.start ?? Infinity, 0], ...pathIn(train, 0)];
     for (const [time, share] of path) if (time <= train.times[stay + 1]) pieces[pieces.length - 1].points.push([time, from + share * (to - from)]);
   }
-  return pieces.filter(own => own.points.length);
+  return pieces.filter(piece => piece.points.length);
 }
 
 /** @type {(chart: Timeline, corridor: Corridor, focus: Focus) => void} */
 export function drawDiagram(chart, corridor, focus) {
-  const {run, from, span} = chart, {edges} = corridor, places = new Map(corridor.sections.map((own, place) => [own, place]));
+  const {run, from, span} = chart, {edges} = corridor, places = new Map(corridor.sections.map((section, place) => [section, place]));
   const y = (/** @type {number} */ distance) => TOP + 10 + (1 - distance / (edges[edges.length - 1] || 1)) * DIAGRAM_HEIGHT;
   const d = (/** @type {number[][]} */ points) => pathOf(points.map(([time, distance]) => [chart.x(time), y(distance)]));
   /** @type {(place: number, start: number, end: number, kind: string, ...more: SVGElement[]) => SVGElement} */
@@ -107,25 +107,25 @@ export function drawDiagram(chart, corridor, focus) {
   for (const [number, place] of ranked) {
     const section = run.sections[number], middle = y((edges[place] + edges[place + 1]) / 2), half = LINE * chart.lines(section.name).length / 2;
     if (section.tracks !== 1) marks.push(box(place, from, from + span, "passing"));
-    if ((section.kind !== "track" || places.size < 12) && taken.every(own => Math.abs(own[0] - middle) > own[1] + half)) {
+    if ((section.kind !== "track" || places.size < 12) && taken.every(label => Math.abs(label[0] - middle) > label[1] + half)) {
       taken.push([middle, half]);
       labels.push(chart.label(section.name, middle));
     }
   }
-  for (const {name, start, end, sections} of run.incidents.filter(own => own.start < from + span && own.end > from)) {
-    for (const place of sections.map(own => places.get(own))) {
+  for (const {name, start, end, sections} of run.incidents.filter(incident => incident.start < from + span && incident.end > from)) {
+    for (const place of sections.map(section => places.get(section))) {
       const words = `${name}: ${clock(start)} to ${clock(end)}`;
       if (place !== undefined) marks.push(box(place, Math.max(from, start), Math.min(from + span, end), "incident", svg("title", {}, words)));
     }
   }
   for (const train of runningIn(run, from, from + span)) {
     const pieces = piecesOf(train, corridor, places);
-    const lines = pieces.map(own => svg("path", {d: d(own.points), stroke: run.classes[own.kind].colour}));
+    const lines = pieces.map(piece => svg("path", {d: d(piece.points), stroke: run.classes[piece.kind].colour}));
     marks.push(svg("g", marking(train, focus), svg("title", {}, train.name), ...lines));
-    for (const wait of train.waits.filter(own => places.has(own.section) && own.start < from + span && own.end > from)) {
-      const points = (pieces.find(own => own.points[own.points.length - 1][0] > wait.start) ?? pieces[0])?.points;
+    for (const wait of train.waits.filter(row => places.has(row.section) && row.start < from + span && row.end > from)) {
+      const points = (pieces.find(piece => piece.points[piece.points.length - 1][0] > wait.start) ?? pieces[0])?.points;
       if (!points) continue;
-      const times = [wait.start, ...points.map(own => own[0]).filter(own => wait.start < own && own < wait.end), wait.end];
+      const times = [wait.start, ...points.map(point => point[0]).filter(time => wait.start < time && time < wait.end), wait.end];
       const stroke = d(times.map(time => [time, along(points, time)]));
       waits.push(svg("g", marking(train, focus), svg("title", {}, waitInWords(run, train, wait)),
         svg("path", {d: stroke, class: "wait"}), svg("path", {d: stroke, class: "near"})));
@@ -153,11 +153,11 @@ export function drawOccupation(chart, corridor, focus) {
       const y = tops.get(section) + 8 * (Math.min(MOST_TRACKS_SHOWN, Math.abs(train.tracks[stay])) - 1);
       /** @type {(a: number, b: number, fill: string, words: string) => SVGElement} */
       const bar = (a, b, fill, words) => svg("rect", {x: chart.x(a), width: Math.max(1, chart.x(b) - chart.x(a)), y, height: 7, fill}, svg("title", {}, words));
-      const waits = train.waits.filter(own => own.section === section && own.start < end && own.end > start);
+      const waits = train.waits.filter(wait => wait.section === section && wait.start < end && wait.end > start);
       marks.push(svg("g", marking(train, focus),
         bar(end, end + train.clearing[stay], "#ccc", `${train.name} is clearing the track`),
         bar(start, end, run.classes[train.classes[stay]].colour, train.name),
-        ...waits.map(own => bar(Math.max(start, own.start), Math.min(end, own.end), "#000", waitInWords(run, train, own)))));
+        ...waits.map(wait => bar(Math.max(start, wait.start), Math.min(end, wait.end), "#000", waitInWords(run, train, wait)))));
     }
   }
   chart.show(height + 4, marks, labels);

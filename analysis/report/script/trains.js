@@ -23,19 +23,19 @@ export class TrainTable {
     this.marked = null;
     /** @type {Record<string, (train: Train) => [string | number, string]>} What to sort by, and what to show. */
     this.columns = {
-      Train: own => [own.name, own.name],
-      From: own => [run.sections[own.sections[0]].name, run.sections[own.sections[0]].name],
-      Starts: own => [startOf(own), clock(startOf(own))],
-      Ends: own => [endOf(own), own.finished ? clock(endOf(own)) : "stuck"],
-      Delay: own => [own.delay, inMinutes(own.delay)],
+      Train: train => [train.name, train.name],
+      From: train => [run.sections[train.sections[0]].name, run.sections[train.sections[0]].name],
+      Starts: train => [startOf(train), clock(startOf(train))],
+      Ends: train => [endOf(train), train.finished ? clock(endOf(train)) : "stuck"],
+      Delay: train => [train.delay, inMinutes(train.delay)],
     };
     byId("search").addEventListener("input", () => this.draw());
   }
 
   draw() {
     const {run, columns} = this, words = byId("search").value.trim().toLowerCase(), key = columns[this.column];
-    const names = (/** @type {Train} */ own) => [own.name, run.sections[own.sections[0]].name, ...new Set(own.classes.map(n => run.classes[n].name))];
-    const found = run.trains.filter(own => own.sections.length && (!words || names(own).some(name => name.toLowerCase().includes(words))));
+    const names = (/** @type {Train} */ train) => [train.name, run.sections[train.sections[0]].name, ...new Set(train.classes.map(n => run.classes[n].name))];
+    const found = run.trains.filter(train => train.sections.length && (!words || names(train).some(name => name.toLowerCase().includes(words))));
     const alphabet = new Intl.Collator("en", {numeric: true});
     const sorted = found.map(train => ({train, by: key(train)[0]})).sort((a, b) =>
       this.way * (typeof a.by === "number" ? a.by - Number(b.by) : alphabet.compare(a.by, String(b.by))));
@@ -73,7 +73,7 @@ export function tellJourney(run, train, goTo) {
     if (incident) item.append(", because of ", link(incident.name, () => goTo(run.trains[incident.train ?? -1] ?? train, incident.start)));
     return item;
   });
-  const rest = train.delay - train.waits.reduce((sum, own) => sum + own.end - own.start, 0) / 60;
+  const rest = train.delay - train.waits.reduce((sum, wait) => sum + wait.end - wait.start, 0) / 60;
   const remark = rest > 0.5 ? ` It lost ${inMinutes(rest)} of that by running or working slowly, and in starting again.`
     : rest < -0.5 ? ` It made up ${inMinutes(-rest)} on the way.` : "";
   const ending = train.finished ? `reached ${end} at ${clock(endOf(train))}` : `is stuck in ${end}`;

@@ -1,5 +1,7 @@
 """What a long run took the timetable and the ships to be."""
 
+import re
+
 from ....scenarios.long_run.demand import Asked, sailings
 from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
@@ -7,6 +9,18 @@ from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE
 from ..measuring.long_run import LongRun
 from ..running.runner import Option
 from .amounts import duration, listed
+
+_OF_THE_METHOD = re.compile(
+    r"The study assumes|It assumes|For today's demand, the study|Unlimited demand means|Each run counts|Set 'repeat'"
+    r"|A purchase works|Benefits count for|A start was tried|One run of the timetable|The dispatcher is"
+)
+
+
+def answer_and_method(finding: str) -> tuple[str, str]:
+    """The sentences of a finding that give its answer, and those that say how it was reached."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", finding)
+    method = [sentence for sentence in sentences if _OF_THE_METHOD.match(sentence)]
+    return " ".join(sentence for sentence in sentences if sentence not in method), " ".join(method)
 
 
 def _every(minutes: float) -> str:

@@ -35,8 +35,11 @@ def of_forecast(found: Forecast) -> str:
     else:
         cost = f"{with_interval(found.change('total_delay'), 'total_delay', base)} of delay"
         if base.fleets and not found.change("tonnes", -1).low > 0:
-            most = amount(max(0, found.change("tonnes", -1).high), "tonnes", base)
-            cost += f". Any loss within the periods of demand is too small to show, and is at most {most}"
+            if (most := found.change("tonnes", -1).high) > 0:
+                cost += ". The runs show no clear loss of tonnes within the periods of demand, and it is at most "
+                cost += amount(most, "tonnes", base)
+            else:
+                cost += ". No tonnes are lost within the periods of demand"
         elif base.fleets:
             cost = (
                 f"{with_interval(found.change('tonnes', -1), 'tonnes', base)} within the periods of demand, and {cost}"
@@ -51,8 +54,6 @@ def of_forecast(found: Forecast) -> str:
     if base.fleets:
         tonnes = with_interval(comparison.mean(found.chosen, "tonnes"), "tonnes", base)
         said.append(f"The railway delivers {tonnes} in those periods, including what it has delivered already.")
-    if not base.is_random:
-        said.append("Nothing in the scenario is random, so the times have no spread.")
     return " ".join(said)
 
 
@@ -67,7 +68,7 @@ def _order(wait: Wait, base: Scenario) -> str:
         CREW: "for a relief crew",
     }.get(wait.cause, f"to follow {wait.other}" if wait.other else "for its planned time")
     place = "on" if base.network.sections[wait.section].kind == "track" else "at"
-    return f"Hold {wait.train} {place} {wait.section} {why}. It should go on at about {_at(wait.end)}."
+    return f"Hold {wait.train} {place} {wait.section} {why}. It should go on at about {_at(wait.leaves)}."
 
 
 def _spreads(rows: Iterable[Sequence[Any]], columns: list[str], count: int) -> pd.DataFrame:
@@ -101,7 +102,7 @@ def forecast_results(found: Forecast) -> Results:
             *wait[:2],
             _order(wait, base),
             wait.other,
-            wait.end / TICKS_PER_MINUTE,
+            wait.leaves / TICKS_PER_MINUTE,
             round(holds[wait[:3]] / max(1, len(runs)), 3),
         )
         for wait in found.orders

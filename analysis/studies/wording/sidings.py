@@ -76,8 +76,8 @@ def _signals(found: Sidings) -> str:
     if kinds.isdisjoint({"siding", "double", "signals"}) or not found.signals_only or not saving.low > 0:
         return ""
     signals = found.signals_only[found.chosen].mean
-    alone, whole = (amount(gain, found.measure, found.works.base) for gain in (signals, saving.mean))
-    said = f" Signals in the same place, with no new track, would give {alone} of the {whole} that the choice gives."
+    alone = amount(signals, found.measure, found.works.base)
+    said = f" Signals in the same place, with no new track, would give {alone}."
     return said + " That is nearly all, so the second track is hardly needed." * (signals >= _NEARLY_ALL * saving.mean)
 
 
