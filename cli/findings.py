@@ -95,7 +95,8 @@ def describe(study: Study, out: Path | None) -> str:
         lines += ["Stretches between passing places. 'used' is a percentage of the capacity."]
         lines += _table(tables["stretches"], " ".join(tables["stretches"].columns))
         if not tables["traffic"].empty:
-            lines += ["", "Mean delay against traffic, as a multiple of today's"]
+            what = "the number of consists" if study.internal.scenario.trips else "the number of trains"
+            lines += ["", f"Mean delay against traffic. 'traffic' is {what}, as a multiple of today's."]
             lines += _table(tables["traffic"], "traffic trains_a_day delay sustained", every_row=True)
         if not tables["limits"].empty:
             lines += ["", "Trains a day that each change would add. 'binds' marks the bottleneck."]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import InputError, closest
+from ...scenarios.errors import InputError, any_case, closest
 from ...scenarios.formats.wording import counted
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
@@ -123,9 +123,9 @@ class Observed:
     def _matched(self, rows: list[Actual]) -> list[tuple[Actual, TrainPath, int, list[int]]]:
         """Each row with its point of arrival, and the days that each of its two times lies after time 0's."""
         routes, kept = self._routes, []
-        trains = {name: route for route in routes for name in (route.train.name.casefold(), route.train.name)}
+        trains = {name: route for route in routes for name in (any_case(route.train.name), route.train.name)}
         sections = routes.scenario.network.sections if routes.scenario.network else {}
-        names = {name: section for section in sections for name in (section.casefold(), section)}
+        names = {name: section for section in sections for name in (any_case(section), section)}
         arrivals: dict[tuple[int, str], list[int]] = {}
         for route in routes:
             for point in range(route.start + 1, route.end + 1, 2):
@@ -134,8 +134,8 @@ class Observed:
         alone = routes.alone.tolist()
         trips = {train.name for train in routes.scenario.problem.trains if train.fleet is not None}
         for row in rows:
-            route = trains.get(row.train) or trains.get(row.train.casefold())
-            section = names.get(row.section) or names.get(row.section.casefold())
+            route = trains.get(row.train) or trains.get(any_case(row.train))
+            section = names.get(row.section) or names.get(any_case(row.section))
             times = [time for time in (row.arrive, row.depart) if not math.isnan(time)]
             if not (row.train and row.section):
                 self._pass_over(row, "no train or no section")

@@ -93,7 +93,8 @@ def _culprit(tree: Tree, path: KeyPath) -> tuple[KeyPath, Any]:
     for depth, step in enumerate(path):
         if isinstance(node, dict) and step not in node and step != "[key]":
             return path[: depth + 1], node
-        if step == "[key]" or not (isinstance(node, dict) or (isinstance(node, list) and isinstance(step, int))):
+        is_item = isinstance(node, list) and isinstance(step, int) and step < len(node)
+        if step == "[key]" or not (isinstance(node, dict) or is_item):
             return path[:depth], parent
         parent, node = node, node[step]  # pyright: ignore[reportArgumentType, reportCallIssue]
     return path, parent

@@ -46,7 +46,11 @@ _Cargo = Annotated[
 
 def _gap(value: Any) -> float | TimeDistribution | None:
     kind: Any = RandomTime if isinstance(value, dict | list | tuple) else Interval
-    return None if value is None else TypeAdapter(kind).validate_python(value)
+    gap = None if value is None else TypeAdapter(kind).validate_python(value)
+    if isinstance(gap, TimeDistribution):
+        # The ships are laid out by it even while the rest of a faulty file is being checked.
+        gap.check_across_keys()
+    return gap
 
 
 _Gap = Annotated[float | TimeDistribution | None, PlainValidator(_gap, Minutes | list[Minutes] | TimeDistribution)]

@@ -42,7 +42,7 @@ class Distribution(Spec, Generic[Amount]):
     def check_across_keys(self) -> None:
         if set(self._terms) not in _TERMS[self.distribution]:
             ways = ", or ".join(" and ".join(sorted(way)) for way in _TERMS[self.distribution])
-            raise ValueError(f"a {self.distribution} distribution takes {ways}")
+            raise ValueError(f"the {self.distribution} distribution takes {ways}")
         _ = self.quantile
 
     @property
@@ -64,7 +64,7 @@ class Distribution(Spec, Generic[Amount]):
         if "min" in terms:
             return _bounded(terms["min"], terms.get("mode"), terms["max"])
         if min(terms.values()) <= 0:
-            raise ValueError(f"the terms of a {self.distribution} distribution must be more than 0")
+            raise ValueError(f"the terms of the {self.distribution} distribution must be more than 0")
         return _fitted(self.distribution, terms)
 
 

@@ -102,6 +102,18 @@ def test_any_wrong_values_give_a_message_or_a_scenario():
             assert STAND_IN not in str(error)
 
 
+@pytest.mark.parametrize("every", [{}, {"mean": 0}, {"mean": "-"}])
+def test_a_wrong_distribution_of_ships_is_a_mistake(every):
+    ships = [{"name": "S", "arrive": 0, "every": every, "count": 2, "cargo_t": {"coal": 1}}]
+    with pytest.raises(meetpass.InputError, match="every"):
+        meetpass.load(line(track("A"), trains=[east("T")]) | {"ports": {"West": {"load_tph": 1, "ships": ships}}})
+
+
+def test_half_a_point_on_the_map_is_a_mistake():
+    with pytest.raises(meetpass.InputError, match="coordinates"):
+        meetpass.load(line(track("A", coordinates=[[1]]), trains=[east("T")]))
+
+
 def test_a_train_longer_than_a_loop_can_never_fit_round_it():
     def balloon(length_m):
         stem, out, back = (track(name, length_m=1000) for name in ("Stem", "Out", "Back"))

@@ -14,6 +14,14 @@ from ...results import haulage
 from ..running.runner import Play, Run
 from .whole_run import WholeRun, measured, of_any_run
 
+_STARTS = np.linspace(0, 1, 29)
+"""Shares of the repetition."""
+
+
+def tonnes_lost(closed: Run, open_: Run) -> float:
+    """They are counted equally long after each start. Otherwise an early one would have longer to make them up."""
+    return float(np.interp(closed["start"], _STARTS, np.subtract(open_["tonnes_by_start"], closed["tonnes_by_start"])))
+
 
 @dataclass(frozen=True)
 class Closed:
@@ -54,11 +62,15 @@ class Closed:
         def make(replication: int) -> Run:
             record = play(closed, replication, NEVER)
             run, trips = measured(closed, record, WholeRun()), record.as_run(closed).trips
+            totals = []
             if closed.fleets:
-                # The mean of the running total over the last repetition, so that no one train tips it.
+                # The mean of the running total over a repetition, so that no one train tips it.
                 times = haulage.deliveries(record)[list(trips)] / closed.ticks_per_minute
-                shares = np.clip((self.end - times) / self.repetition, 0, 1)
-                run["all"]["tonnes"] = round(float(shares @ [trip.tonnes for trip in trips.values()]), 3)
-            return {"all": run["all"], "idle_ends": run.get("idle_ends", [])} | of_any_run(closed, record)
+                ends = self.end - self.repetition * (1 - _STARTS)
+                shares = np.clip((ends[:, None] - times) / self.repetition, 0, 1)
+                totals = (shares @ [trip.tonnes for trip in trips.values()]).round(3).tolist()
+                run["all"]["tonnes"] = totals[-1]
+            kept = {"all": run["all"], "idle_ends": run.get("idle_ends", []), "tonnes_by_start": totals}
+            return kept | {"start": (self.start or 0) / self.repetition} | of_any_run(closed, record)
 
         return make

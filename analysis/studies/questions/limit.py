@@ -55,6 +55,11 @@ def find_limit(reliefs: Sequence[Relief], gains: Gains, total: float, counts: Se
         found = found if found.leaders else _fewest_that_help(len(reliefs), race)
     if not found.leaders:
         return Limit([], False, interval([0], exact=True), tried, False)
+    if found is not alone:
+        likeliest = max(((n,) for n in found.leaders[0]), key=lambda one: alone.gains[one].mean)
+        # Too few runs may have failed to prove a gain that is there.
+        if alone.gains[likeliest].mean >= max(SLIGHT * total, found.gains[found.leaders[0]].mean / 2):
+            return Limit([reliefs[likeliest[0]]], False, alone.gains[likeliest], tried, False)
     # A third place that adds as much with either of a pair is only the next limit.
     members = {n for chosen in found.leaders[: None if found is alone else 1] for n in chosen}
     binding = [reliefs[n] for n in by_gain if n in members]

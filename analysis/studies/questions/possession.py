@@ -11,7 +11,7 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import happens_once, labelled
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE, YEAR, ticks
-from ..measuring.closed import Closed
+from ..measuring.closed import Closed, tonnes_lost
 from ..measuring.horizon import turn_of
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import MONEY, THROUGHPUT, checked_measure, has_ships, measure_named, usual_measures
@@ -134,7 +134,11 @@ def _cost(base: Scenario, measure: str, closed: Run, open_: Run) -> float:
         priced = (name for name, rate in rates.items() if rate and measure_named(name).applies(base))
         return sum((rates[name] or 0) * _cost(base, name, closed, open_) for name in priced)
     with_it, without = value(closed, measure), value(open_, measure)
-    return math.nan if with_it is None or without is None else measure_named(measure).sign * (without - with_it) + 0.0
+    if with_it is None or without is None:
+        return math.nan
+    return (
+        tonnes_lost(closed, open_) if measure == "tonnes" else measure_named(measure).sign * (without - with_it) + 0.0
+    )
 
 
 class _Starts:

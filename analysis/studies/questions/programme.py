@@ -175,6 +175,10 @@ def planned(
         step = ProgrammeStep(capacity, _limit(runner, reach, choice, capacity.mean))
         yield (found := replace(found, steps={**found.steps, choice: step}))
     _note_close_years(runner, found)
+    if (miss := found.search.near_miss) and found.as_it_is.is_random:
+        runner.doubt(
+            "near miss", year=miss.year, owned=works.label(miss.owned) if miss.owned else "", saving=miss.saving
+        )
     yield found
 
 

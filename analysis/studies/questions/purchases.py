@@ -5,8 +5,10 @@ been run. Its sets are then run, which lowers the guesses, until the cheapest pr
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +19,7 @@ _MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
 """Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""
 _HOPES = (1, 1.5, 3, math.inf)
 """In turn, a candidate is guessed to add so many times the most that it has been seen to add."""
+NEARLY = 0.01
 _SLIGHT, _TRIED_ALONE, _MOST_GROUPS = 0.005, 40, 16
 
 
@@ -49,6 +52,17 @@ class Purchases(NamedTuple):
     """What sustains most."""
     is_proved: bool
     """No cheaper programme holds, unless a purchase can do harm."""
+    near_miss: "NearMiss | None" = None
+
+
+class NearMiss(NamedTuple):
+    """A cheaper programme that would hold if each set sustained a little more."""
+
+    year: int
+    owned: Choice
+    """In that year, the first in which it falls short."""
+    saving: float
+    """As a share of the cost."""
 
 
 def _with(choice: Choice, *more: int) -> Choice:
@@ -164,7 +178,19 @@ class Search:
             self._settle(sets, demands, None)
         while (owned := sets.cheapest(sets.as_known(-math.inf), demands)) and self._failing(owned, demands):
             continue
-        return Purchases(owned or [fullest] * len(demands), fullest, is_proved and is_whole)
+        near_miss = self._near_miss(sets, owned, demands) if owned else None
+        return Purchases(owned or [fullest] * len(demands), fullest, is_proved and is_whole, near_miss)
+
+    def _near_miss(self, sets: "_Sets", owned: Sequence[Choice], demands: Sequence[float]) -> NearMiss | None:
+        def cost(programme: Sequence[Choice]) -> float:
+            bought = (Counter(after) - Counter(before) for before, after in pairwise([(), *programme]))
+            return sum(self._costs[n, year] for year, new in enumerate(bought) for n in new.elements())
+
+        cheaper = sets.cheapest(sets.as_known(-math.inf, NEARLY), demands)
+        short = [year for year, choice in enumerate(cheaper) if self._judge.known[choice].high <= demands[year]]
+        if not short or (saving := 1 - cost(cheaper) / cost(owned)) < NEARLY:
+            return None
+        return NearMiss(short[0], cheaper[short[0]], float(saving))
 
     def _failing(self, owned: Sequence[Choice], demands: Sequence[float]) -> dict[Choice, float]:
         self._judge.measure(owned)
@@ -209,12 +235,12 @@ class _Sets:
             total = np.add.outer(total, np.cumsum([0, *amounts_bought]))
         return total
 
-    def as_known(self, otherwise: float | np.ndarray) -> np.ndarray:
-        """For each set, the least demand that it fails."""
+    def as_known(self, otherwise: float | np.ndarray, more: float = 0) -> np.ndarray:
+        """For each set, the least demand that it fails, if it sustains this share `more` than its estimate."""
         limits = np.broadcast_to(otherwise, self._shape).copy()
         for choice, bounds in self._judge.known.items():
             if (cell := self._cell(choice)) is not None:
-                limits[cell] = bounds.high
+                limits[cell] = max(bounds.high, (1 + more) * bounds.estimate) if more else bounds.high
         return limits
 
     def hoped(self, gains: np.ndarray, hope: float) -> np.ndarray:

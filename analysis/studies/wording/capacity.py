@@ -11,6 +11,8 @@ from .amounts import amount
 from .assumptions import of_the_timetable
 from .results import Results
 
+_CONGESTED = 0.95
+
 
 def stretch_table(use: Use) -> pd.DataFrame:
     return pd.DataFrame([stretch[:-1] for stretch in use.stretches], columns=StretchUse._fields[:-1])
@@ -46,8 +48,14 @@ def sentences(found: Capacity) -> str:
         said += (
             f" The whole line sustains {'at least' if is_last else 'about'} {figure(most.trains_a_day)} {what} {mix}. "
             f"At that traffic, a train is delayed by {amount(most.delay.mean, 'total_delay', base)} on average."
-            f"{of_the_timetable(found.kept_up)}"
         )
+        if base.trips and (fullest_fleet := max(found.levels)).trains_a_day < _CONGESTED * most.trains_a_day:
+            said += (
+                f" More consists than that get in each other's way. With {fullest_fleet.traffic:.2g} times today's "
+                f"consists it carries only {figure(fullest_fleet.trains_a_day)} {what}, "
+                "and the changes were tried there."
+            )
+        said += of_the_timetable(found.kept_up)
     return said
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ....scenarios.policies import FORESIGHT
 from ....scenarios.schema.times import TICKS_PER_MINUTE
+from ..questions.purchases import NEARLY
 from ..running.runner import Doubt
 from .amounts import counted, duration, listed, words
 
@@ -83,6 +84,12 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     "close years": lambda years: (
         f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is very close to the "
         "capacity, so a purchase may be needed a year earlier or later. Use --margin to keep some capacity spare."
+    ),
+    "near miss": lambda year, owned, saving: (
+        f"A programme that costs {saving:.0%} less very nearly works. "
+        f"In year {year} it has {owned or 'bought nothing'}, "
+        f"and seems to fall short of the demand by under {NEARLY:.0%}. The runs cannot be sure of so small a gap, so "
+        "check that railway with throughput."
     ),
     "not recovered": lambda after: (
         f"The cost is still changing {duration(after)} after the line opens again, so the railway has not recovered. "

@@ -51,7 +51,7 @@ def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval],
         )
     first, names = limit.binding[0], listed(list(dict.fromkeys(map(name_of, limit.binding))))
     if limit.only_together:
-        said = f"The {noun} is a tie between {names}. More capacity at only one gains under {SLIGHT:.0%}, but "
+        said = f"The {noun} is a tie between {names}. No one of them is shown to add {SLIGHT:.0%} by itself, but "
         said += f"{listed(list(map(_relieving, limit.binding)))} would together add {shown(limit.gain)}."
     elif names != name_of(first):
         gains = [

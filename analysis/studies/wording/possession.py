@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ....scenarios.schema.times import clock
+from ....scenarios.schema.times import DAY, clock
 from ..measuring.intervals import Interval
 from ..measuring.measures import MONEY
 from ..questions.possession import Possession, followed_for
@@ -24,6 +24,10 @@ def _shown(found: Possession, cost: Interval) -> str:
     if found.measure == MONEY and base.spec.prices:
         return money_with_interval(cost, base.spec.prices)
     return with_interval(cost, found.measure, base) + f" of {words(found.measure)}" * (found.measure != "tonnes")
+
+
+def _when(start: float, found: Possession) -> str:
+    return clock(start) + " on the first day" * (start < DAY < found.closed.repetition)
 
 
 def _spans(starts: Sequence[float], step: float) -> str:
@@ -56,9 +60,10 @@ def sentences(found: Possession) -> str:
     )
     if is_told_apart(found):
         said = (
-            f"The best time to {what} is {clock(best)}. Under {policy} it costs {least}, and the worst start, "
-            f"{clock(worst)}, costs {most}."
+            f"The best time to {what} is {_when(best, found)}. Under {policy} it costs {least}, and the worst start, "
+            f"{_when(worst, found)}, costs {most}."
         )
+        said += " Those two costs come from fresh runs, so they differ from the table." * found.as_it_is.is_random
         if found.as_it_is.is_random and len(as_good) > _MOST_AS_GOOD * len(ranked):
             said += (
                 " The runs tell those two apart, but are too few to rank most of the others. Give more with "

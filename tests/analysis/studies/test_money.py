@@ -3,9 +3,15 @@
 import json
 
 import meetpass
+import numpy as np
 import pytest
 from formula_railway import FormulaJudge, brute_force, present_cost
+from meetpass.analysis.studies.measuring.closed import Closed, tonnes_lost
+from meetpass.analysis.studies.questions.purchases import Search
 from meetpass.cli.main import app
+from meetpass.scenarios.disturbances.draws import Draws
+from meetpass.scenarios.policies import DispatcherSpec
+from meetpass.sim.runs import simulate
 from typer.testing import CliRunner
 
 slow = pytest.mark.slow
@@ -157,6 +163,15 @@ def branch_line():
     return {"repeat": "1d", "network": {"lines": {"main": line}}, "trains": trains}
 
 
+@pytest.mark.parametrize(("with_the_loop", "saving"), [(1.095, 0.6), (1.05, None)])
+def test_a_cheaper_programme_that_only_just_fails_is_named(with_the_loop, saving):
+    judge = FormulaJudge(0, 2)
+    judge.capacity = lambda choice: 1.3 if 0 in choice else with_the_loop if choice else 1.02
+    found = Search(judge, np.array([[10.0, 10], [4, 4]]), [1, 1], [1, 1.1]).cheapest()
+    assert found.owned == [(), (0,)]
+    assert found.near_miss == (saving and (1, (1,), pytest.approx(saving)))
+
+
 def test_a_possession_goes_into_the_gap_in_the_timetable():
     found = meetpass.possession(branch_line(), section=["A", "B"], duration="5h", workers=1)
     costs = found.tables["windows"].set_index("start")["cost"]
@@ -183,6 +198,20 @@ def test_a_closure_of_a_full_railway_costs_the_tonnes_of_its_length():
     """The consists carry 40,000 t a day and have no time to spare. They lose a day, give or take a cycle."""
     found = meetpass.possession(shuttle(20e6), section="Main", duration="1d", step="6h", workers=1)
     assert found.tables["windows"]["cost"].between(30_000, 50_000).all()
+
+
+def test_a_late_start_has_as_long_to_make_up_its_tonnes_as_an_early_one():
+    """The consists make up 1,100 t a day of the 40,000 t that they lose, so six more days would be 6,600 t."""
+    scenario, week = meetpass.load(shuttle(14.2e6)), 7 * 1440
+
+    def play(railway, replication, _):
+        return simulate(Draws(railway, 0, replication), DispatcherSpec.of("fcfs", railway).build(railway), "fcfs")
+
+    open_, early, late = (
+        Closed(("Main",), start, 1440, week, 4 * week, week).prepare(scenario, play)(0) for start in (None, 0, 6 * 1440)
+    )
+    assert tonnes_lost(early, open_) == pytest.approx(tonnes_lost(late, open_), abs=1500)
+    assert tonnes_lost(early, open_) > 20_000
 
 
 @pytest.mark.parametrize(
