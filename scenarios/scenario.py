@@ -242,6 +242,8 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
 
 @without_collecting()
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
+    for caution in spec.cautions:
+        mistakes.include_warning(" ".join(caution.split()))
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)
     _check_names_in_rules(railway)

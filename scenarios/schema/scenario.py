@@ -329,6 +329,7 @@ def _known_zone(name: str) -> str:
         ) from None
 
 
+_Sentence = Annotated[str, Field(min_length=1, max_length=5000)]
 _Zone = Annotated[Name, AfterValidator(_known_zone)]
 _Class = Annotated[ClassSpec, BeforeValidator(lambda value: value or {}, ClassSpec | None)]
 
@@ -349,6 +350,7 @@ class ScenarioSpec(FileSpec):
     closures: tuple[ClosureSpec, ...] = key(
         "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
     )
+    cautions: tuple[_Sentence, ...] = key("What is known to be doubtful. Every result repeats each as a warning.", ())
     time_zone: _Zone | None = key("The zone of the timetable's clock, such as Europe/Dublin.", None)
     now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)

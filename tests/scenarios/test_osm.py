@@ -159,6 +159,15 @@ def test_it_says_what_the_map_lacks(tmp_path):
         assert words in said
 
 
+def test_what_the_map_lacks_reaches_the_page_for_a_board(tmp_path):
+    warnings = imported(tmp_path, [MAIN, *ENDS, station(HOSTILE, 15_000)])["warnings"]
+    study = meetpass.compare({"extends": str(tmp_path / "line.yaml")}, out=tmp_path / "study", workers=1, report=False)
+    assert study.summary["warnings"][: len(warnings)] == warnings
+    meetpass.report([tmp_path / "study"], tmp_path / "board.html")
+    page = (tmp_path / "board.html").read_text(encoding="utf-8")
+    assert "no loop at 1 station" in page and "OpenStreetMap contributors" in page and "</script>" not in page
+
+
 def test_two_files_join_up(tmp_path):
     files = [
         write(tmp_path / "a.osm", [way(0, 9000, 9500), ENDS[0]]),

@@ -55,6 +55,14 @@ def sentences(found: Capacity) -> str:
                 f"consists it carries only {figure(fullest_fleet.trains_a_day)} {what}, "
                 "and the changes were tried there."
             )
+        if base.chain:
+            said += (
+                " This study is of the railway alone, and leaves out the mines' production, "
+                "the stockpiles and the ships. "
+                "More track may therefore add no tonnes. Use throughput to find the limit of the whole chain."
+            )
+        elif base.trips:
+            said += " With today's consists, the limit may be the fleet instead. Use throughput to find out."
         said += of_the_timetable(found.kept_up)
     return said
 

@@ -6,7 +6,7 @@ from ...results.rounding import figure
 from ..measuring.measures import measure_named
 from ..questions.fleet_goal import FleetGoal
 from ..questions.fleet_size import FleetSize, Size
-from .amounts import amount, counted, with_interval, words
+from .amounts import amount, counted, duration, with_interval, words
 from .assumptions import of_the_demand, of_the_timetable
 from .results import Results, with_ends
 
@@ -23,8 +23,10 @@ def for_the_demand(found: FleetSize) -> str:
     if not found.has_deadline:
         goal = f"keep up with {'the demand of' if spec.runs_its_demand else 'the ships for'} the fleet {spec.name}"
 
+    period = duration(spec.period)
+
     def rate(size: Size) -> str:
-        return f"{figure(size.tonnes.mean / spec.periods)} t a period"
+        return f"{figure(size.tonnes.mean / spec.periods)} t in {period}"
 
     if enough is None:
         best = max(found.sizes, key=lambda size: (size.chance.mean, size.tonnes.mean))
@@ -39,7 +41,9 @@ def for_the_demand(found: FleetSize) -> str:
         said = f"The fewest consists that {goal} is {enough.size}. With unlimited demand they sustain {rate(enough)}"
         said += f", and {fewer.size} would sustain {rate(fewer)}." if fewer else "."
     if not found.has_deadline:
-        said += f" The demand is {figure(found.demand / spec.periods)} t a period. A fleet keeps up if its backlog of "
+        said += (
+            f" The demand is {figure(found.demand / spec.periods)} t in {period}. A fleet keeps up if its backlog of "
+        )
         said += f"trips does not grow in the long run.{of_the_timetable(found.base)}{of_the_demand(found.base)}"
     said += " The runs cannot rule out that one consist more or fewer is right. Add replications." * (not found.is_sure)
     return f"{said} The dispatcher is {found.policy.label}."

@@ -3,7 +3,7 @@
 import math
 
 from ....scenarios.schema.prices import PricesSpec
-from ...results.rounding import figure
+from ...results.rounding import figure, with_ends
 from ..measuring.intervals import Interval
 
 
@@ -21,7 +21,9 @@ def money(amount: float, prices: PricesSpec) -> str:
 def money_with_interval(found: Interval, prices: PricesSpec) -> str:
     if found.is_exact or math.isnan(found.low):
         return money(found.mean, prices) + " (from one random run, so with no interval)" * (not found.is_exact)
-    return f"{money(found.mean, prices)} (95% interval {money(found.low, prices)} to {money(found.high, prices)})"
+    scale, unit = (1e6, "million") if abs(found.mean) >= 1e6 else (1, "")
+    mean, low, high = with_ends(found.mean / scale, found.low / scale, found.high / scale, unit)
+    return f"{prices.currency or ''} {mean} (95% interval {low} to {high})".lstrip()
 
 
 def percent(share: float) -> str:

@@ -57,7 +57,7 @@ def warnings(line: MappedLine, speed_kmh: float) -> Iterator[str]:
         length = f"{assumed:,.0f} m" if assumed < 1000 else f"{assumed / 1000:,.1f} km"
         yield (
             f"The map has no speed limit on {length} of the line, so "
-            f"{speed_kmh:g} km/h is assumed there. Correct it, or give --speed."
+            f"{speed_kmh:g} km/h is assumed there. Correct it in the scenario, or import with --speed."
         )
     if km := sum(stretch.end - stretch.start for stretch in line.double) / 1000:
         yield (

@@ -18,6 +18,7 @@ from .tracks import Tracks
 
 _USUAL_KMH, _LONGEST_TRAIN_M, _LOAD, _TRAINS_EACH_WAY = 60, 600, 0.5, 12
 _SHORTEST_LINE_M = 100
+_SOURCE = "The track is from a map (© OpenStreetMap contributors, ODbL), and not from the railway's own records."
 
 
 def import_osm(
@@ -70,8 +71,14 @@ def _flow(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.4f}".rstrip("0").rstrip(".")
 
 
-def _comment(words: str, lead: str = "# ") -> list[str]:
-    return textwrap.wrap(words, 118, initial_indent=lead, subsequent_indent="#".ljust(len(lead)))
+def _comment(words: str) -> list[str]:
+    return textwrap.wrap(words, 118, initial_indent="# ", subsequent_indent="# ")
+
+
+def _item(words: str) -> list[str]:
+    """As a folded block, in which no mark has a meaning."""
+    lines = textwrap.wrap(words, 114, break_long_words=False, break_on_hyphens=False)
+    return ["  - >-", *(f"    {line}" for line in lines)]
 
 
 def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
@@ -90,10 +97,10 @@ def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
     lines = [
         *_comment(f"{first} to {last}, {line.corridor.length / 1000:,.1f} km."),
         "# The track is from OpenStreetMap: © OpenStreetMap contributors, under the Open Database License (ODbL).",
-        "#",
-        "# What to check:",
-        *(row for warning in warned for row in _comment(warning, "# - ")),
         f"name: {_flow(f'{first} to {last}')}",
+        "# Every result repeats these as warnings. Delete each one when you have checked it.",
+        "cautions:",
+        *(row for warning in (*warned, _SOURCE) for row in _item(warning)),
         "network:",
         "  lines:",
         "    # A siding or a station has two tracks unless it says otherwise.",

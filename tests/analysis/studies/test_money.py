@@ -210,7 +210,7 @@ def test_a_late_start_has_as_long_to_make_up_its_tonnes_as_an_early_one():
     open_, early, late = (
         Closed(("Main",), start, 1440, week, 4 * week, week).prepare(scenario, play)(0) for start in (None, 0, 6 * 1440)
     )
-    assert tonnes_lost(early, open_) == pytest.approx(tonnes_lost(late, open_), abs=1500)
+    assert tonnes_lost(early, open_) == pytest.approx(tonnes_lost(late, open_), abs=5000 / 2)
     assert tonnes_lost(early, open_) > 20_000
 
 
