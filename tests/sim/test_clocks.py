@@ -21,6 +21,11 @@ def mixed(seed):
     return random_chain(seed) if seed % 5 == 4 else any_railway(seed)
 
 
+def capricious(seed):
+    """Each hold ends in another decision. In a long queue, holding one train in ten would multiply them without end."""
+    return Capricious(seed, 0.02 if seed % 10 == 7 else 0.1)
+
+
 def story(record):
     trains = [train.name for train in record.problem.trains]
     return trains, record.events, record.delays, record.incidents, record.late_clears, record.joules, record.chain
@@ -34,7 +39,7 @@ def test_both_clocks_give_the_same_run(seeds):
         records = [
             clock(
                 Draws(scenario, seed),
-                Capricious(seed) if name == "capricious" else DispatcherSpec.of(name, scenario).build(scenario),
+                capricious(seed) if name == "capricious" else DispatcherSpec.of(name, scenario).build(scenario),
             )
             for clock in (simulate_in_simpy, simulate)
         ]
@@ -67,11 +72,11 @@ def test_answering_with_the_requests_is_fcfs_through_any_fork_or_pickle(seeds):
 @pytest.mark.parametrize("seeds", quick_and_slow(3000, 3030, 3300), ids=str)
 def test_stepping_with_a_dispatcher_gives_its_run(seeds):
     for seed in seeds:
-        scenario, dispatcher = meetpass.load(mixed(seed)), Capricious(seed)
+        scenario, dispatcher = meetpass.load(mixed(seed)), capricious(seed)
         live = meetpass.start(scenario, seed=seed)
         while not live.done:
             live.step(dispatcher.decide(live.railway, live.requests))
-        whole = meetpass.run(scenario, Capricious(seed), seed=seed)
+        whole = meetpass.run(scenario, capricious(seed), seed=seed)
         assert story(live.finish().internal.record) == story(whole.internal.record), seed
 
 

@@ -202,14 +202,14 @@ def any_railway(seed):
 class Capricious:
     """Shuffles the requests, picks tracks and ways, and holds trains at random."""
 
-    def __init__(self, seed):
-        self._dice = random.Random(seed)
+    def __init__(self, seed, holding=0.1):
+        self._dice, self._holding = random.Random(seed), holding
 
     def decide(self, railway, requests):
         dice, answer = self._dice, []
         for request in dice.sample(requests, len(requests)):
             roll = dice.random()
-            if roll < 0.1:
+            if roll < self._holding:
                 answer.append(meetpass.Hold(request, until=railway.now + dice.randint(1, 5)))
             elif roll < 0.4 and request.since == railway.now:
                 way = dice.randrange(len(request.ways)) if len(request.ways) > 1 else 0
