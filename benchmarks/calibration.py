@@ -1,6 +1,6 @@
-"""How well `calibrate` and `validate` do: on made-up records with known delays, and on the real Sligo line.
+"""How well `calibrate` and `validate` do: on made-up records with known delays, and on two real lines.
 
-python benchmarks/calibration.py [recovery] [acceptance] [sligo] [speed]
+python benchmarks/calibration.py [recovery] [acceptance] [sligo] [athlone] [speed]
 """
 
 import sys
@@ -49,22 +49,28 @@ def calibrated(source: Any, actuals: Any, **options: Any) -> Iterator[tuple[meet
         yield study, Path(folder, "calibrated.yaml")
 
 
+def _on_its_own_days(summary: dict[str, Any]) -> str:
+    lateness = summary["simulated_lateness"] / summary["observed_lateness"] - 1
+    return f"{lateness:+.0%}, {summary['simulated_on_time_5'] - summary['observed_on_time_5']:+.1f}"
+
+
 def recovery(records: int = 2, days: int = 40) -> None:
     """Against the primary delay that the recorded days really had."""
     rows = []
     for name, line in LINES.items():
-        errors, primary = [], []
+        errors, primary, fits = [], [], []
         for seed in range(11, records + 11):
             table, true = record_of(line(known_delays()), days, seed)
             # The fit discards the input's disturbances, except for fleets.
             found = meetpass.calibrate(line(known_delays()), table, seed=seed, workers=1).summary
             errors.append(100 * (found["primary_delay"] / true - 1))
             primary.append(true)
+            fits.append(_on_its_own_days(found))
         runs = (meetpass.run(line(known_delays()), replication=day).trains for day in range(20))
         delay = fmean(run.loc[~run["train"].str.startswith("Ore"), "delay"].mean() for run in runs)
         shown = ", ".join(f"{error:+.0f}%" for error in errors)
-        rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", shown])
-    print_table(["Line", "Delay, min", "Primary, min", "Error on each record"], rows)
+        rows.append([name, f"{delay:.0f}", f"{fmean(primary):.1f}", shown, "; ".join(fits)])
+    print_table(["Line", "Delay, min", "Primary, min", "Error on each record", "Lateness, punctuality"], rows)
 
 
 def acceptance(days: int = 2000) -> None:
@@ -79,20 +85,28 @@ def acceptance(days: int = 2000) -> None:
 
 
 def sligo() -> None:
-    """Each day is tested once, by a model that was fitted to other days."""
-    table = pd.read_csv(SLIGO / "actuals.csv")
+    _real_line(SLIGO / "sligo.yaml")
+
+
+def athlone() -> None:
+    _real_line(data_folder() / "athlone" / "athlone.yaml")
+
+
+def _real_line(scenario: Path) -> None:
+    """Each day is tested once, by a model that was fitted to other days. In the first row it was fitted to them all."""
+    table = pd.read_csv(scenario.with_name("actuals.csv"))
     dates = sorted(set(table["date"]))
     splits = {
-        "Alternate days, 2 fits": [dates[0::2], dates[1::2]],
-        "Every fifth day, 5 fits": [dates[first::5] for first in range(5)],
-        "September against October, 2 fits": [dates[:5], dates[5:]],
+        "Its own days": [dates],
+        "Alternate days": [dates[0::2], dates[1::2]],
+        "First half against second": [dates[: len(dates) // 2], dates[len(dates) // 2 :]],
     }
     rows = []
     for name, folds in splits.items():
         found = []
         for fold in folds:
             tested = table["date"].isin(fold)
-            with calibrated(SLIGO / "sligo.yaml", table[~tested]) as (_, model):
+            with calibrated(scenario, table if tested.all() else table[~tested]) as (_, model):
                 found.append(meetpass.validate(model, table[tested], replay=True, workers=1))
         tests = pd.DataFrame([study.summary for study in found])
         pooled = tests.select_dtypes(float).mul(tests["arrivals"], axis=0).sum() / tests["arrivals"].sum()
@@ -130,6 +144,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (recovery, acceptance, sligo, speed)}
+    parts = {part.__name__: part for part in (recovery, acceptance, sligo, athlone, speed)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,6 +1,5 @@
 """The meetpass command. Heavy modules are imported inside each command, so that --help is quick."""
 
-import shlex
 import signal
 import sys
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ..analysis.report.command import COMMAND
+from ..analysis.report.command import COMMAND, command_to_repeat
 from ..dispatch.search.catalogue import NAMES
 from . import exporting, generating, importing, starting, studies
 from .options import (
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
 class _Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """A report says how to repeat it."""
-        token = COMMAND.set(shlex.join(["meetpass", *args]))
+        token = COMMAND.set(command_to_repeat(args))
         ctx.call_on_close(lambda: COMMAND.reset(token))
         return super().parse_args(ctx, args)
 

@@ -114,6 +114,19 @@ def test_a_kept_view_keeps_its_values():
     assert seen[0][1].sections["L"] == ("siding", 2, None, ("A", "B"))
 
 
+def test_a_request_says_whether_it_can_go_and_for_whom_it_waits():
+    """E is in A from 0 to 10. W asks for A at 2, and is still waiting when V appears at 5."""
+    seen = {}
+
+    class Watching:
+        def decide(self, railway, requests):
+            seen.update({(view.name, railway.now): (view.can_go, view.waiting_for) for view in requests})
+            return requests
+
+    meetpass.run(line(track("A"), trains=[east("E"), west("W", 2), west("V", 5)]), Watching())
+    assert (seen["E", 0], seen["W", 5]) == ((True, None), (False, "E"))
+
+
 @pytest.mark.parametrize(("loops", "branches"), [(1, 0), (12, 0), (12, 2)])
 def test_queues_grow_only_above_a_load_of_one(loops, branches):
     def growth(load):

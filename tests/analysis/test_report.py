@@ -211,7 +211,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values():
 def test_a_page_gives_its_whole_command_and_puts_a_deadlock_first(tmp_path):
     CliRunner().invoke(app, ["run", str(CASES / "no-loop.yaml"), "--no-guard", "--out", str(tmp_path)])
     head = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="plotly"')[0]
-    assert "no-loop.yaml --no-guard --out" in head and "trains stuck" in head and "total delay" not in head
+    assert "no-loop.yaml --no-guard</dd>" in head and "trains stuck" in head and "total delay" not in head
 
 
 @pytest.mark.slow

@@ -23,6 +23,7 @@ from .measures import THROUGHPUT, TRAIN_HOURS, figures
 from .stretches import use_of
 from .whole_run import of_any_run, weighted_delays
 
+_MANY_TRIPS = 1000
 ROUTE = "route "
 """The flows of timetabled trains begin with this."""
 
@@ -58,9 +59,9 @@ def cancelled_share(scenario: Scenario, fleet: int) -> float:
     return (1 - math.prod(1 - spec.probability for spec in hits)) * scenario.fleets[fleet].runs_its_demand
 
 
-def significant(rate: float) -> float:
+def significant(rate: float, digits: int = 5) -> float:
     """The digits that the count can tell."""
-    return float(f"{rate:.5g}")
+    return float(f"{rate:.{digits}g}")
 
 
 class _Count:
@@ -111,7 +112,12 @@ class _Count:
         railed = np.array([np.bincount(places, part * tonnes, len(self._contracts)) for part in weights])
         delivered = self._as_shipped(railed, record) if self._cargo else railed
         parts = delivered[:, self._counted].sum(axis=1)
-        totals = {THROUGHPUT: significant(parts.mean()), "trips_a_day": significant(trips[self._counted].sum() / 365)}
+        # With nothing random the figure is shown as exact, and a count of few trips tells one digit fewer.
+        is_rough = is_within.sum() < _MANY_TRIPS and not self._method.is_random(self.scenario)
+        totals = {
+            THROUGHPUT: significant(parts.mean(), 4 if is_rough else 5),
+            "trips_a_day": significant(trips[self._counted].sum() / 365),
+        }
         if (counts := is_within[numbers] & self._counted[places]).any():
             cycles = (ends[numbers] - record.log.trains["started"][numbers])[counts]
             totals["cycle_time"] = units(float(cycles.mean()))

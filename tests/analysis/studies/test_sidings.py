@@ -201,7 +201,7 @@ def test_a_late_train_is_told_where_it_lost_most():
     ("words", "finding"),
     [
         ("sidings liu --changes double", "The best choice found is doubling S"),
-        ("sweep coal --vary fleets.Coal.size --values 5,8 --replications 3", "the mean tonnes goes from"),
+        ("sweep coal --vary fleets.Coal.size --values 5,8 --replications 3", "the mean tonnes is best at 8"),
         ("fleet coal --replications 3 --confidence 0.5", "The fewest consists"),
         ("capacity coal --replications 2", "The bottleneck is"),
     ],
