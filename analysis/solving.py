@@ -133,7 +133,13 @@ def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan |
     finished = [record for dispatcher in dispatchers if not (record := simulate(Draws(scenario), dispatcher)).stuck]
     if not finished:
         raise _no_plan(scenario, False, False)
-    record = min(finished, key=lambda record: evaluate(problem, record.plan, goal))
+
+    def rank(record: Record) -> tuple[bool, float]:
+        # By physics, a no-wait train may catch up with a train that the rough times kept well ahead of it.
+        breaks_a_rule = not record.recrews and bool(violations(problem, record.plan))
+        return breaks_a_rule, evaluate(problem, record.plan, goal)
+
+    record = min(finished, key=rank)
     record.decision_seconds.clear()
     value = evaluate(problem, record.plan, goal)
     history = [*outcome.history, *(last._replace(objective=value) for last in outcome.history[-1:])]

@@ -38,6 +38,8 @@ def judge_railway(seed: int) -> tuple[str, str]:
             faults += meetpass.check(scenario, meetpass.solve(scenario, workers=1, iterations=60, seed=seed))
     except meetpass.StuckError as error:
         return "stuck", str(error)
+    except AssertionError as error:
+        return "violation", str(error)
     return ("violation", faults[0]) if faults else ("sound", "")
 
 
@@ -54,7 +56,7 @@ def railways(pool: ProcessPoolExecutor, count: int) -> bool:
     for seed, (verdict, fault) in enumerate(pool.map(judge_railway, range(count), chunksize=25)):
         counts[verdict] += 1
         if fault:
-            print(f"Railway {seed}: {fault}")
+            print(f"Railway {seed}: {fault}", flush=True)
     print_table(
         ["Railways", "Stuck", "With a violation"], [[f"{n:,}" for n in (count, counts["stuck"], counts["violation"])]]
     )

@@ -30,6 +30,12 @@ def test_the_planner_finishes_every_train(seeds):
             assert meetpass.check(scenario, plan) == [], seed
 
 
+@pytest.mark.slow
+def test_an_order_of_trains_in_which_physics_stops_a_no_wait_train_is_not_taken():
+    scenario = meetpass.load(any_railway(3035))
+    assert meetpass.check(scenario, meetpass.solve(scenario, workers=1, iterations=60, seed=3035)) == []
+
+
 def test_a_feeder_is_kept_when_the_order_of_insertion_puts_it_after_the_train_that_waits_for_it():
     fleet = {"name": "F", "size": 2, "base": "West", "dump": "West", "empty": "c", "loaded": "c", "load": 20}
     fleet |= {"unload": 60, "payload_t": 5000, "mines": {"East": 5}}
