@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import meetpass
-from meetpass.scenarios.policies import DispatcherSpec
+from meetpass.scenarios import policies
 
 STUDIES = "meetpass.analysis.studies"
 Work = Callable[[], dict[str, float]]
@@ -36,7 +36,9 @@ def loaded(source: str) -> Any:
 def job(source: str) -> Any:
     """What a worker of `compare` makes its runs with, but without the one undisturbed run."""
     scenario = loaded(source)
-    packed = pickle.dumps(scenario), DispatcherSpec.of("fcfs", scenario).packed()
+    # Release f688818 has another name for it.
+    spec = vars(policies).get("DispatcherSpec") or vars(policies)["Recipe"]
+    packed = pickle.dumps(scenario), spec.of("fcfs", scenario).packed()
     if find_spec(f"{STUDIES}.running") is None:
         measures, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measures", "runner"))
         how = measures["Measuring"](knock_on=False, baseline=tuple(measures["journeys_alone"](scenario).items()))
