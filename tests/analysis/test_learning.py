@@ -89,6 +89,7 @@ def test_hindsight_is_never_worse_than_fcfs_or_rolling(seed):
     assert any("no proof" in warning for warning in best.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_compare_gives_shares_of_the_gain_and_never_recommends_hindsight():
     study = meetpass.compare(MEET, ["hindsight", "fcfs", "rollout", "spt"], measure="lateness", workers=1)
     assert study.summary["best"] == "rollout"
@@ -127,6 +128,7 @@ def test_a_request_says_whether_it_can_go_and_for_whom_it_waits():
     assert (seen["E", 0], seen["W", 5]) == ((True, None), (False, "E"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("loops", "branches"), [(1, 0), (12, 0), (12, 2)])
 def test_queues_grow_only_above_a_load_of_one(loops, branches):
     def growth(load):

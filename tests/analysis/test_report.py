@@ -140,6 +140,7 @@ def test_a_wait_says_for_whom_all_along_it_and_a_hostile_name_stays_text(opened)
     assert HOSTILE in page.locator("#replay").text_content() and not page.locator("#explorer b").count()
 
 
+@pytest.mark.slow
 def test_the_views_share_a_time_and_a_train_and_back_brings_them_back(opened):
     page = opened(meetpass.run(MEETING))
 

@@ -8,7 +8,7 @@ from oracle import run_and_judge
 from railways import RULES, Capricious, any_railway, by_train, east, line, random_railway, siding, track, west
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 100, 300), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 50, 300), ids=str)
 def test_a_dispatcher_that_decides_at_random_does_no_harm(seeds):
     for seed in seeds:
         assert run_and_judge(random_railway(seed), Capricious(seed), seed) == [], seed

@@ -93,6 +93,7 @@ def test_coal_sustains_about_36_million_tonnes_and_seven_consists_keep_up():
     assert meetpass.fleet(STUDIES / "steady-fleet.yaml", replications=10, workers=1).summary["size"] == 7
 
 
+@pytest.mark.slow
 def test_a_saturated_stretch_is_the_bottleneck_and_the_line_is_said_to_be_overloaded():
     study = meetpass.capacity(case("saturated-stretch"), workers=1)
     first = study.tables["stretches"].iloc[0]

@@ -9,6 +9,7 @@ def throughput(tree):
     return meetpass.throughput(tree, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tree", "tonnes_an_hour", "limit", "kind"),
     [
@@ -50,6 +51,7 @@ def test_of_two_nearly_full_parts_the_limit_is_the_one_that_would_add_tonnes():
     assert "little room to spare in the production of Pit" in study.finding
 
 
+@pytest.mark.slow
 def test_throughput_prices_the_chain_and_the_maintenance_of_berths():
     port = {
         "ships": [ships(2)],
@@ -69,6 +71,7 @@ def test_a_rare_closure_counts_for_its_share_of_the_time(start):
     assert tonnes == pytest.approx(0.9 * 10_950_000, rel=0.005)
 
 
+@pytest.mark.slow
 def test_failures_of_production_cost_their_share():
     failure = {"kind": "failure", "production": "Pit", "every": "9h", "duration": {"mean": "1h"}}
     summary = throughput(shuttle(size=2, supply={"Pit": {"rate_tph": 1000}}, disturbances=[failure])).summary

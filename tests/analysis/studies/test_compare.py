@@ -138,6 +138,7 @@ def local(tmp_path_factory):
     return folder, dispatchers, files(folder / "local")
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_bytes(local):
     folder, dispatchers, expected = local
     compare(folder / "busy.yaml", dispatchers, replications=60, workers=2, out=folder / "two")

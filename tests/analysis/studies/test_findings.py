@@ -177,6 +177,7 @@ def test_two_sidings_may_go_into_one_gap():
     assert found.summary["chosen"] == [f"a new siding of 1,000 m in Long, {at}% along" for at in (33, 67)]
 
 
+@pytest.mark.slow
 def test_ctrl_c_gives_what_is_known_and_spares_a_whole_result(tmp_path):
     def interrupt(finding):
         raise KeyboardInterrupt

@@ -232,6 +232,7 @@ def test_a_mistake_is_named_before_anything_runs(prices, candidate, words):
         meetpass.programme(shuttle(13e6) | {"prices": prices}, growth=0.1, candidates=[candidate], progress=progress)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("railway", "command", "files"),
     [

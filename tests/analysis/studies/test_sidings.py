@@ -52,6 +52,7 @@ def test_a_split_section_keeps_its_time_its_closure_and_its_failures(variant):
     assert result.movements.query("train == 'Inside'")["enter"].tolist() == [0, 0, 9, 11, 20]
 
 
+@pytest.mark.slow
 def test_the_chosen_pair_is_the_best_by_exhaustive_trial(tmp_path):
     runs = {"A": 12, "B": 31, "C": 18, "D": 26}
     trains = [east("E", every=47, count=6), west("W", 9, every=53, count=6)]
@@ -212,6 +213,7 @@ def test_each_command_ends_with_its_finding(words, finding, tmp_path):
     assert finding in (tmp_path / "summary.json").read_text()
 
 
+@pytest.mark.slow
 def test_a_queue_short_of_a_loader_counts_against_the_loader():
     # T2 waits 56 minutes in Junction, two sections short of Mine, and 15 before that to enter A.
     table = meetpass.capacity(CASES / "mine-spur.yaml", workers=1).tables["sections"]

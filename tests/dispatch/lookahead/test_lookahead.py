@@ -121,6 +121,7 @@ def test_bottleneck_works_inside_rolling_for_the_makespan():
     assert 135.78 <= result.summary["makespan"] < meetpass.run("liu").summary["makespan"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOOKING_AHEAD)
 def test_coal_with_breakdowns_and_no_wait_trains_repeats_exactly(name):
     from meetpass.scenarios.load import examples
