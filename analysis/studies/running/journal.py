@@ -55,6 +55,10 @@ class Journal:
         if self._saved.get(self._title(label, option), option) != option:
             raise self._changed(f"'{label}'")
 
+    def resumed(self, option: str) -> int:
+        """How many of its runs were kept from before, until `to_repeat` is asked."""
+        return len(self._unconfirmed.get(option, ()))
+
     def to_repeat(self, option: str) -> list[int]:
         """Kept runs to make again before the rest are trusted: a dispatcher may read what no fingerprint covers."""
         return self._unconfirmed.pop(option, [])[::-_REPEAT_ONE_IN]

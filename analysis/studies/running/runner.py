@@ -166,6 +166,7 @@ class Runner:
                 self.doubt("foresight")
             wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
             missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
+        self._wanted -= sum(map(self.journal.resumed, missing))
         doubted = [(option, self.journal.to_repeat(option.key)) for option, _ in missing.values()]
         for option, runs in self._made(doubted):
             self.journal.confirm(option.label, option.key, runs)
