@@ -12,10 +12,11 @@ from .routes import Times, TrainPath, TrainPaths
 _LEAST_OFFSET, _ALIKE, _NEARLY_ALL, _FEWEST_TRAINS = 40, 25, 0.8, 3
 _VERY_LATE, _DOUBT = 6 * 60, 1.5
 """Minutes."""
+Lateness = tuple[float, float, str, date]
+"""The median and the worst of one run of a train, with its name and its day."""
 
 
-def _lateness(routes: TrainPaths, times: Times, dates: Sequence[date]) -> list[tuple[float, float, str, date]]:
-    """The median and the worst of each run of a train, with its name and its day."""
+def lateness_of_runs(routes: TrainPaths, times: Times, dates: Sequence[date]) -> list[Lateness]:
     late = times - routes.alone
     return [
         (float(np.median(known)), float(known.max()), route.train.name, day)
@@ -25,17 +26,15 @@ def _lateness(routes: TrainPaths, times: Times, dates: Sequence[date]) -> list[t
     ]
 
 
-def clock_offset(routes: TrainPaths, times: Times, dates: Sequence[date]) -> float:
+def clock_offset(runs: Sequence[Lateness]) -> float:
     """The minutes by which nearly all trains are off, or 0 if the record seems to keep the timetable's clock."""
-    runs = _lateness(routes, times, dates)
     usual = float(np.median([run[0] for run in runs]))
     is_common = np.mean([abs(run[0] - usual) <= _ALIKE for run in runs]) >= _NEARLY_ALL
     return usual if abs(usual) >= _LEAST_OFFSET and is_common and (len(runs) >= _FEWEST_TRAINS or usual < 0) else 0
 
 
-def of_the_clock(routes: TrainPaths, times: Times, dates: Sequence[date]) -> Iterator[str]:
-    runs = _lateness(routes, times, dates)
-    if usual := clock_offset(routes, times, dates):
+def of_the_clock(runs: Sequence[Lateness]) -> Iterator[str]:
+    if usual := clock_offset(runs):
         yield (
             f"nearly every train is about {abs(usual) / 60:.1f} h {'late' if usual > 0 else 'early'}, so the record's "
             "clock probably differs from the timetable's, and the figures cannot be trusted. "

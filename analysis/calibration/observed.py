@@ -15,7 +15,7 @@ from ...scenarios.errors import InputError, any_case, closest
 from ...scenarios.formats.wording import counted
 from ...scenarios.reading.actuals import Actual, read_actuals
 from ...scenarios.schema.times import parse_minutes
-from .contradictions import clock_offset, of_the_clock, of_the_track
+from .contradictions import clock_offset, lateness_of_runs, of_the_clock, of_the_track
 from .routes import Times, TrainPath, TrainPaths
 
 Actuals = str | os.PathLike[str] | pd.DataFrame
@@ -67,6 +67,7 @@ class Observed:
             self._run_in(self.times)
         else:
             self._keep_passing_times_as_departures()
+        self._lateness = lateness_of_runs(routes, self.times, self.dates)
 
     def _usual_gap(self, rows: list[Actual]) -> float:
         """Between the record's times and the timetable's."""
@@ -265,7 +266,7 @@ class Observed:
 
     def caution(self) -> str:
         """What has to be said before any finding about this record."""
-        is_off = clock_offset(self._routes, self.times, self.dates)
+        is_off = clock_offset(self._lateness)
         return "The record seems to keep another clock than the timetable, so do not rely on what follows. " * bool(
             is_off
         )
@@ -283,7 +284,7 @@ class Observed:
 
     def warnings(self) -> list[str]:
         scenario, found = self._routes.scenario, list(self._doubts)
-        doubts = (*of_the_clock(self._routes, self.times, self.dates), *of_the_track(self._routes, self.times))
+        doubts = (*of_the_clock(self._lateness), *of_the_track(self._routes, self.times))
         found += [f"{self.source}: {doubt}" for doubt in doubts]
         if strays := self._counts()[_STRAY]:
             found.append(f"{self.source}: {strays:,} rows are {_STRAY}, and were passed over; see passed_over.csv.")

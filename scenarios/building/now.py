@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...dispatch.problem import Link, Train
 from ..chain.model import Chain, Ship, kilograms
 from ..errors import KeyPath
+from ..formats.wording import some
 from ..now import Now
 from ..schema.disturbances import Breakdown
 from ..schema.now import ConsistPositionSpec, NowSpec, PositionSpec
@@ -22,10 +23,6 @@ from .visits import Visit
 _MOST_NAMED = 5
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else "")
-
-
 class FromNow:
     def __init__(self, railway: Railway, spec: NowSpec) -> None:
         self._railway, self._spec, self._mistakes, self._time = railway, spec, railway.mistakes, ticks(spec.time)
@@ -37,7 +34,7 @@ class FromNow:
     def state(self) -> Now:
         if self._without_hours:
             message = (
-                f"no 'on_duty' is given for {_some(self._without_hours)}, so a fresh crew is assumed. "
+                f"no 'on_duty' is given for {some(self._without_hours, _MOST_NAMED)}, so a fresh crew is assumed. "
                 "Give it if that is wrong."
             )
             self._mistakes.warn(("now",), message)
@@ -115,7 +112,10 @@ class FromNow:
             elif min(due, train.alone()[-1]) > self._time:
                 missing.append(train.name)
         if missing:
-            message = f"{_some(missing)} should be under way at {clock(self._spec.time)}. List each under 'trains', "
+            message = (
+                f"{some(missing, _MOST_NAMED)} should be under way at {clock(self._spec.time)}. "
+                "List each under 'trains', "
+            )
             self._mistakes.add(("now",), message + "at its origin if it has not left, or take it out of the timetable.")
         return _with_links(kept, journeys, links)
 
@@ -210,7 +210,8 @@ class FromNow:
         ]
         if gone:
             message = (
-                f"{_some(gone)} could have been loaded by now, and {'are' if gone[1:] else 'is'} assumed to have left. "
+                f"{some(gone, _MOST_NAMED)} could have been loaded by now, "
+                f"and {'are' if gone[1:] else 'is'} assumed to have left. "
             )
             self._mistakes.warn(("now",), message + "List under 'ships' each ship that is still in port.")
         for name in gone:

@@ -28,8 +28,9 @@ class Wait(NamedTuple):
     cause: int
     start: int
     end: int
-    leaves: int
-    """When the train moves on. It may wait for something else after this wait has ended."""
+    number: int
+    operation: int
+    """The train's number, and the operation in which it waits."""
 
 
 @dataclass(frozen=True)
@@ -90,18 +91,23 @@ def _arrivals(scenario: Scenario, record: Record) -> Iterator[tuple[str, str, in
 
 def waits(record: Record, until: int) -> list[Wait]:
     """Those that a controller would order, and that begin before that time."""
-    rows, moves, problem, found = record.log.delays, record.log.moves, record.problem, {}
+    rows, problem, found = record.log.delays, record.problem, {}
     is_order = (rows["by"] != NONE) | np.isin(rows["cause"], (HOLD, CLOSURE, FAILURE, CONNECTION, CREW))
     for row in rows[is_order & (rows["cause"] != RESTART) & (rows["duration"] > 0) & (rows["start"] < until)]:
         train, start = problem.trains[row["train"]], int(row["start"])
         section = problem.section_of(train.operations[max(1, row["operation"])]) or ""
         other = None if row["by"] == NONE else problem.trains[row["by"]].name
-        first = found.setdefault(
-            (train.name, row["operation"], other), Wait(train.name, section, other, row["cause"], start, 0, 0)
-        )
-        end = start + int(row["duration"])
-        later = moves["time"][(moves["train"] == row["train"]) & (moves["operation"] > row["operation"])]
-        leaves = max(end, int(later[0])) if len(later) else end
-        found[train.name, row["operation"], other] = first._replace(end=end, leaves=leaves)
+        wait = Wait(train.name, section, other, row["cause"], start, 0, row["train"], row["operation"])
+        first = found.setdefault((train.name, row["operation"], other), wait)
+        found[train.name, row["operation"], other] = first._replace(end=start + int(row["duration"]))
     shortest = _SHORTEST_HOLD_MINUTES * problem.ticks_per_unit
     return sorted((wait for wait in found.values() if wait.end - wait.start >= shortest), key=lambda wait: wait.start)
+
+
+def orders(record: Record, until: int) -> list[Wait]:
+    """The same waits, each ending when its train moves on. The train may have to wait for something else first."""
+    moves, found = record.log.moves, []
+    for wait in waits(record, until):
+        later = moves["time"][(moves["train"] == wait.number) & (moves["operation"] > wait.operation)]
+        found.append(wait._replace(end=max([wait.end, *later[:1].tolist()])))
+    return found

@@ -11,7 +11,7 @@ from ....scenarios.policies import AnyDispatcher
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import Breakdown, OnSections, labelled
 from ....scenarios.schema.times import ticks
-from ..measuring.from_now import SPELLS, ForecastRun, Wait, waits
+from ..measuring.from_now import SPELLS, ForecastRun, Wait, orders
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import usual_measures
 from ..measuring.samples import differences
@@ -126,5 +126,5 @@ def forecasts(runner: Runner, dispatchers: Sequence[AnyDispatcher], orders_for: 
     if expected.stuck:
         raise InputError("\n".join([f"{base.name}: the trains cannot all finish from here.", *expected.stuck[:30]]))
     yield Forecast(
-        comparison, chosen, list(ends), without, waits(expected, base.starts + method.orders_within), last_end
+        comparison, chosen, list(ends), without, orders(expected, base.starts + method.orders_within), last_end
     )

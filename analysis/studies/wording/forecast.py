@@ -68,7 +68,7 @@ def _order(wait: Wait, base: Scenario) -> str:
         CREW: "for a relief crew",
     }.get(wait.cause, f"to follow {wait.other}" if wait.other else "for its planned time")
     place = "on" if base.network.sections[wait.section].kind == "track" else "at"
-    return f"Hold {wait.train} {place} {wait.section} {why}. It should go on at about {_at(wait.leaves)}."
+    return f"Hold {wait.train} {place} {wait.section} {why}. It should go on at about {_at(wait.end)}."
 
 
 def _spreads(rows: Iterable[Sequence[Any]], columns: list[str], count: int) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def forecast_results(found: Forecast) -> Results:
             *wait[:2],
             _order(wait, base),
             wait.other,
-            wait.leaves / TICKS_PER_MINUTE,
+            wait.end / TICKS_PER_MINUTE,
             round(holds[wait[:3]] / max(1, len(runs)), 3),
         )
         for wait in found.orders
