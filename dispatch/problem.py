@@ -86,6 +86,8 @@ class Operation(NamedTuple):
     lead: int = 0
     """Where the train may not stand or could not start again, it also takes these resources ahead. It expects to be
     given the last of them this much later."""
+    right_of_way: bool = False
+    """Trains without it keep out of this operation's way, as far as they can foresee."""
 
     def covered(self, resources: Sequence[Resource]) -> list[Use]:
         """The uses of the tracks and blocks that the train is on."""
@@ -337,6 +339,10 @@ class Problem:
     @property
     def has_no_wait(self) -> bool:
         return any(operation.no_wait for graph in self.graphs for operation in graph.operations)
+
+    @property
+    def has_right_of_way(self) -> bool:
+        return any(operation.right_of_way for graph in self.graphs for operation in graph.operations)
 
     @cached_property
     def closures_of(self) -> dict[int, list[Closure]]:

@@ -147,6 +147,7 @@ class _Builder:
             leg=visit.leg,
             train_class=visit.class_name,
             priority=visit.train_class.priority,
+            right_of_way=visit.train_class.right_of_way,
             heading={"forward": 1, "backward": -1, None: 0}[visit.direction],
             turns_back=visit.reverses,
             slower=visit.runs[track] - min(visit.runs[stand[-1].track] for stand in self._layers[number]),

@@ -200,6 +200,7 @@ class _ClassSpec(Spec):
     priority: float = key("The higher goes first under the priority rule.", 0)
     weight: Annotated[float, Field(ge=0, le=1e6)] = key("Multiplies the train's delay and lateness.", 1)
     no_wait: bool = key("Once away, the train is not held for another.", False)
+    right_of_way: bool = key("Its trains take the main track, and other trains keep out of their way.", False)
     reversal: _Reversal = key("The time to change direction, or false for a train that cannot.", 0)
     crew: CrewSpec | None = key("The hours that its crews may work.", None)
 
