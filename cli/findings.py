@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.experiments.measuring.measures import MONEY
 from ..analysis.report.style import Clock
 from ..analysis.results.rounding import figure
-from ..analysis.studies.measuring.measures import MONEY
 from ..analysis.studies.study import Study
 from ..analysis.studies.wording.amounts import counted, words
 from ..analysis.studies.wording.amounts import unit as unit_of

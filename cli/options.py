@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..analysis.studies.running.settings import Settings
+from ..analysis.experiments.running.settings import Settings
 
 VIOLATION, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
 _SHARED = {field.name: field for field in fields(Settings)}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..analysis.studies.running.settings import Settings
+from ..analysis.experiments.running.settings import Settings
 from .options import (
     INTERRUPTED,
     STUCK,

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from meetpass.analysis.studies.running import runner
+from meetpass.analysis.experiments.running import runner
 from meetpass.cli.main import app
 from typer.testing import CliRunner
 

@@ -13,8 +13,8 @@ from ...scenarios.reading.salvage import copied
 from ...scenarios.scenario import Scenario, checked_scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
 from ...scenarios.schema.scenario import FileSpec
+from ..experiments.running.settings import Settings, with_settings
 from ..results.rounding import figure
-from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.results import Results
 from .chance import ON_TIME

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..studies.measuring.intervals import CONFIDENCE
+from ..experiments.measuring.intervals import CONFIDENCE
 from .routes import Times
 
 ON_TIME = 5

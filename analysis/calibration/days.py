@@ -14,9 +14,9 @@ from ...scenarios.errors import InputError
 from ...scenarios.policies import DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ...sim.runs import simulate
-from ..studies.running.runner import Run, Runner
-from ..studies.running.settings import Settings
-from ..studies.running.workers import spread
+from ..experiments.running.runner import Run, Runner
+from ..experiments.running.settings import Settings
+from ..experiments.running.workers import spread
 from .replay import Replayed, Script
 from .routes import Times, TrainPaths
 

@@ -11,8 +11,8 @@ from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.scenario import Scenario
+from ..experiments.running.settings import Settings, with_settings
 from ..results.rounding import figure
-from ..studies.running.settings import Settings, with_settings
 from ..studies.study import Study, conclude
 from ..studies.wording.amounts import listed
 from ..studies.wording.results import Results, plain

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...scenarios.errors import InputError
 from ...scenarios.schema.times import clock
+from ..experiments.measuring.measures import measure_named
 from ..results.rounding import with_ends, with_unit
-from ..studies.measuring.measures import measure_named
 from ..studies.wording.amounts import place_of
 from .stored import Stored
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..experiments.measuring.measures import measure_named
 from ..results.findings import Findings
 from ..results.rounding import figure as rounded
 from ..results.rounding import with_ends
-from ..studies.measuring.measures import measure_named
 from ..studies.wording.amounts import place_of, unit, words
 from . import schematic
 from .style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text

@@ -4,8 +4,8 @@ from itertools import groupby
 from textwrap import wrap
 
 from ...scenarios.schema.times import DAY, clock
+from ..experiments.measuring.measures import MONEY
 from ..results.findings import Findings
-from ..studies.measuring.measures import MONEY
 from .findings import MOST_ROWS, intervals, numbers, titled
 from .style import BLUE, GREY, VERMILION, Chart, how_many, layout, text
 

@@ -4,13 +4,16 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
+from ...scenarios.changes.candidates import Listing, listed
+from ...scenarios.changes.proposals import proposed
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ...scenarios.variants import with_value
-from .measuring.measures import checked_measure, has_ships, usual_measures
-from .questions.candidates import Listing, listed
+from ..experiments.measuring.measures import checked_measure, has_ships, usual_measures
+from ..experiments.running.runner import Runner
+from ..experiments.running.settings import Settings, minutes, with_settings
 from .questions.capacity import rated
 from .questions.comparison import Entry, compared, entries_of
 from .questions.fleet_goal import Goal, sized_by
@@ -18,12 +21,9 @@ from .questions.fleet_size import fleet_named, has_demand, sized
 from .questions.forecast import forecasts
 from .questions.possession import closed_for, measures_for, ranked
 from .questions.programme import checked_growth, planned, with_enough_consists
-from .questions.proposals import proposed
 from .questions.sidings import Wanted, built
 from .questions.throughput import sustained
 from .questions.worth import priced
-from .running.runner import Runner
-from .running.settings import Settings, minutes, with_settings
 from .study import Study, answer
 from .wording import capacity as of_capacity
 from .wording import comparison as of_comparison

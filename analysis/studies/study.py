@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 from ...scenarios.notebook import card
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
+from ..experiments.running.runner import Runner
 from ..results.files import csv_text, json_text, write_files
 from ..results.findings import Findings
 from ..results.rounding import rounded
-from .running.runner import Runner
 from .wording.doubts import warning
 from .wording.results import Results, caveats
 

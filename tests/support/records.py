@@ -9,7 +9,7 @@ from meetpass.analysis.calibration.chance import compared
 from meetpass.analysis.calibration.days import Days
 from meetpass.analysis.calibration.observed import Observed
 from meetpass.analysis.calibration.routes import TrainPaths
-from meetpass.analysis.studies.running.settings import Settings
+from meetpass.analysis.experiments.running.settings import Settings
 from meetpass.scenarios.policies import DispatcherSpec
 from railways import east, siding, terminal, track, west
 

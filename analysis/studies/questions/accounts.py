@@ -13,16 +13,16 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
 from ....scenarios.schema.times import YEAR
-from ..measuring.intervals import Interval, interval
-from ..measuring.long_run import flow_of
-from ..measuring.measures import THROUGHPUT, TRAIN_HOURS
-from ..measuring.whole_run import journeys_alone
-from ..running.runner import Option, Run, Runner
-from .keeping_up import SURE, is_hauled, is_timetabled, keeping_up
-from .methods import reported_long_run, whole_run
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.long_run import flow_of
+from ...experiments.measuring.measures import THROUGHPUT, TRAIN_HOURS
+from ...experiments.measuring.whole_run import journeys_alone
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, keeping_up
+from ...experiments.searching.methods import reported_long_run, whole_run
+from ...experiments.searching.trial import Trial
+from ...experiments.searching.works import Choice, Works
 from .reach import is_hauling
-from .trial import Trial
-from .works import Choice, Works
 
 _HARMED, _NEARLY_NONE = 0.01, 1e-4
 """Shares of the demand: the least loss that counts, and the least gain that runs can tell."""

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from ....scenarios.errors import InputError
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
-from ..running.runner import Option, Run, Runner
-from .evidence import EFFORT, affordable
-from .limit import Limit
-from .methods import whole_run
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import EFFORT, affordable
+from ...experiments.searching.limit import Limit
+from ...experiments.searching.methods import whole_run
+from ...experiments.searching.use import Use, use_in
 from .misleading import note_if_misleading
 from .traffic import Level, Search, WithFleets, WithTimetable
-from .use import Use, use_in
 
 _REPLICATIONS, _SLOWER_BY_SECTION = 10, 10
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from ....scenarios.errors import InputError
 from ....scenarios.policies import AnyDispatcher, DispatcherSpec
 from ....scenarios.scenario import Scenario
-from ..measuring.intervals import Interval, interval
-from ..measuring.measures import measure_named
-from ..measuring.samples import differences, finished, values
-from ..running.runner import Option, Runner
-from .evidence import Runs, growing, least_replications, note_if_too_few, too_few
-from .methods import method_for
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.measures import measure_named
+from ...experiments.measuring.samples import differences, finished, values
+from ...experiments.running.runner import Option, Runner
+from ...experiments.searching.evidence import Runs, growing, least_replications, note_if_too_few, too_few
+from ...experiments.searching.methods import method_for
 from .misleading import note_if_capped, note_if_misleading
 
 MOST_FOR_PRECISION = 1000

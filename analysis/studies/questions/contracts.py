@@ -6,11 +6,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ....scenarios.long_run.demand import Asked, Contract, contracts
-from ..measuring.long_run import LongRun, cancelled_share, flow_of, significant
-from ..measuring.samples import finished
-from ..running.runner import Option, Run, Runner
-from .evidence import EFFORT
-from .keeping_up import KeepingUp, is_hauled, keeping_up
+from ...experiments.measuring.long_run import LongRun, cancelled_share, flow_of, significant
+from ...experiments.measuring.samples import finished
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import EFFORT
+from ...experiments.searching.keeping_up import KeepingUp, is_hauled, keeping_up
 
 _CLOSE, _MOST_LEVELS = 0.015, 14
 

@@ -9,14 +9,14 @@ from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
-from ..measuring.intervals import Interval, interval, share_interval
-from ..measuring.measures import THROUGHPUT, has_ships, measure_named
-from ..measuring.samples import values
-from ..running.runner import Option, Run, Runner
-from .evidence import least_replications
+from ...experiments.measuring.intervals import Interval, interval, share_interval
+from ...experiments.measuring.measures import THROUGHPUT, has_ships, measure_named
+from ...experiments.measuring.samples import values
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import least_replications
+from ...experiments.searching.keeping_up import SURE
+from ...experiments.searching.methods import reported_long_run, whole_run
 from .fleet_size import SIZES_WITHOUT_GAIN, fleet_keeping_up, has_demand, with_size
-from .keeping_up import SURE
-from .methods import reported_long_run, whole_run
 from .misleading import note_if_misleading
 
 _NEAR = 0.02

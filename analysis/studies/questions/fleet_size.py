@@ -11,16 +11,16 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import ticks
 from ....scenarios.variants import with_value
+from ...experiments.measuring.horizon import YEAR
+from ...experiments.measuring.intervals import Interval, interval, share_interval
+from ...experiments.measuring.long_run import flow_of
+from ...experiments.measuring.measures import THROUGHPUT
+from ...experiments.measuring.samples import finished, values
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import growing
+from ...experiments.searching.keeping_up import SURE, KeepingUp, keeping_up
+from ...experiments.searching.methods import long_run, reported_long_run, whole_run
 from ...results.demand import has_deadline
-from ..measuring.horizon import YEAR
-from ..measuring.intervals import Interval, interval, share_interval
-from ..measuring.long_run import flow_of
-from ..measuring.measures import THROUGHPUT
-from ..measuring.samples import finished, values
-from ..running.runner import Option, Run, Runner
-from .evidence import growing
-from .keeping_up import SURE, KeepingUp, keeping_up
-from .methods import long_run, reported_long_run, whole_run
 from .misleading import note_if_misleading
 
 SIZES_WITHOUT_GAIN = 3

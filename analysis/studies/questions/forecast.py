@@ -11,11 +11,11 @@ from ....scenarios.policies import AnyDispatcher
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import Breakdown, OnSections, labelled
 from ....scenarios.schema.times import ticks
-from ..measuring.from_now import SPELLS, ForecastRun, Wait, orders
-from ..measuring.intervals import Interval, interval
-from ..measuring.measures import usual_measures
-from ..measuring.samples import differences
-from ..running.runner import Option, Run, Runner
+from ...experiments.measuring.from_now import SPELLS, ForecastRun, Wait, orders
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.measures import usual_measures
+from ...experiments.measuring.samples import differences
+from ...experiments.running.runner import Option, Run, Runner
 from .comparison import Comparison, entries_of
 
 _REPLICATIONS, _OF_SLOW_DISPATCHERS = 100, 20

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..measuring.measures import has_ships, measure_named
-from ..measuring.samples import finished
-from ..running.runner import Option, Run, Runner
-from .keeping_up import is_overloaded
+from ...experiments.measuring.measures import has_ships, measure_named
+from ...experiments.measuring.samples import finished
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.keeping_up import is_overloaded
 
 _OFTEN = 0.25
 

@@ -11,14 +11,21 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import happens_once, labelled
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE, YEAR, ticks
-from ..measuring.closed import Closed, tonnes_lost
-from ..measuring.horizon import turn_of
-from ..measuring.intervals import Interval, interval
-from ..measuring.measures import MONEY, THROUGHPUT, checked_measure, has_ships, measure_named, usual_measures
-from ..measuring.samples import value
-from ..running.runner import Option, Run, Runner
-from .evidence import EFFORT, affordable
-from .trial import APART
+from ...experiments.measuring.closed import Closed, tonnes_lost
+from ...experiments.measuring.horizon import turn_of
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.measures import (
+    MONEY,
+    THROUGHPUT,
+    checked_measure,
+    has_ships,
+    measure_named,
+    usual_measures,
+)
+from ...experiments.measuring.samples import value
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import EFFORT, affordable
+from ...experiments.searching.trial import APART
 
 WEEK = 7 * DAY
 _LONGEST_REPETITION, _MOST_STARTS = 4 * WEEK, 2000

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....scenarios.changes.candidates import Candidate
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.long_run.timetable import back_to_back, services
@@ -16,19 +17,18 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import MOST_YEARS, PricesSpec
 from ....scenarios.schema.times import DAY
 from ....scenarios.variants import with_value
-from ..measuring.horizon import MEDIUM
-from ..measuring.intervals import Interval
-from ..measuring.measures import has_ships
-from ..measuring.samples import finished
-from ..running.runner import Option, Run, Runner
-from .candidates import Candidate
-from .limit import Limit
-from .methods import long_run
+from ...experiments.measuring.horizon import MEDIUM
+from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.measures import has_ships
+from ...experiments.measuring.samples import finished
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.limit import Limit
+from ...experiments.searching.methods import long_run
+from ...experiments.searching.works import Choice, Works
 from .purchases import Purchases, Search
 from .reach import Reach, is_hauling
 from .throughput import tried_limit, use_under
 from .traffic import WithTimetable
-from .works import Choice, Works
 
 _MOST_DEMAND, _MOST_CONSISTS = 100, 60
 _JUST_ABOVE, _NEARLY_ALL = 1.05, 0.99

@@ -7,16 +7,16 @@ from functools import cache
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
-from ..measuring.horizon import FULL, MEDIUM
-from ..measuring.intervals import Interval, interval
-from ..measuring.samples import finished
-from ..running.runner import Option, Run, Runner
-from .evidence import EFFORT, affordable
-from .keeping_up import is_hauled, is_timetabled, keeping_up, shares
-from .methods import reported_long_run
+from ...experiments.measuring.horizon import FULL, MEDIUM
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.samples import finished
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import EFFORT, affordable
+from ...experiments.searching.keeping_up import is_hauled, is_timetabled, keeping_up, shares
+from ...experiments.searching.methods import reported_long_run
+from ...experiments.searching.trial import APART
+from ...experiments.searching.works import Choice, Works
 from .purchases import Bounds
-from .trial import APART
-from .works import Choice, Works
 
 _RUNS, _RUNS_OF_A_STEP = 4, 24
 _OVERLOAD, _ALL, _CLOSE = 1.15, 0.995, 0.01

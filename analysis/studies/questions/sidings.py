@@ -6,22 +6,22 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
 
+from ....scenarios.changes.candidates import Candidate
 from ....scenarios.errors import InputError
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.variants import edit_of
-from ..measuring.intervals import Interval
-from ..measuring.long_run import LongRun
-from ..measuring.measures import THROUGHPUT
-from ..measuring.samples import values
-from ..measuring.whole_run import WholeRun
-from ..running.runner import Option, Run, Runner
-from .candidates import Candidate
-from .evidence import EFFORT, affordable, growing, least_replications, note_if_too_few, too_few
-from .methods import long_run, reported_long_run, unlimited, whole_run
+from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.long_run import LongRun
+from ...experiments.measuring.measures import THROUGHPUT
+from ...experiments.measuring.samples import values
+from ...experiments.measuring.whole_run import WholeRun
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import EFFORT, affordable, growing, least_replications, note_if_too_few, too_few
+from ...experiments.searching.methods import long_run, reported_long_run, unlimited, whole_run
+from ...experiments.searching.trial import APART, Trial
+from ...experiments.searching.works import Choice, Works
 from .misleading import note_if_misleading
-from .trial import APART, Trial
-from .works import Choice, Works
 
 _REPLICATIONS, _OFFSETS, FINALISTS = 60, 48, 3
 _FEWEST_LOOKING_AHEAD, _MOST_LOOKING_AHEAD = 3, 20

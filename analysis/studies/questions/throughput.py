@@ -11,20 +11,28 @@ from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.reading.salvage import copied
 from ....scenarios.scenario import Scenario
-from ..measuring.downtime import corrected
-from ..measuring.horizon import BRIEF
-from ..measuring.intervals import Interval, interval
-from ..measuring.long_run import LongRun
-from ..measuring.measures import THROUGHPUT, has_ships
-from ..measuring.samples import differences, finished, sustained_in, values
-from ..running.runner import Option, Run, Runner
+from ...experiments.measuring.downtime import corrected
+from ...experiments.measuring.horizon import BRIEF
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.long_run import LongRun
+from ...experiments.measuring.measures import THROUGHPUT, has_ships
+from ...experiments.measuring.samples import differences, finished, sustained_in, values
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.evidence import (
+    EFFORT,
+    Runs,
+    affordable,
+    growing,
+    least_replications,
+    note_if_too_few,
+    too_few,
+)
+from ...experiments.searching.keeping_up import is_timetabled, shares
+from ...experiments.searching.limit import SLIGHT, Limit, find_limit
+from ...experiments.searching.methods import long_run, reported_long_run, unlimited
+from ...experiments.searching.reliefs import Relief, more_consists, more_track, relieved, with_the_chain
+from ...experiments.searching.use import Use, use_in
 from .contracts import Deliveries, Headroom, deliveries, headroom
-from .evidence import EFFORT, Runs, affordable, growing, least_replications, note_if_too_few, too_few
-from .keeping_up import is_timetabled, shares
-from .limit import SLIGHT, Limit, find_limit
-from .methods import long_run, reported_long_run, unlimited
-from .reliefs import Relief, more_consists, more_track, relieved, with_the_chain
-from .use import Use, use_in
 
 TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
 _PRECISION, _NEARLY_ALL = 0.005, 0.98

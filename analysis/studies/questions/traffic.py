@@ -10,16 +10,16 @@ from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY
 from ....scenarios.variants import with_value
-from ..measuring.horizon import MEDIUM
-from ..measuring.intervals import Interval, interval
-from ..measuring.samples import finished, values
-from ..running.runner import Option, Run, Runner
-from .keeping_up import is_timetabled, running_on, shares
-from .limit import Limit, find_limit
-from .methods import long_run, reported_long_run, unlimited
-from .reliefs import Relief, more_track, relieved
+from ...experiments.measuring.horizon import MEDIUM
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.samples import finished, values
+from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.searching.keeping_up import is_timetabled, running_on, shares
+from ...experiments.searching.limit import Limit, find_limit
+from ...experiments.searching.methods import long_run, reported_long_run, unlimited
+from ...experiments.searching.reliefs import Relief, more_track, relieved
+from ...experiments.searching.use import Use
 from .throughput import limit_of_the_tonnes, use_under
-from .use import Use
 
 _REPLICATIONS = 4
 _ALL = 0.995

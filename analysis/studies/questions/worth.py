@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from ....scenarios.changes.candidates import Candidate
 from ....scenarios.long_run.building import left_out
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
-from ..measuring.intervals import Interval, interval
-from ..measuring.whole_run import WholeRun
-from ..running.runner import Option, Runner
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.whole_run import WholeRun
+from ...experiments.running.runner import Option, Runner
+from ...experiments.searching.methods import method_for
+from ...experiments.searching.trial import Trial
+from ...experiments.searching.works import Choice, Works
 from .accounts import Accounts, Worth
-from .candidates import Candidate
-from .methods import method_for
 from .sidings import FINALISTS, NOTHING, Sidings, Wanted, confirmed, fresh_offsets, least_runs, with_alternatives
-from .trial import Trial
-from .works import Choice, Works
 
 
 @dataclass(frozen=True)

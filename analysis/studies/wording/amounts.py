@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY, parse_minutes
+from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.measures import measure_named
 from ...results.rounding import figure, with_ends, with_unit
 from ...results.wording import unit_of
-from ..measuring.intervals import Interval
-from ..measuring.measures import measure_named
 
 
 def words(measure: str) -> str:

@@ -6,8 +6,8 @@ from ....scenarios.long_run.demand import Asked, sailings
 from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE
-from ..measuring.long_run import LongRun
-from ..running.runner import Option
+from ...experiments.measuring.long_run import LongRun
+from ...experiments.running.runner import Option
 from .amounts import duration, listed
 
 _OF_THE_METHOD = re.compile(

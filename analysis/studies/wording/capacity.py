@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from ...experiments.measuring.intervals import Interval
+from ...experiments.searching.use import SectionUse, StretchUse, Use
 from ...results.rounding import figure
-from ..measuring.intervals import Interval
 from ..questions.capacity import Capacity
-from ..questions.use import SectionUse, StretchUse, Use
 from . import limits
 from .amounts import amount
 from .assumptions import of_the_timetable

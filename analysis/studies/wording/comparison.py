@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios.scenario import Scenario
-from ..measuring.intervals import interval
+from ...experiments.measuring.intervals import interval
 from ..questions.comparison import Comparison, Ranking
 from .amounts import listed, place_of, with_interval, words
 from .assumptions import assumed

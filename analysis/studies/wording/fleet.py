@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ...experiments.measuring.measures import measure_named
 from ...results.rounding import figure
-from ..measuring.measures import measure_named
 from ..questions.fleet_goal import FleetGoal
 from ..questions.fleet_size import FleetSize, Size
 from .amounts import amount, counted, duration, with_interval, words

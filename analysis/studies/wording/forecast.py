@@ -10,8 +10,8 @@ import pandas as pd
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE, clock
 from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUEUE
-from ..measuring.from_now import Wait
-from ..measuring.samples import finished
+from ...experiments.measuring.from_now import Wait
+from ...experiments.measuring.samples import finished
 from ..questions.forecast import Forecast
 from .amounts import amount, listed, with_interval
 from .comparison import compare_results, of_options

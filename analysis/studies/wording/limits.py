@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from ...experiments.measuring.intervals import Interval
+from ...experiments.searching.limit import SLIGHT, Limit
+from ...experiments.searching.reliefs import Relief
 from ...results.rounding import figure
-from ..measuring.intervals import Interval
-from ..questions.limit import SLIGHT, Limit
-from ..questions.reliefs import Relief
 from .amounts import counted, listed
 
 _NEARLY_FULL = 85

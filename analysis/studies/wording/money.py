@@ -3,8 +3,8 @@
 import math
 
 from ....scenarios.schema.prices import PricesSpec
+from ...experiments.measuring.intervals import Interval
 from ...results.rounding import figure, with_ends
-from ..measuring.intervals import Interval
 
 
 def money(amount: float, prices: PricesSpec) -> str:

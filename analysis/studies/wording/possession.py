@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ....scenarios.schema.times import DAY, clock
-from ..measuring.intervals import Interval
-from ..measuring.measures import MONEY
+from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.measures import MONEY
 from ..questions.possession import Possession, followed_for
 from .amounts import counted, duration, listed, with_interval, words
 from .assumptions import of_the_timetable

@@ -6,12 +6,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from ....scenarios.changes.candidates import replaced_sidings
+from ....scenarios.changes.descriptions import repeated, together
 from ....scenarios.variants import as_yaml
+from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.long_run import significant
 from ...results.rounding import figure
-from ..measuring.intervals import Interval
-from ..measuring.long_run import significant
-from ..questions.candidates import replaced_sidings
-from ..questions.descriptions import repeated, together
 from ..questions.programme import Programme, ProgrammeStep, prices_of
 from ..questions.reach import is_hauling
 from .amounts import listed

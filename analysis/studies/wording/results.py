@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...experiments.measuring.intervals import Interval
+from ...experiments.running.runner import Run
 from ...results.findings import Shown
-from ..measuring.intervals import Interval
-from ..running.runner import Run
 
 
 class Results(NamedTuple):

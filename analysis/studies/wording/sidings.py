@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 
 from ....scenarios.variants import as_yaml
-from ..measuring.intervals import Interval, interval
-from ..measuring.measures import measure_named
-from ..measuring.samples import values
+from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.measures import measure_named
+from ...experiments.measuring.samples import values
 from ..questions.sidings import Sidings
 from .amounts import amount, listed, with_interval, words
 from .assumptions import assumed

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.variants import as_yaml
+from ...experiments.measuring.long_run import LongRun
+from ...experiments.measuring.measures import THROUGHPUT
 from ...results.rounding import figure
-from ..measuring.long_run import LongRun
-from ..measuring.measures import THROUGHPUT
 from ..questions.contracts import Deliveries, Delivery, Headroom
 from ..questions.throughput import Throughput
 from . import limits

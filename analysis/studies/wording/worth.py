@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
+from ...experiments.searching.works import Choice
 from ...results.rounding import figure
 from ..questions.accounts import Worth
-from ..questions.works import Choice
 from ..questions.worth import Priced
 from . import sidings
 from .amounts import duration, listed

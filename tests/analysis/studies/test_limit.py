@@ -1,8 +1,8 @@
 """The search for a limit, on gains that are given."""
 
 import pytest
-from meetpass.analysis.studies.questions.limit import find_limit
-from meetpass.analysis.studies.questions.reliefs import Relief
+from meetpass.analysis.experiments.searching.limit import find_limit
+from meetpass.analysis.experiments.searching.reliefs import Relief
 
 RELIEFS = [Relief("stretch", place, 50, "track", ()) for place in "AB"]
 

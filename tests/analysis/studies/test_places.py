@@ -3,9 +3,9 @@
 import random
 
 import meetpass
-from meetpass.analysis.studies.questions.proposals import proposed
 from meetpass.networks.motion.places import places_for_a_siding
 from meetpass.networks.motion.profile import Point
+from meetpass.scenarios.changes.proposals import proposed
 from meetpass.scenarios.errors import Mistakes
 from meetpass.scenarios.variants import edited
 from railways import east, line, west

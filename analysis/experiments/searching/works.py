@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from ....scenarios.changes.candidates import Candidate, edits_of, replaced_sidings
+from ....scenarios.changes.descriptions import repeated, together
+from ....scenarios.changes.proposals import evenly_spaced
 from ....scenarios.errors import InputError, Mistakes
 from ....scenarios.scenario import Scenario
 from ....scenarios.variants import Edit, edited, with_demand_of
-from .candidates import Candidate, edits_of, replaced_sidings
-from .descriptions import repeated, together
-from .proposals import evenly_spaced
 
 Choice = tuple[int, ...]
 """Candidates that are built together, by their places and in that order. One that is bought twice stands twice."""

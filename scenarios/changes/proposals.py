@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-from ....networks.motion.places import places_for_a_siding
-from ....networks.section import Section
-from ....scenarios.errors import InputError, suggestion
-from ....scenarios.scenario import Scenario
-from ....scenarios.variants import Edit, edit_of
+from ...networks.motion.places import places_for_a_siding
+from ...networks.section import Section
+from ..errors import InputError, suggestion
+from ..scenario import Scenario
+from ..variants import Edit, edit_of
 from .candidates import Candidate, candidate_of, machines
 
 CHANGES = ("siding", "lengthen", "track", "double", "signals", "loader", "berth", "pile", "consist")

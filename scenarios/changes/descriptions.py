@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ....scenarios.variants import Edit
+from ..variants import Edit
 
 _UNITS = {"t": "t", "m": "m", "kmh": "km/h", "mph": "mph", "tph": "t an hour", "kw": "kW", "ft": "ft", "km": "km"}
 _COUNTED = {"size": "consist", "tracks": "track", "blocks": "signal block", "berths": "berth", "count": "train"}

@@ -1,25 +1,25 @@
 """Something that could be built or bought, and the user's list of them."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ....networks.edits import SIDING_SHARE
-from ....scenarios.building.motion.checks import stranding_stops
-from ....scenarios.errors import InputError, Mistakes
-from ....scenarios.reading.text import Warn, read_text
-from ....scenarios.reading.yaml_tree import read_tree
-from ....scenarios.scenario import Scenario
-from ....scenarios.schema.fields import Spec, validate
-from ....scenarios.schema.variants import CandidateSpec
-from ....scenarios.variants import Edit, edit_of, edited
-from ..running.settings import Folder
+from ...networks.edits import SIDING_SHARE
+from ..building.motion.checks import stranding_stops
+from ..errors import InputError, Mistakes
+from ..reading.text import Warn, read_text
+from ..reading.yaml_tree import read_tree
+from ..scenario import Scenario
+from ..schema.fields import Spec, validate
+from ..schema.variants import CandidateSpec
+from ..variants import Edit, edit_of, edited
 from .descriptions import description, number, together
 
-Listing = Folder | Sequence[Mapping[str, Any]]
+Listing = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
 
 
 class Candidate(NamedTuple):

@@ -1,0 +1,1 @@
+"""The searches that studies share, and how many runs they may spend."""
