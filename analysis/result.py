@@ -25,7 +25,7 @@ class Result(Outcome):
         if (solution := solution_of(self)) is not None:
             files["solution.json"] = json_text(solution, indent=None)
         if report:
-            from .report.contents import result_page
+            from .views.pages.contents import result_page
 
             files["report.html"] = result_page(self)
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})

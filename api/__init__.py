@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
     from .analysis.live import LiveRun, start
-    from .analysis.report.board import report
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
         throughput,
     )
     from .analysis.studies.study import Study
+    from .analysis.views.paper.paper import report
     from .dispatch.dispatchers.protocol import Dispatcher, Go, Hold
     from .dispatch.dispatchers.views import DispatcherError, Railway, Request, TrainView
     from .scenarios.errors import InputError
@@ -80,7 +80,7 @@ _HOMES = {
     ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
     ".analysis.live": ("LiveRun", "start"),
-    ".analysis.report.board": ("report",),
+    ".analysis.views.paper.paper": ("report",),
     ".analysis.result": ("Result", "StuckError"),
     ".analysis.running": ("run",),
     ".dispatch.dispatchers.protocol": ("Dispatcher", "Go", "Hold"),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ..analysis.report.command import COMMAND, command_to_repeat
+from ..analysis.views.command import COMMAND, command_to_repeat
 from ..dispatch.search.catalogue import NAMES
 from . import exporting, generating, importing, starting, studies
 from .options import (
@@ -231,8 +231,8 @@ def board(
     as_json: AsJson = False,
 ) -> None:
     """Join stored results into one page for a decision."""
-    from ..analysis.report.board import report
     from ..analysis.results.files import json_text
+    from ..analysis.views.paper.paper import report
 
     with plain_errors():
         report(folders, out, title=title)

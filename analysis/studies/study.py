@@ -31,8 +31,8 @@ class Study(Findings):
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         files = {f"{name}.csv": csv_text(table) for name, table in self.tables.items()} | dict(self.internal.files)
         if report:
-            from ..report.calibration import calibration_page
-            from ..report.contents import study_page
+            from ..views.pages.contents import study_page
+            from ..views.study.calibration import calibration_page
 
             files["report.html"] = calibration_page(self) if "passed_over" in self.tables else study_page(self)
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})

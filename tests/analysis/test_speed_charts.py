@@ -5,7 +5,7 @@ from datetime import datetime
 import meetpass
 import numpy as np
 import pytest
-from meetpass.analysis.report.stays import Stays
+from meetpass.analysis.views.run.stays import Stays
 from meetpass.cli.printing import describe
 from railways import CASES, Capricious, line, signalled_railway, west, with_physics
 

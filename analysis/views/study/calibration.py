@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.scenario import Scenario
-from ..results.findings import Findings
-from ..results.rounding import figure
-from .page import page
-from .string_line import corridors
-from .style import BLACK, BLUE, GREY, VERMILION, Chart, Clock, Figure, bars, how_many, label, layout, rows_axis, text
+from ....scenarios.scenario import Scenario
+from ...results.findings import Findings
+from ...results.rounding import figure
+from ..pages.page import page
+from ..run.string_line import corridors
+from ..style import BLACK, BLUE, GREY, VERMILION, Chart, Clock, Figure, bars, how_many, label, layout, rows_axis, text
 
 _MOST_ROWS, _MOST_DAYS, _MOST_CORRIDORS, _MOST_POINTS, _MOST_LABELS = 30, 10, 3, 30_000, 30
 _WINDOW = 8 * 60

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...networks.routing import Vehicle, quickest
-from ...scenarios.scenario import Scenario
-from ...sim.record.record import Delay, Record
+from ....networks.routing import Vehicle, quickest
+from ....scenarios.scenario import Scenario
+from ....sim.record.record import Delay, Record
+from ..style import BLACK, DASHES, Chart, Clock, Figure, class_colours, label, layout, text, with_fixed_margins
 from .stays import Stays, wait_in_words
-from .style import BLACK, DASHES, Chart, Clock, Figure, class_colours, label, layout, text, with_fixed_margins
 
 MOST_CORRIDORS = 8
 _HEIGHT = 620

@@ -2,18 +2,20 @@
 
 from html import escape
 from itertools import groupby, pairwise
+from string import Template
 from typing import Any
 
 import numpy as np
 
-from ...dispatch.problem import NEVER
-from ..results.outcome import Outcome
-from ..results.stays import Stay
-from .page import data_script, template
-from .schematic import delay_by_section, shapes, use_by_section
-from .stays import Stays
-from .string_line import Scale, corridors
-from .style import class_colours
+from ....dispatch.problem import NEVER
+from ...results.outcome import Outcome
+from ...results.stays import Stay
+from ..pages.page import data_script
+from ..run.schematic import delay_by_section, shapes, use_by_section
+from ..run.stays import Stays
+from ..run.string_line import Scale, corridors
+from ..style import class_colours
+from .assets import HERE
 
 
 class _Writer:
@@ -144,7 +146,7 @@ def explorer(result: Outcome) -> str:
         for name, colour in writer.colours.items()
         if name
     )
-    return template("explorer.html").substitute(
+    return Template((HERE / "explorer.html").read_text(encoding="utf-8")).substitute(
         scale="North is at the top." if is_map else "Every section is drawn equally long.",
         classes="".join(keys),
         corridors="".join(

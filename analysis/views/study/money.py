@@ -3,11 +3,11 @@
 from itertools import groupby
 from textwrap import wrap
 
-from ...scenarios.schema.times import DAY, clock
-from ..experiments.measuring.measures import MONEY
-from ..results.findings import Findings
+from ....scenarios.schema.times import DAY, clock
+from ...experiments.measuring.measures import MONEY
+from ...results.findings import Findings
+from ..style import BLUE, GREY, VERMILION, Chart, how_many, layout, text
 from .findings import MOST_ROWS, intervals, numbers, titled
-from .style import BLUE, GREY, VERMILION, Chart, how_many, layout, text
 
 _BAND = "rgba(0, 114, 178, 0.2)"
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...dispatch.problem import Resource
-from ...scenarios.scenario import Scenario
-from ...sim.record.record import Record
+from ....dispatch.problem import Resource
+from ....scenarios.scenario import Scenario
+from ....sim.record.record import Record
+from ..style import BLUE, ORANGE, SKY, Chart, Clock, layout, rows_axis, text, with_fixed_margins
 from .stays import Stays, wait_in_words
-from .style import BLUE, ORANGE, SKY, Chart, Clock, layout, rows_axis, text, with_fixed_margins
 
 MOST_ROWS = 80
 _ROW_PIXELS = 15

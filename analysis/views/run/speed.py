@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...networks.motion.profile import spans
-from ...networks.section import Section
-from ..results.outcome import Outcome
-from ..results.rounding import figure
+from ....networks.motion.profile import spans
+from ....networks.section import Section
+from ...results.outcome import Outcome
+from ...results.rounding import figure
+from ..style import BLUE, GREY, VERMILION, Chart, Figure, label, layout
 from .journeys import Journey, corners, journey
-from .style import BLUE, GREY, VERMILION, Chart, Figure, label, layout
 
 MOST_TRAINS = 8
 _MOST_LABELS = 12

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dispatch.motion.passage import Passage
-from ...sim.record.record import Record
+from ....dispatch.motion.passage import Passage
+from ....sim.record.record import Record
 
 
 class Journey(NamedTuple):

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.reading.json_text import parse_json
-from ...scenarios.reading.text import read_text
-from ..results.files import from_csv_text
-from ..results.rounding import figure, with_unit
+from ....scenarios.errors import InputError
+from ....scenarios.reading.json_text import parse_json
+from ....scenarios.reading.text import read_text
+from ...results.files import from_csv_text
+from ...results.rounding import figure, with_unit
 
 _NAMES = (
     "name",

@@ -3,9 +3,9 @@
 from itertools import groupby, pairwise
 from statistics import median
 
-from ...dispatch.problem import Problem
-from ...sim.record.record import Delay, Record
-from ..results.stays import Stay, delays_by_stay, stay_of
+from ....dispatch.problem import Problem
+from ....sim.record.record import Delay, Record
+from ...results.stays import Stay, delays_by_stay, stay_of
 from .journeys import journey, paths
 
 MOST_STAYS = 5000

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...scenarios.errors import InputError
-from ...scenarios.schema.times import clock
-from ..experiments.measuring.measures import measure_named
-from ..results.rounding import with_ends, with_unit
-from ..studies.wording.amounts import place_of
+from ....scenarios.errors import InputError
+from ....scenarios.schema.times import clock
+from ...experiments.measuring.measures import measure_named
+from ...results.rounding import with_ends, with_unit
+from ...studies.wording.amounts import place_of
 from .stored import Stored
 
 _MOST_ROWS = 12

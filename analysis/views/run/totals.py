@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from ..results.haulage import CYCLE_PARTS
-from ..results.outcome import Outcome
-from ..results.wording import objective_in_words, unit_of
-from .style import BLUE, GREY, ORANGE, Chart, Clock, bars, class_colours, how_many, layout
+from ...results.haulage import CYCLE_PARTS
+from ...results.outcome import Outcome
+from ...results.wording import objective_in_words, unit_of
+from ..style import BLUE, GREY, ORANGE, Chart, Clock, bars, class_colours, how_many, layout
 
 MOST_BARS = 12
 _MOST_STATIONS = 60

@@ -1,7 +1,6 @@
 """One HTML file that opens offline."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -9,12 +8,11 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from .command import COMMAND
-from .style import Chart
+from ..command import COMMAND
+from ..explorer import assets
+from ..style import Chart
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("address", "elements", "charts", "run", "replay", "timelines", "trains", "explorer", "main")
-"""Each comes after those that it imports."""
 
 
 def template(name: str) -> Template:
@@ -22,7 +20,7 @@ def template(name: str) -> Template:
 
 
 def document(title: str, body: str) -> str:
-    style = (_HERE / "page.css").read_text(encoding="utf-8")
+    style = (_HERE / "page.css").read_text(encoding="utf-8") + assets.style()
     return template("page.html").substitute(title=escape(title), style=style, body=body)
 
 
@@ -66,15 +64,9 @@ def page(
         *map(_section, shown),
         f"<h2>To repeat it</h2>{terms({'command': COMMAND.get(), **settings})}",
         f'<script type="text/plain" id="plotly">{plotly}</script>' * bool(shown),
-        f'<script type="module">{_script()}</script>',
+        f'<script type="module">{assets.script()}</script>',
     ]
     return document(title, "\n".join(parts))
-
-
-def _script() -> str:
-    """The modules as one, since a page that is one file cannot import them."""
-    text = "".join((_HERE / "script" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
-    return re.sub(r"^import .*\n|^export ", "", text, flags=re.MULTILINE)
 
 
 def _plain(value: Any) -> str:

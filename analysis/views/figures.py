@@ -5,13 +5,15 @@ import plotly.graph_objects as go
 from ...scenarios.errors import InputError, suggestion
 from ..results.findings import Findings
 from ..results.outcome import Outcome
-from . import chain, contents, findings, money, totals
-from . import forecast as forecasts
-from . import occupation as gantt
-from . import schematic as diagram
-from . import speed as speeds
-from . import string_line as lines
-from .stays import Stays
+from .pages import contents
+from .run import chain, totals
+from .run import occupation as gantt
+from .run import schematic as diagram
+from .run import speed as speeds
+from .run import string_line as lines
+from .run.stays import Stays
+from .study import findings, money
+from .study import forecast as forecasts
 from .style import Chart
 
 __all__ = [

@@ -3,21 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...scenarios.scenario import Scenario
-from ...scenarios.schema.times import clock
-from ..results.findings import Findings
-from ..results.outcome import Outcome
-from ..results.rounding import figure, with_ends
-from ..results.rounding import with_unit as in_unit
-from ..results.wording import energy_in_words, objective_in_words, with_unit
-from ..studies.wording.amounts import amount, duration, words
-from ..studies.wording.amounts import unit as unit_of
-from ..studies.wording.money import money as in_money
-from . import chain, findings, forecast, money, occupation, speed, string_line, totals
-from .explorer import explorer
+from ....scenarios.scenario import Scenario
+from ....scenarios.schema.times import clock
+from ...results.findings import Findings
+from ...results.outcome import Outcome
+from ...results.rounding import figure, with_ends
+from ...results.rounding import with_unit as in_unit
+from ...results.wording import energy_in_words, objective_in_words, with_unit
+from ...studies.wording.amounts import amount, duration, words
+from ...studies.wording.amounts import unit as unit_of
+from ...studies.wording.money import money as in_money
+from ..explorer.explorer import explorer
+from ..run import chain, occupation, speed, string_line, totals
+from ..run.stays import Stays
+from ..study import findings, forecast, money
+from ..style import Chart, Clock
 from .page import page
-from .stays import Stays
-from .style import Chart, Clock
 
 _SETTINGS = (
     "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from ...dispatch.problem import NEVER
-from ...networks.network import Network
-from ...scenarios.scenario import Scenario
-from ...sim.record.record import Record
-from ..results.outcome import Outcome
+from ....dispatch.problem import NEVER
+from ....networks.network import Network
+from ....scenarios.scenario import Scenario
+from ....sim.record.record import Record
+from ...results.outcome import Outcome
+from ..style import COLOURS, Chart, Clock, Figure, class_colours, label, layout, text
 from .stays import Stays
-from .style import COLOURS, Chart, Clock, Figure, class_colours, label, layout, text
 
 MOST_MOMENTS = 160
 _MOST_LABELS = 34

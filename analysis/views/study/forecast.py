@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ...scenarios.schema.times import clock as time_of_day
-from ..results.findings import Findings
-from .page import table
-from .string_line import Scale, corridors, distance_layout
-from .style import COLOURS, Chart, Clock, Figure, how_many, text
+from ....scenarios.schema.times import clock as time_of_day
+from ...results.findings import Findings
+from ..pages.page import table
+from ..run.string_line import Scale, corridors, distance_layout
+from ..style import COLOURS, Chart, Clock, Figure, how_many, text
 
 _HOURS_SHOWN, _MOST_ROWS = 12, 20
 

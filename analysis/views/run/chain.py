@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...scenarios.chain.model import Store
-from ...sim.record.chain import Call, Change
-from ..results.outcome import Outcome
-from .style import BLUE, COLOURS, ORANGE, VERMILION, Chart, Clock, Figure, bars, how_many, layout, rows_axis, text
+from ....scenarios.chain.model import Store
+from ....sim.record.chain import Call, Change
+from ...results.outcome import Outcome
+from ..style import BLUE, COLOURS, ORANGE, VERMILION, Chart, Clock, Figure, bars, how_many, layout, rows_axis, text
 
 _MOST_LINES, _MOST_BERTHS = len(COLOURS), 40
 

@@ -1,0 +1,1 @@
+"""The explorer of one run, which works in the browser."""
