@@ -246,4 +246,9 @@ def main() -> None:
         getattr(stream, "reconfigure", lambda **_: None)(encoding=encoding, errors="replace")
     # Leaving by an exception lets a write that is under way clear up after itself.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    app(prog_name="meetpass")
+    try:
+        app(prog_name="meetpass")
+    except ImportError as error:
+        if error.name != "numba":
+            raise
+        sys.exit(str(error))

@@ -1,25 +1,21 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import logging
-import os
-import re
-import stat
-import sys
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
-from functools import cache, partial, wraps
-from importlib.util import resolve_name
-from pathlib import Path
+from contextlib import AbstractContextManager
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.caching import FunctionCache
 
+from .numba_internals import require
+
+# isort: split
+# These come after the check that numba still has what they use.
+from numba.core import event
+
+from .kernel_cache import KernelCache
 from .linking import register
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,87 +27,6 @@ IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # pyright: ignore
 """With NUMBA_DISABLE_JIT=1, kernels run as plain Python, and a debugger can step through them."""
 
 _direct: dict[Any, Any] = {}
-_unkept: list[Exception] = []
-
-
-def _sources(module: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
-    """The source of a module, and of those of Meetpass that it imports from, at any remove."""
-    if module["__name__"] not in found:
-        found[module["__name__"]] = source = Path(module["__file__"]).read_bytes()
-        for name in re.findall(rb"^from (\.[\w.]+) import", source, re.MULTILINE):
-            imported = sys.modules.get(resolve_name(name.decode(), module["__package__"]))
-            if imported is not None and imported.__file__:
-                _sources(vars(imported), found)
-    return found
-
-
-@cache
-def _cache_folder(module: str) -> str:
-    """A folder named after the source, because numba does not notice an edit to a callee in another file."""
-    digest = hashlib.blake2b(b"".join(_sources(vars(sys.modules[module]), {}).values()), digest_size=8)
-    homes = (os.environ.get(name) for name in ("MEETPASS_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"))
-    for home in (*filter(None, homes), os.path.expanduser("~/.cache")):
-        folder = Path(home, "meetpass", digest.hexdigest())
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError:
-            continue
-        if os.access(folder, os.W_OK):
-            return str(folder)
-    return str(_private_folder() / digest.hexdigest())
-
-
-@cache
-def _private_folder() -> Path:
-    """For a user without a writable home. Compiled code is run, so nobody else may be able to put any there."""
-    if hasattr(os, "getuid"):
-        folder = Path(tempfile.gettempdir(), f"meetpass-{os.getuid()}")
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, exist_ok=True)
-            status = folder.lstat()
-            if status.st_uid == os.getuid() and status.st_mode == stat.S_IFDIR | 0o700:
-                return folder
-    return Path(tempfile.mkdtemp(prefix="meetpass-"))
-
-
-class _Cache(FunctionCache):
-    """It only saves time, so a full disk or a damaged file must not end a run."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        config: Any = numba.core.config  # pyright: ignore[reportAttributeAccessIssue]
-        usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(function.__module__)
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = usual
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            self._forget()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except Exception as error:
-            # The index is written first, and may now name an older file.
-            self._forget()
-            _warn_unkept(error)
-
-    def _forget(self) -> None:
-        with suppress(OSError):
-            self.flush()
-
-
-def _warn_unkept(error: Exception) -> None:
-    if not _unkept:
-        _unkept.append(error)
-        logging.getLogger("meetpass").warning(
-            f"Warning: the compiled code cannot be kept ({error}), so the next run compiles again; "
-            "free some space, or set MEETPASS_CACHE to a folder that can be written."
-        )
 
 
 def inline(function: Function) -> Function:
@@ -140,10 +55,8 @@ def _entry(function: Function, nogil: bool) -> Function:
     library: Any = numba
     # Kernels allocate nothing, and counting references to their arrays would cost more than their work.
     dispatcher = library.njit(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, nogil=nogil)
-    try:
-        dispatcher._cache = _Cache(function)
-    except (OSError, RuntimeError) as error:
-        _warn_unkept(error)
+    require(dispatcher, "_cache")
+    dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 

@@ -15,6 +15,8 @@ from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
+from .numba_internals import require
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -54,6 +56,7 @@ def _translate(function: Callable[..., Any], arguments: tuple[Any, ...], forcein
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", forceinline
     target: Any = cpu_target.target_context
     library = _Translated(target.codegen(), function.__qualname__)
+    require(library, "_final_module", "_finalized", "_linking_libraries", "_shared_module")
     with event.trigger_event("numba:compile"):
         return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 
