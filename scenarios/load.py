@@ -162,15 +162,17 @@ def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path,
         raise
     name = spec.name or path.stem
     variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
-    if spec.trains or spec.closures or spec.prices or spec.now:
+    if spec.trains or spec.closures or spec.prices or spec.now or spec.dispatcher:
         variant = _with_more(variant, tree, mistakes)
     return in_any_case(partial(_overlaid, variant), spec, tree, mistakes)
 
 
 def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
-    """With a variant's trains and closures after its own, and a variant's prices and `now` in place of its own."""
+    """With a variant's trains and closures after its own, and its prices, `now` and dispatcher in their place."""
     if base.tree is None:
-        mistakes.add((), f"{base.name} is not a scenario, so it takes no trains, closures, prices or 'now'.")
+        mistakes.add(
+            (), f"{base.name} is not a scenario, so it takes no trains, closures, prices, dispatcher or 'now'."
+        )
         mistakes.raise_any()
     whole = copied(base.tree)
     for key in filter(tree.get, ("trains", "closures")):
@@ -178,7 +180,7 @@ def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
         whole[key] = [*(whole.get(key) or ()), *tree[key]]
         for place in range(len(whole[key])):
             mistakes.moved((key, place), ("extends",) if place < inherited else (key, place - inherited))
-    whole |= {"now": tree["now"]} if tree.get("now") else {}
+    whole |= {key: tree[key] for key in ("now", "dispatcher") if tree.get(key)}
     if prices := tree.get("prices"):
         before = whole.get("prices") or {}
         whole["prices"] = before | prices

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +14,13 @@ from ..networks.edits import EditError
 from ..networks.section import Section, Track
 from .building.network import section_of
 from .errors import InputError, Mistakes, sentence, spelt, suggestion
+from .paths import item_named, section_entries, set_path
 from .reading.salvage import Tree, copied
 from .scenario import Scenario
 from .schema.fields import validate
-from .schema.scenario import MineSpec, ScenarioSpec, SectionSpec
+from .schema.scenario import ScenarioSpec, SectionSpec
 from .schema.times import parse_minutes
-from .schema.units import in_any_unit
 from .schema.variants import Edit
-
-_EITHER = (("trips", "tonnes_a_year"), ("to", "for"))
-"""Keys that say one thing in two ways. To set one removes the other."""
 
 
 def edited(base: Scenario, changes: Sequence[Edit], name: str, mistakes: Mistakes, key: str = "edits") -> Scenario:
@@ -96,7 +93,7 @@ def edit_of(**keys: Any) -> Edit:
 
 def _apply(tree: Tree, edit: Edit) -> None:
     if edit.path is not None:
-        _set(tree, edit.path, edit.to)
+        set_path(tree, edit.path, edit.to, edit.factor)
     elif edit.traffic is not None:
         _scale_traffic(tree, edit.traffic)
     elif edit.add_consist is not None:
@@ -119,20 +116,11 @@ def _add_consist(tree: Tree, name: str) -> None:
         _change_section(tree, edit_of(add_track=fleet.base))
 
 
-def _section_entries(tree: Tree) -> dict[str, tuple[list[Any], int]]:
-    return {
-        str(entry["name"]): (line, place)
-        for line in tree["network"]["lines"].values()
-        for place, entry in enumerate(line)
-        if isinstance(entry, Mapping)
-    }
-
-
 def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
-    entries = _section_entries(tree)
+    entries = section_entries(tree)
     if (name := spelt(str(name), entries)) not in entries:
         raise EditError(f"unknown section '{name}'. {suggestion(name, entries)}")
-    line, place = entries[name]
+    line, place = tree["network"]["lines"][entries[name][0]], entries[name][1]
     return line, place, section_of(SectionSpec.model_validate(line[place]))
 
 
@@ -215,7 +203,7 @@ def _retimed(tree: Tree, section: Section, edit: Edit) -> Section:
 
 def _retime_train(tree: Tree, edit: Edit) -> None:
     section, trains = _find(tree, edit.section)[2], tree.get("trains") or []
-    train = _child(trains, str(edit.train))[1]
+    train = item_named(trains, str(edit.train))
     train_class = ScenarioSpec.model_validate(tree).classes.get(train.get("class"))
     stated = (train.get("run") or {}).get(section.name)
     if (
@@ -243,55 +231,6 @@ def _written(section: Section) -> Tree:
         "profile": section.profile and [point._asdict() for point in section.profile],
     }
     return copied({key: value for key, value in keys.items() if value is not None})
-
-
-def _children(parent: Any) -> dict[str, Any]:
-    """The keys by their names in a path. An item of a list goes by its name, its kind, or its number."""
-    if isinstance(parent, dict):
-        return {str(key): key for key in parent}
-    items = list(enumerate(parent)) if isinstance(parent, list) else []
-    return {str(item.get("name", item.get("kind"))): n for n, item in reversed(items) if isinstance(item, dict)}
-
-
-def _child(parent: Any, step: str) -> tuple[Any, Any]:
-    """The key and the value of one step of a path."""
-    names = _children(parent)
-    if isinstance(parent, list) and step.isdecimal() and step not in names and 1 <= int(step) <= len(parent):
-        names[step] = int(step) - 1
-    if (step := spelt(step, names)) not in names:
-        raise EditError(f"there is no '{step}' to change. {suggestion(step, names)}")
-    return names[step], parent[names[step]]
-
-
-def _first_step(path: str, names: Collection[str]) -> tuple[str, str]:
-    """And the rest of the path. A name may have dots of its own."""
-    step = max((name for name in names if f"{path}.".startswith(f"{name}.")), key=len, default=path.partition(".")[0])
-    return step, path[len(step) + 1 :]
-
-
-def _set(tree: Tree, path: str, value: Any) -> None:
-    parent: Any = tree
-    step, rest = _first_step(path, ())
-    if step == "tables":
-        raise EditError("tables are read before any edit. Set the value itself, as in trains.NAME.depart")
-    if step == "sections" and "." in rest:
-        step, rest = _first_step(rest, _section_entries(tree))
-        line, place, _ = _find(tree, step)
-        parent = line[place]
-        step, rest = _first_step(rest, _children(parent))
-    while rest:
-        key, child = _child(parent, step)
-        is_bare_demand = rest in MineSpec.model_fields and ".mines." in path and not isinstance(child, dict)
-        parent[key] = {} if child is None else {"trips": child} if is_bare_demand else child
-        parent = parent[key]
-        step, rest = _first_step(rest, _children(parent))
-    last = spelt(step, list(map(str, parent))) if isinstance(parent, dict) else step
-    for other in (
-        next((keys for keys in _EITHER if last in keys), in_any_unit(last)) if isinstance(parent, dict) else ()
-    ):
-        if other != last:
-            parent.pop(other, None)
-    parent[last if isinstance(parent, dict) else _child(parent, last)[0]] = copied(value)
 
 
 def _scale_traffic(tree: Tree, factor: float) -> None:

@@ -18,7 +18,7 @@ _KEYS = {
     "add_signals": set(),
     "add_consist": set(),
     "running_time": {"run", "factor", "train"},
-    "set": {"to"},
+    "set": {"to", "factor"},
     "traffic": set(),
 }
 _FIELDS = {"path", *_KEYS, *(name for names in _KEYS.values() for name in names)}
@@ -39,7 +39,7 @@ class Edit(Spec):
     length_m: Positive | None = None
     at: Annotated[float, Field(gt=0, lt=1)] = 0.5
     run: Minutes | None = key("The new running time.", None)
-    factor: Annotated[float, Field(gt=0, le=1000)] | None = None
+    factor: Annotated[float, Field(gt=0, le=1000)] | None = key("Multiplies the value or the running time.", None)
     train: Name | None = None
     to: Any = None
     cost: Money | None = None
@@ -68,7 +68,7 @@ class Edit(Spec):
             raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
         if strays := self._given - {self.kind} - _KEYS[self.kind]:
             raise ValueError(f"'{min(strays)}' does not go with '{self.kind}'. Remove it")
-        needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to"}}.get(self.kind)
+        needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to", "factor"}}.get(self.kind)
         if needs and sum(getattr(self, key) is not None for key in needs) != 1:
             raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
 
@@ -92,7 +92,8 @@ class CandidateSpec(Edit):
             raise ValueError(f"'{min(self._given)}' stands beside 'edits'. Move it into that list")
         if any(edit.cost is not None for edit in self.edits):
             raise ValueError("one of its 'edits' has a 'cost'. Give one cost for them all, beside 'edits'")
-        if self.most > 1 and all(edit.kind in ("set", "lengthen") for edit in self.edits or (self,)):
+        edits = self.edits or (self,)
+        if self.most > 1 and all(edit.kind in ("set", "lengthen") and edit.factor is None for edit in edits):
             raise ValueError("it sets a value, so buying it again changes nothing. Remove 'most'")
 
 
@@ -102,4 +103,5 @@ class VariantSpec(FileSpec):
     trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
     now: dict[str, Any] | None = key("Where everything is, in place of the 'now' of the railway it extends.", None)
     prices: dict[str, Any] | None = key("Each replaces that price of the railway that it extends.", None)
+    dispatcher: Name | None = key("In place of that of the railway that it extends.", None)
     closures: tuple[ClosureSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
