@@ -12,7 +12,6 @@ from ..scenarios.disturbances.draws import Draws
 from ..scenarios.load import Source, load
 from ..scenarios.policies import Policy
 from ..scenarios.scenario import Scenario
-from ..sim import loop
 from ..sim.codes import NONE
 from ..sim.engine import Simulation
 from ..sim.record.cost import UnavoidableCost
@@ -65,7 +64,7 @@ class DispatchEnv(gymnasium.Env[np.ndarray, Any]):
         if (simulation := self._simulation) is None:
             raise gymnasium.error.ResetNeeded("Call reset before step.")
         if self._is_asking:
-            simulation.rule(loop.CHOOSE, _allowed(action, simulation))
+            simulation.rules.choose(_allowed(action, simulation))
             self._is_asking = self._go_on(simulation)
         before, self._charged = self._charged, self._cost(simulation)
         observation, info = self._seen(simulation)

@@ -2,18 +2,19 @@
 
     class Yard(Tables):
         now: int = scalar()
-        wagons: Table = rows(length=float, is_loaded=bool)
+        wagons: Rows[Wagon] = rows_of(Wagon)
 
 A kernel reads and writes `yard.now` and `yard.wagons[3].length`. Python does the same, and sees `yard.wagons` as a
 NumPy array. A named tuple of arrays would hand seven words for each array to every call, and take minutes to compile.
 """
 
 import weakref
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from .compiled import IS_INTERPRETED, Table, plain, table
+from .rows import Record, Row, Rows
 from .table_types import HOST, struct_type
 
 
@@ -93,6 +94,11 @@ def scalar() -> Any:
 def rows(**fields: Any) -> Any:
     """An array of records."""
     return _Rows(table(0, **{name: _stored_as(kind) for name, kind in fields.items()}))
+
+
+def rows_of(kind: type[Row]) -> Any:
+    """An array of records whose fields a class declares."""
+    return rows(**{name: field.stored_as for name, field in kind.fields().items()})
 
 
 def values(kind: Any = np.int64) -> Any:
@@ -180,3 +186,8 @@ class Columns:
     def __getattr__(self, name: str) -> Any:
         column = vars(self)[name] = self._records[name].data
         return column
+
+
+def columns(records: Rows[Record]) -> type[Record]:
+    """The same, with fields that the type checker knows."""
+    return cast(type[Record], Columns(records))

@@ -5,7 +5,6 @@ import math
 from ..scenarios.disturbances.afresh import DrawsAfresh, Progress
 from ..scenarios.disturbances.draws import LongerTimes
 from ..scenarios.disturbances.exposure import running, running_before
-from . import loop
 from .codes import BREAKDOWN, CAUSES, LATE_DEPARTURE, NONE
 from .core import Core
 from .hosts.disturbances import Disturbances
@@ -28,7 +27,7 @@ def draw_afresh(core: Core, disturbances: Disturbances, kind: type[DrawsAfresh],
             _draw_mishaps(core, disturbances, number, progress)
         # A train that sleeps through its work or a halt looks again at how long that will be.
         if core.trains.slept_at[number] != NONE or core.trains.halt[number] != NONE:
-            core.rule(loop.WAKE, number, RESUMES)
+            core.rules.wake(number, RESUMES)
 
 
 def _progress(core: Core, number: int) -> Progress:
@@ -80,4 +79,4 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
     disturbances.write_mishaps(
         number, [*longer.values()], breakdowns, [incident for incident in late if order.index(incident.name) > passed]
     )
-    core.rule(loop.RETIME, number, is_at_work)
+    core.rules.retime_work(number, is_at_work)

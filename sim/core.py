@@ -4,24 +4,23 @@ them."""
 import math
 import weakref
 from collections import deque
-from functools import partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ..dispatch.compiled import direct
 from ..dispatch.guard.safety import Safety
 from ..dispatch.problem import NEVER, Problem, Train
 from ..dispatch.state import State
-from ..dispatch.tables import Columns
+from ..dispatch.tables import columns
 from ..scenarios.disturbances.incidents import Incident
-from . import loop
+from .calls import Rules
 from .codes import CAUSES, CLOSURE, NONE
 from .layout import alone_on_quickest_tracks, layout_of
 from .record.routes import run_opposite_ways, timetabled_spans
-from .rules.agenda import FOR_HOST
+from .rules.agenda import AWAITED_BY_HOST, FOR_HOST
 from .rules.choices import FEATURES, MOST_RIVALS
-from .state import LOGS, UNSET, RunState
+from .state import LOGS, RunState
+from .train_row import TrainRow
 
 Copied = TypeVar("Copied")
 _FIRST_ROWS = 512
@@ -39,6 +38,7 @@ _CHANGING = (
     "by_operation",
     *_A_ROW_A_TRAIN,
 )
+_INITIAL = {name: field.initial for name, field in TrainRow.fields().items() if field.initial}
 _CAUSE_OF_KIND = {cause.replace(" ", "_"): number for number, cause in enumerate(CAUSES)}
 
 
@@ -69,7 +69,7 @@ class Core:
         self._events: dict[int, tuple[str, str, tuple[Any, ...], bool]] = {}
         self._event_count = 0
         run = self.tables
-        run.has_guard, run.ticks_per_unit, run.is_over, run.favours_may_lapse = (
+        run.has_guard, run.ticks_per_unit, run.is_over, run.giving_way_may_lapse = (
             has_guard,
             problem.ticks_per_unit,
             True,
@@ -93,8 +93,8 @@ class Core:
 
     def _connect(self) -> None:
         run = self.tables
-        run.host, run.board = self, self.safety.board
-        self.trains, self.state = Columns(run.trains), State(self.problem, run, self.incident_names)
+        run.host, run.board, self.rules = self, self.safety.board, Rules(run)
+        self.trains, self.state = columns(run.trains), State(self.problem, run, self.incident_names)
 
     def _find_routes(self) -> None:
         longest = max((len(graph.operations) for graph in self.safety.graphs), default=0) + 2
@@ -104,18 +104,10 @@ class Core:
     def _make_room_for_trains(self, count: int) -> None:
         known = len(self.tables.trains)
         trains = self.tables.reserve("trains", count + 1)
-        for field in UNSET:
-            trains[field][known:] = NONE
+        for field, initial in _INITIAL.items():
+            trains[field][known:] = initial
         for name in _A_ROW_A_TRAIN:
             self.tables.reserve(name, len(trains))
-
-    def rule(self, rule: int, who: int = 0, a: int = 0, b: int = 0, c: int = 0) -> int:
-        """One of those in `loop.py`."""
-        return direct(loop.apply, self.tables, 0, 0, 0, 0, 0)(self.tables, rule, who, a, b, c)
-
-    def bound(self, rule: int) -> Any:
-        """The same for one rule, to be called with all four numbers. It spares a third of the time."""
-        return partial(direct(loop.apply, self.tables, 0, 0, 0, 0, 0), self.tables, rule)
 
     def add(self, train: Train) -> int:
         """Take on one more train, and return its number."""
@@ -128,7 +120,7 @@ class Core:
             self._find_routes()
         if number + 1 >= len(self.tables.trains):
             self._make_room_for_trains(number + 16)
-            self.trains = Columns(self.tables.trains)
+            self.trains = columns(self.tables.trains)
             self.state.find_trains()
         self._write_train(number)
         return number
@@ -194,7 +186,8 @@ class Core:
         """Call a method of a part then. Returns a number with which to call that off."""
         self._event_count += 1
         self._events[self._event_count] = part, method, arguments, keeps_going
-        self.rule(loop.SCHEDULE, self._event_count, time, priority, FOR_HOST + keeps_going)
+        self.rules.count_processes(keeps_going)
+        self.rules.schedule(time, priority, AWAITED_BY_HOST if keeps_going else FOR_HOST, self._event_count)
         return self._event_count
 
     def call_off(self, event: int) -> None:
@@ -213,7 +206,7 @@ class Core:
 
     def __getstate__(self) -> dict[str, Any]:
         tables = self.tables.sharing(**{name: getattr(self.tables, count) + 1 for name, count in LOGS.items()})
-        return {name: value for name, value in vars(self).items() if name not in ("trains", "state")} | {
+        return {name: value for name, value in vars(self).items() if name not in ("trains", "state", "rules")} | {
             "tables": tables
         }
 

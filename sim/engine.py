@@ -58,19 +58,19 @@ class Simulation(Core):
         if self.dispatching.stuck:
             return
         for number in problem.on_line():
-            self.rule(loop.PLACE, number)
+            self.rules.place(number)
         self.use(dispatcher, name)
         firsts = [number for number, train in enumerate(problem.trains) if train.fleet is None] + chosen
         firsts += [] if chosen else self._first_trips()
         # Until all has begun, the run counts as one more process.
-        self.rule(loop.COUNT_PROCESSES, len(firsts) + 1)
+        self.rules.count_processes(len(firsts) + 1)
         self.disturbances.begin()
         for number in firsts:
-            self.rule(loop.WAKE, number, STARTS)
+            self.rules.wake(number, STARTS)
         self.at(0, FIRST, "disturbances", "start_extra_trains")
         if self.chain is not None:
             self.at(self.disturbances.draws.scenario.starts, FIRST, "chain", "begin", keeps_going=True)
-        self.rule(loop.COUNT_PROCESSES, -1)
+        self.rules.count_processes(-1)
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
         """From now on."""
@@ -95,7 +95,7 @@ class Simulation(Core):
             for number, trip in self.disturbances.draws.scenario.trips.items():
                 self.chain.note_trip(number, trip)
         self.tables.fill("trip_lists", [trips[0] if trips else NONE for trips in lists])
-        return [trip for taker in consists if (trip := self.rule(loop.TAKE_TRIP, *taker)) != NONE]
+        return [trip for taker in consists if (trip := self.rules.take_trip(*taker)) != NONE]
 
     @property
     def is_done(self) -> bool:
@@ -115,14 +115,14 @@ class Simulation(Core):
     def next_question(self, until: int = NEVER) -> bool:
         """Go on, and return whether that stopped because Python must answer for the dispatcher."""
         self._draw_afresh()
-        while (outcome := self.rule(loop.LOOP, until)) == loop.IS_PAUSED:
+        while (outcome := self.rules.run_until(until)) == loop.IS_PAUSED:
             pass
         return outcome == loop.NEEDS_ANSWER
 
     def record(self) -> Record:
         """What has happened so far. Waits that are still going on count as far as they have come."""
         for number in () if self.is_done else self.state.under_way:
-            self.rule(loop.UP_TO_DATE, number)
+            self.rules.bring_up_to_date(number)
         return collect(self, self.draws, self.dispatching, self.physics, self.chain, self.is_done)
 
     def fork(self, seed: int | None = None) -> Self:

@@ -12,8 +12,10 @@ from ..dispatch.guard.board import as_words
 from ..dispatch.guard.building import empty_board, first_rows
 from ..dispatch.motion.passage import Passage
 from ..dispatch.problem import Operation, Problem, RouteGraph, Train
-from ..dispatch.tables import Tables, rows, scalar, values
+from ..dispatch.rows import Rows
+from ..dispatch.tables import Tables, rows_of, scalar, values
 from .codes import NONE, WORK_TIMES
+from .layout_rows import ClosureRow, CurveRow, LinkRow, OperationRow, PassageRow, ResourceRow, SectionRow, UseRow
 
 PLACES_IN_REACH = 3
 """The few trains that could shut each other out stand within this many passing places of one another."""
@@ -24,20 +26,10 @@ class Layout(Tables):
     """`ops` has the same rows as the guard's board. Fields called `first_x` and `last_x` bound rows of another
     table."""
 
-    ops: Table = rows(
-        duration=int, dwell=int, earliest=int, restart=int, slower=int, clears_in=int, clears_at=int,
-        to_go=int, alone=int, running=int, approach=int, lead=int,
-        pace=float, slowest_pace=float, priority=float, speed=float,
-        first_next=_WHOLE, first_enter=_WHOLE, last_enter=_WHOLE, first_use=_WHOLE, last_use=_WHOLE,
-        head=_WHOLE, section=_WHOLE, depth=_WHOLE, passage=_WHOLE, same_onward=_WHOLE, queue=_WHOLE,
-        lowest_ahead=_WHOLE, highest_ahead=_WHOLE,
-        work=np.int8, heading=np.int8, turns_back=bool, no_wait=bool, forks=bool, is_last=bool,
-    )  # fmt: skip
-    """As in `Operation`. `alone` is its start on an empty railway without a timetable, `same_onward` is equal where
-    the successors are, and `queue` counts the operations before it in which a train holds nothing."""
+    ops: Rows[OperationRow] = rows_of(OperationRow)
     edges: Table = values(_WHOLE)
     """The rows of each operation's successors from `first_next`, and then the resources that it enters."""
-    uses: Table = rows(release=int, tail=int, tail_metres=float, track=_WHOLE, is_lock=bool)
+    uses: Rows[UseRow] = rows_of(UseRow)
     stretches: Table = values()
     reaches: Table = values()
     """For each operation, as bits in `width` words, the tracks up to the next passing place; and up to a few beyond."""
@@ -45,20 +37,15 @@ class Layout(Tables):
     passes: Table = values()
     """The rows of each route once more, sorted by their sections."""
 
-    tracks: Table = rows(
-        rebate=int, number=_WHOLE, first_closure=_WHOLE, last_closure=_WHOLE, is_whole=bool, is_spacing=bool
-    )
-    """A row for each resource."""
-    sections: Table = rows(first_track=_WHOLE, last_track=_WHOLE, is_limited=bool, is_terminal=bool)
-    closures: Table = rows(start=int, end=int, incident=_WHOLE, empty=bool)
-    links: Table = rows(lag=int, feeder=_WHOLE, feeder_operation=_WHOLE, operation=_WHOLE, next_fed=_WHOLE)
+    tracks: Rows[ResourceRow] = rows_of(ResourceRow)
+    sections: Rows[SectionRow] = rows_of(SectionRow)
+    closures: Rows[ClosureRow] = rows_of(ClosureRow)
+    links: Rows[LinkRow] = rows_of(LinkRow)
 
-    passages: Table = rows(
-        length=float, pace=float, ticks_a_second=float, braking=float, course=int, stops=bool, has_mass=bool
-    )
+    passages: Rows[PassageRow] = rows_of(PassageRow)
     courses: Table = values(float)
-    curves: Table = rows(speed=float, stalled_at=float, passage=int, first=int, count=int, asks_at=int, asks=int)
-    """A cache of runs by physics, each from one speed over one passage, with its `nodes`."""
+    curves: Rows[CurveRow] = rows_of(CurveRow)
+    """A cache of runs by physics."""
     nodes: Table = values(float)
     nodes_used: int = scalar()
 

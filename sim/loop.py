@@ -1,29 +1,22 @@
-"""The compiled clock, for studies and forks, and the one entry by which Python and SimPy reach the rules."""
+"""The compiled clock, for studies and forks."""
 
-from ..dispatch.compiled import hosted_entry, inline, kernel
+from ..dispatch.compiled import inline, kernel
 from .codes import NONE
-from .record.ledger import add_delay, bring_up_to_date
 from .rules import agenda
-from .rules.agenda import KIND_BITS, NORMAL, TICKET_BITS, drop_first, schedule, set_alarm, wake
-from .rules.choices import choose
+from .rules.agenda import KIND_BITS, NORMAL, TICKET_BITS, drop_first, schedule
 from .rules.control import NO_ROUND, ask, decide
-from .rules.halts import suffer
-from .rules.journey import appear, arrive, enter, take_trip, time_to_departure
-from .rules.outages import go_on_with
-from .rules.tails import clear_tail, take_tracks
-from .rules.waiting import count_processes, look_at_all, note_news
-from .rules.work import DONE, UNTIL_WOKEN, retime_work, work
-from .state import Row, RunState, remove_from
+from .rules.journey import appear, arrive, enter, time_to_departure
+from .rules.outages import go_on_with_outage
+from .rules.tails import clear_tail
+from .rules.waiting import count_processes, look_at_all
+from .rules.work import DONE, UNTIL_WOKEN, work
+from .state import RunState, remove_from
 
 IS_OVER, IS_LATER, NEEDS_ANSWER, IS_PAUSED = range(4)
 """Why the loop has returned."""
 _EVENTS_AT_A_TIME = 20_000
 """Between them, Python can show progress and notice Ctrl-C."""
 _NEW, _DUE, _UNDER_WAY = range(3)
-(
-    LOOP, HAPPEN, DECIDE, TIME_TO_DEPARTURE, APPEAR, WORK, ASK, ENTER, ARRIVE, PLACE, TAKE_TRIP, WAKE, SCHEDULE,
-    SET_ALARM, COUNT_PROCESSES, NEWS, LOOK_AT_ALL, SUFFER, WAITED, OUTAGE, UP_TO_DATE, RETIME, CHOOSE,
-) = range(23)  # fmt: skip
 
 
 @inline
@@ -58,7 +51,7 @@ def _go_on(run: RunState, number: int) -> None:
 
 
 @kernel
-def _happen(run: RunState, what: int, ticket: int) -> bool:
+def happen(run: RunState, what: int, ticket: int) -> bool:
     """Carry out one event. Returns whether Python must answer for the dispatcher."""
     kind, who = what & (1 << KIND_BITS) - 1, what >> KIND_BITS
     if kind == agenda.TRAIN or kind == agenda.EXTRA_TRAIN:
@@ -75,14 +68,14 @@ def _happen(run: RunState, what: int, ticket: int) -> bool:
         look_at_all(run)
     elif kind == agenda.OUTAGE:
         if run.outages[who].ticket == ticket:
-            go_on_with(run, who)
+            go_on_with_outage(run, who)
     elif run.host.happen(who) and kind == agenda.AWAITED_BY_HOST:
         count_processes(run, -1)
     return False
 
 
 @kernel
-def _loop(run: RunState, until: int) -> int:
+def run_until(run: RunState, until: int) -> int:
     """Go on until every train has finished or none can move, or else up to just before `until`."""
     if run.round != NO_ROUND and decide(run):
         return NEEDS_ANSWER
@@ -94,72 +87,6 @@ def _loop(run: RunState, until: int) -> int:
         event = run.agenda[0]
         run.now, what, ticket = event.time, event.what, event.order & (1 << TICKET_BITS) - 1
         drop_first(run)
-        if _happen(run, what, ticket):
+        if happen(run, what, ticket):
             return NEEDS_ANSWER
     return IS_PAUSED
-
-
-@kernel
-def _for_train(run: RunState, rule: int, train: Row, a: int, b: int, c: int) -> int:
-    if rule == WORK:
-        return work(run, train)
-    if rule == ASK:
-        return ask(run, train, a != 0)
-    if rule == ENTER:
-        enter(run, train)
-        return train.position
-    if rule == TIME_TO_DEPARTURE:
-        return time_to_departure(run, train)
-    if rule == ARRIVE:
-        return arrive(run, train)
-    if rule == APPEAR:
-        appear(run, train)
-    elif rule == PLACE:
-        appear(run, train)
-        train.cleared = train.entry
-        take_tracks(run, train, run.layout.ops[train.entry])
-        enter(run, train)
-    elif rule == WAKE:
-        wake(run, train, a)
-    elif rule == SUFFER:
-        suffer(run, train, a)
-    elif rule == WAITED:
-        add_delay(run, train, a, run.now - a, b, c)
-        train.planned_end += run.now - a
-        note_news(run)
-    elif rule == UP_TO_DATE:
-        bring_up_to_date(run, train)
-    elif rule == RETIME:
-        retime_work(run, train, a != 0)
-    return 0
-
-
-@hosted_entry
-def apply(run: RunState, rule: int, who: int, a: int, b: int, c: int) -> int:
-    """One entry for all the rules, so that they are compiled once."""
-    if rule == LOOP:
-        return _loop(run, who)
-    if rule == HAPPEN:
-        return _happen(run, who, a)
-    if rule == DECIDE:
-        return decide(run)
-    if rule == TAKE_TRIP:
-        return take_trip(run, who, a)
-    if rule == SCHEDULE:
-        count_processes(run, c == agenda.AWAITED_BY_HOST)
-        return schedule(run, a, b, c, who)
-    if rule == SET_ALARM:
-        set_alarm(run, who)
-    elif rule == COUNT_PROCESSES:
-        count_processes(run, who)
-    elif rule == NEWS:
-        note_news(run)
-    elif rule == LOOK_AT_ALL:
-        look_at_all(run)
-    elif rule == CHOOSE:
-        choose(run, who)
-    elif rule == OUTAGE:
-        go_on_with(run, who)
-    else:
-        return _for_train(run, rule, run.trains[who], a, b, c)
-    return 0

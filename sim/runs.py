@@ -6,7 +6,6 @@ from ..dispatch.dispatchers.rules import Forking, ReadyDispatcher
 from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.draws import Draws
-from . import loop
 from .engine import Simulation
 from .record.record import Record
 
@@ -51,7 +50,7 @@ def simulate(
 
 def compile_rules(draws: Draws) -> None:
     """Before workers start, so that this is done once and can be seen."""
-    Simulation(draws).rule(loop.NEWS)
+    Simulation(draws).rules.note_news()
 
 
 def simulate_in_simpy(

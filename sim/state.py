@@ -10,56 +10,32 @@ import numpy as np
 
 from ..dispatch.compiled import Table, inline, kernel
 from ..dispatch.guard.board import Board
-from ..dispatch.tables import Tables, part, python_object, rows, scalar, values
+from ..dispatch.rows import Rows
+from ..dispatch.tables import Tables, part, python_object, rows_of, scalar, values
 from .codes import NONE
 from .layout import Layout
+from .layout_rows import OperationRow
+from .rows import (
+    AnswerRow,
+    BlockerRow,
+    ConflictRow,
+    DelayRow,
+    DriveRow,
+    EventRow,
+    IncidentRow,
+    LateClearRow,
+    MishapRow,
+    MoveRow,
+    NoteRow,
+    OutageRow,
+    QueueRow,
+    RivalRow,
+    StrikeRow,
+    TrackRow,
+)
+from .train_row import TrainRow
 
-_WHOLE, _SMALL = np.int32, np.int8
-Row = Table
-"""One record of a table."""
-
-_JOURNEY = dict(
-    release=int, shift=int, due=float, weight=float, departed=int, started=int, entered=int, planned_end=int,
-    late_by=int, number=_WHOLE, entry=_WHOLE, exit=_WHOLE, position=_WHOLE, at=_WHOLE, previous=_WHOLE,
-    first_link=_WHOLE, last_link=_WHOLE, last_fed=_WHOLE, first_clearing=_WHOLE,
-    consist=_WHOLE, trip_list=_WHOLE, next_trip=_WHOLE, is_trip=bool, has_timetable=bool,
-)  # fmt: skip
-"""`entry` is the row of its operation 0 in the layout, `at` that of the present one, and `position` the difference."""
-_WORK = dict(
-    work=int, done=int, restart=int, getting_going=int, slept_at=int, last_breakdown=int, ready=int,
-    slack=int, overstay=int, cut_short=int, limit_added=int, load=int, unload=int, halted_at=int, wake_ticket=int,
-    first_mishap=_WHOLE, last_mishap=_WHOLE, next_mishap=_WHOLE, limit=_WHOLE, halt=_WHOLE, halts=_WHOLE,
-    stage=_SMALL, task=_SMALL, has_appeared=bool, is_eventful=bool, is_interruptible=bool, has_stood=bool,
-)  # fmt: skip
-"""`work` is how long the operation really takes, halts aside, and `done` how much of that is behind the train.
-`getting_going` is what the last halts have added. It stands for the incident `halt`, and `halts` lists those to
-come."""
-_DRIVING = dict(
-    speed=float, joules=float, drive=int, slowed_for=_WHOLE, slowed_by=_SMALL,
-    has_joules=bool, is_driven_by_host=bool, is_restricted=bool,
-)  # fmt: skip
-_REQUEST = dict(
-    since=int, turn=int, version=int, patience=int, first_blocker=int, first_favour=int, ranked_in=int, reached_in=int,
-    held_until=int, lets_pass=_WHOLE, passed_at=_WHOLE, choices=_SMALL,
-    lot=float, booked_at=int, booked=_WHOLE, cleared=_WHOLE, passed_over=_WHOLE,
-    blockers=_WHOLE, blocker_room=_WHOLE, favours=_WHOLE, favour_room=_WHOLE,
-    first_queue=_WHOLE, queue=_WHOLE, ahead=_WHOLE, behind=_WHOLE,
-    is_listed=bool, is_queued=bool, is_stale=bool, is_barred=bool,
-)  # fmt: skip
-"""See `rules/waiting.py` and `rules/choices.py`."""
-_ACCOUNT = dict(
-    delay=int, first_alone=int, first_span=int, first_share=int, obstacle=int, wait_start=int,
-    spans=_WHOLE, shares=_WHOLE, wait_incident=_WHOLE, blame=_WHOLE, steps_since_blame=_WHOLE,
-    last_operation=_WHOLE, last_by=_WHOLE, last_incident=_WHOLE, wait_cause=_SMALL, last_cause=_SMALL,
-)  # fmt: skip
-"""See `record/ledger.py`."""
-UNSET = (
-    "position", "last_fed", "first_clearing", "consist", "trip_list", "next_trip", "slept_at", "halt", "halts", "drive",
-    "slowed_by", "booked", "cleared", "first_queue", "queue", "first_alone", "first_span", "first_share", "blame",
-    "last_cause", "departed", "started", "late_by", "lets_pass",
-)  # fmt: skip
-"""The fields of a new train that are NONE. The others are 0."""
-
+_WHOLE = np.int32
 LOGS = {
     "agenda": "agenda_count", "alarms": "alarm_count", "notes": "note_count", "numbers": "number_count",
     "found": "found_count", "incidents": "incident_count", "mishaps": "mishap_count", "moves": "move_count",
@@ -86,16 +62,8 @@ class RunState(Tables):
     news: int = scalar()
     """Counts the incidents, repairs and announcements so far."""
 
-    trains: Table = rows(**dict(sorted(
-        (_JOURNEY | _WORK | _DRIVING | _REQUEST | _ACCOUNT).items(), key=lambda field: -np.dtype(field[1]).itemsize
-    )))  # fmt: skip
-    tracks: Table = rows(
-        clear_at=int, locked_until=int, left=int, tail_gone=int, free=int, planned=int, ticket=int, tail_metres=float,
-        wanted_from=int, wanted_until=int,
-        holder=_WHOLE, locked_by=_WHOLE, next_clearing=_WHOLE, next_closure=_WHOLE, first_outage=_WHOLE,
-        last_outage=_WHOLE, failures=_WHOLE, limits=_WHOLE, booked_for=_WHOLE, is_clearing=bool, is_under_halt=bool,
-    )  # fmt: skip
-    """See `rules/tails.py`."""
+    trains: Rows[TrainRow] = rows_of(TrainRow)
+    tracks: Rows[TrackRow] = rows_of(TrackRow)
     clearing_count: int = scalar()
     fed_at: Table = values()
     """When each connection's feeder arrived, or NEVER."""
@@ -113,7 +81,7 @@ class RunState(Tables):
 
     # The clock.
     is_simpy: int = scalar()
-    agenda: Table = rows(time=int, order=int, what=int)
+    agenda: Rows[EventRow] = rows_of(EventRow)
     agenda_count: int = scalar()
     tickets: int = scalar()
     processes: int = scalar()
@@ -123,16 +91,11 @@ class RunState(Tables):
     is_over: int = scalar()
 
     # What goes wrong.
-    incidents: Table = rows(start=int, duration=int, estimate=int, last_felt=int, cause=int)
+    incidents: Rows[IncidentRow] = rows_of(IncidentRow)
     incident_count: int = scalar()
-    mishaps: Table = rows(incident=int, operation=int, amount=int)
-    """What is drawn for a train when it appears. See `rules/work.py`."""
+    mishaps: Rows[MishapRow] = rows_of(MishapRow)
     mishap_count: int = scalar()
-    outages: Table = rows(
-        factor=float, least_run=int, began=int, ticket=int, incident=_WHOLE, count=_WHOLE, first_track=_WHOLE,
-        last_track=_WHOLE, is_limit=bool, stops_trains=bool, is_reported=bool,
-    )  # fmt: skip
-    """See `rules/outages.py`."""
+    outages: Rows[OutageRow] = rows_of(OutageRow)
     outage_edges: Table = values(_WHOLE)
     failure_count: int = scalar()
     has_draws: int = scalar()
@@ -151,24 +114,14 @@ class RunState(Tables):
     waiting: Table = values(_WHOLE)
     waiting_count: int = scalar()
     queued_count: int = scalar()
-    queues: Table = rows(
-        since=int,
-        mark=int,
-        front=_WHOLE,
-        second=_WHOLE,
-        first=_WHOLE,
-        last=_WHOLE,
-        totals=_WHOLE,
-        cause=_WHOLE,
-        incident=_WHOLE,
-    )
-    favours_may_lapse: int = scalar()
+    queues: Rows[QueueRow] = rows_of(QueueRow)
+    giving_way_may_lapse: int = scalar()
     is_decision_due: int = scalar()
     alarms: Table = values()
     alarm_count: int = scalar()
     round: int = scalar()
-    answers: Table = rows(rank=float, hold=int, until=int, train=_WHOLE, way=_WHOLE, track=_WHOLE, is_chosen=bool)
-    """The trains in the dispatcher's order, each with its hold or with a row of the way and the track chosen for it."""
+    answers: Rows[AnswerRow] = rows_of(AnswerRow)
+    """The trains in the dispatcher's order."""
     answer_count: int = scalar()
     is_answered: int = scalar()
     decisions: int = scalar()
@@ -179,7 +132,7 @@ class RunState(Tables):
     offers_choices: int = scalar()
     choosing: int = scalar()
     """The train whose choice is open, or NONE."""
-    rivals: Table = rows(train=int, row=int, arrives=int, its_wait=int, own_wait=int)
+    rivals: Rows[RivalRow] = rows_of(RivalRow)
     rival_count: int = scalar()
     stretch_ends: int = scalar()
     observation: Table = values(np.float32)
@@ -187,7 +140,7 @@ class RunState(Tables):
     first_unstarted: int = scalar()
 
     # Room for lists of any length, which is never given back.
-    notes: Table = rows(key=int, value=int, next=int)
+    notes: Rows[NoteRow] = rows_of(NoteRow)
     note_count: int = scalar()
     numbers: Table = values()
     number_count: int = scalar()
@@ -195,7 +148,7 @@ class RunState(Tables):
     # These mean nothing between two events.
     options: Table = values()
     option_count: int = scalar()
-    found: Table = rows(train=int, onward=int)
+    found: Rows[BlockerRow] = rows_of(BlockerRow)
     found_count: int = scalar()
     before: Table = values(_WHOLE)
     before_count: int = scalar()
@@ -204,41 +157,37 @@ class RunState(Tables):
     marks: int = scalar()
 
     # The log.
-    moves: Table = rows(time=int, train=_WHOLE, operation=_WHOLE)
+    moves: Rows[MoveRow] = rows_of(MoveRow)
     move_count: int = scalar()
-    drives: Table = rows(speed=float, slack=int, move=_WHOLE, has_stalled=bool)
+    drives: Rows[DriveRow] = rows_of(DriveRow)
     drive_count: int = scalar()
-    late_clears: Table = rows(left=int, free=int, train=_WHOLE, track=_WHOLE)
+    late_clears: Rows[LateClearRow] = rows_of(LateClearRow)
     late_clear_count: int = scalar()
-    delays: Table = rows(
-        start=int, duration=int, anyway=int, train=_WHOLE, operation=_WHOLE, by=_WHOLE, incident=_WHOLE, cause=_SMALL,
-        was_held=bool,
-    )  # fmt: skip
+    delays: Rows[DelayRow] = rows_of(DelayRow)
     delay_count: int = scalar()
-    conflicts: Table = rows(time=int, section=_WHOLE, winner=_WHOLE, held=_WHOLE, reason=_WHOLE)
+    conflicts: Rows[ConflictRow] = rows_of(ConflictRow)
     conflict_count: int = scalar()
-    strikes: Table = rows(incident=_WHOLE, train=_WHOLE, place=_WHOLE)
-    """Each incident, with the train and its operation, or else with the outage."""
+    strikes: Rows[StrikeRow] = rows_of(StrikeRow)
     strike_count: int = scalar()
 
 
 @inline
-def operation_of(run: RunState, train: Row) -> Row:
+def operation_of(run: RunState, train: TrainRow) -> OperationRow:
     return run.layout.ops[train.at]
 
 
 @inline
-def usual_next(run: RunState, op: Row) -> Row:
+def usual_next(run: RunState, op: OperationRow) -> OperationRow:
     return run.layout.ops[run.layout.edges[op.first_next]]
 
 
 @inline
-def earliest(train: Row, op: Row) -> int:
+def earliest(train: TrainRow, op: OperationRow) -> int:
     return op.earliest + train.shift if op.earliest else 0
 
 
 @kernel
-def uses_track(run: RunState, op: Row, track: int) -> bool:
+def uses_track(run: RunState, op: OperationRow, track: int) -> bool:
     for use in range(op.first_use, op.last_use):
         if run.layout.uses[use].track == track:
             return True
@@ -252,7 +201,7 @@ def expected_end_of(since: int, promised: int, now: int) -> int:
 
 
 @kernel
-def halt_length(run: RunState, train: Row) -> int:
+def halt_length(run: RunState, train: TrainRow) -> int:
     """How long its present halt is expected to last in all."""
     if train.halt == NONE:
         return 0

@@ -9,7 +9,6 @@ from typing import Self
 from ...scenarios.building.fleets import Trip
 from ...scenarios.chain.model import Port, Store, kilograms
 from ...scenarios.disturbances.draws import Draws
-from .. import loop
 from ..codes import NONE
 from ..core import Core, Part, with_copied_containers
 from ..record.chain import Call, ChainRecord, Change
@@ -78,7 +77,7 @@ class CoalChain(Part):
             (self._expect_arrival if self._calls[number].berthed is None else self._expect_departure)(number)
         for train, (_, pause) in self._pauses.items():
             if pause.ticks != UNTIL_WOKEN:
-                self.core.rule(loop.WAKE, train, RESUMES)
+                self.core.rules.wake(train, RESUMES)
         self._look_at(0)
 
     def _at(self, time: int, priority: int, method: str, *arguments: object, keeps_going: bool = True) -> int:
@@ -193,9 +192,9 @@ class CoalChain(Part):
         number = core.add(demand.train(turn, core.tables.now))
         self.note_trip(number, demand.turns[turn])
         self._turns[number], core.trains.consist[number] = (consist.fleet, turn), consist.number
-        core.rule(loop.COUNT_PROCESSES, 1)
+        core.rules.count_processes(1)
         core.tables.disturbances.watch(number)
-        core.rule(loop.WAKE, number, STARTS)
+        core.rules.wake(number, STARTS)
         return number
 
     def note_trip(self, number: int, trip: Trip) -> None:
@@ -218,12 +217,12 @@ class CoalChain(Part):
         now, yard, payload = core.tables.now, self._yards[trip.mine], kilograms(trip.tonnes)
         since, pause = self._pauses.pop(train, (now, None))
         if pause is not None and now > since:
-            core.rule(loop.WAITED, train, since, pause.cause, core.incident(pause.incident) if pause.incident else NONE)
+            core.rules.note_pause(train, since, pause.cause, core.incident(pause.incident) if pause.incident else NONE)
         if pause := yard.pause(train, core.state.operation(train).places[0], payload, now):
             self._pauses[train] = now, pause
             return pause.ticks
         for other in yard.take(payload, now):
-            core.rule(loop.WAKE, other, RESUMES)
+            core.rules.wake(other, RESUMES)
         left = yard.stock(now) if yard.mine.rate else None
         self._changes.append(Change(now, trip.mine, yard.mine.product, core.problem.trains[train].name, -payload, left))
         if self._depot:
@@ -236,7 +235,7 @@ class CoalChain(Part):
         if operation.work == "loading":
             yard.bound.pop(train, None)
             for other in yard.loaded(operation.places[0], core.tables.now):
-                core.rule(loop.WAKE, other, RESUMES)
+                core.rules.wake(other, RESUMES)
             return
         port, product = self._chain.pile_of(trip.mine, trip.dump)
         if self._depot:

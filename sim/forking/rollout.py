@@ -6,7 +6,6 @@ from statistics import fmean, median, stdev
 
 from ...dispatch.dispatchers.rules import Chooser
 from ...scenarios.scenario import Scenario
-from .. import loop
 from ..engine import Simulation
 from ..record.cost import UnavoidableCost
 
@@ -55,7 +54,7 @@ class Rollout(Chooser):
 
     def _cost_of(self, future: Simulation, choice: int) -> float:
         trial = future.fork()
-        trial.rule(loop.CHOOSE, choice)
+        trial.rules.choose(choice)
         trial.tables.offers_choices = False
         trial.advance(future.tables.now + self._horizon)
         return copy(self._cost)(trial)

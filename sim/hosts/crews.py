@@ -3,7 +3,6 @@
 from ...scenarios.crews import Duty, duties
 from ...scenarios.disturbances.incidents import Incident
 from ...scenarios.scenario import Scenario
-from .. import loop
 from ..codes import NONE
 from ..core import Part
 from ..rules.agenda import FIRST
@@ -43,7 +42,7 @@ class Crews(Part):
         del self._alarms[train]
         is_waiting = row.position[train] == position and row.task[train] == WAITING and row.is_interruptible[train]
         if is_waiting and (incident := self._relieve(train, duty, self.core.tables.now - 1)) != NONE:
-            self.core.rule(loop.SUFFER, train, incident)
+            self.core.rules.suffer(train, incident)
 
     def _relieve(self, train: int, duty: Duty, start: int) -> int:
         self._reliefs[train] = count = self._reliefs.get(train, 0) + 1

@@ -15,9 +15,8 @@ from ...dispatch.dispatchers.views import Context, DispatcherError, Geography, M
 from ...dispatch.guard.bookings import Booked, Bookings
 from ...dispatch.instants import RANKS
 from ...dispatch.problem import NEVER
-from ...dispatch.tables import Columns
+from ...dispatch.tables import columns
 from ...scenarios.scenario import Scenario
-from .. import loop
 from ..codes import (
     CLOSURE,
     FAILURE,
@@ -184,7 +183,7 @@ class Dispatching(Part):
         except DispatcherError as error:
             raise self.error(str(error)) from error
         self.seconds.append(perf_counter() - seconds_compiling() - began)
-        self.core.rule(loop.CHOOSE, choice)
+        self.core.rules.choose(choice)
 
     def answer(self, given: Iterable[Decision]) -> None:
         """In place of a dispatcher. A wrong answer changes nothing."""
@@ -282,7 +281,7 @@ class Dispatching(Part):
 
     # The rules call these.
 
-    def draw_lot(self, train: int, place: int) -> int:
+    def draw_rank(self, train: int, place: int) -> int:
         """For the rule `random`: one keyed draw for each train and place, so the same seed gives the same order."""
         key = f"{self.key}/{self.core.problem.trains[train].name}/{place}"
         return int.from_bytes(blake2b(key.encode(), digest_size=8).digest()) >> 11
@@ -306,7 +305,7 @@ class Dispatching(Part):
         if follower.is_whole:
             return self.core.safety.place({train: number}, (move[1:] for move in plan.remaining()))
         follower.drop_plan()
-        self.core.rule(loop.LOOK_AT_ALL)
+        self.core.rules.look_at_all()
         return False
 
     def book(self, train: int, number: int) -> int:
@@ -323,7 +322,7 @@ class Dispatching(Part):
         core.safety.board.culprits[: len(refusal.trains)] = refusal.trains
         core.safety.board.culprit_count = len(refusal.trains)
         if refusal.retry is not None:
-            core.rule(loop.SET_ALARM, refusal.retry)
+            core.rules.set_alarm(refusal.retry)
         if refusal.trains:
             return obstacle(NO_CLEAR_PATH, TRAFFIC, refusal.trains[0])
         failed = next(iter(core.state.failed.values()), None)
@@ -342,7 +341,7 @@ class Dispatching(Part):
         for train in trains:
             instant, _, row.booked[train] = steps[train][0] if train in steps else (0, train, NONE)
             row.booked_at[train] = instant // RANKS
-        booked_for = Columns(self.core.tables.tracks).booked_for
+        booked_for = columns(self.core.tables.tracks).booked_for
         for track in tracks:
             booked_for[track] = turns[track][0] if track in turns else NONE
         self.core.tables.booked_count = len(steps)

@@ -7,7 +7,6 @@ import numpy as np
 from ...scenarios.disturbances.draws import Draws, LongerTimes
 from ...scenarios.disturbances.incidents import Incident
 from ...scenarios.schema.disturbances import SpeedLimit
-from .. import loop
 from ..codes import NONE
 from ..core import Part
 from ..rules.agenda import EXTRA_TRAIN, FIRST, NORMAL
@@ -35,7 +34,7 @@ class Disturbances(Part):
             self._write_outages()
         for number in range(len(draws.outages)):
             run.outages[number]["incident"] = self.next_incident(number, 0)
-            self.core.rule(loop.OUTAGE, number)
+            self.core.rules.go_on_with_outage(number)
         for number in range(len(self.core.problem.trains) if draws.hits_trains else 0):
             self.watch(number)
         self._expect_extra_trains()
@@ -79,14 +78,14 @@ class Disturbances(Part):
         """Start what is to happen to one train by the clock. That may have begun before the train was made."""
         for incident in self.draws.timed_breakdowns(self.core.problem.trains[number]):
             if incident.start <= self.core.tables.now:
-                self.core.rule(loop.SUFFER, number, self.core.incident(incident))
+                self.core.rules.suffer(number, self.core.incident(incident))
             else:
                 self.core.at(incident.start, FIRST, "disturbances", "break_down", number, incident.name)
 
     def break_down(self, number: int, name: str) -> None:
         for incident in self.draws.timed_breakdowns(self.core.problem.trains[number]):
             if incident.name == name:
-                self.core.rule(loop.SUFFER, number, self.core.incident(incident))
+                self.core.rules.suffer(number, self.core.incident(incident))
 
     def _expect_extra_trains(self) -> None:
         core, coming = self.core, self.draws.extra_trains[self._announced :]
@@ -101,17 +100,17 @@ class Disturbances(Part):
         """The clock knows from the start when each will appear, so that it asks in the same turn as a booked train."""
         coming = self.draws.extra_trains[self._announced :]
         for ticket, train in enumerate(coming, len(self.extra_trains) - len(coming)):
-            self.core.rule(loop.SCHEDULE, ticket, train.release, NORMAL, EXTRA_TRAIN)
-        self.core.rule(loop.COUNT_PROCESSES, 0)
+            self.core.rules.schedule(train.release, NORMAL, EXTRA_TRAIN, ticket)
+        self.core.rules.count_processes(0)
 
     def announce(self, ticket: int) -> None:
         core = self.core
         self.extra_trains[ticket] = number = core.add(self.draws.extra_trains[self._announced])
         self._announced += 1
         core.tables.unannounced -= 1
-        core.rule(loop.COUNT_PROCESSES, 1)
+        core.rules.count_processes(1)
         self.watch(number)
-        core.rule(loop.NEWS)
+        core.rules.note_news()
 
     def change_draws(self, draws: Draws) -> None:
         """Failures and extra trains now follow these draws, which agree with the old ones up to now."""
@@ -119,7 +118,7 @@ class Disturbances(Part):
         for number, outage in enumerate(self.core.tables.outages):
             if outage["incident"] != NONE:
                 outage["incident"] = self.next_incident(number, int(outage["count"]))
-                self.core.rule(loop.OUTAGE, number)
+                self.core.rules.go_on_with_outage(number)
         for event in self._announcements:
             self.core.call_off(event)
         self._expect_extra_trains()

@@ -39,7 +39,7 @@ class Physics(Part):
         asks."""
         run, motion, restrictions = self.core.tables, self._motion(train), list(self._restrictions.get(train, ()))
         length, (head,) = motion.passage.length, self.core.state.operation(train).places
-        outages = run.outages[run.outage_edges[run.tracks[head]["first_outage"] : run.tracks[head]["last_outage"]]]
+        outages = run.outages.take(run.outage_edges[run.tracks[head]["first_outage"] : run.tracks[head]["last_outage"]])
         for outage in sorted(outages, key=lambda outage: outage["began"]) if length else ():
             if outage["began"] and outage["is_limit"]:
                 start, duration, *_ = run.incidents[outage["incident"]].item()

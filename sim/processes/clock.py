@@ -5,7 +5,6 @@ from typing import Any
 
 import simpy
 
-from .. import loop
 from ..core import Core
 from ..rules.agenda import EXTRA_TRAIN, IS_CLEARED, IS_INTERRUPTED, KIND_BITS, STARTS
 from .events import Moment, Steps
@@ -20,7 +19,7 @@ class SimpyClock:
         self.env = simpy.Environment()
         self.sections = Sections(self.env, core.state)
         self._core, self._ask, self._extra_train = core, ask, extra_train
-        self._trains, self._happen = Trains(self.env, core, self.sections), core.bound(loop.HAPPEN)
+        self._trains, self._happen = Trains(self.env, core, self.sections), core.rules.happen
         core.tables.simpy, core.tables.is_simpy = self, True
 
     def run(self, until: int, watch: Callable[[], object] = lambda: None) -> None:
@@ -37,10 +36,10 @@ class SimpyClock:
                 watch()
 
     def _carry_out(self, event: Any) -> None:
-        needs_answer = self._happen(*event.value, 0, 0)
+        needs_answer = self._happen(*event.value)
         while needs_answer:
             self._ask()
-            needs_answer = self._core.rule(loop.DECIDE)
+            needs_answer = self._core.rules.decide()
 
     def _extra_journey(self, ticket: int, appears: simpy.Event) -> Steps:
         yield appears

@@ -2,7 +2,6 @@
 
 import simpy
 
-from .. import loop
 from ..codes import NONE
 from ..core import Core
 from ..rules.agenda import NORMAL
@@ -24,25 +23,25 @@ class Trains:
         """A timetabled train makes one. A consist goes on to its next trip."""
         while train != NONE:
             yield from self.journey(train)
-            train = self._core.rule(loop.ARRIVE, train)
+            train = self._core.rules.arrive(train)
 
     def journey(self, train: int) -> Steps:
         env, core, operations = self._env, self._core, self._core.problem.trains[train].operations
-        work, ask, enter = core.bound(loop.WORK), core.bound(loop.ASK), core.bound(loop.ENTER)
+        work, ask, enter = core.rules.work, core.rules.ask, core.rules.enter
         self.processes[train] = env.active_process  # pyright: ignore[reportArgumentType]
-        if ticks := core.rule(loop.TIME_TO_DEPARTURE, train):
+        if ticks := core.rules.time_to_departure(train):
             yield env.timeout(ticks)
-        core.rule(loop.APPEAR, train)
+        core.rules.appear(train)
         position = core.trains.position[train]
         onward = operations[position].successors if position >= 0 else (0,)
         while onward:
             try:
                 # Run the section, load or unload, and keep to the timetable.
-                while (ticks := work(train, 0, 0, 0)) != DONE:
+                while (ticks := work(train)) != DONE:
                     yield self._until_woken(train) if ticks == UNTIL_WOKEN else Moment(env, ticks, NORMAL, None)
 
                 # Ask for the next section, and wait for it while holding this one.
-                is_cleared = ask(train, env.peek() > env.now, 0, 0)
+                is_cleared = ask(train, env.peek() > env.now)
                 self.awaited[train] = claim = self._sections.of(operations[onward[0]]).request(train, is_cleared)
                 with claim:
                     yield claim
@@ -51,7 +50,8 @@ class Trains:
                 continue
 
             # Go on, and release what the tail leaves behind.
-            onward = operations[enter(train, 0, 0, 0)].successors
+            enter(train)
+            onward = operations[core.trains.position[train]].successors
         del self.processes[train], self.awaited[train]
 
     def _until_woken(self, train: int) -> simpy.Event:

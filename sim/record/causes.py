@@ -2,13 +2,15 @@
 
 from ...dispatch.compiled import inline, kernel
 from ..codes import FOLLOWING, HOLD, MEET, NONE, TERMINAL_QUEUE, TRAFFIC, kind_of, train_of
-from ..state import Row, RunState, halt_length, operation_of, uses_track, usual_next
+from ..layout_rows import OperationRow
+from ..state import RunState, halt_length, operation_of, uses_track, usual_next
+from ..train_row import TrainRow
 
 STEPS_COMPARED = 10
 
 
 @kernel
-def cause_of(run: RunState, train: Row, obstacle: int) -> int:
+def cause_of(run: RunState, train: TrainRow, obstacle: int) -> int:
     kind, by = kind_of(obstacle), train_of(obstacle)
     if kind != TRAFFIC and kind != HOLD:
         return kind
@@ -29,7 +31,7 @@ def cause_of(run: RunState, train: Row, obstacle: int) -> int:
 
 
 @kernel
-def _oppose(run: RunState, train: Row, other: Row) -> bool:
+def _oppose(run: RunState, train: TrainRow, other: TrainRow) -> bool:
     """Judged in the first section ahead of the train that the other is in, or has yet to pass."""
     layout, ours = run.layout, operation_of(run, train)
     first, last = other.entry - 1, other.entry + other.exit + 1
@@ -57,13 +59,13 @@ def _oppose(run: RunState, train: Row, other: Row) -> bool:
 
 
 @inline
-def _terminal_of(run: RunState, op: Row) -> int:
+def _terminal_of(run: RunState, op: OperationRow) -> int:
     """The terminal that an operation is in, unless its tracks are unlimited."""
     return op.section if op.head != NONE and run.layout.sections[op.section].is_terminal else NONE
 
 
 @kernel
-def keeps_out_of_terminal(run: RunState, other: Row, train: Row) -> bool:
+def keeps_out_of_terminal(run: RunState, other: TrainRow, train: TrainRow) -> bool:
     """Whether `other` is at work in a terminal that the train is bound for, or fills it."""
     layout, theirs, ours = run.layout, operation_of(run, other), operation_of(run, train)
     terminal, wanted = _terminal_of(run, theirs), usual_next(run, ours)
@@ -81,7 +83,7 @@ def keeps_out_of_terminal(run: RunState, other: Row, train: Row) -> bool:
 
 
 @kernel
-def _is_near(run: RunState, train: Row, section: int) -> bool:
+def _is_near(run: RunState, train: TrainRow, section: int) -> bool:
     steps, row, furthest = run.by_operation, train.at, train.at
     steps[0] = 0
     while row <= furthest:

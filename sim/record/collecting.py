@@ -80,7 +80,7 @@ def _copied(table: Table) -> Table:
 
 
 def _struck(core: Core, draws: Draws, record: Record, strikes: Table) -> Iterator[Happened]:
-    problem, incidents = record.problem, core.tables.incidents[strikes["incident"]].tolist()
+    problem, incidents = record.problem, core.tables.incidents.take(strikes["incident"]).tolist()
     for (number, train, place), (start, duration, estimate, _, cause) in zip(strikes.tolist(), incidents, strict=True):
         incident = Incident(core.incident_names[number], CAUSES[cause].replace(" ", "_"), start, duration, estimate)
         if train == NONE:

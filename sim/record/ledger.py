@@ -25,7 +25,9 @@ from ..codes import (
     reason_of,
     train_of,
 )  # fmt: skip
-from ..state import Row, RunState, add_note, operation_of, take_numbers, usual_next
+from ..rows import DelayRow, QueueRow
+from ..state import RunState, add_note, operation_of, take_numbers, usual_next
+from ..train_row import TrainRow
 from .causes import cause_of, keeps_out_of_terminal
 
 BLAME_STEPS = 4
@@ -36,13 +38,15 @@ _CAUSE_BITS = 8
 
 
 @kernel
-def add_delay(run: RunState, train: Row, start: int, ticks: int, cause: int, incident: int) -> None:
+def add_delay(run: RunState, train: TrainRow, start: int, ticks: int, cause: int, incident: int) -> None:
     """Time that the train lost by itself."""
     _add_row(run, train, start, ticks, cause, NONE, incident, 0)
 
 
 @kernel
-def _add_row(run: RunState, train: Row, start: int, ticks: int, cause: int, by: int, incident: int, anyway: int) -> Row:
+def _add_row(
+    run: RunState, train: TrainRow, start: int, ticks: int, cause: int, by: int, incident: int, anyway: int
+) -> DelayRow:
     row = run.delays[run.delay_count]
     row.train, row.operation, row.start, row.duration = train.number, train.position, start, ticks
     row.cause, row.by, row.incident, row.anyway, row.was_held = cause, by, incident, anyway, False
@@ -59,14 +63,14 @@ def _add_row(run: RunState, train: Row, start: int, ticks: int, cause: int, by: 
 
 @kernel
 def _add_wait(
-    run: RunState, train: Row, start: int, ticks: int, cause: int, by: int, incident: int, anyway: int
+    run: RunState, train: TrainRow, start: int, ticks: int, cause: int, by: int, incident: int, anyway: int
 ) -> None:
     _add_row(run, train, start, ticks, cause, by, incident, anyway).was_held = kind_of(train.obstacle) == HOLD
     train.last_operation, train.last_cause, train.last_by, train.last_incident = train.position, cause, by, incident
 
 
 @kernel
-def note_move(run: RunState, train: Row, row: int, on_timetable: bool) -> None:
+def note_move(run: RunState, train: TrainRow, row: int, on_timetable: bool) -> None:
     """The train goes on to the operation in this row."""
     if train.first_alone == NONE:
         behind = run.now - train.departed - run.layout.ops[row].alone
@@ -91,7 +95,7 @@ def note_move(run: RunState, train: Row, row: int, on_timetable: bool) -> None:
 
 
 @kernel
-def note_restart(run: RunState, train: Row, ticks: int) -> None:
+def note_restart(run: RunState, train: TrainRow, ticks: int) -> None:
     """The time lost in getting going again belongs with the wait before it.
 
     A train that waited while it braked was still moving, and so lost less than that wait.
@@ -111,7 +115,7 @@ def note_restart(run: RunState, train: Row, ticks: int) -> None:
 
 
 @kernel
-def note_wait(run: RunState, train: Row, reason: int) -> None:
+def note_wait(run: RunState, train: TrainRow, reason: int) -> None:
     """The train is waiting, from now on for this obstacle."""
     kind, by, before = kind_of(reason), train_of(reason), train.obstacle
     if before == reason or (before and kind == TRAFFIC and kind_of(before) == TRAFFIC and train_of(before) == by):
@@ -134,7 +138,7 @@ def note_wait(run: RunState, train: Row, reason: int) -> None:
 
 
 @kernel
-def _add_up(run: RunState, queue: Row) -> None:
+def _add_up(run: RunState, queue: QueueRow) -> None:
     if queue.first == NONE:
         queue.totals = NONE
     elif run.now > queue.since:
@@ -144,7 +148,7 @@ def _add_up(run: RunState, queue: Row) -> None:
 
 
 @kernel
-def note_wait_behind(run: RunState, train: Row, ahead: int) -> None:
+def note_wait_behind(run: RunState, train: TrainRow, ahead: int) -> None:
     """The train is far back in its queue, and waits for whatever those at the front do."""
     queue = run.queues[train.queue]
     _add_up(run, queue)
@@ -158,7 +162,7 @@ def note_wait_behind(run: RunState, train: Row, ahead: int) -> None:
 
 
 @kernel
-def _share_out(run: RunState, train: Row) -> None:
+def _share_out(run: RunState, train: TrainRow) -> None:
     queue = run.queues[train.queue]
     _add_up(run, queue)
     start, place, note = train.wait_start, 0, queue.totals
@@ -174,7 +178,7 @@ def _share_out(run: RunState, train: Row) -> None:
 
 
 @kernel
-def end_wait(run: RunState, train: Row) -> None:
+def end_wait(run: RunState, train: TrainRow) -> None:
     if train.first_share != NONE:
         _share_out(run, train)
     elif train.obstacle and train.wait_start < run.now:
@@ -183,7 +187,7 @@ def end_wait(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _write_wait(run: RunState, train: Row) -> None:
+def _write_wait(run: RunState, train: TrainRow) -> None:
     by, incident, start, cause = train_of(train.obstacle), train.wait_incident, train.wait_start, train.wait_cause
     knock_on, anyway = run.now - start, 0
     if by != NONE:
@@ -216,7 +220,7 @@ def _write_wait(run: RunState, train: Row) -> None:
 
 
 @inline
-def _blame_for(run: RunState, train: Row, other: Row) -> int:
+def _blame_for(run: RunState, train: TrainRow, other: TrainRow) -> int:
     """The incidents that may be why a train waits for another, with how late each has made one of them."""
     if other.blame != NONE and other.steps_since_blame <= BLAME_STEPS:
         return other.blame
@@ -225,7 +229,7 @@ def _blame_for(run: RunState, train: Row, other: Row) -> int:
 
 
 @kernel
-def _clash(run: RunState, one: Row, other: Row) -> bool:
+def _clash(run: RunState, one: TrainRow, other: TrainRow) -> bool:
     """Whether two trains would get in each other's way if both ran to their timetable."""
     if one.first_span == NONE or other.first_span == NONE:
         run.host.list_spans(one.number, other.number)
@@ -243,7 +247,7 @@ def _clash(run: RunState, one: Row, other: Row) -> bool:
 
 
 @kernel
-def bring_up_to_date(run: RunState, train: Row) -> None:
+def bring_up_to_date(run: RunState, train: TrainRow) -> None:
     """Write down a wait that is still going on, as far as it has come."""
     reason, is_shared = train.obstacle, train.first_share != NONE
     end_wait(run, train)

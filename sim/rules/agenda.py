@@ -6,7 +6,9 @@ only then is the dispatcher asked, so that it sees all of them.
 
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.problem import NEVER
-from ..state import Row, RunState
+from ..rows import EventRow
+from ..state import RunState
+from ..train_row import TrainRow
 
 FIRST, NORMAL, AFTER_WORK, LAST = range(4)
 """Priorities. The first two are SimPy's own."""
@@ -40,12 +42,12 @@ def schedule(run: RunState, time: int, priority: int, kind: int, who: int) -> in
 
 
 @inline
-def _is_before(event: Row, time: int, order: int) -> bool:
+def _is_before(event: EventRow, time: int, order: int) -> bool:
     return event.time < time or (event.time == time and event.order < order)
 
 
 @inline
-def _write(event: Row, time: int, order: int, what: int) -> None:
+def _write(event: EventRow, time: int, order: int, what: int) -> None:
     event.time, event.order, event.what = time, order, what
 
 
@@ -66,7 +68,7 @@ def drop_first(run: RunState) -> None:
 
 
 @kernel
-def wake(run: RunState, train: Row, why: int) -> None:
+def wake(run: RunState, train: TrainRow, why: int) -> None:
     """In this instant, in place of whatever the train was waiting for."""
     if run.is_simpy:
         run.simpy.wake(train.number, why)

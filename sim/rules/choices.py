@@ -7,7 +7,10 @@ is first come, first served. A train that lets another pass waits in the engine,
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.problem import NEVER
 from ..codes import NONE, is_shut, kind_of
-from ..state import Row, RunState, earliest, halt_length
+from ..layout_rows import OperationRow
+from ..rows import RivalRow
+from ..state import RunState, earliest, halt_length
+from ..train_row import TrainRow
 from .giving_way import is_starting, waits_for
 
 MOST_RIVALS = 3
@@ -21,7 +24,7 @@ _MOST_CHOICES = 8
 
 
 @inline
-def _ready(run: RunState, train: Row) -> int:
+def _ready(run: RunState, train: TrainRow) -> int:
     return max(run.now, train.planned_end + halt_length(run, train) if train.position >= 0 else train.release)
 
 
@@ -32,7 +35,7 @@ def _next_row(run: RunState, row: int) -> int:
 
 
 @kernel
-def _mark_stretch(run: RunState, train: Row, row: int, is_wanted: bool) -> int:
+def _mark_stretch(run: RunState, train: TrainRow, row: int, is_wanted: bool) -> int:
     """Note when the train would have each track up to the next passing place. Returns when it would be there."""
     time = run.now
     while row != NONE and not run.board.ops[row].passing:
@@ -48,7 +51,7 @@ def _mark_stretch(run: RunState, train: Row, row: int, is_wanted: bool) -> int:
 
 
 @kernel
-def _consider(run: RunState, train: Row, other: Row, end: int) -> None:
+def _consider(run: RunState, train: TrainRow, other: TrainRow, end: int) -> None:
     """Add the other train to the `rivals` if it would have to wait. The first to come are kept."""
     row = _next_row(run, other.at) if other.position >= 0 else other.entry
     time, first, arrives, its_wait, own_wait = _ready(run, other), NONE, 0, 0, 0
@@ -80,12 +83,12 @@ def _consider(run: RunState, train: Row, other: Row, end: int) -> None:
 
 
 @inline
-def _list_rival(rival: Row, train: int, row: int, arrives: int, its_wait: int, own_wait: int) -> None:
+def _list_rival(rival: RivalRow, train: int, row: int, arrives: int, its_wait: int, own_wait: int) -> None:
     rival.train, rival.row, rival.arrives, rival.its_wait, rival.own_wait = train, row, arrives, its_wait, own_wait
 
 
 @kernel
-def has_choice(run: RunState, train: Row, row: int) -> bool:
+def has_choice(run: RunState, train: TrainRow, row: int) -> bool:
     """Whether the move would keep another train waiting. It lists those as the `rivals`."""
     if train.position < 0 or train.choices >= _MOST_CHOICES or not run.board.ops[train.at].passing:
         return False
@@ -121,7 +124,7 @@ def choose(run: RunState, choice: int) -> None:
 
 
 @kernel
-def still_lets_pass(run: RunState, train: Row) -> bool:
+def still_lets_pass(run: RunState, train: TrainRow) -> bool:
     """The hold ends when the other train has entered the stretch, or is no longer expected in time."""
     other, ops = run.trains[train.lets_pass], run.layout.ops
     row = _next_row(run, other.at) if other.position >= 0 else other.entry
@@ -145,7 +148,7 @@ def end_useless_holds(run: RunState) -> bool:
 
 
 @kernel
-def _lateness(run: RunState, train: Row, row: int, time: int) -> float:
+def _lateness(run: RunState, train: TrainRow, row: int, time: int) -> float:
     """In ticks, if it starts that operation then and nothing holds it again."""
     return time + run.layout.ops[row].to_go - train.due * run.ticks_per_unit
 
@@ -164,7 +167,7 @@ def _free_tracks_beyond(run: RunState, row: int) -> int:
 
 
 @kernel
-def observe(run: RunState, train: Row, row: int) -> None:
+def observe(run: RunState, train: TrainRow, row: int) -> None:
     """Times count in runs over the stretch, and weights against the greatest, so that railways look alike."""
     seen, op = run.observation, run.layout.ops[row]
     unit, heaviest = float(max(1, run.stretch_ends - run.now)), max(1e-9, train.weight)
@@ -190,7 +193,7 @@ def observe(run: RunState, train: Row, row: int) -> None:
 
 
 @kernel
-def _is_opposing(run: RunState, row: int, theirs: Row) -> bool:
+def _is_opposing(run: RunState, row: int, theirs: OperationRow) -> bool:
     while row != NONE:
         if run.layout.ops[row].section == theirs.section:
             return run.layout.ops[row].heading != theirs.heading

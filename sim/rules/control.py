@@ -3,8 +3,11 @@
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.guard.judging import forget_refusals
 from ..codes import CLOSURE, FAILURE, GIVES_WAY, HOLD, NONE, kind_of, obstacle, train_of
+from ..layout_rows import OperationRow
 from ..record.ledger import end_wait, note_wait
-from ..state import Row, RunState, operation_of
+from ..rows import AnswerRow
+from ..state import RunState, operation_of
+from ..train_row import TrainRow
 from .agenda import IS_CLEARED, call_for_decision, set_alarm, wake
 from .choices import end_useless_holds, has_choice, still_lets_pass
 from .giving_way import has_lapsed, is_concerned
@@ -23,7 +26,7 @@ _MOST_TRACKS_WATCHED = 4
 
 
 @kernel
-def ask(run: RunState, train: Row, is_alone: bool) -> bool:
+def ask(run: RunState, train: TrainRow, is_alone: bool) -> bool:
     """The train asks for its next operation. Returns whether it is cleared at once; if not, it is woken when it is.
 
     `is_alone` says that nothing else happens in this instant, so that there is no later request to wait for.
@@ -55,20 +58,20 @@ def ask(run: RunState, train: Row, is_alone: bool) -> bool:
 
 
 @kernel
-def _is_uncontested(run: RunState, train: Row, row: int) -> bool:
+def _is_uncontested(run: RunState, train: TrainRow, row: int) -> bool:
     """Whether no ranking could change what happens, so that the dispatcher need not be asked."""
     op = operation_of(run, train)
     if not run.only_ranks or run.is_decision_due or _queue_ahead(run, train, op):
         return False
     for place in range(run.waiting_count if run.has_guard else 0):
         other = run.trains[run.waiting[place]]
-        if (other.favours and run.favours_may_lapse) or is_concerned(run, train, row, other):
+        if (other.given_way and run.giving_way_may_lapse) or is_concerned(run, train, row, other):
             return False
     return not (run.offers_choices != 0 and has_choice(run, train, row))
 
 
 @inline
-def _queue_ahead(run: RunState, train: Row, op: Row) -> bool:
+def _queue_ahead(run: RunState, train: TrainRow, op: OperationRow) -> bool:
     holds_nothing = op.first_use == op.last_use and train.first_queue != NONE
     return holds_nothing and run.queues[train.first_queue + op.queue].front != NONE
 
@@ -130,7 +133,7 @@ def _put_question(run: RunState) -> bool:
 
 
 @kernel
-def _put_in_turn(run: RunState, train: Row) -> None:
+def _put_in_turn(run: RunState, train: TrainRow) -> None:
     place = run.answer_count
     run.answers[place].hold, run.answers[place].is_chosen = 0, False
     while place and run.trains[run.answers[place - 1].train].turn > train.turn:
@@ -167,7 +170,7 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
         if train.booked != NONE and _tell(run, train, as_booked(run, train)):
             return True
     run.marks += 1
-    ranking, run.before_count, run.favours_may_lapse = run.marks, 0, not run.keeps_order
+    ranking, run.before_count, run.giving_way_may_lapse = run.marks, 0, not run.keeps_order
     for place in range(run.answer_count):
         answer = run.answers[place]
         train = run.trains[answer.train]
@@ -180,7 +183,7 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
             answer.hold, answer.until = obstacle(GIVES_WAY, HOLD, train.lets_pass), train.held_until
         # No dispatcher may hold a train where it must not stand.
         answer.hold *= not operation_of(run, train).lead
-        if answer.hold or answer.is_chosen or train.is_stale or train.favours:
+        if answer.hold or answer.is_chosen or train.is_stale or train.given_way:
             if train.booked != NONE:
                 continue
             if answer.hold:
@@ -194,7 +197,7 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
 
 
 @kernel
-def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: int) -> bool:
+def _look_at(run: RunState, train: TrainRow, answer: AnswerRow, is_usual: bool, ranking: int) -> bool:
     """Returns whether the train goes."""
     is_chosen, forks = answer.is_chosen and is_usual, operation_of(run, train).forks
     run.option_count = 0
@@ -206,7 +209,7 @@ def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: in
         offer_ways_that_pay(run, train)
     else:
         offer(run, train, NONE, NONE)
-    run.favours_may_lapse = True
+    run.giving_way_may_lapse = True
     gives_way = is_usual and not (is_chosen and run.follows_plan != 0)
     refusal = try_options(run, train, gives_way)
     if run.choosing == NONE and forks and not answer.is_chosen and is_no_use_waiting(run, train, refusal):
@@ -218,7 +221,7 @@ def _look_at(run: RunState, train: Row, answer: Row, is_usual: bool, ranking: in
 
 
 @kernel
-def _hold(run: RunState, train: Row, answer: Row) -> None:
+def _hold(run: RunState, train: TrainRow, answer: AnswerRow) -> None:
     op = operation_of(run, train)
     train.is_stale = train.is_barred = True
     set_blocker(run, train, train_of(answer.hold))
@@ -229,7 +232,7 @@ def _hold(run: RunState, train: Row, answer: Row) -> None:
 
 
 @kernel
-def _tell(run: RunState, train: Row, refusal: int) -> bool:
+def _tell(run: RunState, train: TrainRow, refusal: int) -> bool:
     """Give the train its tracks, or note why it waits. Returns whether it goes."""
     if refusal:
         if train.position >= 0:

@@ -11,15 +11,17 @@ from ...dispatch.compiled import kernel
 from ...dispatch.motion.integration import NODE, drive
 from ..codes import NONE, RESTART, SLOWER_TRACK, SPEED_LIMIT
 from ..layout import Layout
+from ..layout_rows import CurveRow, OperationRow
 from ..record.ledger import add_delay, note_restart
-from ..state import Row, RunState, operation_of
+from ..state import RunState, operation_of
+from ..train_row import TrainRow
 from .tails import retime
 
 _TIME, _PLACE, _SPEED, _WORK = range(NODE)
 
 
 @kernel
-def _curve(run: RunState, number: int, speed: float) -> Row:
+def _curve(run: RunState, number: int, speed: float) -> CurveRow:
     """The run over a passage from this speed. Each passage keeps the one from rest, and the last three others."""
     layout, passage = run.layout, run.layout.passages[number]
     slot = 4 * number + (1 + int(speed * 1000) % 3 if speed else 0)
@@ -43,7 +45,7 @@ def _curve(run: RunState, number: int, speed: float) -> Row:
 
 
 @kernel
-def _first_above(layout: Layout, curve: Row, column: int, value: float, or_at: bool) -> int:
+def _first_above(layout: Layout, curve: CurveRow, column: int, value: float, or_at: bool) -> int:
     low, high = 0, curve.count
     while low < high:
         middle = (low + high) >> 1
@@ -72,7 +74,7 @@ def _to_the_millimetre(speed: float) -> float:
 
 
 @kernel
-def finish_drive(run: RunState, train: Row) -> float:
+def finish_drive(run: RunState, train: TrainRow) -> float:
     """Leave a block behind, and count from the start of the next. Returns its length."""
     layout, number, logged = run.layout, operation_of(run, train).passage, run.drives[train.drive]
     passage, nodes = layout.passages[number], layout.nodes
@@ -102,7 +104,7 @@ def finish_drive(run: RunState, train: Row) -> float:
 
 
 @kernel
-def begin_drive(run: RunState, train: Row, op: Row, has_stood: bool, is_limited: bool) -> None:
+def begin_drive(run: RunState, train: TrainRow, op: OperationRow, has_stood: bool, is_limited: bool) -> None:
     """Time the block from the train's speed. Its `slack` and `overstay` have been looked up."""
     asks = real_asks = _curve(run, op.passage, train.speed).asks
     train.planned_end = run.now + op.duration + asks - op.running
@@ -126,7 +128,7 @@ def begin_drive(run: RunState, train: Row, op: Row, has_stood: bool, is_limited:
 
 
 @kernel
-def _lose(run: RunState, train: Row, ticks: int) -> None:
+def _lose(run: RunState, train: TrainRow, ticks: int) -> None:
     if ticks and train.slowed_by == NONE:
         note_restart(run, train, ticks)
     elif ticks:
@@ -134,7 +136,7 @@ def _lose(run: RunState, train: Row, ticks: int) -> None:
 
 
 @kernel
-def _reaches(run: RunState, train: Row, place: float) -> int:
+def _reaches(run: RunState, train: TrainRow, place: float) -> int:
     """When the head is there, if the train is not given the next block before."""
     if train.is_driven_by_host:
         return run.physics.drive_reaches(train.number, place)
@@ -157,7 +159,7 @@ def _reaches(run: RunState, train: Row, place: float) -> int:
 
 
 @kernel
-def time_tails(run: RunState, train: Row, gone: float, may_be_later: bool) -> None:
+def time_tails(run: RunState, train: TrainRow, gone: float, may_be_later: bool) -> None:
     """As if the train had to stop at the end of its block. Once it is given the next, they clear sooner, unless it
     halts or runs slowly there. A track's `tail_metres` is where the head must be, `gone` metres before the block."""
     number = train.first_clearing
@@ -171,7 +173,7 @@ def time_tails(run: RunState, train: Row, gone: float, may_be_later: bool) -> No
 
 
 @kernel
-def time_tail(run: RunState, train: Row, number: int, metres: float, may_be_later: bool) -> None:
+def time_tail(run: RunState, train: TrainRow, number: int, metres: float, may_be_later: bool) -> None:
     track, reached = run.tracks[number], _reaches(run, train, metres)
     if reached < track.tail_gone or (reached > track.tail_gone and may_be_later):
         retime(run, number, max(run.now, reached) - track.tail_gone)
@@ -180,7 +182,7 @@ def time_tail(run: RunState, train: Row, number: int, metres: float, may_be_late
 
 
 @kernel
-def start_again(run: RunState, train: Row, incident: int, stood: int) -> int:
+def start_again(run: RunState, train: TrainRow, incident: int, stood: int) -> int:
     """How much longer the train has to run for having halted."""
     if train.drive == NONE:
         return 0

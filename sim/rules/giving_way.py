@@ -6,7 +6,8 @@ A train that the other is waiting for never gives way, so this cannot stop the r
 from ...dispatch.compiled import Table, inline, kernel
 from ...dispatch.guard.witness import is_shut_out
 from ..codes import NONE
-from ..state import Row, RunState, operation_of, usual_next
+from ..state import RunState, operation_of, usual_next
+from ..train_row import TrainRow
 from .waiting import is_blocked_by
 
 _UNTIL_ALL_GIVE_WAY = 2
@@ -14,7 +15,7 @@ _UNTIL_NONE_MAY_START = 8
 
 
 @kernel
-def _overlaps(run: RunState, sets: Table, row: int, other: Row) -> bool:
+def _overlaps(run: RunState, sets: Table, row: int, other: TrainRow) -> bool:
     """Whether the tracks ahead of an operation are among those ahead of a waiting train."""
     layout, ours, waits_in = run.layout, run.layout.ops[row], operation_of(run, other)
     for edge in range(waits_in.first_next, waits_in.first_enter):
@@ -28,12 +29,12 @@ def _overlaps(run: RunState, sets: Table, row: int, other: Row) -> bool:
 
 
 @inline
-def is_starting(run: RunState, train: Row) -> bool:
+def is_starting(run: RunState, train: TrainRow) -> bool:
     return operation_of(run, train).first_use == operation_of(run, train).last_use
 
 
 @kernel
-def is_concerned(run: RunState, train: Row, row: int, other: Row) -> bool:
+def is_concerned(run: RunState, train: TrainRow, row: int, other: TrainRow) -> bool:
     """Whether the train's move could matter to the other."""
     if other.is_barred:
         return False
@@ -45,7 +46,7 @@ def is_concerned(run: RunState, train: Row, row: int, other: Row) -> bool:
 
 
 @kernel
-def gives_way_to(run: RunState, train: Row, row: int) -> int:
+def gives_way_to(run: RunState, train: TrainRow, row: int) -> int:
     """One of the trains `before` it, if any. Of like trains at one origin, only the first is looked at."""
     run.marks += 1
     mark = run.marks
@@ -61,9 +62,9 @@ def gives_way_to(run: RunState, train: Row, row: int) -> int:
 
 
 @kernel
-def has_lapsed(run: RunState, train: Row, ranking: int) -> bool:
+def has_lapsed(run: RunState, train: TrainRow, ranking: int) -> bool:
     """Whether the reasons for which a train gave way may no longer hold. Those before it are marked with `ranking`."""
-    for place in range(train.first_favour, train.first_favour + 2 * train.favours, 2):
+    for place in range(train.first_given_way, train.first_given_way + 2 * train.given_way, 2):
         other = run.trains[run.numbers[place]]
         if other.version != run.numbers[place + 1] or other.is_barred or other.ranked_in != ranking:
             return True
@@ -73,7 +74,7 @@ def has_lapsed(run: RunState, train: Row, ranking: int) -> bool:
 
 
 @kernel
-def waits_for(run: RunState, other: Row, number: int) -> bool:
+def waits_for(run: RunState, other: TrainRow, number: int) -> bool:
     """Directly, or through other waiting trains."""
     run.marks += 1
     run.stack[0], size = other.number, 1
@@ -91,7 +92,7 @@ def waits_for(run: RunState, other: Row, number: int) -> bool:
 
 
 @kernel
-def _hinders(run: RunState, train: Row, row: int, other: Row) -> bool:
+def _hinders(run: RunState, train: TrainRow, row: int, other: TrainRow) -> bool:
     layout, board, waits_in = run.layout, run.board, operation_of(run, other)
     # The last resort drains the line, whatever the tests below fail to foresee.
     if other.passed_over >= _UNTIL_NONE_MAY_START and is_starting(run, train):
@@ -111,7 +112,7 @@ def _hinders(run: RunState, train: Row, row: int, other: Row) -> bool:
 
 
 @kernel
-def _shuts_out(run: RunState, train: Row, row: int, other: Row, leaving: int) -> bool:
+def _shuts_out(run: RunState, train: TrainRow, row: int, other: TrainRow, leaving: int) -> bool:
     """Whether the train, on that operation, would keep the other from all it wants once its blockers have gone."""
     waits_in = operation_of(run, other)
     for edge in range(waits_in.first_next, waits_in.first_enter):

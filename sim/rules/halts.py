@@ -3,7 +3,8 @@
 from ...dispatch.compiled import kernel
 from ..codes import NONE
 from ..record.ledger import add_delay
-from ..state import Row, RunState, add_note
+from ..state import RunState, add_note
+from ..train_row import TrainRow
 from .agenda import IS_INTERRUPTED, wake
 from .driving import start_again
 from .tails import halt_tail, resume_tail
@@ -20,7 +21,7 @@ def log_strike(run: RunState, incident: int, train: int, place: int) -> None:
 
 
 @kernel
-def suffer(run: RunState, train: Row, incident: int) -> None:
+def suffer(run: RunState, train: TrainRow, incident: int) -> None:
     """Something goes wrong with this train."""
     if run.incidents[incident].duration and train.position < train.exit:
         log_strike(run, incident, train.number, max(0, train.position))
@@ -28,7 +29,7 @@ def suffer(run: RunState, train: Row, incident: int) -> None:
 
 
 @kernel
-def halt(run: RunState, train: Row, incident: int) -> None:
+def halt(run: RunState, train: TrainRow, incident: int) -> None:
     """A train that waits for a track gives up its place, and asks again once it is repaired."""
     train.halts = add_note(run, train.halts, incident, 0)
     if train.is_interruptible:
@@ -38,7 +39,7 @@ def halt(run: RunState, train: Row, incident: int) -> None:
 
 
 @kernel
-def stand(run: RunState, train: Row) -> int:
+def stand(run: RunState, train: TrainRow) -> int:
     """End the halt that is over, and begin the next. Returns how long that lasts, or 0 if there is none."""
     if train.halt != NONE:
         incident, stood = run.incidents[train.halt], run.now - train.halted_at
@@ -60,3 +61,11 @@ def stand(run: RunState, train: Row) -> int:
             note_news(run)
             return left
     return 0
+
+
+@kernel
+def note_pause(run: RunState, train: TrainRow, since: int, cause: int, incident: int) -> None:
+    """The train has stood at its work until now, for something that the rules do not see, such as a lack of coal."""
+    add_delay(run, train, since, run.now - since, cause, incident)
+    train.planned_end += run.now - since
+    note_news(run)

@@ -21,7 +21,8 @@ from ..codes import (
     reason_of,
     train_of,
 )  # fmt: skip
-from ..state import Row, RunState, operation_of, take_numbers
+from ..state import RunState, operation_of, take_numbers
+from ..train_row import TrainRow
 from .agenda import set_alarm
 from .choices import has_choice, observe
 from .giving_way import gives_way_to
@@ -33,17 +34,17 @@ PATIENCE = 100
 
 
 @kernel
-def guard_allows(run: RunState, train: Row, row: int, may_search: bool) -> bool:
+def guard_allows(run: RunState, train: TrainRow, row: int, may_search: bool) -> bool:
     if run.has_guard and lacks_lanes(run.board):
         run.host.build_lanes()
     return not run.has_guard or allow(run.board, train.number, row, may_search)
 
 
 @kernel
-def try_options(run: RunState, train: Row, gives_way: bool) -> int:
+def try_options(run: RunState, train: TrainRow, gives_way: bool) -> int:
     """Clear the train for the first of the `options` that passes."""
     barred = traffic = NO_OBSTACLE
-    train.is_stale, train.patience, train.favours, run.found_count = False, 0, 0, 0
+    train.is_stale, train.patience, train.given_way, run.found_count = False, 0, 0, 0
     for place in range(run.option_count):
         row = run.options[place]
         op, refusal = run.layout.ops[row], bar(run, train, row)
@@ -80,32 +81,32 @@ def try_options(run: RunState, train: Row, gives_way: bool) -> int:
             traffic = refusal
     train.passed_over += keep_blockers(run, train)
     train.is_barred = not traffic
-    _keep_favours(run, train)
+    _keep_given_way(run, train)
     return traffic or barred
 
 
 @kernel
-def _keep_favours(run: RunState, train: Row) -> None:
+def _keep_given_way(run: RunState, train: TrainRow) -> None:
     for place in range(run.found_count):
         if run.found[place].onward != NONE:
-            if run.found_count > train.favour_room:
-                train.first_favour, train.favour_room = take_numbers(run, 2 * run.found_count), run.found_count
-            other, at = run.trains[run.found[place].train], train.first_favour + 2 * train.favours
+            if run.found_count > train.given_way_room:
+                train.first_given_way, train.given_way_room = take_numbers(run, 2 * run.found_count), run.found_count
+            other, at = run.trains[run.found[place].train], train.first_given_way + 2 * train.given_way
             run.numbers[at], run.numbers[at + 1] = other.number, other.version
-            train.favours += 1
+            train.given_way += 1
 
 
 @kernel
-def _refusal(run: RunState, train: Row, row: int, gives_way: bool) -> int:
+def _refusal(run: RunState, train: TrainRow, row: int, gives_way: bool) -> int:
     """Why a train may not take tracks that are free. If nothing is against it, the guard has made the move."""
     board, op, number = run.board, run.layout.ops[row], train.number
     needs_booking = op.no_wait
     for use in range(op.first_use, op.last_use if run.booked_count else 0):
         needs_booking |= run.tracks[run.layout.uses[use].track].booked_for != NONE
-    favoured = gives_way_to(run, train, row) if gives_way else NONE
+    preferred = gives_way_to(run, train, row) if gives_way else NONE
     if needs_booking:
         is_unsafe = False
-    elif favoured != NONE:
+    elif preferred != NONE:
         is_unsafe = is_shut_out(board, number, row, 0, number, row, True)
     elif (
         run.offers_choices != 0
@@ -126,9 +127,9 @@ def _refusal(run: RunState, train: Row, row: int, gives_way: bool) -> int:
     if is_unsafe:
         train.patience = train.patience if board.proved else PATIENCE
         refusal = obstacle(UNSAFE, TRAFFIC, board.culprits[0] if board.culprit_count else NONE)
-    elif favoured != NONE:
-        note_blocker(run, favoured, op.same_onward)
-        return obstacle(GIVES_WAY, TRAFFIC, favoured)
+    elif preferred != NONE:
+        note_blocker(run, preferred, op.same_onward)
+        return obstacle(GIVES_WAY, TRAFFIC, preferred)
     elif needs_booking:
         # The trains in the way of a path that cannot be booked come back as the guard's culprits.
         refusal = run.dispatching.book(number, row - train.entry)
@@ -139,7 +140,7 @@ def _refusal(run: RunState, train: Row, row: int, gives_way: bool) -> int:
 
 
 @kernel
-def as_booked(run: RunState, train: Row) -> int:
+def as_booked(run: RunState, train: TrainRow) -> int:
     """The next move of a train with a booked path, once it is its turn."""
     row, here = train.entry + train.booked, operation_of(run, train)
     op, refusal = run.layout.ops[row], bar(run, train, row)

@@ -5,21 +5,22 @@ import math
 from ...dispatch.compiled import kernel
 from ..codes import NONE
 from ..record.ledger import note_move
-from ..state import Row, RunState, earliest, operation_of, remove_from
+from ..state import RunState, earliest, operation_of, remove_from
+from ..train_row import TrainRow
 from .driving import finish_drive, time_tail, time_tails
-from .tails import release_tracks
+from .tails import release_tracks, take_tracks
 from .waiting import count_processes
 from .work import time_work
 
 
 @kernel
-def time_to_departure(run: RunState, train: Row) -> int:
+def time_to_departure(run: RunState, train: TrainRow) -> int:
     start = max(train.release, earliest(train, run.layout.ops[train.entry]))
     return max(0, start - run.now) if train.position < 0 else 0
 
 
 @kernel
-def appear(run: RunState, train: Row) -> None:
+def appear(run: RunState, train: TrainRow) -> None:
     """The train's delay counts from now."""
     train.departed = train.ready = run.now
     if not train.has_appeared and run.has_draws:
@@ -30,7 +31,7 @@ def appear(run: RunState, train: Row) -> None:
 
 
 @kernel
-def start_operation(run: RunState, train: Row, row: int, is_on_time: bool) -> None:
+def start_operation(run: RunState, train: TrainRow, row: int, is_on_time: bool) -> None:
     """The train's place, and the log. `is_on_time` says that it has waited for nothing but its timetable."""
     if train.position >= 0:
         note_move(run, train, row, is_on_time)
@@ -45,7 +46,7 @@ def start_operation(run: RunState, train: Row, row: int, is_on_time: bool) -> No
 
 
 @kernel
-def enter(run: RunState, train: Row) -> bool:
+def enter(run: RunState, train: TrainRow) -> bool:
     """Start the operation that the train is cleared for, and release what its tail leaves. Returns whether it
     arrives."""
     layout, row, before = run.layout, train.cleared, train.position
@@ -66,11 +67,20 @@ def enter(run: RunState, train: Row) -> bool:
     release_tracks(run, train, left, op, time_work(run, train, has_stood))
     if left.passage != NONE:
         time_tails(run, train, gone, train.slack > 0)
-        for place in range(left.first_use, left.last_use if train.drive != NONE else 0):
-            use = layout.uses[place]
+        for used in range(left.first_use, left.last_use if train.drive != NONE else 0):
+            use = layout.uses[used]
             if run.tracks[use.track].is_clearing and not math.isnan(use.tail_metres):
                 time_tail(run, train, use.track, use.tail_metres, True)
     return op.first_next == op.first_enter
+
+
+@kernel
+def place(run: RunState, train: TrainRow) -> None:
+    """A train that is on the line when the run begins."""
+    appear(run, train)
+    train.cleared = train.entry
+    take_tracks(run, train, run.layout.ops[train.entry])
+    enter(run, train)
 
 
 @kernel
@@ -86,7 +96,7 @@ def take_trip(run: RunState, trip_list: int, consist: int) -> int:
 
 
 @kernel
-def arrive(run: RunState, train: Row) -> int:
+def arrive(run: RunState, train: TrainRow) -> int:
     """Returns the trip that its consist goes on with, if any."""
     run.under_way_count = remove_from(run.under_way, run.under_way_count, train.number)
     following = NONE if train.trip_list == NONE else take_trip(run, train.trip_list, train.consist)

@@ -17,12 +17,15 @@ from ..codes import (
     UNCONNECTED,
     obstacle,
 )  # fmt: skip
-from ..state import Row, RunState, earliest, operation_of
+from ..layout_rows import OperationRow
+from ..rows import TrackRow
+from ..state import RunState, earliest, operation_of
+from ..train_row import TrainRow
 from .agenda import set_alarm
 
 
 @kernel
-def first_occupant(run: RunState, train: Row, op: Row) -> int:
+def first_occupant(run: RunState, train: TrainRow, op: OperationRow) -> int:
     for use in range(op.first_use, op.last_use):
         holder = run.tracks[run.layout.uses[use].track].holder
         if holder != NONE and holder != train.number:
@@ -31,7 +34,7 @@ def first_occupant(run: RunState, train: Row, op: Row) -> int:
 
 
 @kernel
-def bar(run: RunState, train: Row, row: int) -> int:
+def bar(run: RunState, train: TrainRow, row: int) -> int:
     """What, other than a train on its tracks, keeps the operation from starting. An alarm is set for its end."""
     layout, op, now = run.layout, run.layout.ops[row], run.now
     if earliest(train, op) > now:
@@ -61,7 +64,7 @@ def bar(run: RunState, train: Row, row: int) -> int:
 
 
 @kernel
-def _first_failure(run: RunState, track: Row) -> int:
+def _first_failure(run: RunState, track: TrackRow) -> int:
     incident, began = NONE, 0
     for edge in range(track.first_outage, track.last_outage):
         outage = run.outages[run.outage_edges[edge]]
@@ -71,7 +74,7 @@ def _first_failure(run: RunState, track: Row) -> int:
 
 
 @kernel
-def closure_at(run: RunState, train: Row, op: Row, time: int, has_stood: bool) -> int:
+def closure_at(run: RunState, train: TrainRow, op: OperationRow, time: int, has_stood: bool) -> int:
     """A closure that keeps the operation from starting at that time, which is now or later."""
     layout = run.layout
     for edge in range(op.first_enter, op.last_enter):
@@ -92,7 +95,7 @@ def closure_at(run: RunState, train: Row, op: Row, time: int, has_stood: bool) -
 
 
 @kernel
-def on_every_option(run: RunState, train: Row) -> int:
+def on_every_option(run: RunState, train: TrainRow) -> int:
     """The first obstacle, if the train could not go whatever the dispatcher said."""
     op, first = operation_of(run, train), NO_OBSTACLE
     for edge in range(op.first_next, op.first_enter):
@@ -106,7 +109,7 @@ def on_every_option(run: RunState, train: Row) -> int:
 
 
 @inline
-def _has_failed(run: RunState, op: Row) -> bool:
+def _has_failed(run: RunState, op: OperationRow) -> bool:
     failures = 0
     for edge in range(op.first_enter, op.last_enter):
         failures += run.tracks[run.layout.edges[edge]].failures
@@ -114,7 +117,7 @@ def _has_failed(run: RunState, op: Row) -> bool:
 
 
 @kernel
-def awaits_repair(run: RunState, train: Row) -> bool:
+def awaits_repair(run: RunState, train: TrainRow) -> bool:
     """A failed track may be the train's only way on, though its wait is put down to a train on another."""
     op, awaits = operation_of(run, train), False
     for edge in range(op.first_next, op.first_enter):

@@ -6,14 +6,17 @@ While its `incident` lasts, `began` tells its turn among the others. Until then 
 
 from ...dispatch.compiled import kernel
 from ..codes import NONE
-from ..state import Row, RunState, operation_of
+from ..layout_rows import OperationRow
+from ..rows import OutageRow
+from ..state import RunState, operation_of
+from ..train_row import TrainRow
 from .agenda import FIRST, OUTAGE, schedule
 from .halts import halt, log_strike
 from .waiting import note_news
 
 
 @kernel
-def go_on_with(run: RunState, number: int) -> None:
+def go_on_with_outage(run: RunState, number: int) -> None:
     """Begin or end the outage's incident if that is due, and wait for the next such time."""
     outage = run.outages[number]
     while outage.incident != NONE:
@@ -35,7 +38,7 @@ def go_on_with(run: RunState, number: int) -> None:
 
 
 @kernel
-def _mark(run: RunState, outage: Row, change: int) -> None:
+def _mark(run: RunState, outage: OutageRow, change: int) -> None:
     run.marks += 1
     outage.began = run.marks if change > 0 else 0
     run.failure_count += 0 if outage.is_limit else change
@@ -46,7 +49,7 @@ def _mark(run: RunState, outage: Row, change: int) -> None:
 
 
 @kernel
-def _strike(run: RunState, outage: Row, number: int) -> None:
+def _strike(run: RunState, outage: OutageRow, number: int) -> None:
     if outage.is_reported:
         log_strike(run, outage.incident, NONE, number)
     _mark(run, outage, 1)
@@ -57,7 +60,7 @@ def _strike(run: RunState, outage: Row, number: int) -> None:
 
 
 @kernel
-def covers(run: RunState, outage: Row, op: Row) -> bool:
+def covers(run: RunState, outage: OutageRow, op: OperationRow) -> bool:
     """Whether it is on the track under the train's head, or without geography on any that the train uses."""
     for edge in range(outage.first_track, outage.last_track):
         track = run.outage_edges[edge]
@@ -70,7 +73,7 @@ def covers(run: RunState, outage: Row, op: Row) -> bool:
 
 
 @kernel
-def is_limited(run: RunState, op: Row) -> bool:
+def is_limited(run: RunState, op: OperationRow) -> bool:
     limits = 0 if op.head == NONE else run.tracks[op.head].limits
     for use in range(op.first_use, op.last_use if op.head == NONE else 0):
         limits += run.tracks[run.layout.uses[use].track].limits
@@ -78,7 +81,7 @@ def is_limited(run: RunState, op: Row) -> bool:
 
 
 @kernel
-def apply_limits(run: RunState, train: Row, op: Row) -> None:
+def apply_limits(run: RunState, train: TrainRow, op: OperationRow) -> None:
     """The strictest slows the train until it is lifted. Dispatchers do not know when that will be."""
     planned, unlifted = op.duration - op.dwell, 0
     running = planned + train.slack

@@ -8,7 +8,9 @@ import math
 
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.dispatchers.rules import RULES
-from ..state import Row, RunState, usual_next
+from ..layout_rows import OperationRow
+from ..state import RunState, usual_next
+from ..train_row import TrainRow
 
 FCFS, PRIORITY, SPT, SLACK, SLACK_PER_OP, MOD, ATC, RANDOM = map(
     RULES.index, ("fcfs", "priority", "spt", "slack", "slack-per-op", "mod", "atc", "random")
@@ -38,14 +40,14 @@ def _units(run: RunState, ticks: int) -> float:
 
 
 @inline
-def _wanted(run: RunState, train: Row) -> Row:
+def _wanted(run: RunState, train: TrainRow) -> OperationRow:
     """Before a train has entered, the operation after its entry."""
     op = run.layout.ops[max(train.at, train.entry)]
     return usual_next(run, op) if op.first_next < op.first_enter else op
 
 
 @kernel
-def _rank(run: RunState, train: Row) -> float:
+def _rank(run: RunState, train: TrainRow) -> float:
     wanted, rule = _wanted(run, train), run.rule
     now, takes, remaining = _units(run, run.now), _units(run, wanted.duration), _units(run, wanted.to_go)
     # The number of the wanted operation along the route, and how many there are, entry and exit aside.
@@ -69,6 +71,6 @@ def _rank(run: RunState, train: Row) -> float:
             if other.booked < 0 and _wanted(run, other).section == wanted.section:
                 total, rivals = total + max(tick, _units(run, _wanted(run, other).duration)), rivals + 1
         return math.log(max(tick, takes)) + max(0.0, train.due - now - remaining) / (_ATC_LOOK_AHEAD * total / rivals)
-    if train.lot < 0:
-        train.lot = run.dispatching.draw_lot(train.number, number)
-    return train.lot
+    if train.random_rank < 0:
+        train.random_rank = run.dispatching.draw_rank(train.number, number)
+    return train.random_rank

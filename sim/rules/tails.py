@@ -9,13 +9,15 @@ import math
 
 from ...dispatch.compiled import kernel
 from ..codes import NONE
-from ..state import Row, RunState, uses_track
+from ..layout_rows import OperationRow
+from ..state import RunState, uses_track
+from ..train_row import TrainRow
 from .agenda import NORMAL, TAIL, schedule
 from .waiting import note_change
 
 
 @kernel
-def take_tracks(run: RunState, train: Row, op: Row) -> None:
+def take_tracks(run: RunState, train: TrainRow, op: OperationRow) -> None:
     """A benchmark's operation may need tracks of several sections, and takes them all at once."""
     for use in range(op.first_use, op.last_use):
         track = run.tracks[run.layout.uses[use].track]
@@ -25,7 +27,7 @@ def take_tracks(run: RunState, train: Row, op: Row) -> None:
 
 
 @kernel
-def release_tracks(run: RunState, train: Row, old: Row, new: Row, slowness: float) -> None:
+def release_tracks(run: RunState, train: TrainRow, old: OperationRow, new: OperationRow, slowness: float) -> None:
     """Give up the tracks that the new operation does not keep. `slowness` stretches the tail's passage."""
     layout, now = run.layout, run.now
     for place in range(new.first_use, new.last_use):
@@ -65,7 +67,7 @@ def retime(run: RunState, number: int, later: int) -> None:
 
 
 @kernel
-def _stop_clearing(run: RunState, train: Row, number: int) -> None:
+def _stop_clearing(run: RunState, train: TrainRow, number: int) -> None:
     track, before = run.tracks[number], train.first_clearing
     track.is_clearing, track.ticket = False, 0
     run.clearing_count -= 1
@@ -95,7 +97,7 @@ def clear_tail(run: RunState, number: int) -> None:
 
 
 @kernel
-def halt_tail(run: RunState, train: Row) -> None:
+def halt_tail(run: RunState, train: TrainRow) -> None:
     """The train has stopped, so its tail stays on whatever it covers."""
     number = train.first_clearing
     while number != NONE:
@@ -106,7 +108,7 @@ def halt_tail(run: RunState, train: Row) -> None:
 
 
 @kernel
-def resume_tail(run: RunState, train: Row, stood: int) -> None:
+def resume_tail(run: RunState, train: TrainRow, stood: int) -> None:
     number = train.first_clearing
     while number != NONE:
         track = run.tracks[number]

@@ -7,7 +7,7 @@
 | `patience` | After this many changes anywhere it is looked at again; 0 if only its blockers matter. |
 | `is_barred` | It waits for something other than the traffic, so others need not give way. |
 | `passed_over` | How often the trains in its way have gone, only for others to take their place. |
-| `favours` | The trains that it gives way to, each with its `version` then. |
+| `given_way` | The trains that it gives way to, each with its `version` then. |
 
 Like trains that queue at one origin would all meet the same obstacles, so only the first two of them are listed. One
 further back is listed once the dispatcher takes it out of its turn, holds it or chooses its track.
@@ -16,18 +16,20 @@ further back is listed once the dispatcher takes it out of its turn, holds it or
 from ...dispatch.compiled import inline, kernel
 from ..codes import NONE
 from ..record.ledger import end_wait, note_wait_behind
-from ..state import Row, RunState, operation_of, remove_from, take_numbers
+from ..rows import QueueRow
+from ..state import RunState, operation_of, remove_from, take_numbers
+from ..train_row import TrainRow
 from .agenda import call_for_decision
 
 
 @kernel
-def join(run: RunState, train: Row) -> None:
+def join(run: RunState, train: TrainRow) -> None:
     """The train begins to wait for its next operation."""
     op = operation_of(run, train)
     run.marks += 1
-    train.since, train.turn, train.version, train.lot = run.now, run.marks, run.marks, -1.0
+    train.since, train.turn, train.version, train.random_rank = run.now, run.marks, run.marks, -1.0
     train.is_stale, train.is_barred = True, False
-    train.blockers = train.favours = train.patience = train.passed_over = 0
+    train.blockers = train.given_way = train.patience = train.passed_over = 0
     holds_nothing = train.position >= 0 and op.first_use == op.last_use and train.first_queue != NONE
     train.queue = train.first_queue + op.queue if holds_nothing else NONE
     if train.queue == NONE:
@@ -49,7 +51,7 @@ def join(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _list(run: RunState, train: Row) -> None:
+def _list(run: RunState, train: TrainRow) -> None:
     """In the order of asking."""
     place = run.waiting_count
     while place and run.trains[run.waiting[place - 1]].turn > train.turn:
@@ -60,7 +62,7 @@ def _list(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _to_the_front(run: RunState, queue: Row, train: Row) -> None:
+def _to_the_front(run: RunState, queue: QueueRow, train: TrainRow) -> None:
     if queue.front == NONE:
         queue.front = train.number
     else:
@@ -69,7 +71,7 @@ def _to_the_front(run: RunState, queue: Row, train: Row) -> None:
 
 
 @kernel
-def _step_out(run: RunState, queue: Row, train: Row) -> None:
+def _step_out(run: RunState, queue: QueueRow, train: TrainRow) -> None:
     end_wait(run, train)
     if train.ahead == NONE:
         queue.first = train.behind
@@ -84,7 +86,7 @@ def _step_out(run: RunState, queue: Row, train: Row) -> None:
 
 
 @kernel
-def keeps_its_turn(run: RunState, train: Row, ranking: int) -> bool:
+def keeps_its_turn(run: RunState, train: TrainRow, ranking: int) -> bool:
     """Whether a train far back in its queue is ranked after the one ahead. Those before it are marked `ranking`."""
     queue = run.queues[train.queue]
     ahead = train.ahead if train.ahead != NONE else queue.second if queue.second != NONE else queue.front
@@ -92,14 +94,14 @@ def keeps_its_turn(run: RunState, train: Row, ranking: int) -> bool:
 
 
 @kernel
-def take_out_of_turn(run: RunState, train: Row) -> None:
+def take_out_of_turn(run: RunState, train: TrainRow) -> None:
     _step_out(run, run.queues[train.queue], train)
     train.passed_over = 0
     _list(run, train)
 
 
 @kernel
-def leave(run: RunState, train: Row) -> None:
+def leave(run: RunState, train: TrainRow) -> None:
     """The train waits no longer, if it did."""
     train.choices = 0
     if train.is_queued:
@@ -128,7 +130,7 @@ def all_wait(run: RunState) -> bool:
 
 
 @kernel
-def is_blocked_by(run: RunState, train: Row, other: int) -> bool:
+def is_blocked_by(run: RunState, train: TrainRow, other: int) -> bool:
     for place in range(train.first_blocker, train.first_blocker + train.blockers):
         if run.numbers[place] == other:
             return True
@@ -146,7 +148,7 @@ def note_blocker(run: RunState, other: int, onward: int) -> None:
 
 
 @kernel
-def keep_blockers(run: RunState, train: Row) -> bool:
+def keep_blockers(run: RunState, train: TrainRow) -> bool:
     """The trains `found` become its blockers. Returns whether they have all taken the place of others."""
     count, is_same, is_new = run.found_count, run.found_count == train.blockers, train.blockers > 0
     for place in range(count):
@@ -165,7 +167,7 @@ def keep_blockers(run: RunState, train: Row) -> bool:
 
 
 @kernel
-def set_blocker(run: RunState, train: Row, other: int) -> None:
+def set_blocker(run: RunState, train: TrainRow, other: int) -> None:
     run.found_count = 0
     note_blocker(run, other, NONE)
     keep_blockers(run, train)
@@ -179,7 +181,7 @@ def note_change(run: RunState, mover: int) -> None:
         train = run.trains[run.waiting[place]]
         train.patience -= 1
         train.is_stale = train.is_stale or train.patience == 0 or is_blocked_by(run, train, mover)
-        is_due |= train.is_stale or (train.favours > 0 and run.favours_may_lapse != 0)
+        is_due |= train.is_stale or (train.given_way > 0 and run.giving_way_may_lapse != 0)
     if is_due:
         call_for_decision(run)
 

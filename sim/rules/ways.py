@@ -3,13 +3,15 @@
 from ...dispatch.compiled import kernel
 from ...dispatch.problem import NEVER
 from ..codes import NONE, UNSAFE, reason_of, train_of
-from ..state import Row, RunState, earliest, expected_end_of, halt_length, operation_of, uses_track
+from ..layout_rows import OperationRow
+from ..state import RunState, earliest, expected_end_of, halt_length, operation_of, uses_track
+from ..train_row import TrainRow
 from .agenda import set_alarm
 from .obstacles import closure_at
 
 
 @kernel
-def offer(run: RunState, train: Row, section: int, track: int) -> None:
+def offer(run: RunState, train: TrainRow, section: int, track: int) -> None:
     """Add to the `options` the train's next operations, or only those in a section, or on a track."""
     op = operation_of(run, train)
     for edge in range(op.first_next, op.first_enter):
@@ -22,7 +24,7 @@ def offer(run: RunState, train: Row, section: int, track: int) -> None:
 
 
 @kernel
-def offer_ways_that_pay(run: RunState, train: Row) -> None:
+def offer_ways_that_pay(run: RunState, train: TrainRow) -> None:
     """The way that should arrive first; and another, once the wait has cost what that would."""
     layout, op = run.layout, operation_of(run, train)
     count = op.first_enter - op.first_next
@@ -51,7 +53,7 @@ def offer_ways_that_pay(run: RunState, train: Row) -> None:
 
 
 @kernel
-def is_no_use_waiting(run: RunState, train: Row, obstacle: int) -> bool:
+def is_no_use_waiting(run: RunState, train: TrainRow, obstacle: int) -> bool:
     """Whether the `options` that were tried are barred by a train that this one has to make way for."""
     op, by = operation_of(run, train), train_of(obstacle)
     if run.option_count == op.first_enter - op.first_next or by == NONE:
@@ -61,7 +63,7 @@ def is_no_use_waiting(run: RunState, train: Row, obstacle: int) -> bool:
 
 
 @kernel
-def _arrival(run: RunState, train: Row, first: int) -> int:
+def _arrival(run: RunState, train: TrainRow, first: int) -> int:
     """Allowing for the trains on the first tracks, and for known closures and failures all the way."""
     layout, starts, last = run.layout, run.by_operation, train.entry + train.exit
     start = _expected_open(run, train, first, max(run.now, _free_at(run, train, layout.ops[first])))
@@ -81,7 +83,7 @@ def _arrival(run: RunState, train: Row, first: int) -> int:
 
 
 @kernel
-def _expected_open(run: RunState, train: Row, row: int, time: int) -> int:
+def _expected_open(run: RunState, train: TrainRow, row: int, time: int) -> int:
     """The first moment from `time` on at which no closure or failure should bar the operation."""
     op = run.layout.ops[row]
     for edge in range(op.first_enter, op.last_enter):
@@ -101,7 +103,7 @@ def _expected_open(run: RunState, train: Row, row: int, time: int) -> int:
 
 
 @kernel
-def _free_at(run: RunState, train: Row, op: Row) -> int:
+def _free_at(run: RunState, train: TrainRow, op: OperationRow) -> int:
     free = 0
     for place in range(op.first_use, op.last_use):
         use = run.layout.uses[place]

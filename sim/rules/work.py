@@ -9,7 +9,9 @@ from ...dispatch.compiled import inline, kernel
 from ...dispatch.problem import NEVER
 from ..codes import BREAKDOWN, DWELL_TIME, LATE_DEPARTURE, LOADING_TIME, NONE, RUNNING_TIME, SPEED_LIMIT
 from ..record.ledger import add_delay, note_restart
-from ..state import Row, RunState, earliest, operation_of
+from ..rows import MishapRow
+from ..state import RunState, earliest, operation_of
+from ..train_row import TrainRow
 from .driving import begin_drive, time_tails
 from .halts import stand, suffer
 from .outages import apply_limits, is_limited
@@ -20,7 +22,7 @@ DONE, UNTIL_WOKEN = -1, -2
 
 
 @kernel
-def time_work(run: RunState, train: Row, has_stood: bool) -> float:
+def time_work(run: RunState, train: TrainRow, has_stood: bool) -> float:
     """The train has just entered its operation. Returns how many times longer than planned its running takes."""
     op = operation_of(run, train)
     train.task = BEGIN
@@ -42,7 +44,7 @@ def time_work(run: RunState, train: Row, has_stood: bool) -> float:
 
 
 @kernel
-def _look_up_mishaps(run: RunState, train: Row) -> None:
+def _look_up_mishaps(run: RunState, train: TrainRow) -> None:
     train.next_mishap, train.slack, train.overstay = train.first_mishap, 0, 0
     train.is_eventful = run.has_chain != 0 and operation_of(run, train).work != DWELL_TIME
     for number in range(train.first_mishap, train.last_mishap):
@@ -56,7 +58,7 @@ def _look_up_mishaps(run: RunState, train: Row) -> None:
 
 
 @kernel
-def retime_work(run: RunState, train: Row, is_at_work: bool) -> None:
+def retime_work(run: RunState, train: TrainRow, is_at_work: bool) -> None:
     """The train's mishaps have been drawn afresh. Those of this operation count only if it `is_at_work` still."""
     before = train.slack + train.overstay
     _look_up_mishaps(run, train)
@@ -69,13 +71,13 @@ def retime_work(run: RunState, train: Row, is_at_work: bool) -> None:
 
 
 @inline
-def _longer(run: RunState, train: Row, mishap: Row) -> int:
+def _longer(run: RunState, train: TrainRow, mishap: MishapRow) -> int:
     cause = run.incidents[mishap.incident].cause
     return 0 if cause == BREAKDOWN or cause == LATE_DEPARTURE else run.numbers[mishap.amount + train.position]
 
 
 @kernel
-def _find_mishap(run: RunState, train: Row, cause: int) -> bool:
+def _find_mishap(run: RunState, train: TrainRow, cause: int) -> bool:
     """Move `next_mishap` on to one of this cause that is for the present operation."""
     while train.next_mishap < train.last_mishap:
         mishap = run.mishaps[train.next_mishap]
@@ -86,7 +88,7 @@ def _find_mishap(run: RunState, train: Row, cause: int) -> bool:
 
 
 @kernel
-def _target(run: RunState, train: Row) -> int:
+def _target(run: RunState, train: TrainRow) -> int:
     """How much of the work is done when the present task is."""
     if train.task == TO_BREAKDOWN:
         return min(train.work, train.restart + run.mishaps[train.next_mishap].amount)
@@ -99,7 +101,7 @@ def _target(run: RunState, train: Row) -> int:
 
 
 @kernel
-def _may_leave_at(run: RunState, train: Row) -> int:
+def _may_leave_at(run: RunState, train: TrainRow) -> int:
     op, time = operation_of(run, train), NEVER
     for edge in range(op.first_next, op.first_enter):
         time = min(time, earliest(train, run.layout.ops[run.layout.edges[edge]]))
@@ -107,13 +109,13 @@ def _may_leave_at(run: RunState, train: Row) -> int:
 
 
 @inline
-def _sleep(run: RunState, train: Row, ticks: int) -> int:
+def _sleep(run: RunState, train: TrainRow, ticks: int) -> int:
     train.slept_at, train.is_interruptible = run.now, True
     return ticks
 
 
 @kernel
-def work(run: RunState, train: Row) -> int:
+def work(run: RunState, train: TrainRow) -> int:
     """Go on with the operation. Returns how long to sleep before the next call, or DONE once the train may ask."""
     train.is_interruptible = False
     if train.slept_at != NONE:
@@ -156,7 +158,7 @@ def work(run: RunState, train: Row) -> int:
 
 
 @kernel
-def _calls_relief(run: RunState, train: Row) -> bool:
+def _calls_relief(run: RunState, train: TrainRow) -> bool:
     relief = run.crews.relief_for(train.number)
     if relief != NONE:
         suffer(run, train, relief)
@@ -164,7 +166,7 @@ def _calls_relief(run: RunState, train: Row) -> bool:
 
 
 @kernel
-def _next_stretch(run: RunState, train: Row) -> None:
+def _next_stretch(run: RunState, train: TrainRow) -> None:
     if _find_mishap(run, train, BREAKDOWN):
         train.task = TO_BREAKDOWN
     else:
@@ -172,7 +174,7 @@ def _next_stretch(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _strike(run: RunState, train: Row) -> None:
+def _strike(run: RunState, train: TrainRow) -> None:
     incident = run.mishaps[train.next_mishap].incident
     run.incidents[incident].start = run.now
     train.next_mishap += 1
@@ -180,7 +182,7 @@ def _strike(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _next_task(run: RunState, train: Row) -> None:
+def _next_task(run: RunState, train: TrainRow) -> None:
     task = train.task
     if task == TO_BREAKDOWN:
         train.last_breakdown = train.done
@@ -207,7 +209,7 @@ def _next_task(run: RunState, train: Row) -> None:
 
 
 @kernel
-def _note_overruns(run: RunState, train: Row) -> None:
+def _note_overruns(run: RunState, train: TrainRow) -> None:
     quick = NONE
     for number in range(train.first_mishap, train.last_mishap if train.is_eventful else 0):
         mishap = run.mishaps[number]
