@@ -14,7 +14,7 @@ from typing import Any
 import meetpass
 from meetpass.scenarios import policies
 
-STUDIES = "meetpass.analysis.studies"
+STUDIES, EXPERIMENTS = "meetpass.analysis.studies", "meetpass.analysis.experiments"
 Work = Callable[[], dict[str, float]]
 
 
@@ -39,6 +39,14 @@ def job(source: str) -> Any:
     # Release f688818 has another name for it.
     spec = vars(policies).get("DispatcherSpec") or vars(policies)["Recipe"]
     packed = pickle.dumps(scenario), spec.of("fcfs", scenario).packed()
+    if find_spec(EXPERIMENTS) is not None:
+        whole, case, runner = (
+            vars(import_module(f"{EXPERIMENTS}.{name}"))
+            for name in ("measuring.whole_run", "running.case", "running.runner")
+        )
+        method = whole["WholeRun"](knock_on=False, baseline=tuple(whole["journeys_alone"](scenario).items()))
+        make = runner["_prepared"]("timed", case["Case"]("", scenario, spec.of("fcfs", scenario), method).packed, 0)
+        return lambda number: {"moves": (run := make(number)).moves, "all": run.measures}
     if find_spec(f"{STUDIES}.running") is None:
         measures, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measures", "runner"))
         how = measures["Measuring"](knock_on=False, baseline=tuple(measures["journeys_alone"](scenario).items()))

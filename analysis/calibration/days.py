@@ -4,7 +4,7 @@ import pickle
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from ...scenarios.errors import InputError
 from ...scenarios.policies import DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ...sim.runs import simulate
-from ..experiments.running.runner import Run, Runner
+from ..experiments.running.outcome import Outcome
+from ..experiments.running.runner import Runner
 from ..experiments.running.settings import Settings
 from ..experiments.running.workers import spread
 from .replay import Replayed, Script
@@ -47,7 +48,7 @@ def _routes(scenario: bytes) -> TrainPaths:
     return TrainPaths(pickle.loads(scenario))
 
 
-def _simulate(batch: _Batch) -> tuple[int, list[Run]]:
+def _simulate(batch: _Batch) -> tuple[int, list[dict[str, Any]]]:
     routes, runs = _routes(batch.scenario), []
     scenario, timetabled = routes.scenario, {route.number for route in routes}
     for replication, script in batch.days:
@@ -75,7 +76,7 @@ class Days(Runner):
         super().__init__(base, settings)
         policy.build(base)
         self.policy = policy
-        self.outcomes: list[Run] = []
+        self.outcomes: list[Outcome] = []
         """Of each run so far, its failure or nothing."""
 
     def simulate(self, scenario: Scenario, days: range | Sequence[Script]) -> Simulated:
@@ -91,7 +92,7 @@ class Days(Runner):
             done.update(enumerate(batch, start=first))
             self.report(len(batch))
         runs = [done[number] for number in range(len(every))]
-        self.outcomes += [run if "failure" in run else {} for run in runs]
+        self.outcomes += [Outcome(run.get("failure")) for run in runs]
         finished = [number for number, run in enumerate(runs) if "times" in run]
         if not finished:
             raise InputError(f"{scenario.name}: no run can be completed. {runs[0]['failure']}")

@@ -79,13 +79,15 @@ def conclude(runner: Runner, finding: str, results: Results) -> Study:
 
 
 def _study(runner: Runner, finding: str, results: Results, is_partial: bool) -> Study:
-    failures = [run["failure"] for run in results.runs if "failure" in run]
+    failures = [run.failure for run in results.runs if run.failure]
     shared = {
         "seed": runner.settings.seed,
         "random": runner.met_chance,
         "failed_runs": len(failures),
         "warnings": list(dict.fromkeys([*runner.warnings, *map(warning, runner.doubts)])),
-        "warm_up": next((run["warm_up"] for run in results.runs if "warm_up" in run), runner.settings.warm_up_minutes),
+        "warm_up": next(
+            (run.warm_up for run in results.runs if run.warm_up is not None), runner.settings.warm_up_minutes
+        ),
         "partial": is_partial,
     } | _assumed(runner.base)
     finding = caveats(

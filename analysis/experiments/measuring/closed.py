@@ -11,16 +11,17 @@ from ....scenarios.long_run.building import long_run_tree
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.scenario import Scenario
 from ...results import haulage
-from ..running.runner import Play, Run
+from ..running.case import Play
+from ..running.outcome import Outcome
 from .whole_run import WholeRun, measured, of_any_run
 
 _STARTS = np.linspace(0, 1, 29)
 """Shares of the repetition."""
 
 
-def tonnes_lost(closed: Run, open_: Run) -> float:
+def tonnes_lost(closed: Outcome, open_: Outcome) -> float:
     """They are counted equally long after each start. Otherwise an early one would have longer to make them up."""
-    return float(np.interp(closed["start"], _STARTS, np.subtract(open_["tonnes_by_start"], closed["tonnes_by_start"])))
+    return float(np.interp(closed.start, _STARTS, np.subtract(open_.tonnes_by_start, closed.tonnes_by_start)))
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ class Closed:
             once += [keys | {"section": section} for section in self.sections]
         return scenario.rebuilt(tree | {"closures": [*tree.get("closures", ()), *once]}, Mistakes(scenario.name))
 
-    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
         closed = self.scenario_for(scenario)
 
-        def make(replication: int) -> Run:
+        def make(replication: int) -> Outcome:
             record = play(closed, replication, NEVER)
             run, trips = measured(closed, record, WholeRun()), record.as_run(closed).trips
             totals = []
@@ -69,8 +70,13 @@ class Closed:
                 ends = self.end - self.repetition * (1 - _STARTS)
                 shares = np.clip((ends[:, None] - times) / self.repetition, 0, 1)
                 totals = (shares @ [trip.tonnes for trip in trips.values()]).round(3).tolist()
-                run["all"]["tonnes"] = totals[-1]
-            kept = {"all": run["all"], "idle_ends": run.get("idle_ends", []), "tonnes_by_start": totals}
-            return kept | {"start": (self.start or 0) / self.repetition} | of_any_run(closed, record)
+                run.measures["tonnes"] = totals[-1]
+            return Outcome(
+                measures=run.measures,
+                idle_ends=run.idle_ends,
+                tonnes_by_start=totals,
+                start=(self.start or 0) / self.repetition,
+                **of_any_run(closed, record),
+            )
 
         return make

@@ -16,7 +16,7 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.schema.distributions import TimeDistribution
 from ....scenarios.schema.disturbances import Failure, SpeedLimit
 from ....sim.record.record import Record
-from ..running.runner import Run
+from ..running.outcome import Outcome
 from .horizon import YEAR, Horizon
 from .intervals import Interval, interval
 
@@ -60,11 +60,11 @@ def _mean(distribution: TimeDistribution) -> float:
     )
 
 
-def corrected(values: Sequence[float], runs: Sequence[Run]) -> Interval:
+def corrected(values: Sequence[float], runs: Sequence[Outcome]) -> Interval:
     """The interval of values that come from these runs."""
     if len(values) < _FEWEST_RUNS or len(values) != len(runs) or not np.ptp(values):
         return interval(values)
-    controls = [np.array([run["downtime"][label] for run in runs]) for label in runs[0]["downtime"]]
+    controls = [np.array([run.downtime[label] for run in runs]) for label in runs[0].downtime]
     fits = [(float(np.corrcoef(values, control)[0, 1]) ** 2, control) for control in controls if np.ptp(control) > 1e-9]
     fit, control = max(fits, key=lambda fit: fit[0], default=(0, np.zeros(1)))
     if fit < _PLAINLY:

@@ -1,7 +1,7 @@
 """Run a scenario from its `now`, and keep when each thing happens."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from ....scenarios.scenario import Scenario
 from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, HOLD, NONE, RECOVERY, RESTART, TIMETABLE
 from ....sim.record.record import Record
 from ...results import haulage
-from ..running.runner import Play, Run
+from ..running.case import Play
+from ..running.outcome import Outcome
 from .whole_run import WholeRun, measured, of_any_run
 
 SPELLS = 864
@@ -44,17 +45,19 @@ class ForecastRun:
     def is_random(self, scenario: Scenario) -> bool:
         return scenario.is_random
 
-    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
-        def make(replication: int) -> Run:
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
+        def make(replication: int) -> Outcome:
             record = play(scenario, replication, NEVER)
             calls = record.chain.calls if record.chain else ()
-            return (measured(scenario, record, WholeRun()) | of_any_run(scenario, record)) | {
-                "arrivals": list(_arrivals(record.as_run(scenario), record)),
-                "ships": [(call.ship.name, call.ship.port, call.left) for call in calls if call.left is not None],
-                "holds": [wait[:3] for wait in waits(record, scenario.starts + self.orders_within)],
-                "paths": self._paths(scenario, record),
-                "standing": self._standing(scenario, record),
-            }
+            return replace(
+                measured(scenario, record, WholeRun()),
+                arrivals=list(_arrivals(record.as_run(scenario), record)),
+                ships=[(call.ship.name, call.ship.port, call.left) for call in calls if call.left is not None],
+                holds=[wait[:3] for wait in waits(record, scenario.starts + self.orders_within)],
+                paths=self._paths(scenario, record),
+                standing=self._standing(scenario, record),
+                **of_any_run(scenario, record),
+            )
 
         return make
 

@@ -15,7 +15,8 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import Cancellation, is_fixed
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ....sim.record.record import Record
-from ..running.runner import Play, Run
+from ..running.case import Play
+from ..running.outcome import Outcome
 from .chain_use import use_of_the_chain
 from .downtime import Downtime
 from .horizon import YEAR, Horizon
@@ -42,7 +43,7 @@ class LongRun:
     def scenario_for(self, scenario: Scenario) -> Scenario:
         return long_run(scenario, self.horizon.end / TICKS_PER_MINUTE, self.asked)
 
-    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
         count = _Count(scenario, self)
         return lambda replication: count.of(play(count.scenario, replication, self.horizon.end))
 
@@ -76,20 +77,21 @@ class _Count:
             [written.fleets[contract.fleet].name in names for contract in self._contracts], np.bool_
         )
 
-    def of(self, record: Record) -> Run:
+    def of(self, record: Record) -> Outcome:
         scenario, rows, horizon = record.as_run(self.scenario), record.log.trains, self._horizon
         ends = np.where(rows["position"] == rows["exit"], rows["entered"], NEVER)
         is_within = (ends < NEVER) & (rows["started"] >= horizon.warm_up)
-        run = of_any_run(scenario, record) | {"classes": {}, "warm_up": record.problem.units(horizon.warm_up)}
-        run |= self._haulage(scenario, record, ends, is_within) | {"downtime": self._downtime.excess(record)}
-        run["flows"] |= dict(self._routes(record, ends))
+        found: dict[str, Any] = of_any_run(scenario, record) | {"warm_up": record.problem.units(horizon.warm_up)}
+        found |= self._haulage(scenario, record, ends, is_within) | {"downtime": self._downtime.excess(record)}
+        found["flows"] |= dict(self._routes(record, ends))
         lost = np.bincount(record.log.delays["train"], record.log.delays["duration"], len(rows))
         if self._method.baseline:
             hours = weighted_delays(self.scenario, record, self._method.baseline) / scenario.ticks_per_minute / 60
-            run["all"][TRAIN_HOURS] = round(float(horizon.weights(ends).mean(axis=0) @ hours), 2)
+            found["measures"][TRAIN_HOURS] = round(float(horizon.weights(ends).mean(axis=0) @ hours), 2)
         lost = lost[is_within & ~rows["is_trip"]]
-        run["delay_a_train"] = record.problem.units(float(lost.mean())) if len(lost) else None
-        return run | (use_of(scenario, record, horizon.warm_up, horizon.end) if self._method.by_section else {})
+        found["delay_a_train"] = record.problem.units(float(lost.mean())) if len(lost) else None
+        use = use_of(scenario, record, horizon.warm_up, horizon.end) if self._method.by_section else {}
+        return Outcome(**found, **use)
 
     def _trips(self, scenario: Scenario) -> np.ndarray:
         """Rows of each one's number, contract, tonnes and cycle alone."""
@@ -104,7 +106,7 @@ class _Count:
 
     def _haulage(self, scenario: Scenario, record: Record, ends: np.ndarray, is_within: np.ndarray) -> dict[str, Any]:
         if not self._contracts:
-            return {"all": {}, "flows": {}}
+            return {"measures": {}, "flows": {}}
         numbers, places, tonnes, alone = self._trips(scenario)
         numbers, places, units = numbers.astype(np.int64), places.astype(np.int64), record.problem.units
         weights = self._horizon.weights(ends[numbers])
@@ -124,7 +126,7 @@ class _Count:
             totals["delay_a_trip"] = units(float((cycles - alone[counts]).mean()))
         used = use_of_the_chain(scenario, record, self._horizon) if record.chain else {}
         return {
-            "all": figures(totals),
+            "measures": figures(totals),
             "parts": parts.round().tolist(),
             "contracts": list(map(significant, delivered.mean(axis=0))),
             "flows": {} if self._method.asked.unlimited else dict(self._shares_of_demand(delivered)),

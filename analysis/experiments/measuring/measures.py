@@ -119,5 +119,5 @@ def checked_measure(name: str, scenario: Scenario, on_time: Iterable[float]) -> 
 
 
 def usual_measures(scenario: Scenario) -> tuple[str, ...]:
-    """A study judges by the first of them that tells its options apart."""
+    """A study judges by the first of them that tells its cases apart."""
     return tuple(name for name in ("tonnes", "time_in_port", "weighted_delay") if measure_named(name).applies(scenario))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -20,7 +20,8 @@ from ....sim.record.record import Record
 from ...results import chain, haulage
 from ...results.demand import deliveries_by_fleet, idle_ends
 from ...results.motion import JOULES_A_KWH
-from ..running.runner import Play, Run
+from ..running.case import Play
+from ..running.outcome import Outcome
 from .horizon import A_CHOSEN_TRIP, A_RUN, A_TRAIN
 from .measures import PARTS, figures
 from .stretches import use_of
@@ -43,30 +44,31 @@ class WholeRun:
     def is_random(self, scenario: Scenario) -> bool:
         return self.offsets or scenario.is_random
 
-    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
+    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
         def timetable(replication: int) -> Scenario:
             return with_offsets(scenario, replication) if self.offsets else scenario
 
         @cache
-        def undisturbed(replication: int) -> Run | None:
+        def undisturbed(replication: int) -> Outcome | None:
             with suppress(DispatcherError):
                 calm = timetable(replication)
                 return measured(calm, play(calm.undisturbed(), 0, NEVER), self)
             return None
 
-        def make(replication: int) -> Run:
+        def make(replication: int) -> Outcome:
             record = play(today := timetable(replication), replication, NEVER)
             run, calm = measured(today, record, self), None
             if self.knock_on:
                 calm = undisturbed(replication * self.offsets) if scenario.disturbances else deepcopy(run)
             warm_up = round(self.warm_up * scenario.ticks_per_minute)
-            run |= use_of(record.as_run(today), record, warm_up, NEVER) if self.by_section else {}
-            return _with_knock_on(run, calm) | of_any_run(today, record)
+            use = use_of(record.as_run(today), record, warm_up, NEVER) if self.by_section else {}
+            return replace(_with_knock_on(run, calm), **use, **of_any_run(today, record))
 
         return make
 
 
-def of_any_run(scenario: Scenario, record: Record) -> Run:
+def of_any_run(scenario: Scenario, record: Record) -> dict[str, Any]:
+    """The fields of an outcome that every method fills."""
     moves = len(record.log.moves)
     return {
         "seconds": sum(record.decision_seconds),
@@ -94,7 +96,7 @@ def weighted_delays(scenario: Scenario, record: Record, baseline: Iterable[tuple
     return delays * np.array([train.weight for train in record.problem.trains])
 
 
-def measured(scenario: Scenario, record: Record, how: WholeRun) -> Run:
+def measured(scenario: Scenario, record: Record, how: WholeRun) -> Outcome:
     """The measures of `all` trains, and of the `classes`, in a run that has finished."""
     slower = _slower(scenario, record, how.baseline)
     scenario, problem, rows = record.as_run(scenario), record.problem, record.log.trains
@@ -134,14 +136,14 @@ def measured(scenario: Scenario, record: Record, how: WholeRun) -> Run:
     whole |= {"recrews": record.recrews} if scenario.has_crews else {}
     hauled, of_fleets = _haulage(scenario, record, how) if scenario.fleets else ({}, {})
     by_class = {name: totals(counted & (classes == name)) for name in sorted(set(classes[counted]))}
-    return {
-        "all": figures(whole | hauled | _ships(scenario, record, how), how.on_time),
-        "classes": {name: figures(found, how.on_time) for name, found in by_class.items()},
-        "timetabled": len(waits),
-        "waiting": round(float(waits.sum() / max(1, sums["journey_time"][~is_trip].sum())), 6),
+    return Outcome(
+        measures=figures(whole | hauled | _ships(scenario, record, how), how.on_time),
+        classes={name: figures(found, how.on_time) for name, found in by_class.items()},
+        timetabled=len(waits),
+        waiting=round(float(waits.sum() / max(1, sums["journey_time"][~is_trip].sum())), 6),
+        unmet=record.chain.unmet[0] if record.chain and record.chain.unmet else None,
         **of_fleets,
-        **({"unmet": record.chain.unmet[0]} if record.chain and record.chain.unmet else {}),
-    }
+    )
 
 
 def _delays(record: Record) -> dict[str, Any]:
@@ -192,7 +194,7 @@ def _in_units(problem: Problem, sums: dict[str, float]) -> dict[str, float]:
     return sums | {"trains": int(sums["trains"])} | ({"energy_kwh": energy} if sums["has_energy"] else {})
 
 
-def _haulage(scenario: Scenario, record: Record, how: WholeRun) -> tuple[dict[str, float], Run]:
+def _haulage(scenario: Scenario, record: Record, how: WholeRun) -> tuple[dict[str, float], dict[str, Any]]:
     """The totals, and what the run keeps beside them."""
     numbers, warm_up = list(scenario.trips), how.warm_up * scenario.ticks_per_minute
     rows = record.log.trains[numbers]
@@ -220,12 +222,11 @@ def _struck(scenario: Scenario, record: Record) -> dict[str, int]:
     return {label: sum(name.startswith(f"{label}:") for name in names) for label, _ in labelled(scenario.disturbances)}
 
 
-def _with_knock_on(run: dict[str, Any], undisturbed: dict[str, Any] | None) -> dict[str, Any]:
+def _with_knock_on(run: Outcome, undisturbed: Outcome | None) -> Outcome:
     """Knock-on is what the disturbances add to the undisturbed run, less the primary delay."""
-    pairs = [(run["all"], undisturbed and undisturbed["all"])]
+    pairs = [(run.measures, undisturbed and undisturbed.measures)]
     pairs += [
-        (measures, undisturbed and undisturbed["classes"].get(name, Counter()))
-        for name, measures in run["classes"].items()
+        (measures, undisturbed and undisturbed.classes.get(name, Counter())) for name, measures in run.classes.items()
     ]
     for disturbed, calm in pairs:
         through_others, disturbed["traced_knock_on_delay"] = (

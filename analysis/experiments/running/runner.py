@@ -4,11 +4,10 @@ import hashlib
 import pickle
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from ....dispatch.dispatchers.views import DispatcherError
 from ....dispatch.problem import NEVER
@@ -19,62 +18,14 @@ from ....scenarios.scenario import Scenario
 from ....sim.record.record import Record
 from ....sim.runs import compile_rules, simulate
 from ...machine import worker_count
+from .case import Case, Packed, with_edits
 from .journal import Journal
+from .outcome import Outcome
 from .settings import Settings
 from .workers import LostWorkersError, spread
 
-Run = dict[str, Any]
-"""What a method keeps of one run, as JSON could; or only a `failure`."""
-Play = Callable[[Scenario, int, int], Record]
-"""Simulates a replication of a scenario, up to a time. It raises DispatcherError if the run cannot go on."""
-
 MOST_REPLICATIONS = 1_000_000
 _BATCHES_A_WORKER, _MOST_RUNS_A_BATCH = 2, 40
-
-
-class Method(Protocol):
-    """A way to run a scenario and measure it. Its `repr` tells it from any other."""
-
-    def is_random(self, scenario: Scenario) -> bool: ...
-
-    def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Run]:
-        """A function that makes the replication of that number."""
-        ...
-
-
-@dataclass(frozen=True, eq=False)
-class Option:
-    """One thing under study: a railway, a dispatcher, and how to measure them."""
-
-    label: str
-    scenario: Scenario
-    policy: DispatcherSpec
-    method: Method
-
-    def __post_init__(self) -> None:
-        self.policy.build(self.scenario)
-
-    def first_run(self, seed: int) -> Record:
-        return simulate(Draws(self.scenario, seed), self.policy.build(self.scenario), self.policy.label)
-
-    @cached_property
-    def key(self) -> str:
-        parts = f"{self.scenario.fingerprint}/{self.policy.fingerprint()}/{self.method!r}"
-        return hashlib.sha256(parts.encode()).hexdigest()[:24]
-
-    @cached_property
-    def packed(self) -> tuple[bytes, bytes, bytes]:
-        return pickle.dumps(self.scenario), self.policy.packed(), pickle.dumps(self.method)
-
-    @cached_property
-    def is_random(self) -> bool:
-        """Whether one replication can differ from another."""
-        return self.method.is_random(self.scenario) or not self.policy.is_fixed_rule(self.scenario)
-
-    @property
-    def slowness(self) -> int:
-        """About how many times as long its dispatcher makes a run take as a built-in rule does."""
-        return 200 if self.policy.looks_ahead(self.scenario) else 1 if self.policy.is_rule(self.scenario) else 10
 
 
 class Doubt(NamedTuple):
@@ -87,7 +38,7 @@ class Doubt(NamedTuple):
 class _Batch(NamedTuple):
     study: str
     number: int
-    option: tuple[bytes, bytes, bytes]
+    case: Packed
     seed: int
     replications: Sequence[int]
 
@@ -101,19 +52,29 @@ def _play(packed: bytes, seed: int, scenario: Scenario, replication: int, until:
     return record
 
 
+@lru_cache(maxsize=2)
+def _unpacked(study: str, railway: bytes) -> Scenario:
+    return pickle.loads(railway)
+
+
 @lru_cache(maxsize=3)
-def _prepared(study: str, scenario: bytes, policy: bytes, method: bytes, seed: int) -> Callable[[int], Run]:
+def _prepared(study: str, case: Packed, seed: int) -> Callable[[int], Outcome]:
     """No two studies share one, because a file that the dispatcher reads may have changed between them."""
-    return pickle.loads(method).prepare(pickle.loads(scenario), partial(_play, policy, seed))
+    try:
+        scenario = with_edits(_unpacked(study, case.railway), pickle.loads(case.edits), case.keeps_demand)
+    except InputError as error:
+        refused = Outcome(str(error), is_unbuildable=True)
+        return lambda _: refused
+    return pickle.loads(case.method).prepare(scenario, partial(_play, case.policy, seed))
 
 
-def _run_batch(batch: _Batch) -> tuple[int, dict[int, Run]]:
-    make, runs = _prepared(batch.study, *batch.option, batch.seed), {}
+def _run_batch(batch: _Batch) -> tuple[int, dict[int, Outcome]]:
+    make, runs = _prepared(batch.study, batch.case, batch.seed), {}
     for replication in batch.replications:
         try:
             runs[replication] = make(replication)
         except DispatcherError as error:
-            runs[replication] = {"failure": str(error)}
+            runs[replication] = Outcome(str(error))
     return batch.number, runs
 
 
@@ -156,35 +117,35 @@ class Runner:
         if self.settings.progress is not None:
             self.settings.progress(self._done, self._wanted)
 
-    def runs(self, options: Sequence[Option], replications: Sequence[int]) -> list[list[Run]]:
-        """For each option, its runs in the order of the replications."""
-        missing: dict[str, tuple[Option, list[int]]] = {}
-        for option in options:
-            self.journal.expect(option.label, option.key)
-            self.met_chance = self.met_chance or option.scenario.is_random
-            if option.policy.has_foresight(option.scenario) and not self.has_doubted("foresight"):
+    def runs(self, cases: Sequence[Case], replications: Sequence[int]) -> list[list[Outcome]]:
+        """For each case, its runs in the order of the replications."""
+        missing: dict[str, tuple[Case, list[int]]] = {}
+        for case in cases:
+            self.journal.expect(case.label, case.key)
+            self.met_chance = self.met_chance or case.railway.is_random
+            if case.policy.has_foresight(case.railway) and not self.has_doubted("foresight"):
                 self.doubt("foresight")
-            wanted = dict.fromkeys(n if option.is_random else 0 for n in replications)
-            missing[option.key] = option, [n for n in wanted if (option.key, n) not in self.journal.runs]
+            wanted = dict.fromkeys(n if case.is_random else 0 for n in replications)
+            missing[case.key] = case, [n for n in wanted if (case.key, n) not in self.journal.runs]
         self._wanted -= sum(map(self.journal.resumed, missing))
-        doubted = [(option, self.journal.to_repeat(option.key)) for option, _ in missing.values()]
-        for option, runs in self._made(doubted):
-            self.journal.confirm(option.label, option.key, runs)
+        doubted = [(case, self.journal.to_repeat(case.key)) for case, _ in missing.values()]
+        for case, runs in self._made(doubted):
+            self.journal.confirm(case.label, case.key, runs)
         self.report(0, sum(len(numbers) for _, numbers in missing.values()))
-        for option, runs in self._made(list(missing.values())):
-            self.journal.add(option.label, option.key, runs)
+        for case, runs in self._made(list(missing.values())):
+            self.journal.add(case.label, case.key, runs)
             self.report(len(runs))
-        return [[self.journal.runs[o.key, n if o.is_random else 0] for n in replications] for o in options]
+        return [[self.journal.runs[o.key, n if o.is_random else 0] for n in replications] for o in cases]
 
-    def _batches(self, work: Sequence[tuple[Option, list[int]]], count: int) -> Iterator[_Batch]:
-        """Large, since each worker must prepare an option before its first run; but enough of them for all."""
+    def _batches(self, work: Sequence[tuple[Case, list[int]]], count: int) -> Iterator[_Batch]:
+        """Large, since each worker must prepare a case before its first run; but enough of them for all."""
         share = -(-count // (_BATCHES_A_WORKER * max(2, self.workers)))
-        for number, (option, replications) in enumerate(work):
-            size = max(1, min(share, _MOST_RUNS_A_BATCH // option.slowness))
+        for number, (case, replications) in enumerate(work):
+            size = max(1, min(share, _MOST_RUNS_A_BATCH // case.slowness))
             for first in range(0, len(replications), size):
-                yield _Batch(self._id, number, option.packed, self.settings.seed, replications[first : first + size])
+                yield _Batch(self._id, number, case.packed, self.settings.seed, replications[first : first + size])
 
-    def _made(self, work: Sequence[tuple[Option, list[int]]]) -> Iterator[tuple[Option, dict[int, Run]]]:
+    def _made(self, work: Sequence[tuple[Case, list[int]]]) -> Iterator[tuple[Case, dict[int, Outcome]]]:
         """The runs, in batches, as they are finished."""
         work = [entry for entry in work if entry[1]]
         count = sum(len(numbers) for _, numbers in work)

@@ -21,7 +21,7 @@ class Settings:
     warm_up: float | str = _option(0, "TIME", "Leave out the trains that appear before this time.")
     seed: int = _option(0, None, "Fixes every random draw.")
     workers: int | None = _option(None, "N", "How many cores to use; all by default.")
-    cluster: str | None = _option(None, "ADDRESS", "Run on this Dask scheduler's workers.")
+    cluster: str | None = _option(None, "ADDRESS", "Outcome on this Dask scheduler's workers.")
     out: Folder | None = _option(None, "DIR", "Write the results into this folder.")
     report: bool = _option(True, None, "Whether --out gets a report.html.")
     progress: Callable[[int, int], None] | None = None

@@ -16,7 +16,9 @@ from ..measuring.horizon import MEDIUM
 from ..measuring.intervals import chance_of_at_least
 from ..measuring.long_run import ROUTE, LongRun
 from ..measuring.samples import finished
-from ..running.runner import Option, Run, Runner
+from ..running.case import Case
+from ..running.outcome import Outcome
+from ..running.runner import Runner
 from .evidence import EFFORT, affordable, unseen
 from .methods import long_run
 
@@ -31,7 +33,7 @@ _FEWEST_TRAINS, _WAITING = 8, 0.08
 class KeepingUp(NamedTuple):
     chances: dict[str, float]
     """For each flow, how sure it is that it keeps up."""
-    runs: Sequence[Run]
+    runs: Sequence[Outcome]
 
     @property
     def chance(self) -> float:
@@ -50,48 +52,48 @@ def is_hauled(flow: str) -> bool:
     return not is_timetabled(flow)
 
 
-def shares(option: Option, runs: Sequence[Run], counts: Callable[[str], bool]) -> dict[str, list[float]]:
+def shares(case: Case, runs: Sequence[Outcome], counts: Callable[[str], bool]) -> dict[str, list[float]]:
     """For each flow, the share that gets through: in each run, or with nothing random in each part of the one run."""
     found: dict[str, list[float]] = {}
-    for run in finished(runs if option.is_random else runs[:1]):
-        for flow, parts in run["flows"].items():
+    for run in finished(runs if case.is_random else runs[:1]):
+        for flow, parts in run.flows.items():
             if counts(flow):
-                found.setdefault(flow, []).extend([fmean(parts)] if option.is_random else parts)
+                found.setdefault(flow, []).extend([fmean(parts)] if case.is_random else parts)
     return found
 
 
 def keeping_up(
-    runner: Runner, option: Option, counts: Callable[[str], bool], budget: float = EFFORT, first: int = 0
+    runner: Runner, case: Case, counts: Callable[[str], bool], budget: float = EFFORT, first: int = 0
 ) -> KeepingUp:
     """Whether the flows that `count` keep up, in the replications from the `first` on.
 
     A queue that is stable but long also builds up at first, and so looks short by a little. In doubt, the railway is
     therefore asked for a tenth more. If it then carries at least what was asked before, it keeps up.
     """
-    method, told = option.method, runner.settings.replications
+    method, told = case.method, runner.settings.replications
     assert isinstance(method, LongRun)
-    count = min(told or _FIRST_RUNS, 1 if option.policy.looks_ahead(option.scenario) and not told else _FIRST_RUNS)
+    count = min(told or _FIRST_RUNS, 1 if case.policy.looks_ahead(case.scenario) and not told else _FIRST_RUNS)
     while True:
-        runs = runner.runs([option], days := range(first, first + count))[0]
-        plain = shares(option, runs, counts)
+        runs = runner.runs([case], days := range(first, first + count))[0]
+        plain = shares(case, runs, counts)
         chances = {flow: chance_of_at_least(found, _ALL) for flow, found in plain.items()}
         if any(chances[flow] < SURE and max(found) > 1 / _MORE for flow, found in plain.items()):
-            pressed = _asked_for_more(option, method.asked, any(map(is_timetabled, plain)))
+            pressed = _asked_for_more(case, method.asked, any(map(is_timetabled, plain)))
             for flow, found in shares(pressed, runner.runs([pressed], days)[0], counts).items():
                 chances[flow] = max(chances.get(flow, 0), chance_of_at_least(found, _ALL / _MORE))
-        found, most = KeepingUp(chances, runs), told or affordable(option, runs, budget / 2)
-        if not option.is_random or count >= most or (found.is_sure and not (found.chance and unseen(option, runs))):
+        found, most = KeepingUp(chances, runs), told or affordable(case, runs, budget / 2)
+        if not case.is_random or count >= most or (found.is_sure and not (found.chance and unseen(case, runs))):
             return found
         count = min(most, math.ceil(2 * count))
 
 
-def _asked_for_more(option: Option, asked: Asked, of_the_timetable: bool) -> Option:
-    assert isinstance(option.method, LongRun)
+def _asked_for_more(case: Case, asked: Asked, of_the_timetable: bool) -> Case:
+    assert isinstance(case.method, LongRun)
     if of_the_timetable:
         asked = asked._replace(frequency=_MORE * asked.frequency)
     else:
         asked = asked._replace(demand=_MORE * asked.demand, more=tuple((at, _MORE * more) for at, more in asked.more))
-    return replace(option, label=f"{option.label}, a tenth more", method=replace(option.method, asked=asked))
+    return replace(case, label=f"{case.label}, a tenth more", method=replace(case.method, asked=asked))
 
 
 def running_on(scenario: Scenario) -> Scenario:
@@ -103,17 +105,17 @@ def running_on(scenario: Scenario) -> Scenario:
     return with_value(scenario, "repeat", period) if period * TICKS_PER_MINUTE >= journey else scenario
 
 
-def is_overloaded(runner: Runner, option: Option, runs: Sequence[Run]) -> bool:
+def is_overloaded(runner: Runner, case: Case, runs: Sequence[Outcome]) -> bool:
     """Whether the timetable's queues would keep growing. A fleet's cannot, since it has only so many consists."""
-    runs = [run for run in runs if run.get("timetabled", 0) >= _FEWEST_TRAINS]
-    if option.scenario.tree is None or not runs or fmean(run["waiting"] for run in runs) < _WAITING:
+    runs = [run for run in runs if run.timetabled >= _FEWEST_TRAINS]
+    if case.scenario.tree is None or not runs or fmean(run.waiting for run in runs) < _WAITING:
         return False
-    scenario = running_on(option.scenario)
+    scenario = running_on(case.scenario)
     # A slower dispatcher is tried only where a quick one fails.
-    for policy in [DispatcherSpec.of("fcfs", scenario)] * (option.slowness > 1) + [option.policy]:
+    for policy in [DispatcherSpec.of("fcfs", scenario)] * (case.slowness > 1) + [case.policy]:
         method = long_run([scenario], [policy], Asked(), MEDIUM)
-        tried = Option(f"{option.label}, kept up under {policy.label}", scenario, policy, method)
-        if option.policy.target == "plan":
+        tried = Case(f"{case.label}, kept up under {policy.label}", scenario, policy, method)
+        if case.policy.target == "plan":
             return False
         found = keeping_up(runner, tried, is_timetabled, EFFORT / 20)
         if min(found.chances.values(), default=1) > 1 - SURE:

@@ -1,4 +1,4 @@
-"""How a study runs and measures its options."""
+"""How a study runs and measures its cases."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,8 @@ from ..measuring.horizon import BRIEF, FULL, Size, horizon_of
 from ..measuring.long_run import LongRun
 from ..measuring.measures import THROUGHPUT
 from ..measuring.whole_run import WholeRun, journeys_alone
-from ..running.runner import Method, Runner
+from ..running.case import Method
+from ..running.runner import Runner
 
 
 def whole_run(runner: Runner, on_time: Sequence[float] = (5, 15), knock_on: bool = True) -> WholeRun:

@@ -9,7 +9,7 @@ from ....scenarios.errors import Mistakes
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ....scenarios.variants import Edit, edit_of, edited, edits_for_value
-from ..running.runner import Run
+from ..running.outcome import Outcome
 from .use import Use
 
 MORE = 0.15
@@ -85,9 +85,9 @@ def _kept_open(base: Scenario, use: Use) -> Iterator[Relief]:
             yield Relief("stretch", name, stretch.used, "no closures", tuple(edits))
 
 
-def with_the_chain(base: Scenario, runs: Sequence[Run], tracks: Sequence[Relief]) -> list[Relief]:
+def with_the_chain(base: Scenario, runs: Sequence[Outcome], tracks: Sequence[Relief]) -> list[Relief]:
     """With each busy part of the chain. Another loader relieves a mine's recharge too."""
-    shares = [run["chain"] for run in runs if run.get("chain")]
+    shares = [run.chain for run in runs if run.chain]
     found = {(relief.place, relief.change): relief for relief in tracks}
     others = []
     parts = dict.fromkeys((kind, place) for share in shares for kind in share for place in share[kind])

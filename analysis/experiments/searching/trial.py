@@ -12,7 +12,9 @@ from ....scenarios.scenario import Scenario
 from ..measuring.intervals import Interval, interval
 from ..measuring.measures import measure_named
 from ..measuring.samples import differences
-from ..running.runner import Option, Run, Runner
+from ..running.case import Case
+from ..running.outcome import Outcome
+from ..running.runner import Runner
 from .evidence import affordable
 from .works import Choice, Works
 
@@ -32,38 +34,38 @@ _MOST_SETS, _POOL, _BEAM = 60, 8, 2
 class Trial:
     """The works under one dispatcher, measured in one way."""
 
-    def __init__(self, runner: Runner, works: Works, as_it_is: Option, measure: str, suffix: str = "") -> None:
+    def __init__(self, runner: Runner, works: Works, as_it_is: Case, measure: str, suffix: str = "") -> None:
         self._runner, self.works, self.measure, self._suffix = runner, works, measure, suffix
         self.as_it_is = replace(as_it_is, label=f"as it is{suffix}")
-        self._options: dict[Choice, Option] = {(): self.as_it_is}
+        self._options: dict[Choice, Case] = {(): self.as_it_is}
         self.rough: dict[Choice, Interval] = {}
         """The score of each choice in the last round that it took part in."""
         self.last_round: dict[Choice, range] = {}
-        self.seen: dict[tuple[str, int], Run] = {}
+        self.seen: dict[tuple[str, int], Outcome] = {}
         self._scores: Scores = lambda choices, replications: self.gains(list(map(self.option, choices)), replications)
 
-    def option(self, choice: Choice) -> Option:
+    def option(self, choice: Choice) -> Case:
         if choice not in self._options:
             scenario = self.works.built(choice)
             assert scenario is not None
             self._options[choice] = self.option_for(self.works.label(choice), scenario)
         return self._options[choice]
 
-    def option_for(self, label: str, scenario: Scenario) -> Option:
-        return replace(self.as_it_is, label=f"{label}{self._suffix}", scenario=scenario)
+    def option_for(self, label: str, scenario: Scenario) -> Case:
+        return replace(self.as_it_is, label=f"{label}{self._suffix}", railway=scenario)
 
-    def runs(self, options: Sequence[Option], replications: range) -> list[list[Run]]:
+    def runs(self, options: Sequence[Case], replications: range) -> list[list[Outcome]]:
         runs = self._runner.runs(options, replications)
         for option, option_runs in zip(options, runs, strict=True):
             self.seen.update(((option.key, n), run) for n, run in zip(replications, option_runs, strict=True))
         return runs
 
-    def gains(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[list[float]]:
+    def gains(self, options: Sequence[Case], replications: range, before: Case | None = None) -> list[list[float]]:
         runs = self.runs([before or self.as_it_is, *options], replications)
         sign = measure_named(self.measure).sign
         return [[sign * gain for gain in differences(option_runs, runs[0], self.measure)] for option_runs in runs[1:]]
 
-    def savings(self, options: Sequence[Option], replications: range, before: Option | None = None) -> list[Interval]:
+    def savings(self, options: Sequence[Case], replications: range, before: Case | None = None) -> list[Interval]:
         exact = not any(option.is_random for option in (before or self.as_it_is, *options))
         return [interval(gains, exact=exact) for gains in self.gains(options, replications, before)]
 

@@ -1,12 +1,12 @@
 """How full each stretch and each section is, over several runs. It shows what is worth trying, and no more."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ....scenarios.scenario import Scenario
 from ..measuring.stretches import stretches
-from ..running.runner import Run
+from ..running.outcome import Outcome
 
 
 class SectionUse(NamedTuple):
@@ -36,13 +36,13 @@ class Use(NamedTuple):
     sections: dict[str, SectionUse]
 
 
-def use_in(base: Scenario, runs: Sequence[Run]) -> Use:
-    day, runs = base.problem.units(1440 * base.ticks_per_minute), [run for run in runs if "sections" in run]
+def use_in(base: Scenario, runs: Sequence[Outcome]) -> Use:
+    day, runs = base.problem.units(1440 * base.ticks_per_minute), [run for run in runs if run.sections]
 
-    def totals(kind: str, key: str | int) -> Counter[str]:
+    def totals(of_each_run: Iterable[Mapping[str, float]]) -> Counter[str]:
         total: Counter[str] = Counter()
-        for run in runs:
-            total.update(run[kind][key])
+        for times in of_each_run:
+            total.update(times)
         return total
 
     def rates(total: Counter[str], needed: str) -> tuple[float, float | None, float]:
@@ -51,12 +51,12 @@ def use_in(base: Scenario, runs: Sequence[Run]) -> Use:
 
     sections = []
     for name, tracks in base.problem.tracks_of().items():
-        if tracks and (total := totals("sections", name))["trains"] and total["span"]:
+        if tracks and (total := totals(run.sections[name] for run in runs))["trains"] and total["span"]:
             held, caused = rates(total, "held")[2], round(total["delay_caused"] / len(runs), 6)
             sections.append(SectionUse(name, len(tracks), *rates(total, "needed"), held, caused))
     by_name, found = {use.section: use for use in sorted(sections, key=lambda use: -use.used)}, []
     for number, names in enumerate(stretches(base)):
-        if (total := totals("stretches", number))["trains"] and total["span"]:
+        if (total := totals(run.stretches[number] for run in runs))["trains"] and total["span"]:
             trains, most, used = rates(total, "compressed")
             longest = sorted(names, key=lambda name: -by_name[name].used if name in by_name else 0)
             found.append(StretchUse(names[0], names[-1], most, trains, used, longest))

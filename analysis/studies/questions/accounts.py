@@ -17,7 +17,9 @@ from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.long_run import flow_of
 from ...experiments.measuring.measures import THROUGHPUT, TRAIN_HOURS
 from ...experiments.measuring.whole_run import journeys_alone
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, keeping_up
 from ...experiments.searching.methods import reported_long_run, whole_run
 from ...experiments.searching.trial import Trial
@@ -68,14 +70,14 @@ class Accounts:
         if is_hauling(base):
             method = reported_long_run(runner, [base], [policy], Asked())
             method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(base)).items()))
-            today = Option("as it is", base, policy, method)
+            today = Case("as it is", base, policy, method)
             kept_up = keeping_up(runner, today, is_hauled)
             self.short = {flow for flow, chance in kept_up.chances.items() if chance < 0.5}
             if any(chance < 1 - SURE for chance in keeping_up(runner, today, is_timetabled).chances.values()):
                 runner.doubt("overloaded", where=base.name, dispatcher=policy.label)
             self._long = Trial(runner, works, today, THROUGHPUT if self.short else TRAIN_HOURS, ", today's demand")
         if self._long is None or _has_demurrage(base):
-            written = Option("as it is", base, policy, replace(whole_run(runner, knock_on=False), offsets=offsets))
+            written = Case("as it is", base, policy, replace(whole_run(runner, knock_on=False), offsets=offsets))
             self._whole = Trial(runner, works, written, "weighted_delay", ", offsets" * offsets)
         self._trials = [trial for trial in (self._long, self._whole) if trial]
         self.trial = self._trials[0]
@@ -105,26 +107,28 @@ class Accounts:
         found = []
         for place in range(1, len(choices) + 1):
             pairs = [list(zip(runs[0], runs[place], strict=True)) for runs in made]
-            kept = [n for n in range(len(replications)) if all("all" in run for pair in pairs for run in pair[n])]
+            kept = [n for n in range(len(replications)) if all(not run.failure for pair in pairs for run in pair[n])]
             found.append(self._gains(*([pair[n] for n in kept] for pair in (pairs[0], pairs[-1]))))
         return found
 
-    def _gains(self, first: Sequence[tuple[Run, Run]], whole: Sequence[tuple[Run, Run]]) -> Gains:
-        def saved(pairs: Sequence[tuple[Run, Run]], measure: str) -> np.ndarray:
-            return np.array([before["all"].get(measure, 0) - after["all"].get(measure, 0) for before, after in pairs])
+    def _gains(self, first: Sequence[tuple[Outcome, Outcome]], whole: Sequence[tuple[Outcome, Outcome]]) -> Gains:
+        def saved(pairs: Sequence[tuple[Outcome, Outcome]], measure: str) -> np.ndarray:
+            return np.array(
+                [before.measures.get(measure, 0) - after.measures.get(measure, 0) for before, after in pairs]
+            )
 
         demurrage = saved(whole, "demurrage") * self._cargoes_a_year()
         if self._long is None:
             return Gains(np.zeros(len(whole)), saved(whole, "weighted_delay") / 60 * self.runs_a_year, demurrage)
         return Gains(self._tonnes(first), saved(first, TRAIN_HOURS), demurrage)
 
-    def _tonnes(self, pairs: Sequence[tuple[Run, Run]]) -> np.ndarray:
+    def _tonnes(self, pairs: Sequence[tuple[Outcome, Outcome]]) -> np.ndarray:
         """A mine that gets its demand already gains nothing, whatever a backlog at the end of a run may suggest."""
         asked, total = contracts(self._works.base, Asked()), np.zeros(len(pairs))
         for flow in dict.fromkeys(map(flow_of, asked)) if pairs else ():
             places = [n for n, contract in enumerate(asked) if flow_of(contract) == flow]
             demand = sum(asked[n].tonnes_a_year for n in places)
-            before, after = np.array([[sum(run["contracts"][n] for n in places) for run in pair] for pair in pairs]).T
+            before, after = np.array([[sum(run.contracts[n] for n in places) for run in pair] for pair in pairs]).T
             gain = after * min(1, demand / (after.mean() or 1)) - before * min(1, demand / (before.mean() or 1))
             if gain.mean() < -_HARMED * demand or (flow in self.short and abs(gain).max() > _NEARLY_NONE * demand):
                 total += gain

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from ....scenarios.errors import InputError
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.limit import Limit
 from ...experiments.searching.methods import whole_run
@@ -20,8 +22,8 @@ _REPLICATIONS, _SLOWER_BY_SECTION = 10, 10
 
 @dataclass(frozen=True)
 class Capacity:
-    option: Option
-    runs: Sequence[Run]
+    option: Case
+    runs: Sequence[Outcome]
     use: Use
     kept_up: Scenario | None = None
     """The scenario whose traffic was raised, if it could be."""
@@ -39,7 +41,7 @@ class Capacity:
 
 def rated(runner: Runner, policy: DispatcherSpec) -> Iterator[Capacity]:
     base = runner.base
-    option = Option(base.name, base, policy, replace(whole_run(runner, knock_on=False), by_section=True))
+    option = Case(base.name, base, policy, replace(whole_run(runner, knock_on=False), by_section=True))
     runner.expect(120 if option.is_random else 30)
     runs = runner.runs([option], range(min(2, runner.settings.replications or 2)))[0]
     count = max(2, min(_REPLICATIONS, affordable(option, runs, EFFORT * option.slowness / _SLOWER_BY_SECTION)))

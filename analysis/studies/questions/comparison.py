@@ -14,7 +14,8 @@ from ....scenarios.scenario import Scenario
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.measures import measure_named
 from ...experiments.measuring.samples import differences, finished, values
-from ...experiments.running.runner import Option, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import Runs, growing, least_replications, note_if_too_few, too_few
 from ...experiments.searching.methods import method_for
 from .misleading import note_if_capped, note_if_misleading
@@ -46,7 +47,7 @@ class Ranking(NamedTuple):
 @dataclass(frozen=True)
 class Comparison:
     entries: Sequence[Entry]
-    options: Sequence[Option]
+    options: Sequence[Case]
     runs: Runs
     measures: Sequence[str]
     """It judges by the first that tells the options apart, and by the later ones among those that lead in that."""
@@ -168,7 +169,7 @@ def compared(
         raise InputError(f"the precision is {precision}. Give a share between 0 and 1, such as 0.02 for 2%.")
     scenarios = list({entry.scenario.fingerprint: entry.scenario for entry in entries}.values())
     method = method_for(runner, measures[0], scenarios, [entry.policy for entry in entries], on_time)
-    options = [Option(entry.label, entry.scenario, entry.policy, method) for entry in entries]
+    options = [Case(entry.label, entry.scenario, entry.policy, method) for entry in entries]
     count, most = least_replications(method), runner.settings.replications or MOST_FOR_PRECISION
 
     def so_far(runs: Runs) -> Comparison:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from ....scenarios.long_run.demand import Asked, Contract, contracts
 from ...experiments.measuring.long_run import LongRun, cancelled_share, flow_of, significant
 from ...experiments.measuring.samples import finished
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT
 from ...experiments.searching.keeping_up import KeepingUp, is_hauled, keeping_up
 
@@ -44,8 +46,8 @@ class Headroom(NamedTuple):
     """The least that was tried and failed."""
 
 
-def _means(runs: Sequence[Run], count: int) -> list[float]:
-    return [significant(fmean([run["contracts"][n] for run in finished(runs)] or [0])) for n in range(count)]
+def _means(runs: Sequence[Outcome], count: int) -> list[float]:
+    return [significant(fmean([run.contracts[n] for run in finished(runs)] or [0])) for n in range(count)]
 
 
 def _demands(found: Sequence[Contract], delivered: Sequence[float]) -> list[float]:
@@ -58,7 +60,7 @@ def _demands(found: Sequence[Contract], delivered: Sequence[float]) -> list[floa
     return demands
 
 
-def deliveries(runner: Runner, today: Option, unlimited: Sequence[Run]) -> Deliveries:
+def deliveries(runner: Runner, today: Case, unlimited: Sequence[Outcome]) -> Deliveries:
     base, kept = today.scenario, keeping_up(runner, today, is_hauled)
     found = contracts(base, Asked())
     delivered, sustained = _means(kept.runs, len(found)), _means(unlimited, len(found))
@@ -78,7 +80,7 @@ def deliveries(runner: Runner, today: Option, unlimited: Sequence[Run]) -> Deliv
     return Deliveries(rows, kept.is_sure)
 
 
-def headroom(runner: Runner, today: Option, mine: str, found: Deliveries) -> Headroom:
+def headroom(runner: Runner, today: Case, mine: str, found: Deliveries) -> Headroom:
     """Its demand is raised, with ships to take the coal, until some mine no longer gets its own."""
     method, places = today.method, [n for n, row in enumerate(found.rows) if row.mine == mine]
     assert isinstance(method, LongRun)

@@ -12,7 +12,9 @@ from ....scenarios.scenario import Scenario
 from ...experiments.measuring.intervals import Interval, interval, share_interval
 from ...experiments.measuring.measures import THROUGHPUT, has_ships, measure_named
 from ...experiments.measuring.samples import values
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import least_replications
 from ...experiments.searching.keeping_up import SURE
 from ...experiments.searching.methods import reported_long_run, whole_run
@@ -35,7 +37,7 @@ class FleetGoal:
     fleet: int
     policy: DispatcherSpec
     goal: Goal
-    runs: Mapping[int, Sequence[Run]]
+    runs: Mapping[int, Sequence[Outcome]]
     """By the number of consists."""
     is_exact: bool = True
     is_complete: bool = False
@@ -94,7 +96,7 @@ def sized_by(runner: Runner, fleet: int, policy: DispatcherSpec, goal: Goal) -> 
     count = runner.settings.replications or least_replications(method)
 
     def with_tried(found: FleetGoal, size: int) -> FleetGoal:
-        option = Option(f"{size} consists", with_size(base, fleet, size), policy, method)
+        option = Case(f"{size} consists", with_size(base, fleet, size), policy, method)
         runner.expect(2 * count)
         runs = runner.runs([option], range(count))[0]
         note_if_misleading(runner, option, runs, goal.measure)

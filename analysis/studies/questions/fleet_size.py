@@ -16,7 +16,9 @@ from ...experiments.measuring.intervals import Interval, interval, share_interva
 from ...experiments.measuring.long_run import flow_of
 from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.measuring.samples import finished, values
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import growing
 from ...experiments.searching.keeping_up import SURE, KeepingUp, keeping_up
 from ...experiments.searching.methods import long_run, reported_long_run, whole_run
@@ -34,7 +36,7 @@ class Size(NamedTuple):
     tonnes: Interval
     """In the periods of the demand: delivered by the deadline, or else sustained."""
     cycle_time: Interval
-    runs: Sequence[Run]
+    runs: Sequence[Outcome]
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def with_size(base: Scenario, fleet: int, size: int) -> Scenario:
 def fleet_keeping_up(runner: Runner, scenario: Scenario, fleet: int, policy: DispatcherSpec) -> KeepingUp:
     flows = {flow_of(contract) for contract in contracts(scenario, Asked()) if contract.fleet == fleet}
     method = long_run([runner.base], [policy], Asked())
-    option = Option(f"{scenario.fleets[fleet].size} consists, today's demand", scenario, policy, method)
+    option = Case(f"{scenario.fleets[fleet].size} consists, today's demand", scenario, policy, method)
     return keeping_up(runner, option, flows.__contains__)
 
 
@@ -121,26 +123,26 @@ def sized(runner: Runner, fleet: int, policy: DispatcherSpec, confidence: float)
 
 def _by_a_deadline(runner: Runner, found: FleetSize, size: int) -> Size:
     scenario = with_size(found.base, found.fleet, size)
-    option = Option(f"{size} consists", scenario, found.policy, whole_run(runner, knock_on=False))
+    option = Case(f"{size} consists", scenario, found.policy, whole_run(runner, knock_on=False))
 
-    def chance(runs: Sequence[Run]) -> Interval:
+    def chance(runs: Sequence[Outcome]) -> Interval:
         """A run that fails has not met the demand."""
-        met = sum(run["fleets"][found.fleet]["is_met"] for run in finished(runs))
+        met = sum(run.fleets[found.fleet]["is_met"] for run in finished(runs))
         return share_interval(met, len(runs)) if option.is_random else interval([met / len(runs)], exact=True)
 
-    def is_open(runs: Sequence[Sequence[Run]]) -> bool:
+    def is_open(runs: Sequence[Sequence[Outcome]]) -> bool:
         return chance(runs[0]).low < found.confidence < chance(runs[0]).high
 
     *_, (runs,) = growing(runner, [option], _REPLICATIONS, is_open)
     note_if_misleading(runner, option, runs, "demand_met")
-    samples = [run["fleets"][found.fleet]["tonnes"] for run in finished(runs)], values(runs, "cycle_time")
+    samples = [run.fleets[found.fleet]["tonnes"] for run in finished(runs)], values(runs, "cycle_time")
     return Size(size, chance(runs), *(interval(sample, exact=not option.is_random) for sample in samples), runs=runs)
 
 
 def _kept_up(runner: Runner, found: FleetSize, size: int) -> Size:
     spec, scenario = found.base.fleets[found.fleet], with_size(found.base, found.fleet, size)
     method = reported_long_run(runner, [found.base], [found.policy], Asked((spec.name,)))
-    option = Option(f"{size} consists", scenario, found.policy, method)
+    option = Case(f"{size} consists", scenario, found.policy, method)
     runs = runner.runs([option], range(runner.settings.replications or _FOR_THE_TONNES))[0]
     kept, years = (
         fleet_keeping_up(runner, scenario, found.fleet, found.policy),

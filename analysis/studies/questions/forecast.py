@@ -15,7 +15,9 @@ from ...experiments.measuring.from_now import SPELLS, ForecastRun, Wait, orders
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.measures import usual_measures
 from ...experiments.measuring.samples import differences
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from .comparison import Comparison, entries_of
 
 _REPLICATIONS, _OF_SLOW_DISPATCHERS = 100, 20
@@ -30,18 +32,18 @@ class Forecast:
     chosen: int
     """The option that the forecast is for: the first that no other clearly beats."""
     stoppages: Sequence[str]
-    without_them: Sequence[Run]
+    without_them: Sequence[Outcome]
     orders: Sequence[Wait]
     """In a run in which nothing more goes wrong."""
     last_end: int
     """When the last stoppage is expected to end."""
 
     @property
-    def option(self) -> Option:
+    def option(self) -> Case:
         return self.comparison.options[self.chosen]
 
     @property
-    def runs(self) -> Sequence[Run]:
+    def runs(self) -> Sequence[Outcome]:
         return self.comparison.runs[self.chosen]
 
     def change(self, measure: str, sign: int = 1) -> Interval:
@@ -56,7 +58,7 @@ class Forecast:
         method, starts = self.option.method, self.option.scenario.starts
         assert isinstance(method, ForecastRun)
         pairs = zip(self.runs, self.without_them, strict=False)
-        curves = [np.subtract(a["standing"], b["standing"]) for a, b in pairs if "standing" in a and "standing" in b]
+        curves = [np.subtract(a.standing, b.standing) for a, b in pairs if a.standing and b.standing]
         if not curves:
             return None if self.stoppages else starts
         extra, calm = np.mean(curves, axis=0), math.ceil(ticks(_CALM_MINUTES) / method.spell)
@@ -114,15 +116,15 @@ def forecasts(runner: Runner, dispatchers: Sequence[AnyDispatcher], orders_for: 
     followed = _FOLLOWED_MINUTES * math.ceil(max(1, 3 * (last_end - base.starts) / ticks(_FOLLOWED_MINUTES)))
     method = ForecastRun(ticks(orders_for), ticks(_DRAWN_MINUTES), ticks(followed) // SPELLS)
     entries = entries_of([base], dispatchers)
-    options = [Option(entry.label, base, entry.policy, method) for entry in entries]
+    options = [Case(entry.label, base, entry.policy, method) for entry in entries]
     is_slow = any(option.policy.looks_ahead(base) for option in options)
     days = range(runner.settings.replications or (_OF_SLOW_DISPATCHERS if is_slow else _REPLICATIONS))
     runner.expect(len(days) * (len(options) + bool(ends)))
     comparison = Comparison(entries, options, runner.runs(options, days), usual_measures(base))
     chosen = min(comparison.rankings[-1].leaders) if comparison.rankings else 0
     option = options[chosen]
-    without = runner.runs([replace(option, label="without the stoppages", scenario=calm)], days)[0] if ends else []
-    expected = replace(option, scenario=_expected(base)).first_run(runner.settings.seed)
+    without = runner.runs([replace(option, label="without the stoppages", railway=calm)], days)[0] if ends else []
+    expected = replace(option, railway=_expected(base)).first_run(runner.settings.seed)
     if expected.stuck:
         raise InputError("\n".join([f"{base.name}: the trains cannot all finish from here.", *expected.stuck[:30]]))
     yield Forecast(

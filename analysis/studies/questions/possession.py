@@ -23,7 +23,9 @@ from ...experiments.measuring.measures import (
     usual_measures,
 )
 from ...experiments.measuring.samples import value
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.trial import APART
 
@@ -37,7 +39,7 @@ _ALIKE, _ROUNDS = 0.01, 4
 
 @dataclass(frozen=True)
 class Possession:
-    as_it_is: Option
+    as_it_is: Case
     closed: Closed
     step: float
     measure: str
@@ -45,7 +47,7 @@ class Possession:
     """The measures before it, in which the closure costs nothing."""
     costs: Mapping[str, Mapping[float, Sequence[float]]]
     """For each measure and each start, in each replication. One that failed is NaN."""
-    runs: Sequence[Run]
+    runs: Sequence[Outcome]
     fresh: Mapping[float, Interval] | None = None
     """The cost of the best and the worst start on replications that did not choose them."""
     spread: Interval | None = None
@@ -133,7 +135,7 @@ def closed_for(base: Scenario, sections: Sequence[str], length: float, step: flo
     return closed
 
 
-def _cost(base: Scenario, measure: str, closed: Run, open_: Run) -> float:
+def _cost(base: Scenario, measure: str, closed: Outcome, open_: Outcome) -> float:
     if measure == MONEY:
         prices = base.spec.prices
         assert prices is not None
@@ -151,11 +153,11 @@ def _cost(base: Scenario, measure: str, closed: Run, open_: Run) -> float:
 class _Starts:
     def __init__(self, runner: Runner, policy: DispatcherSpec, measures: Sequence[str]) -> None:
         self._runner, self._policy, self._measures = runner, policy, measures
-        self.runs: list[Run] = []
+        self.runs: list[Outcome] = []
 
-    def option(self, closed: Closed, start: float | None) -> Option:
+    def option(self, closed: Closed, start: float | None) -> Case:
         label = f"{'open' if start is None else f'closed at {start:g}'} until {closed.end:g}"
-        return Option(label, self._runner.base, self._policy, replace(closed, start=start))
+        return Case(label, self._runner.base, self._policy, replace(closed, start=start))
 
     def costs(self, closed: Closed, starts: Sequence[float], days: range) -> dict[str, dict[float, list[float]]]:
         options = [self.option(closed, start) for start in (None, *starts)]
@@ -220,7 +222,7 @@ def ranked(
     closed = tried.until_recovered(
         closed, starts, [name for name in measures[:2] if name != "weighted_delay"] or measures
     )
-    for warning in tried.runs[-1].get("idle_ends", ()):
+    for warning in tried.runs[-1].idle_ends:
         runner.doubt("idle end", warning=warning)
     as_it_is = tried.option(closed, None)
     tried.costs(closed, [], range(APART, APART + 1))

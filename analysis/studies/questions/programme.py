@@ -21,7 +21,9 @@ from ...experiments.measuring.horizon import MEDIUM
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.measures import has_ships
 from ...experiments.measuring.samples import finished
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.limit import Limit
 from ...experiments.searching.methods import long_run
 from ...experiments.searching.works import Choice, Works
@@ -64,12 +66,12 @@ class ProgrammeStep(NamedTuple):
 class Programme:
     works: Works
     growth: Growth
-    as_it_is: Option
+    as_it_is: Case
     today: float
     """The demand in tonnes a year, or without fleets in trains a day."""
     search: Purchases
     sets_tried: int
-    runs: Sequence[Run]
+    runs: Sequence[Outcome]
     steps: Mapping[Choice, ProgrammeStep] = field(default_factory=dict)
 
     @property
@@ -192,7 +194,7 @@ def _limit(runner: Runner, reach: Reach, choice: Choice, capacity: float) -> Lim
         line = WithTimetable(runner, above, use_under(runner, reach.option(choice, 1)))
         return line.bottleneck() if line.most() else None
     asked = contracts(built, reach.asked(_JUST_ABOVE * capacity))
-    delivered = np.mean([run["contracts"] for run in runs], axis=0)
+    delivered = np.mean([run.contracts for run in runs], axis=0)
     short = [
         contract.fleet
         for contract, got in zip(asked, delivered, strict=True)

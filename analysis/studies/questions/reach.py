@@ -10,7 +10,9 @@ from ....scenarios.scenario import Scenario
 from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import finished
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.keeping_up import is_hauled, is_timetabled, keeping_up, shares
 from ...experiments.searching.methods import reported_long_run
@@ -41,7 +43,7 @@ class Reach:
         size = FULL if self.is_hauling else MEDIUM
         self._method = cache(lambda demand: reported_long_run(runner, [works.base], [policy], self.asked(demand), size))
         self.known: dict[Choice, Bounds] = {}
-        self.runs: list[Run] = []
+        self.runs: list[Outcome] = []
         self._tests, self._runs = 0, 1 if policy.looks_ahead(works.base) else _RUNS
         self._runs = min(self._runs, runner.settings.replications or self._runs)
         self.measure([()])
@@ -51,17 +53,17 @@ class Reach:
     def asked(self, demand: float) -> Asked:
         return Asked(demand=demand) if self.is_hauling else Asked(frequency=demand)
 
-    def option(self, choice: Choice, demand: float) -> Option:
+    def option(self, choice: Choice, demand: float) -> Case:
         scenario = self._works.built(choice)
         assert scenario is not None
         label = f"{self._works.label(choice)}, with {demand:.6g} times the demand"
-        return Option(label, scenario, self._policy, self._method(demand))
+        return Case(label, scenario, self._policy, self._method(demand))
 
     @property
     def is_spent(self) -> bool:
         return len(self.known) + self._tests >= self.most_sets
 
-    def _carried(self, option: Option, runs: Sequence[Run], demand: float) -> list[Interval]:
+    def _carried(self, option: Case, runs: Sequence[Outcome], demand: float) -> list[Interval]:
         """Of each flow, the least first."""
         found = shares(option, runs, self._counts).values() if len(finished(runs)) == len(runs) else ()
         return sorted(interval([demand * share for share in contract]) for contract in found) or [Interval(0, 0, 0)]

@@ -16,7 +16,9 @@ from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.measuring.samples import values
 from ...experiments.measuring.whole_run import WholeRun
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable, growing, least_replications, note_if_too_few, too_few
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited, whole_run
 from ...experiments.searching.trial import APART, Trial
@@ -47,13 +49,13 @@ class Sidings:
     works: Works
     wanted: Wanted
     measure: str
-    as_it_is: Option
+    as_it_is: Case
     rough: Mapping[Choice, Interval]
     chosen: Choice
     eligible: Sequence[int]
-    before: Sequence[Run] = ()
+    before: Sequence[Outcome] = ()
     """The runs with nothing built."""
-    every_run: Sequence[Run] = ()
+    every_run: Sequence[Outcome] = ()
     savings: Mapping[Choice, Interval] = field(default_factory=dict)
     any_timetable: Mapping[Choice, Interval] = field(default_factory=dict)
     """The mean over many offsets between the series, if there are several."""
@@ -66,8 +68,8 @@ class Sidings:
     dispatching_only: Interval | None = None
 
     @property
-    def improved(self) -> Option:
-        return replace(self.as_it_is, scenario=self.works.built(self.chosen))
+    def improved(self) -> Case:
+        return replace(self.as_it_is, railway=self.works.built(self.chosen))
 
     @property
     def looks_ahead(self) -> bool:
@@ -82,7 +84,7 @@ def built(
         method = reported_long_run(runner, [base], [policy], unlimited([base]))
     else:
         method = whole_run(runner, knock_on=measures[0] in ("knock_on_delay", "traffic_delay"))
-    eligible, as_it_is = _eligible(runner, works, wanted), Option("as it is", base, policy, method)
+    eligible, as_it_is = _eligible(runner, works, wanted), Case("as it is", base, policy, method)
     runner.expect(1500 if as_it_is.is_random else 2 * len(works.candidates))
     trial, ranked = _by_the_first_that_tells(runner, works, as_it_is, measures, eligible)
     yield (found := Sidings(works, wanted, trial.measure, as_it_is, trial.rough, tuple(ranked[:1]), eligible))
@@ -126,7 +128,7 @@ def _eligible(runner: Runner, works: Works, wanted: Wanted) -> list[int]:
 
 
 def _by_the_first_that_tells(
-    runner: Runner, works: Works, as_it_is: Option, measures: Sequence[str], eligible: Sequence[int]
+    runner: Runner, works: Works, as_it_is: Case, measures: Sequence[str], eligible: Sequence[int]
 ) -> tuple[Trial, list[int]]:
     """The candidates, the best first, by the first measure that any of them improves."""
     base, runs = works.base, runner.runs([as_it_is], range(APART, APART + 12))[0]
@@ -178,7 +180,7 @@ def confirmed(
 ) -> Sidings:
     options, least = list(map(trial.option, dict.fromkeys([(), found.chosen]))), least_runs(runner, trial)
 
-    def is_open(runs: Sequence[Sequence[Run]]) -> bool:
+    def is_open(runs: Sequence[Sequence[Outcome]]) -> bool:
         return bool(too_few(options, runs, trial.measure)) or needs_more(len(runs[0]))
 
     *_, runs = growing(runner, options, least, is_open, EFFORT / 4)
@@ -195,7 +197,7 @@ def confirmed(
 def _signals_only(found: Sidings, trial: Trial) -> dict[Choice, Interval]:
     """What the blocks of each confirmed choice would save without its track, or signals in place of doubling."""
     savings = dict.fromkeys(found.savings, NOTHING)
-    bare: dict[Choice, Option] = {}
+    bare: dict[Choice, Case] = {}
     for choice in found.savings:
         edits = []
         for candidate, edit in found.works.edits(choice):

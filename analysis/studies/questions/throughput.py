@@ -17,7 +17,9 @@ from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT, has_ships
 from ...experiments.measuring.samples import differences, finished, sustained_in, values
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import (
     EFFORT,
     Runs,
@@ -43,8 +45,8 @@ _FIRST_RUNS = 3
 class Throughput:
     """What is None is not known yet."""
 
-    option: Option
-    runs: Sequence[Run]
+    option: Case
+    runs: Sequence[Outcome]
     deliveries: Deliveries | None = None
     use: Use | None = None
     limit: Limit | None = None
@@ -65,7 +67,7 @@ def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Itera
     mines = list(dict.fromkeys(contract.mine for contract in contracts(base, Asked())))
     if mine is not None and (mine := spelt(mine, mines)) not in mines:
         raise InputError(f"--mine: no fleet of {base.name} has a demand at '{mine}'. {suggestion(mine, mines)}")
-    option = Option(base.name, base, policy, reported_long_run(runner, [base], [policy], unlimited([base])))
+    option = Case(base.name, base, policy, reported_long_run(runner, [base], [policy], unlimited([base])))
 
     def is_open(runs: Runs) -> bool:
         found = sustained_in(option, runs[0])
@@ -81,7 +83,7 @@ def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Itera
     through = min(map(fmean, shares(option, found.runs, is_timetabled).values()), default=1)
     if through < _NEARLY_ALL:
         runner.doubt("trains crowded out", share=through)
-    today = Option("today's demand", base, policy, long_run([base], [policy], Asked()))
+    today = Case("today's demand", base, policy, long_run([base], [policy], Asked()))
     delivered = deliveries(runner, today, found.runs)
     if sum(row.delivered for row in delivered.rows) > (1 + SLIGHT) * found.sustained.high:
         runner.doubt("more under less demand")
@@ -92,21 +94,21 @@ def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Itera
     yield replace(found, losses=_losses(runner, option, found.runs, causes))
 
 
-def use_under(runner: Runner, option: Option) -> Use:
+def use_under(runner: Runner, option: Case) -> Use:
     """From one short run of the same traffic, since rating every stretch is slow."""
     assert isinstance(option.method, LongRun)
     method = replace(long_run([option.scenario], [option.policy], option.method.asked, BRIEF), by_section=True)
     return use_in(option.scenario, runner.runs([replace(option, label="its use", method=method)], range(1))[0])
 
 
-def limit_of_the_tonnes(runner: Runner, option: Option, reliefs: Sequence[Relief], runs: Sequence[Run]) -> Limit:
-    built: dict[tuple[int, ...], Option] = {}
+def limit_of_the_tonnes(runner: Runner, option: Case, reliefs: Sequence[Relief], runs: Sequence[Outcome]) -> Limit:
+    built: dict[tuple[int, ...], Case] = {}
 
     def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
         keys = [tuple(map(reliefs.index, chosen)) for chosen in sets]
         for key, chosen in zip(keys, sets, strict=True):
             label = " and ".join(f"{relief.change} for {relief.place}" for relief in chosen)
-            built[key] = built.get(key) or replace(option, label=label, scenario=relieved(option.scenario, chosen))
+            built[key] = built.get(key) or replace(option, label=label, railway=relieved(option.scenario, chosen))
         before, *after = runner.runs([option, *(built[key] for key in keys)], range(count))
         return [differences(option_runs, before, THROUGHPUT) for option_runs in after]
 
@@ -121,14 +123,14 @@ def _with_limit(runner: Runner, found: Throughput, delivered: Deliveries, runs_a
     if has_ships(base) or len(short) == len({row.fleet for row in delivered.rows}):
         short = ()
     if short:
-        option = Option("the short fleets", base, option.policy, long_run([base], [option.policy], Asked(short)))
+        option = Case("the short fleets", base, option.policy, long_run([base], [option.policy], Asked(short)))
         runs = runner.runs([option], range(min(len(runs), 2 * _FIRST_RUNS)))[0]
     use, limit = tried_limit(runner, option, runs, short or [fleet.name for fleet in base.fleets], runs_after)
     return replace(found, use=use, limit=limit, limited_fleets=short)
 
 
 def tried_limit(
-    runner: Runner, option: Option, runs: Sequence[Run], fleets: Sequence[str], runs_after: int = 0
+    runner: Runner, option: Case, runs: Sequence[Outcome], fleets: Sequence[str], runs_after: int = 0
 ) -> tuple[Use, Limit | None]:
     """Of those fleets, whose demand the option leaves unlimited."""
     base, use = option.scenario, use_under(runner, option)
@@ -155,17 +157,15 @@ def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
         yield CHAIN, without_chain(base)
 
 
-def _losses(runner: Runner, option: Option, runs: Sequence[Run], causes: dict[str, Scenario]) -> dict[str, Interval]:
+def _losses(runner: Runner, option: Case, runs: Sequence[Outcome], causes: dict[str, Scenario]) -> dict[str, Interval]:
     """Each cause is taken away by itself, on the same days, so the losses need not add up."""
     base, told = option.scenario, runner.settings.replications
-    options = [replace(option, label=f"without {cause}", scenario=scenario) for cause, scenario in causes.items()]
+    options = [replace(option, label=f"without {cause}", railway=scenario) for cause, scenario in causes.items()]
     calm = _without_maintenance(base, True, True).leaving_out(*lasting_disturbances(base))
     random = max(1, sum(option.is_random for option in options))
     runs = runs[: told or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / random))]
     runner.expect(0)
-    *others, undisturbed = runner.runs(
-        [*options, replace(option, label="undisturbed", scenario=calm)], range(len(runs))
-    )
+    *others, undisturbed = runner.runs([*options, replace(option, label="undisturbed", railway=calm)], range(len(runs)))
     gains = {
         cause: differences(option_runs, runs, THROUGHPUT) for cause, option_runs in zip(causes, others, strict=True)
     }
@@ -173,5 +173,5 @@ def _losses(runner: Runner, option: Option, runs: Sequence[Run], causes: dict[st
         cause: corrected(gain, runs) if option.is_random else interval(gain, exact=True)
         for cause, gain in gains.items()
     }
-    waiting = [run["without_meets"] - run["all"][THROUGHPUT] for run in finished(undisturbed)]
+    waiting = [run.without_meets - run.measures[THROUGHPUT] for run in finished(undisturbed)]
     return found | {TRAFFIC: interval(waiting, exact=True)}

@@ -13,7 +13,9 @@ from ....scenarios.variants import with_value
 from ...experiments.measuring.horizon import MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import finished, values
-from ...experiments.running.runner import Option, Run, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.outcome import Outcome
+from ...experiments.running.runner import Runner
 from ...experiments.searching.keeping_up import is_timetabled, running_on, shares
 from ...experiments.searching.limit import Limit, find_limit
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
@@ -59,22 +61,22 @@ def _count(runner: Runner) -> int:
 class WithTimetable:
     """The timetable is run ever more often, until the line no longer keeps up."""
 
-    def __init__(self, runner: Runner, option: Option, use: Use) -> None:
+    def __init__(self, runner: Runner, option: Case, use: Use) -> None:
         self._runner, self._option, self._use = runner, option, use
         self.scenario, self.levels = running_on(option.scenario), {}
         self._today = sum(DAY / service.every for service in services(self.scenario))
         reported_long_run(runner, [self.scenario], [option.policy], Asked(), MEDIUM)
 
-    def _runs(self, scenarios: Sequence[Scenario], traffic: float, count: int) -> list[list[Run]]:
+    def _runs(self, scenarios: Sequence[Scenario], traffic: float, count: int) -> list[list[Outcome]]:
         method = long_run([self.scenario], [self._option.policy], Asked(frequency=traffic), MEDIUM)
-        options = [Option(f"traffic {traffic}", scenario, self._option.policy, method) for scenario in scenarios]
+        options = [Case(f"traffic {traffic}", scenario, self._option.policy, method) for scenario in scenarios]
         return self._runner.runs(options, range(count))
 
     def _level(self, traffic: float) -> Level:
         if (traffic := round(traffic, 6)) not in self.levels:
             runs = self._runs([self.scenario], traffic, _count(self._runner))[0]
             through, is_random = _through(self._option, runs), self._option.is_random
-            delay = interval([run["delay_a_train"] or 0 for run in finished(runs)], exact=not is_random)
+            delay = interval([run.delay_a_train or 0 for run in finished(runs)], exact=not is_random)
             done = self._today * traffic * (min(1, through) if through >= _ALL else 1)
             is_sustained = through >= _ALL
             if is_random and _NEARLY_ALL <= through < _ALL:
@@ -126,7 +128,7 @@ class WithTimetable:
         return reach
 
 
-def _through(option: Option, runs: Sequence[Run]) -> float:
+def _through(option: Case, runs: Sequence[Outcome]) -> float:
     """The share of its trains that the worst route gets through."""
     found = shares(option, runs, is_timetabled).values()
     return min(map(fmean, found), default=0) * (len(finished(runs)) == len(runs))
@@ -136,10 +138,10 @@ class WithFleets:
     """A fleet's traffic is set by its size, so consists are added until they add no trips. No mine or port holds any
     back."""
 
-    def __init__(self, runner: Runner, option: Option) -> None:
+    def __init__(self, runner: Runner, option: Case) -> None:
         self._runner, self._policy = runner, option.policy
         self.scenario, self.levels = without_chain(option.scenario), {}
-        self._full: tuple[Option, list[Run]] | None = None
+        self._full: tuple[Case, list[Outcome]] | None = None
         reported_long_run(runner, [self.scenario], [option.policy], unlimited([self.scenario]), MEDIUM)
 
     def most(self) -> Level | None:
@@ -151,7 +153,7 @@ class WithFleets:
             for fleet, size in zip(base.fleets, sizes, strict=True):
                 scenario = with_value(scenario, f"fleets.{fleet.name}.size", size)
             method = long_run([scenario], [self._policy], unlimited([scenario]), MEDIUM)
-            option = Option(f"{sum(sizes)} consists", scenario, self._policy, method)
+            option = Case(f"{sum(sizes)} consists", scenario, self._policy, method)
             runs = self._runner.runs([option], range(_count(self._runner)))[0]
             if not (delays := values(runs, "delay_a_trip")):
                 break

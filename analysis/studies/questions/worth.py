@@ -9,7 +9,8 @@ from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.whole_run import WholeRun
-from ...experiments.running.runner import Option, Runner
+from ...experiments.running.case import Case
+from ...experiments.running.runner import Runner
 from ...experiments.searching.methods import method_for
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
@@ -39,7 +40,7 @@ def priced(
     trial = accounts.trial
     if measure:
         trial = Trial(
-            runner, works, Option("", base, policy, method_for(runner, measure, [base], [policy], (5, 15))), measure
+            runner, works, Case("", base, policy, method_for(runner, measure, [base], [policy], (5, 15))), measure
         )
     if not accounts.short and isinstance(accounts.trial.as_it_is.method, WholeRun) and (once := left_out(base)):
         runner.doubt("counted every time", what=once, times=accounts.runs_a_year)

@@ -7,7 +7,7 @@ from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE
 from ...experiments.measuring.long_run import LongRun
-from ...experiments.running.runner import Option
+from ...experiments.running.case import Case
 from .amounts import duration, listed
 
 _OF_THE_METHOD = re.compile(
@@ -51,7 +51,7 @@ def of_the_demand(scenario: Scenario) -> str:
     )
 
 
-def assumed(option: Option) -> str:
+def assumed(option: Case) -> str:
     method, scenario = option.method, option.scenario
     if not isinstance(method, LongRun):
         return ""

@@ -107,7 +107,7 @@ def compare_results(found: Comparison, base: Scenario) -> Results:
     facts = {"study": "compare", "name": base.name, "measure": found.measure, "replications": len(found.runs[0])}
     facts |= {"options": [option.label for option in found.options], "precision": found.precision}
     timing = {
-        option.label: sum(run.get("seconds", 0) for run in runs) / max(1, sum(run.get("decisions", 0) for run in runs))
+        option.label: sum(run.seconds for run in runs) / max(1, sum(run.decisions for run in runs))
         for option, runs in zip(found.options, found.runs, strict=True)
     }
     every_run = [run for runs in found.runs for run in runs]
@@ -139,11 +139,11 @@ def sweep_results(found: Comparison, base: Scenario, vary: str) -> Results:
 
 
 def _tables(found: Comparison) -> dict[str, pd.DataFrame]:
-    measures = list(dict.fromkeys(measure for runs in found.runs for run in runs for measure in run.get("all", ())))
+    measures = list(dict.fromkeys(measure for runs in found.runs for run in runs for measure in run.measures))
     blank = dict.fromkeys(["total_delay", "weighted_delay", *measures])
     replications = [
-        {"dispatcher": entry.dispatcher, "replication": number, **blank, **run.get("all", {})}
-        | {"variant": entry.variant, "failure": run.get("failure")}
+        {"dispatcher": entry.dispatcher, "replication": number, **blank, **run.measures}
+        | {"variant": entry.variant, "failure": run.failure}
         for entry, runs in zip(found.entries, found.runs, strict=True)
         for number, run in enumerate(runs)
     ]
@@ -167,11 +167,11 @@ def _spreads(found: Comparison, by_class: bool) -> pd.DataFrame:
     for option, runs in zip(found.options, found.runs, strict=True):
         samples: dict[tuple[str, ...], list[float]] = {}
         for run in runs:
-            classes = {(name,): measures for name, measures in run.get("classes", {}).items()}
-            for group, measures in (classes if by_class else {(): run.get("all", {})}).items():
+            classes = {(name,): measures for name, measures in run.classes.items()}
+            for group, measures in (classes if by_class else {(): run.measures}).items():
                 for measure, value in measures.items():
                     samples.setdefault((*group, measure), []).extend([] if value is None else [value])
-        failed = sum("failure" in run for run in runs)
+        failed = sum(bool(run.failure) for run in runs)
         for key, sample in samples.items():
             if sample:
                 spread = stdev(sample) if len(sample) > 1 else 0.0 if found.is_exact else math.nan

@@ -12,6 +12,7 @@ from ....scenarios.schema.times import TICKS_PER_MINUTE, clock
 from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUEUE
 from ...experiments.measuring.from_now import Wait
 from ...experiments.measuring.samples import finished
+from ...experiments.running.outcome import Outcome
 from ..questions.forecast import Forecast
 from .amounts import amount, listed, with_interval
 from .comparison import compare_results, of_options
@@ -83,19 +84,19 @@ def _spreads(rows: Iterable[Sequence[Any]], columns: list[str], count: int) -> p
     return pd.DataFrame(spreads, columns=[*columns, *_PERCENTILES, "chance"])
 
 
-def _steps(runs: Sequence[dict[str, Any]]) -> Iterator[tuple[str, int, str, int]]:
+def _steps(runs: Sequence[Outcome]) -> Iterator[tuple[str, int, str, int]]:
     """Of the runs in which each train takes its most common route."""
-    routes = Counter((name, *(step[0] for step in path)) for run in runs for name, path in run["paths"].items())
+    routes = Counter((name, *(step[0] for step in path)) for run in runs for name, path in run.paths.items())
     usual = {route[0]: route for route, _ in routes.most_common()[::-1]}
     for run in runs:
-        for name, path in run["paths"].items():
+        for name, path in run.paths.items():
             if (name, *(step[0] for step in path)) == usual[name]:
                 yield from ((name, number, *step) for number, step in enumerate(path, start=1))
 
 
 def forecast_results(found: Forecast) -> Results:
     base, runs = found.option.scenario, finished(found.runs)
-    holds = Counter(hold for run in runs for hold in set(map(tuple, run["holds"])))
+    holds = Counter(hold for run in runs for hold in set(map(tuple, run.holds)))
     orders = [
         (
             wait.start / TICKS_PER_MINUTE,
@@ -107,7 +108,7 @@ def forecast_results(found: Forecast) -> Results:
         )
         for wait in found.orders
     ]
-    arrivals = _spreads((row for run in runs for row in run["arrivals"]), ["train", "section"], len(runs))
+    arrivals = _spreads((row for run in runs for row in run.arrivals), ["train", "section"], len(runs))
     tables = {
         "arrivals": arrivals.sort_values("p50", kind="stable", ignore_index=True),
         "orders": pd.DataFrame(orders, columns=["time", "train", "section", "order", "for", "until", "chance"]).round(
@@ -116,7 +117,7 @@ def forecast_results(found: Forecast) -> Results:
         "paths": _spreads(_steps(runs), ["train", "step", "section"], len(runs)),
     }
     if base.chain and base.chain.ships:
-        tables["ships"] = _spreads((row for run in runs for row in run["ships"]), ["ship", "port"], len(runs))
+        tables["ships"] = _spreads((row for run in runs for row in run.ships), ["ship", "port"], len(runs))
     normal, lost = found.back_to_normal(), found.change("tonnes", -1)
     facts = {"study": "forecast", "name": base.name, "now": base.starts / TICKS_PER_MINUTE}
     facts |= {"dispatcher": found.option.label, "replications": len(found.runs), "stoppages": list(found.stoppages)}

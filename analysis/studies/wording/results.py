@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...experiments.measuring.intervals import Interval
-from ...experiments.running.runner import Run
+from ...experiments.running.outcome import Outcome
 from ...results.findings import Shown
 
 
@@ -15,7 +15,7 @@ class Results(NamedTuple):
     tables: Mapping[str, pd.DataFrame]
     facts: dict[str, Any]
     """For the summary."""
-    runs: Sequence[Run]
+    runs: Sequence[Outcome]
     """The finding owns up to any of them that failed."""
     files: Mapping[str, str] | None = None
     shown: Shown | None = None
