@@ -91,6 +91,8 @@ def set_match(tree: Tree, match: Match, to: Any = None, factor: float | None = N
         parent[last] = _scaled(match, written, factor)
         return
     if isinstance(parent, dict):
+        if last == "wagons":
+            parent.pop("payload_t", None)
         for other in next((keys for keys in _EITHER if last in keys), in_any_unit(last)):
             if other != last:
                 parent.pop(other, None)

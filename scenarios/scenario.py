@@ -17,6 +17,7 @@ from .building.posts import has_posts, written_out
 from .building.railway import Railway
 from .building.timetable import Journey, journey, timetable
 from .building.unmeant import warn_of_routes
+from .building.wagons import with_classes_of_fleets
 from .chain.building import build_chain, plain_mines
 from .chain.model import Chain, OwnRailing, Ship, kilograms
 from .errors import InputError, KeyPath, Mistakes
@@ -244,6 +245,7 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     for caution in spec.cautions:
         mistakes.include_warning(" ".join(caution.split()))
+    spec = with_classes_of_fleets(spec, mistakes)
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)
     _check_names_in_rules(railway)

@@ -13,6 +13,7 @@ from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
 from .building.network import section_of
+from .building.wagons import flattering, rolling_too_well
 from .errors import InputError, Mistakes, sentence, spelt, suggestion
 from .paths import item_named, section_entries, set_path
 from .reading.salvage import Tree, copied
@@ -51,11 +52,19 @@ def after_sound_edits(
     after = Mistakes(f"{mistakes.source}, after its edits")
     after.warnings |= dict.fromkeys(base.warnings_on_reading)
     try:
-        return base.rebuilt(tree, after, name)
+        changed = base.rebuilt(tree, after, name)
     except InputError as error:
         mistakes.include(error)
         mistakes.raise_any()
         raise
+    doubts = [f"{after.source}: {doubt}" for doubt in doubts_of_change(base, changed)]
+    on_reading = (*changed.warnings_on_reading, *doubts)
+    return replace(changed, warnings=(*changed.warnings, *doubts), warnings_on_reading=on_reading)
+
+
+def doubts_of_change(base: Scenario, changed: Scenario) -> list[str]:
+    """Where a change gets something for nothing."""
+    return [*flattering(base.fleets, changed.fleets), *rolling_too_well(base.classes, changed.classes, changed.fleets)]
 
 
 def with_value(base: Scenario, vary: str, value: Any) -> Scenario:

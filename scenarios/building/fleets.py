@@ -14,6 +14,7 @@ from ..schema.trains import MOST_TRAINS
 from .operations import OnLine
 from .railway import Railway
 from .visits import Visit, with_crew_changes
+from .wagons import class_of_train
 
 
 class Trip(NamedTuple):
@@ -51,16 +52,16 @@ class Demand:
         self.delivered: dict[int, Trip] = {}
         self.under_way: dict[int, Train] = {}
         """By their turns, at the time `not_before`, from which the run starts."""
-        free, unload = [0] * spec.size, ticks(spec.unload)
+        free = [0] * spec.size
         hauls = {
-            mine: (spec.payload_to(mine), mine_spec.dump or spec.dump, _load(spec, mine))
+            mine: (spec.payload_to(mine), mine_spec.dump or spec.dump, *_work_times(spec, mine))
             for mine, mine_spec in spec.mines.items()
         }
         for periods, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
             if mine in patterns:
                 start = max(release := ticks(periods * spec.period), free[0])
                 heapq.heapreplace(free, start + cycles[mine])
-                tonnes, dump, load = hauls[mine]
+                tonnes, dump, load, unload = hauls[mine]
                 self.turns_to.setdefault(mine, []).append(len(self.turns))
                 release *= spec.runs_its_demand
                 self.turns.append(Trip(fleet, mine, tonnes, int(periods), dump, release, start, load, unload))
@@ -86,7 +87,8 @@ class Demand:
 
     def work_by_place(self, mine: str) -> dict[str, int]:
         """How long a trip to that mine loads and unloads."""
-        return {mine: _load(self.spec, mine), self.spec.mines[mine].dump or self.spec.dump: ticks(self.spec.unload)}
+        load, unload = _work_times(self.spec, mine)
+        return {mine: load, self.spec.mines[mine].dump or self.spec.dump: unload}
 
     def typical_trips(self) -> tuple[Train, ...]:
         """Those of the first period, and one to each mine that gets none until later."""
@@ -147,8 +149,8 @@ def _round_trips(railway: Railway, spec: FleetSpec, fleet: int) -> dict[str, Tra
     return sound
 
 
-def _load(spec: FleetSpec, mine: str) -> int:
-    return ticks(spec.load if (mine_load := spec.mines[mine].load) is None else mine_load)
+def _work_times(spec: FleetSpec, mine: str) -> tuple[int, int]:
+    return ticks(spec.load_time(mine)), ticks(spec.unload_time(mine))
 
 
 def _mixed(spec: FleetSpec, counts: Mapping[str, int], evenly: bool = False) -> list[tuple[float, str]]:
@@ -207,8 +209,10 @@ def trip_visits(
         railway.mistakes.add(path, f"'{mine}' is the mine and also the base or the dump station. Keep them apart.")
         return None
     out, back = [spec.base, *mine_spec.via, mine], [*reversed(mine_spec.via), dump]
-    classes = [spec.empty] * (len(out) - 1) + [spec.loaded] * len(back) + [spec.empty]
-    visits = railway.route([*out, *back, spec.base], classes, path)
+    is_loaded = [False] * (len(out) - 1) + [True] * len(back) + [False]
+    classes = [spec.loaded if loaded else spec.empty for loaded in is_loaded]
+    trains = {leg: class_of_train(railway.classes[name], spec, is_loaded[leg]) for leg, name in enumerate(classes)}
+    visits = railway.route([*out, *back, spec.base], classes, path, trains)
     if visits is None:
         return None
 
@@ -216,8 +220,8 @@ def trip_visits(
         return max(number for number, visit in enumerate(visits) if visit.leg <= leg)
 
     loading, unloading = last_of(len(out) - 2), last_of(len(out) + len(back) - 2)
-    visits[loading] = visits[loading]._replace(dwell=_load(spec, mine), work="loading")
-    visits[unloading] = visits[unloading]._replace(dwell=ticks(spec.unload), work="unloading")
+    visits[loading] = visits[loading]._replace(dwell=ticks(spec.load_time(mine)), work="loading")
+    visits[unloading] = visits[unloading]._replace(dwell=ticks(spec.unload_time(mine)), work="unloading")
     visits[-1] = visits[-1]._replace(dwell=visits[-1].dwell + ticks(spec.turnaround))
     for number, visit in enumerate(visits):
         key, name = "stops_out" if number <= loading else "stops_back", visit.section.name

@@ -48,7 +48,7 @@ def placed_on_line(
             names = [network.behind(behind, here), behind, here]
             blocks = [
                 block
-                for visit in railway.visits(names, [(0, visit.class_name)], path) or ()
+                for visit in railway.visits(names, [(0, visit.class_name)], path, {0: visit.train_class}) or ()
                 for block in visit.in_blocks()
             ]
         blocks, ahead = blocks if length > 0 else [], here if behind else ahead
@@ -65,7 +65,12 @@ def _under_tail(railway: Railway, visit: Visit, onward: str | None, path: KeyPat
     while (behind := network.behind(names[-1] or "", names[-2])) and metres > 0 and network.sections[behind].length_m:
         metres -= network.sections[behind].length_m or 0
         names.append(behind)
-    return railway.visits([behind, *names[:0:-1]], [(0, visit.class_name)] * (len(names) - 2), path) or []
+    return (
+        railway.visits(
+            [behind, *names[:0:-1]], [(0, visit.class_name)] * (len(names) - 2), path, {0: visit.train_class}
+        )
+        or []
+    )
 
 
 def _is_free(railway: Railway, block: Visit, track: int, taken: dict[int, str]) -> bool:

@@ -1,7 +1,7 @@
 """The routes of a scenario's trains over its network, and their graphs."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import TypeVar
@@ -26,6 +26,8 @@ _NO_RUNNING_TIME = 1e12
 
 
 Built = TypeVar("Built")
+ByLeg = Mapping[int, ClassSpec]
+"""The class of each leg, with the length and the mass that the train's own wagons give it there."""
 
 
 class _TooSteepError(Exception):
@@ -80,7 +82,9 @@ class Railway:
 
         return Vehicle(minutes, class_name, None if train_class.reversal is False else train_class.reversal)
 
-    def route(self, points: Sequence[str], classes: Sequence[str], path: KeyPath) -> list[Visit] | None:
+    def route(
+        self, points: Sequence[str], classes: Sequence[str], path: KeyPath, trains: ByLeg | None = None
+    ) -> list[Visit] | None:
         """The visits from the first point through the others. `classes` has the class of each leg."""
         key = tuple(points), tuple(classes)
         if key not in self._routes:
@@ -89,7 +93,7 @@ class Railway:
             if not (self._broken and self.mistakes):
                 self.mistakes.add(path, self._why_no_route(points, classes), unless_spoilt=[(*path, "via")])
             return None
-        visits = self.visits([None, *route.sections, None], [(leg, classes[leg]) for leg in route.legs], path)
+        visits = self.visits([None, *route.sections, None], [(leg, classes[leg]) for leg in route.legs], path, trains)
         return visits if visits is not None and self._clear_of_itself(visits, path) else None
 
     def _why_no_route(self, points: Sequence[str], classes: Sequence[str]) -> str:
@@ -120,13 +124,18 @@ class Railway:
                 return f"{lead}: class '{class_name}' cannot reverse in '{name}'. {mend}"
         return f"{lead}. Check 'not_for', 'no_turn' and 'reversal'."
 
-    def visits(self, names: Sequence[str | None], legs: Sequence[tuple[int, str]], path: KeyPath) -> list[Visit] | None:
+    def visits(
+        self, names: Sequence[str | None], legs: Sequence[tuple[int, str]], path: KeyPath, trains: ByLeg | None = None
+    ) -> list[Visit] | None:
         """`names` also has the section before the first, and that after the last."""
         visits: list[Visit] = []
         untimed: dict[str, list[str]] = {}
         so_far = 0.0
         for before, name, after, (leg, class_name) in zip(names, names[1:], names[2:], legs, strict=False):
-            section, train_class = self.network.sections[name or ""], self.classes[class_name]
+            section, train_class = (
+                self.network.sections[name or ""],
+                trains[leg] if trains else self.classes[class_name],
+            )
             reverses = before is not None and before == after
             direction = self.network.direction(before, section.name, None if reverses else after)
             tracks = section.tracks_for(direction, class_name) or section.tracks_for(None, class_name)
@@ -264,7 +273,10 @@ class Railway:
                 # It runs the junction the other way round, so that is part of the detour.
                 way, rejoins = [*way, names[rejoins + 1]], rejoins + 1
             like = visits[leaves + 1]
-            detour = self.visits(way, [(like.leg, like.class_name)] * (len(way) - 2), path) or []
+            detour = (
+                self.visits(way, [(like.leg, like.class_name)] * (len(way) - 2), path, {like.leg: like.train_class})
+                or []
+            )
             detour = [visit._replace(may_wait=not like.train_class.no_wait) for visit in detour]
             found.append(Detour(leaves, rejoins, detour, ticks(slower)))
         return found

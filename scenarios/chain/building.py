@@ -25,7 +25,7 @@ def plain_mines(fleets: Collection[FleetSpec]) -> dict[str, Mine]:
 
 def build_chain(spec: ScenarioSpec, sections: Collection[str], mistakes: Mistakes) -> Chain:
     hauls = [
-        _Haul(number, mine, mine_spec.dump or fleet.dump, kilograms(mine_spec.payload_t or fleet.payload_t))
+        _Haul(number, mine, mine_spec.dump or fleet.dump, kilograms(fleet.payload_to(mine)))
         for number, fleet in enumerate(spec.fleets)
         for mine, mine_spec in fleet.mines.items()
         if fleet.trips_a_period(mine)

@@ -81,6 +81,12 @@ class MotionSpec(Spec):
         "A railtoolkit rolling-stock file, in place of the other keys of motion.", None
     )
 
+    @property
+    def can_move(self) -> bool:
+        """It is asked only once a fleet's wagons and locomotives have had their say."""
+        pulls = self.power_kw or self.force_kn or self.effort
+        return bool(self.braking is None or self.acceleration or (self.mass_t and pulls))
+
     def check_across_keys(self) -> None:
         pulls = [name for name in ("power_kw", "force_kn", "effort") if getattr(self, name)]
         if self.braking is None:
@@ -88,9 +94,5 @@ class MotionSpec(Spec):
                 raise ValueError(f"'{given[0]}' counts only for a class that moves by physics. Add 'braking', in m/s²")
         elif self.acceleration and pulls:
             raise ValueError(f"'acceleration' is a constant rate, in place of '{pulls[0]}'. Keep one")
-        elif not self.acceleration and not (self.mass_t and pulls):
-            raise ValueError(
-                "'braking' needs 'acceleration', or else 'mass_t', 'power_kw', 'force_kn' and 'resistance'"
-            )
         elif self.force_kn and self.effort:
             raise ValueError("'effort' is in place of 'force_kn'. Keep one")

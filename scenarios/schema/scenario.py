@@ -18,6 +18,7 @@ from .prices import PricesSpec
 from .tables import TablesSpec
 from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
+from .wagons import LocomotivesSpec, WagonsSpec
 
 FORMAT = 1
 MOST_TRACKS = 200
@@ -236,6 +237,7 @@ class MineSpec(Spec):
     trips: Annotated[float, Field(ge=0, le=MOST_TRAINS)] | None = key("Trips a period. Fractions carry over.", None)
     tonnes_a_year: Annotated[float, Field(ge=0, le=1e12)] | None = key("The demand, in place of trips.", None)
     load: Minutes | None = None
+    load_tph: Positive | None = key("The tonnes an hour of each of its loaders, in place of the fleet's.", None)
     payload_t: Positive | None = key("Tonnes a trip.", None)
     dump: Name | None = None
     via: Names = key("Sections to pass, in order. The train may reverse at each.", ())
@@ -255,9 +257,13 @@ class FleetSpec(Spec):
     dump: Name
     empty: Name = key("The class of an empty train.")
     loaded: Name = key("The class of a loaded train.")
-    load: Minutes
-    unload: Minutes
-    payload_t: Positive = key("Tonnes a trip.")
+    load: Minutes = key("The time to load, or with load_tph the time on top of that.", 0)
+    unload: Minutes = key("The time to unload, or with unload_tph the time on top of that.", 0)
+    stated_payload_t: Positive | None = key("Tonnes a trip.", None, alias="payload_t")
+    wagons: WagonsSpec | None = key("In place of payload_t. They also give the trains' length and mass.", None)
+    locomotives: LocomotivesSpec | None = key("They add to the wagons' length and mass, and give the power.", None)
+    load_tph: Positive | None = key("The tonnes an hour of each loader.", None)
+    unload_tph: Positive | None = key("The tonnes an hour of each dump station.", None)
     turnaround: Minutes = key("Time at the base at the end of each trip.", 0)
     period: Interval = 7 * 1440
     periods: Annotated[int, Field(ge=1, le=MOST_TRAINS)] = key("How often the demand repeats.", 1)
@@ -271,6 +277,48 @@ class FleetSpec(Spec):
     railing: RailingName = key("How each free consist's mine and start are chosen.", "fixed")
     stops_out: dict[Name, Minutes] = key("Section to dwell, on the way to the mine.", default_factory=dict)
     stops_back: dict[Name, Minutes] = key("Section to dwell, on the way from the mine.", default_factory=dict)
+
+    def check_across_keys(self) -> None:
+        if self.wagons and self.stated_payload_t:
+            raise ValueError("'wagons' give the payload, in place of 'payload_t'. Keep one, or change wagons.payload_t")
+        if self.locomotives and not self.wagons:
+            raise ValueError("'locomotives' are only a part of the train. Give 'wagons' too, in place of 'payload_t'")
+        for name, mine in self.mines.items() if self.wagons else ():
+            if (mine.payload_t or 0) > self.payload_t:
+                raise ValueError(
+                    f"the wagons hold {self.payload_t:,.10g} t, less than the payload at '{name}'. Lower it"
+                )
+        given = self.model_fields_set
+        can_load = "load" in given or all(
+            self.load_tph_at(name) or mine.load is not None for name, mine in self.mines.items()
+        )
+        lacking = [
+            f"the key '{name}' is missing. Add it, or '{other}'"
+            for name, other, is_there in (
+                ("load", "load_tph", can_load),
+                ("unload", "unload_tph", "unload" in given or self.unload_tph),
+                ("payload_t", "wagons", self.wagons or self.stated_payload_t),
+            )
+            if not is_there
+        ]
+        if lacking:
+            raise ValueError("; ".join(lacking))
+
+    @property
+    def payload_t(self) -> float:
+        """A fleet without one is a mistake, and is built only to find more."""
+        return round(self.wagons.count * self.wagons.payload_t, 6) if self.wagons else self.stated_payload_t or 1
+
+    def load_tph_at(self, mine: str) -> float | None:
+        return self.mines[mine].load_tph or self.load_tph
+
+    def load_time(self, mine: str) -> float:
+        fixed = self.load if (own := self.mines[mine].load) is None else own
+        return fixed + 60 * self.payload_to(mine) / (self.load_tph_at(mine) or math.inf)
+
+    def unload_time(self, mine: str) -> float:
+        """Of a train from that mine."""
+        return self.unload + 60 * self.payload_to(mine) / (self.unload_tph or math.inf)
 
     def payload_to(self, mine: str) -> float:
         return self.mines[mine].payload_t or self.payload_t

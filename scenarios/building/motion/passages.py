@@ -35,23 +35,28 @@ def traction_of(spec: MotionSpec, length_m: float) -> Traction:
     return Traction(figures, effort, length_m, spec.braking or 0, spec.mass_t is not None, TICKS_PER_MINUTE / 60)
 
 
+def _train_key(name: str, spec: ClassSpec) -> tuple[object, ...]:
+    """Trains of one class differ by their wagons and locomotives."""
+    return name, spec.length_m, spec.mass_t, spec.power_kw, spec.force_kn
+
+
 class Passages:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._classes: dict[str, tuple[Traction, float]] = {}
+        self._classes: dict[tuple[object, ...], tuple[Traction, float]] = {}
         self._pieces: dict[tuple[object, ...], Piece] = {}
         self._passages: dict[tuple[object, ...], Passage] = {}
 
     def _class(self, name: str, spec: ClassSpec) -> tuple[Traction, float]:
         """With the most that it can reach anywhere, in m/s."""
-        if name not in self._classes:
+        if (key := _train_key(name, spec)) not in self._classes:
             speeds = [
                 ASSUMED_KMH,
                 *(speed for section in self._network.sections.values() for speed in section.speeds()),
             ]
             top = spec.speed_kmh or max(speeds)
-            self._classes[name] = traction_of(spec, spec.length_m or 0), top / 3.6
-        return self._classes[name]
+            self._classes[key] = traction_of(spec, spec.length_m or 0), top / 3.6
+        return self._classes[key]
 
     def piece(
         self, visit: Visit, track: int, reversed_: bool = False, part: tuple[float, float] | None = None
@@ -92,7 +97,8 @@ class Passages:
         return (*behind, *[self.piece(visit, on_line.track, part=(0, visit.done))] * bool(visit.done))
 
     def passage(self, visit: Visit, behind: Behind, ahead: Behind) -> Passage:
-        key = visit.class_name, behind, ahead, visit.stops, visit.enters_at_speed, visit.leaves_at_speed
+        train = _train_key(visit.class_name, visit.train_class)
+        key = train, behind, ahead, visit.stops, visit.enters_at_speed, visit.leaves_at_speed
         if key not in self._passages:
             traction, top = self._class(visit.class_name, visit.train_class)
             cells = course(behind, ahead, top**2 / (2 * traction.braking) + 1, traction.length, top)
