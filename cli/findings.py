@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..analysis.experiments.measuring.measures import MONEY
 from ..analysis.results.rounding import figure
+from ..analysis.studies.shared.amounts import counted, words
+from ..analysis.studies.shared.amounts import unit as unit_of
 from ..analysis.studies.study import Study
-from ..analysis.studies.wording.amounts import counted, words
-from ..analysis.studies.wording.amounts import unit as unit_of
 from ..analysis.views.style import Clock
 from ..scenarios.schema.times import clock
 from .printing import grid

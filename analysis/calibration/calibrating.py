@@ -15,8 +15,8 @@ from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrain
 from ...scenarios.schema.scenario import FileSpec
 from ..experiments.running.settings import Settings, with_settings
 from ..results.rounding import figure
+from ..studies.shared.results import Results
 from ..studies.study import Study, conclude
-from ..studies.wording.results import Results
 from .chance import ON_TIME
 from .days import Days
 from .fitting import Fit, fit

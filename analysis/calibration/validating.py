@@ -13,9 +13,9 @@ from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ..experiments.running.settings import Settings, with_settings
 from ..results.rounding import figure
+from ..studies.shared.amounts import listed
+from ..studies.shared.results import Results, plain
 from ..studies.study import Study, conclude
-from ..studies.wording.amounts import listed
-from ..studies.wording.results import Results, plain
 from .chance import COLUMNS, ON_TIME, VERDICTS, Compared, compared
 from .days import Days
 from .observed import Actuals, Observed

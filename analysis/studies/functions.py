@@ -14,26 +14,26 @@ from ...scenarios.variants import with_value
 from ..experiments.measuring.measures import checked_measure, has_ships, usual_measures
 from ..experiments.running.runner import Runner
 from ..experiments.running.settings import Settings, minutes, with_settings
-from .questions.capacity import rated
-from .questions.comparison import Entry, compared, entries_of
-from .questions.fleet_goal import Goal, sized_by
-from .questions.fleet_size import fleet_named, has_demand, sized
-from .questions.forecast import forecasts
-from .questions.possession import closed_for, measures_for, ranked
-from .questions.programme import checked_growth, planned, with_enough_consists
-from .questions.sidings import Wanted, built
-from .questions.throughput import sustained
-from .questions.worth import priced
+from .capacity import finding as of_capacity
+from .capacity.capacity import rated
+from .compare import finding as of_comparison
+from .compare.comparison import Entry, compared, entries_of
+from .fleet import finding as of_fleet
+from .fleet.fleet_goal import Goal, sized_by
+from .fleet.fleet_size import fleet_named, has_demand, sized
+from .forecast.finding import forecast_results, of_forecast
+from .forecast.forecast import forecasts
+from .possession import finding as of_possession
+from .possession.possession import closed_for, measures_for, ranked
+from .programme import finding as of_programme
+from .programme.programme import checked_growth, planned, with_enough_consists
+from .sidings import finding as of_sidings
+from .sidings import priced_finding as of_worth
+from .sidings.choosing import Wanted, built
+from .sidings.worth import priced
 from .study import Study, answer
-from .wording import capacity as of_capacity
-from .wording import comparison as of_comparison
-from .wording import fleet as of_fleet
-from .wording import possession as of_possession
-from .wording import programme as of_programme
-from .wording import sidings as of_sidings
-from .wording import throughput as of_throughput
-from .wording import worth as of_worth
-from .wording.forecast import forecast_results, of_forecast
+from .throughput import finding as of_throughput
+from .throughput.throughput import sustained
 
 _ON_TIME = (5, 15)
 

@@ -14,8 +14,8 @@ from ..experiments.running.runner import Runner
 from ..results.files import csv_text, json_text, write_files
 from ..results.findings import Findings
 from ..results.rounding import rounded
-from .wording.doubts import warning
-from .wording.results import Results, caveats
+from .shared.doubts import warning
+from .shared.results import Results, caveats
 
 Finding = TypeVar("Finding")
 

@@ -5,7 +5,7 @@ import math
 import random
 
 import numpy as np
-from meetpass.analysis.studies.questions.purchases import Bounds, Search
+from meetpass.analysis.studies.programme.purchases import Bounds, Search
 
 
 class FormulaJudge:

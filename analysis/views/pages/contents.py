@@ -10,9 +10,9 @@ from ...results.outcome import Outcome
 from ...results.rounding import figure, with_ends
 from ...results.rounding import with_unit as in_unit
 from ...results.wording import energy_in_words, objective_in_words, with_unit
-from ...studies.wording.amounts import amount, duration, words
-from ...studies.wording.amounts import unit as unit_of
-from ...studies.wording.money import money as in_money
+from ...studies.shared.amounts import amount, duration, words
+from ...studies.shared.amounts import unit as unit_of
+from ...studies.shared.money import money as in_money
 from ..explorer.explorer import explorer
 from ..run import chain, occupation, speed, string_line, totals
 from ..run.stays import Stays

@@ -10,7 +10,7 @@ from ....scenarios.errors import InputError
 from ....scenarios.schema.times import clock
 from ...experiments.measuring.measures import measure_named
 from ...results.rounding import with_ends, with_unit
-from ...studies.wording.amounts import place_of
+from ...studies.shared.amounts import place_of
 from .stored import Stored
 
 _MOST_ROWS = 12

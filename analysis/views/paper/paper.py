@@ -9,7 +9,7 @@ from pathlib import Path
 from ....scenarios.errors import InputError
 from ...results.files import replace_file
 from ...results.rounding import rounded
-from ...studies.wording.assumptions import answer_and_method
+from ...studies.shared.assumptions import answer_and_method
 from ..pages.page import document, terms, warnings_of
 from .board_charts import Rows, chart_of
 from .stored import Stored

@@ -9,7 +9,7 @@ from ...experiments.measuring.measures import measure_named
 from ...results.findings import Findings
 from ...results.rounding import figure as rounded
 from ...results.rounding import with_ends
-from ...studies.wording.amounts import place_of, unit, words
+from ...studies.shared.amounts import place_of, unit, words
 from ..run import schematic
 from ..style import BLUE, GREY, VERMILION, Chart, Figure, bars, how_many, label, layout, rows_axis, text
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from formula_railway import FormulaJudge, brute_force, present_cost
 from meetpass.analysis.experiments.measuring.closed import Closed, tonnes_lost
-from meetpass.analysis.studies.questions.purchases import Search
+from meetpass.analysis.studies.programme.purchases import Search
 from meetpass.cli.main import app
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.policies import DispatcherSpec

@@ -23,7 +23,7 @@ from ...experiments.searching.evidence import growing
 from ...experiments.searching.keeping_up import SURE, KeepingUp, keeping_up
 from ...experiments.searching.methods import long_run, reported_long_run, whole_run
 from ...results.demand import has_deadline
-from .misleading import note_if_misleading
+from ..shared.misleading import note_if_misleading
 
 SIZES_WITHOUT_GAIN = 3
 _REPLICATIONS, _FOR_THE_TONNES = 100, 4

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ....scenarios.scenario import Scenario
 from ...experiments.measuring.intervals import interval
-from ..questions.comparison import Comparison, Ranking
-from .amounts import listed, place_of, with_interval, words
-from .assumptions import assumed
-from .results import Results
+from ..shared.amounts import listed, place_of, with_interval, words
+from ..shared.assumptions import assumed
+from ..shared.results import Results
+from .comparison import Comparison, Ranking
 
 
 def _mean(found: Comparison, option: int, measure: str) -> str:

@@ -27,10 +27,10 @@ from ...experiments.running.runner import Runner
 from ...experiments.searching.limit import Limit
 from ...experiments.searching.methods import long_run
 from ...experiments.searching.works import Choice, Works
+from ..capacity.traffic import WithTimetable
+from ..throughput.throughput import tried_limit, use_under
 from .purchases import Purchases, Search
 from .reach import Reach, is_hauling
-from .throughput import tried_limit, use_under
-from .traffic import WithTimetable
 
 _MOST_DEMAND, _MOST_CONSISTS = 100, 60
 _JUST_ABOVE, _NEARLY_ALL = 1.05, 0.99

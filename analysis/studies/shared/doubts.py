@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ....scenarios.policies import FORESIGHT
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ...experiments.running.runner import Doubt
-from ..questions.purchases import NEARLY
+from ..programme.purchases import NEARLY
 from .amounts import counted, duration, listed, words
 
 

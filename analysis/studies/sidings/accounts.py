@@ -24,7 +24,7 @@ from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, 
 from ...experiments.searching.methods import reported_long_run, whole_run
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
-from .reach import is_hauling
+from ..programme.reach import is_hauling
 
 _HARMED, _NEARLY_NONE = 0.01, 1e-4
 """Shares of the demand: the least loss that counts, and the least gain that runs can tell."""

@@ -15,7 +15,7 @@ from ...experiments.searching.methods import method_for
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
 from .accounts import Accounts, Worth
-from .sidings import FINALISTS, NOTHING, Sidings, Wanted, confirmed, fresh_offsets, least_runs, with_alternatives
+from .choosing import FINALISTS, NOTHING, Sidings, Wanted, confirmed, fresh_offsets, least_runs, with_alternatives
 
 
 @dataclass(frozen=True)

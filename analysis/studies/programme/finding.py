@@ -12,13 +12,13 @@ from ....scenarios.variants import as_yaml
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import significant
 from ...results.rounding import figure
-from ..questions.programme import Programme, ProgrammeStep, prices_of
-from ..questions.reach import is_hauling
-from .amounts import listed
-from .assumptions import of_the_demand, of_the_timetable
-from .limits import name_of
-from .money import money, percent
-from .results import Results
+from ..shared.amounts import listed
+from ..shared.assumptions import of_the_demand, of_the_timetable
+from ..shared.limits import name_of
+from ..shared.money import money, percent
+from ..shared.results import Results
+from .programme import Programme, ProgrammeStep, prices_of
+from .reach import is_hauling
 
 _UNKNOWN = ProgrammeStep(Interval(math.nan, math.nan, math.nan), None)
 

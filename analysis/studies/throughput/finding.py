@@ -10,13 +10,13 @@ from ....scenarios.variants import as_yaml
 from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT
 from ...results.rounding import figure
-from ..questions.contracts import Deliveries, Delivery, Headroom
-from ..questions.throughput import Throughput
-from . import limits
-from .amounts import amount, listed, with_interval
-from .assumptions import assumed, of_the_demand
-from .capacity import stretch_table
-from .results import Results, plain, with_ends
+from ..capacity.finding import stretch_table
+from ..shared import limits
+from ..shared.amounts import amount, listed, with_interval
+from ..shared.assumptions import assumed, of_the_demand
+from ..shared.results import Results, plain, with_ends
+from .contracts import Deliveries, Delivery, Headroom
+from .throughput import Throughput
 
 _SLIGHT = 0.001
 

@@ -13,10 +13,10 @@ from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUE
 from ...experiments.measuring.from_now import Wait
 from ...experiments.measuring.samples import finished
 from ...experiments.running.outcome import Outcome
-from ..questions.forecast import Forecast
-from .amounts import amount, listed, with_interval
-from .comparison import compare_results, of_options
-from .results import Results, plain
+from ..compare.finding import compare_results, of_options
+from ..shared.amounts import amount, listed, with_interval
+from ..shared.results import Results, plain
+from .forecast import Forecast
 
 _PERCENTILES = ["p10", "p50", "p90"]
 

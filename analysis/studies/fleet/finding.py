@@ -4,11 +4,11 @@ import pandas as pd
 
 from ...experiments.measuring.measures import measure_named
 from ...results.rounding import figure
-from ..questions.fleet_goal import FleetGoal
-from ..questions.fleet_size import FleetSize, Size
-from .amounts import amount, counted, duration, with_interval, words
-from .assumptions import of_the_demand, of_the_timetable
-from .results import Results, with_ends
+from ..shared.amounts import amount, counted, duration, with_interval, words
+from ..shared.assumptions import of_the_demand, of_the_timetable
+from ..shared.results import Results, with_ends
+from .fleet_goal import FleetGoal
+from .fleet_size import FleetSize, Size
 
 
 def _share(size: Size) -> str:

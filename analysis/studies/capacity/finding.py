@@ -5,11 +5,11 @@ import pandas as pd
 from ...experiments.measuring.intervals import Interval
 from ...experiments.searching.use import SectionUse, StretchUse, Use
 from ...results.rounding import figure
-from ..questions.capacity import Capacity
-from . import limits
-from .amounts import amount
-from .assumptions import of_the_timetable
-from .results import Results
+from ..shared import limits
+from ..shared.amounts import amount
+from ..shared.assumptions import of_the_timetable
+from ..shared.results import Results
+from .capacity import Capacity
 
 _CONGESTED = 0.95
 

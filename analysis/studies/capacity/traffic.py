@@ -21,7 +21,7 @@ from ...experiments.searching.limit import Limit, find_limit
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
 from ...experiments.searching.reliefs import Relief, more_track, relieved
 from ...experiments.searching.use import Use
-from .throughput import limit_of_the_tonnes, use_under
+from ..throughput.throughput import limit_of_the_tonnes, use_under
 
 _REPLICATIONS = 4
 _ALL = 0.995

@@ -18,7 +18,7 @@ from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import Runs, growing, least_replications, note_if_too_few, too_few
 from ...experiments.searching.methods import method_for
-from .misleading import note_if_capped, note_if_misleading
+from ..shared.misleading import note_if_capped, note_if_misleading
 
 MOST_FOR_PRECISION = 1000
 _FIRST_FOR_PRECISION = 20

@@ -23,7 +23,7 @@ from ...experiments.searching.evidence import EFFORT, affordable, growing, least
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited, whole_run
 from ...experiments.searching.trial import APART, Trial
 from ...experiments.searching.works import Choice, Works
-from .misleading import note_if_misleading
+from ..shared.misleading import note_if_misleading
 
 _REPLICATIONS, _OFFSETS, FINALISTS = 60, 48, 3
 _FEWEST_LOOKING_AHEAD, _MOST_LOOKING_AHEAD = 3, 20

@@ -8,11 +8,11 @@ import pandas as pd
 from ....scenarios.schema.times import DAY, clock
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.measures import MONEY
-from ..questions.possession import Possession, followed_for
-from .amounts import counted, duration, listed, with_interval, words
-from .assumptions import of_the_timetable
-from .money import money_with_interval
-from .results import Results, plain, with_ends
+from ..shared.amounts import counted, duration, listed, with_interval, words
+from ..shared.assumptions import of_the_timetable
+from ..shared.money import money_with_interval
+from ..shared.results import Results, plain, with_ends
+from .possession import Possession, followed_for
 
 _MOST_AS_GOOD = 0.75
 

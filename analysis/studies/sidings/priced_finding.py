@@ -6,13 +6,13 @@ import pandas as pd
 
 from ...experiments.searching.works import Choice
 from ...results.rounding import figure
-from ..questions.accounts import Worth
-from ..questions.worth import Priced
-from . import sidings
-from .amounts import duration, listed
-from .assumptions import assumed, of_the_timetable
-from .money import money, money_with_interval, percent
-from .results import Results, plain, with_ends
+from ..shared.amounts import duration, listed
+from ..shared.assumptions import assumed, of_the_timetable
+from ..shared.money import money, money_with_interval, percent
+from ..shared.results import Results, plain, with_ends
+from . import finding as sidings
+from .accounts import Worth
+from .worth import Priced
 
 _UNITS = {"tonne": "a tonne earns", "train_hour": "a train hour of delay costs"}
 

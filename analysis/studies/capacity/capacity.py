@@ -14,7 +14,7 @@ from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.limit import Limit
 from ...experiments.searching.methods import whole_run
 from ...experiments.searching.use import Use, use_in
-from .misleading import note_if_misleading
+from ..shared.misleading import note_if_misleading
 from .traffic import Level, Search, WithFleets, WithTimetable
 
 _REPLICATIONS, _SLOWER_BY_SECTION = 10, 10

@@ -18,7 +18,7 @@ from ...experiments.measuring.samples import differences
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
-from .comparison import Comparison, entries_of
+from ..compare.comparison import Comparison, entries_of
 
 _REPLICATIONS, _OF_SLOW_DISPATCHERS = 100, 20
 _FOLLOWED_MINUTES, _DRAWN_MINUTES = 3 * 1440, 1440

@@ -9,10 +9,10 @@ from ....scenarios.variants import as_yaml
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.measures import measure_named
 from ...experiments.measuring.samples import values
-from ..questions.sidings import Sidings
-from .amounts import amount, listed, with_interval, words
-from .assumptions import assumed
-from .results import Results, plain, with_ends
+from ..shared.amounts import amount, listed, with_interval, words
+from ..shared.assumptions import assumed
+from ..shared.results import Results, plain, with_ends
+from .choosing import Sidings
 
 _NEARLY_ALL = 0.85
 _UNKNOWN = Interval(math.nan, math.nan, math.nan)

@@ -18,8 +18,8 @@ from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import least_replications
 from ...experiments.searching.keeping_up import SURE
 from ...experiments.searching.methods import reported_long_run, whole_run
+from ..shared.misleading import note_if_misleading
 from .fleet_size import SIZES_WITHOUT_GAIN, fleet_keeping_up, has_demand, with_size
-from .misleading import note_if_misleading
 
 _NEAR = 0.02
 """Of the best mean, or of today's if that is more."""

@@ -1,0 +1,1 @@
+"""How full is the railway, and where is its bottleneck?"""

@@ -1,0 +1,1 @@
+"""Which dispatcher, variant or value is best?"""

@@ -1,0 +1,1 @@
+"""How many consists are needed?"""

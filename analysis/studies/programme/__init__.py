@@ -1,0 +1,1 @@
+"""What should be bought, and when?"""

@@ -1,1 +1,0 @@
-"""Each study decides what to run, and yields its finding as data, more complete each time."""

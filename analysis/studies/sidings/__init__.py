@@ -1,0 +1,1 @@
+"""Where does building pay most?"""

@@ -1,0 +1,1 @@
+"""How many tonnes a year does the railway sustain?"""

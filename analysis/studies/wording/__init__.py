@@ -1,1 +1,0 @@
-"""Findings in sentences and tables, for the terminal and the page alike."""
