@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .additions import APPENDED, DISTURBANCES, REPLACED, UNCERTAINTY, among, with_additions
 from .attachments import read_attachments
 from .bundled import examples
 from .errors import InputError, Mistakes, spelt, suggestion
@@ -60,15 +61,19 @@ def load_variant(source: Source, disturbances: Source | None) -> Scenario:
 
 def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with a file's disturbances added, both to run and in its written form."""
-    base_tree = scenario.tree
-    added = {
-        key: [*(base_tree or {}).get(key, ()), *tree[key]] for key in ("breakdowns", "disturbances") if key in tree
-    }
     on_reading = (*scenario.warnings_on_reading, *mistakes.warnings)
+    overlaid = replace(with_disturbances(scenario, spec, tree, mistakes), warnings_on_reading=on_reading)
+    return _with_written(overlaid, among(DISTURBANCES, tree))
+
+
+def _with_written(scenario: Scenario, added: Tree) -> Scenario:
+    """With those keys of a variant in its tree."""
+    if not added:
+        return scenario
     return replace(
-        with_disturbances(scenario, spec, tree, mistakes),
-        warnings_on_reading=on_reading,
-        tree=base_tree and {**base_tree, **added},
+        scenario,
+        tree=scenario.tree and with_additions(scenario.tree, added),
+        steps=scenario.steps_and(added),
         fingerprint=fingerprint(scenario.fingerprint + repr(added)),
     )
 
@@ -141,50 +146,55 @@ def _with_tables(tree: Tree, path: Path, mistakes: Mistakes) -> Tree:
 def _from_tree(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
     tree = _with_tables(tree, path, mistakes)
     read_attachments(tree, path.parent, mistakes)
-    if "extends" not in tree:
-        return checked_scenario(tree, path.stem, mistakes)
+    if "extends" in tree:
+        scenario = _variant(tree, path, mistakes, extended)
+    else:
+        scenario = checked_scenario(tree, path.stem, mistakes)
+    if tree.get("uncertain"):
+        from .uncertain.inputs import check_inputs
+
+        check_inputs(scenario, tree["uncertain"], mistakes)
+    return scenario
+
+
+def _variant(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
     carry_closures_past_midnight(tree, mistakes)
     spec, tree = salvage(VariantSpec, tree, mistakes)
-    beside, example = path.parent / spec.extends, spelt(spec.extends, examples())
-    if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
-        mistakes.add(
-            ("extends",), f"files extend one another in a circle, or more than {MOST_EXTENSIONS} deep. Break it."
-        )
+    base, name = _extended(spec.extends, path, mistakes, extended), spec.name or path.stem
+    if base.tree is None and (keys := among((*APPENDED, *REPLACED, "prices", *UNCERTAINTY), tree)):
+        mistakes.add((), f"{base.name} is not a scenario, so it takes no '{min(keys)}'. Remove that key.")
         mistakes.raise_any()
-    if not os.path.isfile(beside) and example not in examples():
-        mistakes.add(("extends",), f"there is no file '{beside}', nor such an example. Paths count from this file.")
-        mistakes.raise_any()
+    variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
+    if added := among((*APPENDED, *REPLACED, "prices"), tree):
+        variant = _with_more(variant, added, mistakes)
+    # Last, since a known figure is about the whole of this variant.
+    return _with_written(in_any_case(partial(_overlaid, variant), spec, tree, mistakes), among(UNCERTAINTY, tree))
+
+
+def _extended(extends: str | Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:
     try:
-        base = _read(beside if os.path.isfile(beside) else examples()[example], (*extended, path.resolve()))
+        if isinstance(extends, dict):
+            return _from_tree(copied(extends), path, Mistakes(f"{mistakes.source}, under 'extends'"), extended)
+        beside, example = path.parent / extends, spelt(extends, examples())
+        if path.resolve() in extended or len(extended) >= MOST_EXTENSIONS:
+            mistake = f"files extend one another in a circle, or more than {MOST_EXTENSIONS} deep. Break it."
+        elif not os.path.isfile(beside) and example not in examples():
+            mistake = f"there is no file '{beside}', nor such an example. Paths count from this file."
+        else:
+            return _read(beside if os.path.isfile(beside) else examples()[example], (*extended, path.resolve()))
     except InputError as error:
         mistakes.include(error)
-        mistakes.raise_any()
-        raise
-    name = spec.name or path.stem
-    variant = after_sound_edits(base, spec.edits, name, mistakes) if spec.edits else replace(base, name=name)
-    if spec.trains or spec.closures or spec.prices or spec.now or spec.dispatcher:
-        variant = _with_more(variant, tree, mistakes)
-    return in_any_case(partial(_overlaid, variant), spec, tree, mistakes)
+    else:
+        mistakes.add(("extends",), mistake)
+    mistakes.raise_any()
+    raise AssertionError
 
 
-def _with_more(base: Scenario, tree: Tree, mistakes: Mistakes) -> Scenario:
-    """With a variant's trains and closures after its own, and its prices, `now` and dispatcher in their place."""
-    if base.tree is None:
-        mistakes.add(
-            (), f"{base.name} is not a scenario, so it takes no trains, closures, prices, dispatcher or 'now'."
-        )
-        mistakes.raise_any()
-    whole = copied(base.tree)
-    for key in filter(tree.get, ("trains", "closures")):
-        inherited = len(whole.get(key) or ())
-        whole[key] = [*(whole.get(key) or ()), *tree[key]]
-        for place in range(len(whole[key])):
+def _with_more(base: Scenario, added: Tree, mistakes: Mistakes) -> Scenario:
+    assert base.tree is not None
+    for key in among(APPENDED, added):
+        inherited = len(base.tree.get(key) or ())
+        for place in range(inherited + len(added[key])):
             mistakes.moved((key, place), ("extends",) if place < inherited else (key, place - inherited))
-    whole |= {key: tree[key] for key in ("now", "dispatcher") if tree.get(key)}
-    if prices := tree.get("prices"):
-        before = whole.get("prices") or {}
-        whole["prices"] = before | prices
-        if isinstance(prices.get("build"), dict):
-            whole["prices"]["build"] = (before.get("build") or {}) | prices["build"]
     mistakes.warnings |= dict.fromkeys(base.warnings_on_reading)
-    return base.rebuilt(whole, mistakes)
+    return replace(base.rebuilt(copied(with_additions(base.tree, added)), mistakes), steps=base.steps_and(added))

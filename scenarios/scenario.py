@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..dispatch.garbage import without_collecting
 from ..dispatch.problem import Closure, Fleet, Problem, Train
@@ -39,6 +39,14 @@ _ALL_JOURNEYS_MINUTES = 20 * LONGEST_MINUTES
 _PASSED_OVER = "This study is of the long run, so it passes over 'now'. Use run, compare or forecast to start from it."
 
 
+class Step(NamedTuple):
+    """From one railway to the next."""
+
+    before: Mapping[str, Any]
+    variant: Mapping[str, Any]
+    """Its `edits`, or what it adds, as a variant's file would have them."""
+
+
 @dataclass(frozen=True, repr=False)
 class Scenario:
     """What `load` returns. Only `name` is public; pass the scenario on to `run`, `solve` or `check`."""
@@ -65,6 +73,8 @@ class Scenario:
     extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
     tree: Mapping[str, Any] | None = None
     """A scenario as it was written, with its tables read, posts written out and disturbances laid over it."""
+    steps: tuple[Step, ...] = ()
+    """Those that led to the tree since it first had uncertain inputs or known figures, which are about that railway."""
     fingerprint: str = ""
     """Changes whenever the input does."""
     dispatcher: str = "fcfs"
@@ -134,11 +144,17 @@ class Scenario:
         checksum = fingerprint(other.fingerprint + self.railing.fingerprint) if self.railing else other.fingerprint
         return replace(other, railing=self.railing, fingerprint=checksum)
 
+    def steps_and(self, variant: Mapping[str, Any]) -> tuple[Step, ...]:
+        """The `steps` of that variant of this railway."""
+        tree = self.tree or {}
+        is_kept = self.steps or tree.get("uncertain") or tree.get("known")
+        return (*self.steps, Step(tree, variant)) if is_kept else ()
+
     def without_now(self) -> "Scenario":
         if not (self.tree and self.tree.get("now")):
             return self
         other = self.rebuilt({key: value for key, value in self.tree.items() if key != "now"}, Mistakes(self.name))
-        return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=self.without)
+        return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=self.without, steps=self.steps)
 
     def undisturbed(self) -> "Scenario":
         """What has stopped by `now` is a fact, and stays."""

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,7 @@ from .paths import item_named, section_entries, set_path
 from .reading.salvage import Tree, copied
 from .scenario import Scenario
 from .schema.fields import validate
-from .schema.scenario import ScenarioSpec, SectionSpec
+from .schema.scenario import MOST_TRACKS, ScenarioSpec, SectionSpec
 from .schema.times import parse_minutes
 from .schema.variants import Edit
 
@@ -59,7 +60,8 @@ def after_sound_edits(
         raise
     doubts = [f"{after.source}: {doubt}" for doubt in doubts_of_change(base, changed)]
     on_reading = (*changed.warnings_on_reading, *doubts)
-    return replace(changed, warnings=(*changed.warnings, *doubts), warnings_on_reading=on_reading)
+    steps = base.steps_and({"edits": [edit.written for edit in changes]})
+    return replace(changed, warnings=(*changed.warnings, *doubts), warnings_on_reading=on_reading, steps=steps)
 
 
 def doubts_of_change(base: Scenario, changed: Scenario) -> list[str]:
@@ -100,6 +102,12 @@ def edit_of(**keys: Any) -> Edit:
     return validate(Edit, keys, Mistakes("edit"))
 
 
+def apply_edits(tree: Tree, written: Sequence[Mapping[str, Any]]) -> None:
+    """For edits that are known to be sound. The tree is changed in place."""
+    for edit in written:
+        _apply(tree, Edit.model_validate(edit))
+
+
 def _apply(tree: Tree, edit: Edit) -> None:
     if edit.path is not None:
         set_path(tree, edit.path, edit.to, edit.factor)
@@ -121,8 +129,18 @@ def _add_consist(tree: Tree, name: str) -> None:
         raise EditError(f"unknown fleet '{name}'. {suggestion(name, names) if names else 'Add one under fleets.'}")
     fleet = fleets[place := names.index(name)]
     tree["fleets"][place]["size"] = fleet.size + 1
-    if 0 < len(_find(tree, fleet.base)[2].tracks) <= sum(other.size for other in fleets if other.base == fleet.base):
-        _change_section(tree, edit_of(add_track=fleet.base))
+    provide_stabling(tree)
+
+
+def provide_stabling(tree: Tree) -> None:
+    """Give each base as many tracks as it has consists."""
+    needed: Counter[str] = Counter()
+    for fleet in tree["fleets"]:
+        needed[str(fleet["base"])] += round(float(fleet["size"]))
+    for base, consists in needed.items():
+        if tracks := len(_find(tree, base)[2].tracks):
+            for _ in range(min(consists, MOST_TRACKS + 1) - tracks):
+                _change_section(tree, edit_of(add_track=base))
 
 
 def _find(tree: Tree, name: str | None) -> tuple[list[Any], int, Section]:
@@ -258,8 +276,14 @@ def _scale_traffic(tree: Tree, factor: float) -> None:
 
 
 def as_yaml(scenario: Scenario) -> str:
-    """The scenario as a file that runs by itself."""
-    return yaml_text(_unquoted(scenario.tree))
+    """The scenario as a file that runs by itself.
+
+    Its uncertain inputs and known figures may be about an earlier railway. The file then holds that one and extends it.
+    """
+    tree = scenario.steps[0].before if scenario.steps else scenario.tree
+    for step in scenario.steps:
+        tree = {"name": scenario.name, **step.variant, "extends": tree}
+    return yaml_text(_unquoted(tree))
 
 
 def yaml_text(tree: Any) -> str:

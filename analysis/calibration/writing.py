@@ -30,7 +30,13 @@ def commented(
     """`base` has the fitted times and the disturbances that are kept, and `table` a row for each place."""
     tree = dict(base.tree or {})
     kept = tree.pop("disturbances", ())
-    lines = [*_comment(finding), *_retimed(table), as_yaml(replace(base, tree=tree)), *_comment(_KEY), "disturbances:"]
+    lines = [
+        *_comment(finding),
+        *_retimed(table),
+        as_yaml(replace(base, tree=tree, steps=())),
+        *_comment(_KEY),
+        "disturbances:",
+    ]
     lines += ["  # Kept from the input", *map(_item, kept)] if kept else []
     for delays, entries in fitted:
         lines += [f"  # {_TITLES[delays.kind]}"] if entries else []

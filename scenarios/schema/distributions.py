@@ -133,7 +133,7 @@ def _fitted(family: str, terms: dict[str, float]) -> Quantile:
     return lambda share: scale * quantile(share)
 
 
-def _spelt_out(value: Any) -> Any:
+def spelt_out(value: Any) -> Any:
     if isinstance(value, Distribution):
         return value
     if not isinstance(value, dict):
@@ -145,7 +145,7 @@ def _spelt_out(value: Any) -> Any:
 
 
 def _mean_interval(value: Any) -> Any:
-    return _spelt_out(value if isinstance(value, dict | list | tuple | Distribution) else {"mean": value})
+    return spelt_out(value if isinstance(value, dict | list | tuple | Distribution) else {"mean": value})
 
 
 class TimeDistribution(Distribution[Minutes]):
@@ -160,7 +160,7 @@ class FactorDistribution(Distribution[_Factor]):
 
 
 _WrittenTime = Minutes | list[Minutes] | TimeDistribution
-RandomTime = Annotated[TimeDistribution, BeforeValidator(_spelt_out, _WrittenTime)]
-RandomFactor = Annotated[FactorDistribution, BeforeValidator(_spelt_out, _Factor | list[_Factor] | FactorDistribution)]
+RandomTime = Annotated[TimeDistribution, BeforeValidator(spelt_out, _WrittenTime)]
+RandomFactor = Annotated[FactorDistribution, BeforeValidator(spelt_out, _Factor | list[_Factor] | FactorDistribution)]
 RandomInterval = Annotated[TimeDistribution, BeforeValidator(_mean_interval, _WrittenTime)]
 """The time between incidents. A bare time is the mean of an exponential distribution."""

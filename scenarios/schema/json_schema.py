@@ -16,6 +16,7 @@ _AMOUNT = r"(\d+\.?\d*|\.\d+)"
 _SCALARS: dict[str, Schema] = {
     # An editor reads 007 as a number and true as a boolean. Meetpass keeps them as they are written.
     "Name": {"title": "Name", "type": ["string", "number", "boolean"], "minLength": 1, "maxLength": 200},
+    "Amount": {"title": "Amount", "type": ["number", "string"], "examples": [12.5, "45min", "3%"]},
     "Time": {
         "title": "Time",
         "type": ["number", "string"],
@@ -48,7 +49,7 @@ def scenario_schema() -> Schema:
     # Tables may hold the network, a fleet's mines may be a table, and a distribution may go by its terms alone.
     del scenario["required"], definitions["NetworkSpec"]["required"]
     definitions["FleetSpec"]["required"].remove("mines")
-    for name in ("TimeDistribution", "FactorDistribution"):
+    for name in ("TimeDistribution", "FactorDistribution", "AmountDistribution"):
         del definitions[name]["required"]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

@@ -18,6 +18,7 @@ from .prices import PricesSpec
 from .tables import TablesSpec
 from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
+from .uncertain import KnownSpec, UncertainInputs
 from .wagons import LocomotivesSpec, WagonsSpec
 
 FORMAT = 1
@@ -403,6 +404,8 @@ class ScenarioSpec(FileSpec):
     time_zone: _Zone | None = key("The zone of the timetable's clock, such as Europe/Dublin.", None)
     now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)
+    uncertain: UncertainInputs = key("The inputs that are guesses, each with its range, for the study risk.", ())
+    known: tuple[KnownSpec, ...] = key("Figures of the real railway, which the uncertain inputs must explain.", ())
     dispatcher: Name = key("The one that run uses unless told otherwise.", "fcfs")
     dispatchers: dict[Annotated[Name, AfterValidator(_no_code)], Preset] = key(
         "Names for built-in dispatchers with options.", default_factory=dict

@@ -68,6 +68,8 @@ class TablesSpec(Spec):
     breakdowns: _Table = key("A train stands where it is, at a fixed time.", None)
     disturbances: _Table = key("What goes wrong, at fixed times or at random.", None)
     positions: _Table = key("Where each train and consist is at the time of 'now'.", None)
+    uncertain: _Table = key("The inputs that are guesses, each with its range.", None)
+    known: _Table = key("Figures of the real railway, which the uncertain inputs must explain.", None)
     start_date: Annotated[date, BeforeValidator(_date)] | None = key(
         "The date whose midnight is time 0, for tables that give dates.", None
     )

@@ -8,6 +8,7 @@ from .fields import Minutes, Name, Positive, Spec, key
 from .prices import Money
 from .scenario import ClosureSpec, FileSpec
 from .trains import TrainSpec
+from .uncertain import KnownSpec, UncertainInputs
 
 MOST_PURCHASES = 100
 _KEYS = {
@@ -49,6 +50,11 @@ class Edit(Spec):
         return {"set" if name == "path" else name for name in self.model_fields_set if name in _FIELDS}
 
     @property
+    def written(self) -> dict[str, Any]:
+        """As a variant's file would have it."""
+        return self.model_dump(include=_FIELDS, exclude_unset=True, by_alias=True)
+
+    @property
     def kind(self) -> str:
         return min(self._given & set(_KEYS))
 
@@ -83,7 +89,7 @@ class CandidateSpec(Edit):
 
     @property
     def all_edits(self) -> tuple[Edit, ...]:
-        return self.edits or (Edit.model_validate(self.model_dump(include=_FIELDS, exclude_unset=True, by_alias=True)),)
+        return self.edits or (Edit.model_validate(self.written),)
 
     def check_across_keys(self) -> None:
         if not self.edits:
@@ -98,10 +104,12 @@ class CandidateSpec(Edit):
 
 
 class VariantSpec(FileSpec):
-    extends: str = key("The file or bundled example that this variant changes.")
+    extends: str | dict[str, Any] = key("The file or bundled example that this variant changes, or its contents.")
     edits: tuple[Edit, ...] = key("Changes to make, in order. The first key of each says what to do.", ())
     trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
     now: dict[str, Any] | None = key("Where everything is, in place of the 'now' of the railway it extends.", None)
     prices: dict[str, Any] | None = key("Each replaces that price of the railway that it extends.", None)
     dispatcher: Name | None = key("In place of that of the railway that it extends.", None)
+    uncertain: UncertainInputs = key("Added to those that it inherits. Each replaces one of the same name.", ())
+    known: tuple[KnownSpec, ...] = key("Figures of this variant, beside those of the railway that it extends.", ())
     closures: tuple[ClosureSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())

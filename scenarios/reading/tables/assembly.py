@@ -47,6 +47,8 @@ def _layouts() -> dict[str, _Layout]:
         "breakdowns": whole("BreakdownSpec"),
         "disturbances": _Layout(definitions["ScenarioSpec"]["properties"]["disturbances"]["items"], ("kind",)),
         "positions": _Layout(reference("ConsistPositionSpec"), ("section",), ("train",)),
+        "uncertain": _Layout(reference("UncertainSpec"), ("set",)),
+        "known": whole("KnownSpec"),
     }
 
 

@@ -21,7 +21,7 @@ class Unreadable(NamedTuple):
 
 
 Cell = str | Number | timedelta | datetime | Unreadable
-Kind = Literal["name", "choice", "number", "duration", "clock", "date"]
+Kind = Literal["name", "choice", "number", "duration", "clock", "date", "amount"]
 
 CLOCK = "hh:mm"
 """The unit of a column whose heading says that its times have a colon."""
@@ -31,6 +31,7 @@ _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])((?::\d\d){0,2})\s*([ap])\.?m\.?", re.I
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_FIRST = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b")
+_TIME = re.compile(r":|\d ?(s|min|h|d)$", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]\S*|per ?mille|per ?cent)")
 
 
@@ -48,6 +49,8 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions, given: 
         raise ValueError(cell.why)
     if isinstance(cell, str) and _ERRORS.fullmatch(cell := tidy(cell)):
         raise ValueError(f"holds the error {cell}. Correct the formula")
+    if kind == "amount":
+        kind = "duration" if _shows_a_time(cell) else "number"
     if isinstance(cell, datetime):
         return _from_date(cell, kind, conventions.start_date)
     if isinstance(cell, timedelta):
@@ -70,6 +73,12 @@ def text_of(cell: Cell, kind: Kind, unit: str, conventions: Conventions, given: 
             f"holds the plain number {float(text):g}, which would be minutes. Write the time with a colon, as 06:30"
         )
     return text + unit if is_bare and unit != CLOCK else _unmistakable(text, kind, unit)
+
+
+def _shows_a_time(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(_TIME.search(cell))
+    return cell.unit in ("s", "min", "h", "d") if isinstance(cell, Number) else True
 
 
 def _unmistakable(text: str, kind: Kind, unit: str) -> str:

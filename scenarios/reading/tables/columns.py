@@ -103,6 +103,8 @@ def _leaf(path: KeyPath, shapes: Sequence[Schema]) -> Column | None:
     first, many, key = scalars[0], any(item in scalars for item in items), str(path[-1])
     if first.get("title") == "Time":
         return Column(path, "clock" if key in CLOCK_KEYS else "duration", many=many)
+    if first.get("title") == "Amount":
+        return Column(path, "amount", many=many)
     if first.get("type") in ("number", "integer"):
         return Column(path, "number", unit_of(str(path[-2]) if key in ("forward", "backward") else key), many)
     if first.get("format") == "date":

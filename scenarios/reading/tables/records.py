@@ -112,7 +112,7 @@ class Reader:
         if not table.header.cells:
             raise InputError(f"{table.source}: is empty. Give it a header with {', '.join(required)}.")
         columns, misspelt = self.columns(table, rows, required)
-        numeric = [number for number, column in columns.items() if column.kind in ("number", "duration", "clock")]
+        numeric = [number for number, column in columns.items() if column.kind not in ("name", "choice", "date")]
         cells = (row.cells[number] for row in rows for number in numeric if number < len(row.cells))
         texts = {cell for cell in cells if isinstance(cell, str) and ":" not in cell}
         conventions = Conventions(Numerals(decimal) if decimal else Numerals.of(texts, table.delimiter), start_date)
