@@ -22,14 +22,14 @@ REASONS = (
     "", "occupied", "went first", "gives way", "would risk a deadlock", "queued behind", "failed", "closed",
     "waits for its earliest departure", "waits for its connection", "waits for its booked path",
     "gives way to a booked path", "no clear path for a no-wait train", "its path is closed", "planned first",
-    "planned wait",
+    "planned wait", "keeps clear of a train with right of way",
 )  # fmt: skip
 """A run adds those that its dispatcher gives for holds."""
 (
     NO_OBSTACLE, OCCUPIED, WENT_FIRST, GIVES_WAY, UNSAFE, QUEUED_BEHIND, FAILED, CLOSED,
     TOO_EARLY, UNCONNECTED, AWAITS_BOOKING,
     GIVES_WAY_TO_BOOKING, NO_CLEAR_PATH, PATH_CLOSED, PLANNED_FIRST,
-    PLANNED_WAIT,
+    PLANNED_WAIT, KEEPS_CLEAR,
 ) = range(len(REASONS))  # fmt: skip
 
 WORK_TIMES = {"dwell": DWELL_TIME, "loading": LOADING_TIME, "unloading": UNLOADING_TIME}

@@ -4,6 +4,7 @@ them."""
 import math
 import weakref
 from collections import deque
+from collections.abc import Iterable
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -90,6 +91,7 @@ class Core:
         for number in range(len(problem.trains)):
             self._write_train(number)
         self._write_connections()
+        self._note_due_with_right(range(len(problem.trains)))
 
     def _connect(self) -> None:
         run = self.tables
@@ -123,7 +125,18 @@ class Core:
             self.trains = columns(self.tables.trains)
             self.state.find_trains()
         self._write_train(number)
+        self._note_due_with_right([number])
         return number
+
+    def _note_due_with_right(self, numbers: Iterable[int]) -> None:
+        run, trains = self.tables, self.problem.trains
+        if len(places := run.layout.main_line):
+            timetabled = (number for number in numbers if trains[number].fleet is None)
+            if new := [number for number in timetabled if places[self.trains.entry[number]]["until_right"] < NEVER]:
+                due = [*run.due_with_right[run.first_due :].tolist(), *new]
+                due.sort(key=lambda number: max(trains[number].release, trains[number].operations[0].earliest))
+                run.fill("due_with_right", due)
+                run.first_due = 0
 
     def _write_train(self, number: int) -> None:
         train, row, entry = self.problem.trains[number], self.trains, self.safety.entries[number]

@@ -15,7 +15,18 @@ from ..dispatch.problem import Operation, Problem, RouteGraph, Train
 from ..dispatch.rows import Rows
 from ..dispatch.tables import Tables, rows_of, scalar, values
 from .codes import NONE, WORK_TIMES
-from .layout_rows import ClosureRow, CurveRow, LinkRow, OperationRow, PassageRow, ResourceRow, SectionRow, UseRow
+from .layout_rows import (
+    ClosureRow,
+    CurveRow,
+    LinkRow,
+    MainLineRow,
+    OperationRow,
+    PassageRow,
+    ResourceRow,
+    SectionRow,
+    UseRow,
+)
+from .main_line import main_line_rows
 
 PLACES_IN_REACH = 3
 """The few trains that could shut each other out stand within this many passing places of one another."""
@@ -30,6 +41,8 @@ class Layout(Tables):
     edges: Table = values(_WHOLE)
     """The rows of each operation's successors from `first_next`, and then the resources that it enters."""
     uses: Rows[UseRow] = rows_of(UseRow)
+    main_line: Rows[MainLineRow] = rows_of(MainLineRow)
+    """A row for each operation, if any train has right of way."""
     stretches: Table = values()
     reaches: Table = values()
     """For each operation, as bits in `width` words, the tracks up to the next passing place; and up to a few beyond."""
@@ -87,6 +100,7 @@ class _Builder:
             as_words(self._stretches, layout.width),
             as_words(self._reaches, layout.width),
         )
+        layout.fill("main_line", list(main_line_rows(problem, graphs)))
         self._add_tracks()
         self._add_links()
         self._add_passages()

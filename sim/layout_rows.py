@@ -44,6 +44,16 @@ class OperationRow(Row):
     is_last = Bool()
 
 
+class MainLineRow(Row):
+    """What an operation is to the trains with right of way. See `rules/right_of_way/`."""
+
+    until_right = Int64()  # the least time until its train has that right; NEVER if it never will
+    has_right = Bool()
+    is_main = Bool()  # on the track that they take if they can
+    is_refuge = Bool()  # a train may stand here, and they can do without its tracks
+    is_waiting_place = Bool()  # or at least, some of them may be able to
+
+
 class UseRow(Row):
     release = Int64()
     tail = Int64()

@@ -16,6 +16,11 @@ class TrackRow(Row):
     tail_metres = Float()
     wanted_from = Int64()
     wanted_until = Int64()
+    way_mark = Int64()  # this and the other `way_` fields: see `rules/right_of_way/own_run.py`
+    way_release = Int64()
+    way_first_step = Int32()
+    way_last_step = Int32()
+    way_heading = Int32()
     holder = Int32()
     locked_by = Int32()
     next_clearing = Int32()

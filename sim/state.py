@@ -139,6 +139,12 @@ class RunState(Tables):
     ticks_an_hour: int = scalar()
     first_unstarted: int = scalar()
 
+    # See `rules/right_of_way/`.
+    due_with_right: Table = values(_WHOLE)
+    """The timetabled trains that have right of way, in the order of departure. A new train replaces the array."""
+    first_due: int = scalar()
+    way_mark: int = scalar()
+
     # Room for lists of any length, which is never given back.
     notes: Rows[NoteRow] = rows_of(NoteRow)
     note_count: int = scalar()

@@ -79,7 +79,7 @@ class _Driving(Row):
 
 
 class _Request(Row):
-    """See `rules/waiting.py` and `rules/choices.py`."""
+    """See `rules/waiting.py`, `rules/choices.py` and `rules/right_of_way/`."""
 
     since = Int64()  # when it asked
     turn = Int64()  # its place in the order of asking
@@ -89,13 +89,17 @@ class _Request(Row):
     first_given_way = Int64()
     ranked_in = Int64()  # the last ranking in which it has had its turn
     reached_in = Int64()  # the last search for who waits for whom that came to it
-    held_until = Int64()  # while it lets another pass
+    held_until = Int64()  # by the dispatcher, or while it lets another pass
+    looks_again_at = Int64()  # while it keeps clear
     random_rank = Float()  # for the rule `random`; negative until it is drawn
     booked_at = Int64()
     booked = Int32(NONE)  # the next operation of its booked path
     cleared = Int32(NONE)  # the layout's row that it may enter
     lets_pass = Int32(NONE)  # the train that it has chosen to wait for
     passed_at = Int32()  # the layout's row at which that train will have passed
+    keeps_clear_of = Int32(NONE)  # the train with right of way that it waits for
+    let_pass = Int32()  # how many of those it has waited for here
+    last_let_pass = Int32(NONE)
     passed_over = Int32()
     blockers = Int32()
     blocker_room = Int32()

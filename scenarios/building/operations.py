@@ -182,7 +182,8 @@ class _Builder:
         return tuple(stand[::-1])
 
     def _next_stands(self, number: int, stand: _Stand) -> list[_Stand]:
-        """The ways to stand in a step, best first: clear of other sections, then quickest, then shortest."""
+        """The ways to stand in a step, best first: clear of other sections, then quickest, then shortest, or with
+        right of way the first."""
         visits = self._visits
         visit = visits[number]
         if stand and visits[stand[-1].visit].reverses:
@@ -203,10 +204,13 @@ class _Builder:
                 elif room is not None and covered.metres > room:
                     behind.append(Covered(covered.visit, covered.track, covered.metres - room))
             stands.append((*behind, Covered(number, track, visit.train_class.length_m or 0)))
-        return sorted(
-            stands,
-            key=lambda stand: (len(stand), visit.runs[stand[-1].track], visit.room_m(stand[-1].track) or math.inf),
-        )
+
+        def merit(stand: _Stand) -> tuple[float, ...]:
+            track = stand[-1].track
+            last = track if visit.train_class.right_of_way else visit.room_m(track) or math.inf
+            return len(stand), visit.runs[track], last
+
+        return sorted(stands, key=merit)
 
 
 def _pace(visit: Visit, track: int, carried: float) -> float:

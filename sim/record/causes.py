@@ -1,7 +1,7 @@
 """The cause of a wait, from what is in the train's way and where both are."""
 
 from ...dispatch.compiled import inline, kernel
-from ..codes import FOLLOWING, HOLD, MEET, NONE, TERMINAL_QUEUE, TRAFFIC, kind_of, train_of
+from ..codes import FOLLOWING, HOLD, KEEPS_CLEAR, MEET, NONE, TERMINAL_QUEUE, TRAFFIC, kind_of, reason_of, train_of
 from ..layout_rows import OperationRow
 from ..state import RunState, halt_length, operation_of, uses_track, usual_next
 from ..train_row import TrainRow
@@ -17,7 +17,8 @@ def cause_of(run: RunState, train: TrainRow, obstacle: int) -> int:
     if by == NONE:
         return HOLD
     other = run.trains[by]
-    if other.position < 0:
+    keeps_clear = reason_of(obstacle) == KEEPS_CLEAR
+    if other.position < 0 and not keeps_clear:
         return HOLD if kind == HOLD else MEET
     wanted = usual_next(run, operation_of(run, train))
     if _terminal_of(run, wanted) != NONE or keeps_out_of_terminal(run, other, train):
@@ -27,7 +28,7 @@ def cause_of(run: RunState, train: TrainRow, obstacle: int) -> int:
         return MEET
     if other.obstacle and other.wait_cause == TERMINAL_QUEUE:
         return TERMINAL_QUEUE
-    return HOLD if kind == HOLD else FOLLOWING
+    return HOLD if kind == HOLD or keeps_clear else FOLLOWING
 
 
 @kernel

@@ -12,6 +12,8 @@ from ..rows import RivalRow
 from ..state import RunState, earliest, halt_length
 from ..train_row import TrainRow
 from .giving_way import is_starting, waits_for
+from .right_of_way.own_run import has_right
+from .right_of_way.rule import applies
 
 MOST_RIVALS = 3
 OWN_FEATURES = ("stretch", "lateness", "weight", "remaining", "waited", "restart", "room_ahead", "crowding")
@@ -53,6 +55,8 @@ def _mark_stretch(run: RunState, train: TrainRow, row: int, is_wanted: bool) -> 
 @kernel
 def _consider(run: RunState, train: TrainRow, other: TrainRow, end: int) -> None:
     """Add the other train to the `rivals` if it would have to wait. The first to come are kept."""
+    if applies(run) and has_right(run, train) and not has_right(run, other):
+        return
     row = _next_row(run, other.at) if other.position >= 0 else other.entry
     time, first, arrives, its_wait, own_wait = _ready(run, other), NONE, 0, 0, 0
     while row != NONE and (time <= end or first != NONE):

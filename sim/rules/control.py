@@ -14,6 +14,15 @@ from .giving_way import has_lapsed, is_concerned
 from .interlocking import as_booked, guard_allows, try_options
 from .obstacles import awaits_repair, bar, first_occupant, on_every_option
 from .ranking import FCFS, IN_PYTHON, rank_answers
+from .right_of_way.rule import (
+    OTHER,
+    applies,
+    end_waits_in_a_circle,
+    must_wait_for,
+    precedence,
+    prefer_side_tracks,
+    should_leave_main,
+)
 from .tails import take_tracks
 from .waiting import all_wait, join, keeps_its_turn, leave, note_change, reconsider, set_blocker, take_out_of_turn
 from .ways import is_no_use_waiting, offer, offer_ways_that_pay
@@ -67,6 +76,8 @@ def _is_uncontested(run: RunState, train: TrainRow, row: int) -> bool:
         other = run.trains[run.waiting[place]]
         if (other.given_way and run.giving_way_may_lapse) or is_concerned(run, train, row, other):
             return False
+    if applies(run) and (must_wait_for(run, train, row) != NONE or should_leave_main(run, train, row)):
+        return False
     return not (run.offers_choices != 0 and has_choice(run, train, row))
 
 
@@ -93,7 +104,7 @@ def decide(run: RunState) -> bool:
         if run.choosing != NONE:
             run.is_answered = True
             return True
-        if not is_cleared and end_useless_holds(run):
+        if not is_cleared and (end_useless_holds(run) or (applies(run) and end_waits_in_a_circle(run))):
             continue
         if is_cleared or _expects_change(run):
             run.round = NO_ROUND
@@ -171,9 +182,11 @@ def _clear_one(run: RunState, is_usual: bool) -> bool:
             return True
     run.marks += 1
     ranking, run.before_count, run.giving_way_may_lapse = run.marks, 0, not run.keeps_order
-    for place in range(run.answer_count):
-        answer = run.answers[place]
+    for turn in range(run.answer_count * (OTHER + 1 if applies(run) else 1)):
+        answer = run.answers[turn % run.answer_count]
         train = run.trains[answer.train]
+        if applies(run) and precedence(run, train) != turn // run.answer_count:
+            continue
         if train.is_queued:
             if not (answer.hold or answer.is_chosen) and keeps_its_turn(run, train, ranking):
                 train.ranked_in = ranking
@@ -209,6 +222,8 @@ def _look_at(run: RunState, train: TrainRow, answer: AnswerRow, is_usual: bool, 
         offer_ways_that_pay(run, train)
     else:
         offer(run, train, NONE, NONE)
+    if applies(run) and not is_chosen:
+        prefer_side_tracks(run, train)
     run.giving_way_may_lapse = True
     gives_way = is_usual and not (is_chosen and run.follows_plan != 0)
     refusal = try_options(run, train, gives_way)
@@ -223,7 +238,7 @@ def _look_at(run: RunState, train: TrainRow, answer: AnswerRow, is_usual: bool, 
 @kernel
 def _hold(run: RunState, train: TrainRow, answer: AnswerRow) -> None:
     op = operation_of(run, train)
-    train.is_stale = train.is_barred = True
+    train.is_stale, train.is_barred, train.held_until, train.keeps_clear_of = True, True, answer.until, NONE
     set_blocker(run, train, train_of(answer.hold))
     set_alarm(run, answer.until)
     # A hold costs nothing by itself while the train could not have gone anyway.

@@ -11,6 +11,7 @@ from ..codes import (
     GIVES_WAY,
     GIVES_WAY_TO_BOOKING,
     HOLD,
+    KEEPS_CLEAR,
     NO_OBSTACLE,
     NONE,
     OCCUPIED,
@@ -27,6 +28,7 @@ from .agenda import set_alarm
 from .choices import has_choice, observe
 from .giving_way import gives_way_to
 from .obstacles import bar, first_occupant
+from .right_of_way.rule import applies, count_trains_let_pass, must_wait_for
 from .waiting import keep_blockers, look_at_all, note_blocker, set_blocker
 
 PATIENCE = 100
@@ -45,6 +47,7 @@ def try_options(run: RunState, train: TrainRow, gives_way: bool) -> int:
     """Clear the train for the first of the `options` that passes."""
     barred = traffic = NO_OBSTACLE
     train.is_stale, train.patience, train.given_way, run.found_count = False, 0, 0, 0
+    train.held_until, train.keeps_clear_of, judged, other = 0, NONE, NONE, NONE
     for place in range(run.option_count):
         row = run.options[place]
         op, refusal = run.layout.ops[row], bar(run, train, row)
@@ -59,6 +62,12 @@ def try_options(run: RunState, train: TrainRow, gives_way: bool) -> int:
                 note_blocker(run, NONE if holder == train.number else holder, NONE)
             was_chosen = run.trains[occupant].entered >= train.since
             traffic = traffic or obstacle(WENT_FIRST if was_chosen else OCCUPIED, TRAFFIC, occupant)
+            continue
+        if applies(run) and op.section != judged:
+            judged, other = op.section, must_wait_for(run, train, row)
+            note_blocker(run, other, NONE)
+        if other != NONE:
+            train.keeps_clear_of, traffic = other, obstacle(KEEPS_CLEAR, TRAFFIC, other)
             continue
         # Where it gave way for two tracks of a yard, it would for the rest.
         alike = 0
@@ -79,8 +88,10 @@ def try_options(run: RunState, train: TrainRow, gives_way: bool) -> int:
         # A free track that it may not take says more about the wait than a taken one.
         if not traffic or reason_of(traffic) == WENT_FIRST or reason_of(traffic) == OCCUPIED:
             traffic = refusal
+    if applies(run):
+        count_trains_let_pass(run, train)
     train.passed_over += keep_blockers(run, train)
-    train.is_barred = not traffic
+    train.is_barred = not traffic or train.keeps_clear_of != NONE
     _keep_given_way(run, train)
     return traffic or barred
 

@@ -29,7 +29,8 @@ def join(run: RunState, train: TrainRow) -> None:
     run.marks += 1
     train.since, train.turn, train.version, train.random_rank = run.now, run.marks, run.marks, -1.0
     train.is_stale, train.is_barred = True, False
-    train.blockers = train.given_way = train.patience = train.passed_over = 0
+    train.blockers = train.given_way = train.patience = train.passed_over = train.let_pass = 0
+    train.last_let_pass, train.looks_again_at = NONE, 0
     holds_nothing = train.position >= 0 and op.first_use == op.last_use and train.first_queue != NONE
     train.queue = train.first_queue + op.queue if holds_nothing else NONE
     if train.queue == NONE:
@@ -103,7 +104,7 @@ def take_out_of_turn(run: RunState, train: TrainRow) -> None:
 @kernel
 def leave(run: RunState, train: TrainRow) -> None:
     """The train waits no longer, if it did."""
-    train.choices = 0
+    train.choices, train.keeps_clear_of = 0, NONE
     if train.is_queued:
         _step_out(run, run.queues[train.queue], train)
     if not train.is_listed:

@@ -3,11 +3,10 @@
 from ...dispatch.compiled import kernel
 from ...dispatch.problem import NEVER
 from ..codes import NONE, UNSAFE, reason_of, train_of
-from ..layout_rows import OperationRow
-from ..state import RunState, earliest, expected_end_of, halt_length, operation_of, uses_track
+from ..state import RunState, earliest, operation_of
 from ..train_row import TrainRow
 from .agenda import set_alarm
-from .obstacles import closure_at
+from .expecting import expected_free, expected_open
 
 
 @kernel
@@ -66,7 +65,7 @@ def is_no_use_waiting(run: RunState, train: TrainRow, obstacle: int) -> bool:
 def _arrival(run: RunState, train: TrainRow, first: int) -> int:
     """Allowing for the trains on the first tracks, and for known closures and failures all the way."""
     layout, starts, last = run.layout, run.by_operation, train.entry + train.exit
-    start = _expected_open(run, train, first, max(run.now, _free_at(run, train, layout.ops[first])))
+    start = expected_open(run, train, first, max(run.now, expected_free(run, train, layout.ops[first])))
     if not (run.failure_count or len(layout.closures) or train.has_timetable or train.first_link < train.last_link):
         return start + layout.ops[first].to_go
     for row in range(first, last + 1):
@@ -78,40 +77,5 @@ def _arrival(run: RunState, train: TrainRow, first: int) -> int:
             onward = layout.edges[edge]
             ready = max(starts[row - first] + op.duration, earliest(train, layout.ops[onward]))
             if ready < starts[onward - first]:
-                starts[onward - first] = min(starts[onward - first], _expected_open(run, train, onward, ready))
+                starts[onward - first] = min(starts[onward - first], expected_open(run, train, onward, ready))
     return starts[last - first]
-
-
-@kernel
-def _expected_open(run: RunState, train: TrainRow, row: int, time: int) -> int:
-    """The first moment from `time` on at which no closure or failure should bar the operation."""
-    op = run.layout.ops[row]
-    for edge in range(op.first_enter, op.last_enter):
-        track = run.tracks[run.layout.edges[edge]]
-        for place in range(track.first_outage, track.last_outage if track.failures else 0):
-            outage = run.outages[run.outage_edges[place]]
-            if outage.began and not outage.is_limit:
-                incident = run.incidents[outage.incident]
-                time = max(time, expected_end_of(incident.start, incident.start + incident.estimate, run.now))
-    for place in range(train.first_link, train.last_link):
-        time = max(time, run.layout.links[place].lag * (row - train.entry >= run.layout.links[place].operation))
-    while True:
-        closure = closure_at(run, train, op, time, True)
-        if closure == NONE:
-            return time
-        time = run.layout.closures[closure].end
-
-
-@kernel
-def _free_at(run: RunState, train: TrainRow, op: OperationRow) -> int:
-    free = 0
-    for place in range(op.first_use, op.last_use):
-        use = run.layout.uses[place]
-        track = run.tracks[use.track]
-        if track.holder != NONE and track.holder != train.number:
-            other = run.trains[track.holder]
-            if uses_track(run, operation_of(run, other), use.track):
-                free = max(free, max(run.now, other.planned_end + halt_length(run, other)) + use.release)
-            else:
-                free = max(free, track.clear_at + track.is_under_halt * halt_length(run, other))
-    return free

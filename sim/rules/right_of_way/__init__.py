@@ -1,0 +1,1 @@
+"""Trains with right of way keep the main line, and the others keep clear of them."""
