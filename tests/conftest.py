@@ -1,5 +1,7 @@
 """The order of the test files, which keeps the two workers from compiling the same kernels at the same time."""
 
+pytest_plugins = ["browsers"]
+
 COMPILES_THE_PLANNER = "test_solve.py"
 NEEDS_NO_PLANNER = ("test_generated.py", "test_haulage.py", "test_checking.py", "test_files.py", "test_theory.py",
                     "test_cases.py", "test_guard.py", "test_disturbances.py", "test_distributions.py")  # fmt: skip

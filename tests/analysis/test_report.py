@@ -1,9 +1,7 @@
 """Reports in a real browser, and the charts' data against hand calculations."""
 
 import json
-import os
 import re
-import shutil
 from html import escape
 from pathlib import Path
 
@@ -23,34 +21,6 @@ HOSTILE = "</script><b>x"
 LATE = [{"kind": "late_departure", "delay": {"mean": 10}}]
 MONEY = CASES / "money"
 PURCHASES = MONEY / "growth.candidates.yaml"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("MEETPASS_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("needs Chromium on PATH, or a browser in MEETPASS_BROWSER")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    """Open a result's report. The test fails if the page complains or asks the network for anything."""
-    page, trouble = browser.new_page(viewport={"width": 1200, "height": 900}), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-
-    def open_report(result):
-        result.save(tmp_path / "out")
-        page.goto((tmp_path / "out" / "report.html").as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield open_report
-    page.close()
-    assert trouble == []
 
 
 def small(**rest):
@@ -198,7 +168,7 @@ def test_the_explorer_and_its_colours_cover_the_whole_run(monkeypatch):
     run = json.loads(re.search(r'id="run">(.*)</script>', explorer(result))[1])
     assert sum(len(train["sections"]) for train in run["trains"]) == len(result.movements)
     for delays in (
-        [own["delay"] for own in run["sections"]],
+        run["delay"],
         meetpass.charts.schematic(result, "delay").data[1].marker.color,
     ):
         assert sum(delays) == pytest.approx(result.summary["total_delay"], rel=0.02)

@@ -4,7 +4,10 @@ import re
 from pathlib import Path
 
 HERE = Path(__file__).parent
-_SCRIPTS = ("address", "elements", "charts", "run", "replay", "timelines", "trains", "explorer", "main")
+_SCRIPTS = (
+    "address", "elements", "charts", "shapes", "names", "track", "dates", "run", "replay", "timelines", "table",
+    "listings", "focus", "explorer", "main",
+)  # fmt: skip
 """Each comes after those that it imports."""
 
 
@@ -15,4 +18,4 @@ def script() -> str:
 
 
 def style() -> str:
-    return (HERE / "explorer.css").read_text(encoding="utf-8")
+    return "".join((HERE / name).read_text(encoding="utf-8") for name in ("track.css", "explorer.css"))

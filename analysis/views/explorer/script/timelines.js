@@ -1,7 +1,9 @@
 // The two charts over time: trains against distance, and the occupation of each track.
 
+import {dayOf, hourOf} from "./dates.js";
 import {pathOf, svg, wrapped} from "./elements.js";
-import {along, clock, pathIn, runningIn, waitInWords} from "./run.js";
+import {incidentInWords, pathIn, runningIn, waitInWords} from "./run.js";
+import {along} from "./shapes.js";
 
 /** @import {Corridor, Focus, Run, Train} from "./run.js" */
 
@@ -48,13 +50,13 @@ export class Timeline {
    * @param {SVGElement[]} labels
    */
   show(height, marks, labels) {
-    const {left, width} = this, step = TICKS.find(tick => tick / this.span * (width - left) > 62) ?? 2 * 604800;
+    const {left, width} = this, step = TICKS.find(tick => tick / this.span * (width - left) > 70) ?? 2 * 604800;
     for (let time = Math.ceil(this.from / step) * step; this.x(time) < width - 20; time += step) {
-      const [day, hour] = clock(time).split(", "), x = this.x(time);
+      const day = dayOf(this.run.start, time, false), hour = hourOf(time), x = this.x(time);
       labels.push(svg("line", {x1: x, x2: x, y1: TOP, y2: height, class: "grid"}),
         svg("text", {x, y: 12, "text-anchor": "middle"}, day), svg("text", {x, y: 25, "text-anchor": "middle"}, hour));
     }
-    const plot = svg("svg", {x: left, width: width - left, height, viewBox: `${left} 0 ${width - left} ${height}`});
+    const plot = svg("svg", {x: left, y: TOP, width: width - left, height: height - TOP, viewBox: `${left} ${TOP} ${width - left} ${height - TOP}`});
     for (const mark of [...marks, this.present]) plot.append(mark);
     this.present.setAttribute("y2", String(height));
     this.frame.replaceChildren(svg("svg", {width, height, viewBox: `0 0 ${width} ${height}`}, ...labels, plot));
@@ -65,6 +67,9 @@ export class Timeline {
     for (const end of ["x1", "x2"]) this.present.setAttribute(end, String(this.x(time)));
   }
 }
+
+/** @type {(corridor: Corridor, place: number, focus: Focus) => boolean} */
+const isInView = ({edges}, place, {near, far}) => edges[place + 1] >= near * edges[edges.length - 1] && edges[place] <= far * edges[edges.length - 1];
 
 /** @type {(train: Train, focus: Focus) => Record<string, string>} */
 const marking = (train, focus) => ({"data-train": train.name, class: `train${focus.train ? train === focus.train ? " marked" : " faint" : ""}`});
@@ -95,7 +100,7 @@ function piecesOf(train, corridor, places) {
 /** @type {(chart: Timeline, corridor: Corridor, focus: Focus) => void} */
 export function drawDiagram(chart, corridor, focus) {
   const {run, from, span} = chart, {edges} = corridor, places = new Map(corridor.sections.map((section, place) => [section, place]));
-  const y = (/** @type {number} */ distance) => TOP + 10 + (1 - distance / (edges[edges.length - 1] || 1)) * DIAGRAM_HEIGHT;
+  const y = (/** @type {number} */ distance) => TOP + 10 + (focus.far - distance / (edges[edges.length - 1] || 1)) / (focus.far - focus.near) * DIAGRAM_HEIGHT;
   const d = (/** @type {number[][]} */ points) => pathOf(points.map(([time, distance]) => [chart.x(time), y(distance)]));
   /** @type {(place: number, start: number, end: number, kind: string, ...more: SVGElement[]) => SVGElement} */
   const box = (place, start, end, kind, ...more) => svg("rect", {class: kind, x: chart.x(start), width: Math.max(2, chart.x(end) - chart.x(start)),
@@ -103,18 +108,18 @@ export function drawDiagram(chart, corridor, focus) {
   const marks = [], waits = [], labels = [], order = ["terminal", "station", "siding", "track"];
   /** @type {number[][]} */
   const taken = [];
-  const ranked = [...places].sort((a, b) => order.indexOf(run.sections[a[0]].kind) - order.indexOf(run.sections[b[0]].kind));
+  const ranked = [...places].filter(([, place]) => isInView(corridor, place, focus)).sort((a, b) => order.indexOf(run.sections[a[0]].kind) - order.indexOf(run.sections[b[0]].kind));
   for (const [number, place] of ranked) {
     const section = run.sections[number], middle = y((edges[place] + edges[place + 1]) / 2), half = LINE * chart.lines(section.name).length / 2;
     if (section.tracks !== 1) marks.push(box(place, from, from + span, "passing"));
-    if ((section.kind !== "track" || places.size < 12) && taken.every(label => Math.abs(label[0] - middle) > label[1] + half)) {
+    if ((section.kind !== "track" || ranked.length < 12) && middle > TOP && middle < TOP + DIAGRAM_HEIGHT + 20 && taken.every(label => Math.abs(label[0] - middle) > label[1] + half)) {
       taken.push([middle, half]);
       labels.push(chart.label(section.name, middle));
     }
   }
-  for (const {name, start, end, sections} of run.incidents.filter(incident => incident.start < from + span && incident.end > from)) {
-    for (const place of sections.map(section => places.get(section))) {
-      const words = `${name}: ${clock(start)} to ${clock(end)}`;
+  for (const incident of run.incidents.filter(({start, end}) => start < from + span && end > from)) {
+    const {start, end} = incident, words = incidentInWords(run, incident);
+    for (const place of incident.sections.map(section => places.get(section))) {
       if (place !== undefined) marks.push(box(place, Math.max(from, start), Math.min(from + span, end), "incident", svg("title", {}, words)));
     }
   }
@@ -127,7 +132,7 @@ export function drawDiagram(chart, corridor, focus) {
       if (!points) continue;
       const times = [wait.start, ...points.map(point => point[0]).filter(time => wait.start < time && time < wait.end), wait.end];
       const stroke = d(times.map(time => [time, along(points, time)]));
-      waits.push(svg("g", marking(train, focus), svg("title", {}, waitInWords(run, train, wait)),
+      waits.push(svg("g", {...marking(train, focus), "data-wait": train.waits.indexOf(wait)}, svg("title", {}, waitInWords(run, train, wait)),
         svg("path", {d: stroke, class: "wait"}), svg("path", {d: stroke, class: "near"})));
     }
   }
@@ -138,7 +143,7 @@ export function drawDiagram(chart, corridor, focus) {
 export function drawOccupation(chart, corridor, focus) {
   const {run, from, span} = chart, marks = [], labels = [], tops = new Map();
   let height = TOP + 4;
-  for (const number of [...corridor.sections].reverse()) {
+  for (const number of corridor.sections.filter((_, place) => isInView(corridor, place, focus)).reverse()) {
     const {name, tracks} = run.sections[number], rows = Math.min(MOST_TRACKS_SHOWN, tracks);
     const room = Math.max(LINE * chart.lines(name).length, 8 * rows) + 3;
     if (!tracks) continue;
