@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -25,9 +26,6 @@ from ..variants import apply_edits, provide_stabling
 
 RAREST = 1e-4
 """A distribution without ends is cut off at this share of its draws on each side."""
-
-Draw = Mapping[str, float]
-"""For each input by name, the share of its draws that lie below this one."""
 
 
 class Input(NamedTuple):
@@ -51,13 +49,13 @@ class Input(NamedTuple):
         return all(match.keys[0] == "prices" for match in (*self.multiplied, *self.divided))
 
     def at(self, share: float) -> float:
+        """The value that so many of its draws lie below."""
         distribution = self.spec.distribution
         rarest = 1e-12 if distribution.min is not None else RAREST
         value = distribution.quantile(min(max(share, rarest), 1 - rarest))
         return math.floor(value + 0.5) if self.is_count else float(f"{value:.9g}")
 
-    def set_in(self, tree: Tree, share: float) -> None:
-        value = self.at(share)
+    def set_in(self, tree: Tree, value: float) -> None:
         for match in self.multiplied:
             set_match(tree, match, **{"factor" if self.spec.to is None else "to": value})
         for match in self.divided:
@@ -78,8 +76,8 @@ def inputs_of(scenario: Scenario) -> list[Input]:
     return scenario.memo["inputs"][1]
 
 
-def tree_under(scenario: Scenario, draw: Draw) -> Tree:
-    """An input that the draw leaves out stays as it is written."""
+def tree_under(scenario: Scenario, draw: Mapping[str, float]) -> Tree:
+    """The draw has values by the inputs' names. One that it leaves out stays as written."""
     tree: Tree = copied(_trees(scenario)[0])
     inputs = sorted((one for one in inputs_of(scenario) if one.name in draw), key=lambda one: one.spec.to is None)
     for place, step in enumerate((*scenario.steps, None)):
@@ -93,8 +91,8 @@ def tree_under(scenario: Scenario, draw: Draw) -> Tree:
     return {key: value for key, value in tree.items() if key not in UNCERTAINTY} | {"name": scenario.name}
 
 
-def drawn(scenario: Scenario, draw: Draw) -> Scenario:
-    values = ", ".join(f"{one.name} at {one.at(draw[one.name]):.4g}" for one in inputs_of(scenario) if one.name in draw)
+def drawn(scenario: Scenario, draw: Mapping[str, float]) -> Scenario:
+    values = ", ".join(f"{name} at {value:.4g}" for name, value in draw.items())
     mistakes = Mistakes(f"{scenario.name} with {values}")
     try:
         tree = tree_under(scenario, draw)
@@ -211,7 +209,7 @@ def _found(tree: Mapping[str, Any], paths: Sequence[str]) -> Iterator[Match]:
 
 def _check_range(tree: Mapping[str, Any], one: Input, entry: Mapping[str, Any]) -> None:
     for share in (0, 1):
-        one.set_in(extreme := copied(tree), share)
+        one.set_in(extreme := copied(tree), one.at(share))
         if complaint := _complaint(extreme):
             raise ValueError(
                 f"its range reaches {one.at(share):g}, which {one.spec.label} cannot be. Narrow the range, since "
@@ -229,11 +227,15 @@ def _has_units(written: Any) -> bool:
     return isinstance(written, str) and (":" in written or written.strip().lower().endswith(("s", "n", "h", "d")))
 
 
-def refuse_impossible(scenario: Scenario, draws: Sequence[Draw]) -> None:
-    """Values that are each possible may not go together, as a stock above its pile's capacity does not."""
+def refuse_impossible(scenario: Scenario) -> None:
+    """Values that are each possible may not go together, as a stock above its pile's capacity does not.
+
+    By the bits of their numbers, a few draws put every two inputs at each pair of their ends.
+    """
+    inputs = inputs_of(scenario)
     try:
-        for draw in draws:
-            drawn(scenario, draw)
+        for bit, flipped in product(range(len(inputs).bit_length() + 1), (0, 1)):
+            drawn(scenario, {one.name: one.at((number >> bit & 1) ^ flipped) for number, one in enumerate(inputs)})
     except InputError as error:
         raise impossible(str(error)) from None
 

@@ -1,4 +1,4 @@
-"""One thing under study: a railway, its edits, a dispatcher, and how to load and measure them."""
+"""One thing under study: a railway, its edits, a draw of its uncertain inputs, a dispatcher, and a method."""
 
 import hashlib
 import pickle
@@ -11,6 +11,7 @@ from ....scenarios.disturbances.draws import Draws
 from ....scenarios.errors import Mistakes
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
+from ....scenarios.uncertain.inputs import drawn
 from ....scenarios.variants import Edit, edited, with_demand_of
 from ....sim.record.record import Record
 from ....sim.runs import simulate
@@ -30,6 +31,13 @@ class Method(Protocol):
         ...
 
 
+class Draw(NamedTuple):
+    """Values of the uncertain inputs, by their names. Draws with other numbers meet other incidents."""
+
+    number: int
+    values: tuple[tuple[str, float], ...]
+
+
 class Packed(NamedTuple):
     """A case on its way to a worker. Many share one railway, which a worker unpacks once."""
 
@@ -38,6 +46,7 @@ class Packed(NamedTuple):
     keeps_demand: bool
     policy: bytes
     method: bytes
+    draw: Draw | None
 
 
 def _packed(railway: Scenario) -> bytes:
@@ -55,6 +64,10 @@ def with_edits(railway: Scenario, edits: tuple[Edit, ...], keeps_demand: bool) -
     return changed.leaving_out(*sorted(railway.without)) if railway.without else changed
 
 
+def with_draw(railway: Scenario, draw: Draw | None) -> Scenario:
+    return railway if draw is None else drawn(railway, dict(draw.values))
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """The edits are made where the case is run, so a study can ask for hundreds without building any."""
@@ -66,6 +79,7 @@ class Case:
     edits: tuple[Edit, ...] = ()
     keeps_demand: bool = False
     """Each mine's demand in tonnes stays as it was before the edits, whatever its trains then carry."""
+    draw: Draw | None = None
 
     def __post_init__(self) -> None:
         self.policy.build(self.railway)
@@ -73,7 +87,7 @@ class Case:
     @cached_property
     def scenario(self) -> Scenario:
         """With the edits. To ask for it builds it in this process, and raises InputError if that cannot be done."""
-        return with_edits(self.railway, self.edits, self.keeps_demand)
+        return with_draw(with_edits(self.railway, self.edits, self.keeps_demand), self.draw)
 
     def edited(self, label: str, *edits: Edit) -> "Case":
         """With more edits. One that sets the railway's dispatcher replaces the case's too."""
@@ -88,12 +102,12 @@ class Case:
     def key(self) -> str:
         edits = [edit.model_dump(exclude_unset=True) for edit in self.edits]
         parts = self.railway.fingerprint, edits, self.keeps_demand and bool(edits), self.policy.fingerprint()
-        return hashlib.sha256(repr((*parts, self.method)).encode()).hexdigest()[:24]
+        return hashlib.sha256(repr((*parts, self.method, self.draw)).encode()).hexdigest()[:24]
 
     @cached_property
     def packed(self) -> Packed:
         edits, method = pickle.dumps(self.edits), pickle.dumps(self.method)
-        return Packed(_packed(self.railway), edits, self.keeps_demand, self.policy.packed(), method)
+        return Packed(_packed(self.railway), edits, self.keeps_demand, self.policy.packed(), method, self.draw)
 
     @cached_property
     def is_random(self) -> bool:

@@ -18,13 +18,15 @@ from ....scenarios.scenario import Scenario
 from ....sim.record.record import Record
 from ....sim.runs import compile_rules, simulate
 from ...machine import worker_count
-from .case import Case, Packed, with_edits
+from .case import Case, Packed, with_draw, with_edits
 from .journal import Journal
 from .outcome import Outcome
 from .settings import Settings
 from .workers import LostWorkersError, spread
 
 MOST_REPLICATIONS = 1_000_000
+_A_DRAW = 1009
+"""So far apart are the replications of two draws of the inputs."""
 _BATCHES_A_WORKER, _MOST_RUNS_A_BATCH = 2, 40
 
 
@@ -57,11 +59,16 @@ def _unpacked(study: str, railway: bytes) -> Scenario:
     return pickle.loads(railway)
 
 
+@lru_cache(maxsize=2)
+def _edited(study: str, railway: bytes, edits: bytes, keeps_demand: bool) -> Scenario:
+    return with_edits(_unpacked(study, railway), pickle.loads(edits), keeps_demand)
+
+
 @lru_cache(maxsize=3)
 def _prepared(study: str, case: Packed, seed: int) -> Callable[[int], Outcome]:
     """No two studies share one, because a file that the dispatcher reads may have changed between them."""
     try:
-        scenario = with_edits(_unpacked(study, case.railway), pickle.loads(case.edits), case.keeps_demand)
+        scenario = with_draw(_edited(study, case.railway, case.edits, case.keeps_demand), case.draw)
     except InputError as error:
         refused = Outcome(str(error), is_unbuildable=True)
         return lambda _: refused
@@ -70,9 +77,10 @@ def _prepared(study: str, case: Packed, seed: int) -> Callable[[int], Outcome]:
 
 def _run_batch(batch: _Batch) -> tuple[int, dict[int, Outcome]]:
     make, runs = _prepared(batch.study, batch.case, batch.seed), {}
+    first = batch.case.draw.number * _A_DRAW if batch.case.draw else 0
     for replication in batch.replications:
         try:
-            runs[replication] = make(replication)
+            runs[replication] = make(first + replication)
         except DispatcherError as error:
             runs[replication] = Outcome(str(error))
     return batch.number, runs
