@@ -9,6 +9,8 @@ from typing import Any
 
 from .additions import APPENDED, DISTURBANCES, REPLACED, UNCERTAINTY, among, with_additions
 from .attachments import read_attachments
+from .building.disturbances import with_disturbances
+from .building.scenario import checked_scenario, rebuilt
 from .bundled import examples
 from .errors import InputError, Mistakes, spelt, suggestion
 from .formats.detection import read_benchmark
@@ -17,7 +19,7 @@ from .reading.respelling import in_any_case
 from .reading.salvage import Tree, copied, salvage
 from .reading.text import decode, is_workbook, read_bytes
 from .reading.yaml_tree import check_size, read_tree
-from .scenario import Scenario, checked_scenario, fingerprint, with_disturbances
+from .scenario import Scenario, fingerprint
 from .schema.scenario import FileSpec
 from .schema.variants import VariantSpec
 from .variants import after_sound_edits
@@ -197,4 +199,4 @@ def _with_more(base: Scenario, added: Tree, mistakes: Mistakes) -> Scenario:
         for place in range(inherited + len(added[key])):
             mistakes.moved((key, place), ("extends",) if place < inherited else (key, place - inherited))
     mistakes.warnings |= dict.fromkeys(base.warnings_on_reading)
-    return replace(base.rebuilt(copied(with_additions(base.tree, added)), mistakes), steps=base.steps_and(added))
+    return replace(rebuilt(base, copied(with_additions(base.tree, added)), mistakes), steps=base.steps_and(added))

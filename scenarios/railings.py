@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, get_args
 
+from .building.scenario import rebuilt
 from .chain.model import OwnRailing
 from .errors import InputError, Mistakes, spelt, suggestion
 from .policies import DispatcherSpec
@@ -42,4 +43,4 @@ def with_railing_names(scenario: Scenario, names: Any) -> Scenario:
     tree = copied(scenario.tree)
     for entry, name in zip(tree["fleets"], names, strict=True):
         entry["railing"] = name
-    return scenario.rebuilt(tree, Mistakes(scenario.name))
+    return rebuilt(scenario, tree, Mistakes(scenario.name))

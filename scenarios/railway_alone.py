@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from .building.scenario import checked_scenario
 from .building.timetable import leaving_from
 from .chain.model import Chain
 from .errors import Mistakes
 from .reading.salvage import copied
-from .scenario import Scenario, checked_scenario
+from .scenario import Scenario
 from .schema.times import ticks
 
 

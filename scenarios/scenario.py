@@ -1,42 +1,23 @@
 """A checked input of any format, ready to be run or solved."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
-from ..dispatch.garbage import without_collecting
-from ..dispatch.problem import Closure, Fleet, Problem, Train
+from ..dispatch.problem import Problem, Train
 from ..networks.network import Network
-from .building.fleets import Demand, Trip, demand_of
-from .building.midnight import Traffic, on_its_days, trains_on_their_days
-from .building.now import FromNow
-from .building.posts import has_posts, written_out
-from .building.railway import Railway
-from .building.timetable import Journey, journey, timetable
-from .building.unmeant import warn_of_routes
-from .building.wagons import with_classes_of_fleets
-from .chain.building import build_chain, plain_mines
+from .building.fleets import Demand, Trip
+from .building.timetable import Journey
 from .chain.model import Chain, OwnRailing, Ship, kilograms
-from .errors import InputError, KeyPath, Mistakes
+from .errors import InputError
 from .formats.shops.shop import buffer_conditions, shop_problem
 from .notebook import card
 from .now import Now
-from .reading.clock_times import carry_closures_past_midnight, warn_of_numbers_like_clock_times
-from .reading.respelling import in_any_case
-from .reading.salvage import Tree, salvage
-from .schema.dispatchers import OPTIONS
-from .schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit, is_fixed, labelled
-from .schema.fields import validate
-from .schema.scenario import MOST_SECTIONS, ClassSpec, FileSpec, FleetSpec, NetworkSpec, ScenarioSpec
-from .schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
-from .schema.trains import MOST_TRAINS, TrainSpec
-
-_ALL_JOURNEYS_MINUTES = 20 * LONGEST_MINUTES
-"""A queue of them all must still end before NEVER."""
-_PASSED_OVER = "This study is of the long run, so it passes over 'now'. Use run, compare or forecast to start from it."
+from .schema.disturbances import AnyDisturbance, is_fixed, labelled
+from .schema.scenario import ClassSpec, FleetSpec, ScenarioSpec
+from .schema.trains import TrainSpec
 
 
 class Step(NamedTuple):
@@ -138,23 +119,11 @@ class Scenario:
         series = {**self.series, **{train.name: self.fleets[trip.fleet].name for train, trip in made}}
         return replace(self, problem=problem, trips=trips, series=series)
 
-    def rebuilt(self, tree: Tree, mistakes: Mistakes, name: str | None = None) -> "Scenario":
-        """The scenario that a changed tree describes, with this one's railing."""
-        other = checked_scenario(tree, name or self.name, mistakes)
-        checksum = fingerprint(other.fingerprint + self.railing.fingerprint) if self.railing else other.fingerprint
-        return replace(other, railing=self.railing, fingerprint=checksum)
-
     def steps_and(self, variant: Mapping[str, Any]) -> tuple[Step, ...]:
         """The `steps` of that variant of this railway."""
         tree = self.tree or {}
         is_kept = self.steps or tree.get("uncertain") or tree.get("known")
         return (*self.steps, Step(tree, variant)) if is_kept else ()
-
-    def without_now(self) -> "Scenario":
-        if not (self.tree and self.tree.get("now")):
-            return self
-        other = self.rebuilt({key: value for key, value in self.tree.items() if key != "now"}, Mistakes(self.name))
-        return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=self.without, steps=self.steps)
 
     def undisturbed(self) -> "Scenario":
         """What has stopped by `now` is a fact, and stays."""
@@ -242,251 +211,3 @@ class Scenario:
 
 def fingerprint(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
-
-
-def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
-    """The scenario that the tree describes, or an InputError with the mistakes in its form and in its meaning."""
-    carry_closures_past_midnight(tree, mistakes)
-    spec, tree = salvage(ScenarioSpec, tree, mistakes)
-    _check_size(spec, mistakes)
-    if any(map(has_posts, spec.network.lines.values())):
-        network = {**tree["network"], "lines": written_out(spec.network, tree["network"]["lines"], mistakes)}
-        spec = spec.model_copy(update={"network": validate(NetworkSpec, network, mistakes)})
-        tree = {**tree, "network": network}
-    scenario = in_any_case(lambda spec, tree, found: build_scenario(spec, name, found, tree), spec, tree, mistakes)
-    return replace(scenario, warnings_on_reading=tuple(mistakes.warnings))
-
-
-@without_collecting()
-def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
-    for caution in spec.cautions:
-        mistakes.include_warning(" ".join(caution.split()))
-    spec = with_classes_of_fleets(spec, mistakes)
-    railway = Railway(spec, mistakes)
-    _check_spelling_at_switches(railway)
-    _check_names_in_rules(railway)
-    timetabled = trains_on_their_days(railway, spec, tree)
-    trains, links, journeys = timetable(railway, timetabled, spec.connections)
-    series = {name: train.name for train in spec.trains for name in train.names()}
-    hauls: dict[int, Trip] = {}
-    chain = build_chain(spec, railway.network.sections, mistakes)
-    demands = tuple(demand_of(railway, fleet, number, chain) for number, fleet in enumerate(spec.fleets))
-    now = Now()
-    if spec.now is not None and not mistakes:
-        from_now = FromNow(railway, spec.now)
-        trains, links = from_now.trains(timetabled, trains, journeys, links)
-        from_now.fleets(demands)
-        chain, now = from_now.chain(chain), from_now.state()
-    for number, (fleet, demand) in enumerate(zip(spec.fleets, demands, strict=True)):
-        if len(trains) + len(demand.turns) > MOST_TRAINS:
-            message = f"it could run more than the limit of {MOST_TRAINS:,} trips. Shorten the run, or limit the piles."
-            mistakes.add(("fleets", number, "railing"), message)
-            mistakes.raise_any()
-        if mistakes:
-            # Any mistake may have cost the fleet some of its trips, and their names.
-            mistakes.spoil(("fleets", number, "trips"), fleet.name)
-        within = takewhile(
-            lambda turn, of_fleet=demand: of_fleet.turns[turn].period < of_fleet.spec.periods, range(len(demand.turns))
-        )
-        # The trips under way come first, so that each has its consist at once.
-        for turn in filter(demand.is_to_run, dict.fromkeys([*sorted(demand.under_way), *within])):
-            trip = demand.turns[turn]
-            if (train := demand.train(turn)).name in series:
-                mistakes.add(("fleets", number, "name"), f"trips and trains called '{fleet.name}' clash. Rename one.")
-            series[train.name], hauls[len(trains)] = fleet.name, trip
-            trains.append(train)
-    extra: dict[str, Journey] = {}
-    for place, disturbance in enumerate(spec.disturbances):
-        if isinstance(disturbance, ExtraTrain):
-            path, train_name = ("disturbances", place, "train"), disturbance.train.name
-            if (
-                train_name in extra
-                or train_name in series.values()
-                or any(name.rpartition("-")[0] == train_name for name in series)
-            ):
-                mistakes.add((*path, "name"), f"other trains are called '{train_name}'. Rename one.")
-            if pattern := journey(railway, on_its_days(railway, disturbance.train, tree, path), path):
-                extra[train_name] = pattern
-            else:
-                mistakes.spoil(path, train_name)
-    problem = Problem(
-        tuple(trains),
-        tuple(railway.signals.resources),
-        tuple(links),
-        _closures(spec, railway, Traffic(trains, tree, mistakes)),
-        tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
-        ticks_per_unit=TICKS_PER_MINUTE,
-    )
-    mistakes.knows("dispatcher", spec.dispatcher, [*OPTIONS, *spec.dispatchers], ("dispatcher",))
-    if not trains and not mistakes:
-        mistakes.add((), "there is nothing to run. Add 'trains', or 'fleets' whose periods hold a whole trip.")
-    if any(train.costs[0].threshold > ticks(2 * LONGEST_MINUTES) for train in trains):
-        mistakes.add((), "a train runs for more than 100 years. Check the lengths, speeds, 'every' and 'period'.")
-    if not mistakes and sum(problem.graph(train).to_go[0] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
-        mistakes.add((), "the trains run for more than 2,000 years in all. Check the lengths, speeds and 'count'.")
-    if not mistakes:
-        warn_of_routes(railway, _one_of_each(spec, problem, series, extra))
-    scenario = Scenario(
-        name=spec.name or name,
-        format="scenario",
-        problem=problem,
-        ticks_per_minute=TICKS_PER_MINUTE,
-        network=railway.network,
-        classes=spec.classes,
-        timetable=tuple(timetabled),
-        fleets=spec.fleets,
-        demands=demands,
-        trips=hauls,
-        chain=chain if spec.supply or spec.ports else None,
-        series=series,
-        extra_journeys=extra,
-        tree=tree,
-        fingerprint=fingerprint(repr(tree)),
-        dispatcher=spec.dispatcher,
-        dispatchers=spec.dispatchers,
-        now=now,
-    )
-    scenario = with_disturbances(scenario, spec, tree, mistakes)
-    return replace(scenario, disturbances=(*scenario.disturbances, *now.stops))
-
-
-def _check_spelling_at_switches(railway: Railway) -> None:
-    sections = railway.network.sections
-    for name, section in sections.items():
-        for other in {name for pair in section.no_turn or () for name in pair if name not in sections}:
-            railway.mistakes.is_misspelt("section", other, sections, (*railway.defined_at[name], "no_turn"))
-
-
-def _check_names_in_rules(railway: Railway) -> None:
-    for name, section in railway.network.sections.items():
-        for named in section.no_stop if isinstance(section.no_stop, tuple) else ():
-            railway.knows_class(named, (*railway.defined_at[name], "no_stop"))
-    for name, named in railway.classes.items():
-        for place in named.crew.change_at if named.crew else ():
-            railway.knows_section(place, ("classes", name, "crew", "change_at"))
-
-
-def _one_of_each(
-    spec: ScenarioSpec, problem: Problem, series: Mapping[str, str], extra: Mapping[str, Journey]
-) -> Iterator[tuple[str, Train, KeyPath]]:
-    """A train of each series and of each fleet's trips to a mine, with its name and place as they were written."""
-    places = {train.name: place for place, train in enumerate(spec.trains)}
-    alike = {(series[train.name], train.fleet is None or problem.graph(train)): train for train in problem.trains}
-    for (name, *_), train in alike.items():
-        yield name, train, ("trains", places[name]) if train.fleet is None else ("fleets", train.fleet)
-    for place, disturbance in enumerate(spec.disturbances):
-        if isinstance(disturbance, ExtraTrain):
-            yield disturbance.train.name, extra[disturbance.train.name].train, ("disturbances", place, "train")
-
-
-def _check_size(spec: ScenarioSpec, mistakes: Mistakes) -> None:
-    count = sum(train.count or 1 for train in spec.trains)
-    count += sum(fleet.trips_demanded(mine) for fleet in spec.fleets for mine in fleet.mines)
-    if count > MOST_TRAINS:
-        mistakes.add((), f"{count:,} trains are more than the limit of {MOST_TRAINS:,}. Lower 'count' or 'periods'.")
-    sections = sum(map(len, spec.network.lines.values()))
-    if sections > MOST_SECTIONS:
-        mistakes.add(("network",), f"{sections:,} sections are more than the limit of {MOST_SECTIONS:,}. Merge some.")
-    if count > MOST_TRAINS or sections > MOST_SECTIONS:
-        mistakes.raise_any()
-
-
-def _has_track(network: Network, section: str, track: int | None, path: KeyPath, mistakes: Mistakes) -> bool:
-    count = len(network.sections[section].tracks)
-    if track is not None and track > count:
-        has = f"has only {count}" if count else "has unlimited tracks; give it 'tracks', or remove 'track'"
-        mistakes.add((*path, "track"), f"there is no track {track}: '{section}' {has}.", [("network",)])
-    return track is None or track <= count
-
-
-def _closures(spec: ScenarioSpec, railway: Railway, traffic: Traffic) -> tuple[Closure, ...]:
-    closures = []
-    for place, written in enumerate(spec.closures):
-        path = ("closures", place)
-        closure = traffic.closure(written, path)
-        if railway.knows_section(closure.section, (*path, "section")) and _has_track(
-            railway.network, closure.section, closure.track, path, railway.mistakes
-        ):
-            name = f"closure:{closure.section}:{place + 1}"
-            shifts = [repeat * (closure.every or 0) for repeat in range(closure.count or 1)]
-            if closure.every is not None and closure.every <= closure.end - closure.start:
-                railway.mistakes.warn(
-                    (*path, "every"), f"'{closure.section}' never opens between these closures; lengthen 'every'."
-                )
-            closures += [
-                Closure(number, ticks(closure.start + shift), ticks(closure.end + shift), name, closure.empty)
-                for number, resource in enumerate(railway.signals.resources)
-                if closure.section in (resource.section, railway.network.sections[resource.section].whole)
-                and closure.track in (None, resource.track)
-                and resource.part in (0, railway.network.sections[resource.section].blocks)
-                and not resource.is_spacing
-                for shift in shifts
-            ]
-    return tuple(closures)
-
-
-def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
-    """The scenario with the file's disturbances added to its own."""
-    problem, network = scenario.problem, scenario.network
-    chain = scenario.chain or Chain(plain_mines(scenario.fleets), {}, {}, ())
-    trains = dict.fromkeys(train.name for train in problem.trains)
-    known = {
-        "trains": trains | dict.fromkeys([*scenario.series, *scenario.series.values(), *scenario.extra_journeys]),
-        "classes": scenario.classes,
-        "sections": dict.fromkeys(resource.section for resource in problem.resources),
-        "fleets": [fleet.name for fleet in scenario.fleets],
-        "production": [name for name, mine in chain.mines.items() if mine.rate],
-        "ship_loaders": chain.ports,
-        "ships": dict.fromkeys(name for ship in chain.ships for name in (ship.name, ship.series)),
-    }
-
-    def check(key: str, name: str, path: KeyPath) -> bool:
-        what = {"classes": "class", "production": "mine with a 'rate_tph'", "ship_loaders": "port"}
-        return mistakes.knows(what.get(key, key[:-1]), name, known[key], path)
-
-    # Benchmark problems have no clock.
-    traffic = Traffic(problem.trains if network else (), tree, mistakes)
-    added: list[AnyDisturbance] = []
-    for place, fixed in enumerate(spec.breakdowns):
-        path = ("breakdowns", place, "train")
-        if fixed.at + fixed.duration <= scenario.starts / scenario.ticks_per_minute > 0:
-            continue
-        if check("trains", fixed.train, path) and fixed.train not in trains and f"{fixed.train}-2" in trains:
-            mistakes.add(path, f"'{fixed.train}' is a series. Name one of its trains, such as '{fixed.train}-1'.")
-        fields = {"trains": [fixed.train], "at": fixed.at, "duration": fixed.duration, "estimate": fixed.estimate}
-        added.append(traffic.disturbance(Breakdown.model_validate({"kind": "breakdown", **fields}), path[:-1]))
-    for place, disturbance in enumerate(spec.disturbances):
-        path = ("disturbances", place)
-        sound = [check(key, name, (*path, key)) for key in known for name in getattr(disturbance, key, ())]
-        if isinstance(disturbance, Failure) and network and all(sound):
-            for name in disturbance.sections_among(scenario.line_sections()):
-                _has_track(network, name, disturbance.track, path, mistakes)
-        if isinstance(disturbance, SpeedLimit) and disturbance.speed_kmh and all(sound):
-            limited = disturbance.sections_among(scenario.line_sections())
-            if bare := [name for name in limited if not network or not network.sections[name].length_m]:
-                message = f"section '{bare[0]}' has no length. Give 'factor' instead."
-                mistakes.add((*path, "speed_kmh"), message, unless_spoilt=[("network",)])
-        for key in ("fleets", "ships"):
-            if hasattr(disturbance, key) and not known[key]:
-                mistakes.add(
-                    path, f"there are no {key} for it to hit. Add some, or remove it.", [("fleets",), ("ports",)]
-                )
-        if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
-            mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
-        added.append(traffic.disturbance(disturbance, path))
-    mistakes.raise_any()
-    warn_of_numbers_like_clock_times(spec, tree, mistakes)
-    warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
-    return _with_chosen_trips(
-        replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings), chain
-    )
-
-
-def _with_chosen_trips(scenario: Scenario, chain: Chain) -> Scenario:
-    if not (
-        any(fleet.railing != "fixed" for fleet in scenario.fleets)
-        or any(pile.capacity for pile in chain.piles().values())
-        or any(disturbance.kind == "cancellation" for disturbance in scenario.disturbances)
-    ):
-        return scenario
-    return replace(scenario, chain=chain, chooses_trips=True)

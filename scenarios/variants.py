@@ -14,6 +14,7 @@ from ..networks import edits
 from ..networks.edits import EditError
 from ..networks.section import Section, Track
 from .building.network import section_of
+from .building.scenario import rebuilt
 from .building.wagons import flattering, rolling_too_well
 from .errors import InputError, Mistakes, sentence, spelt, suggestion
 from .paths import item_named, section_entries, set_path
@@ -53,7 +54,7 @@ def after_sound_edits(
     after = Mistakes(f"{mistakes.source}, after its edits")
     after.warnings |= dict.fromkeys(base.warnings_on_reading)
     try:
-        changed = base.rebuilt(tree, after, name)
+        changed = rebuilt(base, tree, after, name)
     except InputError as error:
         mistakes.include(error)
         mistakes.raise_any()

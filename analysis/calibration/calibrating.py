@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from ...scenarios.building.scenario import checked_scenario
 from ...scenarios.errors import Mistakes
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, DispatcherSpec
 from ...scenarios.reading.salvage import copied
-from ...scenarios.scenario import Scenario, checked_scenario
+from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
 from ...scenarios.schema.scenario import FileSpec
 from ..experiments.running.settings import Settings, with_settings

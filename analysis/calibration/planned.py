@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from ...scenarios.building.scenario import checked_scenario
 from ...scenarios.errors import Mistakes
 from ...scenarios.reading.salvage import copied
-from ...scenarios.scenario import Scenario, checked_scenario
+from ...scenarios.scenario import Scenario
 from .places import DEPARTURE, DWELL, Place
 from .routes import TrainPaths
 

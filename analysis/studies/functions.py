@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
+from ...scenarios.building.scenario import without_now
 from ...scenarios.changes.candidates import Listing, listed
 from ...scenarios.changes.proposals import proposed
 from ...scenarios.errors import InputError
@@ -125,7 +126,7 @@ def sidings(
 
     With prices, they are ranked by net present value, and nothing is chosen unless it pays.
     """
-    base = load(source).without_now()
+    base = without_now(load(source))
     if base.network is None:
         raise InputError(f"{base.name} has no sections to build on. Give a scenario file.")
     if (add is not None and add < 1) or (budget is not None and not budget > 0):
@@ -161,7 +162,7 @@ def programme(
 
     The demand grows by the share `growth` a year, up to year `years`, which by default is that of the prices.
     """
-    base = load(source).without_now()
+    base = without_now(load(source))
     growing = checked_growth(base, growth, years, margin)
     runner = Runner(base, settings, ("programme", growing))
     if candidates is None:
@@ -184,7 +185,7 @@ def possession(
     settings: Settings,
 ) -> Study:
     """Rank the times at which one `section`, or several together, could be closed for the `duration`."""
-    base, apart = load(source).without_now(), minutes(step, "--step")
+    base, apart = without_now(load(source)), minutes(step, "--step")
     closed = closed_for(base, [section] if isinstance(section, str) else section, minutes(duration, "--for"), apart)
     measures = measures_for(base, measure)
     runner = Runner(base, settings, (closed, apart, measures))
@@ -208,7 +209,7 @@ def fleet(
     For one period, all of it must be unloaded in time. For several, or for ships, the fleet must keep up with it.
     With a `measure`, such as demurrage, they must reach the `target` instead, or without one come near its best.
     """
-    base = load(source).without_now()
+    base = without_now(load(source))
     number, policy = fleet_named(base, name), DispatcherSpec.of(dispatcher, base)
     if not 0 < confidence <= 1:
         raise InputError(f"the confidence is {confidence}. Give a share above 0 and up to 1, such as 0.9.")
@@ -231,7 +232,7 @@ def fleet(
 @with_settings
 def capacity(source: Source | Scenario, dispatcher: AnyDispatcher | None = None, *, settings: Settings) -> Study:
     """The bottleneck, the traffic that the line sustains, and the capacity and use of each stretch."""
-    runner = Runner(base := load(source).without_now(), settings, "capacity")
+    runner = Runner(base := without_now(load(source)), settings, "capacity")
     return answer(
         runner, rated(runner, DispatcherSpec.of(dispatcher, base)), of_capacity.sentences, of_capacity.results
     )
@@ -245,6 +246,6 @@ def throughput(
 
     With a `mine`, also how much more it can send while every other mine still gets its demand.
     """
-    runner = Runner(base := load(source).without_now(), settings, "throughput")
+    runner = Runner(base := without_now(load(source)), settings, "throughput")
     findings = sustained(runner, DispatcherSpec.of(dispatcher, base), mine)
     return answer(runner, findings, of_throughput.sentences, of_throughput.results)

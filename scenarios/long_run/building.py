@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ..building.scenario import rebuilt
 from ..errors import Mistakes
 from ..reading.salvage import Tree, copied
 from ..scenario import Scenario
@@ -38,7 +39,7 @@ def left_out(scenario: Scenario) -> list[str]:
 
 
 def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
-    built = scenario.rebuilt(long_run_tree(scenario, minutes, asked), Mistakes(scenario.name))
+    built = rebuilt(scenario, long_run_tree(scenario, minutes, asked), Mistakes(scenario.name))
     return replace(built, chain=built.chain and replace(built.chain, is_endless=bool(asked.unlimited)))
 
 
@@ -76,7 +77,7 @@ def without_chain(scenario: Scenario) -> Scenario:
         for entry in _named_disturbances(scenario)
         if entry.get("sections") or not (entry.get("production") or entry.get("ship_loaders"))
     ]
-    return scenario.rebuilt(tree, Mistakes(scenario.name))
+    return rebuilt(scenario, tree, Mistakes(scenario.name))
 
 
 def _named_disturbances(scenario: Scenario) -> list[Tree]:

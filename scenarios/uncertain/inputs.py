@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from ...networks.edits import EditError
 from ..additions import UNCERTAINTY, with_additions
+from ..building.scenario import rebuilt
 from ..errors import InputError, Mistakes, sentence
 from ..paths import Match, matches, section_entries, set_match
 from ..reading.salvage import Tree, copied
@@ -100,7 +101,7 @@ def drawn(scenario: Scenario, draw: Mapping[str, float]) -> Scenario:
         mistakes.add((), next(complaints(error))[1] if isinstance(error, ValidationError) else sentence(error))
         mistakes.raise_any()
         raise
-    other = scenario.rebuilt(tree, mistakes)
+    other = rebuilt(scenario, tree, mistakes)
     return other.leaving_out(*sorted(scenario.without)) if scenario.without else other
 
 
@@ -115,7 +116,7 @@ def known_figures(scenario: Scenario) -> Iterator[tuple[KnownSpec, Scenario]]:
             entries = zip(inputs_of(scenario), trees[-1].get("uncertain") or (), strict=True)
             later = [entry for one, entry in entries if _is_about(trees[place], trees[max(place, one.step)], one.spec)]
             tree = copied(with_additions(trees[place], {"uncertain": later}))
-            railway = scenario.rebuilt(tree, Mistakes(scenario.name), f"the railway that {scenario.name} extends")
+            railway = rebuilt(scenario, tree, Mistakes(scenario.name), f"the railway that {scenario.name} extends")
             railways[place] = replace(railway, steps=scenario.steps[:place])
         yield figure, railways[place]
 

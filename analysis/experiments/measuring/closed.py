@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....dispatch.problem import NEVER
+from ....scenarios.building.scenario import rebuilt
 from ....scenarios.errors import Mistakes
 from ....scenarios.long_run.building import long_run_tree
 from ....scenarios.long_run.demand import Asked
@@ -55,7 +56,7 @@ class Closed:
         if self.start is not None:
             keys = {"from": self.before + self.start, "for": self.length, "empty": True}
             once += [keys | {"section": section} for section in self.sections]
-        return scenario.rebuilt(tree | {"closures": [*tree.get("closures", ()), *once]}, Mistakes(scenario.name))
+        return rebuilt(scenario, tree | {"closures": [*tree.get("closures", ()), *once]}, Mistakes(scenario.name))
 
     def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
         closed = self.scenario_for(scenario)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+from ....scenarios.building.scenario import rebuilt
 from ....scenarios.errors import InputError, Mistakes, spelt, suggestion
 from ....scenarios.long_run.building import lasting_disturbances, without_chain
 from ....scenarios.long_run.demand import Asked, contracts
@@ -144,7 +145,7 @@ def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenar
     tree |= {"closures": []} if closures else {}
     for port in (tree.get("ports") or {}).values() if berths else ():
         port["maintenance"] = []
-    return base.rebuilt(tree, Mistakes(base.name))
+    return rebuilt(base, tree, Mistakes(base.name))
 
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
