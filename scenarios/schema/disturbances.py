@@ -25,6 +25,9 @@ def _dutch_2022(median: float, p90: float) -> Any:
 class _Disturbance(Spec):
     name: Name | None = None
     fitted_to: Names = key("The dates of the record that calibrate fitted, for validate to tell.", ())
+    day_spread: tuple[Annotated[float, Field(ge=0, le=1e9)], ...] = key(
+        "How much those days varied: the standard deviations of their mean lateness and their percentage on time.", ()
+    )
 
 
 class OnTrains(_Disturbance):

@@ -401,6 +401,7 @@ class ScenarioSpec(FileSpec):
         "No train enters the section from 'from' until 'to'. Dispatchers know it in advance.", ()
     )
     cautions: tuple[_Sentence, ...] = key("What is known to be doubtful. Every result repeats each as a warning.", ())
+    made_up_traffic: bool = key("The trains only stand in for the real ones, and findings say so.", False)
     time_zone: _Zone | None = key("The zone of the timetable's clock, such as Europe/Dublin.", None)
     now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)

@@ -22,6 +22,7 @@ _HOMES = {
     **dict.fromkeys(("headway", "turnout_kmh", "turnout_mph", "detour"), ("NetworkSpec", ("network",))),
     "start_date": ("TablesSpec", ("tables",)),
     "time_zone": ("ScenarioSpec", ()),
+    "made_up_traffic": ("ScenarioSpec", ()),
     "repeat": ("ScenarioSpec", ()),
     "prices": ("ScenarioSpec", ()),
     "dispatcher": ("ScenarioSpec", ()),
