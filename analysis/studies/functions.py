@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from ...scenarios.building.scenario import without_now
-from ...scenarios.changes.candidates import Listing, listed
-from ...scenarios.changes.proposals import proposed
+from ...scenarios.changes.catalogue import proposed
+from ...scenarios.changes.listing import Listing, listed
 from ...scenarios.errors import InputError
 from ...scenarios.load import Source, load
 from ...scenarios.policies import AnyDispatcher, DispatcherSpec

@@ -35,6 +35,18 @@ class BuildSpec(Spec):
     berth: Money | None = key("Another berth.", None)
     pile: Money | None = key("More room on a stockpile.", None)
     consist: Money | None = key("Another consist.", None)
+    long_trains: Money | None = key("A fleet's trains made a tenth longer. Each loop adds 'lengthen'.", None)
+    loading: Money | None = key("Loading a fleet's trains 15% faster.", None)
+    dumping: Money | None = key("Dumping a fleet's trains 15% faster.", None)
+    ship_loading: Money | None = key("Loading a port's ships 15% faster.", None)
+    yard: Money | None = key("A quarter less time in the yard for a fleet.", None)
+    line_signals: Money | None = key("More signals along a whole line. By default, 'signals' for each section.", None)
+    maintenance: Money | None = key("Making a recurring closure half as long.", None)
+    crew_depot: Money | None = key("A depot where crews change.", None)
+    right_of_way: Money | None = key("Giving loaded trains right of way.", None)
+    look_ahead: Money | None = key("A dispatcher that looks ahead.", None)
+    production: Money | None = key("15% more production at a mine.", None)
+    recharge: Money | None = key("A loader that recharges 15% quicker.", None)
 
 
 class PricesSpec(Spec):

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from .fields import Minutes, Name, Positive, Spec, key
-from .prices import Money
+from .prices import MOST_YEARS, Money
 from .scenario import ClosureSpec, FileSpec
 from .trains import TrainSpec
 from .uncertain import KnownSpec, UncertainInputs
@@ -22,6 +22,7 @@ _KEYS = {
     "set": {"to", "factor"},
     "traffic": set(),
 }
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 _FIELDS = {"path", *_KEYS, *(name for names in _KEYS.values() for name in names)}
 
 
@@ -84,21 +85,32 @@ class CandidateSpec(Edit):
 
     name: Name | None = None
     edits: tuple[Edit, ...] = ()
-    cost_a_year: Money = 0
+    cost_a_year: Annotated[float, Field(ge=-1e18, le=1e18)] = key("To run it. A saving is negative.", 0)
     most: Annotated[int, Field(ge=1, le=MOST_PURCHASES)] = 1
+    needs: Names = key("The candidates that must be built with it.", ())
+    excludes: Names = key("The candidates that cannot be built with it.", ())
+    lead: Annotated[int, Field(ge=0, le=MOST_YEARS)] = key("The years from paying for it until it works.", 0)
+    life: Annotated[int, Field(ge=1, le=1000)] | None = key("The years until it must be bought again.", None)
+
+    @property
+    def only_enables(self) -> bool:
+        return "edits" in self.model_fields_set and not self.edits and not self._given
 
     @property
     def all_edits(self) -> tuple[Edit, ...]:
-        return self.edits or (Edit.model_validate(self.written),)
+        return self.edits if self.edits or self.only_enables else (Edit.model_validate(self.written),)
 
     def check_across_keys(self) -> None:
-        if not self.edits:
+        if self.only_enables:
+            if self.name is None:
+                raise ValueError("it has no edits, so it can only be needed by another candidate. Give it a 'name'")
+        elif not self.edits:
             super().check_across_keys()
         elif self._given:
             raise ValueError(f"'{min(self._given)}' stands beside 'edits'. Move it into that list")
         if any(edit.cost is not None for edit in self.edits):
             raise ValueError("one of its 'edits' has a 'cost'. Give one cost for them all, beside 'edits'")
-        edits = self.edits or (self,)
+        edits = () if self.only_enables else self.edits or (self,)
         if self.most > 1 and all(edit.kind in ("set", "lengthen") and edit.factor is None for edit in edits):
             raise ValueError("it sets a value, so buying it again changes nothing. Remove 'most'")
 

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ....scenarios.changes.candidates import Candidate, edits_of, replaced_sidings
+from ....scenarios.changes.change import Change
+from ....scenarios.changes.combining import edits_of, in_order
 from ....scenarios.changes.descriptions import repeated, together
-from ....scenarios.changes.proposals import evenly_spaced
+from ....scenarios.changes.kinds.sidings import evenly_spaced, replaced_sidings, with_stranding_noted
 from ....scenarios.errors import InputError, Mistakes
 from ....scenarios.scenario import Scenario
 from ....scenarios.variants import Edit, edited, with_demand_of
@@ -15,14 +16,14 @@ Choice = tuple[int, ...]
 
 
 class Works:
-    def __init__(self, base: Scenario, found: Sequence[Candidate]) -> None:
+    def __init__(self, base: Scenario, found: Sequence[Change]) -> None:
         self.base = base
         built = [(candidate, scenario) for candidate in found if (scenario := self.with_edits(candidate.edits))]
         if not built:
             raise InputError(
                 f"{base.name} has no section where such a change can be made. List your own with --candidates."
             )
-        self.candidates = [candidate.as_built(base, scenario) for candidate, scenario in built]
+        self.candidates = [with_stranding_noted(candidate, base, scenario) for candidate, scenario in built]
         self._built: dict[Choice, Scenario | None] = {(n,): scenario for n, (_, scenario) in enumerate(built)}
         self._built[()] = base
 
@@ -43,8 +44,8 @@ class Works:
                 self._built[choice] = None
         return self._built[choice]
 
-    def edits(self, choice: Choice) -> list[tuple[Candidate, Edit]]:
-        return edits_of(self.base, [self.candidates[n] for n in choice])
+    def edits(self, choice: Choice) -> list[tuple[Change, Edit]]:
+        return edits_of(self.base, in_order([self.candidates[n] for n in choice]))
 
     def label(self, choice: Choice) -> str:
         return (
@@ -60,8 +61,8 @@ class Works:
         for larger in (tuple(sorted((*choice, n))) for n in pool if choice.count(n) < self.candidates[n].most):
             if not replaced_sidings([self.candidates[n] for n in larger]):
                 yield larger
-        sidings = [n for n in choice if self.candidates[n].change == "siding"]
-        for section in {self.candidates[n].section for n in sidings}:
-            there = [n for n in sidings if self.candidates[n].section == section]
+        sidings = [n for n in choice if self.candidates[n].kind == "siding"]
+        for section in {self.candidates[n].place for n in sidings}:
+            there = [n for n in sidings if self.candidates[n].place == section]
             if spaced := evenly_spaced(self.candidates, section, len(there) + 1):
                 yield tuple(sorted({*choice} - {*there} | {*spaced}))

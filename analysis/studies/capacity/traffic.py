@@ -1,6 +1,7 @@
 """The most traffic that a line sustains, the delay on the way there, and the place that holds it back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple, Protocol
 
@@ -105,7 +106,10 @@ class WithTimetable:
             return None
 
         def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
-            scenarios = [self.scenario, *(relieved(self.scenario, chosen) for chosen in sets)]
+            scenarios = [
+                self.scenario,
+                *(relieved(replace(self._option, railway=self.scenario, edits=()), chosen).scenario for chosen in sets),
+            ]
             before, *after = self._reach(scenarios, most, count)
             return [
                 [self._today * (a - b) for a, b in zip(relieved_runs, before, strict=True)] for relieved_runs in after

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import pandas as pd
 
-from ....scenarios.changes.candidates import replaced_sidings
 from ....scenarios.changes.descriptions import repeated, together
+from ....scenarios.changes.kinds.sidings import replaced_sidings
 from ....scenarios.variants import as_yaml
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import significant

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.changes.candidates import Candidate
+from ....scenarios.changes.change import Change
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.long_run.timetable import back_to_back, services
@@ -52,7 +52,7 @@ class Growth(NamedTuple):
 
 class Purchase(NamedTuple):
     year: int
-    candidate: Candidate
+    candidate: Change
     present_cost: float
 
 
@@ -119,7 +119,7 @@ def checked_growth(base: Scenario, rate: float, years: int | None, margin: float
     return growth
 
 
-def with_enough_consists(base: Scenario, proposals: Sequence[Candidate], growth: Growth) -> list[Candidate]:
+def with_enough_consists(base: Scenario, proposals: Sequence[Change], growth: Growth) -> list[Change]:
     """A proposed consist may be bought until its fleet could carry twice the last demand, if nothing delayed it."""
     most = {}
     for number, fleet in enumerate(base.fleets):
@@ -128,17 +128,17 @@ def with_enough_consists(base: Scenario, proposals: Sequence[Candidate], growth:
         needed = max(fleet.size, 2 * busy / (fleet.period * base.ticks_per_minute)) * max(growth.needed)
         most[fleet.name] = min(_MOST_CONSISTS, max(2, math.ceil(needed) - fleet.size))
     return [
-        proposal._replace(most=most[proposal.section]) if proposal.change == "consist" else proposal
+        replace(proposal, most=most[proposal.place]) if proposal.kind == "consist" else proposal
         for proposal in proposals
     ]
 
 
-def _present_cost(prices: PricesSpec, candidate: Candidate, year: int, last: int) -> float:
+def _present_cost(prices: PricesSpec, candidate: Change, year: int, last: int) -> float:
     return prices.present(candidate.cost or 0, year) + prices.present_of_yearly(candidate.cost_a_year, year + 1, last)
 
 
 def planned(
-    runner: Runner, policy: DispatcherSpec, candidates: Sequence[Candidate], growth: Growth
+    runner: Runner, policy: DispatcherSpec, candidates: Sequence[Change], growth: Growth
 ) -> Iterator[Programme]:
     base, prices, needed = runner.base, prices_of(runner.base), growth.needed
     if not (priced := [candidate for candidate in candidates if candidate.cost is not None]):
@@ -148,7 +148,7 @@ def planned(
         )
     if unpriced := [candidate for candidate in candidates if candidate.cost is None]:
         runner.doubt(
-            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.change for candidate in unpriced))
+            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.kind for candidate in unpriced))
         )
     if not is_hauling(base) and back_to_back(base):
         # Its demand is the trains of a day, however few hours they take.

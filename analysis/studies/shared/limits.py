@@ -7,7 +7,6 @@ import pandas as pd
 from ...experiments.measuring.intervals import Interval
 from ...experiments.searching.limit import SLIGHT, Limit
 from ...experiments.searching.reliefs import Relief
-from ...results.rounding import figure
 from .amounts import counted, listed
 
 _NEARLY_FULL = 85
@@ -25,20 +24,8 @@ def name_of(relief: Relief) -> str:
     return _NAMES[relief.kind].format(place=relief.place, product=relief.product)
 
 
-def change_of(relief: Relief) -> str:
-    return {
-        "consists": counted(relief.amount, "more consist"),
-        "production": f"{relief.amount:.0%} more production",
-        "recharge": f"a recharge {relief.amount:.0%} quicker",
-        "berths": f"berthing and loading {relief.amount:.0%} quicker",
-        "no closures": "an end to the closures",
-        "room": f"room for {figure(relief.amount)} t more of {relief.product}",
-    }.get(relief.change) or f"another {relief.change}"
-
-
 def _relieving(relief: Relief) -> str:
-    where = "for" if relief.kind == "fleet" else "in" if relief.change.startswith(("track", "no ")) else "at"
-    return f"{change_of(relief)} {where} {relief.place}"
+    return relief.change.description
 
 
 def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval], str]) -> str:
@@ -73,7 +60,7 @@ def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval],
 def table(limit: Limit | None, measure: str, digits: int) -> pd.DataFrame:
     """Those that bind first."""
     rows = [
-        (relief.kind, relief.place, relief.used, change_of(relief), *gain[:3], relief in limit.binding)
+        (relief.kind, relief.place, relief.used, relief.change.action, *gain[:3], relief in limit.binding)
         for relief, gain in (limit.tried if limit else ())
         if limit
     ]

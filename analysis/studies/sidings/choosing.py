@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
 
-from ....scenarios.changes.candidates import Candidate
+from ....scenarios.changes.change import Change
 from ....scenarios.errors import InputError
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
@@ -77,7 +77,7 @@ class Sidings:
 
 
 def built(
-    runner: Runner, policy: DispatcherSpec, measures: Sequence[str], candidates: Sequence[Candidate], wanted: Wanted
+    runner: Runner, policy: DispatcherSpec, measures: Sequence[str], candidates: Sequence[Change], wanted: Wanted
 ) -> Iterator[Sidings]:
     base, works = runner.base, Works(runner.base, candidates)
     if measures[0] == THROUGHPUT:
@@ -117,12 +117,10 @@ def with_alternatives(runner: Runner, found: Sidings, trial: Trial, judging: Tri
 def _eligible(runner: Runner, works: Works, wanted: Wanted) -> list[int]:
     every = list(enumerate(works.candidates))
     if wanted.budget is None:
-        return [n for n, candidate in every if wanted.may_double or candidate.change != "double"] or [
-            n for n, _ in every
-        ]
+        return [n for n, candidate in every if wanted.may_double or candidate.kind != "double"] or [n for n, _ in every]
     if all(candidate.cost is None for _, candidate in every):
         raise InputError("--budget needs costs: list --candidates with a 'cost', or give the sections lengths.")
-    if unpriced := sorted({candidate.change for _, candidate in every if candidate.cost is None}):
+    if unpriced := sorted({candidate.kind for _, candidate in every if candidate.cost is None}):
         runner.doubt("no cost", changes=unpriced)
     return [n for n, candidate in every if candidate.cost is not None]
 
@@ -201,10 +199,10 @@ def _signals_only(found: Sidings, trial: Trial) -> dict[Choice, Interval]:
     for choice in found.savings:
         edits = []
         for candidate, edit in found.works.edits(choice):
-            if candidate.change == "siding":
+            if candidate.kind == "siding":
                 edits += [edit, edit_of(remove_siding=f"{edit.section} siding")]
-            elif candidate.change in ("signals", "double"):
-                edits.append(edit_of(add_signals=candidate.section))
+            elif candidate.kind in ("signals", "double"):
+                edits.append(edit_of(add_signals=candidate.place))
         if edits and (scenario := found.works.with_edits(edits)):
             bare[choice] = trial.option_for(f"the signals of {found.works.label(choice)}", scenario)
     fresh = range(min(len(found.before), 2 * _REPLICATIONS))

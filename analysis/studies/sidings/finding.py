@@ -70,7 +70,7 @@ def _parts(found: Sidings) -> str:
 
 
 def _signals(found: Sidings) -> str:
-    kinds, saving = {found.works.candidates[n].change for n in found.chosen}, found.savings[found.chosen]
+    kinds, saving = {found.works.candidates[n].kind for n in found.chosen}, found.savings[found.chosen]
     if kinds == {"signals"} and saving.low > 0:
         return " Signals alone give that, with no new track."
     if kinds.isdisjoint({"siding", "double", "signals"}) or not found.signals_only or not saving.low > 0:
@@ -146,7 +146,14 @@ def table_as_listed(found: Sidings) -> pd.DataFrame:
     rows, others = [], _other_savings(found)
     for n, candidate in enumerate(found.works.candidates):
         saving, is_confirmed = found.savings.get((n,)) or found.rough.get((n,), _UNKNOWN), (n,) in found.savings
-        row = (candidate.section, candidate.change, *saving[:3], is_confirmed, n in found.chosen, candidate.cost)
+        row = (
+            candidate.place,
+            candidate.kind.replace("_", " "),
+            *saving[:3],
+            is_confirmed,
+            n in found.chosen,
+            candidate.cost,
+        )
         rest = [savings.get((n,), _UNKNOWN).mean for savings in others.values()]
         rows.append((*row, candidate.description, *rest, found.parts.get(n, _UNKNOWN).mean, candidate.name))
     return pd.DataFrame(

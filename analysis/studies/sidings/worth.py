@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ....scenarios.changes.candidates import Candidate
+from ....scenarios.changes.change import Change
 from ....scenarios.long_run.building import left_out
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
@@ -32,7 +32,7 @@ class Priced:
 
 
 def priced(
-    runner: Runner, policy: DispatcherSpec, measure: str | None, candidates: Sequence[Candidate], wanted: Wanted
+    runner: Runner, policy: DispatcherSpec, measure: str | None, candidates: Sequence[Change], wanted: Wanted
 ) -> Iterator[Priced]:
     base, works = runner.base, Works(runner.base, candidates)
     runner.expect(1500 if base.is_random else 2 * len(works.candidates))
@@ -48,7 +48,7 @@ def priced(
     eligible = [choice for choice in every if works.cost(choice) is not None]
     if unpriced := [candidate for candidate in works.candidates if candidate.cost is None]:
         runner.doubt(
-            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.change for candidate in unpriced))
+            "not priced", names=list(dict.fromkeys(candidate.given_name or candidate.kind for candidate in unpriced))
         )
     ranking, most = accounts.trial.scored_by(accounts.present_values), wanted.most(works)
     ranked = ranking.race(eligible)

@@ -103,14 +103,8 @@ def use_under(runner: Runner, option: Case) -> Use:
 
 
 def limit_of_the_tonnes(runner: Runner, option: Case, reliefs: Sequence[Relief], runs: Sequence[Outcome]) -> Limit:
-    built: dict[tuple[int, ...], Case] = {}
-
     def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
-        keys = [tuple(map(reliefs.index, chosen)) for chosen in sets]
-        for key, chosen in zip(keys, sets, strict=True):
-            label = " and ".join(f"{relief.change} for {relief.place}" for relief in chosen)
-            built[key] = built.get(key) or replace(option, label=label, railway=relieved(option.scenario, chosen))
-        before, *after = runner.runs([option, *(built[key] for key in keys)], range(count))
+        before, *after = runner.runs([option, *(relieved(option, chosen) for chosen in sets)], range(count))
         return [differences(option_runs, before, THROUGHPUT) for option_runs in after]
 
     most = runner.settings.replications or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / 3))

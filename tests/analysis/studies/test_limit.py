@@ -3,8 +3,9 @@
 import pytest
 from meetpass.analysis.experiments.searching.limit import find_limit
 from meetpass.analysis.experiments.searching.reliefs import Relief
+from meetpass.scenarios.changes.change import Change
 
-RELIEFS = [Relief("stretch", place, 50, "track", ()) for place in "AB"]
+RELIEFS = [Relief("stretch", place, 50, Change("track", place, f"another track in {place}", ())) for place in "AB"]
 
 
 @pytest.mark.parametrize(("of_a", "named"), [([2, 45, 13], ["A"]), ([-3, 5, 2], ["A", "B"])])

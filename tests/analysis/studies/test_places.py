@@ -5,7 +5,8 @@ import random
 import meetpass
 from meetpass.networks.motion.places import places_for_a_siding
 from meetpass.networks.motion.profile import Point
-from meetpass.scenarios.changes.proposals import proposed
+from meetpass.scenarios.changes.catalogue import proposed
+from meetpass.scenarios.changes.kinds.sidings import with_stranding_noted
 from meetpass.scenarios.errors import Mistakes
 from meetpass.scenarios.variants import edited
 from railways import east, line, west
@@ -47,6 +48,9 @@ def test_places_are_few_and_fit():
 def test_a_siding_that_a_train_cannot_leave_says_so():
     base = hill([(0, 0), (14_000, 11), (16_000, 0)])
     assert not base.warnings
-    found = [own.as_built(base, edited(base, own.edits, "built", Mistakes(""))) for own in proposed(base, ["siding"])]
+    found = [
+        with_stranding_noted(own, base, edited(base, own.edits, "built", Mistakes("")))
+        for own in proposed(base, ["siding"])
+    ]
     assert ["15 km along" in own.description for own in found if "'c' cannot start again" in own.description] == [True]
     assert len(found) > 1
