@@ -14,6 +14,7 @@ from ..dispatch.dispatchers.protocol import Dispatcher, describe_exception
 from ..dispatch.dispatchers.views import DispatcherError
 from ..dispatch.plan import Plan
 from .errors import InputError, Mistakes, spelt, suggestion
+from .reading.confinement import about_to_find_code
 from .scenario import Scenario
 from .schema.dispatchers import OPTIONS
 from .schema.fields import validate
@@ -64,6 +65,8 @@ class DispatcherSpec(NamedTuple):
         chosen: Any = scenario.dispatcher if dispatcher is None else dispatcher
         policy = chosen if isinstance(chosen, Policy) else Policy(chosen)
         target, options = policy.internal
+        if isinstance(target, str):
+            about_to_find_code(target)
         with _explained():
             file = finding.InFile.named(target) if isinstance(target, str) else None
         if file is not None:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
+from .confinement import about_to_read
 from .western import western_text
 
 LARGEST_FILE = 200_000_000
@@ -26,6 +27,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    about_to_read(path)
     try:
         with path.open("rb") as file:
             # A pipe has no size, so it has to be read to be measured.

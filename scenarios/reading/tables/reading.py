@@ -11,6 +11,7 @@ from ...errors import InputError, KeyPath, Mistakes, Place, closest, suggestion
 from ...schema.json_schema import reference
 from ...schema.scenario import FileSpec, ScenarioSpec
 from ...schema.tables import TableSpec
+from ..confinement import may_read
 from ..salvage import Tree, salvage
 from ..text import Warn, decode, is_workbook, read_bytes
 from .assembly import TABLES, Assembly
@@ -107,7 +108,7 @@ def _give_up(tree: Tree, mistakes: Mistakes) -> Tree:
 
 def file_mend(path: Path) -> str:
     with suppress(OSError):
-        if close := closest(path.name, os.listdir(path.parent)):
+        if may_read(path.parent) and (close := closest(path.name, os.listdir(path.parent))):
             return f"Did you mean '{close}'?"
     return "Paths count from this file."
 
