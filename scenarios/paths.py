@@ -1,7 +1,7 @@
-"""The paths of the edit `set`: which values of a written scenario a path names, and how to set or scale them."""
+"""The paths of edits: which values of a written scenario a path names, and how to set, scale or remove them."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, get_args
 
@@ -66,15 +66,57 @@ def matches(tree: Mapping[str, Any], path: str) -> list[Match]:
 
 
 def set_path(tree: Tree, path: str, to: Any = None, factor: float | None = None) -> None:
-    if factor is None and EVERY not in path.split("."):
-        # This needs nothing but the tree, which an earlier edit may have left unreadable for the moment.
-        misses: list[_NoSuchStep] = []
-        if not (found := list(_walk(_Node(Match("", ()), tree), path, False, misses))):
-            raise misses[0]
-    else:
-        found = matches(tree, path)
-    for match in found:
+    for match in _as_written(tree, path) if factor is None else matches(tree, path):
         set_match(tree, match, to, factor)
+
+
+def add_to_path(tree: Tree, path: str, item: Any) -> None:
+    for match in _as_written(tree, path):
+        if not isinstance(items := written_at(tree, match.keys) or [], list):
+            raise EditError(f"'{match.path}' is not a list. Use 'set' to change it")
+        set_match(tree, match, [*items, item])
+
+
+def remove_path(tree: Tree, path: str) -> None:
+    removals = []
+    for match in _as_written(tree, path):
+        parent, last = written_at(tree, match.keys[:-1]), match.keys[-1]
+        spellings = in_any_unit(last) if isinstance(parent, dict) else [last]
+        removals += [(parent, key) for key in spellings if isinstance(parent, list) or key in _children(parent)]
+    if not removals:
+        raise EditError(f"'{path}' is not written in the scenario, so it cannot be removed. Check the path")
+    for parent, key in reversed(removals):
+        del parent[key]
+
+
+def written_at(tree: Any, keys: Sequence[Any]) -> Any:
+    """None if nothing is."""
+    for key in keys:
+        is_item = isinstance(tree, list) and isinstance(key, int) and 0 <= key < len(tree)
+        tree = tree[key] if is_item else tree.get(key) if isinstance(tree, Mapping) else None
+    return tree
+
+
+def path_to(tree: Mapping[str, Any], keys: Sequence[Any]) -> str:
+    """The path that names what lies at those keys."""
+    steps = []
+    for depth, key in enumerate(keys):
+        parent = written_at(tree, keys[:depth])
+        steps.append(_items(parent)[key][0] if isinstance(parent, list) else str(key))
+    is_in_section = tuple(keys[:2]) == ("network", "lines") and len(keys) > 4
+    if is_in_section and section_entries(tree).get(steps[3]) == tuple(keys[2:4]):
+        steps[:3] = ["sections"]
+    return ".".join(steps)
+
+
+def _as_written(tree: Tree, path: str) -> list[Match]:
+    if EVERY in path.split("."):
+        return matches(tree, path)
+    # This needs nothing but the tree, which an earlier edit may have left unreadable for the moment.
+    misses: list[_NoSuchStep] = []
+    if not (found := list(_walk(_Node(Match("", ()), tree), path, False, misses))):
+        raise misses[0]
+    return found
 
 
 def set_match(tree: Tree, match: Match, to: Any = None, factor: float | None = None) -> None:
@@ -105,7 +147,7 @@ def section_entries(tree: Mapping[str, Any]) -> dict[str, tuple[str, int]]:
         str(entry["name"]): (name, place)
         for name, line in tree["network"]["lines"].items()
         for place, entry in enumerate(line)
-        if isinstance(entry, Mapping)
+        if isinstance(entry, Mapping) and "name" in entry
     }
 
 

@@ -17,7 +17,7 @@ from .building.network import section_of
 from .building.scenario import rebuilt
 from .building.wagons import flattering, rolling_too_well
 from .errors import InputError, Mistakes, sentence, spelt, suggestion
-from .paths import item_named, section_entries, set_path
+from .paths import add_to_path, item_named, remove_path, section_entries, set_path
 from .reading.salvage import Tree, copied
 from .scenario import Scenario
 from .schema.fields import validate
@@ -112,6 +112,10 @@ def apply_edits(tree: Tree, written: Sequence[Mapping[str, Any]]) -> None:
 def _apply(tree: Tree, edit: Edit) -> None:
     if edit.path is not None:
         set_path(tree, edit.path, edit.to, edit.factor)
+    elif edit.add_to is not None:
+        add_to_path(tree, edit.add_to, edit.item)
+    elif edit.remove is not None:
+        remove_path(tree, edit.remove)
     elif edit.traffic is not None:
         _scale_traffic(tree, edit.traffic)
     elif edit.add_consist is not None:
@@ -284,7 +288,7 @@ def as_yaml(scenario: Scenario) -> str:
     tree = scenario.steps[0].before if scenario.steps else scenario.tree
     for step in scenario.steps:
         tree = {"name": scenario.name, **step.variant, "extends": tree}
-    return yaml_text(_unquoted(tree))
+    return yaml_text(unquoted(tree))
 
 
 def yaml_text(tree: Any) -> str:
@@ -294,12 +298,12 @@ def yaml_text(tree: Any) -> str:
     return text.getvalue()
 
 
-def _unquoted(value: Any) -> Any:
+def unquoted(value: Any) -> Any:
     """Numbers were read as text. Those that read back the same are written as numbers."""
     if isinstance(value, Mapping):
-        return {name: _unquoted(item) for name, item in value.items()}
+        return {name: unquoted(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_unquoted(item) for item in value]
+        return [unquoted(item) for item in value]
     for kind in (int, float) if isinstance(value, str) else ():
         try:
             if str(kind(value)) == value and math.isfinite(kind(value)):

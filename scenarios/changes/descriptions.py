@@ -60,6 +60,11 @@ def description(edit: Edit) -> str:
     length = f"{edit.length_m:,.0f} m" if edit.length_m else ""
     if edit.path is not None:
         return _setting(edit.path, edit.to)
+    if edit.add_to is not None:
+        named = edit.item.get("name") or edit.item.get("kind") if isinstance(edit.item, dict) else edit.item
+        return f"adding {named or 'an item'} to the {edit.add_to.rpartition('.')[2]}"
+    if edit.remove is not None:
+        return f"removing {edit.remove}"
     if edit.running_time is not None:
         time = _time(edit.run) if edit.factor is None else f"{edit.factor:.0%} of today's"
         return f"a running time of {time} in {edit.section}{f' for {edit.train}' if edit.train else ''}"

@@ -20,7 +20,15 @@ _KEYS = {
     "add_consist": set(),
     "running_time": {"run", "factor", "train"},
     "set": {"to", "factor"},
+    "add_to": {"item"},
+    "remove": set(),
     "traffic": set(),
+}
+_NEEDS_ONE_OF = {
+    "lengthen": {"length_m"},
+    "running_time": {"run", "factor"},
+    "set": {"to", "factor"},
+    "add_to": {"item"},
 }
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 _FIELDS = {"path", *_KEYS, *(name for names in _KEYS.values() for name in names)}
@@ -37,6 +45,8 @@ class Edit(Spec):
     add_consist: Name | None = None
     running_time: Name | None = None
     path: Name | None = Field(None, alias="set")
+    add_to: Name | None = key("The path of a list, which gets the 'item' at its end.", None)
+    remove: Name | None = key("The path of a key or an item to take out.", None)
     traffic: Annotated[float, Field(gt=0, le=1000)] | None = None
     length_m: Positive | None = None
     at: Annotated[float, Field(gt=0, lt=1)] = 0.5
@@ -44,6 +54,7 @@ class Edit(Spec):
     factor: Annotated[float, Field(gt=0, le=1000)] | None = key("Multiplies the value or the running time.", None)
     train: Name | None = None
     to: Any = None
+    item: Any = None
     cost: Money | None = None
 
     @property
@@ -71,11 +82,11 @@ class Edit(Spec):
         )
 
     def check_across_keys(self) -> None:
-        if len(self._given & set(_KEYS)) != 1 or not (self.section or self.add_consist or self.path or self.traffic):
+        if len(self._given & set(_KEYS)) != 1 or not self.written[self.kind]:
             raise ValueError(f"an edit has exactly one of {', '.join(_KEYS)}")
         if strays := self._given - {self.kind} - _KEYS[self.kind]:
             raise ValueError(f"'{min(strays)}' does not go with '{self.kind}'. Remove it")
-        needs = {"lengthen": {"length_m"}, "running_time": {"run", "factor"}, "set": {"to", "factor"}}.get(self.kind)
+        needs = _NEEDS_ONE_OF.get(self.kind)
         if needs and sum(getattr(self, key) is not None for key in needs) != 1:
             raise ValueError(f"'{self.kind}' needs {' or '.join(repr(key) for key in sorted(needs))}")
 

@@ -92,3 +92,32 @@ def test_a_variant_replaces_the_dispatcher(variant):
     assert variant(dispatcher="priority").fingerprint != variant().fingerprint
     with pytest.raises(InputError, match="Did you mean 'priority'"):
         variant(dispatcher="priorty")
+
+
+def test_items_are_added_and_removed_and_a_key_is_removed_in_any_unit():
+    closure = {"section": "T1", "from": 0, "to": 60}
+    edits = [
+        {"add_to": "closures", "item": closure},
+        {"remove": "disturbances.loader"},
+        {"remove": "classes.*.stop_penalty"},
+        {"set": "sections.T1.run", "to": 20},
+        {"remove": "sections.T1.length_m"},
+    ]
+    variant = meetpass.load({"extends": "coal", "edits": edits})
+    assert variant.tree["closures"] == [closure]
+    assert [entry.get("name") for entry in variant.tree["disturbances"]] == [None, None, "dumper"]
+    assert [one.stop_penalty for one in variant.classes.values()] == [0, 0]
+    assert variant.network.sections["T1"].length_m is None
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ({"remove": "fleets.Coal.turnaround"}, "is not written in the scenario"),
+        ({"add_to": "fleets.Coal.size", "item": 1}, "is not a list"),
+        ({"add_to": "closures"}, "needs 'item'"),
+    ],
+)
+def test_what_cannot_be_added_or_removed_is_refused(edit, message):
+    with pytest.raises(meetpass.InputError, match=message):
+        meetpass.load({"extends": "coal", "edits": [edit]})

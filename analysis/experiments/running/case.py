@@ -124,4 +124,5 @@ class Case:
 
 def _may_bring_chance(edit: Edit) -> bool:
     """Only a mapping or a list can hold a distribution, but a plain number can be a disturbance's probability."""
-    return isinstance(edit.to, dict | list) or (edit.path or "").startswith("disturbances")
+    path = edit.path or edit.remove or ""
+    return isinstance(edit.to or edit.item, dict | list) or path.startswith("disturbances")
