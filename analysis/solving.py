@@ -11,7 +11,7 @@ from ..dispatch.dispatchers.rules import ReadyDispatcher
 from ..dispatch.guard.safety import Safety
 from ..dispatch.lookahead.fixed import FixedPlan
 from ..dispatch.plan import Plan, evaluate
-from ..dispatch.problem import Objective, Problem
+from ..dispatch.problem import NEVER, Objective, Problem
 from ..dispatch.search.budget import Budget
 from ..dispatch.search.catalogue import NAMES
 from ..dispatch.search.method import RefusedError
@@ -75,13 +75,22 @@ def solve(
         raise NoPlanError(f"{scenario.name} is infeasible. {certain}", True)
     seconds = DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit
     reserve = _FINISHING_SECONDS_AN_OPERATION * sum(len(train.operations) for train in problem.trains)
-    budget = Budget(seconds, iterations, reserve=min(reserve + time.monotonic() - began, (seconds or 0) * 0.8))
+    reserve = min(reserve + time.monotonic() - began, (seconds or 0) * 0.8)
     first = None if start is None else usable_plan(scenario, start)
-    planner = Planner(problem, goal, budget, progress and (lambda now: progress(*now)))
-    try:
-        outcome = planner.solve(method, workers, seed, first, target)
-    except RefusedError as error:
-        raise InputError(f"{scenario.name}: {error}") from None
+    has_endless = any(closure.when.is_endless for closure in problem.closures)
+    until = max(problem.horizon, 2 * _end_of(first)) if has_endless else NEVER
+    while True:
+        budget = Budget(seconds, iterations, reserve=reserve)
+        written_out = problem.with_closures_between(0, until) if has_endless else problem
+        planner = Planner(written_out, goal, budget, progress and (lambda now: progress(*now)))
+        try:
+            outcome = planner.solve(method, workers, seed, first, target)
+        except RefusedError as error:
+            raise InputError(f"{scenario.name}: {error}") from None
+        if _end_of(outcome.plan) < until or not violations(problem, outcome.plan or Plan([])):
+            break
+        # The plan has outlasted the closures that the planner was told of.
+        until = 4 * _end_of(outcome.plan)
     if outcome.plan is None:
         raise _no_plan(scenario, outcome.proved, budget.is_over())
     plan = outcome.plan
@@ -122,6 +131,10 @@ def solve(
         "disturbed": False,
     } | ({} if buffers is None else {"buffers": str(buffers)})
     return Result(scenario, record, settings, outcome.history, warnings)
+
+
+def _end_of(plan: Plan | None) -> int:
+    return max((event.time for event in plan.events), default=0) if plan else 0
 
 
 def _driven(scenario: Scenario, goal: Objective, outcome: Outcome, start: Plan | None) -> tuple[Record, Outcome]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .motion.bounds import Bounds
 from .plan import Plan
-from .problem import NEVER, Closure, Problem
+from .problem import NEVER, Problem
 
 
 class Halt(NamedTuple):
@@ -98,9 +98,6 @@ class _Checker:
                 yield f"{self._who(train)} does not finish"
 
     def times(self) -> Iterator[str]:
-        closed: dict[int, list[Closure]] = {}
-        for closure in self.problem.closures:
-            closed.setdefault(closure.resource, []).append(closure)
         for number, (train, train_stays) in enumerate(zip(self.problem.trains, self.stays, strict=True)):
             who = self._who(number)
             if (first := train_stays[0].start) < train.release:
@@ -114,12 +111,12 @@ class _Checker:
                     limit = operation.earliest if side == "before" else operation.latest
                     yield f"{who} starts {where} at {self._at(stay.start)}, {side} its limit of {self._at(limit)}"
                 clear = max(operation.clears_at, stay.start + operation.clears_in + stood * operation.restart)
-                entered = (resource for resource in operation.enters if resource not in operation.reserved)
-                for closure in (closure for resource in entered for closure in closed.get(resource, ())):
-                    if closure.start <= stay.start < closure.end:
+                for closure in self.problem.closures_on(operation):
+                    begins = NEVER if closure.resource in operation.reserved else closure.when.next_on(stay.start)
+                    if begins == stay.start:
                         yield f"{who} enters {where} at {self._at(stay.start)}, while it is closed"
-                    elif closure.empty and stay.start < closure.start < clear:
-                        due = self._at(closure.start)
+                    elif closure.empty and begins < clear:
+                        due = self._at(begins)
                         yield f"{who} enters {where} at {self._at(stay.start)}, but cannot be out again by {due}"
                 if following is None:
                     break

@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from .when import NEVER as NEVER
+from .when import Spell, When
+
 if TYPE_CHECKING:
     from .motion.passage import Motion
 
-NEVER = 1 << 44
-"""Later than any time in a problem, and small enough to scale into 64 bits."""
+_MOST_CLOSURES_IN_A_ROW = 20_000
+"""A train that so many keep out, one after the other, is kept out for ever."""
 
 Objective = Literal["lateness", "makespan", "max-lateness", "late-trains", "cycle-time"]
 
@@ -88,6 +91,8 @@ class Operation(NamedTuple):
     given the last of them this much later."""
     right_of_way: bool = False
     """Trains without it keep out of this operation's way, as far as they can foresee."""
+    train_length: float = 0
+    """In metres."""
 
     def covered(self, resources: Sequence[Resource]) -> list[Use]:
         """The uses of the tracks and blocks that the train is on."""
@@ -144,22 +149,25 @@ class Link(NamedTuple):
 
 
 class Closure(NamedTuple):
-    """No train enters the resource from `start` until `end`."""
+    """No train enters the resource `when` that holds. With `classes`, it keeps out only those."""
 
     resource: int
-    start: int
-    end: int
+    when: When
     name: str = ""
     empty: bool = False
-    """Nor does one that is not expected to be out again by `start`."""
+    """Nor does one enter that is not expected to be out again when the closure begins."""
+    classes: tuple[str, ...] = ()
 
-    def bars_from(self, operation: Operation, stood: bool = True) -> int:
-        """The first time at which it keeps the operation from starting. Planners assume that the train has `stood`."""
+    def warning_time(self, operation: Operation) -> int:
+        """How long before it begins it keeps the operation from starting. Planners assume that the train has stood."""
         lead = operation.lead * (self.resource in operation.reserved)
-        if not self.empty:
-            return max(0, self.start - lead - (operation.motion.approach if operation.motion else 0))
-        takes = operation.clears_in + lead + stood * operation.restart
-        return 0 if operation.clears_at > self.start else max(0, self.start - max(0, takes - 1))
+        if self.empty:
+            return max(0, operation.clears_in + lead + operation.restart - 1)
+        return lead + (operation.motion.approach if operation.motion else 0)
+
+    def bars_from(self, operation: Operation, start: int) -> int:
+        """The first time at which its spell from `start` keeps the operation from starting."""
+        return 0 if self.empty and operation.clears_at > start else max(0, start - self.warning_time(operation))
 
 
 class Call(NamedTuple):
@@ -346,9 +354,9 @@ class Problem:
 
     @cached_property
     def closures_of(self) -> dict[int, list[Closure]]:
-        """Each resource's closures, earliest first."""
+        """Each resource's closures, by when they first begin."""
         found: dict[int, list[Closure]] = {}
-        for closure in sorted(self.closures, key=lambda closure: closure.start):
+        for closure in sorted(self.closures, key=lambda closure: closure.when.next_on(0)):
             found.setdefault(closure.resource, []).append(closure)
         return found
 
@@ -368,15 +376,53 @@ class Problem:
             found.setdefault(link.feeder, []).append(link)
         return found
 
+    def closures_on(self, operation: Operation) -> list[Closure]:
+        """Those that can keep it from starting."""
+        found = (closure for resource in operation.enters for closure in self.closures_of.get(resource, ()))
+        return [closure for closure in found if not closure.classes or operation.train_class in closure.classes]
+
+    def barred(self, operation: Operation) -> Iterator[Spell]:
+        """The times in which it cannot start, in no order. Of endless closures, those up to the `horizon`."""
+        for closure in self.closures_on(operation):
+            for start, end in closure.when.spells(0, self.horizon if closure.when.is_endless else NEVER):
+                yield closure.bars_from(operation, start), end
+
     def open_from(self, operation: Operation, time: int) -> int:
-        """The first moment from `time` on at which no closure keeps the operation from starting."""
-        closures = [closure for resource in operation.enters for closure in self.closures_of.get(resource, ())]
-        for start, end in sorted(
-            (closure.bars_from(operation), closure.end) for closure in closures if closure.end > time
-        ):
-            if start <= time < end:
-                time = end
-        return time
+        """The first moment from `time` on at which no closure keeps the operation from starting, or NEVER."""
+        closures = self.closures_on(operation)
+        for _ in range(_MOST_CLOSURES_IN_A_ROW):
+            before = time
+            for closure in closures:
+                for part in closure.when.parts:
+                    start, end = part.first_ending_after(time)
+                    time = end if start < NEVER and closure.bars_from(operation, start) <= time else time
+            if time == before or time >= NEVER:
+                return min(time, NEVER)
+        return NEVER
+
+    @cached_property
+    def horizon(self) -> int:
+        """How far planners look at endless closures. A plan is all but sure to have ended by then."""
+        shut = When.any_of(closure.when for closure in self.closures)
+        trips, last, longest = [0] * len(self.fleets), 0, 0
+        for train in self.trains:
+            takes = self.graph(train).to_go[0]
+            last, longest = max(last, train.alone()[-1]), max(longest, takes)
+            if train.fleet is not None and self.fleets:
+                trips[train.fleet] += takes // self.fleets[train.fleet].size
+        busy = max([last, *trips])
+        # The railway is taken to work only while nothing at all is shut, if there is such a time.
+        end = shut.after_working(0, busy + busy // 4 + 3 * longest)
+        return end if end < NEVER else 4 * (busy + longest) + min(part.period or NEVER for part in shut.parts)
+
+    def with_closures_between(self, since: int, until: int, origin: int = 0) -> "Problem":
+        """With endless closures written out up to `until`, and their times counted from `origin`."""
+        whens = {id(closure.when): closure.when for closure in self.closures}
+        for key, when in whens.items():
+            spells = when.spells(since, until if when.is_endless else NEVER)
+            whens[key] = When.of((max(0, start - origin), end - origin) for start, end in spells)
+        kept = (closure._replace(when=whens[id(closure.when)]) for closure in self.closures)
+        return replace(self, closures=tuple(closure for closure in kept if closure.when.parts))
 
     @cached_property
     def has_motion(self) -> bool:

@@ -10,6 +10,7 @@ from ..dispatch.problem import Problem, Train
 from ..networks.network import Network
 from .building.fleets import Demand, Trip
 from .building.timetable import Journey
+from .calendar import Calendar
 from .chain.model import Chain, OwnRailing, Ship, kilograms
 from .errors import InputError
 from .formats.shops.shop import buffer_conditions, shop_problem
@@ -65,6 +66,7 @@ class Scenario:
     """Those that the tree no longer shows, and that a variant therefore takes over."""
     without: frozenset[str] = frozenset()
     """Disturbances, or single incidents, that do not happen. The others keep their draws."""
+    calendar: Calendar = field(default_factory=Calendar)
     now: Now = field(default_factory=Now)
     instance: Any = None
     """What an SBB file or a job shop was before it became the problem."""

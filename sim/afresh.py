@@ -5,7 +5,7 @@ import math
 from ..scenarios.disturbances.afresh import DrawsAfresh, Progress
 from ..scenarios.disturbances.draws import LongerTimes
 from ..scenarios.disturbances.exposure import running, running_before
-from .codes import BREAKDOWN, CAUSES, LATE_DEPARTURE, NONE
+from .codes import BREAKDOWN, CAUSES, FAILURE, LATE_DEPARTURE, NONE
 from .core import Core
 from .hosts.disturbances import Disturbances
 from .rules.agenda import RESUMES
@@ -57,9 +57,9 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
     if not is_at_work or row.is_driven_by_host[number] or row.cut_short[number]:
         for times in longer.values():
             times.ticks[position] = 0
-        for incident, _, first in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
+        for incident, _, first, _ in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
             name, cause = core.incident_names[incident], run.incidents[incident]["cause"]
-            if cause not in (BREAKDOWN, LATE_DEPARTURE):
+            if cause not in (BREAKDOWN, LATE_DEPARTURE, FAILURE):
                 old = run.numbers[first : first + len(train.operations)]
                 kept = longer.setdefault(name, LongerTimes(name, CAUSES[cause].replace(" ", "_"), 0 * old))
                 kept.ticks[position] = old[position]

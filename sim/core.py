@@ -32,6 +32,7 @@ _CHANGING = (
     "fed_at",
     "trip_lists",
     "outages",
+    "whens",
     "queues",
     "options",
     "rivals",

@@ -1,7 +1,7 @@
 """The railway and its routes as tables. They never change during a run, so all runs of a problem share them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import or_
 
@@ -11,7 +11,7 @@ from ..dispatch.compiled import Table
 from ..dispatch.guard.board import as_words
 from ..dispatch.guard.building import empty_board, first_rows
 from ..dispatch.motion.passage import Passage
-from ..dispatch.problem import Operation, Problem, RouteGraph, Train
+from ..dispatch.problem import NEVER, Operation, Problem, RouteGraph, Train
 from ..dispatch.rows import Rows
 from ..dispatch.tables import Tables, rows_of, scalar, values
 from .codes import NONE, WORK_TIMES
@@ -24,6 +24,7 @@ from .layout_rows import (
     PassageRow,
     ResourceRow,
     SectionRow,
+    SpellRow,
     UseRow,
 )
 from .main_line import main_line_rows
@@ -53,6 +54,7 @@ class Layout(Tables):
     tracks: Rows[ResourceRow] = rows_of(ResourceRow)
     sections: Rows[SectionRow] = rows_of(SectionRow)
     closures: Rows[ClosureRow] = rows_of(ClosureRow)
+    spells: Rows[SpellRow] = rows_of(SpellRow)
     links: Rows[LinkRow] = rows_of(LinkRow)
 
     passages: Rows[PassageRow] = rows_of(PassageRow)
@@ -87,7 +89,10 @@ class _Builder:
         self._problem, self.layout = problem, Layout()
         self._sections = {name: number for number, name in enumerate(problem.tracks_of())}
         self._passages: dict[Passage, int] = {}
+        self._classes: dict[str, int] = {}
         self._rows: dict[str, list] = {name: [] for name in ("ops", "edges", "uses", "passes")}
+        self._spells: list[tuple[int, int]] = []
+        self._first_spells: dict[int, int] = {}
         self._stretches: list[int] = []
         self._reaches: list[int] = []
         layout, passing = self.layout, empty_board(problem, graphs).ops["passing"].tolist()
@@ -128,6 +133,7 @@ class _Builder:
                 operation.clears_in, operation.clears_at, graph.to_go[max(0, number)], alone[number],
                 motion.running if motion else 0, motion.approach if motion else 0, operation.lead,
                 operation.pace, operation.slowest_pace, operation.priority, motion.speed if motion else 0,
+                operation.train_length, self._class_number(operation.train_class),
                 first_next, first_enter, len(edges), first_use, len(uses),
                 head.resource if head else NONE, section, graph.depths[max(0, number)],
                 self._passages.setdefault(motion.passage, len(self._passages)) if motion else NONE,
@@ -139,6 +145,18 @@ class _Builder:
             queues += number >= 0 and not operation.uses
         self._rows["passes"] += [entry - 1 + place for place in sorted(range(len(sections)), key=sections.__getitem__)]
 
+    def _class_number(self, name: str) -> int:
+        return self._classes.setdefault(name, len(self._classes))
+
+    def _closure_rows(self, resource: int, incidents: Mapping[str, int]) -> Iterator[tuple[int, ...]]:
+        for closure in self._problem.closures_of.get(resource, ()):
+            for part in closure.when.parts:
+                if (first := self._first_spells.setdefault(id(part), len(self._spells))) == len(self._spells):
+                    self._spells += zip(part.starts, part.ends, strict=True)
+                times = part.starts[0], NEVER if part.period else part.ends[-1], part.period
+                for barred in [*map(self._class_number, closure.classes)] or [NONE]:
+                    yield *times, first, first + len(part.starts), barred, incidents[closure.name], closure.empty
+
     def _add_tracks(self) -> None:
         problem, layout = self._problem, self.layout
         names = {closure.name: None for closure in problem.closures}
@@ -146,14 +164,14 @@ class _Builder:
         tracks, closures, spans = [], [], {}
         for number, resource in enumerate(problem.resources):
             first = len(closures)
-            for closure in problem.closures_of.get(number, ()):
-                closures.append((closure.start, closure.end, incidents[closure.name], closure.empty))
+            closures += sorted(self._closure_rows(number, incidents), key=lambda row: row[0])
             section, is_whole = self._sections[resource.section], not (resource.unlimited or resource.part)
             tracks.append((resource.rebate, resource.track, first, len(closures), is_whole, resource.is_spacing))
             is_limited = not resource.unlimited
             spans[section] = spans.get(section, (number,))[0], number + 1, is_limited, is_limited and resource.terminal
         layout.fill("tracks", tracks)
         layout.fill("closures", closures)
+        layout.fill("spells", self._spells)
         layout.fill("sections", list(spans.values()))
         layout.sections_named, layout.closures_named = list(self._sections), list(names)
 

@@ -23,6 +23,8 @@ class OperationRow(Row):
     slowest_pace = Float()
     priority = Float()
     speed = Float()
+    train_length = Float()
+    train_class = Int32()
     first_next = Int32()
     first_enter = Int32()
     last_enter = Int32()
@@ -78,9 +80,20 @@ class SectionRow(Row):
     is_terminal = Bool()
 
 
-class ClosureRow(Row):
+class SpellRow(Row):
     start = Int64()
     end = Int64()
+
+
+class ClosureRow(Row):
+    """One `Recurrence` of a closure, from its first `start` to its last `end`, for one class or for NONE but all."""
+
+    start = Int64()
+    end = Int64()
+    period = Int64()
+    first_spell = Int32()
+    last_spell = Int32()
+    train_class = Int32()
     incident = Int32()
     empty = Bool()
 

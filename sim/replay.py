@@ -87,10 +87,10 @@ def _waits(problem: Problem, plan: Plan, incidents: list[str]) -> Iterator[tuple
                     break
                 if other != train:
                     ends.append((free, len(ends), obstacle(PLANNED_FIRST, TRAFFIC, other)))
-        for resource in operations[step].enters:
-            for closure in problem.closures_of.get(resource, ()):
-                if ready < closure.end <= time:
-                    ends.append((closure.end, len(ends), obstacle(CLOSED, CLOSURE, incidents.index(closure.name))))
+        for closure in problem.closures_on(operations[step]):
+            for _, end in closure.when.spells(ready, time):
+                if end <= time:
+                    ends.append((end, len(ends), obstacle(CLOSED, CLOSURE, incidents.index(closure.name))))
         for link in problem.links_into.get(train, ()):
             if step >= link.operation:
                 fed = next(

@@ -56,17 +56,29 @@ class MishapRow(Row):
     incident = Int64()
     operation = Int64()
     amount = Int64()
+    when = Int64()  # its row in `whens`, or NONE if it can begin at any time
+
+
+class WhenRow(Row):
+    """Whether a disturbance's `when` holds between two times. Python is asked again about any other time."""
+
+    since = Int64()
+    until = Int64()
+    holds = Bool()
 
 
 class OutageRow(Row):
     """See `rules/outages.py`."""
 
     factor = Float()
+    share = Float()
+    share_a_metre = Float()
     least_run = Int64()
     began = Int64()
     ticket = Int64()
     incident = Int32()
     count = Int32()
+    set_off = Int32()  # a note of each incident that a train has set off while another lasted
     first_track = Int32()
     last_track = Int32()
     is_limit = Bool()

@@ -32,6 +32,7 @@ from .rows import (
     RivalRow,
     StrikeRow,
     TrackRow,
+    WhenRow,
 )
 from .train_row import TrainRow
 
@@ -95,6 +96,7 @@ class RunState(Tables):
     incident_count: int = scalar()
     mishaps: Rows[MishapRow] = rows_of(MishapRow)
     mishap_count: int = scalar()
+    whens: Rows[WhenRow] = rows_of(WhenRow)
     outages: Rows[OutageRow] = rows_of(OutageRow)
     outage_edges: Table = values(_WHOLE)
     failure_count: int = scalar()

@@ -199,6 +199,8 @@ class _Audit:
             begins, free[ship.port, call.berth] = call.berthed + port.time_to_berth(ship), call.left
             if (call.left - begins - downtime.lost(begins, call.left)) * port.rate < sum(ship.cargo.values()) * HOUR:
                 yield f"ship {ship.name} cannot be loaded by {self._at(call.left):.10g}"
+            if port.sails(call.left) != call.left:
+                yield f"ship {ship.name} leaves at {self._at(call.left):.10g}, outside the port's times for sailing"
             if taken.pop((ship.name, call.left), None) != ship.cargo:
                 yield f"stocks.csv does not take the cargo of ship {ship.name} when it leaves"
         yield from (f"stocks.csv takes a cargo for ship {name} when it does not leave" for name, _ in taken)
@@ -235,7 +237,7 @@ def missing_trips(draws: Draws, ran: Mapping[int, int], record: ChainRecord) -> 
         train, pile = scenario.problem.trains[number], scenario.chain.pile_of(trip.mine, trip.dump)
         if scenario.fleets[trip.fleet].railing != "fixed":
             continue
-        store, is_cancelled = stores.get(pile, Store()), draws.cancellation(train, 0) is not None
+        store, is_cancelled = stores.get(pile, Store()), draws.cancellation(train, 0, ran.get(number)) is not None
         is_cancelled &= train.name not in scenario.now.under_way
         is_full = store.capacity is not None and levels.get(pile, store.stock) + kilograms(trip.tonnes) > store.capacity
         if number in ran and is_cancelled:

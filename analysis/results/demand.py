@@ -91,7 +91,8 @@ def _shut_on_its_way(scenario: Scenario, fleet: int) -> list[tuple[str, int]]:
         sections = {problem.section_of(operation) or "" for route in routes for operation in route.operations}
         known[fleet] = {scenario.whole(name) for name in sections - {""}}, {}
         for closure in problem.closures:
-            known[fleet][1].setdefault(closure.name, (problem.resources[closure.resource].section, closure.start))
+            section = problem.resources[closure.resource].section
+            known[fleet][1].setdefault((closure.name, scenario.whole(section)), (section, closure.when.next_on(0)))
     passed, closures = known[fleet]
     timed = [spec for spec in scenario.disturbances if isinstance(spec, OnSections) and spec.at is not None]
     found = [*closures.values(), *((name, ticks(spec.at or 0)) for spec in timed for name in spec.sections)]

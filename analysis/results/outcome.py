@@ -164,8 +164,10 @@ def _overrun_possessions(record: Record) -> Iterator[str]:
     """A train that was let in, and then held or slowed, may still be there when the track should be empty."""
     problem = record.problem
     possessions: dict[tuple[Any, ...], dict[int, None]] = {}
-    for closure in (closure for closure in problem.closures if closure.empty):
-        possessions.setdefault(problem.resources[closure.resource][:2], {})[closure.start] = None
+    last = int(record.log.trains["entered"].max(initial=0))
+    for closure in (closure for closure in problem.closures if closure.empty and not closure.classes):
+        starts = {start: None for start, _ in closure.when.spells(0, last)}
+        possessions.setdefault(problem.resources[closure.resource][:2], {}).update(starts)
     moves, rows, suspects = record.log.moves, record.log.trains, set()
     for (section, _), starts in possessions.items():
         there = moves.compress(record.of_moves("section") == record.log.sections.index(section))

@@ -9,6 +9,7 @@ from ..instants import RANKS
 from ..plan import Event, Plan
 from ..problem import NEVER, Closure, Link, Operation, Problem, Train
 from ..state import FREE, State
+from ..when import When
 from .window import End
 
 
@@ -39,18 +40,29 @@ class Snapshot:
         self._keep_off_taken_tracks(rests)
         links = [link for train in trains for link in whole.links_into.get(train, ())]
         links += [Link(feeder, whole.trains[feeder].exit, trip, state.position[trip] + 1) for feeder, trip in handovers]
-        closures = [closure for closure in whole.closures if closure.end > state.now]
-        closures += [Closure(resource, 0, state.expected_repair(resource)) for resource in state.failed]
+        closures = self._closures(rests)
         self.problem: Problem = replace(
             whole,
             trains=rests,
             links=tuple(linked for link in links if (linked := self._rest_of_link(link, rests))),
-            closures=tuple(c._replace(start=self._shift(c.start), end=self._shift(c.end)) for c in closures),
+            closures=closures,
             fleets=(),
         )
 
     def _shift(self, time: int) -> int:
         return max(0, time - self._origin)
+
+    def _closures(self, rests: Sequence[Train]) -> tuple[Closure, ...]:
+        state, whole = self._state, self._state.problem
+        failed = ((resource, self._shift(state.expected_repair(resource))) for resource in state.failed)
+        closures = tuple(Closure(resource, When.of([(0, end)])) for resource, end in failed if end)
+        if not whole.closures:
+            return closures
+        until = NEVER
+        if endless := [closure.when for closure in whole.closures if closure.when.is_endless]:
+            busy = 3 * max((train.alone()[-1] for train in rests), default=0)
+            until = max(when.after_working(state.now, busy) for when in {id(when): when for when in endless}.values())
+        return whole.with_closures_between(state.now, until, self._origin).closures + closures
 
     def _rest_of(self, number: int) -> Train:
         train, place = self._state.problem.trains[number], self._timeline.place(number)

@@ -114,8 +114,7 @@ _ROW = (
 
 
 def _closure_rows(problem: Problem, rows: dict[tuple[int, int], int], operation: Operation) -> list[int]:
-    closures = (closure for resource in operation.enters for closure in problem.closures_of.get(resource, ()))
-    return [rows.setdefault((closure.bars_from(operation), min(closure.end, NEVER)), len(rows)) for closure in closures]
+    return [rows.setdefault((start, min(end, NEVER)), len(rows)) for start, end in sorted(problem.barred(operation))]
 
 
 def _add_train(

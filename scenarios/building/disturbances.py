@@ -8,7 +8,7 @@ from ..errors import KeyPath, Mistakes
 from ..reading.clock_times import warn_of_numbers_like_clock_times
 from ..reading.salvage import Tree
 from ..scenario import Scenario
-from ..schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, SpeedLimit
+from ..schema.disturbances import AnyDisturbance, Breakdown, ExtraTrain, Failure, OnSections, SpeedLimit, by_distance
 from ..schema.scenario import FileSpec, ScenarioSpec
 from .closures import has_track
 from .midnight import Traffic
@@ -50,11 +50,8 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
         if isinstance(disturbance, Failure) and network and all(sound):
             for name in disturbance.sections_among(scenario.line_sections()):
                 has_track(network, name, disturbance.track, path, mistakes)
-        if isinstance(disturbance, SpeedLimit) and disturbance.speed_kmh and all(sound):
-            limited = disturbance.sections_among(scenario.line_sections())
-            if bare := [name for name in limited if not network or not network.sections[name].length_m]:
-                message = f"section '{bare[0]}' has no length. Give 'factor' instead."
-                mistakes.add((*path, "speed_kmh"), message, unless_spoilt=[("network",)])
+        if all(sound):
+            _check_lengths(scenario, disturbance, path, mistakes)
         for key in ("fleets", "ships"):
             if hasattr(disturbance, key) and not known[key]:
                 mistakes.add(
@@ -62,13 +59,39 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
                 )
         if isinstance(disturbance, ExtraTrain) and not isinstance(spec, ScenarioSpec):
             mistakes.add(path, "an extra train needs a route, so it belongs in a scenario file. Move it there.")
-        added.append(traffic.disturbance(disturbance, path))
+        added.append(timed := traffic.disturbance(disturbance, path))
+        at, calendar = (
+            getattr(timed, "at", None),
+            scenario.calendar._replace(ticks_per_minute=scenario.ticks_per_minute),
+        )
+        if timed.when and at is not None and not calendar.when(timed.when).holds(calendar.ticks(at)):
+            message = f"'{timed.name or timed.kind}' never happens, since this does not hold at its 'at'; remove one."
+            mistakes.warn((*path, "when"), message)
     mistakes.raise_any()
     warn_of_numbers_like_clock_times(spec, tree, mistakes)
     warnings = tuple(dict.fromkeys([*scenario.warnings, *mistakes.warnings]))
     return _with_chosen_trips(
         replace(scenario, disturbances=(*scenario.disturbances, *added), warnings=warnings), chain
     )
+
+
+def _check_lengths(scenario: Scenario, spec: AnyDisturbance, path: KeyPath, mistakes: Mistakes) -> None:
+    if not (by_distance(spec) or (isinstance(spec, SpeedLimit) and (spec.speed_kmh or spec.length_m))):
+        return
+    network, line = scenario.network, scenario.line_sections()
+    hit = spec.sections_among(line) if isinstance(spec, OnSections) else line
+    bare = [name for name in hit if not network or not network.sections[name].length_m]
+    if not bare:
+        return
+    if isinstance(spec, SpeedLimit):
+        key, mend = ("speed_kmh", "Give 'factor' instead") if spec.speed_kmh else ("length_km", "Give it one")
+        mistakes.add((*path, key), f"section '{bare[0]}' has no length. {mend}.", unless_spoilt=[("network",)])
+    elif len(bare) == len(hit):
+        message = f"section '{bare[0]}' has no length, so trains run no kilometres. Give it one, or use 'every'."
+        mistakes.add((*path, "every_train_km"), message, unless_spoilt=[("network",)])
+    elif tracks := [name for name in bare if network and network.sections[name].kind == "track"]:
+        message = f"section '{tracks[0]}' has no length, so nothing happens there; give it one."
+        mistakes.warn((*path, "every_train_km"), message)
 
 
 def _with_chosen_trips(scenario: Scenario, chain: Chain) -> Scenario:

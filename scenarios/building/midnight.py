@@ -126,7 +126,9 @@ class Traffic:
         return _end_of(self._trains)
 
     def closure(self, spec: ClosureSpec, path: KeyPath) -> ClosureSpec:
-        shift = 0 if spec.every else self._shift((*path, "from"), spec.start, spec.end - spec.start)
+        if spec.every or spec.start is None:
+            return spec
+        shift = self._shift((*path, "from"), spec.start, spec.end - spec.start)
         return spec.model_copy(update={"start": spec.start + shift, "to": spec.end + shift}) if shift else spec
 
     def disturbance(self, spec: AnyDisturbance, path: KeyPath) -> AnyDisturbance:
@@ -134,7 +136,7 @@ class Traffic:
             return spec
         names = spec.trains if isinstance(spec, Breakdown) and not spec.classes else ()
         struck = [self._by_name[name] for name in names if name in self._by_name]
-        lasts = spec.duration.quantile(0.5) if not self._mistakes else 0
+        lasts = spec.duration.quantile(0.5) if spec.duration and not self._mistakes else 0
         shift = self._shift((*path, "at"), spec.at, lasts, struck if len(struck) == len(names) else ())
         return spec.model_copy(update={"at": spec.at + shift}) if shift else spec
 

@@ -146,6 +146,7 @@ class _Builder:
             work=visit.work,
             leg=visit.leg,
             train_class=visit.class_name,
+            train_length=visit.train_class.length_m or 0,
             priority=visit.train_class.priority,
             right_of_way=visit.train_class.right_of_way,
             heading={"forward": 1, "backward": -1, None: 0}[visit.direction],

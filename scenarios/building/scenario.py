@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from ...dispatch.garbage import without_collecting
 from ...dispatch.problem import Fleet, Problem, Train
+from ..calendar import Calendar
 from ..chain.building import build_chain
 from ..errors import KeyPath, Mistakes
 from ..now import Now
@@ -19,7 +20,7 @@ from ..schema.fields import validate
 from ..schema.scenario import MOST_SECTIONS, NetworkSpec, ScenarioSpec
 from ..schema.times import LONGEST_MINUTES, TICKS_PER_MINUTE, ticks
 from ..schema.trains import MOST_TRAINS
-from .closures import closures_of
+from .closures import closures_of, refuse_shutting_out
 from .disturbances import with_disturbances
 from .fleets import Trip, demand_of
 from .midnight import Traffic, on_its_days, trains_on_their_days
@@ -72,8 +73,9 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     railway = Railway(spec, mistakes)
     _check_spelling_at_switches(railway)
     _check_names_in_rules(railway)
+    calendar = Calendar(spec.start)
     timetabled = trains_on_their_days(railway, spec, tree)
-    trains, links, journeys = timetable(railway, timetabled, spec.connections)
+    trains, links, journeys = timetable(railway, timetabled, spec.connections, calendar)
     series = {name: train.name for train in spec.trains for name in train.names()}
     hauls: dict[int, Trip] = {}
     chain = build_chain(spec, railway.network.sections, mistakes)
@@ -120,7 +122,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         tuple(trains),
         tuple(railway.signals.resources),
         tuple(links),
-        closures_of(spec, railway, Traffic(trains, tree, mistakes)),
+        closures_of(spec.closures, railway, calendar, Traffic(trains, tree, mistakes)),
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
         ticks_per_unit=TICKS_PER_MINUTE,
     )
@@ -132,7 +134,9 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     if not mistakes and sum(problem.graph(train).to_go[0] for train in trains) > ticks(_ALL_JOURNEYS_MINUTES):
         mistakes.add((), "the trains run for more than 2,000 years in all. Check the lengths, speeds and 'count'.")
     if not mistakes:
-        warn_of_routes(railway, _one_of_each(spec, problem, series, extra))
+        routes = list(_one_of_each(spec, problem, series, extra))
+        warn_of_routes(railway, routes)
+        refuse_shutting_out(problem, (route[:2] for route in routes), spec.closures, mistakes)
     scenario = Scenario(
         name=spec.name or name,
         format="scenario",
@@ -151,6 +155,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         fingerprint=fingerprint(repr(tree)),
         dispatcher=spec.dispatcher,
         dispatchers=spec.dispatchers,
+        calendar=calendar,
         now=now,
     )
     scenario = with_disturbances(scenario, spec, tree, mistakes)

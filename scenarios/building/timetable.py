@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...dispatch.problem import Call, Cost, Link, Train, shifted
+from ..calendar import Calendar
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ConnectionSpec
 from ..schema.times import ticks
@@ -124,11 +125,11 @@ def _with_own_times(visit: Visit, spec: JourneySpec) -> Visit:
 
 
 def timetable(
-    railway: Railway, specs: Sequence[TrainSpec], connections: Sequence[ConnectionSpec]
+    railway: Railway, specs: Sequence[TrainSpec], connections: Sequence[ConnectionSpec], calendar: Calendar
 ) -> tuple[list[Train], list[Link], list[Journey]]:
     trains: list[Train] = []
     journeys: list[Journey] = []
-    numbers: dict[str, list[int]] = {}
+    numbers: dict[str, list[int | None]] = {}
     seen: set[str] = set()
     taken: dict[int, str] = {}
     built: dict[str, Journey | None] = {}
@@ -146,15 +147,24 @@ def timetable(
         if pattern is None or (railway.mistakes and railway.mistakes.doubts(path)):
             numbers.update((name, []) for name in spec.names())
             continue
+        first, when = len(trains), calendar.when(spec.when)
         for repeat, name in enumerate(spec.names()):
             shift = ticks(repeat * (spec.every or 0))
             due = None if spec.due is None else ticks(spec.due) + shift
+            runs = not spec.when or when.holds(ticks(spec.depart) + shift)
+            numbers[name] = [len(trains) if runs else None]
             if name != spec.name:
-                numbers[spec.name].append(len(trains))
-            numbers[name] = [len(trains)]
-            trains.append(pattern.departing(name, ticks(spec.depart) + shift, shift, due))
-            journeys.append(pattern)
-        warn_of_times(railway, spec, trains[-len(spec.names())], pattern.sections, path)
+                numbers[spec.name] += numbers[name]
+            if runs:
+                trains.append(pattern.departing(name, ticks(spec.depart) + shift, shift, due))
+                journeys.append(pattern)
+        if len(trains) == first:
+            message = f"no train of '{spec.name}' departs while this holds, so none runs; check 'depart' and 'count'."
+            railway.mistakes.warn((*path, "when"), message)
+        else:
+            due = None if spec.due is None else ticks(spec.due)
+            written = pattern.departing(spec.names()[0], ticks(spec.depart), 0, due) if spec.when else trains[first]
+            warn_of_times(railway, spec, written, pattern.sections, path)
     links = [
         (link, place)
         for place, connection in enumerate(connections)
@@ -186,22 +196,30 @@ def _refuse_circles(links: Mapping[Link, int], connections: Sequence[ConnectionS
 
 
 def _links(
-    railway: Railway, spec: ConnectionSpec, path: KeyPath, numbers: dict[str, list[int]], journeys: Sequence[Journey]
+    railway: Railway,
+    spec: ConnectionSpec,
+    path: KeyPath,
+    numbers: Mapping[str, Sequence[int | None]],
+    journeys: Sequence[Journey],
 ) -> list[Link]:
+    """A train that does not run, because of its `when`, has None for its number and is not waited for."""
     sound = railway.knows_section(spec.at, (*path, "at"))
     for key, name in (("from", spec.feeder), ("to", spec.to)):
         known = railway.mistakes.knows("train", name, numbers, (*path, key))
-        if known and sound and numbers[name] and spec.at not in journeys[numbers[name][0]].sections:
+        first = next((number for number in numbers[name] if number is not None), None) if known else None
+        if sound and first is not None and spec.at not in journeys[first].sections:
             railway.mistakes.add((*path, key), f"train '{name}' does not pass '{spec.at}'. Choose a shared section.")
             sound = False
     feeders, onward = numbers.get(spec.feeder), numbers.get(spec.to)
     if not (sound and feeders and onward):
         return []
-    if len(feeders) != len(onward) or set(feeders) & set(onward):
+    if len(feeders) != len(onward) or (set(feeders) & set(onward)) - {None}:
         railway.mistakes.add(path, "connect two different trains, or two series with the same 'count'.")
         return []
     links = []
     for feeder, train in zip(feeders, onward, strict=True):
+        if feeder is None or train is None:
+            continue
         fed, going = journeys[feeder], journeys[train]
         # A feeder that starts at the section arrives there only when it comes back.
         arrival = fed.sections.index(spec.at, 1) if spec.at in fed.sections[1:] else 0

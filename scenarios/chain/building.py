@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ...dispatch.when import When
+from ..calendar import Calendar
 from ..errors import KeyPath, Mistakes
 from ..schema.chain import DEFAULT_PRODUCT, MOST_SHIPS, PileSpec, PortSpec, ShipSpec, SupplySpec
 from ..schema.distributions import TimeDistribution
@@ -48,7 +50,7 @@ def build_chain(spec: ScenarioSpec, sections: Collection[str], mistakes: Mistake
             payloads.setdefault(mines[haul.mine].product, set()).add(haul.payload)
         if not payloads and name in sections:
             mistakes.warn(("ports", name), f"no fleet unloads at '{name}'; name a port by its fleets' 'dump'.")
-        ports[name] = _port(name, port, payloads, mistakes)
+        ports[name] = _port(name, port, payloads, Calendar(spec.start), mistakes)
         port_ships = sorted(_ships(name, port, ports[name].piles, payloads, mistakes), key=lambda ship: ship.arrive)
         for product, pile in ports[name].piles.items():
             _check_pile(
@@ -83,7 +85,7 @@ def _mine(spec: SupplySpec, payloads: Collection[int], path: KeyPath, mistakes: 
     return Mine(spec.product, rate, store if rate else Store(), ticks(spec.recharge))
 
 
-def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistakes) -> Port:
+def _port(name: str, spec: PortSpec, brought: Collection[str], calendar: Calendar, mistakes: Mistakes) -> Port:
     piles = {product: Store() for product in brought}
     for product, pile in spec.stockpiles.items():
         is_sold = pile.stock_t and any(product in ship.cargo_t for ship in spec.ships)
@@ -95,13 +97,14 @@ def _port(name: str, spec: PortSpec, brought: Collection[str], mistakes: Mistake
         if window.berth is not None and window.berth > spec.berths:
             message = f"there is no berth {window.berth}: '{name}' has only {spec.berths}."
             mistakes.add(("ports", name, "maintenance", place, "berth"), message)
-        shifts = [repeat * (window.every or 0) for repeat in range(window.count or 1)]
         for windows in berths if window.berth is None else berths[window.berth - 1 : window.berth]:
-            label = f"maintenance:{name}:{place + 1}"
-            windows += [Maintenance(ticks(window.start + shift), ticks(window.end + shift), label) for shift in shifts]
-    return Port(
-        kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(tuple(sorted(berth)) for berth in berths)
-    )
+            windows.append(Maintenance(calendar.window(window), f"maintenance:{name}:{place + 1}"))
+    shut = tuple(When.any_of(window.when for window in windows) for windows in berths)
+    if never_open := [berth for berth, when in enumerate(shut, 1) if when.share == 1]:
+        message = f"the maintenance of berth {never_open[0]} at '{name}' never ends. Leave some time open."
+        mistakes.add(("ports", name, "maintenance"), message)
+    sailing = calendar.when(spec.sailing) if spec.sailing else None
+    return Port(kilograms(spec.load_tph or 1), ticks(spec.berthing), piles, tuple(map(tuple, berths)), shut, sailing)
 
 
 def _ships(

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ...dispatch.dispatchers.finding import InFile
+from ...dispatch.when import When
 from ..errors import InputError
 from ..schema.distributions import TimeDistribution
 from ..schema.times import ticks
@@ -33,8 +34,7 @@ class Mine(NamedTuple):
 
 
 class Maintenance(NamedTuple):
-    start: int
-    end: int
+    when: When
     name: str
 
 
@@ -43,7 +43,11 @@ class Port(NamedTuple):
     berthing: int
     piles: Mapping[str, Store]
     maintenance: tuple[tuple[Maintenance, ...], ...]
-    """For each berth, earliest first."""
+    """For each berth."""
+    shut: tuple[When, ...]
+    """When each berth has any of it."""
+    sailing: When | None = None
+    """When ships can leave, if not at all times."""
 
     @property
     def berths(self) -> int:
@@ -51,6 +55,9 @@ class Port(NamedTuple):
 
     def time_to_berth(self, ship: "Ship") -> int:
         return self.berthing if ship.berth is None else 0
+
+    def sails(self, loaded: int) -> int:
+        return self.sailing.next_on(loaded) if self.sailing else loaded
 
     def loading(self, ship: "Ship") -> int:
         return -(-sum(ship.cargo.values()) * HOUR // self.rate)

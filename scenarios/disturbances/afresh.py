@@ -17,9 +17,10 @@ from ..schema.disturbances import (
     ExtraTrain,
     Failure,
     LateDeparture,
-    Recurring,
     SpeedLimit,
+    happens_once,
     is_fixed,
+    is_throughout,
 )
 from .draws import Draws, LongerTimes
 from .incidents import Incident, Source
@@ -77,22 +78,26 @@ class DrawsAfresh(Draws):
         share = min(HIGHEST_SHARE, high + (1 - high) * self.shares.share(f"{key}/longer"))
         return max(ticks + 1, self._ticks(distribution.quantile(share)))
 
-    def _repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
+    def repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
+        assert spec.duration is not None
         return self._longer_than(spec.duration, key, lasted)
 
-    def _gap(self, spec: Recurring, key: str, since: int) -> int:
-        if spec.every is None or key not in self._quiet_until:
-            return super()._gap(spec, key, since)
-        return self._longer_than(spec.every, f"{key}/gap", max(0, self._quiet_until[key] - since))
+    def _interval(self, every: TimeDistribution, key: str, counted_by: Callable[[int], int]) -> int:
+        if key not in self._quiet_until:
+            return super()._interval(every, key, counted_by)
+        return self._longer_than(every, f"{key}/gap", max(0, counted_by(self._quiet_until[key])))
 
     def incidents(self, source: Source, until: int = NEVER, number: int = 1, time: int = 0) -> Iterator[Incident]:
         spec, seen = source.spec, self._now
+        if is_throughout(spec):
+            yield from super().incidents(source, until)
+            return
         counts_running = isinstance(spec, Breakdown) and spec.every is not None
         if counts_running:
             seen = self._trains[source.target].running if source.target in self._trains else 0
         for incident in takewhile(lambda past: past.start <= seen, self._earlier.incidents(source, until)):
             if not counts_running and incident.start + incident.duration > seen:
-                lasts = self._repair_lasts(spec, f"{source.key(number)}/duration", seen - incident.start)
+                lasts = self.repair_lasts(spec, f"{source.key(number)}/duration", seen - incident.start)
                 incident = incident._replace(duration=lasts)
             yield incident
             number, time = number + 1, incident.start + (0 if isinstance(spec, Breakdown) else incident.duration)
@@ -112,7 +117,7 @@ class DrawsAfresh(Draws):
             if isinstance(spec, LateDeparture) and name == f"{label}:{train}":
                 return self._longer_than(spec.delay, f"{name}/delay", lasted)
             if isinstance(spec, Breakdown) and name.rpartition(":")[0] == f"{label}:{train}":
-                return self._repair_lasts(spec, f"{name}/duration", lasted)
+                return self.repair_lasts(spec, f"{name}/duration", lasted)
         return None
 
     def _such_that(self, draw: Callable[[], Drawn], fits: Callable[[Drawn], bool]) -> Drawn | None:
@@ -149,13 +154,15 @@ class DrawsAfresh(Draws):
 class DrawsUnforeseen(DrawsAfresh):
     """A future as a dispatcher may imagine it. It knows how often things go wrong, but no single scripted event."""
 
-    def _repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
+    def repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
         if (estimate := getattr(spec, "estimate", None)) is not None and is_fixed(spec):
             return Repair("", 0, self._ticks(estimate)).expected_end(lasted)
-        return super()._repair_lasts(spec, key, lasted)
+        return super().repair_lasts(spec, key, lasted)
 
     def incidents(self, source: Source, until: int = NEVER, number: int = 1, time: int = 0) -> Iterator[Incident]:
-        return super().incidents(source, until if source.spec.every else min(until, self._now + 1), number, time)
+        return super().incidents(
+            source, min(until, self._now + 1) if happens_once(source.spec) else until, number, time
+        )
 
     def announcements(self, label: str, spec: ExtraTrain, number: int = 1, time: int = 0) -> Iterator[int]:
         return (

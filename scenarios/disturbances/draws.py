@@ -4,16 +4,19 @@ Each draw is keyed by the seed, the replication, the thing it hits and its purpo
 So two dispatchers, or two layouts, meet the same bad day.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...dispatch.problem import NEVER, Problem, Train
-from ..chain.model import Ship
+from ...dispatch.when import When
+from ..calendar import Calendar
+from ..chain.model import Maintenance, Ship
 from ..errors import InputError
 from ..scenario import Scenario
 from ..schema.distributions import TimeDistribution
@@ -30,11 +33,14 @@ from ..schema.disturbances import (
     OnTrains,
     Recurring,
     SpeedLimit,
+    by_distance,
+    is_throughout,
     labelled,
 )  # fmt: skip
+from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
-from .exposure import exposure, running_spans
+from .exposure import Exposure, distance_spans, exposure, running, running_spans
 from .incidents import Incident, Outage, Series, Source, failures, in_ticks, speed_limits
 from .shares import Shares
 
@@ -49,6 +55,14 @@ class LongerTimes(NamedTuple):
     ticks: np.ndarray
 
 
+class SetOff(NamedTuple):
+    """A failure that a train brings about as it enters one of its operations."""
+
+    incident: Incident
+    operation: int
+    outage: int
+
+
 class Draws:
     """Answers the engine's questions about what goes wrong."""
 
@@ -60,7 +74,12 @@ class Draws:
             label: spec for label, spec in labelled(scenario.disturbances) if label not in scenario.without
         }
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
-        self.hits_trains = bool(self._late or self._slow or self._broken)
+        self._set_off = [(label, spec) for label, spec in self._of(Failure) if by_distance(spec)]
+        on_trains = (*self._late, *self._slow, *self._broken, *self._set_off)
+        self.hits_trains = bool(on_trains)
+        self._timed = [label for label, spec in on_trains if spec.when]
+        self.whens = [self.when(self.labelled[label]) for label in self._timed]
+        """Of what is drawn for a train in advance. Only the run can tell whether it falls within them."""
         self._drawn: dict[Any, Any] = {}
         if scenario.has_random_ships:
             self.scenario = scenario.with_ships(self._ships(scenario.chain.ships if scenario.chain else ()))
@@ -85,25 +104,55 @@ class Draws:
     def _of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
         return [(label, spec) for label, spec in self.labelled.items() if isinstance(spec, kind)]
 
-    def _strikes(self, label: str, spec: ByChance, train: Train, place: str, amount: str) -> float | None:
-        """The share at which to read the amount from its distribution, or None if the train is spared."""
+    def when(self, spec: AnyDisturbance | Recurring) -> When:
+        return Calendar(self.scenario.calendar.start, self.scenario.ticks_per_minute).when(spec.when)
+
+    def when_number(self, incident: str) -> int:
+        """The place in `whens` of the disturbance that it comes from, or -1."""
+        if not self._timed:
+            return -1
+        label = max((label for label in self.labelled if incident.startswith(f"{label}:")), key=len, default="")
+        return self._timed.index(label) if label in self._timed else -1
+
+    def can_begin(self, incident: str, time: int) -> bool:
+        return (number := self.when_number(incident)) < 0 or self.whens[number].holds(time)
+
+    def _strikes(self, label: str, spec: ByChance, train: Train, place: str, amount: str, day: int = 0) -> float | None:
+        """The share at which to read the amount from its distribution, or None if the train is spared. The `day` is
+        for what is drawn once a day."""
         shares, key = self.shares, f"{label}:{train.name}{'' if spec.per else place}"
         if spec.per == "day":
-            shares, key = shares.of_day(self._day(train)), f"{label}/day {self._day(train)}"
+            shares, key = shares.of_day(day), f"{label}/day {day}"
         elif spec.per and place:
             shares = shares.of_train(train.name)
         if spec.correlation is None:
             spared = spec.probability < 1 and shares.share(key) >= spec.probability
             return None if spared else shares.share(f"{key}/{amount}")
         # One share decides both, so that bad luck brings more delays and longer ones.
-        share = shares.tied(key, spec.correlation, self._day(train), train.name) - (1 - spec.probability)
+        share = shares.tied(key, spec.correlation, day if spec.per == "day" else self._day(train), train.name)
+        share -= 1 - spec.probability
         return share / spec.probability if share > 0 else None
 
-    def _day(self, train: Train) -> int:
+    def _start(self, train: Train) -> int:
         """A trip counts from when it would start on an empty railway, which no dispatcher changes."""
         demand = None if train.fleet is None else self.scenario.demands[train.fleet]
-        start = train.departure() if demand is None else demand.turns[demand.turn_of(train.name) or 0].nominal_start
-        return start // self._ticks(1440)
+        return train.departure() if demand is None else demand.turns[demand.turn_of(train.name) or 0].nominal_start
+
+    def _day(self, train: Train) -> int:
+        return self._start(train) // self._ticks(1440)
+
+    def _days(self, train: Train, hit: Exposure) -> list[int]:
+        """The day on which the train, alone, would reach each of the places."""
+        graph = self.scenario.at_the_start.graph(train)
+        if train.fleet is None:
+            reaches = np.array(train.alone())
+        else:
+            if "alone" not in graph.memo:
+                graph.memo["alone"] = np.array(Train("", graph.operations).alone())
+            reaches = graph.memo["alone"] + self._start(train)
+        firsts = np.full(len(hit.places), NEVER)
+        np.minimum.at(firsts, hit.place, reaches[hit.operations])
+        return (firsts // self._ticks(1440)).tolist()
 
     def _ticks(self, minutes: float) -> int:
         return in_ticks(self.scenario, minutes)
@@ -130,6 +179,9 @@ class Draws:
         The next failure counts from the end of a repair, and a breakdown in running time.
         """
         label, spec, target = source
+        if by_distance(spec) or spec.duration is None:
+            yield from self._throughout(source, until) if is_throughout(spec) else ()
+            return
         estimate = None if isinstance(spec, SpeedLimit) else spec.estimate
         if spec.every is not None and not isinstance(spec, Breakdown):
             time = max(time, self.scenario.starts)
@@ -146,8 +198,25 @@ class Draws:
                 return
             time += 0 if isinstance(spec, Breakdown) else duration
 
+    def _throughout(self, source: Source, until: int) -> Iterator[Incident]:
+        for number, (start, end) in enumerate(self.when(source.spec).spells(self.scenario.starts, until), 1):
+            lasts = min(end - max(0, start), self._ticks(LONGEST_MINUTES))
+            if (name := f"{source.label}:{source.target}:{number}") not in self.scenario.without:
+                yield Incident(name, source.spec.kind, max(0, start), lasts, lasts)
+
     def _gap(self, spec: Recurring, key: str, since: int) -> int:
-        return self._ticks(spec.at or 0) if spec.every is None else max(1, self._time(spec.every, f"{key}/gap"))
+        """Only the time within its `when` counts towards the next."""
+        if spec.every is None:
+            at = self._ticks(spec.at or 0)
+            return at if not spec.when or self.when(spec).holds(at) else NEVER
+        if not spec.when or isinstance(spec, Breakdown):
+            return self._interval(spec.every, key, lambda time: time - since)
+        when = self.when(spec)
+        return when.after_holding(since, self._interval(spec.every, key, partial(when.held, since))) - since
+
+    def _interval(self, every: TimeDistribution, key: str, counted_by: Callable[[int], int]) -> int:
+        """`counted_by` tells how much of it has gone by at a time."""
+        return max(1, self._time(every, f"{key}/gap"))
 
     def announcements(self, label: str, spec: ExtraTrain, number: int = 1, time: int = 0) -> Iterator[int]:
         if "last due" not in self.scenario.memo:
@@ -156,7 +225,7 @@ class Draws:
         time = 0 if spec.every is None else max(time, self.scenario.starts)
         for number in count(number):  # noqa: B020
             time += self._gap(spec, f"{label}:{spec.train.name}:{number}", time)
-            if number > 1 or time < self.scenario.starts if spec.every is None else time > until:
+            if number > 1 or not self.scenario.starts <= time < NEVER if spec.every is None else time > until:
                 return
             if number > MOST_TRAINS:
                 raise InputError(f"{self.scenario.name}: more than {MOST_TRAINS:,} extra trains. Lengthen 'every'.")
@@ -189,7 +258,11 @@ class Draws:
         for label, spec in () if train.name in self.scenario.now.under_way else self._late:
             name = f"{label}:{train.name}"
             hits = self._hits(spec, train, train.operations[0].train_class)
-            if hits and (share := self._strikes(label, spec, train, "", "delay")) is not None:
+            if (
+                hits
+                and (share := self._strikes(label, spec, train, "", "delay", self._day(train) if spec.per else 0))
+                is not None
+            ):
                 delay = self._ticks(spec.delay.quantile(share))
                 if delay and name not in self.scenario.without:
                     found.append(Incident(name, spec.kind, 0, delay, self._ticks(spec.delay.quantile(0.5))))
@@ -211,6 +284,10 @@ class Draws:
         """
         found: dict[int, list[Incident]] = {}
         for label, spec in self._broken:
+            for incident, number, along in self._by_distance(label, spec, train):
+                if self._hits(spec, train, train.operations[number].train_class):
+                    start = int(along * running(train.operations[number]))
+                    found.setdefault(number, []).append(incident._replace(start=start))
             begins, ends = running_spans(self.scenario.at_the_start.graph(train))
             for incident in self.incidents(Source(label, spec, train.name), int(begins[-1])) if spec.every else ():
                 for number in np.flatnonzero((begins <= incident.start) & (incident.start < ends)).tolist():
@@ -220,14 +297,48 @@ class Draws:
                         )
         return {number: sorted(struck, key=lambda incident: incident.start) for number, struck in found.items()}
 
+    def _by_distance(
+        self, label: str, spec: Breakdown | Failure, train: Train
+    ) -> Iterator[tuple[Incident, int, float]]:
+        """Incidents at random points of the train's way, each with an operation that passes the point, and the share
+        of that operation which lies before it. They are numbered by the metre."""
+        if spec.every_train_km is None:
+            return
+        (begins, ends), metre = distance_spans(self.scenario, self.scenario.at_the_start.graph(train)), -1.0
+        for number in count(1):
+            metre += max(1, -1000 * spec.every_train_km * math.log(self.shares.share(f"{label}:{train.name}:{number}")))
+            if metre >= begins[-1]:
+                return
+            if (name := f"{label}:{train.name}:{int(metre)}") in self.scenario.without:
+                continue
+            expected = self._ticks(spec.duration.quantile(0.5) if spec.estimate is None else spec.estimate)
+            incident = Incident(name, spec.kind, 0, self._time(spec.duration, f"{name}/duration"), expected)
+            for place in np.flatnonzero((begins <= metre) & (metre < ends)).tolist():
+                yield incident, place, float((metre - begins[place]) / (ends[place] - begins[place]))
+
+    def failures_set_off(self, train: Train) -> list[SetOff]:
+        """Those that come with train-km. Each is of the equipment under the train's head."""
+        return [
+            SetOff(incident, operation, number)
+            for label, spec in self._set_off
+            for incident, operation, _ in self._by_distance(label, spec, train)
+            for number, outage in enumerate(self.outages)
+            if outage.source.label == label and train.operations[operation].places[0] in outage.resources
+        ]
+
     def longer_times(self, train: Train) -> list[LongerTimes]:
         """Each disturbance works on the times as those before it have left them."""
         found: list[LongerTimes] = []
         for label, spec in self._slow:
             graph, amount = self.scenario.at_the_start.graph(train), "delay" if spec.factor is None else "factor"
             hit = exposure(self.scenario, graph, spec, self._classes_hit(spec, train))
-            places = hit.places[:1] if spec.per else hit.places
-            shares = [self._strikes(label, spec, train, place, amount) for place in places]
+            if spec.per == "day":
+                days = self._days(train, hit)
+                by_day = {day: self._strikes(label, spec, train, "", amount, day) for day in set(days)}
+                shares = [by_day[day] for day in days]
+            else:
+                places = hit.places[:1] if spec.per else hit.places
+                shares = [self._strikes(label, spec, train, place, amount) for place in places]
             if all(share is None for share in shares):
                 continue
             if spec.factor is not None:
@@ -270,26 +381,29 @@ class Draws:
         """Its maintenance, and the failures of its ship loader. Berths count from 0."""
         if (port, berth) not in self._drawn:
             assert self.scenario.chain is not None
-            windows = self.scenario.chain.ports[port].maintenance[berth]
-            planned = (Incident(name, "maintenance", start, end - start, 0) for start, end, name in windows)
+            planned = map(_maintenance, self.scenario.chain.ports[port].maintenance[berth])
             hits = (
                 Source(*hit, f"{port}/berth {berth + 1}") for hit in self._of(Failure) if port in hit[1].ship_loaders
             )
-            self._drawn[port, berth] = Downtime([planned, *map(self.incidents, hits)])
+            self._drawn[port, berth] = Downtime([*planned, *map(self.incidents, hits)])
         return self._drawn[port, berth]
 
     def ship_delays(self, ship: Ship) -> list[Incident]:
         found, arrive = [], ship.arrive
         for label, spec in () if ship.arrive < self.scenario.starts or ship.berth is not None else self._of(LateShip):
             name, hits = f"{label}:{ship.name}", not spec.ships or ship.name in spec.ships or ship.series in spec.ships
+            hits = hits and (not spec.when or self.when(spec).holds(ship.arrive))
             if hits and self._happens(name, spec.probability) and (delay := self._time(spec.delay, f"{name}/delay")):
                 found.append(Incident(name, spec.kind, arrive, delay, 0))
                 arrive += delay
         return found
 
-    def cancellation(self, trip: Train, earlier: int) -> Incident | None:
-        """Where piles or ships call for trips, one that was cancelled `earlier` times is tried again."""
+    def cancellation(self, trip: Train, earlier: int, time: int | None) -> Incident | None:
+        """Where piles or ships call for trips, one that was cancelled `earlier` times is tried again. Without the
+        `time` at which it is to start, this tells whether it could be cancelled at any."""
         for label, spec in self._of(Cancellation):
+            if spec.when and time is not None and not self.when(spec).holds(time):
+                continue
             name = f"{label}:{trip.name}{f':{earlier + 1}' * bool(earlier)}"
             if (not spec.fleets or self._series_of(trip) in spec.fleets) and self._happens(name, spec.probability):
                 stands = trip.alone(0)[-1] if spec.duration is None else self._time(spec.duration, f"{name}/duration")
@@ -298,3 +412,7 @@ class Draws:
 
     def _happens(self, name: str, probability: float) -> bool:
         return self.shares.share(name) < probability and name not in self.scenario.without
+
+
+def _maintenance(window: Maintenance) -> Iterator[Incident]:
+    return (Incident(window.name, "maintenance", start, end - start, 0) for start, end in window.when.spells())

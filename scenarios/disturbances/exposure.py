@@ -48,6 +48,24 @@ def running_spans(graph: RouteGraph) -> tuple[np.ndarray, np.ndarray]:
     return graph.memo["running spans"]
 
 
+def distance_spans(scenario: Scenario, graph: RouteGraph) -> tuple[np.ndarray, np.ndarray]:
+    """The metres that a train has run by the start and by the end of each operation."""
+    if "distance spans" not in graph.memo:
+        lengths, begins = [_metres(scenario, operation) for operation in graph.operations], [0] * len(graph.operations)
+        for number, operation in enumerate(graph.operations):
+            for successor in operation.successors:
+                begins[successor] = max(begins[successor], begins[number] + lengths[number])
+        graph.memo["distance spans"] = np.array(begins), np.add(begins, lengths)
+    return graph.memo["distance spans"]
+
+
+def _metres(scenario: Scenario, operation: Operation) -> int:
+    if not (scenario.network and operation.head and running(operation)):
+        return 0
+    section = scenario.network.sections[scenario.problem.resources[operation.head.resource].section]
+    return round((section.length_m or 0) / (section.blocks or 1))
+
+
 def exposure(scenario: Scenario, graph: RouteGraph, spec: ExtraTime, classes: tuple[str, ...] | None) -> Exposure:
     """For trains of these classes, or of any."""
     if (key := (spec.kind, spec.sections, classes)) not in graph.memo:

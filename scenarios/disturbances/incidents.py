@@ -2,10 +2,11 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...dispatch.problem import Operation
 from ..scenario import Scenario
 from ..schema.disturbances import Breakdown, Failure, SpeedLimit
 from ..schema.times import LONGEST_MINUTES
@@ -59,11 +60,30 @@ class Outage(NamedTuple):
     stops_trains: bool = False
     factor: float = 1
     least_run: int = 0
+    within: tuple[float, float] = (0, 1)
+    """Where a speed limit begins and ends, as shares of its block in the order of the line."""
+    share_a_metre: float = 0
+    """A short limit slows a train for that much more of the block, for each metre of tail that has to clear it."""
+    is_reported: bool = True
+    """A limit over several parts or blocks is one incident."""
 
-    def added(self, planned: int, running: int, lifted_in: float = math.inf) -> int:
+    @property
+    def share(self) -> float:
+        return self.within[1] - self.within[0]
+
+    def metres(self, operation: Operation, length: float) -> tuple[float, float]:
+        """Where the limit begins and ends in a block of that length, as the train runs it."""
+        first, last = self.within if operation.heading >= 0 else (1 - self.within[1], 1 - self.within[0])
+        return first * length, last * length
+
+    def added(self, operation: Operation, slack: int, lifted_in: float = math.inf) -> int:
         """What this speed limit, with its `factor` or its `least_run`, adds to a run until it is lifted."""
-        slowed = max(round(planned * self.factor), self.least_run)
-        return round((slowed - running) * min(1, max(0, lifted_in) / slowed)) if slowed > running else 0
+        planned = operation.duration - operation.dwell
+        running, slowed = planned + slack, max(round(planned * self.factor), self.least_run)
+        if slowed <= running:
+            return 0
+        slowed = running + round((slowed - running) * (self.share + self.share_a_metre * operation.train_length))
+        return round((slowed - running) * min(1, max(0, lifted_in) / slowed))
 
 
 def in_ticks(scenario: Scenario, minutes: float) -> int:
@@ -78,7 +98,7 @@ def failures(scenario: Scenario, label: str, spec: Failure) -> Iterator[Outage]:
         machinery, groups = resources[tracks[0]].terminal, {section: tracks}
         if spec.track is not None:
             groups = {f"{section}/{spec.track}": tuple(n for n in tracks if resources[n].track == spec.track)}
-        elif (machinery and spec.every is not None) if spec.each_track is None else spec.each_track:
+        elif (machinery and spec.at is None) if spec.each_track is None else spec.each_track:
             firsts = [place for place, track in enumerate(tracks) if not resources[track].part]
             groups = {f"{section}/{n + 1}": tracks[a:b] for n, (a, b) in enumerate(pairwise([*firsts, None]))}
         stops = machinery if spec.stops_trains is None else spec.stops_trains
@@ -91,10 +111,34 @@ def speed_limits(scenario: Scenario, label: str, spec: SpeedLimit) -> Iterator[O
         parts: dict[str, list[int]] = {}
         for resource in by_section[section]:
             parts.setdefault(scenario.problem.resources[resource].section, []).append(resource)
+        outages = []
         for part, tracks in parts.items():
             length = (network.sections[part].length_m or 0) / (network.sections[part].blocks or 1) if network else 0
             least = in_ticks(scenario, length * 0.06 / spec.speed_kmh) if spec.speed_kmh else 0
-            yield Outage(part, tuple(tracks), Source(label, spec, section), False, spec.factor or 0, least)
+            outages.append(Outage(part, tuple(tracks), Source(label, spec, section), False, spec.factor or 0, least))
+        outages = list(_at_the_middle(scenario, outages, spec.length_m)) if spec.length_m else outages
+        reported = next((outage for outage in outages if outage.section == section), outages[0])
+        yield from (outage._replace(is_reported=outage is reported) for outage in outages)
+
+
+def _at_the_middle(scenario: Scenario, parts: Sequence[Outage], length: float) -> Iterator[Outage]:
+    """An outage for each block that the middle so many metres of a section reach into."""
+    assert scenario.network is not None
+    sections, resources = [scenario.network.sections[part.section] for part in parts], scenario.problem.resources
+    whole = sum(section.length_m or 0 for section in sections)
+    length = min(length, whole)
+    begins = (whole - length) / 2
+    for outage, section in zip(parts, sections, strict=True):
+        blocks = section.blocks or 1
+        size = (section.length_m or 0) / blocks
+        for block in range(blocks if size else 0):
+            first, last = max(0, begins / size), min(1, (begins + length) / size)
+            if first < last - 1e-9:
+                # The blocks of the other direction are numbered from the far end.
+                numbers = (block, 2 * blocks - 1 - block)
+                tracks = tuple(n for n in outage.resources if blocks == 1 or resources[n].part in numbers)
+                yield outage._replace(resources=tracks, within=(first, last), share_a_metre=(last - first) / length)
+            begins -= size
 
 
 def _tracks(scenario: Scenario) -> dict[str, tuple[int, ...]]:

@@ -8,8 +8,9 @@ from ...dispatch.checker import Halt
 from ...dispatch.motion.passage import Motion
 from ...dispatch.plan import Plan
 from ...dispatch.problem import NEVER, Closure, Operation, Problem, Train
+from ...dispatch.when import When
 from ..schema.disturbances import SpeedLimit
-from .draws import Draws
+from .draws import Draws, LongerTimes
 from .incidents import Incident, Outage
 
 
@@ -22,21 +23,26 @@ class Realised(NamedTuple):
 def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
     """Longer operations, later departures, and failures up to `horizon` as closures.
 
-    Speed limits, and failures that stop a train, depend on where each train is when. They need the `plan`.
+    Speed limits, and failures that stop a train or come with train-km, depend on where each train is when. They need
+    the `plan`.
     """
     problem = draws.problem
+    all_starts = plan.starts(len(problem.trains)) if plan else [{} for _ in problem.trains]
     outages = [(outage, _until(draws, outage, horizon)) for outage in draws.outages]
+    for train, starts in zip(problem.trains, all_starts, strict=True):
+        for incident, operation, outage in draws.failures_set_off(train) if starts else ():
+            if operation in starts and draws.can_begin(incident.name, starts[operation] + 1):
+                outages[outage][1].append(incident._replace(start=starts[operation] + 1))
     failures = [entry for entry in outages if not isinstance(entry[0].source.spec, SpeedLimit)]
     limits = _by_resource(outages[len(failures) :])
     stopping = _by_resource([entry for entry in failures if entry[0].stops_trains])
     closures = [
-        Closure(resource, incident.start, incident.start + incident.duration, incident.name)
+        Closure(resource, when, outage.source.label)
         for outage, incidents in failures
-        for incident in incidents
+        if (when := When.of((incident.start, incident.start + incident.duration) for incident in incidents)).parts
         for resource in outage.resources
     ]
-    first = [closure.start for closure in closures]
-    all_starts = plan.starts(len(problem.trains)) if plan else [{} for _ in problem.trains]
+    first = [closure.when.next_on(0) for closure in closures]
     trains, halts = [], []
     for number, (train, starts) in enumerate(zip(problem.trains, all_starts, strict=True)):
         struck = draws.timed_breakdowns(train)
@@ -48,16 +54,19 @@ def realise(draws: Draws, horizon: int, plan: Plan | None = None) -> Realised:
         operations, slowed_at = _lengthened(draws, train, starts, limits, struck)
         halts += [Halt(number, time, time) for time in slowed_at]
         first += [time for n, time in starts.items() if operations[n] != train.operations[n]]
-        if late := sum(incident.duration for incident in draws.late_departures(train)):
+        if departures := draws.late_departures(train):
             entry = operations[0]
             begins = starts.get(0, max(train.release, entry.earliest))
             ready = max(begins + entry.duration, min((operations[n].earliest for n in entry.successors), default=0))
-            if plan:
+            late = 0
+            for incident in departures:
+                late += incident.duration if draws.can_begin(incident.name, ready + late) else 0
+            if late and plan:
                 # A halt alone would let the train take its first track on time and stand there.
                 halts.append(Halt(number, ready, ready + late))
                 for n in entry.successors:
                     operations[n] = operations[n]._replace(earliest=max(operations[n].earliest, ready + late))
-            else:
+            elif late:
                 operations[0] = entry._replace(duration=ready - begins + late)
         trains.append(train if tuple(operations) == train.operations else replace(train, operations=tuple(operations)))
     first += [halt.start for halt in halts]
@@ -92,6 +101,8 @@ def _lengthened(
         # Two repairs at once overlap by an amount that the moves do not show, so only the other one is counted.
         if any(start <= halt.start <= end for halt in halts):
             breakdowns.pop(number, None)
+    if draws.whens:
+        _keep_to_whens(draws, starts or dict(enumerate(train.alone())), ends, breakdowns, longer)
     for number in (starts or range(len(operations))) if longer or limits or breakdowns else ():
         operation = operations[number]
         slack = sum(int(times.ticks[number]) for times in longer if times.kind == "running_time")
@@ -104,8 +115,7 @@ def _lengthened(
             if incident.start <= starts[number] < incident.start + incident.duration
         ]
         if operation.motion is None:
-            planned = operation.duration - operation.dwell
-            slowed = (outage.added(planned, planned + slack, lifted - starts[number]) for outage, lifted in in_force)
+            slowed = (outage.added(operation, slack, lifted - starts[number]) for outage, lifted in in_force)
             if change := max([0, *slowed]) + slack + standing:
                 operations[number] = operation._replace(duration=operation.duration + change)
             continue
@@ -115,14 +125,34 @@ def _lengthened(
         operations[number] = operation._replace(
             duration=operation.duration + slack + standing,
             dwell=operation.dwell + standing,
-            motion=_limited(operation.motion, [outage for outage, lifted in in_force if lifted >= end + abs(slack)]),
+            motion=_limited(operation, [outage for outage, lifted in in_force if lifted >= end + abs(slack)]),
         )
     return operations, slowed_at
 
 
-def _limited(motion: Motion, throughout: list[Outage]) -> Motion:
+def _keep_to_whens(
+    draws: Draws,
+    starts: dict[int, int],
+    ends: dict[int, int],
+    breakdowns: dict[int, list[Incident]],
+    longer: list[LongerTimes],
+) -> None:
+    """The moves do not show when in an operation a breakdown came, so it counts only if it could have at any time."""
+    for number, start in starts.items():
+        for times in longer:
+            times.ticks[number] *= times.ticks[number] != 0 and draws.can_begin(times.name, start)
+        for incident in list(breakdowns.get(number, ())):
+            if (place := draws.when_number(incident.name)) >= 0:
+                begins, over = draws.whens[place].spell_from(start)
+                if begins > start or over <= ends.get(number, start):
+                    breakdowns[number].remove(incident)
+
+
+def _limited(operation: Operation, throughout: list[Outage]) -> Motion:
+    motion = operation.motion
+    assert motion is not None
     passage = motion.passage
-    if not (throughout and passage.length):
-        return motion
-    speed = min(motion.slowed_to(outage.factor, outage.least_run) for outage in throughout)
-    return replace(motion, passage=passage.limited(0, passage.length, speed))
+    for outage in throughout if passage.length else ():
+        speed = motion.slowed_to(outage.factor, outage.least_run)
+        passage = passage.limited(*outage.metres(operation, passage.length), speed)
+    return motion if passage is motion.passage else replace(motion, passage=passage)

@@ -9,11 +9,11 @@ from ..building.scenario import rebuilt
 from ..errors import Mistakes
 from ..reading.salvage import Tree, copied
 from ..scenario import Scenario
-from ..schema.chain import MOST_REPEATS, WindowSpec
 from ..schema.disturbances import AnyDisturbance, ExtraTime, happens_once, labelled
 from ..schema.times import TICKS_PER_MINUTE, YEAR
 from . import timetable
 from .demand import Asked, Pile, Sailing, cargo_a_year, chain_of, lasting_ships, railed, sailings
+from .timeline import moved, span_of, window_keys
 
 MOST_SPARE_TRIPS = 10
 
@@ -30,9 +30,9 @@ def lasting_disturbances(scenario: Scenario) -> dict[str, AnyDisturbance]:
 
 def left_out(scenario: Scenario) -> list[str]:
     """What happens only once."""
-    once = [f"the closure of {closure.section}" for closure in scenario.spec.closures if closure.every is None]
+    once = [closure.called for closure in scenario.spec.closures if not closure.recurs]
     for name, port in scenario.spec.ports.items():
-        once += [f"the maintenance at {name}"] * any(window.every is None for window in port.maintenance)
+        once += [f"the maintenance at {name}"] * any(not window.recurs for window in port.maintenance)
     if len(lasting_ships(scenario)) < len(chain_of(scenario).ships):
         once.append("the ships whose cargo no train brings")
     return once + [f"'{label}'" for label, spec in labelled(scenario.disturbances) if happens_once(spec)]
@@ -56,7 +56,7 @@ def long_run_tree(scenario: Scenario, minutes: float, asked: Asked) -> Tree:
     tree |= {
         "trains": timetable.trains(services, minutes, asked.frequency),
         "connections": list(timetable.connections(spec.connections, services)),
-        "closures": [_repeated(closure, minutes) for closure in spec.closures if closure.every],
+        "closures": [keys for closure in spec.closures if (keys := window_keys(closure, span_of(scenario), 0))],
         "breakdowns": [],
         "disturbances": list(_for_the_trains(scenario, names, minutes)),
         "supply": {name: mine.model_dump(exclude={"stock_t"}, exclude_none=True) for name, mine in spec.supply.items()},
@@ -95,13 +95,6 @@ def _for_the_trains(scenario: Scenario, names: Mapping[str, list[str]], minutes:
             entry["trains"] = [name for old in written for name in names.get(old, ())]
         if not written or entry["trains"] or entry.get("classes"):
             yield entry | ({"until": minutes} if spec.kind == "extra_train" else {})
-
-
-def _repeated(window: WindowSpec, minutes: float) -> Tree:
-    assert window.every is not None
-    keys = window.model_dump(exclude={"start", "to", "length"}, exclude_defaults=True)
-    count = min(MOST_REPEATS, math.ceil(minutes / window.every))
-    return keys | {"from": window.start % window.every, "for": window.end - window.start, "count": count}
 
 
 def queued_cycle(scenario: Scenario, number: int) -> float:
@@ -199,7 +192,8 @@ def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree
             for product, pile in port.stockpiles.items()
             if (name, product) in taken
         }
-        maintenance = [_repeated(window, minutes) for window in port.maintenance if window.every]
+        maintenance = [keys for window in port.maintenance if (keys := window_keys(window, span_of(scenario), 0))]
         ports[name] = port.model_dump(include={"berths", "load_tph", "berthing", "dumps"}, exclude_defaults=True)
         ports[name] |= {"ships": series, "stockpiles": piles, "maintenance": maintenance}
+        ports[name] |= {"sailing": moved(port.sailing, 0)} if port.sailing else {}
     return ports

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 from .distributions import RandomTime, TimeDistribution
 from .fields import Interval, Minutes, Name, Names, Positive, Spec, key
 from .trains import check_series
+from .when import MOST_REPEATS, Whens
 
 DEFAULT_PRODUCT = "coal"
 MOST_SHIPS = 100_000
-MOST_REPEATS = 10_000
 
 _Amount = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -92,7 +92,8 @@ class ShipSpec(Spec):
 class WindowSpec(Spec):
     """A time in which something is shut, once or again and again."""
 
-    start: Minutes = Field(alias="from")
+    when: Whens = key("The hours, weekdays, months or dates, without end. In place of 'from' and 'to'.", ())
+    start: Minutes | None = Field(None, alias="from")
     to: Minutes | None = None
     length: Interval | None = key("How long it lasts, in place of 'to'.", None, alias="for")
     every: Interval | None = key("The time from one closure to the next. Needs count.", None)
@@ -100,9 +101,19 @@ class WindowSpec(Spec):
 
     @property
     def end(self) -> float:
-        return self.start + (self.length or 0) if self.to is None else self.to
+        return (self.start or 0) + (self.length or 0) if self.to is None else self.to
+
+    @property
+    def recurs(self) -> bool:
+        return bool(self.when or self.every)
 
     def check_across_keys(self) -> None:
+        if self.when:
+            if any(given is not None for given in (self.start, self.to, self.length, self.every, self.count)):
+                raise ValueError("'when' is in place of 'from', 'to', 'for', 'every' and 'count'. Keep it, or them")
+            return
+        if self.start is None:
+            raise ValueError("the key 'from' is missing. Add it, or 'when'")
         if (self.to is None) == (self.length is None):
             raise ValueError("give either 'to', when it ends, or 'for', how long it lasts")
         if self.end <= self.start:
@@ -124,6 +135,7 @@ class PortSpec(Spec):
     )
     ships: tuple[ShipSpec, ...] = ()
     maintenance: tuple[MaintenanceSpec, ...] = key("No ship berths or loads from 'from' until 'to'.", ())
+    sailing: Whens = key("When ships can leave, as at high water. A loaded ship keeps its berth until then.", ())
 
     def check_across_keys(self) -> None:
         if self.ships and self.load_tph is None:

@@ -10,6 +10,7 @@ from ..errors import suggestion
 from .distributions import Distribution, RandomFactor, RandomInterval, RandomTime, TimeDistribution
 from .fields import Minutes, Name, Names, Positive, Spec, key
 from .trains import JourneySpec
+from .when import Whens
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
@@ -24,6 +25,7 @@ def _dutch_2022(median: float, p90: float) -> Any:
 
 class _Disturbance(Spec):
     name: Name | None = None
+    when: Whens = key("It can begin only then. A speed limit without 'at' or 'every' is in force throughout.", ())
     fitted_to: Names = key("The dates of the record that calibrate fitted, for validate to tell.", ())
     day_spread: tuple[Annotated[float, Field(ge=0, le=1e9)], ...] = key(
         "How much those days varied: the standard deviations of their mean lateness and their percentage on time.", ()
@@ -42,14 +44,23 @@ class Recurring(_Disturbance):
 
     at: Minutes | None = None
     every: RandomInterval | None = key(
-        "The time between two. A bare time is the mean of an exponential distribution.", None
+        "The time from the end of one to the start of the next, so it drifts against the clock: for fixed hours, use "
+        "'when'. A bare time is the mean of an exponential distribution.",
+        None,
     )
 
     def check_across_keys(self) -> None:
-        if (self.at is None) == (self.every is None):
+        if by_distance(self):
+            if self.at is not None or self.every is not None:
+                raise ValueError("'every_train_km' is in place of 'at' and 'every'. Keep one")
+        elif (self.at is None) == (self.every is None) and not is_throughout(self):
             raise ValueError("give either 'at', a time, or 'every', the mean time between two")
         if self.every is not None and self.every.quantile(0.5) < SHORTEST_MEDIAN_INTERVAL:
             raise ValueError("'every' is under a minute. A bare number is minutes; write 200h or 7d")
+
+
+_TrainKm = Annotated[float, Field(ge=0.1, le=1e12)]
+_TRAIN_KM = "In place of 'every': the mean distance that trains run between two."
 
 
 class Correlation(Spec):
@@ -92,6 +103,7 @@ class ExtraTime(ByChance):
 
 class Breakdown(OnTrains, Recurring):
     kind: Literal["breakdown"]
+    every_train_km: _TrainKm | None = key(_TRAIN_KM, None)
     duration: RandomTime = key("How long it lasts.", default_factory=_dutch_2022(20, 96))
     estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
 
@@ -108,6 +120,7 @@ class OnSections(Recurring):
 
 class Failure(OnSections):
     kind: Literal["failure"]
+    every_train_km: _TrainKm | None = key(_TRAIN_KM, None)
     production: Names = key("Mines whose production stops. Their loaders are 'sections'.", ())
     ship_loaders: Names = key("Ports whose berths stop loading, each by itself.", ())
     track: Annotated[int, Field(ge=1)] | None = None
@@ -116,18 +129,33 @@ class Failure(OnSections):
     duration: RandomTime = key("How long it lasts.", default_factory=_dutch_2022(107, 283))
     estimate: Minutes | None = key("All that dispatchers are told of the duration.", None)
 
+    def check_across_keys(self) -> None:
+        super().check_across_keys()
+        if self.every_train_km and (self.together or self.production or self.ship_loaders):
+            raise ValueError(
+                "with 'every_train_km' a section fails under one train, so 'together', 'production' and 'ship_loaders' "
+                "do not go with it. Use 'every'"
+            )
+
     def sections_among(self, line: Sequence[str]) -> Sequence[str]:
         return self.sections if self.production or self.ship_loaders else super().sections_among(line)
 
 
 class SpeedLimit(OnSections):
     kind: Literal["speed_limit"]
-    duration: RandomTime = key("How long it lasts.")
+    duration: RandomTime | None = key("How long it lasts. Needed with 'at' or 'every'.", None)
     speed_kmh: Positive | None = key("The top speed.", None)
-    factor: Annotated[float, Field(ge=1, le=1000)] | None = None
+    factor: Annotated[float, Field(ge=1, le=1000)] | None = key(
+        "Multiplies the running time, not the speed: 2 is half the speed.", None
+    )
+    length_m: Positive | None = key("The limit covers only so much of each section, at its middle.", None)
 
     def check_across_keys(self) -> None:
         super().check_across_keys()
+        if is_throughout(self) and self.duration is not None:
+            raise ValueError("it is in force for as long as 'when' holds. Remove 'duration', or add 'every'")
+        if not is_throughout(self) and self.duration is None:
+            raise ValueError("the key 'duration' is missing. Add it")
         if (self.speed_kmh is None) == (self.factor is None):
             raise ValueError("give either 'speed_kmh' (or 'speed_mph') or 'factor', a multiple of the running time")
 
@@ -180,11 +208,24 @@ def labelled(disturbances: Iterable[AnyDisturbance]) -> Iterator[tuple[str, AnyD
 
 
 def happens_once(disturbance: AnyDisturbance) -> bool:
-    return isinstance(disturbance, Recurring) and disturbance.every is None
+    return isinstance(disturbance, Recurring) and disturbance.at is not None
+
+
+def by_distance(disturbance: _Disturbance) -> bool:
+    """Whether it comes with the kilometres that trains run."""
+    return isinstance(disturbance, Breakdown | Failure) and disturbance.every_train_km is not None
+
+
+def is_throughout(disturbance: _Disturbance) -> bool:
+    """Whether it is a speed limit that is in force whenever its `when` holds."""
+    is_limit = isinstance(disturbance, SpeedLimit) and disturbance.at is None and disturbance.every is None
+    return is_limit and bool(disturbance.when)
 
 
 def is_fixed(disturbance: AnyDisturbance) -> bool:
     """Whether it is the same in every replication."""
+    if by_distance(disturbance):
+        return False
     amounts = [value for value in vars(disturbance).values() if isinstance(value, Distribution)]
     return getattr(disturbance, "probability", 1) in (0, 1) and all(
         len(set(amount.values or (0, 1))) == 1 for amount in amounts

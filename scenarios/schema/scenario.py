@@ -20,6 +20,7 @@ from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
 from .uncertain import KnownSpec, UncertainInputs
 from .wagons import LocomotivesSpec, WagonsSpec
+from .when import Date
 
 FORMAT = 1
 MOST_TRACKS = 200
@@ -211,13 +212,30 @@ class ClassSpec(MotionSpec, _ClassSpec):
     pass
 
 
-class _SectionNamed(Spec):
-    section: Name
+class _Closed(Spec):
+    name: Name | None = key("What findings call it. Closures with one name count as one piece of work.", None)
+    section: Name | None = None
+    sections: Names = key("In place of 'section': several, or all for every section but the terminals.", ())
 
 
-class ClosureSpec(WindowSpec, _SectionNamed):
+class ClosureSpec(WindowSpec, _Closed):
     track: Annotated[int, Field(ge=1)] | None = None
-    empty: bool = key("Also keeps out a train that is not expected to be clear by 'from'.", False)
+    classes: Names = key("The classes that it keeps out. By default all.", ())
+    empty: bool = key("Also keeps out a train that is not expected to be clear when it begins.", False)
+
+    def check_across_keys(self) -> None:
+        if self.section and self.sections:
+            raise ValueError("'section' and 'sections' are both given. Keep one")
+        if not (self.section or self.sections):
+            raise ValueError("the key 'section' is missing. Add it, or 'sections'")
+        super().check_across_keys()
+
+    @property
+    def called(self) -> str:
+        if self.name:
+            return f"the closure '{self.name}'"
+        places = "the whole line" if self.sections == ("all",) else self.section or ", ".join(self.sections[:3])
+        return f"the closure of {places}{' and others' if self.sections[3:] else ''}"
 
 
 class BreakdownSpec(Spec):
@@ -402,6 +420,7 @@ class ScenarioSpec(FileSpec):
     )
     cautions: tuple[_Sentence, ...] = key("What is known to be doubtful. Every result repeats each as a warning.", ())
     made_up_traffic: bool = key("The trains only stand in for the real ones, and findings say so.", False)
+    start: Date | None = key("The date of time 0, such as 2026-03-02. By default it is Monday 1 January.", None)
     time_zone: _Zone | None = key("The zone of the timetable's clock, such as Europe/Dublin.", None)
     now: NowSpec | None = key("Where everything is at the time from which a run starts.", None)
     prices: PricesSpec | None = key("What tonnes earn, and what delay and building cost.", None)

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from .fields import Interval, Minutes, Name, Names, Spec, key, shorthand
+from .when import Whens
 
 MOST_TRAINS = 200_000
 
@@ -46,6 +47,7 @@ class TrainSpec(JourneySpec):
     due: Minutes | None = key("Lateness counts from here. By default the arrival alone and undisturbed.", None)
     every: Interval | None = key("The time between the trains of a series. Needs count.", None)
     count: Annotated[int, Field(ge=1, le=MOST_TRAINS)] | None = key("The number of trains in the series.", None)
+    when: Whens = key("Only those of its trains run that depart then.", ())
     on_line: bool = key("At time 0 it holds its first section already, and what its tail covers.", False)
     track: Annotated[int, Field(ge=1)] | None = key("The track that it holds then. By default the best free one.", None)
 

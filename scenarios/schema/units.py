@@ -7,6 +7,7 @@ OTHER_UNITS = {
     "at_m": {"at_km": 1000, "at_mi": 1609.344, "at_ft": 0.3048},
     "power_kw": {"power_hp": 0.745699872},
     "force_kn": {"force_lbf": 0.0044482216},
+    "every_train_km": {"every_train_mi": 1.609344},
     "post_km": {"post_mi": 1.609344},
 }
 _UNITS_OF_KEYS = {"gradient": "‰", "curve_resistance": "‰", "braking": "m/s²", "acceleration": "m/s²"}

@@ -9,6 +9,7 @@ from .prices import MOST_YEARS, Money
 from .scenario import ClosureSpec, FileSpec
 from .trains import TrainSpec
 from .uncertain import KnownSpec, UncertainInputs
+from .when import Date
 
 MOST_PURCHASES = 100
 _KEYS = {
@@ -132,6 +133,7 @@ class VariantSpec(FileSpec):
     trains: tuple[TrainSpec, ...] = key("Added to those of the railway that it extends, after the edits.", ())
     now: dict[str, Any] | None = key("Where everything is, in place of the 'now' of the railway it extends.", None)
     prices: dict[str, Any] | None = key("Each replaces that price of the railway that it extends.", None)
+    start: Date | None = key("The date of time 0, in place of that of the railway that it extends.", None)
     dispatcher: Name | None = key("In place of that of the railway that it extends.", None)
     uncertain: UncertainInputs = key("Added to those that it inherits. Each replaces one of the same name.", ())
     known: tuple[KnownSpec, ...] = key("Figures of this variant, beside those of the railway that it extends.", ())

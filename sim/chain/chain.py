@@ -142,10 +142,8 @@ class CoalChain(Part):
         self._look_at(0)
 
     def _expect_departure(self, number: int) -> None:
-        ship, _, berth, berthed, _ = self._calls[number]
-        assert berth is not None and berthed is not None
-        harbour = self._harbours[ship.port]
-        done = harbour.downtimes[berth].finish(berthed + harbour.port.time_to_berth(ship), harbour.port.loading(ship))
+        harbour = self._harbours[self._calls[number].ship.port]
+        done = harbour.port.sails(harbour.loaded_at(self._calls[number]))
         self._ship_events[number] = self._at(done, NORMAL, "ship_leaves", number)
 
     def ship_leaves(self, number: int) -> None:

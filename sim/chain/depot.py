@@ -112,7 +112,7 @@ class Depot:
                 continue
             demand, key = self._scenario.demands[consist.fleet], (consist.fleet, turn)
             trip, train = demand.turns[turn], demand.train(turn)
-            cancelled = draws.cancellation(train, self._tries.get(key, 0))
+            cancelled = draws.cancellation(train, self._tries.get(key, 0), now)
             self._free.remove(consist)
             self._active_at = now
             self._note_idle(consist, now, (cancelled and "cancelled", cancelled and cancelled.name))

@@ -1,12 +1,11 @@
 """How long a trip that starts now would wait for its coal, from what is known now."""
 
 import heapq
-from bisect import bisect_right
-from itertools import accumulate
 from typing import NamedTuple
 
 from ...dispatch.problem import NEVER, Train
 from ...dispatch.state import State
+from ...dispatch.when import When
 from ...scenarios.chain.model import HOUR
 from .mines import MineYard
 
@@ -24,9 +23,8 @@ class _WayOut(NamedTuple):
     limited_loaders: list[int]
     """A resource for each; and only those on which trains keep each other out."""
     dwell: int
-    closed_from: list[int]
-    closed_until: list[int]
-    """When each closure may begin to bar some part of it, and when that one and all before it are over."""
+    closures: list[tuple[When, int]]
+    """Each that can bar some part of it, and how long before it begins."""
     tracks: frozenset[int]
 
 
@@ -40,15 +38,11 @@ class Outlook:
         if "way out" not in graph.memo:
             loading = [number for number, operation in enumerate(operations) if operation.work == "loading"]
             first, out = operations[loading[0]], operations[: loading[-1] + 1]
-            after, closures = graph.to_go[loading[0]] - first.duration + first.dwell, self.state.problem.closures_of
-            closed = sorted(
-                {
-                    (closure.bars_from(op), closure.end)
-                    for op in out
-                    for track in op.enters
-                    for closure in closures.get(track, ())
-                }
-            )
+            after = graph.to_go[loading[0]] - first.duration + first.dwell
+            closed: dict[When, int] = {}
+            for op in out:
+                for closure in self.state.problem.closures_on(op):
+                    closed[closure.when] = max(closed.get(closure.when, 0), closure.warning_time(op))
             graph.memo["way out"] = _WayOut(
                 loading,
                 [ticks - after for ticks in graph.to_go],
@@ -56,8 +50,7 @@ class Outlook:
                 loaders := sorted({operations[number].places[0] for number in loading}),
                 [track for track in loaders if not self.state.problem.resources[track].unlimited],
                 first.dwell,
-                [start for start, _ in closed],
-                [0, *accumulate((end for _, end in closed), max)],
+                list(closed.items()),
                 frozenset(track for operation in out for track in operation.enters),
             )
         return graph.memo["way out"]
@@ -102,7 +95,7 @@ class Outlook:
         """With the waits for whatever is known to be shut on the way."""
         state, operations = self.state, trip.operations
         alone = now + way.to_go[0]
-        if way.tracks.isdisjoint(state.failed) and way.closed_until[bisect_right(way.closed_from, alone)] <= now:
+        if way.tracks.isdisjoint(state.failed) and all(when.next_on(now) - lead > alone for when, lead in way.closures):
             return alone
         shut = {*state.failed, *state.problem.closures_of}
         starts = [now] + [NEVER] * (len(operations) - 1)

@@ -91,10 +91,18 @@ class Harbour:
             pile.promised += cargo
             pile.lacking.append((number, pile.promised, call.ship.arrive))
 
+    def loaded_at(self, call: Call) -> int:
+        """When a ship at its berth has all its cargo."""
+        assert call.berth is not None and call.berthed is not None
+        begins = call.berthed + self.port.time_to_berth(call.ship)
+        return self.downtimes[call.berth].finish(begins, self.port.loading(call.ship))
+
     def leave(self, call: Call, begins: int, now: int) -> None:
         assert call.berth is not None
-        for spell in self.downtimes[call.berth].between(begins, now):
+        loaded = self.loaded_at(call) if self.port.sailing else now
+        for spell in self.downtimes[call.berth].between(begins, loaded):
             self.waits.add(call.ship.name, spell.start, spell.duration, *_why(spell))
+        self.waits.add(call.ship.name, loaded, now - loaded, "sailing", None)
         self._free.add(call.berth)
 
     def berth_ships(self, calls: Sequence[Call], now: int) -> Iterator[tuple[int, int]]:
@@ -117,7 +125,7 @@ class Harbour:
         self._unsettled.clear()
         while self._ready and (berth := self._berth_for(calls[self._ready[0][-1]].ship, now)) is not None:
             number = self._ready.pop(0)[-1]
-            self._free_at[berth] = self._planned_end(calls[number].ship, berth, now)
+            self._free_at[berth] = self.port.sails(self._planned_end(calls[number].ship, berth, now))
             self.waits.note(calls[number].ship.name, now, None)
             self._free.remove(berth)
             del self._turns[number]
@@ -148,12 +156,8 @@ class Harbour:
         return best
 
     def _planned_end(self, ship: Ship, berth: int, berthed: int) -> int:
-        time, work = berthed + self.port.time_to_berth(ship), self.port.loading(ship)
-        for start, end, _ in self.port.maintenance[berth]:
-            if start >= time + work:
-                break
-            time, work = max(time, end), work - max(0, start - time)
-        return time + work
+        begins, work = berthed + self.port.time_to_berth(ship), self.port.loading(ship)
+        return self.port.shut[berth].after_working(begins, work) if self.port.maintenance[berth] else begins + work
 
     def first_to_open(self, now: int) -> Incident | None:
         """What keeps a ship that is ready from a berth that is free."""

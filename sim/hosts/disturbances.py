@@ -4,9 +4,10 @@ from itertools import accumulate
 
 import numpy as np
 
+from ...scenarios.disturbances.afresh import DrawsAfresh
 from ...scenarios.disturbances.draws import Draws, LongerTimes
 from ...scenarios.disturbances.incidents import Incident
-from ...scenarios.schema.disturbances import SpeedLimit
+from ...scenarios.schema.disturbances import SpeedLimit, by_distance
 from ..codes import NONE
 from ..core import Part
 from ..rules.agenda import EXTRA_TRAIN, FIRST, NORMAL
@@ -30,6 +31,7 @@ class Disturbances(Part):
 
     def begin(self) -> None:
         run, draws = self.core.tables, self.draws
+        run.make(whens=len(draws.whens))
         if draws.outages:
             self._write_outages()
         for number in range(len(draws.outages)):
@@ -44,26 +46,11 @@ class Disturbances(Part):
         if "outage tables" not in scenario.memo:
             rows, edges, covering = [], [], [[] for _ in scenario.problem.resources]
             for number, outage in enumerate(self.draws.outages):
-                is_limit, tracks = (
-                    isinstance(outage.source.spec, SpeedLimit),
-                    (len(edges), len(edges) + len(outage.resources)),
-                )
-                # A limit on a section in parts is one incident.
-                is_reported = not is_limit or outage.section == scenario.whole(outage.section)
-                rows.append(
-                    (
-                        outage.factor,
-                        outage.least_run,
-                        0,
-                        0,
-                        NONE,
-                        0,
-                        *tracks,
-                        is_limit,
-                        outage.stops_trains,
-                        is_reported,
-                    )
-                )
+                is_limit, last = isinstance(outage.source.spec, SpeedLimit), len(edges) + len(outage.resources)
+                rows.append((
+                    outage.factor, outage.share, outage.share_a_metre, outage.least_run, 0, 0, NONE, 0, NONE,
+                    len(edges), last, is_limit, outage.stops_trains, outage.is_reported,
+                ))  # fmt: skip
                 edges += outage.resources
                 for track in outage.resources:
                     covering[track].append(number)
@@ -112,13 +99,18 @@ class Disturbances(Part):
         self.watch(number)
         core.rules.note_news()
 
-    def change_draws(self, draws: Draws) -> None:
+    def change_draws(self, draws: DrawsAfresh) -> None:
         """Failures and extra trains now follow these draws, which agree with the old ones up to now."""
         self.draws = draws
         for number, outage in enumerate(self.core.tables.outages):
-            if outage["incident"] != NONE:
+            if (incident := int(outage["incident"])) == NONE:
+                continue
+            if by_distance(spec := draws.outages[number].source.spec):
+                row, name = self.core.tables.incidents[incident], self.core.incident_names[incident]
+                row["duration"] = draws.repair_lasts(spec, f"{name}/duration", self.core.tables.now - int(row["start"]))
+            else:
                 outage["incident"] = self.next_incident(number, int(outage["count"]))
-                self.core.rules.go_on_with_outage(number)
+            self.core.rules.go_on_with_outage(number)
         for event in self._announcements:
             self.core.call_off(event)
         self._expect_extra_trains()
@@ -129,6 +121,10 @@ class Disturbances(Part):
     def next_incident(self, outage: int, place: int) -> int:
         incident = self.draws.incident_of(outage, place)
         return NONE if incident is None else self.core.incident(incident)
+
+    def look_up_when(self, number: int, time: int) -> None:
+        start, end = self.draws.whens[number].spell_from(time)
+        self.core.tables.whens[number] = (time, end, True) if start <= time else (time, start, False)
 
     def extra_train(self, ticket: int) -> int:
         return self.extra_trains[ticket]
@@ -143,12 +139,16 @@ class Disturbances(Part):
         self, number: int, longer: list[LongerTimes], breakdowns: dict[int, list[Incident]], late: list[Incident]
     ) -> None:
         core, run = self.core, self.core.tables
-        mishaps = [
-            (core.incident(Incident(name, kind, 0, 0, 0)), NONE, core.numbers(ticks)) for name, kind, ticks in longer
-        ]
+        found = [(Incident(name, kind, 0, 0, 0), NONE, core.numbers(ticks)) for name, kind, ticks in longer]
         for operation, struck in breakdowns.items():
-            mishaps += [(core.incident(breakdown), operation, breakdown.start) for breakdown in struck]
-        mishaps += [(core.incident(departure), NONE, 0) for departure in late]
+            found += [(breakdown, operation, breakdown.start) for breakdown in struck]
+        found += [(departure, NONE, 0) for departure in late]
+        ahead = self.draws.failures_set_off(core.problem.trains[number])
+        found += [failure for failure in ahead if failure.operation > core.trains.position[number]]
+        mishaps = [
+            (core.incident(incident), operation, amount, self.draws.when_number(incident.name))
+            for incident, operation, amount in found
+        ]
         first, last = run.mishap_count, run.mishap_count + len(mishaps)
         core.trains.first_mishap[number], core.trains.last_mishap[number], run.mishap_count = first, last, last
         if mishaps:

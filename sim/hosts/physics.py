@@ -35,16 +35,17 @@ class Physics(Part):
         return self.drives[self._driving[train]]
 
     def restrict_drive(self, train: int) -> int:
-        """A temporary limit holds from the start of the block until the tail is out of it. Returns when the train
-        asks."""
+        """A temporary limit holds from where it starts in the block until the tail is out of it. Returns when the
+        train asks."""
         run, motion, restrictions = self.core.tables, self._motion(train), list(self._restrictions.get(train, ()))
         length, (head,) = motion.passage.length, self.core.state.operation(train).places
-        outages = run.outages.take(run.outage_edges[run.tracks[head]["first_outage"] : run.tracks[head]["last_outage"]])
-        for outage in sorted(outages, key=lambda outage: outage["began"]) if length else ():
-            if outage["began"] and outage["is_limit"]:
+        numbers = run.outage_edges[run.tracks[head]["first_outage"] : run.tracks[head]["last_outage"]].tolist()
+        for number in sorted(numbers, key=lambda number: run.outages[number]["began"]) if length else ():
+            if (outage := run.outages[number])["began"] and outage["is_limit"]:
+                first, last = run.disturbances.draws.outages[number].metres(self.core.state.operation(train), length)
                 start, duration, *_ = run.incidents[outage["incident"]].item()
                 speed = motion.slowed_to(float(outage["factor"]), int(outage["least_run"]))
-                limit = Restriction(0, length + motion.passage.traction.length, speed, start + duration)
+                limit = Restriction(first, last + motion.passage.traction.length, speed, start + duration)
                 restrictions.append((limit, int(outage["incident"])))
         self._keep(train, restrictions)
         drive = self._drive(train)

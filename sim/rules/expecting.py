@@ -22,11 +22,11 @@ def expected_open(run: RunState, train: TrainRow, row: int, time: int) -> int:
                 time = max(time, expected_end_of(incident.start, incident.start + incident.estimate, run.now))
     for place in range(train.first_link, train.last_link):
         time = max(time, run.layout.links[place].lag * (row - train.entry >= run.layout.links[place].operation))
-    while True:
-        closure = closure_at(run, train, op, time, True)
+    while time < NEVER:
+        closure, time = closure_at(run, train, op, time, True)
         if closure == NONE:
-            return time
-        time = run.layout.closures[closure].end
+            break
+    return time
 
 
 @kernel

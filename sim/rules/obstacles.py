@@ -17,7 +17,7 @@ from ..codes import (
     UNCONNECTED,
     obstacle,
 )  # fmt: skip
-from ..layout_rows import OperationRow
+from ..layout_rows import ClosureRow, OperationRow
 from ..rows import TrackRow
 from ..state import RunState, earliest, operation_of
 from ..train_row import TrainRow
@@ -43,10 +43,10 @@ def bar(run: RunState, train: TrainRow, row: int) -> int:
     for edge in range(op.first_enter, op.last_enter):
         if run.tracks[layout.edges[edge]].failures:
             return obstacle(FAILED, FAILURE, _first_failure(run, run.tracks[layout.edges[edge]]))
-    closure = closure_at(run, train, op, now, now > max(train.planned_end, earliest(train, op)))
+    closure, opens = closure_at(run, train, op, now, now > max(train.planned_end, earliest(train, op)))
     if closure != NONE:
-        set_alarm(run, layout.closures[closure].end)
-        return obstacle(CLOSED, CLOSURE, layout.closures[closure].incident)
+        set_alarm(run, opens)
+        return obstacle(CLOSED, CLOSURE, closure)
     for use in range(op.first_use, op.last_use):
         track = run.tracks[layout.uses[use].track]
         if layout.uses[use].is_lock and track.locked_until > now and track.locked_by != train.number:
@@ -74,8 +74,9 @@ def _first_failure(run: RunState, track: TrackRow) -> int:
 
 
 @kernel
-def closure_at(run: RunState, train: TrainRow, op: OperationRow, time: int, has_stood: bool) -> int:
-    """A closure that keeps the operation from starting at that time, which is now or later."""
+def closure_at(run: RunState, train: TrainRow, op: OperationRow, time: int, has_stood: bool) -> tuple[int, int]:
+    """The incident of a closure that keeps the operation from starting at that time, which is now or later, and when
+    it is lifted. Without one, NONE and that time."""
     layout = run.layout
     for edge in range(op.first_enter, op.last_enter):
         track, last = run.tracks[layout.edges[edge]], layout.tracks[layout.edges[edge]].last_closure
@@ -85,13 +86,29 @@ def closure_at(run: RunState, train: TrainRow, op: OperationRow, time: int, has_
             closure = layout.closures[number]
             lead = op.lead * (edge > op.first_enter)
             takes, approach = max(0, op.clears_in + lead + has_stood * op.restart - 1), op.approach + lead
-            overstays = op.clears_at != 0 and op.clears_at + train.shift > closure.start
-            if closure.start - max(takes, approach) > time and not overstays:
+            clears_at = op.clears_at + train.shift if op.clears_at else 0
+            if closure.start - max(takes, approach) > time and clears_at <= closure.start:
                 break
-            has_begun = closure.start - (takes if closure.empty else approach) <= time
-            if time < closure.end and (has_begun or (closure.empty and overstays)):
-                return number
-    return NONE
+            if time < closure.end and (closure.train_class == NONE or closure.train_class == op.train_class):
+                start, end = _first_ending_after(run, closure, time)
+                if start - (takes if closure.empty else approach) <= time or (closure.empty and clears_at > start):
+                    return closure.incident, end
+    return NONE, time
+
+
+@kernel
+def _first_ending_after(run: RunState, closure: ClosureRow, time: int) -> tuple[int, int]:
+    """The start and the end of that spell, as `Recurrence` tells them."""
+    spells, low, high, shift = run.layout.spells, closure.first_spell + 0, closure.last_spell - 1, 0
+    if closure.period and time >= spells[high].end:
+        shift = ((time - spells[high].end) // closure.period + 1) * closure.period
+    while low < high:
+        middle = (low + high) // 2
+        if spells[middle].end + shift > time:
+            high = middle
+        else:
+            low = middle + 1
+    return spells[low].start + shift, spells[low].end + shift
 
 
 @kernel

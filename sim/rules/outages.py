@@ -8,7 +8,7 @@ from ...dispatch.compiled import kernel
 from ..codes import NONE
 from ..layout_rows import OperationRow
 from ..rows import OutageRow
-from ..state import RunState, operation_of
+from ..state import RunState, add_note, operation_of
 from ..train_row import TrainRow
 from .agenda import FIRST, OUTAGE, schedule
 from .halts import halt, log_strike
@@ -28,13 +28,28 @@ def go_on_with_outage(run: RunState, number: int) -> None:
         if outage.began:
             _mark(run, outage, -1)
             outage.count += 1
-            outage.incident = run.disturbances.next_incident(number, outage.count)
+            if outage.set_off == NONE:
+                outage.incident = run.disturbances.next_incident(number, outage.count)
+            else:
+                outage.incident, outage.set_off = run.notes[outage.set_off].key, run.notes[outage.set_off].next
         elif run.is_over:
             return
         else:
             _strike(run, outage, number)
         if not outage.is_limit:
             note_news(run)
+
+
+@kernel
+def set_off_failure(run: RunState, number: int, incident: int) -> None:
+    """A train that has just entered the outage's tracks makes them fail behind it."""
+    outage = run.outages[number]
+    run.incidents[incident].start = run.now + 1
+    if outage.incident == NONE:
+        outage.incident = incident
+        outage.ticket = schedule(run, run.now + 1, FIRST, OUTAGE, number)
+    else:
+        outage.set_off = add_note(run, outage.set_off, incident, 0)
 
 
 @kernel
@@ -90,6 +105,7 @@ def apply_limits(run: RunState, train: TrainRow, op: OperationRow) -> None:
         slowed = max(round(planned * outage.factor), outage.least_run)
         if outage.began and outage.is_limit and slowed > running and covers(run, outage, op):
             incident = run.incidents[outage.incident]
+            slowed = running + round((slowed - running) * (outage.share + outage.share_a_metre * op.train_length))
             added = round((slowed - running) * min(1.0, (incident.start + incident.duration - run.now) / slowed))
             if added > train.limit_added:
                 train.limit, train.limit_added, unlifted = outage.incident, added, slowed - running

@@ -2,19 +2,20 @@
 
 The work is a series of tasks, each of which lasts until the train has `done` so much. A train's `mishaps` are drawn
 when it appears. One is a breakdown at an `amount` of an `operation`'s running, a late departure, or a longer time,
-whose ticks in each operation begin at that `amount` in `numbers`.
+whose ticks in each operation begin at that `amount` in `numbers`; or a failure of the outage numbered `amount`, which
+the train sets off as it enters the `operation`.
 """
 
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.problem import NEVER
-from ..codes import BREAKDOWN, DWELL_TIME, LATE_DEPARTURE, LOADING_TIME, NONE, RUNNING_TIME, SPEED_LIMIT
+from ..codes import BREAKDOWN, DWELL_TIME, FAILURE, LATE_DEPARTURE, LOADING_TIME, NONE, RUNNING_TIME, SPEED_LIMIT
 from ..record.ledger import add_delay, note_restart
 from ..rows import MishapRow
 from ..state import RunState, earliest, operation_of
 from ..train_row import TrainRow
 from .driving import begin_drive, time_tails
 from .halts import stand, suffer
-from .outages import apply_limits, is_limited
+from .outages import apply_limits, is_limited, set_off_failure
 
 BEGIN, TO_BREAKDOWN, TO_STOP, AWAIT_COAL, LOAD, REST, TIMETABLE, LEAVE_LATE, READY, WAITING = range(10)
 DONE, UNTIL_WOKEN = -1, -2
@@ -27,7 +28,7 @@ def time_work(run: RunState, train: TrainRow, has_stood: bool) -> float:
     op = operation_of(run, train)
     train.task = BEGIN
     train.done = train.restart = train.getting_going = train.last_breakdown = train.cut_short = train.limit_added = 0
-    _look_up_mishaps(run, train)
+    _look_up_mishaps(run, train, True)
     if op.passage != NONE:
         begin_drive(run, train, op, has_stood, is_limited(run, op))
         return 1.0
@@ -44,12 +45,17 @@ def time_work(run: RunState, train: TrainRow, has_stood: bool) -> float:
 
 
 @kernel
-def _look_up_mishaps(run: RunState, train: TrainRow) -> None:
+def _look_up_mishaps(run: RunState, train: TrainRow, is_entering: bool) -> None:
     train.next_mishap, train.slack, train.overstay = train.first_mishap, 0, 0
     train.is_eventful = run.has_chain != 0 and operation_of(run, train).work != DWELL_TIME
     for number in range(train.first_mishap, train.last_mishap):
         mishap = run.mishaps[number]
         longer = _longer(run, train, mishap)
+        if longer and not _can_begin(run, mishap, run.now if is_entering else train.entered):
+            longer = run.numbers[mishap.amount + train.position] = 0
+        is_failure = mishap.operation == train.position and run.incidents[mishap.incident].cause == FAILURE
+        if is_entering and is_failure and _can_begin(run, mishap, run.now + 1):
+            set_off_failure(run, mishap.amount, mishap.incident)
         train.is_eventful |= longer != 0 or mishap.operation == train.position
         if run.incidents[mishap.incident].cause == RUNNING_TIME:
             train.slack += longer
@@ -61,7 +67,7 @@ def _look_up_mishaps(run: RunState, train: TrainRow) -> None:
 def retime_work(run: RunState, train: TrainRow, is_at_work: bool) -> None:
     """The train's mishaps have been drawn afresh. Those of this operation count only if it `is_at_work` still."""
     before = train.slack + train.overstay
-    _look_up_mishaps(run, train)
+    _look_up_mishaps(run, train, False)
     train.work += train.slack + train.overstay - before
     if is_at_work and (train.task == TO_BREAKDOWN or train.task == TO_STOP or train.task == REST):
         _next_stretch(run, train)
@@ -73,7 +79,17 @@ def retime_work(run: RunState, train: TrainRow, is_at_work: bool) -> None:
 @inline
 def _longer(run: RunState, train: TrainRow, mishap: MishapRow) -> int:
     cause = run.incidents[mishap.incident].cause
-    return 0 if cause == BREAKDOWN or cause == LATE_DEPARTURE else run.numbers[mishap.amount + train.position]
+    is_halt = cause == BREAKDOWN or cause == LATE_DEPARTURE
+    return 0 if is_halt or cause == FAILURE else run.numbers[mishap.amount + train.position]
+
+
+@kernel
+def _can_begin(run: RunState, mishap: MishapRow, time: int) -> bool:
+    if mishap.when == NONE:
+        return True
+    if not run.whens[mishap.when].since <= time < run.whens[mishap.when].until:
+        run.disturbances.look_up_when(mishap.when, time)
+    return run.whens[mishap.when].holds
 
 
 @kernel
@@ -175,10 +191,11 @@ def _next_stretch(run: RunState, train: TrainRow) -> None:
 
 @kernel
 def _strike(run: RunState, train: TrainRow) -> None:
-    incident = run.mishaps[train.next_mishap].incident
-    run.incidents[incident].start = run.now
+    mishap = run.mishaps[train.next_mishap]
     train.next_mishap += 1
-    suffer(run, train, incident)
+    if _can_begin(run, mishap, run.now):
+        run.incidents[mishap.incident].start = run.now
+        suffer(run, train, mishap.incident)
 
 
 @kernel

@@ -87,7 +87,7 @@ def test_closures_and_incidents_after_midnight_meet_the_train(more, arrival):
 
 def test_a_closure_that_meets_no_train_on_either_day_stays():
     scenario = meetpass.load(line({"closures": [{"section": "B", "from": "03:00", "to": "04:00"}]}))
-    assert (scenario.problem.closures[0].start, scenario.warnings) == (180 * 6000, ())
+    assert (scenario.problem.closures[0].when.next_on(0), scenario.warnings) == (180 * 6000, ())
 
 
 def test_a_connection_after_midnight_is_not_a_day_late():

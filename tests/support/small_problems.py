@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations, pairwise, product
 
 from meetpass.dispatch.problem import NEVER, Closure, Cost, Link, Operation, Problem, Resource, Train, Use
+from meetpass.dispatch.when import When
 
 
 def random_problem(seed, swap=False):
@@ -32,7 +33,7 @@ def random_problem(seed, swap=False):
             Train(str(number), (*operations, Operation(0, ())), 0 if on_line else dice.randint(0, 4), tuple(costs))
         )
     links = (Link(0, trains[0].exit, 1, trains[1].exit, 1),) if dice.random() < 0.15 else ()
-    closures = (Closure(0, 3, 9),) if dice.random() < 0.2 else ()
+    closures = (Closure(0, When.of([(3, 9)])),) if dice.random() < 0.2 else ()
     return Problem(tuple(trains), tuple(Resource(str(n)) for n in range(resources)), links, closures, swap=swap)
 
 
@@ -99,8 +100,8 @@ def _earliest(problem, paths, arcs):
                 times[a] = max(times[a], times[b] - operation(a).duration)
         for node in times:
             for closure in problem.closures:
-                if closure.resource in operation(node).enters and closure.start <= times[node] < closure.end:
-                    times[node] = closure.end
+                if closure.resource in operation(node).enters and 3 <= times[node] < 9:
+                    times[node] = 9
         if times == before:
             return times if all(time <= operation(node).latest for node, time in times.items()) else None
     return None

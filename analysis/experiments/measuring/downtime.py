@@ -33,7 +33,7 @@ class Downtime:
         shares = {
             label: _mean(spec.duration) / (_mean(spec.duration) + _mean(spec.every))
             for label, spec in Draws(scenario).labelled.items()
-            if isinstance(spec, Failure | SpeedLimit) and spec.every
+            if isinstance(spec, Failure | SpeedLimit) and spec.every and spec.duration and not spec.when
         }
         for label, _ in sorted(self._sources):
             self._expected.update({label: shares[label]})

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....scenarios.chain.model import DAY, HOUR, kilograms
+from ....scenarios.long_run import timeline
 from ....scenarios.long_run.building import lasting_disturbances, least_cycle, queued_cycle, spare_trips
 from ....scenarios.long_run.demand import Asked, sailings
 from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
-from ....scenarios.schema.chain import MOST_REPEATS
 from ....scenarios.schema.disturbances import ExtraTrain, OnSections
 from ....scenarios.schema.times import ticks
 
@@ -71,8 +71,8 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     """One for all, so that their runs meet the same incidents."""
     turn = max(turn_of(scenario) for scenario in scenarios)
     trains, effort = (max(rates) for rates in zip(*(_work(scenario, asked) for scenario in scenarios), strict=True))
-    windows = [period for scenario in scenarios for period in _closure_periods(scenario)]
-    most = min(_LONGEST, size.most / effort, _MOST_TRAINS / trains, *(MOST_REPEATS * period for period in windows))
+    windows = [ticks(period) for scenario in scenarios for period in timeline.periods(scenario)]
+    most = min(_LONGEST, size.most / effort, _MOST_TRAINS / trains)
     periods = sorted(windows, reverse=True)
     periods += sorted((period for scenario in scenarios for period in _other_periods(scenario, asked)), reverse=True)
     incidents = [spell for scenario in scenarios for spell in _incidents(scenario)]
@@ -121,9 +121,11 @@ def turn_of(scenario: Scenario) -> int:
 def _work(scenario: Scenario, asked: Asked) -> tuple[float, float]:
     """The trains that are built, and the effort, in a tick."""
     problem, trains, effort = scenario.problem, 1 / _LONGEST, 1 / _LONGEST
-    by_name = {train.name: train for train in problem.trains if train.fleet is None}
+    by_series = {scenario.series[train.name]: train for train in problem.trains if train.fleet is None}
+    some = max(by_series.values(), key=lambda train: len(train.operations), default=None) or problem.trains[0]
     rates = [
-        (by_name[service.written.names()[0]], asked.frequency / ticks(service.every)) for service in services(scenario)
+        (by_series.get(service.written.name, some), asked.frequency / ticks(service.every))
+        for service in services(scenario)
     ]
     for spec in lasting_disturbances(scenario).values():
         if isinstance(spec, ExtraTrain) and spec.every:
@@ -139,12 +141,6 @@ def _work(scenario: Scenario, asked: Asked) -> tuple[float, float]:
             moves += A_TRAIN + A_CHOSEN_TRIP * scenario.chooses_trips
             trains, effort = trains + built, effort + moves * fleet.size / queued_cycle(scenario, number) + built
     return trains, effort
-
-
-def _closure_periods(scenario: Scenario) -> list[int]:
-    spec = scenario.spec
-    windows = [*spec.closures, *(window for port in spec.ports.values() for window in port.maintenance)]
-    return [ticks(window.every) for window in windows if window.every]
 
 
 def _other_periods(scenario: Scenario, asked: Asked) -> Iterator[int]:

@@ -148,7 +148,9 @@ class _OpenHours:
         self._stretched = (last - first) / max(1, self._last - first)
         self._closed: dict[tuple[Any, ...], set[tuple[int, int]]] = {}
         for closure in problem.closures:
-            self._closed.setdefault(problem.resources[closure.resource][:2], set()).add((closure.start, closure.end))
+            if not closure.classes:
+                track = problem.resources[closure.resource][:2]
+                self._closed.setdefault(track, set()).update(closure.when.spells(first, self._last))
 
     def of(self, sections: Collection[str], tracks: Tracks) -> int:
         """Summed over the tracks. A stretch is open while all its sections are."""

@@ -73,7 +73,7 @@ def _stoppages(base: Scenario) -> tuple[Scenario, dict[str, int]]:
     """The scenario without what is stopped or shut at `now`, and when each of those is expected to end."""
     now, problem, ends, labels = base.starts, base.problem, {}, []
     for label, spec in labelled(base.disturbances):
-        if isinstance(spec, Breakdown | OnSections) and spec.at is not None:
+        if isinstance(spec, Breakdown | OnSections) and spec.at is not None and spec.duration:
             start, (middle, longest) = (
                 ticks(spec.at),
                 (ticks(spec.duration.quantile(quantile)) for quantile in (0.5, 0.999)),
@@ -84,12 +84,14 @@ def _stoppages(base: Scenario) -> tuple[Scenario, dict[str, int]]:
                     start + middle
                 )
                 labels.append(label)
-    shut = {closure for closure in problem.closures if closure.start <= now < closure.end}
-    ends |= {
-        f"the closure of {base.whole(problem.resources[closure.resource].section)}": closure.end
-        for closure in sorted(shut)
-    }
-    problem = replace(problem, closures=tuple(closure for closure in problem.closures if closure not in shut))
+    closures = []
+    for closure in problem.closures:
+        if closure.when.holds(now):
+            over = closure.when.spell_from(now)[1]
+            ends[f"the closure of {base.whole(problem.resources[closure.resource].section)}"] = over
+            closure = closure._replace(when=closure.when.after(over))
+        closures += [closure] if closure.when.parts else []
+    problem = replace(problem, closures=tuple(closures))
     return replace(base.leaving_out(*labels), problem=problem), ends
 
 

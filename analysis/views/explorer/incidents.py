@@ -34,9 +34,10 @@ class Occurrences:
         resources, parts = record.problem.resources, dict[str, list[str]]()
         for name, section in scenario.network.sections.items():
             parts.setdefault(section.whole, []).append(name)
-        for closure in (closure for closure in record.problem.closures if closure.start <= end):
+        for closure in record.problem.closures:
             closed = resources[closure.resource]
-            self._add(closure.name, "closure", closure.start, closure.end, [closed.section]).tracks.add(closed.track)
+            for start, over in closure.when.spells(0, end + 1):
+                self._add(closure.name, "closure", max(0, start), over, [closed.section]).tracks.add(closed.track)
         failing = {
             f"{label}:{outage.source.target}": {scenario.problem.resources[n].track for n in outage.resources}
             for label, spec in labelled(scenario.disturbances)

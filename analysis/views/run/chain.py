@@ -94,10 +94,10 @@ def berths(result: Outcome) -> Chart | None:
     spans = {
         ("a ship", BLUE): [(row_of[name], call.berthed or 0, call.left or 0, name) for name, call in calls.items()],
         ("maintenance", ORANGE): [
-            (row, window.start, min(window.end, record.end), window.name)
+            (row, max(0, start), min(end, record.end), window.name)
             for (port, n), row in rows.items()
             for window in chain.ports[port].maintenance[n]
-            if window.start < record.end
+            for start, end in window.when.spells(0, record.end)
         ],
         ("loading stopped by a failure", VERMILION): [
             (row_of[wait.who], wait.start, wait.start + wait.duration, wait.detail or "")

@@ -155,7 +155,11 @@ def _band(scale: Scale, place: int) -> dict[str, Any]:
 
 def _shading(scenario: Scenario, record: Record, stays: Stays, scale: Scale) -> dict[str, Any]:
     resources, clock = record.problem.resources, Clock(scenario)
-    spans = [(resources[c.resource].section, c.start, c.end, c.name) for c in record.problem.closures]
+    spans = [
+        (resources[closure.resource].section, max(0, start), end, closure.name)
+        for closure in record.problem.closures
+        for start, end in closure.when.spells(0, stays.last + 1)
+    ]
     spans += [
         (part.name, incident.start, incident.start + incident.duration, incident.name)
         for incident, train, section in record.incidents

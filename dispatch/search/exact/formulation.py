@@ -141,14 +141,12 @@ class Formulation:
             self._require(begin >= graph.low[op], used)
         if self.high[op] < high:
             self._require(begin <= self.high[op], used)
-        for resource in graph.operations[op].enters:
-            for closure in graph.task.problem.closures_of.get(resource, ()):
-                start = closure.bars_from(graph.operations[op])
-                closes, opens = start // graph.unit, closure.end // graph.unit
-                if closes <= self.high[op] and graph.low[op] < opens:
-                    before = self._boolean(self._instants[op] < start * RANKS)
-                    self._require(begin < closes, [*used, before])
-                    self._require(begin >= opens, [*used, ~before])
+        for start, end in graph.task.problem.barred(graph.operations[op]):
+            closes, opens = start // graph.unit, end // graph.unit
+            if closes <= self.high[op] and graph.low[op] < opens:
+                before = self._boolean(self._instants[op] < start * RANKS)
+                self._require(begin < closes, [*used, before])
+                self._require(begin >= opens, [*used, ~before])
         if graph.successors[op]:
             self._arc(graph.begins_at[op], graph.ends_at[op], graph.duration[op], used)
             if graph.restart[op]:

@@ -83,7 +83,7 @@ class Graph:
     def _horizon(self) -> int:
         """No operation of a plan without needless waits starts later."""
         problem = self.task.problem
-        fixed = [*(low * self.unit for low in self.low), *(closure.end for closure in problem.closures)]
+        fixed = [*(low * self.unit for low in self.low), *(self.task.model.spans["end"] // RANKS).tolist()]
         steps = (op.duration + op.restart + max((use.release for use in op.uses), default=0) for op in self.operations)
         ticks = max((time for time in fixed if time < _UNREACHABLE), default=0) + sum(steps)
         return (ticks + sum(link.lag for link in problem.links)) // self.unit

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ....dispatch.problem import NEVER, Cost, Link, Operation, Problem, Resource, Train, Use
+from ....dispatch.when import When
 from ...errors import InputError, suggestion
 from ...scenario import Scenario
 from .reading import problem_document
@@ -60,6 +61,8 @@ def _obstacles(problem: Problem) -> Iterator[str]:
     yield from (f"{rule}. Remove that, or export a variant without it." for rule in problem.cautions)
     if any(closure.empty for closure in problem.closures):
         yield "a closure with 'empty'. Remove that, and begin it sooner instead."
+    if any(closure.when.is_endless for closure in problem.closures):
+        yield "a closure with 'when', which recurs without end. Give it 'from', 'for', 'every' and 'count' instead."
     if problem.swap:
         yield "trains may exchange resources in one instant. Give every resource a release time above 0."
 
@@ -78,7 +81,7 @@ def _coarsest_tick(problem: Problem, second: int) -> int:
     Some optimal plan starts everything as early as its order allows, which is at a sum of these times.
     """
     times = {link.lag for link in problem.links} | {
-        time for closure in problem.closures for time in (closure.start, closure.end)
+        time for closure in problem.closures for spell in closure.when.spells() for time in spell
     }
     for train in problem.trains:
         times.update((train.release, *(cost.threshold for cost in train.costs)))
@@ -146,7 +149,10 @@ def _in_whole_numbers(problem: Problem, tick: int, price_scale: int) -> Problem:
         trains,
         _with_resources((), names),
         tuple(link._replace(lag=link.lag // tick) for link in problem.links),
-        tuple(closure._replace(start=closure.start // tick, end=closure.end // tick) for closure in problem.closures),
+        tuple(
+            closure._replace(when=When.of((start // tick, end // tick) for start, end in closure.when.spells()))
+            for closure in problem.closures
+        ),
         problem.fleets,
     )
 
@@ -238,10 +244,9 @@ def _copied(problem: Problem, train: Train, consists: Sequence[int]) -> Train:
 
 def _open_spans(problem: Problem, operation: Operation, soonest: int) -> Iterator[tuple[int, int]]:
     """The first and last start of each span without a closure, but for those that end before the train can come."""
-    closures = [closure for resource in operation.enters for closure in problem.closures_of.get(resource, ())]
     opens = operation.earliest
-    for closure in sorted(closures, key=lambda closure: closure.start):
-        if closure.start > max(opens, soonest):
-            yield opens, closure.start - 1
-        opens = max(opens, closure.end)
+    for start, end in sorted(problem.barred(operation)):
+        if start > max(opens, soonest):
+            yield opens, start - 1
+        opens = max(opens, end)
     yield opens, operation.latest

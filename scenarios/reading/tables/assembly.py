@@ -28,7 +28,7 @@ def _layouts() -> dict[str, _Layout]:
     definitions = scenario_schema()["definitions"]
 
     def whole(name: str, *more: str, own_name: str | None = None) -> _Layout:
-        return _Layout(reference(name), tuple(definitions[name]["required"]), more, own_name)
+        return _Layout(reference(name), tuple(definitions[name].get("required", ())), more, own_name)
 
     return {
         "classes": _Layout(reference("ClassSpec"), ("name",), ("name",), "class"),
