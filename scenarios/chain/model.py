@@ -44,7 +44,7 @@ class Port(NamedTuple):
     piles: Mapping[str, Store]
     maintenance: tuple[tuple[Maintenance, ...], ...]
     """For each berth."""
-    shut: tuple[When, ...]
+    shut: tuple[When, ...] = ()
     """When each berth has any of it."""
     sailing: When | None = None
     """When ships can leave, if not at all times."""

@@ -4,6 +4,7 @@ This is the one place that says how a closure that was written for some weeks go
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...dispatch.when import When
@@ -37,7 +38,13 @@ class Closing(NamedTuple):
     places: tuple[int, ...]
     """In the scenario's list, from 0."""
     sections: tuple[str, ...]
+    where: str
+    """Its sections, in words."""
     when: When
+
+    @property
+    def called(self) -> str:
+        return f"the closure '{self.name}'" if self.name else f"the closures of {self.where}"
 
 
 def span_of(scenario: Scenario) -> Span:
@@ -90,7 +97,8 @@ def window_keys(window: WindowSpec, span: Span, weeks: int) -> Tree | None:
 
 def closings(scenario: Scenario) -> list[Closing]:
     """Those without a name that shut the same sections are one too, such as a closure for each weekday."""
-    assert scenario.network is not None
+    if scenario.network is None or not scenario.problem.closures:
+        return []
     span, specs = span_of(scenario), scenario.spec.closures
     whens = {
         place: when for place, spec in enumerate(specs) if (when := scenario.calendar.when(lasting(spec, span))).parts
@@ -103,15 +111,20 @@ def closings(scenario: Scenario) -> list[Closing]:
             groups.remove(group)
             marks, places = marks | group[0], [*group[1], *places]
         groups.append((marks, sorted(places)))
-    return [
-        Closing(
-            " and ".join(dict.fromkeys(name for place in places if (name := specs[place].name))),
-            tuple(places),
-            tuple(dict.fromkeys(section for place in places for section in sections[place])),
-            When.any_of(whens[place] for place in places),
-        )
-        for places in sorted(places for _, places in groups)
-    ]
+    found = []
+    for places in sorted(places for _, places in groups):
+        name = " and ".join(dict.fromkeys(name for place in places if (name := specs[place].name)))
+        shut = tuple(dict.fromkeys(section for place in places for section in sections[place]))
+        when = When.any_of(whens[place] for place in places)
+        found.append(Closing(name, tuple(places), shut, _where(scenario, shut), when))
+    return found
+
+
+def _where(scenario: Scenario, sections: Sequence[str]) -> str:
+    if sections[1:] and set(sections) >= set(scenario.line_sections()):
+        return "the whole line"
+    named = [*sections[:2], f"{len(sections) - 2} more sections"] if sections[3:] else list(sections)
+    return " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
 
 
 def _all_whens(scenario: Scenario) -> Iterator[WhenSpec]:
@@ -150,5 +163,5 @@ def end_of_quiet_season(scenarios: Sequence[Scenario]) -> float:
         scenario.calendar.when(tuple(whens)) for scenario, whens in zip(scenarios, seasonal, strict=True)
     )
     spells = list(season.spells(0, 3 * period))
-    gaps = [(start - end, start) for (_, end), (start, _) in zip(spells, spells[1:], strict=False) if start >= period]
+    gaps = [(start - end, start) for (_, end), (start, _) in pairwise(spells) if start >= period]
     return max(gaps, key=lambda gap: gap[0])[1] % period / TICKS_PER_MINUTE if gaps else 0

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import accumulate
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter
 
 from .fields import Interval, Minutes, Names, Spec, key
-from .times import DAY
+from .times import DAY, clock
 
 MOST_REPEATS = 10_000
 MONTHS = (
@@ -179,7 +179,7 @@ class WhenSpec(Spec):
         by_interval = (self.start, self.length, self.every) != (None, None, None)
         if bool(by_the_calendar) == by_interval:
             raise ValueError(
-                "give either some of 'hours', 'weekdays', 'months' and 'dates', or 'from', 'for' and 'every'"
+                "give some of 'hours', 'weekdays', 'months' and 'dates', or else 'from', 'for' and 'every'"
             )
         if by_interval and (self.length is None or self.every is None):
             raise ValueError("give both 'for', how long it holds, and 'every', the time from one start to the next")
@@ -211,6 +211,22 @@ Whens = Annotated[tuple[WhenSpec, ...], PlainValidator(_whens, WhenSpec | _Sever
 
 def written_out(whens: Sequence[WhenSpec]) -> list[dict[str, Any]]:
     return [when.model_dump(by_alias=True, exclude_defaults=True, mode="json") for when in whens]
+
+
+def halved(when: WhenSpec) -> WhenSpec:
+    """With each spell half as long. A run of whole days keeps its first half, and an odd day too."""
+    if when.length is not None:
+        return when.model_copy(update={"length": when.length / 2})
+    days = when.days_of_the_year
+    firsts = [day for day in sorted(days) if (day - 1) % 365 not in days]
+    lengths = [next(step for step in range(366) if (first + step) % 365 not in days) for first in firsts]
+    if when.hours or max(lengths, default=0) < 2:
+        spans = hours_in(when.hours) or ((0, DAY),)
+        ends = ((start, (start + end + 1) // 2) for start, end in spans)
+        return when.model_copy(update={"hours": tuple("-".join(clock(time % DAY) for time in span) for span in ends)})
+    runs = ((first, (first + (length - 1) // 2) % 365) for first, length in zip(firsts, lengths, strict=True))
+    dates = tuple(" to ".join(f"{date(2001, 1, 1) + timedelta(day):%m-%d}" for day in run) for run in runs)
+    return when.model_copy(update={"months": (), "dates": dates})
 
 
 def _date(value: Any) -> date:

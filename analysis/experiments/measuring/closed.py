@@ -48,10 +48,12 @@ class Closed:
             for product, pile in tree["ports"][name]["stockpiles"].items():
                 pile |= port.stockpiles[product].model_dump(include={"stock_t"}, exclude_none=True)
         once = [
-            closure.model_dump(include={"section", "track", "empty"}, exclude_defaults=True)
+            closure.model_dump(
+                include={"name", "section", "sections", "classes", "track", "empty"}, exclude_defaults=True
+            )
             | {"from": self.before + closure.start, "for": closure.end - closure.start}
             for closure in spec.closures
-            if closure.every is None
+            if closure.start is not None and not closure.recurs
         ]
         if self.start is not None:
             keys = {"from": self.before + self.start, "for": self.length, "empty": True}

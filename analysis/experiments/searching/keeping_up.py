@@ -6,6 +6,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+from ....scenarios.long_run import timeline
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.long_run.timetable import back_to_back
 from ....scenarios.policies import DispatcherSpec
@@ -99,7 +100,7 @@ def _asked_for_more(case: Case, asked: Asked, of_the_timetable: bool) -> Case:
 def running_on(scenario: Scenario) -> Scenario:
     """A timetable of less than a day starts again as it ends, unless closures tie it to the clock."""
     period, problem = back_to_back(scenario), scenario.problem
-    if period is None or any(closure.every for closure in scenario.spec.closures):
+    if period is None or timeline.periods(scenario):
         return scenario
     journey = fmean(problem.graph(train).to_go[0] for train in problem.trains if train.fleet is None)
     return with_value(scenario, "repeat", period) if period * TICKS_PER_MINUTE >= journey else scenario

@@ -9,6 +9,7 @@ import numpy as np
 from ....scenarios.errors import InputError
 from ....scenarios.policies import AnyDispatcher
 from ....scenarios.scenario import Scenario
+from ....scenarios.schema.distributions import TimeDistribution
 from ....scenarios.schema.disturbances import Breakdown, OnSections, labelled
 from ....scenarios.schema.times import ticks
 from ...experiments.measuring.from_now import SPELLS, ForecastRun, Wait, orders
@@ -99,10 +100,11 @@ def _expected(base: Scenario) -> Scenario:
     """Each stoppage takes its median time, and nothing else happens by chance."""
     fixed = tuple(
         spec.model_copy(
-            update={"duration": type(spec.duration)(distribution="observed", values=(spec.duration.quantile(0.5),))}
+            update={"duration": TimeDistribution(distribution="observed", values=(spec.duration.quantile(0.5),))}
         )
         for spec in base.disturbances
         if isinstance(spec, Breakdown | OnSections) and spec.at is not None and ticks(spec.at) <= base.starts
+        if spec.duration
     )
     return replace(base.undisturbed(), disturbances=fixed)
 

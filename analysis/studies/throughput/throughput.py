@@ -144,9 +144,9 @@ def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenar
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
     yield from ((label, base.leaving_out(label)) for label in lasting_disturbances(base))
-    if any(closure.every for closure in base.spec.closures):
+    if any(closure.recurs for closure in base.spec.closures):
         yield "closures", _without_maintenance(base, True, False)
-    if any(window.every for port in base.spec.ports.values() for window in port.maintenance):
+    if any(window.recurs for port in base.spec.ports.values() for window in port.maintenance):
         yield "maintenance of berths", _without_maintenance(base, False, True)
     if base.spec.supply or base.spec.ports:
         yield CHAIN, without_chain(base)

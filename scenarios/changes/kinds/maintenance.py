@@ -1,31 +1,33 @@
-"""Closures that come again and again: made shorter, or ended."""
+"""Closures that come again and again: made shorter, or ended. Those that are one piece of work change together."""
 
 from collections.abc import Iterator
 
+from ...long_run.timeline import closings
 from ...scenario import Scenario
+from ...schema.scenario import ClosureSpec
+from ...schema.variants import Edit
+from ...schema.when import halved, written_out
 from ...variants import edit_of
 from ..change import Change
 
 
-def _recurring(scenario: Scenario) -> dict[str, list[int]]:
-    """The closures of each section, by their numbers in a path."""
-    found: dict[str, list[int]] = {}
-    for number, closure in enumerate(scenario.spec.closures, 1):
-        if closure.every:
-            found.setdefault(closure.section, []).append(number)
-    return found
+def _halving(closure: ClosureSpec, number: int) -> Edit:
+    if closure.start is None:
+        return edit_of(set=f"closures.{number}.when", to=written_out([halved(when) for when in closure.when]))
+    return edit_of(set=f"closures.{number}.for", to=(closure.end - closure.start) / 2)
 
 
 def proposed_shorter(scenario: Scenario) -> Iterator[Change]:
-    for section, numbers in _recurring(scenario).items():
-        closures = {number: scenario.spec.closures[number - 1] for number in numbers}
-        edits = [edit_of(set=f"closures.{n}.for", to=(one.end - one.start) / 2) for n, one in closures.items()]
-        yield Change("maintenance", section, f"closures half as long in {section}", tuple(edits))
+    for closing in closings(scenario):
+        edits = tuple(_halving(scenario.spec.closures[place], place + 1) for place in closing.places)
+        words = f"{closing.called} half as long" if closing.name else f"closures half as long in {closing.where}"
+        yield Change("maintenance", closing.where, words, edits)
 
 
 def proposed_ended(scenario: Scenario) -> Iterator[Change]:
-    for section, numbers in _recurring(scenario).items():
+    for closing in closings(scenario):
         # A closure that happens once is left out of a long run.
-        edits = [edit_of(set=f"closures.{n}", to={"section": section, "from": 0, "for": 1}) for n in numbers]
-        action = "an end to the closures"
-        yield Change("no_closures", section, f"{action} in {section}", tuple(edits), action)
+        once = {"section": closing.sections[0], "from": 0, "for": 1}
+        edits = tuple(edit_of(set=f"closures.{place + 1}", to=once) for place in closing.places)
+        action = f"an end to {closing.called if closing.name else 'the closures'}"
+        yield Change("no_closures", closing.where, f"{action} in {closing.where}", edits, action)
