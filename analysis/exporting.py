@@ -20,6 +20,7 @@ def export_displib(
     Returns a summary. Its times are `time_scale` times those in `time_unit`; its objective is `cost_scale` times ours.
     """
     scenario = load(source)
+    scenario.refuse_processes("a DISPLIB problem")
     export = as_displib(for_planning(scenario), objective)
     write_new_file(Path(file), json_text(export.document, indent=None).encode())
     return {

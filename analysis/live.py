@@ -49,6 +49,9 @@ class LiveRun:
     def _begin(self, draws: Draws) -> None:
         self._simulation, self._cost = Simulation(draws), UnavoidableCost(draws.scenario)
 
+    def __copy__(self) -> "LiveRun":
+        return self.fork()
+
     def __repr__(self) -> str:
         waiting = "done" if self.done else f"{len(self.requests)} asking"
         return f"<LiveRun of {self._scenario.name!r} at {self.now:g}: {waiting}>"
@@ -135,7 +138,8 @@ class LiveRun:
         self._check_usable()
         if not (seed is None or isinstance(seed, Integral)):
             raise InputError(f"the seed of a fork is {seed!r}. Give a whole number, or None for the same future.")
-        other = copy(self)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
         other._simulation, other._cost = self._simulation.fork(seed), copy(self._cost)
         other._simulation.use(None, _STEPS)
         if seed is not None and not self.done:

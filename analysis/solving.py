@@ -66,6 +66,7 @@ def solve(
     """
     began = time.monotonic()
     whole = load(source)
+    whole.refuse_processes("a plan")
     scenario = for_planning(whole).with_swaps(swap).with_buffers(buffers)
     problem = scenario.problem
     goal: Any = objective or problem.objective

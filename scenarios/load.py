@@ -1,7 +1,7 @@
 """Open any input: a bundled example, a scenario file, a workbook or a benchmark file, told apart by content."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,19 +30,28 @@ MOST_EXTENSIONS = 20
 
 
 def load(
-    source: Source | Scenario, *, disturbances: Source | None = None, railing: str | Callable[..., Any] | None = None
+    source: Source | Scenario,
+    *,
+    disturbances: Source | None = None,
+    railing: str | Callable[..., Any] | None = None,
+    processes: Iterable[str | Callable[..., Any]] | None = None,
 ) -> Scenario:
     """Read and check an input, or raise InputError with every mistake in it.
 
     `source` is a bundled example's name, a file, or a mapping laid out like a scenario file.
     `disturbances` is a file or mapping with more disturbances to lay over it.
     `railing` replaces that of every fleet: a built-in one's name, a function of (offers, now), or `file.py:name`.
+    `processes` are functions, or `file.py:name`, each of which is called with a `World` at the start of every run.
     """
     scenario = source if isinstance(source, Scenario) else _read(source)
     if railing is not None:
         from .railings import with_railing
 
         scenario = with_railing(scenario, railing)
+    if processes is not None:
+        from .processes import with_processes
+
+        scenario = with_processes(scenario, processes)
     if disturbances is None:
         return scenario
     if isinstance(disturbances, Mapping):

@@ -67,7 +67,7 @@ class DispatcherSpec(NamedTuple):
         target, options = policy.internal
         if isinstance(target, str):
             about_to_find_code(target)
-        with _explained():
+        with explained():
             file = finding.InFile.named(target) if isinstance(target, str) else None
         if file is not None:
             return cls(file, {key: finding.typed(value) for key, value in options.items()}, policy.label)
@@ -106,7 +106,7 @@ class DispatcherSpec(NamedTuple):
             with suppress(Exception):
                 return by_value(self._replace(target=self.target.load()), self.target.file.name)
         try:
-            return by_value(self, getattr(finding.innermost(self.target), "__module__", ""))
+            return by_value(self, getattr(finding.innermost(self.target), "__module__", "") or "")
         except Exception as error:
             raise DispatcherError(
                 f"Dispatcher '{self.label}' cannot be sent to the workers: {error}. Give it as file.py:name."
@@ -149,7 +149,7 @@ class DispatcherSpec(NamedTuple):
         if isinstance(target, str) and target in OPTIONS:
             checked = validate(OPTIONS[target], options, Mistakes(f"dispatcher '{self.label}'"))
             return finding.built_in(target, checked.model_dump(), scenario.ticks_per_minute, plan)
-        with _explained():
+        with explained():
             if isinstance(target, finding.InFile):
                 target = target.load()
             elif isinstance(target, str):
@@ -159,7 +159,7 @@ class DispatcherSpec(NamedTuple):
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     try:
         yield
     except finding.NotFoundError as error:

@@ -16,6 +16,7 @@ from .errors import InputError
 from .formats.shops.shop import buffer_conditions, shop_problem
 from .notebook import card
 from .now import Now
+from .own_process import OwnProcess
 from .schema.disturbances import AnyDisturbance, is_fixed, labelled
 from .schema.scenario import ClassSpec, FleetSpec, ScenarioSpec
 from .schema.trains import TrainSpec
@@ -49,6 +50,7 @@ class Scenario:
     """The chain may hold back, reorder or drop trips. So a run begins with none, and makes each when it starts."""
     chain: Chain | None = None
     railing: OwnRailing | None = None
+    processes: tuple[OwnProcess, ...] = ()
     series: Mapping[str, str] = field(default_factory=dict)
     """For a train of a series or a fleet, the name that they share."""
     disturbances: tuple[AnyDisturbance, ...] = ()
@@ -177,7 +179,15 @@ class Scenario:
     @property
     def is_random(self) -> bool:
         kept = (disturbance for label, disturbance in labelled(self.disturbances) if label not in self.without)
-        return self.has_random_ships or not all(map(is_fixed, kept))
+        return self.has_random_ships or bool(self.processes) or not all(map(is_fixed, kept))
+
+    def refuse_processes(self, what: str) -> None:
+        if self.processes:
+            names = ", ".join(process.name for process in self.processes)
+            raise InputError(
+                f"{self.name}: {what} cannot include SimPy processes, and this scenario has some ({names}). "
+                "Load it without them, or use run or a study with a dispatcher that does not fork."
+            )
 
     @property
     def runs_its_demand(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 
+from ..dispatch.problem import NEVER
 from ..scenarios.disturbances.afresh import DrawsAfresh, Progress
 from ..scenarios.disturbances.draws import LongerTimes
 from ..scenarios.disturbances.exposure import running, running_before
@@ -9,7 +10,7 @@ from .codes import BREAKDOWN, CAUSES, FAILURE, LATE_DEPARTURE, NONE
 from .core import Core
 from .hosts.disturbances import Disturbances
 from .rules.agenda import RESUMES
-from .rules.work import LEAVE_LATE, REST
+from .rules.work import AWAIT_COAL, LEAVE_LATE, LOAD, REST
 
 
 def draw_afresh(core: Core, disturbances: Disturbances, kind: type[DrawsAfresh], seed: int) -> None:
@@ -41,6 +42,12 @@ def _progress(core: Core, number: int) -> Progress:
     is_at_work = row.task[number] <= REST and done < row.work[number] and not has_worked
     ran = ran if is_at_work else max(0, running(train.operations[position]) - 1)
     ran += running_before(core.problem.graph(train))[position]
+    if row.task[number] in (AWAIT_COAL, LOAD):
+        operation = train.operations[position]
+        working = row.load[number] if operation.work == "loading" else row.unload[number]
+        worked = done - (planned + row.slack[number] - operation.dwell)
+        overrun = worked - min(working, operation.dwell) if row.task[number] == LOAD else -NEVER
+        return Progress(position, ran, overrun if is_at_work else -math.inf, True)
     return Progress(position, ran, done - planned if is_at_work else -math.inf)
 
 
@@ -54,15 +61,17 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
     }
     longer = {times.name: times for times in draws.longer_times(train)}
     # The present operation keeps its time if it is done, or if its drive is pieced together from several runs.
-    if not is_at_work or row.is_driven_by_host[number] or row.cut_short[number]:
-        for times in longer.values():
+    is_pieced = row.is_driven_by_host[number] or row.cut_short[number]
+    for times in longer.values():
+        if is_pieced or progress.is_past(times):
             times.ticks[position] = 0
-        for incident, _, first, _ in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
-            name, cause = core.incident_names[incident], run.incidents[incident]["cause"]
-            if cause not in (BREAKDOWN, LATE_DEPARTURE, FAILURE):
-                old = run.numbers[first : first + len(train.operations)]
-                kept = longer.setdefault(name, LongerTimes(name, CAUSES[cause].replace(" ", "_"), 0 * old))
-                kept.ticks[position] = old[position]
+    for incident, _, first, _ in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
+        name, cause = core.incident_names[incident], run.incidents[incident]["cause"]
+        if cause not in (BREAKDOWN, LATE_DEPARTURE, FAILURE):
+            old = run.numbers[first : first + len(train.operations)]
+            times = LongerTimes(name, CAUSES[cause].replace(" ", "_"), 0 * old)
+            if is_pieced or progress.is_past(times):
+                longer.setdefault(name, times).ticks[position] = old[position]
     before = running_before(core.problem.graph(train))
     breakdowns = {
         operation: [

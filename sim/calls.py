@@ -17,6 +17,7 @@ from .rules.choices import choose
 from .rules.control import ask, decide
 from .rules.halts import note_pause, suffer
 from .rules.journey import appear, arrive, enter, place, take_trip, time_to_departure
+from .rules.keeping import keep, let_go
 from .rules.outages import go_on_with_outage
 from .rules.waiting import count_processes, look_at_all, note_news
 from .rules.work import retime_work, work
@@ -68,6 +69,8 @@ class Rules:
     place = _of_train(place)
     arrive = _of_train(arrive)
     take_trip = _of_run(take_trip)
+    keep = _of_train(keep)
+    let_go = _of_train(let_go)
 
     # The clock.
     happen = _of_run(happen)

@@ -9,12 +9,15 @@ CAUSES = (
     "meet", "following", "terminal queue", "hold", "failure", "closure", "connection", "restart", "slower track",
     "recovery", "timetable", "longer route", "speed limit", "running time", "dwell time", "loading time",
     "unloading time", "breakdown", "late departure", "waiting for coal", "recharge", "crew",
+    "track taken", "kept",
 )  # fmt: skip
 (
     MEET, FOLLOWING, TERMINAL_QUEUE, HOLD, FAILURE, CLOSURE, CONNECTION, RESTART, SLOWER_TRACK,
     RECOVERY, TIMETABLE, LONGER_ROUTE, SPEED_LIMIT, RUNNING_TIME, DWELL_TIME, LOADING_TIME,
     UNLOADING_TIME, BREAKDOWN, LATE_DEPARTURE, NO_COAL, RECHARGE, CREW,
+    TRACK_TAKEN, KEPT,
 ) = range(len(CAUSES))  # fmt: skip
+"""A user's process has TRACK_TAKEN, or has KEPT the train. The results give the name of the process instead."""
 TRAFFIC = MEET
 """As the kind of an obstacle: another train. The other kinds are HOLD, FAILURE, CLOSURE and CONNECTION."""
 

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ..dispatch.guard.safety import Safety
-from ..dispatch.problem import NEVER, Problem, Train
+from ..dispatch.problem import NEVER, Problem, RouteGraph, Train
 from ..dispatch.state import State
 from ..dispatch.tables import columns
 from ..scenarios.disturbances.incidents import Incident
@@ -41,7 +41,7 @@ _CHANGING = (
     *_A_ROW_A_TRAIN,
 )
 _INITIAL = {name: field.initial for name, field in TrainRow.fields().items() if field.initial}
-_CAUSE_OF_KIND = {cause.replace(" ", "_"): number for number, cause in enumerate(CAUSES)}
+_CAUSE_OF_KIND = {kind: number for number, cause in enumerate(CAUSES) for kind in (cause, cause.replace(" ", "_"))}
 
 
 def with_copied_containers(thing: Copied) -> Copied:
@@ -66,7 +66,8 @@ class Core:
         self.safety, self.tables = Safety(self.problem, has_guard), RunState()
         self.incident_names: list[str] = []
         self._incident_numbers: dict[str, int] = {}
-        self._queues: dict[Any, int] = {}
+        self._queues: dict[tuple[int, int], int] = {}
+        self._shaped_like: dict[int, RouteGraph] = {}
         self._queue_count = 0
         self._events: dict[int, tuple[str, str, tuple[Any, ...], bool]] = {}
         self._event_count = 0
@@ -150,9 +151,8 @@ class Core:
         if number not in self.problem.links_into:
             row.first_queue[number] = self._first_queue(train)
 
-    def _first_queue(self, train: Train) -> int:
-        """Trains with the same way ahead share a queue wherever they hold nothing, whatever their timetables."""
-        graph = self.problem.graph(train)
+    def _shape_of(self, graph: RouteGraph) -> tuple[int, bool, int]:
+        """A number for the route without its timetable, whether times still matter to it, and its count of queues."""
         if "shape" not in graph.memo:
             shapes, operations = self.problem.memo["shapes"], graph.operations
             shape = tuple(old._replace(earliest=0) if old.earliest and not old.no_wait else old for old in operations)
@@ -162,8 +162,13 @@ class Core:
                 is_timed,
                 sum(not operation.uses for operation in shape),
             )
-        shape, is_timed, count = graph.memo["shape"]
+        return graph.memo["shape"]
+
+    def _first_queue(self, train: Train) -> int:
+        """Trains with the same way ahead share a queue wherever they hold nothing, whatever their timetables."""
+        shape, is_timed, count = self._shape_of(graph := self.problem.graph(train))
         if (key := (shape, is_timed and train.shift)) not in self._queues:
+            self._shaped_like[shape] = graph
             self._queues[key], self._queue_count = self._queue_count, self._queue_count + count
             queues = self.tables.reserve("queues", self._queue_count)
             for field in ("front", "second", "first", "last", "totals", "incident"):
@@ -180,13 +185,18 @@ class Core:
 
     def incident(self, incident: Incident) -> int:
         """Its row in the tables. The start and the length of one that is there already are brought up to date."""
-        run, number = self.tables, self._incident_numbers.setdefault(incident.name, len(self.incident_names))
-        felt = NONE if number == len(self.incident_names) else run.incidents[number]["last_felt"]
-        if number == len(self.incident_names):
-            self.incident_names.append(incident.name)
-            run.incident_count = number + 1
-            run.reserve("incidents", number + 2)
-        run.incidents[number] = (*incident[2:], felt, _CAUSE_OF_KIND[incident.kind])
+        if (number := self._incident_numbers.get(incident.name)) is None:
+            return self._incident_numbers.setdefault(incident.name, self.new_incident(incident))
+        incidents = self.tables.incidents
+        incidents[number] = (*incident[2:], incidents[number]["last_felt"], _CAUSE_OF_KIND[incident.kind])
+        return number
+
+    def new_incident(self, incident: Incident) -> int:
+        """A row of its own, even if another has its name."""
+        run, number = self.tables, len(self.incident_names)
+        self.incident_names.append(incident.name)
+        run.incident_count = number + 1
+        run.reserve("incidents", number + 2)[number] = (*incident[2:], NONE, _CAUSE_OF_KIND[incident.kind])
         return number
 
     def numbers(self, numbers: Any) -> int:
@@ -227,6 +237,10 @@ class Core:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.tables.layout = layout_of(self.problem, self.safety.graphs)
+        # The shapes' numbers were in a memo, which is not pickled.
+        shapes = {old: self._shape_of(graph)[0] for old, graph in self._shaped_like.items()}
+        self._shaped_like = {shapes[old]: graph for old, graph in self._shaped_like.items()}
+        self._queues = {(shapes[old], shift): first for (old, shift), first in self._queues.items()}
         self._connect()
 
     # The rules call these.

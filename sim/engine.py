@@ -45,11 +45,13 @@ class Simulation(Core):
 
     def simpy_clock(self) -> SimpyClock:
         """The caller must keep it for as long as the run."""
-        return SimpyClock(self, self.dispatching.ask, self.disturbances.extra_train)
+        return SimpyClock(self, self.disturbances.draws, self.dispatching, self.disturbances.extra_train)
 
     def begin(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
         """Without a dispatcher, `advance` stops at each decision for the caller to answer."""
         run, problem = self.tables, self.problem
+        if not run.is_simpy:
+            self.disturbances.draws.scenario.refuse_processes("a run that can be paused and forked")
         run.has_draws, run.has_chain = self.disturbances.draws.hits_trains, self.chain is not None
         run.has_crews = self.crews is not None
         self.disturbances.add_known_trains()

@@ -63,6 +63,9 @@ def happen(run: RunState, what: int, ticket: int) -> bool:
             clear_tail(run, who)
     elif kind == agenda.DECISION:
         return decide(run)
+    elif kind == agenda.ALARM and who:
+        if run.trains[who - 1].is_listed and run.trains[who - 1].held_until == run.now:
+            look_at_all(run)
     elif kind == agenda.ALARM:
         run.alarm_count = remove_from(run.alarms, run.alarm_count, run.now)
         look_at_all(run)

@@ -14,6 +14,7 @@ def made_for(draws: Draws, dispatcher: ReadyDispatcher, guard: bool = True, unti
     """The built-in dispatchers that try things on copies of the run can only be made here."""
     if not _forks(draws, dispatcher):
         return dispatcher
+    draws.scenario.refuse_processes(f"the dispatcher {getattr(dispatcher, 'name', '')}, which forks the run,")
     if not isinstance(dispatcher, Forking):
         from .forking.plan_trial import PlanTrial
 
@@ -33,14 +34,16 @@ def _forks(draws: Draws, dispatcher: ReadyDispatcher) -> bool:
     if getattr(dispatcher, "tries_its_plans", False):
         from .forking.plan_trial import needs_trials
 
-        return needs_trials(draws.scenario)
+        return needs_trials(draws.scenario) and not draws.scenario.processes
     return isinstance(dispatcher, Forking)
 
 
 def simulate(
     draws: Draws, dispatcher: ReadyDispatcher, name: str = "dispatcher", guard: bool = True, until: int = NEVER
 ) -> Record:
-    """On the compiled clock."""
+    """On the compiled clock, unless the scenario has processes."""
+    if draws.scenario.processes:
+        return simulate_in_simpy(draws, dispatcher, name, guard, until=until)
     with without_collecting():
         simulation = Simulation(draws, guard)
         simulation.begin(made_for(draws, dispatcher, guard, until), name)
@@ -59,6 +62,7 @@ def simulate_in_simpy(
     name: str = "dispatcher",
     guard: bool = True,
     progress: Callable[[int, int], None] | None = None,
+    until: int = NEVER,
 ) -> Record:
     """`progress` is called now and then with the sections that trains have run, and those that they have to.
 
@@ -75,8 +79,8 @@ def simulate_in_simpy(
 
         simulation.begin(made_for(draws, dispatcher, guard), name)
         if clock is not None:
-            clock.run(NEVER, watch)
-        while clock is None and simulation.next_question():
+            clock.run(until, watch)
+        while clock is None and simulation.next_question(until):
             simulation.dispatching.ask()
             watch()
         return simulation.record()

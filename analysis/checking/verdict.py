@@ -58,7 +58,7 @@ def verdict_on(
         draws = _draws(scenario, result.summary, swap, buffers)
         record = result.internal.record
         ran = {record.problem.trains[event.train].name: event.time for event in record.events if not event.operation}
-        faults = _keep_to_trips(draws, ran, record.chain) or _judge(draws, record.plan)
+        faults = _keep_to_trips(draws, ran, record.chain) or _judge(draws, record.plan, result.summary)
         if not faults and draws.scenario.chain and record.chain:
             faults = check_chain(draws, record.plan, record.chain, result.summary)
         if faults or not scenario.format == result.internal.scenario.format == "sbb":
@@ -84,7 +84,7 @@ def verdict_on(
     # SBB's rules have had the last word, unless there are disturbances, of which they know nothing.
     if plan is None or (scenario.format == "sbb" and not path.is_dir() and not draws.scenario.disturbances):
         return verdict
-    faults = _judge(draws, plan)
+    faults = _judge(draws, plan, summary)
     if faults:
         return verdict._replace(faults=faults)
     if claimed is not None and claimed != (cost := evaluate(draws.problem, plan, "lateness")):
@@ -200,12 +200,13 @@ def _draws(scenario: Scenario, summary: Mapping[str, Any], swap: bool, buffers: 
     return Draws(scenario, summary.get("seed", 0), summary.get("replication", 0))
 
 
-def _judge(draws: Draws, plan: Plan) -> list[str]:
+def _judge(draws: Draws, plan: Plan, summary: Mapping[str, Any]) -> list[str]:
     trains = draws.problem.trains
     named = all(0 <= train < len(trains) and 0 <= number <= trains[train].exit for _, train, number in plan.events)
     # A train that waits for its coal stays longer without standing at a signal, as if it were disturbed.
+    # So does one that a user's process keeps.
     mines = draws.scenario.chain.mines.values() if draws.scenario.chain else ()
-    calm_until = 0 if any(mine.rate or mine.recharge for mine in mines) else NEVER
+    calm_until = 0 if summary.get("processes") or any(mine.rate or mine.recharge for mine in mines) else NEVER
     scenario, problem, halts = draws.scenario, draws.problem, []
     if scenario.disturbances and named:
         problem, halts, first = realise(draws, max((event.time for event in plan.events), default=0), plan)

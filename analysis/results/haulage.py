@@ -20,6 +20,7 @@ from ...sim.codes import (
     NONE,
     RECHARGE,
     RESTART,
+    TRACK_TAKEN,
     UNLOADING_TIME,
 )
 from ...sim.record.record import Delay, Record
@@ -106,7 +107,7 @@ def deliveries(record: Record) -> np.ndarray:
     np.minimum.at(times, moves["train"][later], moves["time"][later])
     rows = log.delays.compress(log.delays["operation"] == operation.take(log.delays["train"]))
     cause, is_alone = rows["cause"], rows["by"] == NONE
-    waits = (cause != RESTART) & (~is_alone | rows["was_held"] | (cause == HOLD) | (cause == CLOSURE))
+    waits = (cause != RESTART) & (~is_alone | rows["was_held"] | np.isin(cause, (HOLD, CLOSURE, TRACK_TAKEN)))
     # A failure in the section stops the work, and one elsewhere keeps the train from going on.
     struck = {happened.incident.name: happened.section for happened in record.incidents}
     for place in np.flatnonzero((cause == FAILURE) & is_alone):

@@ -128,6 +128,8 @@ class Outcome:
             "meetpass": version("meetpass"),
             **self._settings,
         }
+        if self._scenario.processes:
+            summary["processes"] = [process.name for process in self._scenario.processes]
         if self._scenario.fleets:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
         if self._record.chain:

@@ -35,7 +35,7 @@ def stay_of(operation: Operation, start: int, end: int, rows: list[Delay]) -> St
     waits = [
         row
         for row in rows
-        if row.duration > 0 and row.cause not in _SLOWER and not row.cause.endswith((" time", "route", "track"))
+        if row.duration > 0 and row.cause not in _SLOWER and not row.cause.endswith((" time", " route", " track"))
     ]
     path, now, run = [(start, 0.0)], start, 0
     for row in sorted(waits, key=lambda row: row.start):

@@ -75,24 +75,24 @@ class InFile(NamedTuple):
     file: UsersFile
 
     @classmethod
-    def named(cls, name: str) -> "InFile | None":
+    def named(cls, name: str, what: str = "dispatcher") -> "InFile | None":
         """None unless the name has the form file.py:name."""
         file, _, attribute = name.rpartition(":")
         if not file.endswith(".py"):
             return None
         if not Path(file).is_file():
-            raise NotFoundError(f"{file}: there is no such file. Check the path of the dispatcher.")
+            raise NotFoundError(f"{file}: there is no such file. Check the path of the {what}.")
         try:
             return cls(Path(file), attribute, UsersFile.read(Path(file)))
         except OSError as error:
             raise NotFoundError(f"{error.filename}: cannot be read ({error.strerror}). Check the file.") from None
 
-    def load(self) -> Any:
+    def load(self, what: str = "Dispatcher") -> Any:
         try:
             module = self.file.load()
         except (Exception, SystemExit) as error:
             raise DispatcherError(
-                f"Dispatcher '{self.path}:{self.attribute}' cannot be loaded: it {describe_exception(error)}"
+                f"{what} '{self.path}:{self.attribute}' cannot be loaded: it {describe_exception(error)}"
             ) from error
         if not hasattr(module, self.attribute):
             defined = [

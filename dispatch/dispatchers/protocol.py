@@ -1,5 +1,6 @@
 """How a dispatcher is asked, and how it answers. Times are in the unit of the outputs."""
 
+import sysconfig
 import traceback
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol, runtime_checkable
@@ -14,8 +15,15 @@ def describe_exception(error: BaseException) -> str:
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not frame.f_globals.get("__name__", "").startswith(("meetpass.", "importlib", "inspect"))
     ]
+    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    own = [(file, line) for file, line in frames if not (file.startswith(libraries) or _is_library(file))]
+    frames = own or frames
     where = f" in {frames[-1][0]}, line {frames[-1][1]}" if frames else ""
     return f"raised {type(error).__name__}{where}: {error}"
+
+
+def _is_library(file: str) -> bool:
+    return "site-packages" in file or file.endswith((".pyx", ".pxi"))
 
 
 class Go(NamedTuple):

@@ -50,10 +50,11 @@ def checked_scenario(tree: Tree, name: str, mistakes: Mistakes) -> Scenario:
 
 
 def rebuilt(scenario: Scenario, tree: Tree, mistakes: Mistakes, name: str | None = None) -> Scenario:
-    """The scenario that a changed tree describes, with this one's railing."""
+    """The scenario that a changed tree describes, with this one's railing and processes."""
     other, railing = checked_scenario(tree, name or scenario.name, mistakes), scenario.railing
-    checksum = fingerprint(other.fingerprint + railing.fingerprint) if railing else other.fingerprint
-    return replace(other, railing=railing, fingerprint=checksum)
+    own = [code.fingerprint for code in (railing, *scenario.processes) if code]
+    checksum = fingerprint("".join([other.fingerprint, *own])) if own else other.fingerprint
+    return replace(other, railing=railing, processes=scenario.processes, fingerprint=checksum)
 
 
 def without_now(scenario: Scenario) -> Scenario:

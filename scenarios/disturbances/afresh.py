@@ -4,6 +4,7 @@ What has begun keeps its start. A repair that has lasted an hour gets a length f
 equipment that has worked for a week since its last repair gets a time to failure from those of more than a week.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 from typing import Any, NamedTuple, TypeVar
@@ -38,6 +39,12 @@ class Progress(NamedTuple):
     """Of its planned running time."""
     overrun: float
     """The work of its operation is longer than planned by more than this, or it would be done by now."""
+    has_run: bool = False
+    """It stands at its loader or its dump. The overrun is then that of its work there alone."""
+
+    def is_past(self, longer: LongerTimes) -> bool:
+        """Whether that part of its present operation is behind the train."""
+        return self.overrun == -math.inf or (self.has_run and longer.kind == "running_time")
 
 
 class _SharesAfresh(Shares):
@@ -137,7 +144,10 @@ class DrawsAfresh(Draws):
             return super().longer_times(train)
         found = self._such_that(
             lambda: Draws.longer_times(self, train),
-            lambda drawn: sum(longer.ticks[progress.operation] for longer in drawn) > progress.overrun,
+            lambda drawn: (
+                progress.overrun
+                < sum(longer.ticks[progress.operation] for longer in drawn if not progress.is_past(longer))
+            ),
         )
         return self._earlier.longer_times(train) if found is None else found
 

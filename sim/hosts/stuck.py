@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ...dispatch.dispatchers.views import Moment, Request
-from ..codes import HOLD, NONE, kind_of, reason_of, train_of
+from ..codes import HOLD, NONE, TRACK_TAKEN, incident_of, kind_of, reason_of, train_of
 from ..core import Core
 
 _REASONS = {"went first": "held by", "occupied": "held by", "would risk a deadlock": "unsafe because of"}
@@ -26,6 +26,8 @@ def explain(core: Core, moment: Moment, reasons: Sequence[str], dispatcher: str)
         why, reason = "its tracks are never free", reasons[reason_of(obstacle)]
         if kind_of(obstacle) == HOLD:
             why = f"dispatcher '{dispatcher}' holds it for ever ({reason})"
+        elif (incident := incident_of(obstacle)) != NONE and core.tables.incidents[incident]["cause"] == TRACK_TAKEN:
+            why = f"held by process '{core.incident_names[incident]}'"
         elif obstacle:
             by = "" if train_of(obstacle) == NONE else trains[train_of(obstacle)].name
             why = f"{_REASONS[reason]} {by}" if reason in _REASONS and by else f"{reason}{f' ({by})' if by else ''}"

@@ -6,16 +6,18 @@ from typing import Any
 from simpy import Environment, Event
 
 Steps = Generator[Event, Any, None]
+next_tick = Environment.peek
+"""Of the next event, even where the environment shows minutes."""
 
 
 class Moment(Event):
-    """A timeout with one of the priorities of `rules/agenda.py`."""
+    """A timeout in ticks, with one of the priorities of `rules/agenda.py`."""
 
     def __init__(
         self, env: Environment, delay: int, priority: Any, value: Any, *callbacks: Callable[[Any], None]
     ) -> None:
         self.env, self.callbacks, self._ok, self._value = env, [*callbacks], True, value
-        env.schedule(self, priority, delay)
+        Environment.schedule(env, self, priority, delay)
 
 
 class Prompt(Event):

@@ -9,7 +9,7 @@ from ...dispatch.problem import NEVER
 from ...scenarios.disturbances.draws import Draws
 from ...scenarios.disturbances.incidents import Incident
 from ..chain.chain import CoalChain
-from ..codes import CAUSES, NONE
+from ..codes import CAUSES, FAILURE, KEPT, NONE, TRACK_TAKEN
 from ..core import Core
 from ..hosts.dispatching import Dispatching
 from ..hosts.physics import Physics
@@ -45,6 +45,11 @@ def collect(
     problem = core.problem.with_trains(tuple(trains[number] for number in order))
     vars(problem)["graphs"] = core.problem.graphs
     rows, delays = run.trains.take(order), logs["delays"].compress(logs["delays"]["cause"] != NONE)
+    if draws.scenario.processes:
+        # The rules take a wait for a process to be one for a repair.
+        failed = np.flatnonzero((delays["cause"] == FAILURE) & (delays["incident"] != NONE))
+        causes = run.incidents["cause"].take(delays["incident"].take(failed))
+        delays["cause"][failed] = np.where(np.isin(causes, (TRACK_TAKEN, KEPT)), causes, FAILURE)
     if is_done:
         delays = move_holds_to_queues(problem, logs["moves"], delays)
     names = list(core.incident_names), list(dispatching.reasons), run.layout.sections_named

@@ -17,7 +17,7 @@ from ...dispatch.problem import Problem, Train
 from ...scenarios.building.fleets import Trip
 from ...scenarios.disturbances.incidents import Incident
 from ...scenarios.scenario import Scenario
-from ..codes import CAUSES, NONE
+from ..codes import CAUSES, KEPT, NONE, TRACK_TAKEN
 from .chain import ChainRecord
 
 
@@ -134,14 +134,18 @@ class Record:
 
     @cached_property
     def delays(self) -> list[Delay]:
-        names, rows = (
+        known, names, rows = (
+            self.log.incidents,
             [*self.log.incidents, None],
             _columns(self.log.delays, "train operation start duration cause by incident anyway was_held"),
         )
         return [
-            Delay(train, step, start, ticks, CAUSES[cause], None if by == NONE else by, names[incident], anyway, held)
+            Delay(
+                train, step, start, ticks, known[incident] if cause in (TRACK_TAKEN, KEPT) else CAUSES[cause],
+                None if by == NONE else by, names[incident], anyway, held,
+            )
             for train, step, start, ticks, cause, by, incident, anyway, held in rows
-        ]
+        ]  # fmt: skip
 
     @property
     def recrews(self) -> int:

@@ -2,13 +2,14 @@
 
 from ...dispatch.compiled import inline, kernel
 from ...dispatch.guard.judging import forget_refusals
+from ...dispatch.problem import NEVER
 from ..codes import CLOSURE, FAILURE, GIVES_WAY, HOLD, NONE, kind_of, obstacle, train_of
 from ..layout_rows import OperationRow
 from ..record.ledger import end_wait, note_wait
 from ..rows import AnswerRow
 from ..state import RunState, operation_of
 from ..train_row import TrainRow
-from .agenda import IS_CLEARED, call_for_decision, set_alarm, wake
+from .agenda import ALARM, IS_CLEARED, NORMAL, call_for_decision, schedule, set_alarm, wake
 from .choices import end_useless_holds, has_choice, still_lets_pass
 from .giving_way import has_lapsed, is_concerned
 from .interlocking import as_booked, guard_allows, try_options
@@ -167,6 +168,7 @@ def _expects_change(run: RunState) -> bool:
             is_closed or kind == CLOSURE,
             is_failed or kind == FAILURE,
         )
+        awaits = awaits or run.now < train.held_until < NEVER
         awaits = awaits or (run.failure_count > 0 and awaits_repair(run, train))
     run.standstills = run.standstills + 1 if is_held else 0
     if run.standstills > PATIENCE_WITH_A_PLAN:
@@ -238,9 +240,14 @@ def _look_at(run: RunState, train: TrainRow, answer: AnswerRow, is_usual: bool, 
 @kernel
 def _hold(run: RunState, train: TrainRow, answer: AnswerRow) -> None:
     op = operation_of(run, train)
+    is_new = answer.until != train.held_until
     train.is_stale, train.is_barred, train.held_until, train.keeps_clear_of = True, True, answer.until, NONE
     set_blocker(run, train, train_of(answer.hold))
-    set_alarm(run, answer.until)
+    if run.follows_plan or run.rule != IN_PYTHON:
+        set_alarm(run, answer.until)
+    elif is_new and answer.until < NEVER:
+        # This alarm is the train's own, and lapses once the user's dispatcher answers otherwise.
+        schedule(run, answer.until, NORMAL, ALARM, train.number + 1)
     # A hold costs nothing by itself while the train could not have gone anyway.
     if answer.hold != train.obstacle or op.first_enter - op.first_next <= _MOST_TRACKS_WATCHED:
         _tell(run, train, on_every_option(run, train) or answer.hold)

@@ -18,8 +18,8 @@ from .halts import stand, suffer
 from .outages import apply_limits, is_limited, set_off_failure
 
 BEGIN, TO_BREAKDOWN, TO_STOP, AWAIT_COAL, LOAD, REST, TIMETABLE, LEAVE_LATE, READY, WAITING = range(10)
-DONE, UNTIL_WOKEN = -1, -2
-"""In place of a time to sleep."""
+DONE, UNTIL_WOKEN, FOR_HANDLERS = -1, -2, -3
+"""In place of a time to sleep. Under SimPy, users' handlers have a train between its work and its timetable."""
 
 
 @kernel
@@ -117,7 +117,7 @@ def _target(run: RunState, train: TrainRow) -> int:
 
 
 @kernel
-def _may_leave_at(run: RunState, train: TrainRow) -> int:
+def may_leave_at(run: RunState, train: TrainRow) -> int:
     op, time = operation_of(run, train), NEVER
     for edge in range(op.first_next, op.first_enter):
         time = min(time, earliest(train, run.layout.ops[run.layout.edges[edge]]))
@@ -145,7 +145,7 @@ def work(run: RunState, train: TrainRow) -> int:
     elif train.task == BEGIN:
         _next_stretch(run, train)
         # With nothing to do on the way, one sleep covers the running and the wait for the timetable.
-        until = max(run.now + train.work, _may_leave_at(run, train))
+        until = max(run.now + train.work, may_leave_at(run, train))
         if not (train.is_eventful or train.limit_added or train.halts != NONE) and until > run.now:
             return _sleep(run, train, until - run.now)
     while True:
@@ -163,11 +163,13 @@ def work(run: RunState, train: TrainRow) -> int:
             train.done, train.getting_going = target - max(0, left), min(0, left)
         if train.done < target:
             return _sleep(run, train, target - train.done)
-        if train.task == TIMETABLE and run.now < _may_leave_at(run, train):
-            return _sleep(run, train, _may_leave_at(run, train) - run.now)
+        if train.task == TIMETABLE and run.now < may_leave_at(run, train):
+            return _sleep(run, train, may_leave_at(run, train) - run.now)
         train.done = target
         if train.task != READY:
             _next_task(run, train)
+            if run.is_simpy and train.is_eventful and train.task == TIMETABLE:
+                return FOR_HANDLERS
         elif not (run.has_crews != 0 and _calls_relief(run, train)):
             train.task, train.ready = WAITING, run.now
             return DONE

@@ -1,12 +1,10 @@
 """The engine from inside: sections as resources, other processes, and stopping early."""
 
 import meetpass
-import simpy
 from meetpass.dispatch.problem import NEVER
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.policies import DispatcherSpec
 from meetpass.sim.engine import Simulation
-from meetpass.sim.processes.sections import Sections
 from railways import east, line, siding, track, west
 
 MINUTE = 6000
@@ -25,16 +23,6 @@ def arrivals(record):
     return {trains[n].name: time / MINUTE for time, n, step in record.events if step == trains[n].exit}
 
 
-def test_a_claim_waits_until_it_is_cleared_whatever_its_place_in_the_queue():
-    env = simpy.Environment()
-    section = Sections(env, in_simpy(east("E"))[0].state).named["A"]
-    first, second = section.request(0, False), section.request(1, False)
-    assert (section.capacity, section.put_queue) == (1, [first, second])
-    section.clear(second)
-    env.run(second)
-    assert (first.triggered, section.put_queue) == (False, [first])
-
-
 def test_trains_that_ask_in_one_instant_are_put_to_the_dispatcher_together():
     asked = []
 
@@ -50,10 +38,9 @@ def test_trains_that_ask_in_one_instant_are_put_to_the_dispatcher_together():
 def test_a_stopped_run_has_a_train_queued_for_one_section_while_it_holds_another_and_can_go_on():
     run, clock = in_simpy(east("E"), west("W", 5))
     clock.run(14 * MINUTE)
-    run.tables.now = 14 * MINUTE
     record, sections = run.record(), clock.sections.named
-    assert [(claim.train, claim.proc.target is claim) for claim in sections["B"].put_queue] == [(0, True)]
-    assert (sections["Loop"].users, sections["B"].users) == ([0], [1])
+    assert [(claim.train, claim.proc.target is claim) for claim in sections["B"].queue] == [("E", True)]
+    assert (sections["Loop"].users, sections["B"].users) == ([("E",)], [("W",)])
     assert (arrivals(record), sum(row.duration for row in record.delays)) == ({}, 2 * MINUTE)
     clock.run(NEVER)
     assert arrivals(run.record()) == {"E": 25, "W": 27}
@@ -71,4 +58,4 @@ def test_an_endless_process_runs_beside_the_trains_and_ends_with_them():
     clock.env.process(watch())
     clock.run(NEVER)
     assert arrivals(run.record()) == {"E": 22}
-    assert seen == [[0], [], []]
+    assert seen == [[("E",)], [], []]

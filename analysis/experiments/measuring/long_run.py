@@ -38,7 +38,7 @@ class LongRun:
     """As for a whole run. With it, the weighted hours of delay are counted too."""
 
     def is_random(self, scenario: Scenario) -> bool:
-        return not all(map(is_fixed, lasting_disturbances(scenario).values()))
+        return bool(scenario.processes) or not all(map(is_fixed, lasting_disturbances(scenario).values()))
 
     def scenario_for(self, scenario: Scenario) -> Scenario:
         return long_run(scenario, self.horizon.end / TICKS_PER_MINUTE, self.asked)
