@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from .motion.profile import Point, spans
+from .motion.profile import Direction as Direction
+from .motion.profile import Point, Speed, spans, towards
 
 Kind = Literal["track", "siding", "station", "terminal"]
-Direction = Literal["forward", "backward"]
-Speed = float | Mapping[str, float] | None
-"""In km/h: one for both directions, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +54,15 @@ class Section:
 
     def speeds(self) -> Iterator[float]:
         """Every limit that is given for it."""
-        for speed in (self.speed_kmh, *(track.speed_kmh for track in self.tracks)):
+        for speed in self._limits():
             yield from speed.values() if isinstance(speed, Mapping) else filter(None, [speed])
-        yield from filter(None, {point.speed_kmh for point in self.points})
+
+    @property
+    def has_speeds_by_direction(self) -> bool:
+        return any(isinstance(speed, Mapping) for speed in self._limits())
+
+    def _limits(self) -> Iterator[Speed]:
+        return (part.speed_kmh for part in (self, *self.tracks, *self.points))
 
     def stated_run(self, train_class: str) -> float | None:
         return self.run.get(train_class) if isinstance(self.run, Mapping) else self.run
@@ -80,7 +84,10 @@ class Section:
             return max(run, self.least_minutes_on(track, direction))
         speed = self.top_speed(speed_kmh, direction, track)
         if self.length_m is not None:
-            parts = [(metres, _lowest(speed, point.speed_kmh)) for metres, point in spans(self.points, self.length_m)]
+            parts = [
+                (metres, _lowest(speed, towards(point.speed_kmh, direction)))
+                for metres, point in spans(self.points, self.length_m)
+            ]
             if all(limit for _, limit in parts):
                 return sum(metres * 0.06 / (limit or 1) for metres, limit in parts)
         return 0.0 if self.kind == "terminal" and self.run is None else None
@@ -92,11 +99,11 @@ class Section:
 
     def top_speed(self, speed_kmh: float | None, direction: Direction | None = None, track: int = 0) -> float | None:
         """The lowest of the track's speed, its turnout's and the train's."""
-        line = self._own_speed(track, direction) or _towards(self.speed_kmh, direction)
+        line = self._own_speed(track, direction) or towards(self.speed_kmh, direction)
         return _lowest(line, self.turnout_kmh if track else None, speed_kmh)
 
     def _own_speed(self, track: int, direction: Direction | None) -> float | None:
-        return _towards(self.tracks[track].speed_kmh, direction) if self.tracks else None
+        return towards(self.tracks[track].speed_kmh, direction) if self.tracks else None
 
     def room_m(self, track: int) -> float | None:
         """The longest train that stands clear on a track (counted from 0); None fits any."""
@@ -116,10 +123,6 @@ class Section:
     def turns(self, before: str | None, after: str | None) -> bool:
         """Whether its switches let a train pass from one neighbour to the other."""
         return not self.no_turn or ((before, after) not in self.no_turn and (after, before) not in self.no_turn)
-
-
-def _towards(speed: Speed, direction: Direction | None) -> float | None:
-    return speed[direction or "forward"] if isinstance(speed, Mapping) else speed
 
 
 def _lowest(*speeds: float | None) -> float | None:

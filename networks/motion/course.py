@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .profile import Point, holding
+from .profile import Direction, Point, holding, towards
 
 _LONGEST_CELL_M = 50
 _MOST_CELLS = 20_000
@@ -26,7 +26,7 @@ class Piece:
     gradients: np.ndarray
     curves: np.ndarray
     length: float
-    direction: Literal["forward", "backward"]
+    direction: Direction
     scale: float = 1
     cruise: float = math.inf
     """To give a stated running time, times here are scaled, and energy counts as if the train kept to this speed."""
@@ -36,14 +36,17 @@ class Piece:
         cls, section: str, points: Sequence[Point], start: float, length: float, kmh: float | None, backward: bool
     ) -> "Piece":
         """The part of a section's profile that begins at `start`, in the order of the line."""
-        marks, gradients, speeds, curves = np.array(
-            list(zip(*holding(points, start, start + length), strict=True)), dtype=np.float64
-        )
+        direction = "backward" if backward else "forward"
+        rows = [
+            (point.at_m, point.gradient, towards(point.speed_kmh, direction), point.curve_resistance)
+            for point in holding(points, start, start + length)
+        ]
+        marks, gradients, speeds, curves = np.array(rows, dtype=np.float64).T
         lengths = np.diff(np.concatenate([[0], (marks[1:] - start).round(6), [length]]))
         way = -1 if backward else 1
         limits = np.fmin(speeds, kmh or math.inf) / 3.6
         along = lengths[::way], limits[::way], way * gradients[::way] / 1000, curves[::way] / 1000
-        return cls(section, *along, length, "backward" if backward else "forward")
+        return cls(section, *along, length, direction)
 
 
 class Course(NamedTuple):

@@ -1,8 +1,16 @@
 """Gradients, curves and limits along a section."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+Direction = Literal["forward", "backward"]
+Speed = float | Mapping[str, float] | None
+"""In km/h: one for both directions, or one for each."""
+
+
+def towards(speed: Speed, direction: Direction | None) -> float | None:
+    return speed[direction or "forward"] if isinstance(speed, Mapping) else speed
 
 
 class Point(NamedTuple):
@@ -10,7 +18,7 @@ class Point(NamedTuple):
 
     at_m: float
     gradient: float = 0
-    speed_kmh: float | None = None
+    speed_kmh: Speed = None
     curve_resistance: float = 0
 
 

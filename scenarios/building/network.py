@@ -28,7 +28,7 @@ def _points(spec: SectionSpec) -> tuple[Point, ...]:
     """Each with all that holds there. Before the first row, the section's own values do."""
     points = [Point(0, spec.gradient or 0, None, spec.curve_resistance or 0)]
     for row in spec.profile:
-        points.append(points[-1]._replace(**row.model_dump(exclude_none=True)))
+        points.append(points[-1]._replace(**{key: value for key, value in row if value is not None}))
     return tuple(points[not spec.profile[0].at_m :])
 
 

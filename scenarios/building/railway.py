@@ -285,8 +285,7 @@ class Railway:
         """Whether a train between these neighbours would run the section the other way, and that makes a difference."""
         section = visit.section
         direction = self.network.direction(before, section.name, None if visit.reverses else after)
-        speeds = (section.speed_kmh, *(track.speed_kmh for track in section.tracks))
         matters = self.signals.tells_directions(section) or any(track.direction for track in section.tracks)
         if (section.blocks or 1) > 1 and self.network.branches_off(before, section.name, after) > visit.branches_off:
             return True
-        return direction != visit.direction and (matters or any(isinstance(speed, dict) for speed in speeds))
+        return direction != visit.direction and (matters or section.has_speeds_by_direction)

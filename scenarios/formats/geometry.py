@@ -59,3 +59,17 @@ def cut_at(course: Course, stops: Sequence[Position]) -> list[Course]:
         cuts.append((segment, course[segment] + shares[segment] * (course[segment + 1] - course[segment])))
     cuts.reverse()
     return [np.vstack([start, course[a + 1 : b + 1], end]) for (a, start), (b, end) in pairwise(cuts)]
+
+
+def corners(x: np.ndarray, y: np.ndarray, tolerance: float) -> list[int]:
+    """Few points, between which straight lines stay that near to all the others. `x` never falls."""
+    kept, spans = {0, len(x) - 1}, [(0, len(x) - 1)]
+    while spans:
+        first, last = spans.pop()
+        if last - first > 1:
+            slope = (y[last] - y[first]) / ((x[last] - x[first]) or 1)
+            errors = abs(y[first + 1 : last] - y[first] - slope * (x[first + 1 : last] - x[first]))
+            if errors[worst := int(errors.argmax())] > tolerance:
+                kept.add(middle := first + 1 + worst)
+                spans += [(first, middle), (middle, last)]
+    return sorted(kept)

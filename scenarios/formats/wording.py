@@ -31,8 +31,9 @@ def time_of_day(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    number = f"{count:,.2f}".rstrip("0").rstrip(".")
+    return f"{number} {noun}{'' if number == '1' else 's'}"
 
 
 def some(names: Sequence[str], most: int = 8) -> str:

@@ -13,6 +13,8 @@ from pydantic import (
     ConfigDict,
     Field,
     ModelWrapValidatorHandler,
+    PlainValidator,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
@@ -114,6 +116,18 @@ class Spec(BaseModel):
             if not errors:
                 errors.append(_error((), sentence(error)))
         raise ValidationError.from_exception_data(cls.__name__, errors)
+
+
+def one_or_several(one: Any, several: type[Spec]) -> PlainValidator:
+    """A single value, or a mapping of them."""
+
+    def checked(value: Any) -> Any:
+        if isinstance(value, dict):
+            return several.model_validate(value).model_dump(exclude_none=True)
+        return None if value is None else single.validate_python(value)
+
+    single = TypeAdapter(one, config=ConfigDict(allow_inf_nan=False, defer_build=True))
+    return PlainValidator(checked, one | several)
 
 
 @cache

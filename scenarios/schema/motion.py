@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from .fields import Positive, Spec, key
+from .fields import Positive, Spec, key, one_or_several
 
 MOST_POINTS = 100_000
 
@@ -15,12 +15,20 @@ _Amount = Annotated[float, Field(ge=0, le=1e9)]
 _Rate = Annotated[float, Field(ge=0.01, le=10)]
 
 
+class SpeedsSpec(Spec):
+    forward: Positive = key("The speed in the order of the line.")
+    backward: Positive
+
+
+Speed = Annotated[float | dict[str, float] | None, one_or_several(Positive, SpeedsSpec)]
+
+
 class PointSpec(Spec):
     """What a row leaves out stays as it was."""
 
     at_m: _Amount = key("Metres from the start of the section, in the order of the line.")
     gradient: Gradient | None = key("Per mille, rising in the order of the line.", None)
-    speed_kmh: Positive | None = key("A limit, beside that of the section.", None)
+    speed_kmh: Speed = key("A limit beside that of the section, or one for forward and one for backward.", None)
     curve_resistance: CurveResistance | None = key("Per mille of the train's weight, in both directions.", None)
 
 

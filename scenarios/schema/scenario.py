@@ -11,8 +11,8 @@ from ..errors import closest
 from .chain import PortSpec, SupplySpec, WindowSpec
 from .dispatchers import Preset
 from .disturbances import Disturbance
-from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, shorthand
-from .motion import CurveResistance, Gradient, MotionSpec, Profile
+from .fields import Interval, Minutes, Name, Names, Positive, Spec, key, one_or_several, shorthand
+from .motion import CurveResistance, Gradient, MotionSpec, Profile, Speed
 from .now import NowSpec
 from .prices import PricesSpec
 from .tables import TablesSpec
@@ -50,18 +50,6 @@ def _format(value: Any) -> Any:
     return FORMAT
 
 
-def _one_or_several(one: Any, several: type[Spec]) -> PlainValidator:
-    """A single value, or a mapping of them."""
-
-    def checked(value: Any) -> Any:
-        if isinstance(value, dict):
-            return several.model_validate(value).model_dump(exclude_none=True)
-        return None if value is None else single.validate_python(value)
-
-    single = TypeAdapter(one, config=ConfigDict(allow_inf_nan=False, defer_build=True))
-    return PlainValidator(checked, one | several)
-
-
 def _pairs(value: Any) -> Any:
     """A cell of a table lists the names of all pairs in a row."""
     if isinstance(value, list | tuple) and all(isinstance(name, str | int) for name in value) and len(value) % 2 == 0:
@@ -77,18 +65,12 @@ def _reversal(value: Any) -> float | Literal[False]:
     return False if str(value).lower() in ("false", "no") else parse_minutes(value)
 
 
-class SpeedsSpec(Spec):
-    forward: Positive = key("The speed in the order of the line.")
-    backward: Positive
-
-
 class HeadwaysSpec(Spec):
     following: Minutes | None = key("Before a train that runs the same way.", None)
     opposing: Minutes | None = key("Before a train that runs the other way.", None)
 
 
-_Speed = Annotated[float | dict[str, float] | None, _one_or_several(Positive, SpeedsSpec)]
-_Headway = Annotated[float | dict[str, float] | None, _one_or_several(Minutes, HeadwaysSpec)]
+_Headway = Annotated[float | dict[str, float] | None, one_or_several(Minutes, HeadwaysSpec)]
 _Pairs = Annotated[tuple[tuple[Name, Name], ...], BeforeValidator(_pairs, list[Name] | list[list[Name]])]
 _Reversal = Annotated[float | Literal[False], PlainValidator(_reversal, Minutes | Literal[False])]
 
@@ -119,7 +101,7 @@ _Coordinates = Annotated[tuple[_Point, ...], BeforeValidator(_points, list[float
 class TrackSpec(Spec):
     length_m: Positive | None = key("The room to stand on this track.", None)
     direction: Direction | None = key("Makes the track one-way. Forward is the order of the line.", None)
-    speed_kmh: _Speed = key("This track's own limit, in place of the section's.", None)
+    speed_kmh: Speed = key("This track's own limit, in place of the section's.", None)
     not_for: Names = key("The classes that may not use it.", ())
 
 
@@ -132,7 +114,7 @@ _Run = Annotated[float | dict[str, float] | None, PlainValidator(_run, Minutes |
 
 class _AlongSpec(Spec):
     tracks: _Tracks = key("A count, or a list of tracks. Each holds one train a block.", None)
-    speed_kmh: _Speed = key("The top speed, or one for forward and one for backward.", None)
+    speed_kmh: Speed = key("The top speed, or one for forward and one for backward.", None)
     run: _Run = key("The running time, or one for each class. Without it, the length over the speed.", None)
     blocks: Annotated[int, Field(ge=1, le=MOST_BLOCKS)] | None = key("Signals cut each track into equal blocks.", None)
     headway: _Headway = key("In place of the network's headway.", None)

@@ -5,7 +5,7 @@ import csv
 import meetpass
 import pytest
 from other_programs import altrios_run, trainruns_run
-from railways import SHARED, east, line
+from railways import SHARED, east, line, west
 
 ORE = {"acceleration": 0.1, "braking": 0.2}
 STOCK = """
@@ -90,3 +90,11 @@ def test_a_file_with_a_mistake(key, name, text, words, tmp_path):
         meetpass.load(
             with_section(*[named] * (key != "profile"), length_km=5, speed_kmh=60, **named if key == "profile" else {})
         )
+
+
+@pytest.mark.parametrize("spec", [{}, {"acceleration": 10, "braking": 10}])
+def test_a_profile_may_have_a_limit_for_each_direction(spec):
+    rows = [{"at_m": 0, "speed_kmh": 60}, {"at_m": 6000, "speed_kmh": {"forward": 120, "backward": 20}}]
+    trains = [east("E", **{"class": "c"}), west("W", 100, **{"class": "c"})]
+    tree = with_section(spec, length_km=10, profile=rows) | {"trains": trains}
+    assert meetpass.run(tree).trains["arrive"].tolist() == pytest.approx([6 + 2, 100 + 12 + 6], abs=0.1)

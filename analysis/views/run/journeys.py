@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....dispatch.motion.passage import Passage
+from ....scenarios.formats.geometry import corners
 from ....sim.record.record import Record
 
 
@@ -52,17 +53,3 @@ def paths(journey: Journey) -> dict[int, list[tuple[int, float]]]:
         shares = np.clip((np.array(places) - start) / (passage.length or 1), 0, 1).tolist()
         found[number] = list(zip(map(round, [first, *times[within], last]), shares, strict=True))
     return {number: path if journey.blocks[number][0] <= metres[-1] + 0.01 else [] for number, path in found.items()}
-
-
-def corners(x: np.ndarray, y: np.ndarray, tolerance: float) -> list[int]:
-    """Few points, between which straight lines stay that near to all the others. `x` never falls."""
-    kept, spans = {0, len(x) - 1}, [(0, len(x) - 1)]
-    while spans:
-        first, last = spans.pop()
-        if last - first > 1:
-            slope = (y[last] - y[first]) / ((x[last] - x[first]) or 1)
-            errors = abs(y[first + 1 : last] - y[first] - slope * (x[first + 1 : last] - x[first]))
-            if errors[worst := int(errors.argmax())] > tolerance:
-                kept.add(middle := first + 1 + worst)
-                spans += [(first, middle), (middle, last)]
-    return sorted(kept)

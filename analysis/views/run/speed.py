@@ -7,10 +7,11 @@ import numpy as np
 
 from ....networks.motion.profile import spans
 from ....networks.section import Section
+from ....scenarios.formats.geometry import corners
 from ...results.outcome import Outcome
 from ...results.rounding import figure
 from ..style import BLUE, GREY, VERMILION, Chart, Figure, label, layout
-from .journeys import Journey, corners, journey
+from .journeys import Journey, journey
 
 MOST_TRAINS = 8
 _MOST_LABELS = 12
