@@ -5,6 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ..dispatch.when import Spell, When
 from .schema.chain import WindowSpec
 from .schema.times import DAY, TICKS_PER_MINUTE
@@ -32,11 +34,16 @@ class Calendar(NamedTuple):
         month, year = bisect_right(DAYS_BEFORE_MONTH, day), (self.start.year if self.start else 2001) + years
         return date(min(9999, year), month, day - DAYS_BEFORE_MONTH[month - 1] + 1)
 
-    def later(self, weeks: int) -> "Calendar":
-        """The calendar that begins so many weeks after this one, in whatever year has that date on that weekday."""
-        day = self.date_of(7 * weeks)
+    def later(self, days: int) -> "Calendar":
+        """The calendar that begins so many days after this one, in whatever year has that date on that weekday."""
+        day, weekday = self.date_of(days % 365), (self.first_weekday + days) % 7
         years = (day.replace(year=year) for year in range(2001, 2029))
-        return self._replace(start=next(day for day in years if day.weekday() == self.first_weekday))
+        return self._replace(start=next(day for day in years if day.weekday() == weekday))
+
+    def months_at(self, times: np.ndarray) -> np.ndarray:
+        """January is 0."""
+        days = (self.first_day + times.astype(np.int64) // self.ticks(DAY)) % 365
+        return np.searchsorted(DAYS_BEFORE_MONTH, days, "right") - 1
 
     def ticks(self, minutes: float) -> int:
         return round(minutes * self.ticks_per_minute)

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from ..dispatch.problem import Train, shifted
+from .long_run.timetable import services
 from .scenario import Scenario
 from .schema.times import ticks
 
@@ -18,12 +19,17 @@ def movable_series(scenario: Scenario) -> dict[str, int]:
     return {train.name: ticks(train.every or 0) for train in series[1:] if train.name not in joined}
 
 
-def with_offsets(scenario: Scenario, number: int) -> Scenario:
-    """Each series leaves later by up to its interval. Any run of numbers covers the offsets evenly."""
+def with_offsets(scenario: Scenario, number: int, written: Scenario | None = None) -> Scenario:
+    """Each series leaves later by up to its interval. Any run of numbers covers the offsets evenly.
+
+    The scenario of a long run goes by the series as they are `written`.
+    """
     later = {
         name: round(every * ((number + 1) * _step(place) % 1))
-        for place, (name, every) in enumerate(movable_series(scenario).items())
+        for place, (name, every) in enumerate(movable_series(written or scenario).items())
     }
+    if written is not None:
+        later = {service.name: later.get(service.written.name, 0) for service in services(written)}
     trains = [_later(train, later.get(scenario.series.get(train.name, ""), 0)) for train in scenario.problem.trains]
     problem = scenario.problem.with_trains(trains)
     if scenario.chooses_trips:

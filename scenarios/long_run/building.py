@@ -9,11 +9,12 @@ from ..building.scenario import rebuilt
 from ..errors import Mistakes
 from ..reading.salvage import Tree, copied
 from ..scenario import Scenario
-from ..schema.disturbances import AnyDisturbance, ExtraTime, happens_once, labelled
+from ..schema.disturbances import AnyDisturbance, ExtraTime, LateShip, happens_once, labelled
 from ..schema.times import TICKS_PER_MINUTE, YEAR
+from ..schema.when import read_whens
 from . import timetable
 from .demand import Asked, Pile, Sailing, cargo_a_year, chain_of, lasting_ships, railed, sailings
-from .timeline import moved, span_of, window_keys
+from .timeline import moved, span_of, windows
 
 MOST_SPARE_TRIPS = 10
 
@@ -38,12 +39,13 @@ def left_out(scenario: Scenario) -> list[str]:
     return once + [f"'{label}'" for label, spec in labelled(scenario.disturbances) if happens_once(spec)]
 
 
-def long_run(scenario: Scenario, minutes: float, asked: Asked) -> Scenario:
-    built = rebuilt(scenario, long_run_tree(scenario, minutes, asked), Mistakes(scenario.name))
+def long_run(scenario: Scenario, minutes: float, asked: Asked, day: int = 0) -> Scenario:
+    built = rebuilt(scenario, long_run_tree(scenario, minutes, asked, day), Mistakes(scenario.name))
     return replace(built, chain=built.chain and replace(built.chain, is_endless=bool(asked.unlimited)))
 
 
-def long_run_tree(scenario: Scenario, minutes: float, asked: Asked) -> Tree:
+def long_run_tree(scenario: Scenario, minutes: float, asked: Asked, day: int = 0) -> Tree:
+    """Its time 0 is the start of that `day` of the scenario's."""
     tree, spec, services = copied(scenario.tree), scenario.spec, timetable.services(scenario)
     ships = sailings(scenario, asked)
     tree.pop("now", None)
@@ -53,15 +55,22 @@ def long_run_tree(scenario: Scenario, minutes: float, asked: Asked) -> Tree:
         ships = _endless(scenario, ships, minutes)
     names = timetable.new_names(services) | {name: [name] for name in scenario.extra_journeys}
     names |= {fleet.name: [fleet.name] for fleet in scenario.fleets}
+    stock = set() if asked.keeps_stock else {"stock_t"}
     tree |= {
         "trains": timetable.trains(services, minutes, asked.frequency),
         "connections": list(timetable.connections(spec.connections, services)),
-        "closures": [keys for closure in spec.closures if (keys := window_keys(closure, span_of(scenario), 0))],
+        "closures": windows(spec.closures, span_of(scenario), day),
         "breakdowns": [],
-        "disturbances": list(_for_the_trains(scenario, names, minutes)),
-        "supply": {name: mine.model_dump(exclude={"stock_t"}, exclude_none=True) for name, mine in spec.supply.items()},
-        "ports": _ports(scenario, ships, minutes),
+        "disturbances": [
+            *_for_the_trains(scenario, names, minutes),
+            *(_late_ships(scenario, ships) if asked.keeps_stock else ()),
+        ],
+        "supply": {name: mine.model_dump(exclude=stock, exclude_none=True) for name, mine in spec.supply.items()},
+        "ports": _ports(scenario, ships, minutes, asked.keeps_stock, day),
     }
+    for entry in (entry for entry in (*tree["trains"], *tree["disturbances"]) if entry.get("when")):
+        entry["when"] = moved(read_whens(entry["when"]), day)
+    tree |= {"start": str(scenario.calendar.later(day).start)} if day else {}
     return {key: value for key, value in tree.items() if value}
 
 
@@ -95,6 +104,16 @@ def _for_the_trains(scenario: Scenario, names: Mapping[str, list[str]], minutes:
             entry["trains"] = [name for old in written for name in names.get(old, ())]
         if not written or entry["trains"] or entry.get("classes"):
             yield entry | ({"until": minutes} if spec.kind == "extra_train" else {})
+
+
+def _late_ships(scenario: Scenario, ships: Sequence[Sailing]) -> Iterator[Tree]:
+    written = zip((scenario.tree or {}).get("disturbances") or (), labelled(scenario.spec.disturbances), strict=True)
+    for entry, (label, spec) in written:
+        if isinstance(spec, LateShip) and label not in scenario.without:
+            hit = [
+                f"ship {n}" for n, ship in enumerate(ships, 1) if not spec.ships or set(spec.ships) & set(ship.names)
+            ]
+            yield from [copied(entry) | {"name": label, "ships": hit}] if hit else ()
 
 
 def queued_cycle(scenario: Scenario, number: int) -> float:
@@ -175,12 +194,12 @@ def _endless(scenario: Scenario, ships: list[Sailing], minutes: float) -> list[S
     ]
 
 
-def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree:
+def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float, keeps_stock: bool, day: int) -> Tree:
     """A pile that no ship takes from is never full."""
     ports, taken = {}, cargo_a_year(list(ships))
     for name, port in scenario.spec.ports.items():
         series = [
-            {"name": f"ship {place + 1}", "arrive": ship.first % ship.every}
+            {"name": f"ship {place + 1}", "arrive": ship.first if keeps_stock else ship.first % ship.every}
             | {"every": [gap * ship.every for gap in ship.gaps] or ship.every}
             | {"count": math.ceil(minutes / ship.every), "cargo_t": dict(ship.cargo)}
             | dict(ship.terms)
@@ -188,12 +207,12 @@ def _ports(scenario: Scenario, ships: Sequence[Sailing], minutes: float) -> Tree
             if ship.port == name
         ]
         piles = {
-            product: pile.model_dump(include={"capacity_t"}, exclude_none=True)
+            product: pile.model_dump(exclude=set() if keeps_stock else {"stock_t"}, exclude_none=True)
             for product, pile in port.stockpiles.items()
             if (name, product) in taken
         }
-        maintenance = [keys for window in port.maintenance if (keys := window_keys(window, span_of(scenario), 0))]
+        maintenance = windows(port.maintenance, span_of(scenario), day)
         ports[name] = port.model_dump(include={"berths", "load_tph", "berthing", "dumps"}, exclude_defaults=True)
         ports[name] |= {"ships": series, "stockpiles": piles, "maintenance": maintenance}
-        ports[name] |= {"sailing": moved(port.sailing, 0)} if port.sailing else {}
+        ports[name] |= {"sailing": moved(port.sailing, day)} if port.sailing else {}
     return ports

@@ -26,6 +26,9 @@ class Asked(NamedTuple):
     """A multiple of the mines' demand and of the ships' cargo."""
     more: tuple[tuple[str, float], ...] = ()
     """Mines, each with the tonnes a year that it sends on top of its demand."""
+    keeps_stock: bool = False
+    """The run begins with the opening stocks, and its ships come as they are written, late ones too. A stock hides a
+    shortfall, but is what keeps ships from waiting."""
 
 
 class Sailing(NamedTuple):
@@ -41,6 +44,8 @@ class Sailing(NamedTuple):
     """It is a whole series, at its own interval."""
     gaps: tuple[float, ...] = ()
     """If it comes at random, equally likely multiples of `every`."""
+    names: tuple[str, ...] = ()
+    """Those by which a disturbance can name it."""
 
 
 class Contract(NamedTuple):
@@ -95,12 +100,15 @@ def _written_sailings(scenario: Scenario) -> list[Sailing]:
     for ship, time in zip(ships, times, strict=True):
         spec, cargo = written[ship.port, ship.series], {name: amount / 1000 for name, amount in ship.cargo.items()}
         terms = spec.model_dump(include={"notice", "laytime", "demurrage_a_day", "priority"}, exclude_defaults=True)
+        names = ship.series, ship.name
         if spec.every and (ship.port, ship.series) in going_on:
             if (ship.port, ship.series) not in found:
                 gaps = tuple(gap / fmean(spec.gaps) for gap in spec.gaps) if spec.gaps[1:] else ()
-                found[ship.port, ship.series] = Sailing(ship.port, time, spec.interval, cargo, terms, gaps=gaps)
+                found[ship.port, ship.series] = Sailing(
+                    ship.port, time, spec.interval, cargo, terms, True, gaps, (ship.series,)
+                )
         else:
-            found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, terms, False)
+            found[ship.port, ship.name] = Sailing(ship.port, time, period, cargo, terms, False, (), names)
     return list(found.values())
 
 

@@ -3,7 +3,7 @@
 This is the one place that says how a closure that was written for some weeks goes on for ever.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -72,27 +72,28 @@ def lasting(window: WindowSpec, span: Span) -> tuple[WhenSpec, ...]:
     )
 
 
-def moved(whens: Sequence[WhenSpec], weeks: int) -> list[Tree]:
-    """As a run that begins so many weeks into the year has them. Its own `start` moves the months and the dates."""
-    return written_out(
-        [
-            when.model_copy(
-                update={"start": ((when.start or 0) - weeks * WEEK * (when.every >= SEASONAL)) % when.every}
-            )
-            if when.every
-            else when
-            for when in whens
-        ]
-    )
+def moved(whens: Sequence[WhenSpec], days: int) -> list[Tree]:
+    """As a run has them that begins so many days into the year. Its own `start` moves the months and the dates.
+
+    What comes round sooner than a season keeps its times, and so its place in the timetable.
+    """
+    return written_out([_from_day(when, days) for when in whens])
 
 
-def window_keys(window: WindowSpec, span: Span, weeks: int) -> Tree | None:
-    """Its entry in the file of a long run."""
-    if not (whens := lasting(window, span)):
-        return None
-    return window.model_dump(exclude=set(WindowSpec.model_fields), exclude_defaults=True) | {
-        "when": moved(whens, weeks)
-    }
+def _from_day(when: WhenSpec, days: int) -> WhenSpec:
+    if when.every is None:
+        return when
+    start = (when.start or 0) - (days * DAY if when.every >= SEASONAL else 0)
+    return when.model_copy(update={"start": start % when.every})
+
+
+def windows(specs: Iterable[WindowSpec], span: Span, days: int) -> list[Tree]:
+    """The entries of closures or of maintenance in the file of a long run."""
+    return [
+        spec.model_dump(exclude=set(WindowSpec.model_fields), exclude_defaults=True) | {"when": moved(whens, days)}
+        for spec in specs
+        if (whens := lasting(spec, span))
+    ]
 
 
 def closings(scenario: Scenario) -> list[Closing]:
@@ -153,6 +154,13 @@ def periods(scenario: Scenario) -> set[float]:
 def has_months(scenario: Scenario) -> bool:
     """Whether anything depends on the month or the date."""
     return YEAR in periods(scenario)
+
+
+def is_tied_to_its_start(scenario: Scenario) -> bool:
+    """A timetable or a demand that spans a season is written from time 0, so its run cannot begin on another day."""
+    spans = [service.every for service in services(scenario)]
+    spans += [fleet.period for fleet in scenario.fleets if not fleet.releases_evenly]
+    return any(span >= SEASONAL for span in spans)
 
 
 def end_of_quiet_season(scenarios: Sequence[Scenario]) -> float:

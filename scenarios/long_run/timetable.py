@@ -6,15 +6,18 @@ scenario's `repeat` takes the place of both spans.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
+from ..calendar import Calendar
 from ..reading.salvage import Tree
 from ..scenario import Scenario
 from ..schema.scenario import ConnectionSpec
-from ..schema.times import DAY
+from ..schema.times import DAY, YEAR, ticks
 from ..schema.trains import TrainSpec
 
 _ROUNDING = 1e-6
+_MOST_COUNTED = 10_000
 
 
 class Service(NamedTuple):
@@ -31,6 +34,17 @@ class Service(NamedTuple):
     def depart(self) -> float:
         return self.written.depart + self.later
 
+    def a_day(self, calendar: Calendar) -> float:
+        """How many of its trains run, on average."""
+        if not self.written.when:
+            return DAY / self.every
+        when, count = calendar.when(self.written.when), math.ceil(7 * YEAR / self.every)
+        # Weekdays and dates come round together in seven years, but one is enough for a frequent train.
+        count = count if count <= _MOST_COUNTED else math.ceil(YEAR / self.every)
+        if count > 20 * _MOST_COUNTED:
+            return when.share * DAY / self.every
+        return fmean(when.holds(ticks(self.depart + n * self.every)) for n in range(count)) * DAY / self.every
+
 
 def services(scenario: Scenario) -> list[Service]:
     repeat, found = scenario.spec.repeat, []
@@ -42,6 +56,10 @@ def services(scenario: Scenario) -> list[Service]:
     departures = [service.depart for service in found if not service.goes_on] or [0]
     period = repeat or DAY * (1 + (max(departures) - min(departures)) // DAY)
     return [service if service.goes_on else service._replace(every=period) for service in found]
+
+
+def trains_a_day(scenario: Scenario) -> float:
+    return sum(service.a_day(scenario.calendar) for service in services(scenario))
 
 
 def back_to_back(scenario: Scenario) -> float | None:

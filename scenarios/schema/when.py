@@ -197,7 +197,7 @@ def _several() -> TypeAdapter[tuple[WhenSpec, ...]]:
     return TypeAdapter(_Several)
 
 
-def _whens(value: Any) -> tuple[WhenSpec, ...]:
+def read_whens(value: Any) -> tuple[WhenSpec, ...]:
     if isinstance(value, list | tuple):
         return _several().validate_python(value)
     if not isinstance(value, dict | WhenSpec):
@@ -205,7 +205,7 @@ def _whens(value: Any) -> tuple[WhenSpec, ...]:
     return (WhenSpec.model_validate(value),)
 
 
-Whens = Annotated[tuple[WhenSpec, ...], PlainValidator(_whens, WhenSpec | _Several)]
+Whens = Annotated[tuple[WhenSpec, ...], PlainValidator(read_whens, WhenSpec | _Several)]
 """It holds whenever any of them does. It is empty where the key is not given."""
 
 

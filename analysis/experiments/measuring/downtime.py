@@ -29,12 +29,13 @@ class Downtime:
 
     def __init__(self, scenario: Scenario, horizon: Horizon) -> None:
         self._horizon, self._expected = horizon, Counter[str]()
-        self._sources = {(outage.source.label, outage.source.target) for outage in Draws(scenario).outages}
         shares = {
             label: _mean(spec.duration) / (_mean(spec.duration) + _mean(spec.every))
             for label, spec in Draws(scenario).labelled.items()
             if isinstance(spec, Failure | SpeedLimit) and spec.every and spec.duration and not spec.when
         }
+        sources = (outage.source for outage in Draws(scenario).outages)
+        self._sources = {(source.label, source.target) for source in sources if source.label in shares}
         for label, _ in sorted(self._sources):
             self._expected.update({label: shares[label]})
 

@@ -2,6 +2,9 @@
 
 The count covers whole periods of all that repeats, so the weekday of a closure makes no difference. A cargo is a large
 lump, and one more or fewer in a plain window would be an error of percents. So the window fades in and out.
+
+With seasons the count covers whole years, and the run begins shortly before the quiet season ends. It then needs no
+longer a warm-up than without them, and a backlog has the whole year in which to be made up.
 """
 
 import math
@@ -26,6 +29,7 @@ A_RUN, A_TRAIN, A_CHOSEN_TRIP = 400, 25, 70
 """Effort is counted in moves, not on the clock, so that a study repeats exactly. These cost as much as so many."""
 
 _PARTS, _INCIDENTS_LONG, _SLOWEST_TURN = 4, 10, 10
+_WITH_ITS_WARM_UP = 1.25
 _MOST_TRAINS, _LONGEST, _LONGEST_FOR_PRECISION = 120_000, 40 * YEAR, 2 * YEAR
 
 
@@ -50,6 +54,17 @@ class Horizon(NamedTuple):
     parts: int
     uncovered: int = 0
     """The longest period or incident that it is too short for."""
+    season: int = 0
+    """The time after which the seasons come round, if it counts whole such periods."""
+    quiet_until: int | None = None
+    """When, in the scenario's own time, the count is to be in full swing."""
+
+    @property
+    def first_day(self) -> int:
+        """Of the scenario's own, on which the run begins. It is whole weeks on, so that the weekdays stay."""
+        if self.quiet_until is None:
+            return 0
+        return (self.quiet_until - self.warm_up - self.fade) % self.season // (7 * DAY) * 7
 
     @property
     def end(self) -> int:
@@ -71,9 +86,10 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     """One for all, so that their runs meet the same incidents."""
     turn = max(turn_of(scenario) for scenario in scenarios)
     trains, effort = (max(rates) for rates in zip(*(_work(scenario, asked) for scenario in scenarios), strict=True))
-    windows = [ticks(period) for scenario in scenarios for period in timeline.periods(scenario)]
     most = min(_LONGEST, size.most / effort, _MOST_TRAINS / trains)
-    periods = sorted(windows, reverse=True)
+    windows = sorted({ticks(period) for scenario in scenarios for period in timeline.periods(scenario)}, reverse=True)
+    seasons = [period for period in windows if period >= ticks(timeline.SEASONAL)]
+    periods = windows[len(seasons) :]
     periods += sorted((period for scenario in scenarios for period in _other_periods(scenario, asked)), reverse=True)
     incidents = [spell for scenario in scenarios for spell in _incidents(scenario)]
     covered = [period for period in periods if period <= most / 2.25]
@@ -90,15 +106,21 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     length = common * parts * round(count / parts)
     has_stores = any(scenario.chain for scenario in scenarios)
     first = max((service.depart for scenario in scenarios for service in services(scenario)), default=0)
-    settled = max(
-        size.turns * turn // 5,
-        length // (4 if has_stores else 8),
-        2 * spell,
-        *covered,
-        ticks(first / asked.frequency) + turn,
-    )
-    uncovered = max([0, *(period for period in periods if period not in covered), *(n for n in incidents if n > spell)])
-    return Horizon(warm_up or min(settled, round(most / 2.25)), length, max(1, length // 4), parts, uncovered)
+    least = max(size.turns * turn // 5, 2 * spell, *covered, ticks(first / asked.frequency) + turn)
+    missed = [*(period for period in periods if period not in covered), *(n for n in incidents if n > spell)]
+    season = max((period for period in seasons if period <= most / _WITH_ITS_WARM_UP), default=0)
+    settled = max(least, min(length, season or length) // (4 if has_stores else 8))
+    uncovered = max([0, *missed, *(period for period in seasons if period > season)])
+    plain = Horizon(warm_up or min(settled, round(most / 2.25)), length, max(1, length // 4), parts, uncovered)
+    if not season:
+        return plain
+    # Other seasons that do not fit into the longest are evened out over several of it.
+    misfits = [period for period in seasons if period < season and 0.02 < season / period % 1 < 0.98]
+    count = max(1, round(length / season), min(_PARTS, math.floor(most / _WITH_ITS_WARM_UP / season)) * bool(misfits))
+    fade = min(max(size.turns * turn // 4, *(2 * period for period in (*covered, *misfits)), 1), count * season // 4)
+    is_tied = any(map(timeline.is_tied_to_its_start, scenarios))
+    quiet_until = None if is_tied else ticks(timeline.end_of_quiet_season(scenarios))
+    return Horizon(plain.warm_up, count * season, fade, count if count <= _PARTS else 1, uncovered, season, quiet_until)
 
 
 def turn_of(scenario: Scenario) -> int:

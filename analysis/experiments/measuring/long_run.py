@@ -3,16 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....dispatch.problem import NEVER
 from ....scenarios.long_run.building import lasting_disturbances, long_run
 from ....scenarios.long_run.demand import Asked, Contract, cargo_a_year, chain_of, contracts, sailings
+from ....scenarios.long_run.timeline import has_months
+from ....scenarios.offsets import with_offsets
 from ....scenarios.scenario import Scenario
-from ....scenarios.schema.disturbances import Cancellation, is_fixed
+from ....scenarios.schema.disturbances import Cancellation, LateShip, is_fixed
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ....sim.record.record import Record
 from ..running.case import Play
@@ -21,6 +24,7 @@ from .chain_use import use_of_the_chain
 from .downtime import Downtime
 from .horizon import YEAR, Horizon
 from .measures import THROUGHPUT, TRAIN_HOURS, figures
+from .seasons import largest_backlog, monthly_weights
 from .stretches import use_of
 from .whole_run import of_any_run, weighted_delays
 
@@ -36,16 +40,26 @@ class LongRun:
     by_section: bool = False
     baseline: tuple[tuple[str, int], ...] = ()
     """As for a whole run. With it, the weighted hours of delay are counted too."""
+    offsets: bool = False
+    """As for a whole run."""
 
     def is_random(self, scenario: Scenario) -> bool:
-        return bool(scenario.processes) or not all(map(is_fixed, lasting_disturbances(scenario).values()))
+        if self.offsets or scenario.processes or (scenario.has_random_ships and not self.asked.unlimited):
+            return True
+        late = [spec for spec in scenario.disturbances if isinstance(spec, LateShip) and self.asked.keeps_stock]
+        return not all(map(is_fixed, (*lasting_disturbances(scenario).values(), *late)))
 
     def scenario_for(self, scenario: Scenario) -> Scenario:
-        return long_run(scenario, self.horizon.end / TICKS_PER_MINUTE, self.asked)
+        return long_run(scenario, self.horizon.end / TICKS_PER_MINUTE, self.asked, self.horizon.first_day)
 
     def prepare(self, scenario: Scenario, play: Play) -> Callable[[int], Outcome]:
         count = _Count(scenario, self)
-        return lambda replication: count.of(play(count.scenario, replication, self.horizon.end))
+
+        def make(replication: int) -> Outcome:
+            today = with_offsets(count.scenario, replication, scenario) if self.offsets else count.scenario
+            return count.of(play(today, replication, self.horizon.end))
+
+        return make
 
 
 def flow_of(contract: Contract) -> str:
@@ -71,6 +85,7 @@ class _Count:
     def __init__(self, written: Scenario, method: LongRun) -> None:
         self.scenario, self._method, self._horizon = method.scenario_for(written), method, method.horizon
         self._contracts, self._cargo = contracts(written, method.asked), cargo_a_year(sailings(written, method.asked))
+        self._has_months = has_months(written) and self._horizon.season % YEAR == 0 < self._horizon.season
         self._downtime = Downtime(self.scenario, self._horizon)
         names = method.asked.unlimited or [fleet.name for fleet in written.fleets]
         self._counted = np.array(
@@ -109,10 +124,14 @@ class _Count:
             return {"measures": {}, "flows": {}}
         numbers, places, tonnes, alone = self._trips(scenario)
         numbers, places, units = numbers.astype(np.int64), places.astype(np.int64), record.problem.units
-        weights = self._horizon.weights(ends[numbers])
-        trips = np.bincount(places, weights.mean(axis=0), len(self._contracts))
-        railed = np.array([np.bincount(places, part * tonnes, len(self._contracts)) for part in weights])
-        delivered = self._as_shipped(railed, record) if self._cargo else railed
+
+        def counted(weights_of: Callable[[ArrayLike], np.ndarray]) -> np.ndarray:
+            rows = weights_of(ends[numbers])
+            railed = np.array([np.bincount(places, row * tonnes, len(self._contracts)) for row in rows])
+            return self._as_shipped(railed, record, weights_of) if self._cargo else railed
+
+        trips = np.bincount(places, self._horizon.weights(ends[numbers]).mean(axis=0), len(self._contracts))
+        delivered = counted(self._horizon.weights)
         parts = delivered[:, self._counted].sum(axis=1)
         # With nothing random the figure is shown as exact, and a count of few trips tells one digit fewer.
         is_rough = is_within.sum() < _MANY_TRIPS and not self._method.is_random(self.scenario)
@@ -124,8 +143,19 @@ class _Count:
             cycles = (ends[numbers] - record.log.trains["started"][numbers])[counts]
             totals["cycle_time"] = units(float(cycles.mean()))
             totals["delay_a_trip"] = units(float((cycles - alone[counts]).mean()))
+        if record.chain and record.chain.calls and not self._method.asked.unlimited:
+            gone = (
+                (call.left, call.ship.demurrage(call.arrive, call.left)) for call in record.chain.calls if call.left
+            )
+            totals["demurrage"] = round(float(self._horizon.a_year(gone).mean()), 2)
         used = use_of_the_chain(scenario, record, self._horizon) if record.chain else {}
-        return {
+        seasonal: dict[str, Any] = {}
+        if self._has_months:
+            months = counted(partial(monthly_weights, self._horizon, scenario.calendar))
+            seasonal["months"] = months[:, self._counted].sum(axis=1).round().tolist()
+        if self._horizon.season and not self._method.asked.unlimited:
+            seasonal["backlog"] = self._backlog(record, ends[numbers], places, tonnes)
+        return seasonal | {
             "measures": figures(totals),
             "parts": parts.round().tolist(),
             "contracts": list(map(significant, delivered.mean(axis=0))),
@@ -134,7 +164,25 @@ class _Count:
             "without_meets": significant(parts.mean() * self._quicker_without_meets(trips, used)),
         }
 
-    def _as_shipped(self, railed: np.ndarray, record: Record) -> np.ndarray:
+    def _backlog(self, record: Record, ends: np.ndarray, places: np.ndarray, tonnes: np.ndarray) -> tuple[float, int]:
+        """Where ships call for the trips, it is that of their cargo."""
+        called = {contract.pile for contract in self._contracts if contract.follows_ships}
+        is_railed = np.array([contract.pile not in called for contract in self._contracts], np.bool_)
+        loads = [
+            load for load in (record.chain.changes if record.chain else ()) if load.by_ship and load[1:3] in called
+        ]
+        times = np.append(ends[is_railed[places]], [load.time for load in loads])
+        tonnes = np.append(tonnes[is_railed[places]], [-load.amount / 1000 for load in loads])
+        demand = sum(self._cargo.get(pile, 0) for pile in called) + sum(
+            contract.tonnes_a_year * (1 - cancelled_share(self.scenario, contract.fleet))
+            for contract in self._contracts
+            if contract.pile not in called
+        )
+        return largest_backlog(self._horizon, self.scenario.calendar, times, tonnes, demand)
+
+    def _as_shipped(
+        self, railed: np.ndarray, record: Record, weights_of: Callable[[ArrayLike], np.ndarray]
+    ) -> np.ndarray:
         """Coal counts when it is shipped, or else a large pile would hide the port. A contract has its share of that.
 
         Under today's demand, it counts when it is unloaded if the pile has room for all that no ship comes for.
@@ -143,7 +191,8 @@ class _Count:
         delivered, piles, is_endless = railed.copy(), chain_of(self.scenario).piles(), self._method.asked.unlimited
         loaded = [change for change in record.chain.changes if change.by_ship]
         for pile, cargo in self._cargo.items():
-            shipped = self._horizon.a_year((load.time, -load.amount / 1000) for load in loaded if load[1:3] == pile)
+            loads = [load for load in loaded if load[1:3] == pile]
+            shipped = weights_of([load.time for load in loads]) @ [-load.amount / 1000 for load in loads]
             feeds = np.array([contract.pile == pile for contract in self._contracts])
             follows = feeds & [contract.follows_ships for contract in self._contracts]
             demand = sum(contract.tonnes_a_year for contract in self._contracts if contract.pile == pile)

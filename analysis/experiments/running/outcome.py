@@ -49,6 +49,10 @@ class Outcome:
     """The tonnes if no train were in another's way."""
     downtime: Mapping[str, float] = field(default_factory=dict)
     """For each kind of failure, how much more of the time it lasted than it does on average."""
+    months: Sequence[float] = ()
+    """The tonnes of each, from January, if any differ."""
+    backlog: Sequence[float] = ()
+    """With seasons, the most tonnes by which deliveries fall behind the demand, and the month of that, from 0."""
     delay_a_train: float | None = None
 
     # Where the use of the track is asked for

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
 from ....scenarios.long_run.building import lasts
-from ....scenarios.schema.disturbances import labelled
+from ....scenarios.schema.disturbances import by_distance, labelled
 from ..measuring.intervals import skewness
 from ..measuring.long_run import LongRun
 from ..measuring.samples import differences, effort, finished, values
@@ -68,6 +68,7 @@ def unseen(case: Case, runs: Sequence[Outcome], wanted: float = _SEEN) -> tuple[
     """A disturbance that has struck too seldom, and how often."""
     for label, spec in labelled(case.railway.disturbances) if case.is_random else ():
         is_rare = getattr(spec, "every", None) is not None or 0 < getattr(spec, "probability", 1) < 1
+        is_rare = is_rare or by_distance(spec)
         happens = label not in case.railway.without and (lasts(spec) or not isinstance(case.method, LongRun))
         seen = sum(run.struck.get(label, 0) for run in runs)
         if is_rare and happens and spec.kind != "extra_train" and seen < wanted:

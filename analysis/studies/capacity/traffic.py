@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from ....scenarios.long_run.building import without_chain
 from ....scenarios.long_run.demand import Asked
-from ....scenarios.long_run.timetable import services
+from ....scenarios.long_run.timetable import trains_a_day
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY
 from ....scenarios.variants import with_value
@@ -65,7 +65,7 @@ class WithTimetable:
     def __init__(self, runner: Runner, option: Case, use: Use) -> None:
         self._runner, self._option, self._use = runner, option, use
         self.scenario, self.levels = running_on(option.scenario), {}
-        self._today = sum(DAY / service.every for service in services(self.scenario))
+        self._today = trains_a_day(self.scenario)
         reported_long_run(runner, [self.scenario], [option.policy], Asked(), MEDIUM)
 
     def _runs(self, scenarios: Sequence[Scenario], traffic: float, count: int) -> list[list[Outcome]]:

@@ -11,7 +11,7 @@ import numpy as np
 from ....scenarios.changes.change import Change
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked, contracts
-from ....scenarios.long_run.timetable import back_to_back, services
+from ....scenarios.long_run.timetable import back_to_back, services, trains_a_day
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import MOST_YEARS, PricesSpec
@@ -163,7 +163,7 @@ def planned(
     ]
     search = Search(reach, np.array(costs), [candidate.most for candidate in works.candidates], needed)
     today = sum(contract.tonnes_a_year for contract in contracts(base, Asked()))
-    today = today or sum(DAY / service.every for service in services(base))
+    today = today or trains_a_day(base)
     while True:
         found = Programme(works, growth, reach.option((), 1), today, search.cheapest(), len(reach.known), reach.runs)
         yield found
