@@ -6,27 +6,16 @@ These names are the whole public interface. Each is imported on first use, so th
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .analysis.studies.listing import STUDIES
+
 if TYPE_CHECKING:
     __version__: str
-    from .analysis.calibration.calibrating import calibrate
-    from .analysis.calibration.validating import validate
     from .analysis.checking.verdict import check
     from .analysis.exporting import export_displib
     from .analysis.live import LiveRun, start
     from .analysis.result import Result, StuckError
     from .analysis.running import run
     from .analysis.solving import NoPlanError, solve
-    from .analysis.studies.functions import (
-        capacity,
-        compare,
-        fleet,
-        forecast,
-        possession,
-        programme,
-        sidings,
-        sweep,
-        throughput,
-    )
     from .analysis.studies.study import Study
     from .analysis.views.paper.paper import report
     from .dispatch.dispatchers.protocol import Dispatcher, Go, Hold
@@ -54,29 +43,17 @@ __all__ = [
     "StuckError",
     "Study",
     "TrainView",
-    "calibrate",
-    "capacity",
     "check",
-    "compare",
     "export_displib",
-    "fleet",
-    "forecast",
     "load",
-    "possession",
-    "programme",
     "report",
     "run",
-    "sidings",
     "solve",
     "start",
-    "sweep",
-    "throughput",
-    "validate",
 ]
+__all__ += STUDIES  # pyright: ignore[reportUnsupportedDunderAll]
 
 _HOMES = {
-    ".analysis.calibration.calibrating": ("calibrate",),
-    ".analysis.calibration.validating": ("validate",),
     ".analysis.checking.verdict": ("check",),
     ".analysis.exporting": ("export_displib",),
     ".analysis.live": ("LiveRun", "start"),
@@ -86,17 +63,6 @@ _HOMES = {
     ".dispatch.dispatchers.protocol": ("Dispatcher", "Go", "Hold"),
     ".dispatch.dispatchers.views": ("DispatcherError", "Railway", "Request", "TrainView"),
     ".analysis.solving": ("NoPlanError", "solve"),
-    ".analysis.studies.functions": (
-        "capacity",
-        "compare",
-        "fleet",
-        "forecast",
-        "possession",
-        "programme",
-        "sidings",
-        "sweep",
-        "throughput",
-    ),
     ".analysis.studies.study": ("Study",),
     ".scenarios.policies": ("Policy",),
     ".scenarios.errors": ("InputError",),
@@ -109,6 +75,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in ("charts", "learning"):
         return import_module(f".{name}", __name__)
+    if name in STUDIES:
+        return import_module(".analysis.studies.asking", __name__).function_of(name)
     if name == "__version__":
         return import_module("importlib.metadata").version("meetpass")
     for module, names in _HOMES.items():

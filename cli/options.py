@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..analysis.experiments.running.settings import Settings
+from ..analysis.experiments.running.settings import DISPATCHER_HELP, Settings
 
 VIOLATION, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
 _SHARED = {field.name: field for field in fields(Settings)}
@@ -31,15 +31,7 @@ Input = Annotated[
         help="A bundled example such as coal, a scenario, a workbook, or a DISPLIB, SBB or job-shop file.",
     ),
 ]
-DispatcherName = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help="A rule: fcfs (default), priority, spt, slack, slack-per-op, mod, atc, random. One that looks ahead: "
-        "plan, reinsert, tabu, rolling, rollout. The yardstick hindsight. Or your own: file.py:name. "
-        "Write options as in tabu:horizon=4h,effort=2.",
-    ),
-]
+DispatcherName = Annotated[str | None, typer.Option(metavar="NAME", help=DISPATCHER_HELP)]
 Seed = Annotated[int, _flag("seed")]
 Workers = Annotated[int | None, _flag("workers")]
 Out = Annotated[Path | None, _flag("out")]

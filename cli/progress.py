@@ -1,14 +1,17 @@
 """Progress on standard error: live in a terminal, and plain when piped."""
 
 import math
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING
 
 from ..dispatch.compiled import seconds_compiling, while_compiling
 from .printing import number
+
+if TYPE_CHECKING:
+    from ..analysis.findings.finding import Finding
 
 _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_FINDINGS = 2, 5
 _SECONDS_BETWEEN_COMPILING_LINES = 10
@@ -73,14 +76,15 @@ class Share:
         )
         self._what, self._task, self._began = what, self._bar.add_task(""), time.monotonic() - seconds_compiling()
         self._next_line = self._next_finding = float(_SECONDS_BETWEEN_LINES)
-        self._finding, self._said = "", ""
+        self._known: list[str] = []
+        self._said: list[str] = []
 
     @property
     def _seconds(self) -> float:
         return time.monotonic() - seconds_compiling() - self._began
 
     def __call__(self, done: int, wanted: int) -> None:
-        self.say(self._finding)
+        self._say_news()
         if (seconds := self._seconds) < self._next_line:
             return
         left = f"about {_roughly(seconds * (wanted - done) / done)} left" if _TELLING * wanted < done < wanted else ""
@@ -92,12 +96,14 @@ class Share:
             share = f"{self._what}: {min(1, done / max(1, wanted)):.0%}"
             print(", ".join(filter(None, (share, left))), file=sys.stderr, flush=True)
 
-    def say(self, finding: str) -> None:
-        """The sentences of a finding so far that have not been shown yet."""
-        self._finding = finding
-        news = " ".join(sentence for sentence in re.split(r"(?<=\.) (?=[A-Z])", finding) if sentence not in self._said)
+    def say(self, finding: "Finding") -> None:
+        self._known = [finding.headline, *(statement.text for statement in finding.evidence)]
+        self._say_news()
+
+    def _say_news(self) -> None:
+        news = " ".join(text for text in self._known if text not in self._said)
         if news and self._seconds >= self._next_finding:
-            self._said, self._next_finding = finding, self._seconds + _SECONDS_BETWEEN_FINDINGS
+            self._said, self._next_finding = self._known, self._seconds + _SECONDS_BETWEEN_FINDINGS
             self._bar.console.print(f"So far: {news}", markup=False, highlight=False, emoji=False, soft_wrap=True)
 
     def stop(self) -> None:

@@ -1,6 +1,7 @@
 """Fit a scenario's running times, dwells and disturbances to how the line really ran."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
@@ -8,45 +9,60 @@ import pandas as pd
 
 from ...scenarios.building.scenario import checked_scenario
 from ...scenarios.errors import Mistakes
-from ...scenarios.load import Source, load
-from ...scenarios.policies import AnyDispatcher, DispatcherSpec
+from ...scenarios.load import load
+from ...scenarios.policies import DispatcherSpec
 from ...scenarios.reading.salvage import copied
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import AnyDisturbance, ExtraTrain, OnTrains
 from ...scenarios.schema.scenario import FileSpec
-from ..experiments.running.settings import Settings, with_settings
-from ..results.rounding import figure
-from ..studies.shared.results import Results
-from ..studies.study import Study, conclude
-from .chance import ON_TIME
+from ..experiments.running.outcome import Outcome
+from ..experiments.running.runner import Runner
 from .days import Days
 from .fitting import Fit, fit
-from .matching import MOST_POINTS_OFF, MOST_SHARE_OFF, Match, errors_on_new_days, matched
+from .matching import Figures, Match, errors_on_new_days, matched
 from .model import Delays
 from .observed import Actuals, Observed
 from .places import DEPARTURE, DWELL, RUNNING, Place, losses, places_of
 from .planned import changes, retimed
 from .routes import TrainPaths
-from .writing import commented
 
-_WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
-_FAILS = (
-    f"The fitted model does not give the record's own lateness to within {MOST_SHARE_OFF:.0%} and its punctuality to "
-    f"within {MOST_POINTS_OFF} points, so do not rely on it. Check the track and the timetable. "
-)
+WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
 _ROUGH = "so that part of the fit is rough; add days or stations"
 _FEWEST_DAYS, _FEWEST_TIMES, _LEAST_SEEN, _MOST_MISREAD = 5, 30, 0.2, 0.25
 
 
-@with_settings
-def calibrate(
-    source: Source | Scenario, actuals: Actuals, dispatcher: AnyDispatcher | None = None, *, settings: Settings
-) -> Study:
-    """Fit the scenario to a table of `date,train,section,arrive,depart`. Saving the study writes `calibrated.yaml`."""
-    given = load(source)
-    routes = TrainPaths(given)
-    days = Days(given, DispatcherSpec.of(dispatcher, given), settings)
-    observed = Observed(routes, actuals, settings.warm_up)
+@dataclass(frozen=True)
+class Calibration:
+    given: Scenario
+    policy: DispatcherSpec
+    observed: Observed
+    routes: TrainPaths
+    """With the fitted running times and dwells."""
+    places: list[Place]
+    table: pd.DataFrame
+    """A row for each place."""
+    changed: int
+    """How many running times and dwells."""
+    fit: Fit
+    match: Match | None
+    on_a_new_day: Figures | None
+    """By how much the model is expected to be off."""
+    runs: Sequence[Outcome]
+
+    @property
+    def everyday(self) -> dict[str, float]:
+        """The minutes of primary delay a train, by its kind."""
+        return {kind.kind: kind.mean * kind.legs / len(self.routes) for kind in self.fit.kinds}
+
+    @property
+    def in_incidents(self) -> dict[str, float]:
+        trains = len(self.routes)
+        return {kind.kind: kind.incidents * fmean(kind.sizes or [0]) * kind.legs / trains for kind in self.fit.kinds}
+
+
+def calibrated(runner: Runner, actuals: Actuals, policy: DispatcherSpec) -> Calibration:
+    routes, days = TrainPaths(runner.base), Days(runner, policy)
+    observed = Observed(routes, actuals, runner.settings.warm_up)
     routes = TrainPaths(_without_what_the_record_holds(routes))
     places = before = places_of(routes, observed.times)
     lost = losses(routes, places, observed.times, observed.resolution)
@@ -68,59 +84,13 @@ def calibrate(
     found = fit(routes, places, observed, lost, days, scenario_of)
     if match := matched(found.kinds, routes, observed, days, scenario_of):
         found = found._replace(kinds=match.kinds)
-    table = _places(before, added, lost, found)
-    everyday = {kind.kind: kind.mean * kind.legs / len(routes) for kind in found.kinds}
-    rare = {kind.kind: kind.incidents * fmean(kind.sizes or [0]) * kind.legs / len(routes) for kind in found.kinds}
-    total = sum(everyday.values()) + sum(rare.values())
-    parts = ", ".join(f"{figure(everyday[kind] + rare[kind])} {_WHERE[kind]}" for kind in everyday)
-    words, checked = _how_close(match, routes, observed)
-    finding = observed.caution() + _FAILS * bool(match and not match.holds)
-    finding += f"On average a train has {figure(total)} min of primary delay: {parts}. "
-    finding += f"Rare long incidents account for {figure(sum(rare.values()))} min of that. "
-    finding += f"The fit changed {len(added) or 'none'} of the scenario's running times and dwells. "
-    if replaced := len(given.disturbances) - len(base.disturbances):
-        finding += f"The fit replaces {replaced} of the input's disturbances. "
-    finding += words + observed.in_words()
     for warning in (*observed.warnings(), *base.warnings, *_doubts(observed, base, places, lost, found)):
-        days.warn(warning)
-    facts: dict[str, Any] = {"study": "calibrate", "name": given.name, "dispatcher": days.policy.label}
-    facts |= {"replications": found.days, "warm_up": observed.warm_up, **observed.facts()}
-    facts |= {"primary_delay": round(total, 3), "in_incidents": round(sum(rare.values()), 3)}
-    facts |= checked
-    fitted = [(kind, kind.entries(routes, places)) for kind in found.kinds]
-    text = commented(base, f"{given.name}, calibrated. {finding}", fitted, table, facts["dates"])
-    days.met_chance = True
-    finding += " Check the fit with validate, on other days if you can."
-    tables = {"places": table, "kinds": _kinds(found, everyday, rare), "passed_over": observed.passed_over()}
-    return conclude(days, finding, Results(tables, facts, days.outcomes, {"calibrated.yaml": text}))
-
-
-def _how_close(match: Match | None, routes: TrainPaths, observed: Observed) -> tuple[str, dict[str, Any]]:
-    if match is None:
-        return "The record has no arrival at a destination, so the fit could not be checked against its lateness. ", {}
-    model, record = match.model, match.record
-    words = (
-        f"On these days the model's mean lateness is {figure(model.lateness)} min and the record's is "
-        f"{figure(record.lateness)} min. In the model {model.on_time:.0f}% of trains are within {ON_TIME} min, and in "
-        f"the record {record.on_time:.0f}%. "
+        runner.warn(warning)
+    runner.met_chance = True
+    table, error = _places(before, added, lost, found), errors_on_new_days(match, routes, observed) if match else None
+    return Calibration(
+        runner.base, policy, observed, routes, places, table, len(added), found, match, error, days.outcomes
     )
-    if any(factor != 1 for factor in match.factors):
-        everyday, _, incidents = match.factors
-        words += f"To come this close, the fit multiplied everyday delay by {everyday:g} and the rate of incidents by "
-        words += f"{incidents:g}. "
-    facts: dict[str, Any] = {"reproduces_record": match.holds, "factors": list(match.factors)}
-    for side, figures in (("observed", record), ("simulated", model)):
-        facts |= {f"{side}_lateness": round(figures.lateness, 3), f"{side}_on_time_5": round(figures.on_time, 3)}
-    if error := errors_on_new_days(match, routes, observed):
-        words += (
-            f"On a single new day, expect the model to be off by about {figure(error.lateness)} min of mean lateness "
-            f"and {error.on_time:.0f} points of punctuality. That estimate comes from leaving out each day in turn. "
-        )
-        facts |= {
-            "new_day_lateness_error": round(error.lateness, 3),
-            "new_day_on_time_5_error": round(error.on_time, 3),
-        }
-    return words, facts
 
 
 def _without_what_the_record_holds(routes: TrainPaths) -> Scenario:
@@ -173,12 +143,6 @@ def _places(places: list[Place], added: dict[int, float], lost: pd.DataFrame, fo
     )
 
 
-def _kinds(found: Fit, everyday: dict[str, float], rare: dict[str, float]) -> pd.DataFrame:
-    rows = [(kind.kind, everyday[kind.kind], rare[kind.kind], kind.long, kind.day, kind.train) for kind in found.kinds]
-    columns = "kind everyday_delay in_incidents incident_over day_correlation train_correlation"
-    return pd.DataFrame(rows, columns=columns.split()).round(2)
-
-
 def _doubts(observed: Observed, base: Scenario, places: list[Place], lost: pd.DataFrame, found: Fit) -> list[str]:
     doubts = []
     if len(observed.dates) < _FEWEST_DAYS:
@@ -193,11 +157,11 @@ def _doubts(observed: Observed, base: Scenario, places: list[Place], lost: pd.Da
         kind = delays.kind
         misread = [found.misread[at] for at in delays.shares if at in found.misread and at not in found.unread]
         if (count := (lost["kind"] == kind).sum()) < _FEWEST_TIMES:
-            doubts.append(f"has only {count} pairs of times that show delay {_WHERE[kind]}; add days or stations")
+            doubts.append(f"has only {count} pairs of times that show delay {WHERE[kind]}; add days or stations")
         elif found.seen[kind] < _LEAST_SEEN:
-            doubts.append(f"nearly all delay {_WHERE[kind]} happens while trains wait for others, {_ROUGH}")
+            doubts.append(f"nearly all delay {WHERE[kind]} happens while trains wait for others, {_ROUGH}")
         elif fmean(misread or [0]) > max(delays.mean, 1) * _MOST_MISREAD:
-            doubts.append(f"many waits for other trains look like primary delay {_WHERE[kind]}, {_ROUGH}")
+            doubts.append(f"many waits for other trains look like primary delay {WHERE[kind]}, {_ROUGH}")
     if base.fleets:
         doubts.append(
             "only timetabled trains are fitted, and their waits for fleets may be mistaken for primary delay; check "

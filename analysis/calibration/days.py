@@ -16,7 +16,6 @@ from ...scenarios.scenario import Scenario
 from ...sim.runs import simulate
 from ..experiments.running.outcome import Outcome
 from ..experiments.running.runner import Runner
-from ..experiments.running.settings import Settings
 from ..experiments.running.workers import spread
 from .replay import Replayed, Script
 from .routes import Times, TrainPaths
@@ -71,11 +70,10 @@ def _simulate(batch: _Batch) -> tuple[int, list[dict[str, Any]]]:
     return batch.number, runs
 
 
-class Days(Runner):
-    def __init__(self, base: Scenario, policy: DispatcherSpec, settings: Settings) -> None:
-        super().__init__(base, settings)
-        policy.build(base)
-        self.policy = policy
+class Days:
+    def __init__(self, runner: Runner, policy: DispatcherSpec) -> None:
+        policy.build(runner.base)
+        self.runner, self.policy, self.settings = runner, policy, runner.settings
         self.outcomes: list[Outcome] = []
         """Of each run so far, its failure or nothing."""
 
@@ -86,11 +84,11 @@ class Days(Runner):
         size = 1 if self.policy.looks_ahead(scenario) else max(1, _MOVES_A_BATCH // moves)
         packed = pickle.dumps(scenario), self.policy.packed(), self.settings.seed
         batches = [_Batch(first, *packed, every[first : first + size]) for first in range(0, len(every), size)]
-        self.report(0, len(every))
-        done = {}
-        for first, batch in spread(_simulate, batches, self.workers if batches[1:] else 1, self.settings.cluster):
+        self.runner.report(0, len(every))
+        done, workers = {}, self.runner.workers if batches[1:] else 1
+        for first, batch in spread(_simulate, batches, workers, self.settings.cluster):
             done.update(enumerate(batch, start=first))
-            self.report(len(batch))
+            self.runner.report(len(batch))
         runs = [done[number] for number in range(len(every))]
         self.outcomes += [Outcome(run.get("failure")) for run in runs]
         finished = [number for number, run in enumerate(runs) if "times" in run]

@@ -77,7 +77,7 @@ def fit(
         simulated = days.simulate(scenario_of(kinds), range(first := 10**6 + number * count, first + size))
         return simulated, recorded(simulated.times)
 
-    days.expect(1 + (pilot := math.ceil(count / 2)) + len(_STEPS) * count)
+    days.runner.expect(1 + (pilot := math.ceil(count / 2)) + len(_STEPS) * count)
     calm = recorded(np.repeat(days.simulate(scenario_of([]), range(1)).times, min(count, _FEWEST_DAYS), axis=0))
     plain = [_plain(delays) for delays in _first_guess(places, lost, noise)[0]]
     misread = _misread(*simulate(plain, len(_STEPS), pilot))

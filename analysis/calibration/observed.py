@@ -267,9 +267,7 @@ class Observed:
     def caution(self) -> str:
         """What has to be said before any finding about this record."""
         is_off = clock_offset(self._lateness)
-        return "The record seems to keep another clock than the timetable, so do not rely on what follows. " * bool(
-            is_off
-        )
+        return "The record seems to keep another clock than the timetable, so do not rely on this." if is_off else ""
 
     def in_words(self) -> str:
         days = f"{len(self.dates)} days from {self.dates[0]} to {self.dates[-1]}" if self.dates[1:] else self.dates[0]

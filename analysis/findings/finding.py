@@ -1,16 +1,16 @@
 """A finding: the answer in one sentence, what it rests on, and its tables and charts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import Field, field_validator
 from pydantic_core import to_jsonable_python
 
-from .charts import AnyChart
+from .charts import AnyChart, Bars
 from .data import Data
 from .quantity import Quantity, cover_chance
 
-FORMAT = 1
+FILE, FORMAT = "finding.json", 1
 MOST_WORDS = 35
 
 
@@ -61,6 +61,19 @@ class Table(Data):
     is_whole: bool = False
     """Whether every view must show all of its rows."""
     is_in_paper: bool = False
+    repeats_a_chart: bool = False
+    """It is only for a view that draws no charts."""
+
+
+def as_table(chart: Bars, first_column: str) -> Table:
+    return Table(
+        title=chart.title,
+        note=chart.note,
+        columns=[first_column, chart.measured],
+        rows=[[row.name, row.value] for row in chart.rows],
+        marked=[place for place, row in enumerate(chart.rows) if row.is_marked],
+        repeats_a_chart=True,
+    )
 
 
 class ChosenChange(Data):
@@ -70,12 +83,12 @@ class ChosenChange(Data):
 
 
 class Finding(Data):
-    """A study gives the fields up to `input_range`, and the rest are added for it."""
+    """A study gives the fields up to `settings`, and the rest are added for it."""
 
     question: str
     """As a heading, with what sets it apart from another study of the same railway."""
     headline: str
-    figures: dict[str, Quantity | str] = Field(default_factory=dict)
+    figures: Mapping[str, Quantity | str] = Field(default_factory=dict)
     """The headline's numbers and names, by what they are. A page shows them as tiles."""
     evidence: Sequence[Statement] = ()
     assumptions: Sequence[Statement] = ()
@@ -90,12 +103,12 @@ class Finding(Data):
     """The name of the measure that the headline is about."""
     input_range: Statement | None = None
     """How far uncertain inputs could move that measure. The paper repeats it beside other headlines about it."""
+    settings: dict[str, str] = Field(default_factory=dict)
+    """The study's own options, in words. Those that studies share are added."""
 
     format: int = FORMAT
     study: str = ""
     railway: str = ""
-    settings: dict[str, str] = Field(default_factory=dict)
-    """In words, for a reader who has the results but not the command or the scenario."""
     is_partial: bool = False
 
     @property
@@ -106,6 +119,10 @@ class Finding(Data):
     def has_intervals(self) -> bool:
         """Whether its sentences or figures have any of chance."""
         return cover_chance([*self.figures.values(), *(one for said in self.evidence for one in said.data.values())])
+
+    @property
+    def paragraph(self) -> str:
+        return " ".join([self.headline, *(statement.text for statement in self.statements())])
 
     def statements(self) -> Iterator[Statement]:
         yield from (*self.evidence, *self.doubts, *self.assumptions)

@@ -18,6 +18,8 @@ Kind = Literal["number", "money", "clock"]
 
 _MILLION = 1_000_000
 _MOST_DIGITS, _FINEST = 4, -2
+_NOISE = 1e-5
+"""Runs are measured to six places, so ends that are nearer than this differ only by that rounding."""
 _STEPS = 5
 """The last digit that is shown moves at least so often from one end of an interval to the other."""
 
@@ -39,7 +41,12 @@ class Quantity(Data):
 
     @property
     def has_range(self) -> bool:
-        return self.low is not None and self.high is not None and self.low < self.high
+        return self.low is not None and self.high is not None and self.high - self.low > _NOISE
+
+    @property
+    def is_clear_of_zero(self) -> bool:
+        low, high = (self.low, self.high) if self.range_is else (self.value, self.value)
+        return low is not None and high is not None and (low > 0 or high < 0)
 
     @property
     def multiple(self) -> int:

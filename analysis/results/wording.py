@@ -10,6 +10,10 @@ _OBJECTIVES = {
     "late-trains": "late trains",
     "cycle-time": "mean cycle time",
 }
+MADE_UP = (
+    "The traffic of this scenario is made up, so figures that depend on it say nothing of the real railway. "
+    "Put in its own trains, and then take out 'made_up_traffic'."
+)
 
 
 def unit_of(scenario: Scenario, objective: str = "") -> str:

@@ -1,40 +1,56 @@
-"""What every study returns, and the way from its question to that."""
+"""What every study returns."""
 
-import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 from ...scenarios.notebook import card
 from ...scenarios.scenario import Scenario
-from ...scenarios.schema.disturbances import labelled
-from ..experiments.running.runner import Runner
+from ..findings.finding import FILE, Finding
 from ..results.files import csv_text, json_text, write_files
-from ..results.findings import Findings
-from ..results.rounding import rounded
-from .shared.doubts import warning
-from .shared.results import Results, caveats
+from .shared.results import Results, Shown
 
-Finding = TypeVar("Finding")
+FORMAT = 1
 
 
-class Study(Findings):
-    """`finding` is the answer in words, and `tables` holds pandas tables by the names of their CSV files."""
+class Studied(NamedTuple):
+    scenario: Scenario
+    files: Mapping[str, str]
+    before_and_after: Shown
+
+
+class Study:
+    """`answer` is the finding as data, and `finding` is the same as one paragraph.
+
+    `tables` holds pandas tables by the names of their CSV files.
+    """
+
+    def __init__(self, scenario: Scenario, answer: Finding, finding: str, results: Results) -> None:
+        self.internal = Studied(scenario, results.files or {}, results.shown or {})
+        self.answer, self.finding, self.tables = answer, finding, dict(results.tables)
+        self.summary: dict[str, Any] = {"format": FORMAT, **results.facts, "finding": finding}
+        self.summary["meetpass"] = version("meetpass")
+        self.timing = dict(results.timing or {})
+        """The mean seconds of a decision on the clock, by option. No file holds them."""
+
+    def __repr__(self) -> str:
+        return f"<Study: {self.answer.headline}>"
 
     def _repr_html_(self) -> str:
         tables = {name: f"{len(table):,} rows" for name, table in self.tables.items()}
-        title = f"{str(self.summary.get('study', 'study')).capitalize()} of {self.summary.get('name', '')}"
-        return card(title, tables, [self.finding, *self.summary.get("warnings", ())])
+        said = [self.answer.headline, *(statement.text for statement in self.answer.statements())]
+        return card(self.answer.heading, tables, said)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         files = {f"{name}.csv": csv_text(table) for name, table in self.tables.items()} | dict(self.internal.files)
+        files[FILE] = json_text(self.answer.model_dump(mode="json"), indent=1)
         if report:
-            from ..views.pages.contents import study_page
-            from ..views.study.calibration import calibration_page
+            from ..views.pages.study import study_page
 
-            files["report.html"] = calibration_page(self) if "passed_over" in self.tables else study_page(self)
+            scenario, _, shown = self.internal
+            files["report.html"] = study_page(self.answer, scenario, shown, self.summary["seed"])
         write_files(Path(folder), files | {"summary.json": json_text(self.summary | {"files": list(files)})})
 
 
@@ -44,70 +60,3 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, study: Study, is_saved: bool) -> None:
         super().__init__(study.finding)
         self.study, self.is_saved = study, is_saved
-
-
-def answer(
-    runner: Runner,
-    findings: Iterator[Finding],
-    sentences: Callable[[Finding], str],
-    results: Callable[[Finding], Results],
-) -> Study:
-    """The last of the findings, as a study."""
-    latest = None
-    try:
-        for latest in findings:
-            if runner.settings.provisional is not None:
-                runner.settings.provisional(rounded(sentences(latest)))
-    except KeyboardInterrupt:
-        if latest is None:
-            raise
-        study = _study(runner, sentences(latest), results(latest), is_partial=True)
-        if is_saved := runner.out is not None and not _holds_a_whole_result(runner.out):
-            study.save(runner.out or "", report=runner.settings.report)
-        raise Interrupted(study, is_saved) from None
-    assert latest is not None
-    return conclude(runner, sentences(latest), results(latest))
-
-
-def conclude(runner: Runner, finding: str, results: Results) -> Study:
-    """The study, saved if it has a folder."""
-    study = _study(runner, finding, results, is_partial=False)
-    if runner.out is not None:
-        study.save(runner.out, report=runner.settings.report)
-        runner.journal.remove()
-    return study
-
-
-def _study(runner: Runner, finding: str, results: Results, is_partial: bool) -> Study:
-    failures = [run.failure for run in results.runs if run.failure]
-    shared = {
-        "seed": runner.settings.seed,
-        "random": runner.met_chance,
-        "failed_runs": len(failures),
-        "warnings": list(dict.fromkeys([*runner.warnings, *map(warning, runner.doubts)])),
-        "warm_up": next(
-            (run.warm_up for run in results.runs if run.warm_up is not None), runner.settings.warm_up_minutes
-        ),
-        "partial": is_partial,
-    } | _assumed(runner.base)
-    finding = caveats(
-        rounded(finding), failures, len(results.runs), runner.met_chance or results.tries_offsets, is_partial
-    )
-    return Study(
-        runner.base, finding, results.tables, results.facts | shared, results.files, results.shown, results.timing
-    )
-
-
-def _assumed(base: Scenario) -> dict[str, Any]:
-    """For a reader who has the results but not the scenario."""
-    prices = base.spec.prices.model_dump(exclude_none=True) if base.tree and base.spec.prices else {}
-    prices |= {f"build {name}": price for name, price in prices.pop("build", {}).items()}
-    return {"disturbances": [label for label, _ in labelled(base.disturbances)]} | (
-        {"prices": prices} if prices else {}
-    )
-
-
-def _holds_a_whole_result(folder: Path) -> bool:
-    with suppress(OSError, ValueError, AttributeError):
-        return not json.loads((folder / "summary.json").read_text(encoding="utf-8")).get("partial")
-    return False

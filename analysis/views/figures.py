@@ -3,17 +3,17 @@
 import plotly.graph_objects as go
 
 from ...scenarios.errors import InputError, suggestion
-from ..results.findings import Findings
 from ..results.outcome import Outcome
-from .pages import contents
+from ..studies.study import Study
+from .finding.plots import plotted
+from .finding.shown import is_empty
+from .pages import study as study_page
 from .run import chain, totals
 from .run import occupation as gantt
 from .run import schematic as diagram
 from .run import speed as speeds
 from .run import string_line as lines
 from .run.stays import Stays
-from .study import findings, money
-from .study import forecast as forecasts
 from .style import Chart
 
 __all__ = [
@@ -31,6 +31,13 @@ def _figure(chart: Chart | None, view: str | None = None) -> go.Figure:
     if not names:
         raise InputError(f"unknown view '{view}'. {suggestion(view or '', chart.figures)}")
     return go.Figure(chart.figures[names[0]])
+
+
+def _of_study(study: Study, name: str, view: str | None = None) -> go.Figure:
+    charts = [chart for chart in study.answer.charts if chart.name == name and not is_empty(chart)]
+    drawn = [plotted(chart, study.internal.scenario) for chart in charts]
+    figures = {title: figure for chart in drawn for title, figure in chart.figures.items()}
+    return _figure(drawn[0]._replace(figures=figures) if figures else None, view)
 
 
 def string_line(result: Outcome, view: str | None = None) -> go.Figure:
@@ -101,63 +108,64 @@ def progress(result: Outcome) -> go.Figure:
     return _figure(totals.progress(result))
 
 
-def distributions(study: Findings) -> go.Figure:
-    return _figure(findings.distributions(study))
+def distributions(study: Study) -> go.Figure:
+    return _of_study(study, "distributions")
 
 
-def differences(study: Findings) -> go.Figure:
-    return _figure(findings.differences(study))
+def differences(study: Study) -> go.Figure:
+    return _of_study(study, "differences")
 
 
-def candidates(study: Findings) -> go.Figure:
-    return _figure(findings.candidates(study))
+def candidates(study: Study) -> go.Figure:
+    return _of_study(study, "candidates")
 
 
-def places(study: Findings) -> go.Figure:
+def places(study: Study) -> go.Figure:
     """The network, coloured by the gain of building or by the use of capacity."""
-    return _figure(findings.places(study))
+    return _of_study(study, "places")
 
 
-def before_and_after(study: Findings, view: str | None = None) -> list[go.Figure]:
-    return [_figure(chart, view) for chart in contents.before_and_after(study)]
+def before_and_after(study: Study, view: str | None = None) -> list[go.Figure]:
+    charts = study_page.before_and_after(study.internal.before_and_after, study.summary["seed"])
+    return [_figure(chart, view) for chart in charts]
 
 
-def curve(study: Findings, view: str | None = None) -> go.Figure:
+def curve(study: Study, view: str | None = None) -> go.Figure:
     """A sweep, a fleet study, or delay against traffic, with its band."""
-    return _figure(findings.curve(study), view)
+    return _of_study(study, "curve", view)
 
 
-def losses(study: Findings) -> go.Figure:
-    return _figure(findings.losses(study))
+def losses(study: Study) -> go.Figure:
+    return _of_study(study, "losses")
 
 
-def limits(study: Findings) -> go.Figure:
+def limits(study: Study) -> go.Figure:
     """What more capacity at each place would add."""
-    return _figure(findings.limits(study))
+    return _of_study(study, "limits")
 
 
-def present_values(study: Findings) -> go.Figure:
-    return _figure(money.present_values(study))
+def present_values(study: Study) -> go.Figure:
+    return _of_study(study, "present_values")
 
 
-def staircase(study: Findings) -> go.Figure:
+def staircase(study: Study) -> go.Figure:
     """Capacity against demand by year."""
-    return _figure(money.staircase(study))
+    return _of_study(study, "staircase")
 
 
-def windows(study: Findings) -> go.Figure:
+def windows(study: Study) -> go.Figure:
     """The cost of each start of a possession."""
-    return _figure(money.windows(study))
+    return _of_study(study, "windows")
 
 
-def forecast(study: Findings, view: str | None = None) -> go.Figure:
+def forecast(study: Study, view: str | None = None) -> go.Figure:
     """The trains from `now` on, with their spread; `view` is the far end of a corridor."""
-    return _figure(forecasts.chart(study), view)
+    return _of_study(study, "forecast", view)
 
 
-def stretches(study: Findings) -> go.Figure:
-    return _figure(findings.stretches(study))
+def stretches(study: Study) -> go.Figure:
+    return _of_study(study, "stretches")
 
 
-def capacity_used(study: Findings) -> go.Figure:
-    return _figure(findings.capacity_used(study))
+def capacity_used(study: Study) -> go.Figure:
+    return _of_study(study, "capacity_used")

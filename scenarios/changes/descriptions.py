@@ -35,12 +35,17 @@ def _time(value: Any) -> str:
     return f"{number(value)} min" if str(value).replace(".", "", 1).isdecimal() else str(value)
 
 
+def owner_of(path: str) -> str:
+    """Such as "Pit of Coal" for fleets.Coal.mines.Pit."""
+    return " of ".join(reversed([name for name in _GROUPS.split(path) if name]))
+
+
 def _setting(path: str, value: Any) -> str:
     head, _, key = path.rpartition(".")
-    owner = " of ".join(reversed([name for name in _GROUPS.split(head) if name]))
+    owner = owner_of(head)
     quantity, _, suffix = key.rpartition("_")
     if isinstance(value, dict | list):
-        what = f"new values of '{key}'"
+        what = f"new values of {key.replace('_', ' ')}"
     elif key in _COUNTED:
         what = f"{number(value)} {_COUNTED[key]}{'s' * (number(value) != '1')}"
     elif key in _TIMES:

@@ -9,6 +9,7 @@ from meetpass.analysis.calibration.chance import compared
 from meetpass.analysis.calibration.days import Days
 from meetpass.analysis.calibration.observed import Observed
 from meetpass.analysis.calibration.routes import TrainPaths
+from meetpass.analysis.experiments.running.runner import Runner
 from meetpass.analysis.experiments.running.settings import Settings
 from meetpass.scenarios.policies import DispatcherSpec
 from railways import east, siding, terminal, track, west
@@ -154,7 +155,7 @@ def judging(model, days):
     """Whether `validate` accepts the model on a record, without simulating the model's days anew for each."""
     model = meetpass.load(model)
     routes = TrainPaths(model)
-    made = Days(model, DispatcherSpec.of(None, model), Settings(workers=1)).simulate(model, range(days)).times
+    made = Days(Runner(model, Settings(workers=1)), DispatcherSpec.of(None, model)).simulate(model, range(days)).times
     ends = [route.end for route in routes]
 
     def accepts(table):

@@ -12,6 +12,8 @@ Totals = Mapping[str, float]
 THROUGHPUT, TRAIN_HOURS = "tonnes_a_year", "train_hours_a_year"
 MONEY = "money"
 """What `possession` can also judge by. It is worked out from other measures and the prices."""
+ON_TIME = (5, 15)
+"""The minutes late within which a train counts as on time, unless the user gives others."""
 PARTS = ("primary_delay", "knock_on_delay", "traffic_delay", "recovered")
 
 
@@ -121,3 +123,7 @@ def checked_measure(name: str, scenario: Scenario, on_time: Iterable[float]) -> 
 def usual_measures(scenario: Scenario) -> tuple[str, ...]:
     """A study judges by the first of them that tells its cases apart."""
     return tuple(name for name in ("tonnes", "time_in_port", "weighted_delay") if measure_named(name).applies(scenario))
+
+
+def measures_to_judge_by(given: str | None, scenario: Scenario, on_time: Iterable[float] = ON_TIME) -> tuple[str, ...]:
+    return (checked_measure(given, scenario, on_time),) if given else usual_measures(scenario)

@@ -1,133 +1,130 @@
 """The finding of `forecast`."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
-from ....scenarios.scenario import Scenario
-from ....scenarios.schema.times import TICKS_PER_MINUTE, clock
-from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUEUE
-from ...experiments.measuring.from_now import Wait
+from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ...experiments.measuring.samples import finished
-from ...experiments.running.outcome import Outcome
-from ..compare.finding import compare_results, of_options
-from ..shared.amounts import amount, listed, with_interval
-from ..shared.results import Results, plain
+from ...findings.charts import AnyChart, Bar, Passing, Ranges, TrainGraph, TrainLine
+from ...findings.finding import Finding, Statement, Table, headline, says
+from ...findings.quantity import CLOCK, PERCENT, Quantity
+from ..compare.finding import NO_RUN, advantages, later_rankings, margins, verdict
+from ..shared.amounts import listed, unit_for
 from .forecast import Forecast
+from .results import tables_of, time_at
 
-_PERCENTILES = ["p10", "p50", "p90"]
-
-
-def _at(ticks: float) -> str:
-    return clock(ticks / TICKS_PER_MINUTE)
+_Tables = Mapping[str, pd.DataFrame]
 
 
-def of_forecast(found: Forecast) -> str:
-    base, comparison = found.option.scenario, found.comparison
-    said = [of_options(comparison, base)] * (len(comparison.options) > 1)
-    lead = f"From {_at(base.starts)} under {found.option.label}"
-    if not finished(found.runs):
-        return "No run finished."
-    if not found.stoppages:
-        said.append(f"{lead}, nothing is stopped.")
+def _cost(found: Forecast) -> tuple[str, dict[str, Quantity | str], list[Statement]]:
+    """In words for the headline, as figures, and in full."""
+    base, lost = found.option.scenario, found.change("tonnes", -1)
+    delay = unit_for("total_delay", base)(found.change("total_delay"))
+    cost, figures = f"{delay} of delay", dict[str, Quantity | str]({"delay added": delay})
+    evidence = [says(f"The added delay is {delay:interval}.", delay=delay)] if delay.range_is else []
+    if base.fleets and lost.low > 0:
+        tonnes = figures["lost"] = unit_for("tonnes", base)(lost)
+        cost = f"{tonnes} and {cost}"
+        evidence.insert(0, says(f"The loss within the periods of demand is {tonnes:interval}.", tonnes=tonnes))
+    elif base.fleets and lost.high > 0:
+        most = unit_for("tonnes", base)(lost.high)
+        text = f"The runs show no clear loss of tonnes within the periods of demand, and it is at most {most}."
+        evidence.append(says(text, most=most))
+    elif base.fleets:
+        evidence.append(says("No tonnes are lost within the periods of demand."))
+    if (normal := found.back_to_normal()) is None:
+        evidence.append(says("Trains are still queueing more than usual days later."))
     else:
-        cost = f"{with_interval(found.change('total_delay'), 'total_delay', base)} of delay"
-        if base.fleets and not found.change("tonnes", -1).low > 0:
-            if (most := found.change("tonnes", -1).high) > 0:
-                cost += ". The runs show no clear loss of tonnes within the periods of demand, and it is at most "
-                cost += amount(most, "tonnes", base)
-            else:
-                cost += ". No tonnes are lost within the periods of demand"
-        elif base.fleets:
-            cost = (
-                f"{with_interval(found.change('tonnes', -1), 'tonnes', base)} within the periods of demand, and {cost}"
-            )
-        said.append(f"{lead}, {listed(found.stoppages)} will cost {cost}.")
-        normal = found.back_to_normal()
-        said.append(
-            "Trains are still queueing more than usual days later."
-            if normal is None
-            else f"Trains wait no more than usual from about {_at(normal)}."
-        )
-    if base.fleets:
-        tonnes = with_interval(comparison.mean(found.chosen, "tonnes"), "tonnes", base)
-        said.append(f"The railway delivers {tonnes} in those periods, including what it has delivered already.")
-    return " ".join(said)
+        time = figures["back to normal"] = CLOCK(normal / TICKS_PER_MINUTE)
+        evidence.append(says(f"Trains wait no more than usual from about {time}.", time=time))
+    return cost, figures, evidence
 
 
-def _order(wait: Wait, base: Scenario) -> str:
-    assert base.network is not None
-    why = {
-        MEET: f"to meet {wait.other}",
-        TERMINAL_QUEUE: f"until {wait.other} has left the terminal ahead",
-        CONNECTION: f"for its connection from {wait.other}",
-        CLOSURE: "until the line ahead is open",
-        FAILURE: "until the track ahead is repaired",
-        CREW: "for a relief crew",
-    }.get(wait.cause, f"to follow {wait.other}" if wait.other else "for its planned time")
-    place = "on" if base.network.sections[wait.section].kind == "track" else "at"
-    return f"Hold {wait.train} {place} {wait.section} {why}. It should go on at about {_at(wait.end)}."
-
-
-def _spreads(rows: Iterable[Sequence[Any]], columns: list[str], count: int) -> pd.DataFrame:
-    """Each row is a key and then a time. `chance` is the share of the runs that have that key."""
-    times: dict[tuple[Any, ...], list[int]] = {}
-    for *key, time in rows:
-        times.setdefault(tuple(key), []).append(time)
-    spreads = [
-        (*key, *(np.percentile(sample, (10, 50, 90)) / TICKS_PER_MINUTE).round(6), round(len(sample) / count, 3))
-        for key, sample in times.items()
+def _times(table: pd.DataFrame, title: str, columns: tuple[str, str]) -> tuple[Table, Ranges]:
+    rows = table.sort_values("p50", kind="stable").to_dict("records")
+    listing = Table(
+        title=title,
+        note="One run in ten is earlier than the early time, and one in ten is later than the late one.",
+        columns=[*columns, "early", "median", "late"],
+        rows=[[*(row[name] for name in columns), *(CLOCK(row[key]) for key in ("p10", "p50", "p90"))] for row in rows],
+    )
+    bars = [
+        Bar(name=f"{row[columns[0]]} at {row[columns[1]]}", value=CLOCK.between(row["p50"], row["p10"], row["p90"]))
+        for row in rows
     ]
-    return pd.DataFrame(spreads, columns=[*columns, *_PERCENTILES, "chance"])
+    note = "Each bar runs from the 10th to the 90th percentile, and its mark is the median."
+    return listing, Ranges(name="arrivals", title=title, note=note, measured="time", rows=bars)
 
 
-def _steps(runs: Sequence[Outcome]) -> Iterator[tuple[str, int, str, int]]:
-    """Of the runs in which each train takes its most common route."""
-    routes = Counter((name, *(step[0] for step in path)) for run in runs for name, path in run.paths.items())
-    usual = {route[0]: route for route, _ in routes.most_common()[::-1]}
-    for run in runs:
-        for name, path in run.paths.items():
-            if (name, *(step[0] for step in path)) == usual[name]:
-                yield from ((name, number, *step) for number, step in enumerate(path, start=1))
+def _orders(orders: pd.DataFrame) -> Table:
+    return Table(
+        title="Meets and holds",
+        note="These follow if nothing more goes wrong. The chance is the share of the runs with the same hold.",
+        columns=["time", "order", "chance"],
+        rows=[
+            [CLOCK(time), text, PERCENT(round(100 * chance))]
+            for time, text, chance in orders[["time", "order", "chance"]].values
+        ],
+        is_in_paper=True,
+    )
 
 
-def forecast_results(found: Forecast) -> Results:
-    base, runs = found.option.scenario, finished(found.runs)
-    holds = Counter(hold for run in runs for hold in set(map(tuple, run.holds)))
-    orders = [
-        (
-            wait.start / TICKS_PER_MINUTE,
-            *wait[:2],
-            _order(wait, base),
-            wait.other,
-            wait.end / TICKS_PER_MINUTE,
-            round(holds[wait[:3]] / max(1, len(runs)), 3),
+def _lines(paths: pd.DataFrame) -> Iterator[TrainLine]:
+    for train, path in paths.groupby("train", sort=False):
+        rows = path.sort_values("step")[["section", "p50", "p10", "p90"]].values.tolist()
+        passings = [Passing(section, 0 if step else 0.5, *times) for step, (section, *times) in enumerate(rows)]
+        yield TrainLine(train=str(train), passings=passings)
+
+
+def _shown(tables: _Tables) -> tuple[list[Table], list[AnyChart]]:
+    listings, charts = [_orders(tables["orders"])], list[AnyChart]()
+    if not tables["paths"].empty:
+        note = (
+            "Each line is a train at its median times, and its band runs from the 10th to the 90th percentile. "
+            "A line joins the times at which the train is given each section, so a wait makes it less steep."
         )
-        for wait in found.orders
-    ]
-    arrivals = _spreads((row for run in runs for row in run.arrivals), ["train", "section"], len(runs))
-    tables = {
-        "arrivals": arrivals.sort_values("p50", kind="stable", ignore_index=True),
-        "orders": pd.DataFrame(orders, columns=["time", "train", "section", "order", "for", "until", "chance"]).round(
-            6
-        ),
-        "paths": _spreads(_steps(runs), ["train", "step", "section"], len(runs)),
-    }
-    if base.chain and base.chain.ships:
-        tables["ships"] = _spreads((row for run in runs for row in run.ships), ["ship", "port"], len(runs))
-    normal, lost = found.back_to_normal(), found.change("tonnes", -1)
-    facts = {"study": "forecast", "name": base.name, "now": base.starts / TICKS_PER_MINUTE}
-    facts |= {"dispatcher": found.option.label, "replications": len(found.runs), "stoppages": list(found.stoppages)}
-    facts |= {"back_to_normal": normal and normal / TICKS_PER_MINUTE}
-    facts |= plain({"delay_added": found.change("total_delay").mean})
+        charts.append(
+            TrainGraph(name="forecast", title="Trains from now on", note=note, lines=list(_lines(tables["paths"])))
+        )
+    for name, title, columns in (
+        ("arrivals", "Arrivals and deliveries", ("train", "section")),
+        ("ships", "Ships leave", ("ship", "port")),
+    ):
+        if name in tables:
+            listing, chart = _times(tables[name], title, columns)
+            listings.append(listing)
+            charts.append(chart)
+    return listings, charts
+
+
+def finding_of(found: Forecast) -> Finding:
+    base, comparison = found.option.scenario, found.comparison
+    question, lead = (
+        f"What happens from {time_at(base.starts)} on?",
+        f"From {time_at(base.starts)} under {found.option.label}",
+    )
+    if not finished(found.runs):
+        return Finding(question=question, headline=NO_RUN)
+    answer, figures, evidence = f"{lead}, nothing is stopped.", {}, []
+    if found.stoppages:
+        cost, figures, evidence = _cost(found)
+        causes = (
+            listed(found.stoppages),
+            f"{len(found.stoppages)} stoppages" if found.stoppages[1:] else "the stoppage",
+        )
+        answer = headline(*(f"{lead}, {cause} will cost {cost}." for cause in causes))
     if base.fleets:
-        facts |= plain({"tonnes_lost": lost.mean, "tonnes_lost_low": lost.low, "tonnes_lost_high": lost.high})
-        facts |= plain({"tonnes": found.comparison.mean(found.chosen, "tonnes").mean})
-    if len(found.comparison.options) > 1:
-        compared = compare_results(found.comparison, base)
-        tables |= compared.tables
-        facts |= {key: compared.facts[key] for key in ("best", "measure", "options", "rankings")}
-    return Results(tables, facts, [run for option_runs in found.comparison.runs for run in option_runs])
+        tonnes = figures["delivered"] = unit_for("tonnes", base)(comparison.mean(found.chosen, "tonnes"))
+        text = (
+            f"The railway delivers {tonnes:interval} in the periods of demand, including what it has delivered already."
+        )
+        evidence.append(says(text, tonnes=tonnes))
+    tables, charts = _shown(tables_of(found))
+    if not found.orders:
+        evidence.append(says("No train is held in the next hours."))
+    if comparison.options[1:] and comparison.rankings:
+        first = comparison.rankings[0]
+        evidence += [says(verdict(comparison, first)), *margins(comparison, first), *later_rankings(comparison)]
+        charts += advantages(comparison)
+    return Finding(question=question, headline=answer, figures=figures, evidence=evidence, tables=tables, charts=charts)

@@ -1,33 +1,37 @@
 """The finding of `possession`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from ....scenarios.formats.wording import counted
 from ....scenarios.schema.times import DAY, clock
-from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.measures import MONEY
-from ..shared.amounts import counted, duration, listed, with_interval, words
+from ...findings.charts import Curve, Point, Series
+from ...findings.finding import Finding, Statement, Table, headline, says
+from ...findings.quantity import CLOCK, Quantity, Unit
+from ..shared.amounts import duration, listed, unit_for, words
 from ..shared.assumptions import of_the_timetable
-from ..shared.money import money_with_interval
 from ..shared.results import Results, plain, with_ends
 from .possession import Possession, followed_for
 
 _MOST_AS_GOOD = 0.75
 
 
-def _shown(found: Possession, cost: Interval) -> str:
-    base = found.as_it_is.scenario
-    if cost.is_exact and abs(cost.mean) < 1e-6:
+def _unit(found: Possession) -> Unit:
+    return unit_for(found.measure, found.as_it_is.scenario, (found.cost(start).mean for start in found.ranked()))
+
+
+def _in_words(found: Possession, cost: Quantity, style: str = "") -> str:
+    if cost.is_exact and abs(cost.value or 0) < 1e-6:
         return "nothing"
-    if found.measure == MONEY and base.spec.prices:
-        return money_with_interval(cost, base.spec.prices)
-    return with_interval(cost, found.measure, base) + f" of {words(found.measure)}" * (found.measure != "tonnes")
+    of = "" if found.measure in (MONEY, "tonnes") else f" of {words(found.measure)}"
+    return f"{cost}{of}{format(cost, style).removeprefix(cost.text)}"
 
 
 def _when(start: float, found: Possession) -> str:
-    return clock(start) + " on the first day" * (start < DAY < found.closed.repetition)
+    return f"{clock(start)} on the first day" if start < DAY < found.closed.repetition else clock(start)
 
 
 def _spans(starts: Sequence[float], step: float) -> str:
@@ -45,55 +49,115 @@ def is_told_apart(found: Possession) -> bool:
     return is_clear and (found.as_it_is.is_random or len(found.as_good()) < len(found.ranked()))
 
 
-def sentences(found: Possession) -> str:
-    closed, ranked, base = found.closed, found.ranked(), found.as_it_is.scenario
-    what = f"close {listed(closed.sections)} for {duration(closed.length)}"
-    if math.isnan(found.cost(best := ranked[0]).mean):
-        return f"No run finished, so no time to {what} can be given."
-    if found.fresh is None:
-        return f"Of {counted(len(ranked), 'start')} so far, the best time to {what} is {clock(best)}."
-    worst, as_good = next(start for start in reversed(ranked) if start in found.fresh), found.as_good()
-    least, most, policy = (
-        _shown(found, found.fresh[best]),
-        _shown(found, found.fresh[worst]),
-        found.as_it_is.policy.label,
+def _evidence(found: Possession, best: float, worst: float) -> Iterator[Statement]:
+    assert found.fresh is not None
+    least, most = (_unit(found)(found.fresh[start]) for start in (best, worst))
+    lead = f"Under {found.as_it_is.policy.label}, a start at {_when(best, found)} costs "
+    lead += _in_words(found, least, "interval")
+    if not is_told_apart(found):
+        rest = "no other start is shown to cost more" if found.as_it_is.is_random else "any other costs as much"
+        yield says(f"{lead}, and {rest}.", start=best, cost=least)
+        if len(by_delay := found.as_good("weighted_delay")) < len(found.ranked()):
+            yield says(
+                f"Delay does differ, and is least for a start at {_spans(by_delay, found.step)}.", starts=by_delay
+            )
+        return
+    yield says(f"{lead}.", start=best, cost=least)
+    text = f"The worst start, {_when(worst, found)}, costs {_in_words(found, most, 'interval')}."
+    yield says(text, start=worst, cost=most)
+    if (others := [start for start in found.as_good() if start != best]) and not _lacks_runs(found):
+        text = (
+            f"{counted(len(others), 'other start')} cannot be told apart from the best: {_spans(others, found.step)}."
+        )
+        yield says(text, starts=others)
+
+
+def _lacks_runs(found: Possession) -> bool:
+    return (
+        is_told_apart(found) and found.as_it_is.is_random and len(found.as_good()) > _MOST_AS_GOOD * len(found.ranked())
     )
-    if is_told_apart(found):
-        said = (
-            f"The best time to {what} is {_when(best, found)}. Under {policy} it costs {least}, and the worst start, "
-            f"{_when(worst, found)}, costs {most}."
-        )
-        said += " Those two costs come from fresh runs, so they differ from the table." * found.as_it_is.is_random
-        if found.as_it_is.is_random and len(as_good) > _MOST_AS_GOOD * len(ranked):
-            said += (
-                " The runs tell those two apart, but are too few to rank most of the others. Give more with "
-                "--replications, or use a longer --step."
-            )
-        elif others := [start for start in as_good if start != best]:
-            said += (
-                f" {counted(len(others), 'other start')} cannot be told apart from the best: "
-                f"{_spans(others, found.step)}."
-            )
-    else:
-        said = (
-            f"The {len(ranked)} starts cannot be told apart. Under {policy}, to {what} costs {least} at {clock(best)}"
-        )
-        said += (
-            ", and no other start is shown to cost more." if found.as_it_is.is_random else ", and as much at any other."
-        )
-        if len(by_delay := found.as_good("weighted_delay")) < len(ranked):
-            said += f" Delay does differ, and is least for a start at {_spans(by_delay, found.step)}."
+
+
+def _assumptions(found: Possession) -> Iterator[Statement]:
+    base, closed = found.as_it_is.scenario, found.closed
     if "tonnes" in found.passed_over:
-        said += " The railway makes up all the tonnes later, so the starts are ranked by the time that is lost."
+        yield says("The railway makes up all the tonnes later, so the starts are ranked by the time that is lost.")
     if found.measure == MONEY and (prices := base.spec.prices):
-        said += " Delay has no price, and so counts as nothing." * (prices.train_hour is None)
-        said += " Tonnes have no price, and so count as nothing." * (prices.tonne is None and bool(base.fleets))
-    said += f" A start was tried every {duration(found.step)} over {duration(closed.repetition)}, and the recovery is "
-    said += f"counted for at least {duration(followed_for(closed))} after the line opens again."
-    return said + of_the_timetable(base)
+        if prices.train_hour is None:
+            yield says("Delay has no price, and so counts as nothing.")
+        if prices.tonne is None and base.fleets:
+            yield says("Tonnes have no price, and so count as nothing.")
+    yield says(
+        f"A start was tried every {duration(found.step)} over {duration(closed.repetition)}, and the recovery is "
+        f"counted for at least {duration(followed_for(closed))} after the line opens again."
+    )
+    yield from of_the_timetable(base)
 
 
-def results(found: Possession) -> Results:
+def _shown(found: Possession) -> tuple[Table, Curve]:
+    ranked, unit, title = found.ranked(), _unit(found), "What each start would cost"
+    good, measured = set(found.as_good() if is_told_apart(found) else ()), f"cost in {words(found.measure)}"
+    measured = "cost" if found.measure == MONEY else measured
+    note = "These runs ranked the starts. The answer's costs come from fresh runs, and so differ from them."
+    note = note if found.as_it_is.is_random and found.fresh else ""
+    table = Table(
+        title="The starts, the best first",
+        note=note,
+        columns=["start", measured, "as good as the best"],
+        rows=[[CLOCK(start), unit(found.cost(start)), "yes" if start in good else ""] for start in ranked],
+    )
+    points = [Point(x=CLOCK(start), y=unit(found.cost(start)), is_marked=start in good) for start in sorted(ranked)]
+    return table, Curve(
+        name="windows",
+        title=title,
+        note=note,
+        across="start of the closure",
+        measured=measured,
+        series=[Series(name="cost", points=points)],
+        marked_are="the best start, and those that cannot be told apart from it",
+        from_zero=True,
+    )
+
+
+def finding_of(found: Possession) -> Finding:
+    closed, ranked = found.closed, found.ranked()
+    what = f"close {listed(closed.sections, 3)} for {duration(closed.length)}"
+    question = f"When does it cost least to {what}?"
+    if math.isnan(found.cost(best := ranked[0]).mean):
+        return Finding(question=question, headline=headline(f"No run finished, so no time to {what} can be given."))
+    table, curve = _shown(found)
+    answer = f"Of {counted(len(ranked), 'start')} so far, the best time to {what} is {clock(best)}."
+    figures, evidence = dict[str, Quantity | str](), []
+    if found.fresh is not None:
+        worst = next(start for start in reversed(ranked) if start in found.fresh)
+        least, evidence = _unit(found)(found.fresh[best]), list(_evidence(found, best, worst))
+        answer = f"The {len(ranked)} starts cannot be told apart: to {what} costs {_in_words(found, least)}."
+        figures["cost"] = least
+        if is_told_apart(found):
+            answer = f"The best time to {what} is {_when(best, found)}, when it costs {_in_words(found, least)}."
+            figures = {
+                "best start": CLOCK(best),
+                "its cost": least,
+                "cost of the worst": _unit(found)(found.fresh[worst]),
+            }
+    too_few = says(
+        "The runs tell the best start from the worst, but are too few to rank most of the others. "
+        "Give more with --replications, or use a longer --step."
+    )
+    return Finding(
+        question=question,
+        headline=headline(answer),
+        figures=figures,
+        evidence=evidence,
+        assumptions=list(_assumptions(found)),
+        doubts=[too_few] if _lacks_runs(found) else [],
+        tables=[table],
+        charts=[curve],
+        settings={"closed": "; ".join(closed.sections), "for": duration(closed.length), "step": duration(found.step)},
+    )
+
+
+def results_of(found: Possession) -> Results:
     ranked, as_good, closed = found.ranked(), set(found.as_good()), found.closed
     rows = [
         {"start": start, **dict(zip(("cost", "low", "high"), found.cost(start)[:3], strict=True))}
@@ -103,8 +167,6 @@ def results(found: Possession) -> Results:
     ]
     base, best = found.as_it_is.scenario, ranked[0]
     facts = {
-        "study": "possession",
-        "name": base.name,
         "dispatcher": found.as_it_is.policy.label,
         "measure": found.measure,
     }

@@ -1,133 +1,189 @@
 """The finding of `programme`."""
 
-import math
 from collections import Counter
+from collections.abc import Iterator
 from itertools import groupby
-
-import pandas as pd
 
 from ....scenarios.changes.descriptions import repeated, together
 from ....scenarios.changes.kinds.sidings import replaced_sidings
-from ....scenarios.variants import as_yaml
-from ...experiments.measuring.intervals import Interval
-from ...experiments.measuring.long_run import significant
-from ...results.rounding import figure
-from ..shared.amounts import listed
+from ....scenarios.formats.wording import counted
+from ...findings.charts import Curve, Point, Series
+from ...findings.finding import ChosenChange, Finding, Statement, Table, headline, says
+from ...findings.quantity import NUMBER, Quantity, Unit, money
+from ..shared.amounts import listed, percent, scaled
 from ..shared.assumptions import of_the_demand, of_the_timetable
-from ..shared.limits import name_of
-from ..shared.money import money, percent
-from ..shared.results import Results
+from ..shared.results import as_written
 from .programme import Programme, ProgrammeStep, prices_of
 from .reach import is_hauling
+from .results import UNKNOWN, limit_of
 
-_UNKNOWN = ProgrammeStep(Interval(math.nan, math.nan, math.nan), None)
-
-
-def _amount(found: Programme, multiple: float) -> str:
-    return (
-        f"{figure(significant(multiple * found.today))} "
-        f"{'t a year' if is_hauling(found.works.base) else 'trains a day'}"
-    )
+_MOST_YEARS_NAMED = 6
 
 
-def _limit(step: ProgrammeStep) -> str:
-    return listed(list(dict.fromkeys(map(name_of, step.limit.binding)))) if step.limit else ""
+def _unit(found: Programme) -> Unit:
+    name = "t a year" if is_hauling(found.works.base) else "trains a day"
+    return Unit(name, found.today * max(found.growth.needed))
 
 
-def sentences(found: Programme) -> str:
-    base, growth = found.works.base, found.growth
-    said = _purchases(found) + _unmet(found)
-    if found.unmet_year is None and (step := found.steps.get(found.owned(growth.years))):
-        said += (
-            f" In year {growth.years} the railway sustains {_amount(found, step.capacity.mean)} against a demand of "
-        )
-        said += f"{_amount(found, growth.demand(growth.years))}{_limit(step) and f', and its limit is {_limit(step)}'}."
-    last = [found.works.candidates[n] for n in found.owned(growth.years)]
-    if lost := replaced_sidings(last):
-        said += f" The second track takes the place of {listed([siding.name for siding in lost])}."
-    if not found.search.is_proved:
-        said += (
-            f" The study ran {found.sets_tried:,} combinations of candidates. "
-            "They include the likely ones but not all, "
-        )
-        said += "so a cheaper programme may exist. A shorter list of --candidates would be searched in full."
-    said += f" The demand starts at {_amount(found, 1)} and grows by {percent(growth.rate)} a year"
-    said += " for every mine alike" if is_hauling(base) else " on every route alike"
-    said += f", and a margin of {percent(growth.margin)} is kept above it." if growth.margin else "."
-    if not is_hauling(base):
-        said += " A line that only just keeps up has long delays, so use --margin to keep some capacity spare." * (
-            not growth.margin
-        )
-    return said + " A purchase works in the year that it is paid for." + of_the_timetable(base) + of_the_demand(base)
+def _demand(found: Programme, multiple: float) -> Quantity:
+    return _unit(found)(float(multiple * found.today))
 
 
-def _purchases(found: Programme) -> str:
-    prices, last, policy = prices_of(found.works.base), len(found.search.owned) - 1, found.as_it_is.policy.label
-    if last < 0:
-        return ""
-    if not found.purchases:
-        return f"Under {policy}, nothing needs to be bought up to year {last}."
-    years, named = [], set()
+def _capacity(found: Programme, step: ProgrammeStep) -> Quantity:
+    return _unit(found)(scaled(step.capacity, found.today))
+
+
+def _sums(found: Programme) -> Unit:
+    return money(prices_of(found.works.base).currency, sum(purchase.present_cost for purchase in found.purchases))
+
+
+def _total(found: Programme) -> Quantity:
+    return _sums(found).exactly(sum(purchase.present_cost for purchase in found.purchases))
+
+
+def _bought(found: Programme, in_full: bool) -> dict[int, str]:
+    """By year. A purchase is described in full only the first time."""
+    years, named = {}, set()
     for year, bought in groupby(found.purchases, key=lambda purchase: purchase.year):
         counts = Counter(purchase.candidate for purchase in bought)
-        labels = [
-            repeated(candidate.name if candidate in named else candidate.label, count)
-            for candidate, count in counts.items()
-        ]
-        years.append(f"{together(labels)} in year {year}")
+        names = {one: one.label if in_full and one not in named else one.name for one in counts}
+        years[year] = together([repeated(names[one], count) for one, count in counts.items()])
         named.update(counts)
-    total = money(sum(purchase.present_cost for purchase in found.purchases), prices)
-    return (
-        f"Under {policy}, the cheapest programme found up to year {last} buys {'; then '.join(years)}. "
-        f"Its present cost is {total}, at a discount of {percent(prices.discount)}."
+    return years
+
+
+def _headline(found: Programme) -> str:
+    last, bought = len(found.search.owned) - 1, _bought(found, in_full=False)
+    if (year := found.unmet_year) is not None:
+        needed = f"{_demand(found, found.growth.needed[year])}{' with the margin' if found.growth.margin else ''}"
+        return f"The candidates cannot meet the demand of year {year}, which is {needed}."
+    if not bought:
+        return f"Nothing needs to be bought up to year {last}."
+    each = listed([f"{what} in year {year}" for year, what in bought.items()], 99)
+    in_short = f"makes {counted(len(found.purchases), 'purchase')}, the first in year {min(bought)}"
+    lead, end = f"The cheapest programme found up to year {last}", f"at a present cost of {_total(found)}."
+    return headline(f"{lead} buys {each}, {end}", f"{lead} {in_short}, {end}")
+
+
+def _evidence(found: Programme) -> Iterator[Statement]:
+    growth, last = found.growth, len(found.search.owned) - 1
+    if found.unmet_year:
+        cheapest = f"the cheapest programme found has a present cost of {_total(found)}"
+        yield says(f"Up to year {last}, {cheapest if found.purchases else 'nothing needs to be bought'}.")
+    bought = list(_bought(found, in_full=True).items())
+    for year, what in bought[:_MOST_YEARS_NAMED]:
+        yield says(f"In year {year} it buys {what}.", year=year)
+    if later := bought[_MOST_YEARS_NAMED:]:
+        yield says(f"It buys more in {counted(len(later), 'later year')}, as the table shows.")
+    if step := found.steps.get(found.owned(growth.years) if found.unmet_year is None else found.search.fullest):
+        capacity, demand = _capacity(found, step), _demand(found, growth.demand(growth.years))
+        text = f"In year {growth.years} the railway sustains {capacity:interval} against a demand of {demand}"
+        if found.unmet_year is not None:
+            text = f"With every candidate that helps, the railway sustains {capacity:interval}"
+        limit = f"its limit is {limit_of(step)}" if limit_of(step) else "no single place is the limit"
+        yield says(f"{text}, and {limit}." if step.limit else f"{text}.", capacity=capacity, limit=limit_of(step))
+    if lost := replaced_sidings([found.works.candidates[n] for n in found.owned(growth.years)]):
+        yield says(f"The second track takes the place of {listed([siding.name for siding in lost])}.")
+
+
+def _doubts(found: Programme) -> Iterator[Statement]:
+    if not found.search.is_proved:
+        yield says(
+            f"The study ran {found.sets_tried:,} combinations of candidates. They include the likely ones but not all, "
+            "so a cheaper programme may exist. A shorter list of --candidates would be searched in full.",
+            sets_tried=found.sets_tried,
+        )
+    if not is_hauling(found.works.base) and not found.growth.margin:
+        yield says("A line that only just keeps up has long delays, so use --margin to keep some capacity spare.")
+
+
+def _assumptions(found: Programme) -> Iterator[Statement]:
+    base, growth = found.works.base, found.growth
+    text = f"The demand starts at {_demand(found, 1)} and grows by {percent(growth.rate)} a year"
+    text += " for every mine alike" if is_hauling(base) else " on every route alike"
+    text += f", and a margin of {percent(growth.margin)} is kept above it." if growth.margin else "."
+    yield says(text, growth=growth.rate, margin=growth.margin)
+    yield says(
+        f"A purchase works in the year that it is paid for. The discount is {percent(prices_of(base).discount)}."
+    )
+    yield from of_the_timetable(base)
+    yield from of_the_demand(base)
+
+
+def _tables(found: Programme) -> Iterator[Table]:
+    sums = _sums(found)
+    yield Table(
+        title="What to buy",
+        columns=["year", "purchase", "cost", "present cost"],
+        rows=[
+            [NUMBER(year), one.label, sums.exactly(one.cost), sums.exactly(cost)] for year, one, cost in found.purchases
+        ],
+        is_whole=True,
+        is_in_paper=True,
+    )
+    steps = {year: found.steps.get(found.owned(year), UNKNOWN) for year in range(found.growth.years + 1)}
+    met = len(found.search.owned)
+    yield Table(
+        title="Demand and capacity",
+        columns=["year", "demand", "capacity", "met", "limit"],
+        rows=[
+            [
+                NUMBER(year),
+                _demand(found, found.growth.demand(year)),
+                _capacity(found, step),
+                "yes" if year < met else "no",
+                limit_of(step),
+            ]
+            for year, step in steps.items()
+        ],
+        is_whole=True,
     )
 
 
-def _unmet(found: Programme) -> str:
-    if (year := found.unmet_year) is None:
-        return ""
-    said = f"{' ' * bool(year)}The candidates cannot meet the demand of year {year}, which is "
-    said += f"{_amount(found, found.growth.needed[year])}{' with the margin' * bool(found.growth.margin)}."
-    if step := found.steps.get(found.search.fullest):
-        said += f" With every candidate that helps, the railway sustains {_amount(found, step.capacity.mean)}"
-        said += f", and its limit is {_limit(step)}." if _limit(step) else ", and no single place is the limit."
-    return said
-
-
-def _years(found: Programme) -> pd.DataFrame:
-    """From the year that cannot be met, the railway stays as the programme left it."""
-    rows, is_tonnes = [], is_hauling(found.works.base)
-    for year in range(found.growth.years + 1):
-        step, demand = found.steps.get(found.owned(year), _UNKNOWN), found.today * found.growth.demand(year)
-        capacity, low, high = (significant(found.today * end) for end in step.capacity[:3])
-        row = {"year": year, "demand_a_year": round(demand if is_tonnes else 365 * demand, 0)}
-        row |= {"tonnes_a_year": round(capacity, 0) if is_tonnes else math.nan, "limit": _limit(step)}
-        row |= {} if is_tonnes else {"demand_a_day": round(demand, 2), "trains_a_day": round(capacity, 2)}
-        row |= {"low": round(low, 0 if is_tonnes else 2), "high": round(high, 0 if is_tonnes else 2)}
-        binding = step.limit.binding[0] if step.limit and step.limit.binding else None
-        row |= {"limit_kind": binding and binding.kind, "limit_place": binding and binding.place}
-        rows.append(row | {"met": year < len(found.search.owned)})
-    return pd.DataFrame(rows)
-
-
-def results(found: Programme) -> Results:
-    base, growth, purchases = found.works.base, found.growth, found.purchases
-    rows = [
-        (year, candidate.name, candidate.cost, round(cost, 2), candidate.cost_a_year, candidate.description)
-        for year, candidate, cost in purchases
+def _staircase(found: Programme) -> Curve:
+    growth, bought, years = found.growth, _bought(found, in_full=False), range(found.growth.years + 1)
+    capacity = [
+        Point(
+            x=NUMBER(year), y=_capacity(found, found.steps.get(found.owned(year), UNKNOWN)), name=bought.get(year, "")
+        )
+        for year in years
     ]
-    table = pd.DataFrame(rows, columns=["year", "name", "cost", "present_cost", "cost_a_year", "description"])
-    facts = {"study": "programme", "name": base.name, "dispatcher": found.as_it_is.policy.label}
-    facts |= {
-        "growth": growth.rate,
-        "years": growth.years,
-        "margin": growth.margin,
-        "currency": prices_of(base).currency,
-    }
-    facts |= {"present_cost": round(sum(cost for _, _, cost in purchases), 2), "unmet_year": found.unmet_year}
-    binds = _limit(found.steps.get(found.search.fullest, _UNKNOWN)) if found.unmet_year is not None else None
-    facts |= {"limit": binds, "sets_tried": found.sets_tried, "searched_in_full": found.search.is_proved}
-    facts |= {"replications": max(1, len(found.runs) // found.sets_tried)}
-    built = found.works.built(found.owned(growth.years))
-    assert built is not None
-    return Results({"programme": table, "years": _years(found)}, facts, found.runs, {"improved.yaml": as_yaml(built)})
+    demand = [
+        Point(x=NUMBER(year), y=_demand(found, growth.demand(year)), is_marked=year >= len(found.search.owned))
+        for year in years
+    ]
+    series = [Series(name="capacity", points=capacity, style="steps"), Series(name="demand", points=demand)]
+    if growth.margin:
+        needed = [Point(x=NUMBER(year), y=_demand(found, growth.needed[year])) for year in years]
+        series.append(Series(name="with the margin", points=needed, style="dashes"))
+    return Curve(
+        name="staircase",
+        title="Capacity against demand",
+        note="A number marks what is bought in that year." if bought else "",
+        across="year",
+        measured="capacity and demand",
+        series=series,
+        marked_are="a year whose demand cannot be met",
+    )
+
+
+def finding_of(found: Programme) -> Finding:
+    growth, sums = found.growth, _sums(found)
+    figures: dict[str, Quantity | str] = {"present cost": _total(found), "purchases": NUMBER(len(found.purchases))}
+    if found.unmet_year is not None:
+        figures["first year that is not met"] = NUMBER(found.unmet_year)
+    return Finding(
+        question=f"What should be bought, and when, if the demand grows by {percent(growth.rate)} a year?",
+        headline=_headline(found),
+        figures=figures,
+        evidence=list(_evidence(found)),
+        assumptions=list(_assumptions(found)),
+        doubts=list(_doubts(found)),
+        tables=list(_tables(found)),
+        charts=[_staircase(found)],
+        changes=[
+            ChosenChange(name=one.label, cost=sums.exactly(one.cost), year=year) for year, one, _ in found.purchases
+        ],
+        edits=as_written(edit for _, edit in found.works.edits(found.owned(growth.years))),
+        settings={"growth a year": percent(growth.rate), "years": str(growth.years), "margin": percent(growth.margin)},
+    )

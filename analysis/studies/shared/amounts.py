@@ -1,48 +1,62 @@
 """Measures and their amounts in words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import DAY, parse_minutes
 from ...experiments.measuring.intervals import Interval
-from ...experiments.measuring.measures import measure_named
-from ...results.rounding import figure, with_ends, with_unit
+from ...experiments.measuring.measures import MONEY, measure_named
+from ...findings.quantity import Unit, money
+from ...results.rounding import figure
 from ...results.wording import unit_of
 
 
 def words(measure: str) -> str:
-    return measure_named(measure).words
+    return MONEY if measure == MONEY else measure_named(measure).words
 
 
-def unit(measure: str, scenario: Scenario) -> str:
-    found = measure_named(measure).unit
-    return unit_of(scenario, measure) if found is None else found
+def gain_in(measure: str) -> str:
+    return f"{'gain' if measure_named(measure).sign > 0 else 'cut'} in {words(measure)}"
 
 
-def amount(number: float, measure: str, scenario: Scenario) -> str:
-    return with_unit(number, unit(measure, scenario))
+def unit_for(measure: str, scenario: Scenario, amounts: Iterable[float | None] | None = None) -> Unit:
+    """Give all the `amounts` that a finding will compare, so that each reads the same wherever it stands."""
+    if measure in (MONEY, "demurrage"):
+        unit = money(scenario.spec.prices.currency if scenario.tree and scenario.spec.prices else None)
+    else:
+        name = measure_named(measure).unit
+        unit = Unit(unit_of(scenario, measure) if name is None else name)
+    return unit if amounts is None else unit.for_amounts(amounts)
 
 
-def with_interval(found: Interval, measure: str, scenario: Scenario) -> str:
-    text = amount(found.mean, measure, scenario)
-    if found.is_exact or math.isnan(found.mean):
-        return text
-    if math.isnan(found.low):
-        return f"{text} (from one random run, so with no interval)"
-    alike = "; every run gave the same, but others may not" if found.low == found.high else ""
-    text, low, high = with_ends(found.mean, found.low, found.high, unit(measure, scenario))
-    return f"{text} (95% interval {low} to {high}{alike})"
+def in_words(key: str) -> str:
+    """A label that may be a key of the scenario, such as late_departure."""
+    return key.replace("_", " ")
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{figure(count)} {noun}{'s' * (count != 1)}"
+def percent(share: float) -> str:
+    """For a share that the user gave."""
+    return f"{100 * share:.4g}%"
+
+
+def scaled(found: Interval, factor: float) -> Interval:
+    return Interval(factor * found.mean, factor * found.low, factor * found.high, found.is_exact)
+
+
+def as_percentage(share: Interval) -> Interval:
+    return scaled(share, 100)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def duration(minutes: float) -> str:
     if minutes >= DAY:
-        return counted(round(minutes / DAY, 1), "day")
+        days = figure(round(minutes / DAY, 1))
+        return "1 day" if days == "1" else f"{days} days"
     return f"{figure(minutes / 60)} h" if minutes >= 120 else f"{figure(minutes)} min"
 
 

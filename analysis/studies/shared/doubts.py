@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 
+from ....scenarios.formats.wording import counted
 from ....scenarios.policies import FORESIGHT
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ...experiments.running.runner import Doubt
+from ...findings.finding import Statement, says
 from ..programme.purchases import NEARLY
-from .amounts import counted, duration, listed, words
+from .amounts import duration, in_words, listed, words
 
 
 def _too_few(count: int, label: str | None, seen: int) -> str:
-    why = f"'{label}' struck only {counted(seen, 'time')}" if label else "a few bad runs dominate"
+    why = f"'{in_words(label)}' struck only {counted(seen, 'time')}" if label else "a few bad runs dominate"
     return f"{count} replications are too few to trust the intervals, because {why}. Give more with --replications."
+
+
+def _labels(labels: list[str]) -> str:
+    return listed(list(map(in_words, labels)))
 
 
 def _runs(share: float) -> str:
@@ -20,10 +26,14 @@ def _runs(share: float) -> str:
 
 _WARNINGS: dict[str, Callable[..., str]] = {
     "too few runs": _too_few,
+    "few runs asked": lambda count: (
+        f"{counted(count, 'replication')} {'is' if count == 1 else 'are'} too few to trust the answer or its "
+        "intervals. Give more with --replications, or leave it out."
+    ),
     "no now": lambda: "The scenario has no 'now', so the forecast starts at time 0 with an empty railway.",
     "foresight": lambda: FORESIGHT,
     "happens once": lambda what: (
-        f"This study is of the long run, so it leaves out what happens only once: {listed(what)}. "
+        f"This study is of the long run, so it leaves out what happens only once: {_labels(what)}. "
         "Give it 'every' if it recurs."
     ),
     "short run": lambda length, needed: (
@@ -78,7 +88,7 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     ),
     "counted every time": lambda what, times: (
         f"A year is taken as {times:,.0f} such runs, so what happens once in the run is counted {times:,.0f} times a "
-        f"year: {listed(what)}. "
+        f"year: {_labels(what)}. "
         "Take it out if it does not recur."
     ),
     "close years": lambda years: (
@@ -106,5 +116,5 @@ _WARNINGS: dict[str, Callable[..., str]] = {
 }
 
 
-def warning(doubt: Doubt) -> str:
-    return _WARNINGS[doubt.kind](**doubt.facts)
+def stated(doubt: Doubt) -> Statement:
+    return says(_WARNINGS[doubt.kind](**doubt.facts), kind=doubt.kind, **doubt.facts)

@@ -1,15 +1,19 @@
-"""A limit, and the reliefs that were tried."""
+"""A limit, and the reliefs that were tried. `noun` is what a study calls the limit."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import pandas as pd
 
+from ....scenarios.formats.wording import counted
 from ...experiments.measuring.intervals import Interval
 from ...experiments.searching.limit import SLIGHT, Limit
 from ...experiments.searching.reliefs import Relief
-from .amounts import counted, listed
+from ...findings.charts import Bar, Bars
+from ...findings.finding import Statement, Table, says
+from ...findings.quantity import PERCENT, Unit
+from .amounts import capitalised, listed
 
-_NEARLY_FULL = 85
+_NEARLY_FULL, _MOST_TIED = 85, 4
 _NAMES = {
     "fleet": "the fleet {place}",
     "stretch": "{place}",
@@ -24,37 +28,75 @@ def name_of(relief: Relief) -> str:
     return _NAMES[relief.kind].format(place=relief.place, product=relief.product)
 
 
-def _relieving(relief: Relief) -> str:
-    return relief.change.description
+def names_in(limit: Limit | None) -> list[str]:
+    return list(dict.fromkeys(map(name_of, limit.binding))) if limit else []
 
 
-def sentences(limit: Limit, noun: str, total: float, shown: Callable[[Interval], str]) -> str:
-    """`noun` is what the study calls it."""
+def verdicts(limit: Limit, noun: str) -> list[str]:
+    """Clauses for a headline, the fullest first."""
+    if not (names := names_in(limit)):
+        return [f"no {noun} was found"]
+    if names[1:]:
+        return [f"the {noun} is a tie between {tied}" for tied in (listed(names, 3), counted(len(names), "place"))]
+    return [f"the {noun} is {names[0]}"]
+
+
+def evidence(limit: Limit, noun: str, total: float, unit: Unit) -> Iterator[Statement]:
+    def adds(relief: Relief, gain: Interval, lead: str = "") -> Statement:
+        text = f"{lead}{relief.change.description} would add {unit(gain):interval}."
+        return says(capitalised(text), place=relief.place, change=relief.change.action, gain=unit(gain))
+
     if not limit.binding:
         tried = counted(len(limit.tried), "place")
-        return (
-            f"No {noun} was found. The study added capacity at {tried}, and none gained {SLIGHT:.0%}, "
-            "alone or together."
-        )
-    first, names = limit.binding[0], listed(list(dict.fromkeys(map(name_of, limit.binding))))
+        yield says(f"The study added capacity at {tried}, and none gained {SLIGHT:.0%}, alone or together.")
+        return
     if limit.only_together:
-        said = f"The {noun} is a tie between {names}. No one of them is shown to add {SLIGHT:.0%} by itself, but "
-        said += f"{listed(list(map(_relieving, limit.binding)))} would together add {shown(limit.gain)}."
-    elif names != name_of(first):
-        gains = [
-            f"{_relieving(relief)} would add {shown(gain)}" for relief, gain in limit.tried if relief in limit.binding
-        ]
-        said = f"The {noun} is a tie between {names}: {listed(gains)}."
+        changes, gain = listed([relief.change.description for relief in limit.binding]), unit(limit.gain)
+        text = f"No one place of the {noun} is shown to add {SLIGHT:.0%} by itself, but {changes} would together add "
+        yield says(f"{text}{gain:interval}.", places=[relief.place for relief in limit.binding], gain=gain)
+    elif names_in(limit)[1:]:
+        yield from [adds(relief, gain) for relief, gain in limit.tried if relief in limit.binding][:_MOST_TIED]
     else:
-        said = f"The {noun} is {names}: {_relieving(first)} would add {shown(limit.gain)}."
-    helping = [trial for trial in limit.tried if trial[0] not in limit.binding and trial[1].mean >= SLIGHT * total]
-    if following := next((trial for trial in helping if trial[1].low > 0), None):
-        said += f" Next, {_relieving(following[0])} would add {shown(following[1])}."
-    elif full := [
-        name_of(relief) for relief, _ in limit.tried if relief not in limit.binding and relief.used >= _NEARLY_FULL
-    ]:
-        said += f" There is also little room to spare in {listed(list(dict.fromkeys(full)), 3)}."
-    return said + " The runs leave that in doubt, and more replications would settle it." * (not limit.is_sure)
+        yield adds(limit.binding[0], limit.gain)
+    others = [(relief, gain) for relief, gain in limit.tried if relief not in limit.binding]
+    if following := next((trial for trial in others if trial[1].mean >= SLIGHT * total and trial[1].low > 0), None):
+        yield adds(*following, "Next, ")
+    elif full := list(dict.fromkeys(name_of(relief) for relief, _ in others if relief.used >= _NEARLY_FULL)):
+        yield says(f"There is also little room to spare in {listed(full, 3)}.", places=full)
+
+
+def doubts(limit: Limit | None, noun: str) -> Iterator[Statement]:
+    if limit and limit.binding and not limit.is_sure:
+        yield says(f"The runs leave the {noun} in doubt, and more replications would settle it.")
+
+
+def shown(limit: Limit, noun: str, unit: Unit) -> tuple[Table, Bars]:
+    tried = sorted(limit.tried, key=lambda trial: trial[0] not in limit.binding)
+    title, note = "What more capacity at each place would add", "Each change was simulated by itself."
+    rows = [
+        Bar(name=relief.change.description, value=unit(gain), is_marked=relief in limit.binding, is_sure=gain.low > 0)
+        for relief, gain in tried
+    ]
+    table = Table(
+        title=title,
+        note=note,
+        columns=["change", "use today", "gain", f"is the {noun}"],
+        rows=[
+            [row.name, PERCENT(relief.used), row.value, "yes" if row.is_marked else ""]
+            for row, (relief, _) in zip(rows, tried, strict=True)
+        ],
+        marked=[place for place, row in enumerate(rows) if row.is_marked],
+        repeats_a_chart=True,
+    )
+    return table, Bars(
+        name="limits",
+        title=title,
+        note=note,
+        measured="gain",
+        rows=rows,
+        marked_are=f"the {noun}",
+        pale_are="may be no gain at all",
+    )
 
 
 def table(limit: Limit | None, measure: str, digits: int) -> pd.DataFrame:

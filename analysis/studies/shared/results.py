@@ -1,14 +1,19 @@
-"""What a finding gives besides its sentences."""
+"""What a study gives besides its finding: tables with every digit, the summary's facts, and files."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ....scenarios.scenario import Scenario
+from ....scenarios.variants import Edit
+from ....sim.record.record import Record
 from ...experiments.measuring.intervals import Interval
 from ...experiments.running.outcome import Outcome
-from ...results.findings import Shown
+
+Shown = Mapping[str, tuple[Scenario, Callable[[int], Record]]]
+"""Railways by title, each with a way to make a run of it from a seed, for the report."""
 
 
 class Results(NamedTuple):
@@ -23,6 +28,11 @@ class Results(NamedTuple):
     tries_offsets: bool = False
 
 
+def as_written(edits: Iterable[Edit]) -> list[dict[str, Any]]:
+    """As a variant's file has them."""
+    return [edit.model_dump(mode="json", by_alias=True, exclude_unset=True) for edit in edits]
+
+
 def plain(figures: Mapping[str, float]) -> dict[str, Any]:
     """For a summary, which has no room for NaN."""
     return {name: None if math.isnan(number) else number for name, number in figures.items()}
@@ -30,16 +40,3 @@ def plain(figures: Mapping[str, float]) -> dict[str, Any]:
 
 def with_ends(name: str, found: Interval) -> dict[str, float]:
     return {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
-
-
-def caveats(finding: str, failures: Sequence[str], runs: int, met_chance: bool, is_partial: bool) -> str:
-    if is_partial:
-        finding = f"This finding is partial, because the study was stopped before its end. {finding}"
-    if failures:
-        finding += (
-            f" {len(failures)} of {runs} runs failed, and the means leave them out. The first failure was this: "
-            f"{failures[0]}"
-        )
-    if not met_chance:
-        finding += " Nothing in the input is random, so this holds for its exact timetable and may not for another."
-    return finding

@@ -1,171 +1,198 @@
 """The finding of `sidings` with prices."""
 
 import math
-
-import pandas as pd
+from collections.abc import Iterator
 
 from ...experiments.searching.works import Choice
-from ...results.rounding import figure
-from ..shared.amounts import duration, listed
+from ...findings.charts import Bars
+from ...findings.finding import Cell, Finding, Statement, Table, headline, says
+from ...findings.quantity import Quantity, Unit, money
+from ..shared.amounts import capitalised, duration, in_words, listed, percent
 from ..shared.assumptions import assumed, of_the_timetable
-from ..shared.money import money, money_with_interval, percent
-from ..shared.results import Results, plain, with_ends
-from . import finding as sidings
 from .accounts import Worth
+from .charts import CHOSEN, ROUGH, bar, cost_of, savings_charts, with_the_choice
+from .finding import alternatives, names_for, shared_fields
+from .results import priced_table, ranked_table
 from .worth import Priced
 
 _UNITS = {"tonne": "a tonne earns", "train_hour": "a train hour of delay costs"}
 
 
-def sentences(found: Priced) -> str:
-    works, prices = found.sidings.works, found.accounts.prices
+def _sums(found: Priced) -> Unit:
+    return money(found.accounts.prices.currency).for_amounts(worth.npv.mean for worth in found.worth.values())
+
+
+def _has_its_price(found: Priced) -> bool:
+    return bool(found.sidings.chosen) or getattr(found.accounts.prices, found.accounts.unit) is not None
+
+
+def _is_beyond_the_budget(found: Priced, choice: Choice) -> bool:
+    budget = found.sidings.wanted.budget
+    return budget is not None and (found.sidings.works.cost(choice) or 0) > budget
+
+
+def _wording(found: Priced) -> tuple[str, str]:
+    """The headline before the name of the change, and after it. Without an end, it names none."""
+    worth, budget = found.worth[found.nearest], cost_of(found.sidings, found.sidings.wanted.budget)
+    value = f", with a net present value of {_sums(found)(worth.npv)}."
     if not found.sidings.savings:
-        return f"The change that comes out best so far is {works.label(found.nearest)}."
-    said = _verdict(found) + _rival(found) + _any_timetable(found) + _unpriced(found)
+        return "The change that comes out best so far is", "."
+    if math.isnan(worth.benefit.mean):
+        return "No run of the changes finished, so none can be priced.", ""
+    if not found.sidings.eligible:
+        return "No change has a cost, so none is chosen; the greatest gain is from", "."
+    if not _has_its_price(found):
+        missing = f"No price is given for a {in_words(found.accounts.unit)}, so nothing is chosen"
+        if math.isnan(worth.break_even[found.accounts.unit]):
+            return f"{missing}, and no change would pay at any price, since none gains anything.", ""
+        return f"{missing}; the lowest break-even price is that of", "."
     if found.sidings.chosen:
-        said += sidings.alternatives(found.sidings)
-    said += (
-        f" Benefits count for {prices.years} years at a discount of {percent(prices.discount)}, under today's traffic."
+        lead = "The" if worth.npv.low > 0 else "The runs cannot tell whether it pays, but the"
+        return f"{lead} best choice found is", value
+    if _is_beyond_the_budget(found, found.nearest):
+        return f"Nothing is within the budget of {budget}; the best beyond it is", value
+    verdict = "Nothing is shown to pay" if worth.npv.high > 0 else "Nothing pays"
+    return f"{verdict}{' within the budget' if budget else ''}; the one that comes nearest is", value
+
+
+def _headline(found: Priced) -> str:
+    before, after = _wording(found)
+    return (
+        headline(*(f"{before} {name}{after}" for name in names_for(found.sidings, found.nearest))) if after else before
     )
-    if works.base.fleets:
-        return said + assumed(found.accounts.trial.as_it_is)
-    times = found.accounts.runs_a_year
-    return f"{said} One run of the timetable stands for {duration(365 * 1440 / times)}.{of_the_timetable(works.base)}"
 
 
 def _brings(found: Priced, worth: Worth) -> str:
-    prices, (tonnes, hours, demurrage) = found.accounts.prices, (gain.mean for gain in worth[:3])
-    parts = [f"{figure(abs(tonnes))} t {'more' if tonnes > 0 else 'less'} delivered"] * bool(tonnes)
-    parts += [f"{figure(abs(hours))} {'fewer' if hours > 0 else 'more'} train hours of delay"] * bool(hours)
-    parts += [f"{money(abs(demurrage), prices)} {'less' if demurrage > 0 else 'more'} demurrage"] * bool(demurrage)
+    parts = []
+    for gain, unit, better, worse in (
+        (worth.tonnes, Unit("t"), "more delivered", "less delivered"),
+        (worth.train_hours, Unit(), "fewer train hours of delay", "more train hours of delay"),
+        (worth.demurrage, money(found.accounts.prices.currency), "less demurrage", "more demurrage"),
+    ):
+        if gain.mean:
+            size = gain if gain.mean > 0 else gain._replace(mean=-gain.mean, low=-gain.high, high=-gain.low)
+            parts.append(f"{unit(size)} {better if gain.mean > 0 else worse}")
     return f"brings {listed(parts)} a year" if parts else "changes neither tonnes nor delay"
 
 
-def _costs(found: Priced, choice: Choice) -> str:
-    works, prices = found.sidings.works, found.accounts.prices
-    yearly = sum(works.candidates[n].cost_a_year for n in choice)
-    return f"costs {money(works.cost(choice) or 0, prices)}{f' and {money(yearly, prices)} a year' * bool(yearly)}"
-
-
-def _break_even(found: Priced, worth: Worth) -> str:
+def _accounts(found: Priced) -> Iterator[Statement]:
+    sidings, choice, worth, sums = found.sidings, found.nearest, found.worth[found.nearest], _sums(found)
+    what, brings = (
+        capitalised(sidings.works.label(choice)),
+        f"{sidings.as_it_is.policy.label} it {_brings(found, worth)}",
+    )
+    if not sidings.eligible:
+        yield says(f"Under {brings}.")
+        return
+    cost = cost_of(sidings, sidings.works.cost(choice) or 0)
+    yearly = sum(sidings.works.candidates[n].cost_a_year for n in choice)
+    yield says(
+        f"{what} costs {cost}{f' and {sums.exactly(yearly)} a year' if yearly else ''}.", cost=cost, cost_a_year=yearly
+    )
+    benefit, npv = sums(worth.benefit), sums(worth.npv)
+    yield says(f"Under {brings}{f', worth {benefit}' if _has_its_price(found) else ''}.", benefit_a_year=benefit)
+    if _has_its_price(found) and npv.range_is:
+        yield says(f"Its net present value is {npv:interval}.", npv=npv)
     unit = found.accounts.unit
     gain, price = worth.tonnes if unit == "tonne" else worth.train_hours, worth.break_even[unit]
     if price <= 0:
-        return f" It would pay even with no price for a {unit.replace('_', ' ')}."
-    if math.isnan(price):
-        return ""
-    said = f" It pays if {_UNITS[unit]} more than {money(price, found.accounts.prices)}"
-    return said + ("." if gain.low > 0 else ", but the runs cannot rule out that it gains nothing.")
+        yield says(f"It would pay even with no price for a {in_words(unit)}.")
+    elif not math.isnan(price):
+        least = money(found.accounts.prices.currency)(float(price))
+        doubt = "" if gain.low > 0 else ", but the runs cannot rule out that it gains nothing"
+        yield says(f"It pays if {_UNITS[unit]} more than {least}{doubt}.", break_even=least)
 
 
-def _verdict(found: Priced) -> str:
-    prices, choice, worth = found.accounts.prices, found.nearest, found.worth[found.nearest]
-    what, policy = found.sidings.works.label(choice), found.sidings.as_it_is.policy.label
-    if math.isnan(worth.benefit.mean):
-        return "No run of the changes finished, so none can be priced."
-    if not found.sidings.eligible:
-        return (
-            f"No change has a cost, so none is chosen. Under {policy} the greatest gain is from {what}, which "
-            f"{_brings(found, worth)}."
-        )
-    facts = f"It {_costs(found, choice)}, and under {policy} it {_brings(found, worth)}"
-    if not found.sidings.chosen and getattr(prices, found.accounts.unit) is None:
-        missing = f"No price is given for a {found.accounts.unit.replace('_', ' ')}, so nothing is chosen."
-        if math.isnan(worth.break_even[found.accounts.unit]):
-            return f"{missing} No change would pay at any price, since none gains anything."
-        return f"{missing} The lowest break-even price is that of {what}. {facts}.{_break_even(found, worth)}"
-    facts += f", worth {money(worth.benefit.mean, prices)}. Its net present value is "
-    facts += f"{money_with_interval(worth.npv, prices)}.{_break_even(found, worth)}"
-    if found.sidings.chosen:
-        verdict = (
-            "The best choice found is"
-            if worth.npv.low > 0
-            else "The runs cannot tell whether it pays, but the best choice found is"
-        )
-        return f"{verdict} {what}. {facts}"
-    budget = found.sidings.wanted.budget
-    if budget is not None and (found.sidings.works.cost(choice) or 0) > budget:
-        return f"Nothing is within the budget of {money(budget, prices)}. The best beyond it is {what}. {facts}"
-    verdict = "Nothing is shown to pay" if worth.npv.high > 0 else "Nothing pays"
-    return f"{verdict}{' within the budget' * (budget is not None)}. The one that comes nearest is {what}. {facts}"
-
-
-def _rival(found: Priced) -> str:
+def _rival(found: Priced) -> dict[str, list[Statement]]:
     chosen, works = found.sidings.chosen, found.sidings.works
     rivals = [choice for choice in found.sidings.savings if len(choice) == 1 and found.worth[choice].npv.mean > 0]
     if not (rivals := [rival for rival in rivals if rival[0] not in chosen]) or len(chosen) > 1:
-        return ""
+        return {}
     best = max(rivals, key=lambda rival: found.worth[rival].npv.mean)
-    said = (
-        f" The net present value of {works.label(best)} is "
-        f"{money_with_interval(found.worth[best].npv, found.accounts.prices)}"
-    )
-    budget = found.sidings.wanted.budget
-    if budget is not None and (works.cost(best) or 0) > budget:
-        return f"{said}, but it is beyond the budget."
-    is_better = found.worth[best].npv.mean > found.worth[found.nearest].npv.mean
-    return said + (
-        ". It did worse on the earlier runs that made the choice. More replications would settle it."
-        if is_better
-        else "."
-    )
+    npv = _sums(found)(found.worth[best].npv)
+    text = f"The net present value of {works.label(best)} is {npv:interval}"
+    if _is_beyond_the_budget(found, best):
+        return {"evidence": [says(f"{text}, but it is beyond the budget.", npv=npv)]}
+    if found.worth[best].npv.mean > found.worth[found.nearest].npv.mean:
+        text += ". It did worse on the earlier runs that made the choice. More replications would settle it."
+        return {"doubts": [says(text, npv=npv)]}
+    return {"evidence": [says(f"{text}.", npv=npv)]}
 
 
-def _any_timetable(found: Priced) -> str:
+def _any_timetable(found: Priced) -> dict[str, list[Statement]]:
     if not found.any_timetable:
-        return ""
-    best, prices, npv = next(iter(found.any_timetable)), found.accounts.prices, found.any_timetable[found.nearest]
-    said = " That is on the timetable as it is written. With the departures shifted against each other in many ways, "
-    said += f"the net present value of {found.sidings.works.label(found.nearest)} is {money_with_interval(npv, prices)}"
-    said += (
-        ", so it pays only while the timetable keeps its exact times." if found.sidings.chosen and npv.mean < 0 else "."
+        return {}
+    best, npv, works = next(iter(found.any_timetable)), found.any_timetable[found.nearest], found.sidings.works
+    shifted, other, doubts = _sums(found)(npv), _sums(found)(found.any_timetable[best]), []
+    text = "That is on the timetable as it is written. With the departures shifted against each other in many ways, "
+    text += f"the net present value of {works.label(found.nearest)} is {shifted:interval}."
+    if found.sidings.chosen and npv.mean < 0:
+        doubts.append(says("The choice pays only while the timetable keeps its exact times.", npv=shifted))
+    if found.any_timetable[best].low > max(0, npv.high):
+        better = f"With shifted departures, {works.label(best)} is better, at {other:interval}."
+        doubts.append(says(f"The best place depends on the timetable. {better}", npv=other))
+    return {"evidence": [says(text, npv=shifted)], "doubts": doubts}
+
+
+def _assumptions(found: Priced) -> Iterator[Statement]:
+    accounts, prices, base = found.accounts, found.accounts.prices, found.sidings.works.base
+    if accounts.short and prices.train_hour is None and found.worth[found.nearest].train_hours.mean:
+        yield says("Delay has no price, and so counts as nothing.")
+    text = (
+        f"Benefits count for {prices.years} years at a discount of {percent(prices.discount)}, under today's traffic."
     )
-    if (other := found.any_timetable[best]).low > max(0, npv.high):
-        said += (
-            f" The best place depends on the timetable. With shifted departures, {found.sidings.works.label(best)} is "
-        )
-        said += f"better, at {money_with_interval(other, prices)}."
-    return said
+    yield says(text, years=prices.years, discount=prices.discount)
+    if base.fleets:
+        yield from assumed(accounts.trial.as_it_is)
+    else:
+        yield says(f"One run of the timetable stands for {duration(365 * 1440 / accounts.runs_a_year)}.")
+        yield from of_the_timetable(base)
 
 
-def _unpriced(found: Priced) -> str:
-    accounts, said = found.accounts, ""
-    if found.sidings.works.base.fleets and not accounts.short:
-        said += (
-            " Every mine gets its demand already, so more capacity adds no tonnes. If demand will grow, use programme."
-        )
-    if accounts.short and accounts.prices.train_hour is None and found.worth[found.nearest].train_hours.mean:
-        said += " Delay has no price, and so counts as nothing."
-    return said
-
-
-def _table(found: Priced, table: pd.DataFrame) -> pd.DataFrame:
-    """By net present value. Without the price that matters most, the lowest break-even price is first."""
-    unit, rows = "tonne" if found.sidings.works.base.fleets else "train_hour", []
-    for n, candidate in enumerate(found.sidings.works.candidates):
-        worth = found.worth[n,]
-        row = {
-            "cost_a_year": candidate.cost_a_year,
-            "benefit_a_year": worth.benefit.mean,
-            **with_ends("npv", worth.npv),
-        }
-        row |= {"break_even": worth.break_even[unit], "break_even_train_hour": worth.break_even["train_hour"]}
-        gains = ("more_tonnes_a_year", "train_hours_saved_a_year", "demurrage_saved_a_year")
-        rows.append(row | {name: gain.mean for name, gain in zip(gains, worth[:3], strict=True)})
-    table = table.join(pd.DataFrame(rows, dtype=float).round(6))
-    if not found.sidings.chosen and found.accounts.prices.tonne is found.accounts.prices.train_hour is None:
-        by = "break_even" if found.accounts.short else "break_even_train_hour"
-        return table.sort_values([by, "saving"], ascending=[True, False], kind="stable", ignore_index=True)
-    return table.sort_values(["npv", "benefit_a_year"], ascending=False, kind="stable", ignore_index=True)
-
-
-def results(found: Priced, seed: int) -> Results:
-    plainly, worth = sidings.results(found.sidings, seed), found.worth[found.nearest]
-    figures = with_ends("npv", worth.npv) | {"benefit_a_year": worth.benefit.mean}
-    figures |= {"break_even": worth.break_even["tonne" if found.sidings.works.base.fleets else "train_hour"]}
-    facts = plain(figures) if found.sidings.chosen else dict.fromkeys(figures)
-    table = _table(found, sidings.table_as_listed(found.sidings))
-    facts |= {"currency": found.accounts.prices.currency}
-    return plainly._replace(
-        tables={"candidates": table}, facts=plainly.facts | facts, tries_offsets=bool(found.any_timetable)
+def _shown(found: Priced) -> tuple[Table, Bars]:
+    sidings, sums, order = found.sidings, _sums(found), priced_table(found).index.tolist()
+    worths, unit = [found.worth[n,] for n in order], "tonne" if sidings.works.base.fleets else "train_hour"
+    columns: dict[str, list[Cell]] = {
+        "change": [sidings.works.candidates[n].name for n in order],
+        "cost": [cost_of(sidings, sidings.works.candidates[n].cost) for n in order],
+        "benefit a year": [sums(worth.benefit) for worth in worths],
+        "net present value": [sums(worth.npv) for worth in worths],
+        f"break-even price of a {in_words(unit)}": [money(sums.name)(float(one.break_even[unit])) for one in worths],
+    }
+    return with_the_choice(sidings, "Each change, built alone", columns, order), Bars(
+        name="present_values",
+        title="What each change is worth",
+        note="Each change is built alone, and pays if its value is above 0.",
+        measured="net present value",
+        rows=[bar(sidings, n, sums(worth.npv)) for n, worth in zip(order, worths, strict=True)],
+        marked_are=CHOSEN,
+        pale_are=ROUGH,
     )
+
+
+def finding_of(found: Priced) -> Finding:
+    sidings, worth, (table, chart) = found.sidings, found.worth[found.nearest], _shown(found)
+    figures, evidence = dict[str, Quantity | str](), list[Statement]()
+    if sidings.savings and not math.isnan(worth.benefit.mean):
+        evidence += _accounts(found)
+    if sidings.savings and sidings.chosen:
+        figures = {"net present value": _sums(found)(worth.npv), "benefit a year": _sums(found)(worth.benefit)}
+        figures |= {"cost": cost} if (cost := cost_of(sidings, sidings.works.cost(sidings.chosen))) else {}
+    finding = Finding(
+        headline=_headline(found),
+        figures=figures,
+        evidence=evidence,
+        assumptions=list(_assumptions(found)),
+        tables=[table],
+        charts=[chart, *savings_charts(sidings, ranked_table(sidings).index.tolist())],
+        **shared_fields(sidings),
+    )
+    if not sidings.savings:
+        return finding
+    finding = finding.with_more(**_any_timetable(found)).with_more(**_rival(found))
+    if sidings.works.base.fleets and not found.accounts.short:
+        text = (
+            "Every mine gets its demand already, so more capacity adds no tonnes. If demand will grow, use programme."
+        )
+        finding = finding.with_more(doubts=[says(text)])
+    return finding.with_more(evidence=alternatives(sidings)) if sidings.chosen else finding

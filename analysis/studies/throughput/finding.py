@@ -1,7 +1,7 @@
 """The finding of `throughput`."""
 
 import math
-from functools import partial
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -9,76 +9,153 @@ from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.variants import as_yaml
 from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT
-from ...results.rounding import figure
-from ..capacity.finding import stretch_table
-from ..shared import limits
-from ..shared.amounts import amount, listed, with_interval
+from ...findings.charts import AnyChart, Bar, Bars
+from ...findings.finding import Finding, Statement, Table, as_table, headline, says
+from ...findings.quantity import Quantity, Unit
+from ..shared import limits, stretches
+from ..shared.amounts import in_words, listed, unit_for
 from ..shared.assumptions import assumed, of_the_demand
 from ..shared.results import Results, plain, with_ends
 from .contracts import Deliveries, Delivery, Headroom
 from .throughput import Throughput
 
-_SLIGHT = 0.001
+_QUESTION, _NOUN = "How many tonnes can the railway move?", "limit"
+_SLIGHT, _MOST_LOSSES = 0.001, 3
 
 
 def _demand(found: Throughput) -> float:
     return sum(contract.tonnes_a_year for contract in contracts(found.option.scenario, Asked()))
 
 
-def sentences(found: Throughput) -> str:
-    base, sustained = found.option.scenario, found.sustained
-    if math.isnan(sustained.mean):
-        return "No run finished."
-    shown = partial(with_interval, measure=THROUGHPUT, scenario=base)
-    said = f"Under {found.option.policy.label}, {base.name} sustains {shown(sustained)} with unlimited demand"
+def _headline(found: Throughput, sustained: Quantity) -> str:
+    said = f"Under {found.option.policy.label}, {found.option.scenario.name} sustains {sustained} with unlimited demand"
+    short = f"The railway sustains {sustained} with unlimited demand"
+    verdicts = limits.verdicts(found.limit, _NOUN) if found.limit and not found.limited_fleets else []
+    return headline(
+        *(f"{lead}, and {verdict}." for lead in (said, short) for verdict in verdicts), f"{said}.", f"{short}."
+    )
+
+
+def _contracts(deliveries: Deliveries, demand: Quantity, unit: Unit) -> Statement:
+    def gets(row: Delivery) -> str:
+        return (
+            f"{row.mine} (fleet {row.fleet}) gets {unit(float(row.delivered)).digits} of its {unit.exactly(row.demand)}"
+        )
+
+    if short := [row for row in deliveries.rows if not row.keeps_up]:
+        others = " The other mines get theirs." if len(short) < len(deliveries.rows) else ""
+        text = f"It does not meet today's demand: {listed(list(map(gets, short)))}.{others}"
+    elif not deliveries.are_met:
+        text = f"It keeps up with today's demand of {demand}, but cancelled trips are not made up, so "
+        text += f"{listed([gets(row) for row in deliveries.rows if row.cancelled])}."
+    else:
+        text = f"Every mine gets its demand, which is {demand} in all."
+    return says(text, demand=demand, short=[row.mine for row in short])
+
+
+def _headroom(headroom: Headroom, deliveries: Deliveries, unit: Unit) -> Statement:
+    if not all(row.keeps_up for row in deliveries.rows):
+        return says(f"{headroom.mine} has no headroom, since today's demand is not met.", mine=headroom.mine)
+    more, too_much = unit(float(headroom.tonnes)), unit(float(headroom.too_much))
+    text = f"{headroom.mine} can send {more} more while every other mine still gets its demand"
+    return says(
+        text + (f", but not {too_much} more." if too_much.text != more.text else "."), mine=headroom.mine, more=more
+    )
+
+
+def _losses(found: Throughput, unit: Unit) -> Bars:
+    losses = sorted((found.losses or {}).items(), key=lambda loss: -loss[1].mean)
+    return Bars(
+        name="losses",
+        title="Tonnes lost to each cause",
+        note="What the railway would gain without each cause, with the other delays unchanged. "
+        "Meets and queues are what trains lose to each other when nothing goes wrong.",
+        measured="loss",
+        rows=[Bar(name=in_words(cause), value=unit(loss), is_sure=loss.low > 0) for cause, loss in losses],
+        pale_are="may be no loss at all",
+    )
+
+
+def _evidence(found: Throughput, unit: Unit) -> Iterator[Statement]:
+    if (sustained := unit(found.sustained)).range_is:
+        yield says(f"It sustains {sustained:interval}.", sustained=sustained)
     if found.deliveries is None:
-        return f"{said}."
-    said += f". {_contracts(found.deliveries, _demand(found))}"
+        return
+    yield _contracts(found.deliveries, unit.exactly(_demand(found)), unit)
     if found.limit is not None:
         if fleets := found.limited_fleets:
-            said += f" The study looked for the limit of the fleet{'s' * bool(fleets[1:])} {listed(fleets)}, and kept "
-            said += "the other fleets at today's demand."
-        said += f" {limits.sentences(found.limit, 'limit', sustained.mean, shown)}"
+            whose = f"the {'fleets' if fleets[1:] else 'fleet'} {listed(fleets)}"
+            verdict = limits.verdicts(found.limit, _NOUN)[0]
+            yield says(f"For {whose}, with the other fleets at today's demand, {verdict}.", fleets=fleets)
+        yield from limits.evidence(found.limit, _NOUN, found.sustained.mean, unit)
     if found.headroom is not None:
-        said += f" {_headroom(found.headroom, found.deliveries)}"
-    losses = sorted((found.losses or {}).items(), key=lambda loss: -loss[1].mean)
-    costly = [(cause, loss.mean) for cause, loss in losses if loss.low > 0 and loss.mean > _SLIGHT * sustained.mean]
-    if lost := [f"{amount(tonnes, THROUGHPUT, base)} to {cause}" for cause, tonnes in costly[:3]]:
-        said += f" The largest {'losses are' if lost[1:] else 'loss is'} {listed(lost)}."
-    return said + assumed(found.option) + of_the_demand(base)
+        yield _headroom(found.headroom, found.deliveries, unit)
+    least = _SLIGHT * found.sustained.mean
+    if costly := [row for row in _losses(found, unit).rows if row.is_sure and (row.value.value or 0) > least][
+        :_MOST_LOSSES
+    ]:
+        lost = listed([f"{row.value} to {row.name}" for row in costly])
+        text = f"The largest {'losses are' if costly[1:] else 'loss is'} {lost}."
+        yield says(text, losses={row.name: row.value.value for row in costly})
 
 
-def _contracts(deliveries: Deliveries, demand: float) -> str:
-    def gets(row: Delivery) -> str:
-        return f"{row.mine} (fleet {row.fleet}) gets {figure(row.delivered)} of its {figure(row.demand)} t a year"
+def _shown(found: Throughput, unit: Unit) -> tuple[list[Table], list[AnyChart]]:
+    tables, charts = list[Table](), list[AnyChart]()
+    if found.deliveries is not None:
+        rows = [
+            [row.mine, row.fleet, unit.exactly(row.demand), unit(float(row.delivered)), unit(float(row.sustained))]
+            for row in found.deliveries.rows
+        ]
+        columns = ["mine", "fleet", "demand", "delivered", "with unlimited demand"]
+        marked = [place for place, row in enumerate(found.deliveries.rows) if not row.keeps_up]
+        tables.append(Table(title="Each mine", columns=columns, rows=rows, marked=marked, is_whole=True))
+    if found.limit is not None:
+        table, chart = limits.shown(found.limit, _NOUN, unit)
+        tables.append(table)
+        charts.append(chart)
+    if found.losses is not None:
+        tables.append(as_table(losses := _losses(found, unit), "cause"))
+        charts.append(losses)
+    if found.use is not None:
+        binding = [relief.place for relief in found.limit.binding if relief.kind == "stretch"] if found.limit else []
+        charts.append(stretches.chart(found.use, binding, _NOUN))
+    return tables, charts
 
-    short = [row for row in deliveries.rows if not row.keeps_up]
-    if short:
-        said = f"It does not meet today's demand: {listed(list(map(gets, short)))}."
-        said += " The other mines get theirs." * (len(short) < len(deliveries.rows))
-    elif not deliveries.are_met:
-        said = f"It keeps up with today's demand of {figure(demand)} t a year, but cancelled trips are not made up, so "
-        said += f"{listed([gets(row) for row in deliveries.rows if row.cancelled])}."
-    else:
-        said = f"Every mine gets its demand, which is {figure(demand)} t a year in all."
-    return said + " The demand is so close to the capacity that the runs cannot be sure of that." * (
-        not deliveries.is_sure
+
+def finding_of(found: Throughput) -> Finding:
+    if math.isnan(found.sustained.mean):
+        return Finding(question=_QUESTION, headline="No run finished.")
+    base = found.option.scenario
+    unit = unit_for(THROUGHPUT, base, [found.sustained.mean])
+    figures: dict[str, Quantity | str] = {
+        "sustained": unit(found.sustained),
+        "demand today": unit.exactly(_demand(found)),
+    }
+    if names := limits.names_in(found.limit):
+        figures[f"{_NOUN} of {listed(found.limited_fleets)}" if found.limited_fleets else _NOUN] = listed(names, 3)
+    doubts = list(limits.doubts(found.limit, _NOUN))
+    if found.deliveries is not None and not found.deliveries.is_sure:
+        doubts.append(
+            says("Today's demand is so close to the capacity that the runs cannot be sure whether it is met.")
+        )
+    tables, charts = _shown(found, unit)
+    return Finding(
+        question=_QUESTION,
+        headline=_headline(found, unit(found.sustained)),
+        figures=figures,
+        evidence=list(_evidence(found, unit)),
+        assumptions=[*assumed(found.option), *of_the_demand(base)],
+        doubts=doubts,
+        tables=tables,
+        charts=charts,
+        measure=THROUGHPUT,
     )
 
 
-def _headroom(headroom: Headroom, deliveries: Deliveries) -> str:
-    if not all(row.keeps_up for row in deliveries.rows):
-        return f"So {headroom.mine} has no headroom."
-    said = (
-        f"{headroom.mine} can send {figure(headroom.tonnes)} t a year more while every other mine still gets its demand"
-    )
-    return said + (f", but not {figure(headroom.too_much)} t more." if headroom.too_much > headroom.tonnes else ".")
-
-
-def results(found: Throughput) -> Results:
+def results_of(found: Throughput) -> Results:
     option, limit, deliveries = found.option, found.limit, found.deliveries
     first = limit.binding[0] if limit and limit.binding else None
-    facts = {"study": "throughput", "name": option.scenario.name, "dispatcher": option.policy.label}
+    facts = {"dispatcher": option.policy.label}
     facts |= {"replications": len(found.runs), **plain(with_ends(THROUGHPUT, found.sustained))}
     facts |= {"limit": first and first.place, "limit_kind": first and first.kind}
     facts |= {"tonnes_demanded_a_year": round(_demand(found)), "demand_met": deliveries and deliveries.are_met}
@@ -89,7 +166,7 @@ def results(found: Throughput) -> Results:
         columns = ["fleet", "mine", "demand_a_year", "delivered_a_year", "sustained_a_year"]
         tables["contracts"] = pd.DataFrame([row[:5] for row in deliveries.rows], columns=columns)
     if found.use is not None:
-        tables |= {"limits": limits.table(limit, THROUGHPUT, 0), "stretches": stretch_table(found.use)}
+        tables |= {"limits": limits.table(limit, THROUGHPUT, 0), "stretches": stretches.table(found.use)}
     if found.losses is not None:
         rows = [(cause, *loss[:3]) for cause, loss in found.losses.items()]
         table = pd.DataFrame(rows, columns=["cause", THROUGHPUT, "low", "high"]).round()

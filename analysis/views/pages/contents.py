@@ -1,44 +1,28 @@
-"""What goes on the page of a run, a plan or a study."""
+"""What goes on the page of a run or a plan."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from ....scenarios.scenario import Scenario
-from ....scenarios.schema.times import clock
-from ...results.findings import Findings
 from ...results.outcome import Outcome
-from ...results.rounding import figure, with_ends
+from ...results.rounding import figure
 from ...results.rounding import with_unit as in_unit
-from ...results.wording import energy_in_words, objective_in_words, with_unit
-from ...studies.shared.amounts import amount, duration, words
-from ...studies.shared.amounts import unit as unit_of
-from ...studies.shared.money import money as in_money
+from ...results.wording import MADE_UP, energy_in_words, objective_in_words, with_unit
 from ..explorer.explorer import explorer
-from ..run import chain, occupation, speed, string_line, totals
+from ..run import chain, occupation, speed, totals
 from ..run.stays import Stays
-from ..study import findings, forecast, money
-from ..style import Chart, Clock
+from ..style import Clock
 from .page import page
 
 _SETTINGS = (
-    "dispatcher", "options", "add", "budget", "changes", "values", "precision", "target",
-    "growth", "years", "margin", "for", "step",
-    "method", "objective_name", "study", "measure", "vary", "confidence", "seed", "replication",
-    "replications", "warm_up", "disturbed", "workers", "time_limit", "iterations", "swap", "buffers", "guard",
+    "dispatcher", "method", "objective_name", "seed", "replication", "disturbed", "workers", "time_limit",
+    "iterations", "swap", "buffers", "guard",
 )  # fmt: skip
-_TIMES = {"warm up": "warm_up", "for": "for", "step": "step"}
 
 
 def _settings(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
     settings = {name.removesuffix("_name").replace("_", " "): summary.get(name) for name in _SETTINGS}
-    settings |= {name: duration(summary[key]) for name, key in _TIMES.items() if summary.get(key)}
-    settings |= {"replications": None} if summary.get("random") is False else {}
-    return {
-        "input": scenario.name,
-        "checksum of the input": scenario.fingerprint[:16],
-        **settings,
-        "Meetpass": summary["meetpass"],
-    }
+    return {"input": scenario.name, "checksum of the input": scenario.fingerprint[:16], **settings}
 
 
 def result_page(result: Outcome) -> str:
@@ -82,8 +66,8 @@ def result_page(result: Outcome) -> str:
             f"demurrage, in {_currency(scenario)}": figure(summary["demurrage"]),
         } | figures
     if "energy_kwh" in summary:
-        figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = amount(
-            summary["energy_kwh"], "energy_kwh", scenario
+        figures[energy_in_words(result.trains["energy_kwh"].count(), summary["trains"])] = in_unit(
+            summary["energy_kwh"], "kWh"
         )
     if scenario.format in ("displib", "sbb"):
         name = summary["objective_name"]
@@ -93,6 +77,7 @@ def result_page(result: Outcome) -> str:
         figures = {"trains stuck": f"{summary['trains'] - summary['finished']:,} of {summary['trains']:,}"}
     title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
     warnings, views = [*summary.get("stuck", ())[1:12], *summary["warnings"]], explorer(result) if mapped else ""
+    warnings += [MADE_UP] if scenario.tree and scenario.spec.made_up_traffic else []
     return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), warnings, views)
 
 
@@ -128,70 +113,3 @@ def _finding(result: Outcome, unit: str) -> str:
             f"the railway delivered {in_unit(summary['tonnes'], 't')}, which is {share:.0%} of the demand. The {lost}"
         )
     return f"Under {summary['dispatcher']}, {lost}."
-
-
-def before_and_after(study: Findings) -> list[Chart]:
-    """The string lines of one replication, without and with the chosen changes."""
-    charts, window = [], None
-    for title, (scenario, make_run) in study.internal.before_and_after.items():
-        stays = Stays(record := make_run())
-        # Both open on the same hours, or they could not be compared.
-        stays.window = window = window or stays.window
-        charts.append(string_line.chart(scenario, record, stays, f"{title} the change, in the first replication"))
-    return charts
-
-
-def study_page(study: Findings) -> str:
-    summary, scenario = study.summary, study.internal.scenario
-    makers = (
-        forecast.chart,
-        findings.advantages,
-        findings.distributions,
-        money.present_values,
-        money.staircase,
-        money.windows,
-        findings.candidates,
-        findings.limits,
-        findings.losses,
-        findings.stretches,
-        findings.curve,
-        findings.capacity_used,
-        findings.places,
-    )
-    charts = [*(make(study) for make in makers), *([] if summary["failed_runs"] else before_and_after(study))]
-    figures: dict[str, str] = {}
-    if summary["study"] == "compare":
-        means = study.tables["measures"]
-        for row in means[means["measure"] == summary["measure"]].head(8).to_dict("records"):
-            row["option"] += " (knows the future)" * (row["option"] in summary.get("yardsticks", ()))
-            figures[f"{row['option']}: mean {words(row['measure'])}"] = with_ends(
-                row["mean"], row["low"], row["high"], unit_of(row["measure"], scenario)
-            )[0]
-    if summary.get("tonnes_a_year") is not None:
-        figures["sustained"] = amount(summary["tonnes_a_year"], "tonnes_a_year", scenario)
-    if summary.get("saving") is not None:
-        figures[findings.gain_in(summary["measure"])] = amount(summary["saving"], summary["measure"], scenario)
-    for key, name in (("npv", "net present value"), ("present_cost", "present cost")):
-        if summary.get(key) is not None and scenario.spec.prices:
-            figures[name] = in_money(summary[key], scenario.spec.prices)
-    if summary.get("stoppages"):
-        figures |= {"lost": in_unit(summary["tonnes_lost"], "t")} if (summary.get("tonnes_lost_low") or 0) > 0 else {}
-        figures |= {"back to normal": clock(summary["back_to_normal"])} if summary["back_to_normal"] else {}
-    if summary.get("told_apart"):
-        figures["best start"] = clock(summary["best_start"])
-    figures |= {
-        name: str(summary[key])
-        for key, name in (("size", "consists"), ("bottleneck", "bottleneck"), ("limit", "limit"))
-        if summary.get(key)
-    }
-    figures |= {"replications": f"{summary['replications']:,}"} if summary["random"] else {}
-    figures |= {"failed runs": f"{summary['failed_runs']:,}"} if summary["failed_runs"] else {}
-    return page(
-        f"{scenario.name}: {summary['study']}",
-        study.finding,
-        figures,
-        charts,
-        _settings(scenario, summary),
-        summary["warnings"],
-        forecast.listings(study),
-    )

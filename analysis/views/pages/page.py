@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -10,9 +11,11 @@ from typing import Any
 
 from ..command import COMMAND
 from ..explorer import assets
+from ..finding.markup import tiles
 from ..style import Chart
 
 _HERE = Path(__file__).parent
+_PLOTTED = '<div class="chart"'
 
 
 def template(name: str) -> Template:
@@ -37,15 +40,6 @@ def terms(settings: Mapping[str, Any]) -> str:
     return f"<dl>{''.join(rows)}</dl>"
 
 
-def table(title: str, note: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def cells(tag: str, row: Sequence[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
-
-    body = "".join(cells("td", row) for row in rows)
-    heading = f"<h2>{escape(title)}</h2><p>{escape(note)}</p>"
-    return f'<div class="listing">{heading}<table>{cells("th", heads)}{body}</table></div>' * bool(body)
-
-
 def page(
     title: str,
     finding: str,
@@ -55,18 +49,18 @@ def page(
     warnings: Iterable[str],
     details: str = "",
 ) -> str:
-    shown = [chart for chart in charts if chart is not None]
-    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8") if shown else ""
-    items = "".join(f"<li><b>{escape(value)}</b>{escape(name)}</li>" for name, value in figures.items())
-    parts = [
-        f'<p id="finding">{escape(finding)}</p>{warnings_of(warnings)}<ul class="figures">{items}</ul>',
-        details,
-        *map(_section, shown),
-        f"<h2>To repeat it</h2>{terms({'command': COMMAND.get(), **settings})}",
-        f'<script type="text/plain" id="plotly">{plotly}</script>' * bool(shown),
-        f'<script type="module">{assets.script()}</script>',
-    ]
-    return document(title, "\n".join(parts))
+    head = f'<p id="finding" class="headline">{escape(finding)}</p>{warnings_of(warnings)}{tiles(figures)}'
+    return scripted_page(title, [head, details, *(chart_section(chart) for chart in charts if chart)], settings)
+
+
+def scripted_page(title: str, parts: Sequence[str], settings: Mapping[str, Any]) -> str:
+    """It ends with how to repeat the result, and with the scripts that draw its charts."""
+    told = terms({"command": COMMAND.get(), **settings, "Meetpass": version("meetpass")})
+    ending = [f"<section><h2>To repeat it</h2>{told}</section>"]
+    if any(_PLOTTED in part for part in parts):
+        plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+        ending.append(f'<script type="text/plain" id="plotly">{plotly}</script>')
+    return document(title, "\n".join([*parts, *ending, f'<script type="module">{assets.script()}</script>']))
 
 
 def _plain(value: Any) -> str:
@@ -77,13 +71,16 @@ def _plain(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _section(chart: Chart) -> str:
-    options = "".join(f"<option>{escape(name)}</option>" for name in chart.figures)
-    choice = f'<select aria-label="{escape(chart.title)}" autocomplete="off">{options}</select>'
+def choice(title: str, views: Sequence[str]) -> str:
+    options = "".join(f"<option>{escape(name)}</option>" for name in views)
+    return f'<select aria-label="{escape(title)}" autocomplete="off">{options}</select>' if views[1:] else ""
+
+
+def chart_section(chart: Chart, below: str = "") -> str:
     height = next(iter(chart.figures.values()))["layout"]["height"]
     return (
-        f"<section><h2>{escape(chart.title)}</h2><p>{escape(chart.note)}</p>{choice * (len(chart.figures) > 1)}"
-        f'<div class="chart" style="min-height: {height}px"></div>'
+        f"<section><h2>{escape(chart.title)}</h2><p>{escape(chart.note)}</p>{choice(chart.title, list(chart.figures))}"
+        f'{_PLOTTED} style="min-height: {height}px"></div>{below}'
         f"{''.join(map(data_script, chart.figures.values()))}</section>"
     )
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -9,7 +10,6 @@ from pathlib import Path
 from ....scenarios.errors import InputError
 from ...results.files import replace_file
 from ...results.rounding import rounded
-from ...studies.shared.assumptions import answer_and_method
 from ..pages.page import document, terms, warnings_of
 from .board_charts import Rows, chart_of
 from .stored import Stored
@@ -38,6 +38,19 @@ _ALWAYS = (
     "An interval holds the true mean 95 times in 100, if the model is right. It covers chance, and not mistakes in "
     "the running times, the rates of failure or the prices."
 )
+
+
+_OF_THE_METHOD = re.compile(
+    r"The study assumes|It assumes|For today's demand, the study|Unlimited demand means|Each run counts|Set 'repeat'"
+    r"|A purchase works|Benefits count for|A start was tried|One run of the timetable|The dispatcher is"
+)
+
+
+def answer_and_method(finding: str) -> tuple[str, str]:
+    """The sentences of a finding that give its answer, and those that say how it was reached."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", finding)
+    method = [sentence for sentence in sentences if _OF_THE_METHOD.match(sentence)]
+    return " ".join(sentence for sentence in sentences if sentence not in method), " ".join(method)
 
 
 def _bars(chart: Rows) -> str:

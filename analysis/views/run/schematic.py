@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -11,13 +11,13 @@ from ....networks.network import Network
 from ....scenarios.scenario import Scenario
 from ....sim.record.record import Record
 from ...results.outcome import Outcome
-from ..style import COLOURS, Chart, Clock, Figure, class_colours, label, layout, text
+from ..style import VERMILION, Chart, Clock, Figure, class_colours, label, layout, text
 from .stays import Stays
 
 MOST_MOMENTS = 160
-_MOST_LABELS = 34
+_MOST_LABELS, _MOST_POINTED = 150, 4
 _KM_A_DEGREE = 111.2
-_MARGIN = {"l": 10, "r": 125, "t": 50, "b": 10}
+_MARGIN = {"l": 10, "r": 10, "t": 70, "b": 30}
 """Room for the legend and the colour bar, or plotly would draw everything a second time to make it."""
 KEY = "Circles are single track, squares have more tracks, and diamonds are terminals."
 
@@ -95,74 +95,85 @@ def delay_by_section(result: Outcome) -> dict[str, float]:
 
 
 def schematic(
-    network: Network, values: Mapping[str, float], unit: str, marked: Mapping[str, str] | None = None
+    network: Network,
+    values: Mapping[str, float],
+    unit: str,
+    marked: Mapping[str, Sequence[str]] | None = None,
+    in_words: Mapping[str, str] | None = None,
 ) -> Figure:
-    """Sections coloured by `values`, and a star on each `marked` one."""
+    """Sections coloured by `values`. Each name in `marked` points at its sections, which are ringed."""
     outlines, is_map = shapes(network)
-    at = (
-        {name: tuple(outline[len(outline) // 2]) for name, outline in outlines.items()}
+    at = {name: tuple(line[len(line) // 2]) for name, line in outlines.items()} if is_map else positions(network)
+    sections, marked = list(network.sections.values()), marked or {}
+    ways = (
+        outlines.values()
         if is_map
-        else positions(network)
+        else ([at[a], at[b]] for names in network.lines.values() for a, b in pairwise(names))
     )
-    joins = [
-        point for names in network.lines.values() for a, b in pairwise(names) for point in (at[a], at[b], (None, None))
-    ]
-    width = max(x for x, _ in at.values()) - min(x for x, _ in at.values()) + 1
-    sections, every = list(network.sections.values()), int(width // _MOST_LABELS) + 1
     symbols = [
         "diamond" if section.kind == "terminal" else "circle" if len(section.tracks) == 1 else "square"
         for section in sections
     ]
+    xs, ys = zip(*at.values(), strict=True)
     marker = {
-        "symbol": symbols, "size": 15 if width < 45 else 9, "line": {"color": "#555", "width": 1},
+        "symbol": symbols, "size": 15 if len(sections) < 45 else 9, "line": {"color": "#555", "width": 1},
         "color": [values.get(section.name, 0) for section in sections],
-        "colorscale": "Blues", "reversescale": True, "cmin": 0,
-        "cmax": max([1e-9, *values.values()]), "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 12},
+        "colorscale": "Blues", "reversescale": True, "cmin": 0, "cmax": max([1e-9, *values.values()]),
+        "colorbar": {"title": {"text": unit, "side": "top"}, "thickness": 10, "orientation": "h", "len": 260,
+                     "lenmode": "pixels", "x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom"},
     }  # fmt: skip
-    hover = [
-        text(section.name) + (f": {values[section.name]:,.1f} {unit}" if section.name in values else "")
-        for section in sections
-    ]
+    words = in_words or {name: f"{value:,.1f} {unit}" for name, value in values.items()}
+    hover = [text(f"{one.name}: {words[one.name]}" if one.name in words else one.name) for one in sections]
+    lines = [point for way in ways for point in (*way, (None, None))]
     data: list[dict[str, Any]] = [
-        _points(joins, mode="lines", line={"color": "#888", "width": 2}, hoverinfo="skip"),
+        _points(lines, mode="lines", line={"color": "#888", "width": 2}, hoverinfo="skip"),
         _points([at[section.name] for section in sections], marker=marker, hovertext=hover),
     ]
-    if marked:
-        star = {"symbol": "star", "size": 17, "color": COLOURS[5]}
-        above = [(at[name][0], at[name][1] + 0.24 * (not is_map)) for name in marked]
-        data.append(_points(above, marker=star, hovertext=[text(mark) for mark in marked.values()], name="chosen"))
+    ringed = [name for names in marked.values() for name in names]
+    if ringed:
+        ring = {"symbol": "circle-open", "size": marker["size"] + 10, "color": VERMILION, "line": {"width": 2.5}}
+        data.append(_points([at[name] for name in ringed], marker=ring, hoverinfo="skip"))
+    pointed = {name: at[names[0]] for name, names in list(marked.items())[:_MOST_POINTED]}
     annotations = [
-        {"x": x, "y": y, "text": label(name, 16), "textangle": -90, "yanchor": "top", "yshift": -9, "showarrow": False,
-         "font": {"size": 11}, "bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
-        for name, (x, y) in at.items()
-        if x % every == 0
-    ]  # fmt: skip
+        *(_pointer(name, point, is_map) for name, point in pointed.items()),
+        *_names(network, at, ringed, is_map),
+    ]
+    # The page's script hides a name that would overprint an earlier one, and lets a finger zoom.
+    meta = {"hides_overlaps": True, "zooms_to": at[ringed[0]] if ringed else at[sections[len(sections) // 2].name]}
     if is_map:
-        data[0] |= _points(
-            [point for outline in outlines.values() for point in (*outline, (None, None))],
-            mode="lines",
-            hoverinfo="skip",
-        )
-        named = [section.name for section in sections if section.kind != "track"]
-        annotations = [
-            {
-                "x": at[name][0],
-                "y": at[name][1],
-                "text": label(name),
-                "xanchor": "left",
-                "xshift": 8,
-                "showarrow": False,
-            }
-            for name in named[:: len(named) // 8 + 1]
-        ]
-        axes = {"visible": False}, {"visible": False, "scaleanchor": "x"}
-        return {"data": data, "layout": layout(*axes, 520, annotations=annotations, margin=_MARGIN)}
-    levels = [y for _, y in at.values()]
-    x = {"visible": False, "range": [min(x for x, _ in at.values()) - 0.8, max(x for x, _ in at.values()) + 0.8]}
-    y = {"visible": False, "range": [min(levels) - 0.75, max(levels) + 0.45], "fixedrange": True}
-    meta = {"least_width": 140 + 16 * min(width, _MOST_LABELS)}
-    height = 90 + 125 * round(max(levels) - min(levels) + 1)
-    return {"data": data, "layout": layout(x, y, height, annotations=annotations, margin=_MARGIN, meta=meta)}
+        x, y, height = {"visible": False}, {"visible": False, "scaleanchor": "x"}, 560
+    else:
+        x = {"visible": False, "range": [min(xs) - 0.8, max(xs) + 0.8]}
+        y = {"visible": False, "range": [min(ys) - 0.75, max(ys) + 0.55], "fixedrange": True}
+        height = 130 + 125 * round(max(ys) - min(ys) + 1)
+    legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 0, "yanchor": "top"}
+    return {
+        "data": data,
+        "layout": layout(x, y, height, annotations=annotations, margin=_MARGIN, meta=meta, legend=legend),
+    }
+
+
+def _pointer(name: str, point: Sequence[float], is_map: bool) -> dict[str, Any]:
+    return {
+        "x": point[0], "y": point[1], "text": label(name, 30), "arrowcolor": VERMILION, "arrowwidth": 1.5,
+        "arrowhead": 0, "standoff": 10, "ax": 0, "ay": -60 if is_map else -40, "font": {"size": 12, "color": VERMILION},
+        "bgcolor": "white", "bordercolor": VERMILION, "borderpad": 2,
+    }  # fmt: skip
+
+
+def _names(
+    network: Network, at: Mapping[str, Sequence[float]], first: Sequence[str], is_map: bool
+) -> list[dict[str, Any]]:
+    """The most important first."""
+    kinds = ("terminal", "station", "siding")
+    named = [one for one in network.sections.values() if one.kind in kinds or not is_map]
+    named.sort(key=lambda one: (one.name not in first, kinds.index(one.kind) if one.kind in kinds else len(kinds)))
+    beside = {"xanchor": "left", "xshift": 8} if is_map else {"textangle": -90, "yanchor": "top", "yshift": -12}
+    style = {"showarrow": False, "font": {"size": 11}, "bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
+    return [
+        {"x": at[one.name][0], "y": at[one.name][1], "text": label(one.name, 30 if is_map else 16), **beside, **style}
+        for one in named[:_MOST_LABELS]
+    ]
 
 
 def _points(points: list[Any], **style: Any) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 // The charts that plotly draws.
 
 import {followList} from "./address.js";
-import {onNewWidth, PRINTED_WIDTH, wrapped} from "./elements.js";
+import {html, onNewWidth, PRINTED_WIDTH, wrapped} from "./elements.js";
 
 const NARROW = 600;
 
@@ -42,7 +42,76 @@ function drawChart(section, isPrinting) {
   chart.style.minHeight = `${layout.height}px`;
   const tools = isTouched || isPrinting ? false : "hover";
   const config = {displaylogo: false, displayModeBar: tools, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]]};
-  return Plotly.newPlot(chart, {...figure, config});
+  const drawn = Plotly.newPlot(chart, {...figure, config});
+  if (!layout.meta?.hides_overlaps) return drawn;
+  // Printing does not wait, so the names are sorted out at once too.
+  hideOverlaps(chart);
+  /** @type {any} */ (chart).on("plotly_afterplot", () => hideOverlaps(chart));
+  return drawn.then(() => hideOverlaps(chart));
+}
+
+/**
+ * Hide each name that would overprint an earlier one, and move one that would leave the chart back into it.
+ * @param {HTMLElement} chart
+ */
+function hideOverlaps(chart) {
+  const frame = chart.querySelector(".main-svg")?.getBoundingClientRect();
+  /** @type {DOMRect[]} */
+  const taken = [];
+  const notes = /** @type {SVGElement[]} */ ([...chart.querySelectorAll(".annotation")]);
+  notes.sort((a, b) => Number(a.dataset.index) - Number(b.dataset.index));
+  for (const note of notes) {
+    const words = /** @type {SVGElement | null} */ (note.querySelector(".annotation-text-g"));
+    if (!words || !frame) continue;
+    words.style.translate = "";
+    const natural = words.getBoundingClientRect();
+    const shift = Math.max(0, frame.left - natural.left) - Math.max(0, natural.right - frame.right);
+    words.style.translate = `${shift}px`;
+    const box = words.getBoundingClientRect();
+    const isCovered = taken.some(other =>
+      box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom);
+    note.style.visibility = isCovered ? "hidden" : "";
+    if (!isCovered) taken.push(box);
+  }
+}
+
+/**
+ * Buttons for a network, since a finger on a chart scrolls the page. Once it is zoomed, a finger moves the network.
+ * @param {Element} section
+ */
+function addZoom(section) {
+  const chart = /** @type {any} */ (section.querySelector(".chart"));
+  if (!chart.layout.meta?.zooms_to) return;
+  /** @param {number} factor */
+  const zoom = factor => {
+    const isWhole = chart.layout.dragmode !== "pan";
+    /** @type {Record<string, unknown>} */
+    const changes = {dragmode: "pan"};
+    for (const [number, name] of ["xaxis", "yaxis"].entries()) {
+      const {range: [low, high], fixedrange} = chart.layout[name], half = (high - low) / factor / 2;
+      const middle = isWhole ? chart.layout.meta.zooms_to[number] : (low + high) / 2;
+      if (!fixedrange) changes[`${name}.range`] = [middle - half, middle + half];
+    }
+    return Plotly.relayout(chart, changes);
+  };
+  const acts = {"Zoom in": () => zoom(2.5), "Zoom out": () => zoom(0.4), "Show all": () => drawChart(section, false)};
+  const buttons = Object.entries(acts).map(([words, act]) => {
+    const button = html("button", {type: "button"}, words);
+    button.addEventListener("click", act);
+    return button;
+  });
+  chart.before(html("div", {class: "zoom"}, ...buttons));
+}
+
+/** Charts that are plain HTML are all on the page, and a list chooses the one that shows. */
+export function followViews() {
+  for (const [number, section] of [...document.querySelectorAll("section:has(select):has(.view)")].entries()) {
+    const list = /** @type {HTMLSelectElement} */ (section.querySelector("select"));
+    const views = /** @type {HTMLElement[]} */ ([...section.querySelectorAll(".view")]);
+    const show = () => views.forEach((view, place) => (view.hidden = place !== list.selectedIndex));
+    followList(list, `view${number + 1}`, show);
+    show();
+  }
 }
 
 export async function drawCharts() {
@@ -52,6 +121,7 @@ export async function drawCharts() {
     const list = section.querySelector("select");
     if (list) followList(list, `chart${number + 1}`, () => drawChart(section, false));
     await drawChart(section, false);
+    addZoom(section);
     // Let the browser show this chart before it starts on the next.
     await new Promise(resolve => setTimeout(resolve));
   }

@@ -1,8 +1,9 @@
-import {drawCharts} from "./charts.js";
+import {drawCharts, followViews} from "./charts.js";
 import {byId} from "./elements.js";
 import {Explorer} from "./explorer.js";
 
 if (byId("run")) new Explorer(JSON.parse(byId("run").textContent));
+followViews();
 // The first views are shown before plotly is read, which takes a second or two.
 await new Promise(resolve => setTimeout(resolve));
 if (byId("plotly")) {

@@ -1,0 +1,1 @@
+"""What delays does a record of actual times show?"""

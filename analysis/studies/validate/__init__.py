@@ -1,0 +1,1 @@
+"""Does the model run as the railway did?"""

@@ -1,0 +1,1 @@
+"""Each part of a finding, drawn for a page, the paper or a notebook."""

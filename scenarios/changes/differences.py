@@ -1,0 +1,60 @@
+"""How one railway differs from another, in the words that a finding uses."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..scenario import Scenario
+from ..variants import edit_of
+from .descriptions import description, owner_of
+
+_IGNORED = ("name", "format", "uncertain", "known")
+
+
+def named(path: str) -> str:
+    """Such as "the size of Coal" for fleets.Coal.size."""
+    head, _, key = path.rpartition(".")
+    owner = owner_of(head)
+    return f"the {key.replace('_', ' ')} of {owner}" if owner else key.replace("_", " ")
+
+
+def differences_between(base: Scenario, other: Scenario) -> list[str]:
+    """Nothing for a format that has no keys to compare."""
+    if base.tree is None or other.tree is None:
+        return []
+    before, after = (_by_name(scenario.tree or {}) for scenario in (base, other))
+    return list(dict.fromkeys(_differences(before, after, "")))
+
+
+def _by_name(tree: Mapping[str, Any]) -> dict[str, Any]:
+    """With the sections of all lines together, as the paths of edits have them."""
+    network = dict(tree.get("network") or {})
+    sections = [section for line in network.pop("lines", {}).values() for section in line if isinstance(section, dict)]
+    return {key: value for key, value in tree.items() if key not in _IGNORED} | {
+        "network": network,
+        "sections": sections,
+    }
+
+
+def _keyed(value: Any) -> Mapping[str, Any] | None:
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, list) and all(isinstance(item, Mapping) for item in value):
+        names = [str(item.get("name") or item.get("kind") or item.get("section") or "") for item in value]
+        if all(names) and len(set(names)) == len(names):
+            return dict(zip(names, value, strict=True))
+    return None
+
+
+def _differences(before: Any, after: Any, path: str) -> Iterator[str]:
+    if before == after:
+        return
+    old, new = _keyed([] if before is None else before), _keyed([] if after is None else after)
+    if old is None or new is None:
+        yield f"leaving out {named(path)}" if after is None else description(edit_of(set=path, to=after))
+        return
+    for key in dict.fromkeys([*new, *old]):
+        is_item = isinstance(new.get(key, old.get(key)), Mapping) and (key not in old or key not in new)
+        if is_item and path and "." not in path:
+            yield f"{'adding' if key in new else 'removing'} {str(key).replace('_', ' ')} ({path.replace('_', ' ')})"
+        else:
+            yield from _differences(old.get(key), new.get(key), f"{path}.{key}" if path else str(key))
