@@ -74,10 +74,10 @@ def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes
     """The scenario with a file's disturbances added, both to run and in its written form."""
     on_reading = (*scenario.warnings_on_reading, *mistakes.warnings)
     overlaid = replace(with_disturbances(scenario, spec, tree, mistakes), warnings_on_reading=on_reading)
-    return _with_written(overlaid, among(DISTURBANCES, tree))
+    return with_written(overlaid, among(DISTURBANCES, tree))
 
 
-def _with_written(scenario: Scenario, added: Tree) -> Scenario:
+def with_written(scenario: Scenario, added: Tree) -> Scenario:
     """With those keys of a variant in its tree."""
     if not added:
         return scenario
@@ -179,7 +179,7 @@ def _variant(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, .
     if added := among((*APPENDED, *REPLACED, "prices"), tree):
         variant = _with_more(variant, added, mistakes)
     # Last, since a known figure is about the whole of this variant.
-    return _with_written(in_any_case(partial(_overlaid, variant), spec, tree, mistakes), among(UNCERTAINTY, tree))
+    return with_written(in_any_case(partial(_overlaid, variant), spec, tree, mistakes), among(UNCERTAINTY, tree))
 
 
 def _extended(extends: str | Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -95,7 +96,7 @@ def with_demand_of(base: Scenario, changed: Scenario) -> Scenario:
             now, key = fleet.tonnes_a_year(name), "tonnes_a_year" if mine.trips is None else "trips"
             if now and not math.isclose(was := before.get((fleet.name, name), now), now):
                 path = f"fleets.{fleet.name}.mines.{name}.{key}"
-                edits.append(edit_of(set=path, to=round(getattr(mine, key) * was / now, 9)))
+                edits.append(edit_of(set=path, factor=was / now))
     return edited(changed, edits, changed.name, Mistakes(changed.name)) if edits else changed
 
 
@@ -289,6 +290,14 @@ def as_yaml(scenario: Scenario) -> str:
     for step in scenario.steps:
         tree = {"name": scenario.name, **step.variant, "extends": tree}
     return yaml_text(unquoted(tree))
+
+
+def as_yaml_with_ranges(scenario: Scenario) -> str:
+    """For one whose last step states its uncertain inputs. They come first, since they are there to be corrected."""
+    before = replace(scenario, tree=scenario.steps[-1].before, steps=scenario.steps[:-1])
+    note = "# Correct these assumed ranges. 'extends' holds a copy of the railway, and may name your file instead.\n"
+    ranges = yaml_text({"name": scenario.name, **scenario.steps[-1].variant})
+    return f"{note}{ranges}extends:\n{textwrap.indent(as_yaml(before), '  ')}"
 
 
 def yaml_text(tree: Any) -> str:
