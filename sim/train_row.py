@@ -99,7 +99,7 @@ class _Request(Row):
     passed_at = Int32()  # the layout's row at which that train will have passed
     keeps_clear_of = Int32(NONE)  # the train with right of way that it waits for
     let_pass = Int32()  # how many of those it has waited for here
-    last_let_pass = Int32(NONE)
+    first_let_pass = Int32(NONE)  # the first note of their numbers
     passed_over = Int32()
     blockers = Int32()
     blocker_room = Int32()

@@ -30,7 +30,7 @@ def join(run: RunState, train: TrainRow) -> None:
     train.since, train.turn, train.version, train.random_rank = run.now, run.marks, run.marks, -1.0
     train.is_stale, train.is_barred = True, False
     train.blockers = train.given_way = train.patience = train.passed_over = train.let_pass = 0
-    train.last_let_pass, train.looks_again_at = NONE, 0
+    train.first_let_pass, train.looks_again_at = NONE, 0
     holds_nothing = train.position >= 0 and op.first_use == op.last_use and train.first_queue != NONE
     train.queue = train.first_queue + op.queue if holds_nothing else NONE
     if train.queue == NONE:

@@ -10,14 +10,13 @@ expected to stand half as long again. After it has let a few trains pass, a trai
 
 from ....dispatch.compiled import inline, kernel
 from ...codes import NONE
-from ...state import RunState, operation_of
+from ...state import RunState, add_note, operation_of
 from ...train_row import TrainRow
 from ..agenda import call_for_decision, set_alarm
-from ..waiting import is_blocked_by
 from .own_run import has_right, mark_way
 from .their_runs import first_held_up, is_waiting_for
 
-MOST_LET_PASS = 4
+MOST_LET_PASS = 6
 """At one place."""
 HAS_WAITED_ENOUGH, HAS_RIGHT, OTHER = range(3)
 """The order in which waiting trains are tried. The dispatcher's order holds within each."""
@@ -81,16 +80,17 @@ def prefer_side_tracks(run: RunState, train: TrainRow) -> None:
 
 @kernel
 def count_trains_let_pass(run: RunState, train: TrainRow) -> None:
-    """The train must wait for those `found`, which are about to become its blockers."""
-    for place in range(run.found_count if precedence(run, train) == OTHER else 0):
-        other = run.trains[run.found[place].train]
-        is_new = other.number != train.last_let_pass and not is_blocked_by(run, train, other.number)
-        if is_new and (other.number == train.keeps_clear_of or has_right(run, other)):
-            train.let_pass, train.last_let_pass = train.let_pass + 1, other.number
-            if train.let_pass > MOST_LET_PASS:
-                train.is_stale = True
-                call_for_decision(run)
-            return
+    """The train must wait for those `found`."""
+    if precedence(run, train) != OTHER:
+        return
+    for place in range(run.found_count):
+        other, notes = run.trains[run.found[place].train], run.note_count
+        if other.number == train.keeps_clear_of or has_right(run, other):
+            train.first_let_pass = add_note(run, train.first_let_pass, other.number, 0)
+            train.let_pass += run.note_count - notes
+    if train.let_pass > MOST_LET_PASS:
+        train.is_stale = True
+        call_for_decision(run)
 
 
 @kernel
