@@ -4,7 +4,7 @@ It shows no random draw, only what has happened and what is expected, so nothing
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,27 @@ class Repair(NamedTuple):
     def expected_end(self, now: int) -> int:
         """Once overdue, a repair is expected to take half as long again."""
         return self.promised if now < self.promised else now + max(1, (now - self.since) // 2)
+
+
+class Place(NamedTuple):
+    """A train's last booked operation, when it is expected to start it, and when to have done its work there."""
+
+    operation: int
+    start: int
+    done: int
+
+
+class Booked(NamedTuple):
+    """What the booked moves are expected to lead to."""
+
+    places: dict[int, Place]
+    stays: list[tuple[int, int, int]]
+    """A resource, when it is free again, and the train that has it until then."""
+    fed_at: dict[Link, int]
+
+
+class Bookings(Protocol):
+    def expected(self) -> Booked: ...
 
 
 class State:
@@ -125,6 +146,14 @@ class State:
 
     def locked(self) -> list[int]:
         return np.flatnonzero(self._tables.tracks["locked_until"]).tolist()
+
+    @property
+    def has_bookings(self) -> bool:
+        return self._tables.booked_count > 0
+
+    def reached(self, train: int) -> int:
+        """The last operation that the train has started or is booked to start."""
+        return self.position[train] if self._trains.booked[train] < 0 else self._trains.last_booked[train]
 
     def operation(self, train: int) -> Operation:
         return self.problem.trains[train].operations[self.position[train]]

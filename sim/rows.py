@@ -143,6 +143,14 @@ class MoveRow(Row):
     operation = Int32()
 
 
+class BookedRow(Row):
+    """See `bookings/`. `row` is the layout's."""
+
+    instant = Int64()
+    train = Int32()
+    row = Int32()
+
+
 class DriveRow(Row):
     """A run over one block by physics."""
 

@@ -1,4 +1,4 @@
-"""Everything that a run is, apart from its coal chain and its bookings. A fork is a copy of these arrays.
+"""Everything that a run is, apart from its coal chain. A fork is a copy of these arrays.
 
 Trains, tracks and incidents are numbers, and times are ticks. Dispatchers see only what `dispatch/state.py` shows of
 it.
@@ -18,6 +18,7 @@ from .layout_rows import OperationRow
 from .rows import (
     AnswerRow,
     BlockerRow,
+    BookedRow,
     ConflictRow,
     DelayRow,
     DriveRow,
@@ -41,7 +42,7 @@ LOGS = {
     "agenda": "agenda_count", "alarms": "alarm_count", "notes": "note_count", "numbers": "number_count",
     "found": "found_count", "incidents": "incident_count", "mishaps": "mishap_count", "moves": "move_count",
     "drives": "drive_count", "late_clears": "late_clear_count", "delays": "delay_count", "conflicts": "conflict_count",
-    "strikes": "strike_count",
+    "strikes": "strike_count", "booked": "booked_count",
 }  # fmt: skip
 """The tables that grow, each with the number of its rows in use. The host keeps one more free."""
 
@@ -128,7 +129,11 @@ class RunState(Tables):
     is_answered: int = scalar()
     decisions: int = scalar()
     standstills: int = scalar()
+    booked: Rows[BookedRow] = rows_of(BookedRow)
+    """The booked moves that are still to be made, in their order."""
     booked_count: int = scalar()
+    retry_at: int = scalar()
+    """When a booking that has just been refused may succeed, though no train has moved; NEVER if that is not known."""
 
     # See `rules/choices.py`.
     offers_choices: int = scalar()

@@ -92,8 +92,6 @@ class _Request(Row):
     held_until = Int64()  # by the dispatcher, or while it lets another pass
     looks_again_at = Int64()  # while it keeps clear
     random_rank = Float()  # for the rule `random`; negative until it is drawn
-    booked_at = Int64()
-    booked = Int32(NONE)  # the next operation of its booked path
     cleared = Int32(NONE)  # the layout's row that it may enter
     lets_pass = Int32(NONE)  # the train that it has chosen to wait for
     passed_at = Int32()  # the layout's row at which that train will have passed
@@ -114,6 +112,21 @@ class _Request(Row):
     is_queued = Bool()
     is_stale = Bool()
     is_barred = Bool()
+
+
+class _Booking(Row):
+    """See `rules/booked_moves.py`."""
+
+    booked_at = Int64()  # when its next booked move is due
+    booking_made = Int64()  # when it last got new booked moves
+    refusal = Int64()  # the obstacle that its last try to book met
+    refused_at = Int64()
+    refused_until = Int64()
+    refused_rows = Int64()  # as bits, the operations that it tried
+    news_then = Int64()
+    retry_at = Int64()
+    booked = Int32(NONE)  # the next operation of its booked path
+    last_booked = Int32()
 
 
 class _Account(Row):
@@ -137,5 +150,5 @@ class _Account(Row):
     last_cause = Int8(NONE)
 
 
-class TrainRow(_Account, _Request, _Driving, _Work, _Journey):
+class TrainRow(_Account, _Booking, _Request, _Driving, _Work, _Journey):
     """Within each part the widest fields come first, which keeps the row short."""

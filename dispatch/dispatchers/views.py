@@ -10,10 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..problem import Operation, Problem, way_from
-from ..state import FREE, State
+from ..state import FREE, Bookings, State
 
 if TYPE_CHECKING:
-    from ..guard.bookings import Bookings
     from ..guard.safety import Safety
 
 
@@ -46,7 +45,7 @@ class Context:
         state: State,
         seed: str,
         safety: "Safety",
-        bookings: "Bookings",
+        bookings: Bookings,
         geography: Geography,
         held_for: Callable[[int], int],
         run: object,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import direct
+from ..compiled import Table, direct
 from ..problem import Problem, RouteGraph, Train
 from .board import NO_LANE
 from .building import add_trains, empty_board, first_rows, lanes_of, make_room, renew_scratch, set_lanes
@@ -109,10 +109,13 @@ class Safety:
 
     def place(self, places: Mapping[int, int], hint: Iterable[tuple[int, int]] = (), walks: int = WALKS_A_MOVE) -> bool:
         """Move several trains at once, if that is safe. `hint` is an order of later moves that may show it."""
-        if not self.is_on:
-            return True
-        self.board.fill("placed", [(train, self.entries[train] + number) for train, number in (*places.items(), *hint)])
-        return self._judge(PLACES, len(places), walks)
+        moves = [(train, self.entries[train] + number) for train, number in (*places.items(), *hint)]
+        return self.place_rows(np.array(moves, self.board.placed.dtype), len(places), walks)
+
+    def place_rows(self, moves: Table, count: int, walks: int = WALKS_A_MOVE) -> bool:
+        """The same, for trains with rows of the board. Those after the first so many are the hint."""
+        self.board.placed = moves
+        return not self.is_on or self._judge(PLACES, count, walks)
 
     def witness(self) -> list[tuple[int, int]]:
         """An order in which trains can advance, each to an operation, until all are clear or parked."""

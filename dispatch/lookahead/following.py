@@ -56,8 +56,7 @@ class PlanFollower:
         return None
 
     def _reached(self, train: int) -> int:
-        booked = self._bookings.steps.get(train)
-        return booked[-1].operation if booked else self._state.position[train]
+        return self._state.reached(train)
 
     def _follow(self, events: Sequence[Event]) -> None:
         self.itinerary, self.has_plan = Itinerary(self._problem, events, self._reached), bool(events)
@@ -129,7 +128,7 @@ class PlanFollower:
         unfinished = sorted(train for train in trains if self._reached(train) < problem.trains[train].exit)
         handovers = [pair for pair in handovers if self._reached(pair[1]) <= 0]
         snapshot = Snapshot(
-            self._state, self._bookings.timeline(), unfinished, handovers, self._ends(unfinished, handovers)
+            self._state, self._bookings.expected(), unfinished, handovers, self._ends(unfinished, handovers)
         )
         for train, time in self._late_starts(unfinished).items():
             snapshot.start_no_sooner(train, time)

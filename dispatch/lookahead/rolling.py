@@ -182,7 +182,7 @@ class RollingHorizon(PlanFollower):
         return time + self._problem.graph(self._problem.trains[train]).to_go[number]
 
     def _ends(self, trains: Sequence[int], handovers: Sequence[tuple[int, int]]) -> dict[int, End]:
-        if self._bookings.steps or any(self._window.has_no_wait(train) for train in trains):
+        if self._state.has_bookings or any(self._window.has_no_wait(train) for train in trains):
             # Their paths are booked from the plan, so it must hold to the end.
             return {}
         state, feeders = self._state, {feeder for feeder, _ in handovers}
@@ -201,7 +201,7 @@ class RollingHorizon(PlanFollower):
 
     def _first_timetable(self, task: Task, snapshot: Snapshot, seed: int) -> Timetable | None:
         """The last plan, carried on; or once a period the plain rule, if that is better."""
-        if self._bookings.steps or task.model.ops["no_wait"].any():
+        if self._state.has_bookings or task.model.ops["no_wait"].any():
             return super()._first_timetable(task, snapshot, seed)
         if snapshot.ends:
             trusted = self._planned_at + self._horizon * _TRUSTED

@@ -4,11 +4,9 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ..guard.timeline import Timeline
-from ..instants import RANKS
 from ..plan import Event, Plan
 from ..problem import NEVER, Closure, Link, Operation, Problem, Train
-from ..state import FREE, State
+from ..state import FREE, Booked, Place, State
 from ..when import When
 from .window import End
 
@@ -24,12 +22,12 @@ class Snapshot:
     def __init__(
         self,
         state: State,
-        timeline: Timeline,
+        booked: Booked,
         trains: Sequence[int],
         handovers: Iterable[tuple[int, int]],
         ends: Mapping[int, End],
     ) -> None:
-        self._state, self._timeline, self._trains, self.ends = state, timeline, trains, ends
+        self._state, self._booked, self._trains, self.ends = state, booked, trains, ends
         self._origin = state.now - 1
         self.number = {train: number for number, train in enumerate(trains)}
         self._kept: list[list[int]] = []
@@ -64,8 +62,11 @@ class Snapshot:
             until = max(when.after_working(state.now, busy) for when in {id(when): when for when in endless}.values())
         return whole.with_closures_between(state.now, until, self._origin).closures + closures
 
+    def _place(self, train: int) -> Place:
+        return self._booked.places.get(train) or Place(self._state.position[train], -1, self._state.expected_end(train))
+
     def _rest_of(self, number: int) -> Train:
-        train, place = self._state.problem.trains[number], self._timeline.place(number)
+        train, place = self._state.problem.trains[number], self._place(number)
         reachable = {max(0, place.operation)}
         end, to_go = self.ends.get(number, (train.exit, 0))
         for step in range(max(0, place.operation), end):
@@ -86,7 +87,7 @@ class Snapshot:
             operations[-1] = Operation(0, (), earliest=self._shift(train.operations[end].earliest))
         release = max(1, self._shift(train.release))
         if place.operation >= 0:
-            duration, release = self._shift(place.done // RANKS), 0
+            duration, release = self._shift(place.done), 0
             operations[0] = Operation(duration, operations[0].successors, operations[0].uses, latest=0)
             self.floors.update({(len(self._kept), successor): 1 for successor in operations[0].successors})
         costs = tuple(
@@ -100,13 +101,18 @@ class Snapshot:
 
     def _keep_off_taken_tracks(self, rests: Sequence[Train]) -> None:
         """Tails that have yet to clear, booked stays, and trains that have finished on a track."""
-        held = [resource for resource, holder in enumerate(self._state.holder) if holder != FREE]
+        state, stays = self._state, list(self._booked.stays)
+        stays += [(resource, state.locked_until[resource], state.locked_by[resource]) for resource in state.locked()]
+        for resource, holder in enumerate(state.holder):
+            if holder != FREE:
+                stays.append((resource, state.expected_clear(resource), holder))
+                will_move = holder in self.number or holder in self._booked.places
+                if not will_move and any(use.resource == resource for use in state.operation(holder).uses):
+                    stays.append((resource, NEVER, holder))
         taken: dict[int, list[tuple[int, int]]] = {}
-        for resource in {*held, *self._state.locked(), *self._timeline.resources()}:
-            for span in self._timeline.spans(resource):
-                end = span.end // RANKS
-                if self._state.now < end and (end < NEVER or span.train not in self.number):
-                    taken.setdefault(resource, []).append((min(NEVER, end - self._origin), span.train))
+        for resource, end, holder in stays:
+            if state.now < end and (end < NEVER or holder not in self.number):
+                taken.setdefault(resource, []).append((min(NEVER, end - self._origin), holder))
         for number, (train, rest) in enumerate(zip(self._trains, rests, strict=True)) if taken else ():
             for step, operation in enumerate(rest.operations):
                 for use in operation.uses if step or not self.has_started[number] else ():
@@ -125,15 +131,15 @@ class Snapshot:
 
     def _rest_of_link(self, link: Link, rests: Sequence[Train]) -> Link | None:
         """The link between the remaining operations; or a floor, if the feeder has arrived or is booked to."""
-        if self._timeline.place(link.train).operation >= link.operation:
+        if self._place(link.train).operation >= link.operation:
             return None
         train = self.number[link.train]
         gate = bisect_left(self._kept[train], link.operation)
-        feeder_place = self._timeline.place(link.feeder)
+        feeder_place = self._place(link.feeder)
         if feeder_place.operation < link.feeder_operation:
             feeder = self.number[link.feeder]
             return Link(feeder, bisect_left(self._kept[feeder], link.feeder_operation), train, gate, link.lag)
-        arrived = self._timeline.fed_at.get(link, feeder_place.start // RANKS)
+        arrived = self._booked.fed_at.get(link, self._state.fed_at.get(link, feeder_place.start))
         for operation in range(gate, len(rests[train].operations)):
             self._raise_floor(train, operation, self._shift(arrived + link.lag))
         return None

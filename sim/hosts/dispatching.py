@@ -12,11 +12,9 @@ from ...dispatch.compiled import seconds_compiling
 from ...dispatch.dispatchers.protocol import Decision, Go, Hold, describe_exception
 from ...dispatch.dispatchers.rules import RULES, BuiltInRule, Chooser, ReadyDispatcher, UsersRule
 from ...dispatch.dispatchers.views import Context, DispatcherError, Geography, Moment, Railway, Request, SectionView
-from ...dispatch.guard.bookings import Booked, Bookings
-from ...dispatch.instants import RANKS
 from ...dispatch.problem import NEVER
-from ...dispatch.tables import columns
 from ...scenarios.scenario import Scenario
+from ..bookings.host import Bookings
 from ..codes import (
     CLOSURE,
     FAILURE,
@@ -97,17 +95,15 @@ class Dispatching(Part):
         self.seconds: list[float] = []
         self.stuck: list[str] = []
         self._numbers: dict[str, int] = {}
-        self._booked: Booked | None = None
 
     def attach(self, core: Core) -> Self:
         """Until a dispatcher is put to `use`, it is the caller who answers."""
-        self.bookings = Bookings(core.state, core.safety, self._booked)
+        self.bookings = Bookings(core)
         held_for = partial(_held_for, core.tables)
         self.context = Context(
             core.state, self.key, core.safety, self.bookings, self._geography, held_for, weakref.proxy(core)
         )
         self._moment: Moment | None = None
-        self._booked = None
         self._dispatcher: Any = None
         self.follower: PlanFollower | None = None
         self._requests: dict[int, tuple[int, Request]] = {}
@@ -123,14 +119,8 @@ class Dispatching(Part):
     def railway(self) -> Railway:
         return Railway(self.moment)
 
-    def copy(self) -> Self:
-        other = super().copy()
-        other._booked = Booked(self.bookings.steps, self.bookings.retries)
-        return other
-
     def __getstate__(self) -> dict[str, Any]:
-        kept = {name: value for name, value in super().__getstate__().items() if name not in _NOT_COPIED}
-        return kept | {"_booked": Booked(self.bookings.steps, self.bookings.retries)}
+        return {name: value for name, value in super().__getstate__().items() if name not in _NOT_COPIED}
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
         run = self.core.tables
@@ -311,37 +301,15 @@ class Dispatching(Part):
     def book(self, train: int, number: int) -> int:
         """Book the train from this operation to a place where it can wait. Returns the obstacle, if that fails."""
         core, plan = self.core, self.follower and self.follower.plan_with(train, number)
-        before = [*self.bookings.steps], [*self.bookings.turns]
         if plan is None:
-            refusal = self.bookings.book(train, number)
+            is_booked = self.bookings.book(train, number)
         else:
-            refusal = self.bookings.book_as_planned(train, plan.needed_for(train), plan.remaining)
-        if refusal is None:
-            self._show_bookings([*before[0], *self.bookings.steps], [*before[1], *self.bookings.turns])
+            is_booked = self.bookings.book_as_planned(train, plan.needed_for(train), plan.remaining)
+        if is_booked:
             return NO_OBSTACLE
-        core.safety.board.culprits[: len(refusal.trains)] = refusal.trains
-        core.safety.board.culprit_count = len(refusal.trains)
-        if refusal.retry is not None:
-            core.rules.set_alarm(refusal.retry)
-        if refusal.trains:
-            return obstacle(NO_CLEAR_PATH, TRAFFIC, refusal.trains[0])
+        if (board := core.safety.board).culprit_count:
+            return obstacle(NO_CLEAR_PATH, TRAFFIC, board.culprits.item(0))
         failed = next(iter(core.state.failed.values()), None)
         if failed is None:
             return obstacle(PATH_CLOSED, CLOSURE, NONE)
         return obstacle(PATH_CLOSED, FAILURE, core.incident_names.index(failed[0].incident))
-
-    def made_booked_move(self, train: int) -> None:
-        operation = self.core.problem.trains[train].operations[self.core.trains.booked[train]]
-        self.bookings.moved(train)
-        self._show_bookings([train], [use.resource for use in operation.uses])
-
-    def _show_bookings(self, trains: Iterable[int], tracks: Iterable[int]) -> None:
-        """The rules see each train's next booked move, and whose turn it is on each track."""
-        steps, turns, row = self.bookings.steps, self.bookings.turns, self.core.trains
-        for train in trains:
-            instant, _, row.booked[train] = steps[train][0] if train in steps else (0, train, NONE)
-            row.booked_at[train] = instant // RANKS
-        booked_for = columns(self.core.tables.tracks).booked_for
-        for track in tracks:
-            booked_for[track] = turns[track][0] if track in turns else NONE
-        self.core.tables.booked_count = len(steps)

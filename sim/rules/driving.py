@@ -8,53 +8,13 @@ cause and the incident that last slowed the train, unless that was a wait.
 import math
 
 from ...dispatch.compiled import kernel
-from ...dispatch.motion.integration import NODE, drive
 from ..codes import NONE, RESTART, SLOWER_TRACK, SPEED_LIMIT
-from ..layout import Layout
-from ..layout_rows import CurveRow, OperationRow
+from ..layout_rows import OperationRow
 from ..record.ledger import add_delay, note_restart
 from ..state import RunState, operation_of
 from ..train_row import TrainRow
+from .curves import curve_of, point_after, time_to_reach
 from .tails import retime
-
-_TIME, _PLACE, _SPEED, _WORK = range(NODE)
-
-
-@kernel
-def _curve(run: RunState, number: int, speed: float) -> CurveRow:
-    """The run over a passage from this speed. Each passage keeps the one from rest, and the last three others."""
-    layout, passage = run.layout, run.layout.passages[number]
-    slot = 4 * number + (1 + int(speed * 1000) % 3 if speed else 0)
-    curve = layout.curves[slot]
-    while not curve.count or curve.speed != speed:
-        first, place = layout.nodes_used, -speed * speed / (2 * passage.braking)
-        count, asks_at, stalled_at = drive(layout.courses, passage.course, place, speed, False, layout.nodes, first)
-        if count:
-            curve.speed, curve.first, curve.count, curve.stalled_at = speed, first, count, stalled_at
-            curve.asks_at = first + NODE * (count - 1 if passage.stops else asks_at)
-            for node in range(first, first + NODE * count, NODE):
-                layout.nodes[node] *= passage.ticks_a_second
-            curve.asks, layout.nodes_used = round(layout.nodes[curve.asks_at]), first + NODE * count
-        else:
-            if not first:
-                run.physics.widen_curves()
-            layout.nodes_used = 0
-            for other in range(len(layout.curves)):
-                layout.curves[other].count = 0
-    return curve
-
-
-@kernel
-def _first_above(layout: Layout, curve: CurveRow, column: int, value: float, or_at: bool) -> int:
-    low, high = 0, curve.count
-    while low < high:
-        middle = (low + high) >> 1
-        here = layout.nodes[curve.first + NODE * middle + column]
-        if here > value or (or_at and here == value):
-            high = middle
-        else:
-            low = middle + 1
-    return low
 
 
 @kernel
@@ -64,40 +24,18 @@ def _mapped(value: float, end: int, other_end: int) -> float:
 
 
 @kernel
-def _to_the_millimetre(speed: float) -> float:
-    """As Python's round(speed, 3), which goes by the exact product where the rounded one ends in a half."""
-    scaled, split = speed * 1000, speed * 134217729.0
-    high = split - (split - speed)
-    error = (high * 1000 - scaled) + (speed - high) * 1000
-    is_tie = abs(scaled - round(scaled)) == 0.5 and error != 0
-    return round(scaled + math.copysign(0.5, error) if is_tie else scaled) / 1000
-
-
-@kernel
 def finish_drive(run: RunState, train: TrainRow) -> float:
     """Leave a block behind, and count from the start of the next. Returns its length."""
     layout, number, logged = run.layout, operation_of(run, train).passage, run.drives[train.drive]
-    passage, nodes = layout.passages[number], layout.nodes
+    passage = layout.passages[number]
     train.has_joules |= passage.has_mass
     if train.is_driven_by_host:
         run.physics.finish_drive(train.number)
     else:
-        curve, along = _curve(run, number, logged.speed), float(run.now - train.entered)
+        curve, along = curve_of(run, number, logged.speed), float(run.now - train.entered)
         along = _mapped(along, max(0, curve.asks + logged.slack), curve.asks) if logged.slack else along
-        node, share, gone = curve.asks_at, 0.0, 0.0
-        if along != curve.asks:
-            along += nodes[curve.asks_at] - curve.asks if along > curve.asks else 0.0
-            after = _first_above(layout, curve, _TIME, along, False)
-            node = curve.first + NODE * max(0, after - 1)
-            if 0 < after < curve.count:
-                share = (along - nodes[node]) / (nodes[node + NODE] - nodes[node])
-        onward = node + NODE if share else node
-        before, after_speed = nodes[node + _SPEED], nodes[onward + _SPEED]
-        speed = before + share * (after_speed - before)
-        gone = share * (before + speed) / (before + after_speed) if before + after_speed else share
-        work = nodes[node + _WORK] + gone * (nodes[onward + _WORK] - nodes[node + _WORK])
-        place = nodes[node + _PLACE] + gone * (nodes[onward + _PLACE] - nodes[node + _PLACE])
-        train.speed, logged.has_stalled = _to_the_millimetre(speed), curve.stalled_at <= place
+        place, train.speed, work = point_after(layout, curve, along)
+        logged.has_stalled = curve.stalled_at <= place
         train.joules += work if passage.has_mass else 0.0
     train.drive, train.is_driven_by_host = NONE, False
     return passage.length
@@ -106,7 +44,7 @@ def finish_drive(run: RunState, train: TrainRow) -> float:
 @kernel
 def begin_drive(run: RunState, train: TrainRow, op: OperationRow, has_stood: bool, is_limited: bool) -> None:
     """Time the block from the train's speed. Its `slack` and `overstay` have been looked up."""
-    asks = real_asks = _curve(run, op.passage, train.speed).asks
+    asks = real_asks = curve_of(run, op.passage, train.speed).asks
     train.planned_end = run.now + op.duration + asks - op.running
     train.slowed_by = NONE if has_stood else train.slowed_by
     _lose(run, train, asks - op.running)
@@ -141,18 +79,8 @@ def _reaches(run: RunState, train: TrainRow, place: float) -> int:
     if train.is_driven_by_host:
         return run.physics.drive_reaches(train.number, place)
     layout, number, logged = run.layout, operation_of(run, train).passage, run.drives[train.drive]
-    curve, nodes, time = _curve(run, number, logged.speed), layout.nodes, 0.0
-    after = _first_above(layout, curve, _PLACE, place - 1e-6, True)
-    node = curve.first + NODE * (after - 1)
-    if after == curve.count:
-        # A tail is drawn into a track with more room than length at line speed.
-        time = nodes[node] + (place - nodes[node + _PLACE]) * layout.passages[number].pace
-    elif after:
-        before, later = nodes[node + _SPEED], nodes[node + NODE + _SPEED]
-        gone = min(1.0, (place - nodes[node + _PLACE]) / (nodes[node + NODE + _PLACE] - nodes[node + _PLACE]))
-        both = before + math.sqrt(before * before + gone * (later * later - before * before))
-        time = nodes[node] + (nodes[node + NODE] - nodes[node]) * (gone * (before + later) / both if both else gone)
-    along = float(round(time))
+    curve = curve_of(run, number, logged.speed)
+    along = float(time_to_reach(layout, number, curve, place))
     return train.entered + round(
         _mapped(along, curve.asks, max(0, curve.asks + logged.slack)) if logged.slack else along
     )

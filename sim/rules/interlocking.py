@@ -25,11 +25,12 @@ from ..codes import (
 from ..state import RunState, operation_of, take_numbers
 from ..train_row import TrainRow
 from .agenda import set_alarm
+from .booked_moves import book, forget_refusal, strike_off
 from .choices import has_choice, observe
 from .giving_way import gives_way_to
 from .obstacles import bar, first_occupant
 from .right_of_way.rule import applies, count_trains_let_pass, must_wait_for
-from .waiting import keep_blockers, look_at_all, note_blocker, set_blocker
+from .waiting import is_found, keep_blockers, look_at_all, note_blocker, set_blocker
 
 PATIENCE = 100
 """A move that the guard refused without proof is tried again after this many other moves, whoever makes them."""
@@ -60,6 +61,7 @@ def try_options(run: RunState, train: TrainRow, gives_way: bool) -> int:
             for use in range(op.first_use, op.last_use):
                 holder = run.tracks[run.layout.uses[use].track].holder
                 note_blocker(run, NONE if holder == train.number else holder, NONE)
+            forget_refusal(train, row)
             was_chosen = run.trains[occupant].entered >= train.since
             traffic = traffic or obstacle(WENT_FIRST if was_chosen else OCCUPIED, TRAFFIC, occupant)
             continue
@@ -142,11 +144,10 @@ def _refusal(run: RunState, train: TrainRow, row: int, gives_way: bool) -> int:
         note_blocker(run, preferred, op.same_onward)
         return obstacle(GIVES_WAY, TRAFFIC, preferred)
     elif needs_booking:
-        # The trains in the way of a path that cannot be booked come back as the guard's culprits.
-        refusal = run.dispatching.book(number, row - train.entry)
-        train.patience = 1 if refusal else train.patience
+        refusal = book(run, train, row, gives_way)
     for place in range(board.culprit_count if refusal else 0):
-        note_blocker(run, board.culprits[place], NONE)
+        if not (needs_booking and is_found(run, board.culprits[place])):
+            note_blocker(run, board.culprits[place], NONE)
     return refusal
 
 
@@ -170,5 +171,5 @@ def as_booked(run: RunState, train: TrainRow) -> int:
         train.patience = 1
     else:
         train.cleared = row
-        run.dispatching.made_booked_move(train.number)
+        strike_off(run, train, op)
     return refusal

@@ -149,6 +149,14 @@ def note_blocker(run: RunState, other: int, onward: int) -> None:
 
 
 @kernel
+def is_found(run: RunState, other: int) -> bool:
+    for place in range(run.found_count):
+        if run.found[place].train == other:
+            return True
+    return False
+
+
+@kernel
 def keep_blockers(run: RunState, train: TrainRow) -> bool:
     """The trains `found` become its blockers. Returns whether they have all taken the place of others."""
     count, is_same, is_new = run.found_count, run.found_count == train.blockers, train.blockers > 0
