@@ -5,6 +5,7 @@ from ...dispatch.instants import FOREVER, RANKS, WHOLE
 from ...dispatch.problem import NEVER
 from ..codes import NONE
 from ..rules.booked_moves import FEW_BOOKED, show_booked
+from ..state import operation_of
 from .paths import begin_search, first_start, follow, next_path, with_train
 from .tables import Timeline
 from .timeline import (
@@ -58,6 +59,8 @@ def _refuse(timeline: Timeline, train: int) -> bool:
     for place in range(timeline.obstacle_count):
         _blame(timeline, train, timeline.obstacles[place])
     for place in range(timeline.in_the_way_count):
+        _blame_those_beside(timeline, train, timeline.in_the_way[place])
+    for place in range(timeline.in_the_way_count):
         run.board.culprits[place] = timeline.in_the_way[place]
     run.board.culprit_count = timeline.in_the_way_count
     run.retry_at = run.now + timeline.shift // RANKS if timeline.shift < FOREVER else NEVER
@@ -68,6 +71,20 @@ def _refuse(timeline: Timeline, train: int) -> bool:
 def _blame(timeline: Timeline, train: int, other: int) -> None:
     if other != train and other != NONE:
         timeline.in_the_way_count = with_train(timeline.in_the_way, timeline.in_the_way_count, other)
+
+
+@kernel
+def _blame_those_beside(timeline: Timeline, train: int, other: int) -> None:
+    """Where the other stands in a full loop, any train that leaves it makes a way, so none of them may give way."""
+    run, layout = timeline.run, timeline.run.layout
+    op = operation_of(run, run.trains[other])
+    if run.trains[other].is_listed and op.first_use < op.last_use and op.section != NONE:
+        first, last = layout.sections[op.section].first_track, layout.sections[op.section].last_track
+        is_full = True
+        for track in range(first, last):
+            is_full &= run.tracks[track].holder != NONE or not layout.tracks[track].is_whole
+        for track in range(first, last if is_full else 0):
+            _blame(timeline, train, run.tracks[track].holder)
 
 
 @kernel

@@ -20,6 +20,7 @@ from ..codes import (
     FAILURE,
     GIVES_WAY,
     HOLD,
+    KEEPS_CLEAR,
     NO_CLEAR_PATH,
     NO_OBSTACLE,
     NONE,
@@ -83,7 +84,7 @@ class _ReadOnly(Mapping[str, SectionView]):
 
 def _held_for(run: RunState, train: int) -> int:
     found = int(run.trains[train]["obstacle"])
-    return train_of(found) if kind_of(found) == HOLD or reason_of(found) == GIVES_WAY else NONE
+    return train_of(found) if kind_of(found) == HOLD or reason_of(found) in (GIVES_WAY, KEEPS_CLEAR) else NONE
 
 
 class Dispatching(Part):

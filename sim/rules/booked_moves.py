@@ -12,14 +12,14 @@ from ..train_row import TrainRow
 from .agenda import set_alarm
 
 FEW_BOOKED = 30
-"""While no more moves than this are booked, a refused train tries again at every change, since that costs little."""
+"""With no more moves than this booked, and few trains about, a refused train tries again at every change."""
 
 
 @kernel
 def book(run: RunState, train: TrainRow, row: int, may_rely_on_refusal: bool) -> int:
     """Returns the obstacle, if the booking is refused. The trains in its way are then the guard's culprits."""
-    is_costly = run.booked_count > FEW_BOOKED and not run.follows_plan
-    if is_costly and may_rely_on_refusal and _is_still_refused(run, train, row):
+    is_costly = run.booked_count > FEW_BOOKED or run.under_way_count >= run.board.crowded
+    if is_costly and may_rely_on_refusal and not run.follows_plan and _is_still_refused(run, train, row):
         for place in range(train.blockers):
             run.board.culprits[place] = run.numbers[train.first_blocker + place]
         run.board.culprit_count, train.patience = train.blockers, 1

@@ -107,7 +107,8 @@ def decide(run: RunState) -> bool:
             return True
         if not is_cleared and (end_useless_holds(run) or (applies(run) and end_waits_in_a_circle(run))):
             continue
-        if is_cleared or _expects_change(run):
+        goes_on = is_cleared or _expects_change(run)
+        if goes_on and (is_cleared or run.round == LAST_RESORT or not _gives_way_in_vain(run)):
             run.round = NO_ROUND
         elif run.round == USUAL_ROUND:
             # Before giving up, try everything once more, without giving way and on any track.
@@ -174,6 +175,20 @@ def _expects_change(run: RunState) -> bool:
     if run.standstills > PATIENCE_WITH_A_PLAN:
         run.dispatching.note_standstill(is_closed or is_failed)
     return run.alarm_count > 0 or is_failed or awaits
+
+
+@kernel
+def _gives_way_in_vain(run: RunState) -> bool:
+    """Whether a train gives way though every train on the line stands. Trains yet to come will not change that."""
+    if run.clearing_count or run.alarm_count or run.failure_count or run.is_decision_due or not run.has_guard:
+        return False
+    gives_way = False
+    for place in range(run.under_way_count):
+        train = run.trains[run.under_way[place]]
+        if not (train.is_listed or train.is_queued) or (train.is_listed and kind_of(train.obstacle) == HOLD):
+            return False
+        gives_way |= train.is_listed and train.given_way > 0
+    return gives_way
 
 
 @kernel
