@@ -82,6 +82,12 @@ def osm(
     speed: Annotated[
         float | None, typer.Option(metavar="KMH", min=1, max=500, help="The speed limit where the map has none.")
     ] = None,
+    terrain: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Heights for the gradients: .hgt, .hgt.zip, GeoTIFF or a folder. It may be repeated."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write the line between two places on a map from OpenStreetMap as a scenario."""
@@ -91,7 +97,7 @@ def osm(
         from ..scenarios.formats.wording import counted
 
         _check_is_new(out)
-        text, found = import_osm(files, origin, end, via or (), speed)
+        text, found = import_osm(files, origin, end, via or (), speed, terrain or ())
         write_new_file(out, text.encode())
     if as_json:
         typer.echo(json_text({"file": str(out), **found}), nl=False)
@@ -99,6 +105,12 @@ def osm(
         typer.echo(f"The line is {found['length_km']:,.1f} km long, and has {counted(len(found['loops']), 'loop')}.")
         for loop in found["loops"]:
             typer.echo(f"  km {loop['km']:z7,.1f}  {loop['length_m']:5,} m  {loop['name']}")
+        if "rise_m" in found:
+            rise, (forward, backward) = found["rise_m"], found["steepest"].values()
+            typer.echo(
+                f"It {'rises' if rise > 0 else 'falls'} about {abs(rise):,.0f} m. Its steepest climbs are about "
+                f"{forward:.0f} per mille on the way out, and {backward:.0f} on the way back."
+            )
         typer.echo(
             f"Its traffic is made up. Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}"
         )

@@ -1,30 +1,40 @@
 """A line on a map as the text of a scenario file: read, route, find the loops, and write."""
 
 import json
-import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError
+from ..terrain.profile import STEP_M, Profile, profile_over
+from ..terrain.tiles import Terrain
 from .corridor import Corridor
-from .doubts import single_gaps, warnings
+from .doubts import warnings
 from .places import merged, places_called
-from .reading import read_map
+from .reading.files import read_map
+from .reading.tags import is_set
 from .routing import route
 from .sections import MappedLine
-from .tracks import Tracks
+from .tracks import Tracks, in_degrees
+from .traffic import made_up_traffic
 
-_USUAL_KMH, _LONGEST_TRAIN_M, _LOAD, _TRAINS_EACH_WAY = 60, 600, 0.5, 12
 _SHORTEST_LINE_M = 100
 _SOURCE = "The track is from a map (© OpenStreetMap contributors, ODbL), and not from the railway's own records."
 
 
 def import_osm(
-    paths: Sequence[Path], origin: str, end: str, via: Sequence[str] = (), speed_kmh: float | None = None
+    paths: Sequence[Path],
+    origin: str,
+    end: str,
+    via: Sequence[str] = (),
+    speed_kmh: float | None = None,
+    terrain_paths: Sequence[Path] = (),
 ) -> tuple[str, dict[str, Any]]:
     """The scenario, and what was found."""
+    terrain = Terrain(terrain_paths) if terrain_paths else None
     rail_map = read_map(paths)
     stations, tracks = merged(rail_map.stations), Tracks(rail_map)
     named = [("--from", origin), *(("--via", place) for place in via), ("--to", end)]
@@ -33,30 +43,36 @@ def import_osm(
     corridor = Corridor(tracks, found)
     if corridor.length < _SHORTEST_LINE_M:
         raise InputError(f"{found.places[0]} and {found.places[-1]} are the same place on the track. Give two ends.")
-    known = [(link.way.speed_kmh, link.metres) for _, link in corridor.links if link.way.speed_kmh]
-    mean = sum(metres for _, metres in known) / (sum(metres / speed for speed, metres in known) or 1)
-    speed_kmh = speed_kmh or (max(5, 5 * round(mean / 5)) if mean else _USUAL_KMH)
-    line = MappedLine(corridor, stations, (found.places[0], found.places[-1]), speed_kmh)
+    profile = _profile(corridor, terrain) if terrain else None
+    line = MappedLine(corridor, stations, (found.places[0], found.places[-1]), speed_kmh, profile)
     said = [
         f"Several stations are called {place.name}. Only the one at {place} has a route, so that one was taken."
         for place, others in zip(found.places, choices, strict=True)
         if others[1:]
-    ] + list(warnings(line, speed_kmh))
-    loops = {
-        stop.loop: {
-            "name": stop.name,
-            "km": round((stop.loop.start + stop.loop.end) / 2000, 3) + 0.0,
-            "length_m": round(stop.loop.end - stop.loop.start),
-        }
-        for stop in line.stops
-        if stop.loop
-    }
+    ] + list(warnings(line))
+    extents = {stop.loop.switches: stop.name for stop in line.stops if stop.loop}
+    loops = [
+        {"name": name, "km": round((first + last) / 2000, 3) + 0.0, "length_m": round(last - first)}
+        for (first, last), name in extents.items()
+    ]
     double = [
         [round(max(0, double.start) / 1000, 3), round(min(corridor.length, double.end) / 1000, 3)]
         for double in line.double
     ]
-    summary = {"length_km": round(corridor.length / 1000, 3), "loops": list(loops.values()), "double_track_km": double}
-    return _text(line, speed_kmh, said), summary | {"warnings": said}
+    summary: dict[str, Any] = {"length_km": round(corridor.length / 1000, 3), "loops": loops, "double_track_km": double}
+    if profile:
+        forward, backward = (round(climb, 1) for climb in profile.steepest())
+        summary |= {"rise_m": round(profile.rise_m, 1) + 0.0, "steepest": {"forward": forward, "backward": backward}}
+    return _text(line, said), summary | {"warnings": said}
+
+
+def _profile(corridor: Corridor, terrain: Terrain) -> Profile:
+    def tagged(*keys: str) -> list[tuple[float, float]]:
+        return [(at, at + link.metres) for at, link in corridor.links if is_set(link.way.tags, *keys)]
+
+    places = np.linspace(0, corridor.length, 2 + int(corridor.length / STEP_M))
+    ground = terrain.heights(in_degrees(corridor.at(places)))
+    return profile_over(places, ground, tagged("tunnel", "bridge"), tagged("cutting", "embankment"))
 
 
 def _flow(value: Any) -> str:
@@ -68,7 +84,7 @@ def _flow(value: Any) -> str:
         return f"{{{', '.join(items)}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_flow, value))}]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.4f}".rstrip("0").rstrip(".")
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:z.4f}".rstrip("0").rstrip(".")
 
 
 def _comment(words: str) -> list[str]:
@@ -81,19 +97,9 @@ def _item(words: str) -> list[str]:
     return ["  - >-", *(f"    {line}" for line in lines)]
 
 
-def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
+def _text(line: MappedLine, warned: Sequence[str]) -> str:
     first, last = line.stops[0].name, line.stops[-1].name
-    rooms = [stop.end - stop.start for stop in line.stops[1:-1] if stop.loop]
-    length = (
-        min(_LONGEST_TRAIN_M, 50 * max(2, math.floor((sorted(rooms)[len(rooms) // 10] - 100) / 50)))
-        if rooms
-        else _LONGEST_TRAIN_M
-    )
-    speed, longest = min(80, speed_kmh), max((km for km, _ in single_gaps(line)), default=3)
-    every = 10 * math.ceil((120 * longest / speed + 6) / _LOAD / 10)
-    # The trains run for long enough to fill the line.
-    count = max(_TRAINS_EACH_WAY, math.ceil(line.corridor.length * 0.06 / speed / every))
-    series = {"every": every, "count": count}
+    freight, trains = made_up_traffic(line)
     lines = [
         *_comment(f"{first} to {last}, {line.corridor.length / 1000:,.1f} km."),
         "# The track is from OpenStreetMap: © OpenStreetMap contributors, under the Open Database License (ODbL).",
@@ -111,9 +117,8 @@ def _text(line: MappedLine, speed_kmh: float, warned: Sequence[str]) -> str:
         "# The traffic is made up, so that the file runs. Replace it with the railway's own, and delete the next line.",
         "made_up_traffic: true",
         "classes:",
-        f"  freight: {_flow({'speed_kmh': speed, 'length_m': length, 'stop_penalty': 2})}",
+        f"  freight: {_flow(freight)}",
         "trains:",
-        f"  - {_flow({'name': 'Out', 'class': 'freight', 'from': first, 'to': last} | series)}",
-        f"  - {_flow({'name': 'Back', 'class': 'freight', 'from': last, 'to': first, 'depart': every // 3} | series)}",
+        *(f"  - {_flow(train)}" for train in trains),
     ]
     return "\n".join(lines) + "\n"

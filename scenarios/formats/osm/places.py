@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..geometry import Position, metres_between
-from .features import Station
+from .reading.features import Station
 
 _ONE_STATION_M = 1000
 _POSITION = re.compile(r"\s*([-+]?\d+(?:\.\d+)?)\s*,\s*([-+]?\d+(?:\.\d+)?)\s*")

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -10,12 +11,15 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError
 from .places import NamedPlace, in_words
+from .reading.tags import fits
 from .tracks import TOUCHING_M, Move, TrackPiece, Tracks, in_space, on_the_map
 
 _SPREAD_M, _FURTHEST_M = 150, 2000
 _OFF_THE_PLACE, _A_BREAK_M = 3, 20_000
 _DISLIKE = {"": 1, "crossover": 1.5, "siding": 1.5}
 """A metre of such track counts as so many, and one of a yard or a spur as 3. So the route keeps to the main line."""
+_MINOR = 5
+"""And so many times more on a light, tourist or preserved railway, which is taken only if there is no other way."""
 
 
 State = tuple[int, Move]
@@ -28,27 +32,39 @@ class MapRoute(NamedTuple):
     places: Sequence[NamedPlace]
 
 
+@cache
+def _any_fits(mapped: frozenset[str], gauge: str) -> bool:
+    return any(fits(own, gauge) for own in mapped)
+
+
 def is_of_gauge(link: TrackPiece, gauge: str) -> bool:
-    """Track whose gauge is not mapped is taken to fit, unless only one of the two is known to be narrow."""
-    gauges = link.way.gauges
-    if "narrow" in gauges:
-        return gauge == "narrow" or (gauge.isdecimal() and int(gauge) < 1435)
-    return not gauges or gauge in gauges
+    return _any_fits(link.way.gauges, gauge)
+
+
+def _dislike(link: TrackPiece) -> float:
+    return _DISLIKE.get(link.way.service, 3) * (_MINOR if link.way.is_minor else 1)
 
 
 def _cost(link: TrackPiece) -> float:
-    return link.metres * _DISLIKE.get(link.way.service, 3) + _A_BREAK_M * (link.is_break and link.metres > TOUCHING_M)
+    return link.metres * _dislike(link) + _A_BREAK_M * (link.is_break and link.metres > TOUCHING_M)
 
 
 def _cheapest(
-    tracks: Tracks, stops: Sequence[Mapping[int, float]], gauge: str, reached: set[int]
+    tracks: Tracks, stops: Sequence[Mapping[int, float]], gauge: str, reached: set[int], takes_minor: bool = True
 ) -> tuple[float, list[Move]]:
     """Dijkstra's search over moves, in a layer for each place. It notes the points `reached`."""
+
+    def is_open(link: TrackPiece) -> bool:
+        return is_of_gauge(link, gauge) and (takes_minor or not link.way.is_minor)
+
+    # To stop short of a place must cost more than to run on to it, on whatever track it has.
+    near = ([link for point in stop for link in tracks.links[point].values() if is_open(link)] for stop in stops)
+    off_cost = [_OFF_THE_PLACE * min(map(_dislike, links), default=1) for links in near]
     queue: list[tuple[float, State, State | None]] = [
-        (_OFF_THE_PLACE * off + _cost(link), (1, (start, there)), None)
+        (off_cost[0] * off + _cost(link), (1, (start, there)), None)
         for start, off in stops[0].items()
         for there, link in tracks.links[start].items()
-        if is_of_gauge(link, gauge)
+        if is_open(link)
     ]
     heapq.heapify(queue)
     came_from: dict[State, State | None] = {}
@@ -65,11 +81,20 @@ def _cheapest(
                 back = came_from[back]
             return cost, moves[::-1]
         if move[1] in stops[layer]:
-            heapq.heappush(queue, (cost + _OFF_THE_PLACE * stops[layer][move[1]], (layer + 1, move), state))
+            heapq.heappush(queue, (cost + off_cost[layer] * stops[layer][move[1]], (layer + 1, move), state))
         for here, there in tracks.onward(move):
-            if (layer, (here, there)) not in came_from and is_of_gauge(link := tracks.links[here][there], gauge):
-                heapq.heappush(queue, (cost + _cost(link), (layer, (here, there)), state))
+            if (layer, (here, there)) not in came_from and is_open(link := tracks.links[here][there]):
+                doubt = _A_BREAK_M if tracks.may_be_a_diamond(move, (here, there)) else 0
+                heapq.heappush(queue, (cost + _cost(link) + doubt, (layer, (here, there)), state))
     return math.inf, []
+
+
+def _best(tracks: Tracks, stops: Sequence[Mapping[int, float]], gauges: Sequence[str]) -> tuple[list[Move], str]:
+    for takes_minor in (False, True):
+        _, moves, gauge = min((*_cheapest(tracks, stops, gauge, set(), takes_minor), gauge) for gauge in gauges)
+        if moves:
+            return moves, gauge
+    return [], ""
 
 
 def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
@@ -84,11 +109,10 @@ def route(tracks: Tracks, choices: Sequence[Sequence[NamedPlace]]) -> MapRoute:
         for link in tracks.links[point].values()
     ]
     every = {gauge for links in tracks.links.values() for link in links.values() for gauge in link.way.gauges}
-    gauges = sorted(gauge for gauge in every if any(is_of_gauge(link, gauge) for link in links)) or [""]
+    gauges = sorted(gauge for gauge in every if any(is_of_gauge(link, gauge) for link in links))
     found: list[MapRoute] = []
     for places in (choice for choice in product(*choices) if len(set(choice)) == len(choice)):
-        tried = [(*_cheapest(tracks, [stops[place] for place in places], gauge, set()), gauge) for gauge in gauges]
-        _, moves, gauge = min(tried)
+        moves, gauge = _best(tracks, [stops[place] for place in places], gauges)
         found += [MapRoute(moves, gauge, places)] * bool(
             moves and max(min(stops[place].values()) for place in places) <= _FURTHEST_M
         )
@@ -123,6 +147,8 @@ def _why_no_route(
         gap, _, point = min(zip(distances.round().tolist(), towards.tolist(), ours, strict=True))
         why = f"the track breaks at {in_words(on_the_map(point))}, {gap:,.0f} m from the track that leads on"
         if gap <= TOUCHING_M:
-            why = f"at {in_words(on_the_map(point))} a train would have to turn back or change gauge"
+            why = (
+                f"at {in_words(on_the_map(point))} a train would have to turn back, turn on a crossing or change gauge"
+            )
         return f"no route from {origin} to {end}: {why}. Add the missing track, or import each part by itself."
     return "a train would have to turn back at a place under --via. Import each part by itself."

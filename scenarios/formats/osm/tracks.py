@@ -11,21 +11,30 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from ..geometry import Position
-from .features import RailMap, Way
+from .reading.features import RailMap, Way
+from .reading.tags import Limits
 
 Move = tuple[int, int]
 """From one point of the track to its neighbour."""
 _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137, 0.00669438
 """Of WGS 84. A sphere would be 3 km out on a line of 1,860 km."""
 _AT_A_SWITCH, _ON_PLAIN_TRACK, _OVER_A_BREAK = (math.cos(math.radians(turn)) for turn in (50, 100, 30))
+_WIDEST_SLIP = math.cos(math.radians(15))
+"""Slip switches are built in flat crossings, of about 1 in 5 or less."""
 TOUCHING_M, _LONGEST_BREAK_M = 2, 150
 
 
 class TrackPiece(NamedTuple):
     metres: float
     way: Way
+    is_along: bool
+    """It runs in the order of the way's nodes."""
     is_break: bool = False
     """The map has no track here, and the two ends are taken to be joined."""
+
+    @property
+    def limits(self) -> Limits:
+        return self.way.limits if self.is_along else self.way.limits.turned()
 
 
 def turned(move: Move, way: int = -1) -> Move:
@@ -40,9 +49,14 @@ def in_space(positions: "np.typing.ArrayLike") -> np.ndarray:
     return np.stack([across * np.cos(east), across * np.sin(east), up], axis=-1)
 
 
+def in_degrees(points: "np.typing.ArrayLike") -> np.ndarray:
+    x, y, z = np.asarray(points).T
+    return np.degrees(np.stack([np.arctan2(z, (1 - _ECCENTRICITY_SQUARED) * np.hypot(x, y)), np.arctan2(y, x)], -1))
+
+
 def on_the_map(point: "np.typing.ArrayLike") -> Position:
-    x, y, z = np.asarray(point).tolist()
-    return math.degrees(math.atan2(z, (1 - _ECCENTRICITY_SQUARED) * math.hypot(x, y))), math.degrees(math.atan2(y, x))
+    north, east = in_degrees(point).tolist()
+    return north, east
 
 
 class Tracks:
@@ -58,14 +72,16 @@ class Tracks:
                 same.merge(here, there)
         for way, line in zip(rail_map.ways, lines, strict=True):
             for here, there in pairwise(line):
-                self._join(same[here], same[there], way)
+                self._join(same[here], same[there], way, True)
         self._crossings = {same[numbers[point]] for point in rail_map.crossings if point in numbers}
+        self.switches = {same[numbers[point]]: kmh for point, kmh in rail_map.switches.items() if point in numbers}
         self._bridge_breaks({same[numbers[point]] for point in rail_map.buffer_stops if point in numbers})
 
-    def _join(self, here: int, there: int, way: Way, is_break: bool = False) -> None:
+    def _join(self, here: int, there: int, way: Way, is_along: bool, is_break: bool = False) -> None:
         if here != there and there not in self.links[here]:
-            link = TrackPiece(math.dist(self.points[here], self.points[there]), way, is_break)
-            self.links[here][there] = self.links[there][here] = link
+            metres = math.dist(self.points[here], self.points[there])
+            self.links[here][there] = TrackPiece(metres, way, is_along, is_break)
+            self.links[there][here] = TrackPiece(metres, way, not is_along, is_break)
 
     def _bridge_breaks(self, buffer_stops: set[int]) -> None:
         """An end joins track that it touches, or else the nearest end that points back at it."""
@@ -84,7 +100,8 @@ class Tracks:
                     and min(self.straightness(before, end, other), self.straightness(end, other, ends[other]))
                     > _OVER_A_BREAK
                 ):
-                    self._join(end, other, self.links[end][before].way, is_break=True)
+                    link = self.links[before][end]
+                    self._join(end, other, link.way, link.is_along, is_break=True)
                     break
 
     def straightness(self, before: int, here: int, after: int) -> float:
@@ -99,10 +116,24 @@ class Tracks:
         if self.links[before][here].metres <= TOUCHING_M and len(self.links[before]) == 2:
             before = next(other for other in self.links[before] if other != here)
         choices = [(self._turn(before, here, after), after) for after in self.links[here] if after != move[0]]
-        if here in self._crossings and len(choices) == 3:
+        if len(choices) == 3 and (here in self._crossings or self._crossing_angle(here) < _WIDEST_SLIP):
             choices = [max(choices)]
         least = _AT_A_SWITCH if len(self.links[here]) > 2 else _ON_PLAIN_TRACK
         return ((here, after) for turn, after in sorted(choices, reverse=True) if turn > least)
+
+    def _crossing_angle(self, point: int) -> float:
+        """Its cosine, where two straight lines cross and the map does not say how. Elsewhere it is infinite."""
+        if len(self.links[point]) != 4 or point in self.switches:
+            return math.inf
+        first, *others = self.links[point]
+        opposite, *across = sorted(others, key=lambda other: -self.straightness(first, point, other))
+        bend = min(self.straightness(first, point, opposite), self.straightness(across[0], point, across[1]))
+        angle = self.straightness(first, point, across[0])
+        return angle if bend > max(_WIDEST_SLIP, angle) else math.inf
+
+    def may_be_a_diamond(self, move: Move, following: Move) -> bool:
+        """The train would turn where two lines cross at a flat angle. That needs a slip switch, and none is mapped."""
+        return math.isfinite(self._crossing_angle(move[1])) and following != next(self.onward(move))
 
     def _turn(self, before: int, here: int, after: int) -> float:
         if self.links[here][after].metres > TOUCHING_M:
@@ -125,7 +156,7 @@ class Tracks:
                 link, point = self.links[here].pop(there), len(self.points)
                 del self.links[there][here]
                 self.points.append(nearest[number].tolist())
-                for end in (here, there):
-                    self._join(point, end, link.way, link.is_break)
+                self._join(here, point, link.way, link.is_along, link.is_break)
+                self._join(point, there, link.way, link.is_along, link.is_break)
             found[point] = float(distances[number])
         return found

@@ -1,29 +1,29 @@
 """What a map holds of a railway, whatever its format: pieces of track and named stations."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import NamedTuple
 
-from ..geometry import Position
-from ..wording import as_name
+from ...geometry import Position
+from ...wording import as_name
+from .tags import USUAL_GAUGE, Limits, Tags, gauges_of, is_in_use, is_minor, limits_of, speed_of
 
-KM_A_MILE = 1.609344
-Tags = Mapping[str, str]
 _TRACK = ("rail", "narrow_gauge", "light_rail", "preserved")
 _STATIONS = ("station", "halt", "stop", "service_station")
 """The better a kind marks a station's middle, the earlier it comes."""
 _OTHER_MODES = ("subway", "tram", "monorail", "funicular", "miniature")
-_SPEED = re.compile(r"(\d+(?:\.\d+)?)\s*(mph|km/h|kmh|kph)?")
 
 
-class Way(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Way:
     points: Sequence[Position]
+    tags: Tags
     gauges: frozenset[str]
-    """Empty if the map does not say."""
     service: str
-    speed_kmh: float | None
+    is_minor: bool
+    limits: Limits
+    unread_limits: tuple[str, ...]
 
 
 class Station(NamedTuple):
@@ -39,6 +39,8 @@ class RailMap:
     stations: list[Station] = field(default_factory=list)
     crossings: set[Position] = field(default_factory=set)
     """Where tracks cross with no switch."""
+    switches: dict[Position, float | None] = field(default_factory=dict)
+    """With the limit on the diverging track, if the map has it."""
     buffer_stops: set[Position] = field(default_factory=set)
 
     def add(self, points: Sequence[Position], tags: Tags) -> None:
@@ -47,9 +49,10 @@ class RailMap:
         if not points or not is_in_use(tags):
             return
         if kind in _TRACK and len(points) > 1:
-            gauges = frozenset(re.findall(r"\d{3,4}", tags.get("gauge", "").replace("standard", "1435")))
-            gauges = gauges or frozenset(["narrow"] * (kind == "narrow_gauge"))
-            self.ways.append(Way(points, gauges, tags.get("service", ""), _speed(tags)))
+            service = tags.get("service", "")
+            self.ways.append(Way(points, tags, gauges_of(tags), service, is_minor(tags), *limits_of(tags)))
+        elif kind == "switch":
+            self.switches[points[0]] = speed_of(tags.get("railway:maxspeed:diverging", ""))
         elif kind in ("railway_crossing", "buffer_stop"):
             (self.buffer_stops if kind == "buffer_stop" else self.crossings).add(points[0])
         elif (name := as_name(tags.get("name", ""))) and (rank := _rank_as_station(tags)) is not None:
@@ -57,10 +60,12 @@ class RailMap:
             middle = fmean(point[0] for point in points), fmean(point[1] for point in points)
             self.stations.append(Station(name, middle, rank, tuple(others)))
 
-
-def is_in_use(tags: Tags) -> bool:
-    is_planned = any(tags.get(key) == "yes" for key in ("disused", "abandoned", "razed", "proposed", "construction"))
-    return not is_planned and tags.get("railway") not in ("disused", "abandoned", "razed", "proposed", "construction")
+    def assume_gauges(self) -> None:
+        """Track without a gauge may have any that the map gives to a railway that it does not call narrow."""
+        usual = {gauge for way in self.ways if way.tags["railway"] != "narrow_gauge" for gauge in way.gauges}
+        assumed = frozenset({USUAL_GAUGE, *usual} - {"narrow"})
+        for way in self.ways:
+            way.gauges = way.gauges or assumed
 
 
 def _rank_as_station(tags: Tags) -> int | None:
@@ -72,12 +77,3 @@ def _rank_as_station(tags: Tags) -> int | None:
     if tags.get("railway") in _STATIONS:
         return _STATIONS.index(tags["railway"])
     return len(_STATIONS) if is_for_trains and tags.get("public_transport") in ("station", "stop_position") else None
-
-
-def _speed(tags: Tags) -> float | None:
-    """The lowest, where the directions or the kinds of train differ."""
-    text = tags.get("maxspeed") or ";".join(tags.get(f"maxspeed:{way}", "") for way in ("forward", "backward"))
-    found = _SPEED.findall(text.lower())
-    # In "40;60 mph" the one unit is for both.
-    speeds = [float(number) * (KM_A_MILE if (unit or found[-1][1]) == "mph" else 1) for number, unit in found]
-    return min((round(speed, 1) for speed in speeds if speed > 0), default=None)

@@ -8,9 +8,9 @@ from contextlib import closing
 from io import BytesIO
 from pathlib import Path
 
-from ..geometry import Position
-from .features import Tags
+from ...geometry import Position
 from .positions import position_of, with_other_tags
+from .tags import Tags
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _POINT, _LINE, _POLYGON = 1, 2, 3

@@ -1,0 +1,1 @@
+"""From the files of a map to its track and its stations."""

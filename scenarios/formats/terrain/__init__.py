@@ -1,0 +1,1 @@
+"""The gradients of a line, from the heights of the ground."""
