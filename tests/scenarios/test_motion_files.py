@@ -98,3 +98,12 @@ def test_a_profile_may_have_a_limit_for_each_direction(spec):
     trains = [east("E", **{"class": "c"}), west("W", 100, **{"class": "c"})]
     tree = with_section(spec, length_km=10, profile=rows) | {"trains": trains}
     assert meetpass.run(tree).trains["arrive"].tolist() == pytest.approx([6 + 2, 100 + 12 + 6], abs=0.1)
+
+
+def test_a_table_of_a_profile_may_have_a_column_for_each_direction(tmp_path):
+    (tmp_path / "a.csv").write_text("at_m,speed_kmh,speed_kmh.forward,speed_kmh.backward\n0,60,,\n6000,,120,20\n")
+    tree = with_section({}, length_km=10, profile=str(tmp_path / "a.csv"))
+    assert arrival(tree) == pytest.approx(6 + 2)
+    (tmp_path / "a.csv").write_text("at_m,speed_kmh,speed_kmh.forward,speed_kmh.backward\n0,60,120,20\n")
+    with pytest.raises(meetpass.InputError, match="Keep one"):
+        meetpass.load(tree)

@@ -175,7 +175,7 @@ class Terrain:
                 with _reading(file.path):
                     inside, found = file.heights(positions[wanted])
                 heights[wanted[inside]], is_covered[wanted[inside]] = found, True
-        bare = positions[binary_opening(~is_covered, np.ones(_A_SEAM + 1))]
+        bare = positions[np.flatnonzero(binary_opening(~is_covered, np.ones(_A_SEAM + 1)))]
         if len(bare):
             tiles = list(dict.fromkeys(_tile_name(*corner) for corner in np.floor(bare).astype(int).tolist()))
             raise InputError(

@@ -14,7 +14,7 @@ from ...schema.tables import TableSpec
 from ..confinement import may_read
 from ..salvage import Tree, salvage
 from ..text import Warn, decode, is_workbook, read_bytes
-from .assembly import TABLES, Assembly
+from .assembly import TABLES, Assembly, put
 from .columns import forms
 from .csv_file import read_csv
 from .grid import IsColumn, Table, folded, under_header
@@ -89,7 +89,11 @@ def read_profile(file: Path, sheet: str, path: KeyPath, mistakes: Mistakes) -> l
     rows = []
     for record in reader.records(table, body(table), (), None, None):
         mistakes.comes_from((*path, len(rows)), record.place)
-        rows += [] if record.spoilt else [{str(key[0]): value for key, value in record.values.items()}]
+        if not record.spoilt:
+            rows.append(row := {})
+            for key, value in record.values.items():
+                if (len(key) == 1 and key[0] in row) or not put(row, key, value):
+                    mistakes.add((*path, len(rows) - 1), f"'{key[0]}' is given as a whole and by direction. Keep one.")
     if not rows and not mistakes:
         raise InputError(f"{file}: has no rows. Give it the columns at_m, gradient and speed_kmh, and fill them in.")
     return rows
