@@ -28,6 +28,8 @@ MOST_REPLICATIONS = 1_000_000
 _A_DRAW = 1009
 """So far apart are the replications of two draws of the inputs."""
 _BATCHES_A_WORKER, _MOST_RUNS_A_BATCH = 2, 40
+_A_CASE, _A_SECTION = 4000, 500
+"""To build a case takes as much effort as so many moves, and so many more for each of its sections."""
 
 
 class Doubt(NamedTuple):
@@ -98,6 +100,9 @@ class Runner:
         study = f"{base.fingerprint}/{settings.seed}/{settings.warm_up_minutes}/{measured!r}/{version('meetpass')}"
         self.journal = Journal(self.out, hashlib.sha256(study.encode()).hexdigest()[:24])
         self._done = self._wanted = 0
+        self.effort = 0
+        """Of all that has been asked for, whether it was made now or kept from before."""
+        self._asked: dict[str, set[int]] = {}
         self._id = uuid.uuid4().hex
         self.base, self.met_chance = base, False
         self.warnings = dict.fromkeys(base.warnings)
@@ -143,7 +148,15 @@ class Runner:
         for case, runs in self._made(list(missing.values())):
             self.journal.add(case.label, case.key, runs)
             self.report(len(runs))
+        for case in cases:
+            self._count(case, {n if case.is_random else 0 for n in replications})
         return [[self.journal.runs[o.key, n if o.is_random else 0] for n in replications] for o in cases]
+
+    def _count(self, case: Case, replications: set[int]) -> None:
+        if new := replications - self._asked.setdefault(case.key, set()):
+            self._asked[case.key] |= new
+            self.effort += _A_CASE + _A_SECTION * len(case.railway.network.sections if case.railway.network else ())
+            self.effort += case.slowness * sum(self.journal.runs[case.key, n].effort for n in new)
 
     def _batches(self, work: Sequence[tuple[Case, list[int]]], count: int) -> Iterator[_Batch]:
         """Large, since each worker must prepare a case before its first run; but enough of them for all."""

@@ -23,6 +23,9 @@ from ..running.runner import Runner
 from .evidence import EFFORT, affordable, unseen
 from .methods import long_run
 
+Counts = Callable[[str], bool]
+"""Whether a flow of that name is among those that are tested."""
+
 SURE = 0.975
 _ALL = 0.999
 """This share counts as all that is asked."""
@@ -53,7 +56,7 @@ def is_hauled(flow: str) -> bool:
     return not is_timetabled(flow)
 
 
-def shares(case: Case, runs: Sequence[Outcome], counts: Callable[[str], bool]) -> dict[str, list[float]]:
+def shares(case: Case, runs: Sequence[Outcome], counts: Counts) -> dict[str, list[float]]:
     """For each flow, the share that gets through: in each run, or with nothing random in each part of the one run."""
     found: dict[str, list[float]] = {}
     for run in finished(runs if case.is_random else runs[:1]):
@@ -63,9 +66,12 @@ def shares(case: Case, runs: Sequence[Outcome], counts: Callable[[str], bool]) -
     return found
 
 
-def keeping_up(
-    runner: Runner, case: Case, counts: Callable[[str], bool], budget: float = EFFORT, first: int = 0
-) -> KeepingUp:
+def first_runs(runner: Runner, case: Case) -> int:
+    told = runner.settings.replications
+    return min(told or _FIRST_RUNS, 1 if case.policy.looks_ahead(case.railway) and not told else _FIRST_RUNS)
+
+
+def keeping_up(runner: Runner, case: Case, counts: Counts, budget: float = EFFORT, first: int = 0) -> KeepingUp:
     """Whether the flows that `count` keep up, in the replications from the `first` on.
 
     A queue that is stable but long also builds up at first, and so looks short by a little. In doubt, the railway is
@@ -73,7 +79,7 @@ def keeping_up(
     """
     method, told = case.method, runner.settings.replications
     assert isinstance(method, LongRun)
-    count = min(told or _FIRST_RUNS, 1 if case.policy.looks_ahead(case.scenario) and not told else _FIRST_RUNS)
+    count = first_runs(runner, case)
     while True:
         runs = runner.runs([case], days := range(first, first + count))[0]
         plain = shares(case, runs, counts)

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..measuring.intervals import Interval, interval
+from .race import Rounds, Sample, lead, race
 from .reliefs import Relief
 
 Gains = Callable[[Sequence[Sequence[Relief]], int], list[list[float]]]
@@ -16,7 +17,7 @@ SLIGHT = 0.01
 """What adds less than this share of the total does not help."""
 _TIE = 0.05
 """Gains that differ by less than this share of the larger are a tie."""
-_KEPT, _PAIRED = 5, 6
+_PAIRED = 6
 
 
 class Limit(NamedTuple):
@@ -36,23 +37,23 @@ class _Race(NamedTuple):
     is_sure: bool
 
 
-def find_limit(reliefs: Sequence[Relief], gains: Gains, total: float, counts: Sequence[int], exact: bool) -> Limit:
-    """Those that may still win get each of the `counts` of replications in turn."""
+def find_limit(reliefs: Sequence[Relief], gains: Gains, total: float, rounds: Rounds, exact: bool) -> Limit:
     reliefs = sorted(reliefs, key=lambda relief: -100 if math.isnan(relief.used) else -relief.used)
     places = range(len(reliefs))
 
-    def race(sets: Sequence[_Set], rounds: int | None = None) -> _Race:
+    def raced(sets: Sequence[_Set], most_rounds: int = 99) -> _Race:
         def gains_of(field: Sequence[_Set], count: int) -> list[list[float]]:
             return gains([[reliefs[n] for n in chosen] for chosen in field], count)
 
-        return _race(sets, gains_of, SLIGHT * total, counts[:rounds], exact)
+        most = min(rounds.most, rounds.first * 2 ** (0 if exact else most_rounds - 1))
+        return _leaders(sets, gains_of, SLIGHT * total, rounds._replace(most=most), exact)
 
-    alone = found = race([(n,) for n in places])
+    alone = found = raced([(n,) for n in places])
     by_gain = sorted(places, key=lambda n: -round(alone.gains[n,].mean / total, 4) if total else 0)
     tried = [(reliefs[n], alone.gains[n,]) for n in by_gain]
-    if not found.leaders and len(reliefs) > 1 and race([tuple(places)], 2).leaders:
-        found = race(list(combinations(places[:_PAIRED], 2)), 2)
-        found = found if found.leaders else _fewest_that_help(len(reliefs), race)
+    if not found.leaders and len(reliefs) > 1 and raced([tuple(places)], 2).leaders:
+        found = raced(list(combinations(places[:_PAIRED], 2)), 2)
+        found = found if found.leaders else _fewest_that_help(len(reliefs), raced)
     if not found.leaders:
         return Limit([], False, interval([0], exact=True), tried, False)
     if found is not alone:
@@ -66,41 +67,43 @@ def find_limit(reliefs: Sequence[Relief], gains: Gains, total: float, counts: Se
     return Limit(binding, found is not alone, found.gains[found.leaders[0]], tried, found.is_sure and alone.is_sure)
 
 
-def _fewest_that_help(count: int, race: Callable[[Sequence[_Set], int], _Race]) -> _Race:
+def _fewest_that_help(count: int, raced: Callable[[Sequence[_Set], int], _Race]) -> _Race:
     """The fullest places that help together, less those that they can do without."""
     low, high = 1, count
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if race([tuple(range(middle))], 2).leaders else (middle, high)
-    whole = race([every := tuple(range(high))], 2)
-    without = race([tuple(n for n in every if n != left) for left in every], 1).gains.values()
+        low, high = (low, middle) if raced([tuple(range(middle))], 2).leaders else (middle, high)
+    whole = raced([every := tuple(range(high))], 2)
+    without = raced([tuple(n for n in every if n != left) for left in every], 1).gains.values()
     needed = tuple(n for n, gain in zip(every, without, strict=True) if gain.mean < whole.gains[every].mean / 2)
-    return fewer if needed and (fewer := race([needed], 2)).leaders else whole
+    return fewer if needed and (fewer := raced([needed], 2)).leaders else whole
 
 
-def _race(
+def _leaders(
     sets: Sequence[_Set],
     gains_of: Callable[[Sequence[_Set], int], list[list[float]]],
     slight: float,
-    counts: Sequence[int],
+    rounds: Rounds,
     exact: bool,
 ) -> _Race:
-    field, found, leaders, is_sure = list(sets), {}, [], True
-    for place, count in enumerate(counts if field else ()):
-        samples = dict(zip(field, gains_of(field, count), strict=True))
-        found |= {chosen: interval(sample or [0], exact=exact) for chosen, sample in samples.items()}
-        field.sort(key=lambda chosen: -found[chosen].mean)
-        best = found[field[0]]
-        behind = {
-            chosen: interval([a - b for a, b in zip(samples[field[0]], sample, strict=False)] or [0], exact=exact)
-            for chosen, sample in samples.items()
-        }
-        tie = _TIE * best.mean
-        field = [n for n in field if not (found[n].high < slight or behind[n].low > tie)]
-        helping = [n for n in field if found[n].mean >= slight and not found[n].low <= 0]
-        leaders = [n for n in helping if behind[n].mean <= tie or behind[n].low <= 0]
-        is_sure = all(found[n].low >= slight and behind[n].high <= 2 * tie for n in field)
-        if exact or not field or (is_sure and place):
-            break
-        field = field[: max(_KEPT, len(field) // 2)]
-    return _Race(leaders, found, is_sure)
+    def span(sample: Sample) -> Interval:
+        return interval(sample or [0], exact=exact)
+
+    def may_win(sample: Sample, leader: Sample) -> bool:
+        return not (span(sample).high < slight or span(lead(leader, sample)).low > _TIE * span(leader).mean)
+
+    def is_sure(samples: Sequence[Sample]) -> bool:
+        tie, field = _TIE * span(samples[0]).mean, [one for one in samples if may_win(one, samples[0])]
+        return all(span(one).low >= slight and span(lead(samples[0], one)).high <= 2 * tie for one in field)
+
+    def is_decided(samples: Sequence[Sample]) -> bool:
+        return is_sure(samples) and (len(samples[0]) > rounds.first or span(samples[0]).high < slight)
+
+    if not sets:
+        return _Race([], {}, True)
+    found = race(sets, gains_of, rounds, may_win, is_decided)
+    gains, best = {chosen: span(sample) for chosen, sample in found.samples.items()}, found.samples[found.field[0]]
+    helping = [n for n in found.field if gains[n].mean >= slight and not gains[n].low <= 0]
+    behind = {n: span(lead(best, found.samples[n])) for n in helping}
+    leaders = [n for n in helping if behind[n].mean <= _TIE * span(best).mean or behind[n].low <= 0]
+    return _Race(leaders, gains, is_sure([found.samples[n] for n in found.field]))

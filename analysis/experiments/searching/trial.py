@@ -16,6 +16,7 @@ from ..running.case import Case
 from ..running.outcome import Outcome
 from ..running.runner import Runner
 from .evidence import affordable
+from .race import Rounds, lead, race
 from .works import Choice, Works
 
 Scores = Callable[[Sequence[Choice], range], list[list[float]]]
@@ -48,7 +49,9 @@ class Trial:
         if choice not in self._options:
             scenario = self.works.built(choice)
             assert scenario is not None
-            self._options[choice] = self.option_for(self.works.label(choice), scenario)
+            # A change may be another dispatcher.
+            policy = self.works.case(self.as_it_is, choice).policy
+            self._options[choice] = replace(self.option_for(self.works.label(choice), scenario), policy=policy)
         return self._options[choice]
 
     def option_for(self, label: str, scenario: Scenario) -> Case:
@@ -76,32 +79,26 @@ class Trial:
         return trial
 
     def race(self, choices: Sequence[Choice], share: float = 1) -> list[Choice]:
-        """The best first. Each round drops those that are clearly behind, and gives the rest twice the replications.
-
-        It has that `share` of a race's effort, and the worst of the rest are dropped too if that would not last.
-        """
-        field, dropped = [choice for choice in choices if self.works.built(choice)], []
-        count, is_random = _FIRST_RUNS, self.as_it_is.is_random
+        """The best first. It has that `share` of a race's effort."""
+        field = [choice for choice in choices if self.works.built(choice)]
+        field.sort(key=lambda choice: (len(choice), self.works.cost(choice) or 0))
         told, runs = self._runner.settings.replications, self._runner.runs([self.as_it_is], [APART])[0]
         most = max(_FEWEST_TO_SETTLE, told // 2) if told else _MOST_RUNS
-        left = share * affordable(self.as_it_is, runs, _EFFORT) - count * len(field)
-        while field:
-            days = range(APART, APART + count)
-            self.last_round |= dict.fromkeys(field, days)
-            gains = dict(zip(field, self._scores(field, days), strict=True))
-            self.rough |= {choice: interval(found, exact=not is_random) for choice, found in gains.items()}
-            field.sort(key=lambda choice: (-self.mean(choice), len(choice), self.works.cost(choice) or 0))
-            open_ = [choice for choice in field[1:] if self._may_win(gains[choice], gains[field[0]])]
-            rounds = max(1, math.ceil(math.log2(len(open_) + 1)) - 1)
-            kept = [field[0], *open_][: max(math.floor(left / rounds / count), 4 * (count <= 2 * _FIRST_RUNS))]
-            if not is_random or count >= most or len(kept) < 2:
-                break
-            field, dropped = kept, [choice for choice in field if choice not in kept] + dropped
-            left, count = left - count * len(kept), min(most, 2 * count)
-        return field + dropped
+        is_random = self.as_it_is.is_random
+        rounds = Rounds(
+            _FIRST_RUNS, most if is_random else _FIRST_RUNS, share * affordable(self.as_it_is, runs, _EFFORT)
+        )
+
+        def scores(field: Sequence[Choice], count: int) -> list[list[float]]:
+            self.last_round |= dict.fromkeys(field, days := range(APART, APART + count))
+            return self._scores(field, days)
+
+        found = race(field, scores, rounds, self._may_win)
+        self.rough |= {choice: interval(sample, exact=not is_random) for choice, sample in found.samples.items()}
+        return found.ranked
 
     def _may_win(self, gains: Sequence[float], leader: Sequence[float]) -> bool:
-        ahead = interval([ours - theirs for ours, theirs in zip(gains, leader, strict=False)], _STRICTLY)
+        ahead = interval(lead(gains, leader), _STRICTLY)
         settled = _ALIKE * abs(interval(leader).mean) * (len(gains) >= _FEWEST_TO_SETTLE)
         return len(gains) < _FEWEST_TO_SETTLE / 2 or ahead.high > max(0, settled) or not any(leader[:_FEWEST_TO_SETTLE])
 

@@ -1,7 +1,9 @@
 """The most traffic that a line sustains, the delay on the way there, and the place that holds it back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple, Protocol
 
@@ -17,23 +19,24 @@ from ...experiments.measuring.samples import finished, values
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
+from ...experiments.searching.evidence import EFFORT
 from ...experiments.searching.keeping_up import is_timetabled, running_on, shares
-from ...experiments.searching.limit import Limit, find_limit
+from ...experiments.searching.limit import SLIGHT, Limit, find_limit
+from ...experiments.searching.loads import closeness
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
+from ...experiments.searching.race import Rounds, lead
 from ...experiments.searching.reliefs import Relief, more_track, relieved
+from ...experiments.searching.relieving import limit_of_the_tonnes, use_under
+from ...experiments.searching.sustained import Bracket, LoadSearch, greatest_sustained
 from ...experiments.searching.use import Use
-from ..throughput.throughput import limit_of_the_tonnes, use_under
 
 _REPLICATIONS = 4
 _ALL = 0.995
-_NEARLY_ALL, _MORE = 0.95, 1.1
-"""A long incident late in a run leaves a backlog even on a line that keeps up. So a line that gets nearly all through
-is asked for more, and keeps up if it then carries what was asked before."""
-_STEP, _CLOSE, _MOST_LEVELS = 1.15, 0.01, 24
+_NEARLY_ALL, _MOST_MEASURED = 0.95, 4
 _BELOW = (0.4, 0.6, 0.8, 0.9)
 """Shares of the most traffic at which the delay is shown."""
 _ABOVE = (1.06, 1.15, 1.3, 1.5, 1.8, 2.2)
-"""Multiples of it that a relieved line is tried at."""
+"""Multiples of it that a relieved line is tried at, where runs differ by chance."""
 _FLEET_SIZES, _GAINING = (0.5, 1, 1.5, 2, 3, 4.5, 7, 10, 15, 22, 33, 50), 1.02
 
 
@@ -63,73 +66,83 @@ class WithTimetable:
     """The timetable is run ever more often, until the line no longer keeps up."""
 
     def __init__(self, runner: Runner, option: Case, use: Use) -> None:
-        self._runner, self._option, self._use = runner, option, use
+        self._runner, self._use = runner, use
         self.scenario, self.levels = running_on(option.scenario), {}
+        self._option, self._most = replace(option, railway=self.scenario, edits=()), Bracket()
         self._today = trains_a_day(self.scenario)
         reported_long_run(runner, [self.scenario], [option.policy], Asked(), MEDIUM)
 
-    def _runs(self, scenarios: Sequence[Scenario], traffic: float, count: int) -> list[list[Outcome]]:
-        method = long_run([self.scenario], [self._option.policy], Asked(frequency=traffic), MEDIUM)
-        options = [Case(f"traffic {traffic}", scenario, self._option.policy, method) for scenario in scenarios]
-        return self._runner.runs(options, range(count))
+    def _at(self, case: Case, traffic: float) -> Case:
+        method = long_run([self.scenario], [case.policy], Asked(frequency=traffic), MEDIUM)
+        return replace(case, label=f"{case.label}, traffic {traffic}", method=method)
+
+    def _searched(self, searches: Sequence[LoadSearch]) -> list[Bracket]:
+        return greatest_sustained(self._runner, searches, [is_timetabled], closeness(self._option), EFFORT / 16)
 
     def _level(self, traffic: float) -> Level:
-        if (traffic := round(traffic, 6)) not in self.levels:
-            runs = self._runs([self.scenario], traffic, _count(self._runner))[0]
-            through, is_random = _through(self._option, runs), self._option.is_random
-            delay = interval([run.delay_a_train or 0 for run in finished(runs)], exact=not is_random)
-            done = self._today * traffic * (min(1, through) if through >= _ALL else 1)
-            is_sustained = through >= _ALL
-            if is_random and _NEARLY_ALL <= through < _ALL:
-                pressed = self._runs([self.scenario], round(_MORE * traffic, 6), _count(self._runner))[0]
-                is_sustained = _MORE * _through(self._option, pressed) >= 1
-            self.levels[traffic] = Level(traffic, round(done, 6), delay, is_sustained)
-        return self.levels[traffic]
+        runs = self._runner.runs([self._at(self._option, traffic)], range(_count(self._runner)))[0]
+        delay = interval([run.delay_a_train or 0 for run in finished(runs)], exact=not self._option.is_random)
+        return Level(traffic, round(self._today * traffic, 6), delay, traffic <= self._most.low)
 
     def most(self) -> Level | None:
-        fullest, trains = self._use.stretches[0], self._option.scenario.problem.trains
+        fullest, trains = self._use.stretches[0], self.scenario.problem.trains
         hours = max(train.departure() for train in trains) - min(train.departure() for train in trains)
         hours = max(hours, fmean(train.alone()[-1] - train.departure() for train in trains[:: 1 + len(trains) // 50]))
-        as_run = len(trains) * DAY * self.scenario.ticks_per_minute / max(1, hours)
-        low, high, traffic, step = 0.0, None, as_run / self._today * 90 / fullest.used, _STEP
-        while len(self.levels) < _MOST_LEVELS and (high is None or high - low > _CLOSE * high):
-            low, high = (traffic, high) if self._level(traffic).is_sustained else (low, traffic)
-            traffic = traffic * step if high is None else (low + high) / 2 if low else traffic / step
-            step = min(2, step * step)
-        for share in _BELOW if low else ():
-            self._level(share * low)
-        return self._level(low) if low else None
+        as_run, tried = len(trains) * DAY * self.scenario.ticks_per_minute / max(1, hours), []
+
+        def at(traffic: float) -> Case:
+            tried.append(traffic)
+            return self._at(self._option, traffic)
+
+        (self._most,) = self._searched([LoadSearch(at, as_run / self._today * 90 / fullest.used)])
+        tried += [round(share * self._most.low, 6) for share in _BELOW if self._most.low]
+        self.levels = {traffic: self._level(traffic) for traffic in tried}
+        return self.levels.get(self._most.low)
 
     def bottleneck(self) -> Limit | None:
-        most = max((level.traffic for level in self.levels.values() if level.is_sustained), default=0)
-        if not most:
+        if not (most := self._most.low):
             return None
+        reliefs, total, count = more_track(self.scenario, self._use), self._today * most, _count(self._runner)
+        if not self._option.is_random:
+            return find_limit(
+                reliefs, lambda sets, _: [[gain] for gain in self._gains(sets)], total, Rounds(1, 1), True
+            )
+        limit = find_limit(reliefs, self._rough_gains, total, Rounds(count, 3 * count), False)
+        # The rough gains rank the places. Those that will be read are measured as the line itself was.
+        helping = [([relief], gain) for relief, gain in limit.tried if gain.mean >= SLIGHT * total][:_MOST_MEASURED]
+        rough = [*helping, *[(limit.binding, limit.gain)] * limit.only_together]
+        found = self._gains([chosen for chosen, _ in rough], [gain.mean for _, gain in rough])
+        margin = closeness(self._option) * total
+        gains = {
+            tuple(chosen): Interval(
+                mean, mean - math.hypot(gain.mean - gain.low, margin), mean + math.hypot(gain.high - gain.mean, margin)
+            )
+            for (chosen, gain), mean in zip(rough, found, strict=True)
+        }
+        tried = [(relief, gains.get((relief,), gain)) for relief, gain in limit.tried]
+        named = tuple(limit.binding if limit.only_together else limit.binding[:1])
+        return limit._replace(tried=tried, gain=gains.get(named, limit.gain))
 
-        def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
-            scenarios = [
-                self.scenario,
-                *(relieved(replace(self._option, railway=self.scenario, edits=()), chosen).scenario for chosen in sets),
-            ]
-            before, *after = self._reach(scenarios, most, count)
-            return [
-                [self._today * (a - b) for a, b in zip(relieved_runs, before, strict=True)] for relieved_runs in after
-            ]
+    def _gains(self, sets: Sequence[Sequence[Relief]], guesses: Sequence[float] | None = None) -> list[float]:
+        """In trains a day, by the same search as for the line as it is."""
+        most, lines = self._most.low, [partial(self._at, relieved(self._option, chosen)) for chosen in sets]
+        searches = [
+            LoadSearch(at, most + guess / self._today, Bracket(most), 0.04)
+            for at, guess in zip(lines, guesses or [0] * len(sets), strict=True)
+        ]
+        return [round(self._today * (bracket.low - most), 6) for bracket in self._searched(searches)]
 
-        reliefs, counts = more_track(self.scenario, self._use), sorted({_count(self._runner), 3 * _count(self._runner)})
-        return find_limit(reliefs, gains, self._today * most, counts, not self._option.is_random)
-
-    def _reach(self, scenarios: Sequence[Scenario], most: float, count: int) -> list[list[float]]:
-        """For each, the traffic that its worst route carries in each replication, at the first level that it fails."""
-        reach, field, passed = [[0.0] * count for _ in scenarios], list(range(len(scenarios))), 0.0
-        enough = _NEARLY_ALL if self._option.is_random else _ALL
-        for traffic in (round(most * multiple, 6) for multiple in _ABOVE):
-            found = dict(zip(field, self._runs([scenarios[n] for n in field], traffic, count), strict=True))
-            for n, runs in found.items():
-                before = reach[n] if self._option.is_random else [passed] * count
-                carried = (traffic * min(1, _through(self._option, [run])) for run in runs)
-                reach[n] = list(map(max, before, carried))
-            field, passed = [n for n, runs in found.items() if _through(self._option, runs) >= enough], traffic
-        return reach
+    def _rough_gains(self, sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
+        """From what each line's worst route carries in each replication, up to the first level that it fails."""
+        cases = [self._option, *(relieved(self._option, chosen) for chosen in sets)]
+        carried, field = [[0.0] * count for _ in cases], list(range(len(cases)))
+        for traffic in (round(self._most.low * multiple, 6) for multiple in _ABOVE):
+            made = self._runner.runs([self._at(cases[n], traffic) for n in field], range(count))
+            for n, runs in zip(field, made, strict=True):
+                now = (self._today * traffic * min(1, _through(self._option, [run])) for run in runs)
+                carried[n] = list(map(max, carried[n], now))
+            field = [n for n, runs in zip(field, made, strict=True) if _through(self._option, runs) >= _NEARLY_ALL]
+        return [lead(after, carried[0]) for after in carried[1:]]
 
 
 def _through(option: Case, runs: Sequence[Outcome]) -> float:

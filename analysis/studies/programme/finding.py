@@ -7,6 +7,7 @@ from itertools import groupby
 from ....scenarios.changes.descriptions import repeated, together
 from ....scenarios.changes.kinds.sidings import replaced_sidings
 from ....scenarios.formats.wording import counted
+from ...experiments.searching.loads import is_hauling
 from ...findings.charts import Curve, Point, Series
 from ...findings.finding import ChosenChange, Finding, Statement, Table, headline, says
 from ...findings.quantity import NUMBER, Quantity, Unit, money
@@ -14,7 +15,6 @@ from ..shared.amounts import listed, percent, scaled
 from ..shared.assumptions import of_the_demand, of_the_timetable
 from ..shared.results import as_written
 from .programme import Programme, ProgrammeStep, prices_of
-from .reach import is_hauling
 from .results import UNKNOWN, limit_of
 
 _MOST_YEARS_NAMED = 6

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...experiments.searching.works import Choice
+from ...experiments.searching.works import Choice, less, plus
 
 _MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
 """Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""
@@ -65,23 +65,25 @@ class NearMiss(NamedTuple):
     """As a share of the cost."""
 
 
-def _with(choice: Choice, *more: int) -> Choice:
-    return tuple(sorted((*choice, *more)))
-
-
-def _without(choice: Choice, n: int) -> Choice:
-    place = choice.index(n)
-    return choice[:place] + choice[place + 1 :]
-
-
 class Search:
-    """`costs` has the present cost of each candidate if it is bought in each year."""
+    """`costs` has the present cost of each candidate if it works from each year on, and `earliest` the first year in
+    which it can. `start` is a set that is known to sustain much, which saves looking for one."""
 
-    def __init__(self, judge: Judge, costs: np.ndarray, most: Sequence[int], demands: Sequence[float]) -> None:
+    def __init__(
+        self,
+        judge: Judge,
+        costs: np.ndarray,
+        most: Sequence[int],
+        demands: Sequence[float],
+        earliest: Sequence[int] | None = None,
+        start: Choice | None = None,
+    ) -> None:
         self._judge, self._most, self._demands = judge, most, np.maximum.accumulate(demands).tolist()
+        self._earliest = np.array(earliest or [0] * len(most))
         # Where costs tie, it is better to buy less and later.
-        self._costs = costs + 1e-9 * (1 + costs.max()) * np.arange(len(demands), 0, -1)
-        self._fullest = self._everything_that_helps()
+        self._costs = costs + (hair := 1e-9 * (1 + abs(costs).max())) * np.arange(len(demands), 0, -1)
+        self._prices = np.maximum(hair, self._costs[:, 0])
+        self._fullest = self._everything_that_helps() if start is None else start
         self._sold = list(self._sold_one_by_one())
 
     def _estimate(self, choice: Choice) -> float:
@@ -93,9 +95,9 @@ class Search:
         if self._estimate(owned) == -math.inf:
             every, owned = sorted(owned, key=lambda n: -self._estimate((n,))), ()
             for n in every:
-                owned = _with(owned, n) if self._estimate(_with(owned, n)) > -math.inf else owned
+                owned = plus(owned, n) if self._estimate(plus(owned, n)) > -math.inf else owned
         while owned and not self._judge.sustains(owned, self._demands[-1]):
-            self._judge.measure(fewer := [reduce(_without, group, owned) for group in self._groups(owned)])
+            self._judge.measure(fewer := [reduce(less, group, owned) for group in self._groups(owned)])
             if self._estimate(best := max(fewer, key=self._estimate)) <= (1 + _SLIGHT) * self._estimate(owned):
                 break
             owned = best
@@ -111,14 +113,14 @@ class Search:
         """First what loses least for its cost. With all else built, a candidate that needs another shows its worth."""
         owned = self._fullest
         top = max((demand for demand in self._demands if demand < self._estimate(owned)), default=self._demands[0])
-        queue = sorted((_SLIGHT * top / self._costs[n, 0], n) for n in owned)
+        queue = sorted((_SLIGHT * top / self._prices[n], n) for n in owned)
         at_once = 1
         while queue:
             batch, queue = queue[:at_once], queue[at_once:]
-            left = reduce(_without, (n for _, n in batch), owned)
+            left = reduce(less, (n for _, n in batch), owned)
             before, after = (min(top, max(0, self._estimate(bought))) for bought in (owned, left))
             if at_once == 1:
-                batch = [((before - after + _SLIGHT * top) / self._costs[n, 0], n) for _, n in batch]
+                batch = [((before - after + _SLIGHT * top) / self._prices[n], n) for _, n in batch]
             # While nothing is lost, ever more go at a time, which keeps a long list quick.
             if after == top or (at_once == 1 and not (queue and batch[0][0] > queue[0][0])):
                 owned, at_once = left, 2 * at_once if after == top else 1
@@ -131,7 +133,7 @@ class Search:
         known, gains = self._judge.known, np.zeros(len(self._most))
         for choice, after in known.items():
             for n in set(choice):
-                if (before := known.get(_without(choice, n))) and before.estimate > -math.inf:
+                if (before := known.get(less(choice, n))) and before.estimate > -math.inf:
                     gains[n] = max(gains[n], after.estimate - before.estimate)
         return gains
 
@@ -142,15 +144,17 @@ class Search:
         """
         kept, needed, spent = self._sold[::-1], [], 0.0
         for year, demand in enumerate(demands):
-            while len(needed) < len(kept) and not self._judge.sustains(_with((), *needed), demand):
+            while len(needed) < len(kept) and not self._judge.sustains(plus((), *needed), demand):
                 needed.append(kept[len(needed)])
                 spent += self._costs[needed[-1], year]
         # What costs more than that whole programme is in no cheaper one.
         least = self._costs[:, : len(demands)].min(axis=1)
-        spare = sorted((n for n in range(len(least)) if n not in needed and least[n] < spent), key=lambda n: least[n])
+        spent = math.inf if self._earliest.any() else spent - np.minimum(0, least) @ self._most
+        spare = [n for n in np.argsort(least, kind="stable").tolist() if self._most[n] and n not in needed]
+        spare = [n for n in spare if least[n] < spent]
         self._judge.measure([(n,) for n in (*needed, *spare[:_TRIED_ALONE])])
         gains = self._gains()
-        spare.sort(key=lambda n: (-gains[n] / self._costs[n, 0], self._costs[n, 0]))
+        spare.sort(key=lambda n: (-gains[n] / self._prices[n], self._prices[n]))
         axes = [[n] * self._most[n] for n in (*dict.fromkeys(needed), *spare)]
         count, is_whole = len(axes) - len(spare), True
         while math.prod(len(axis) + 1 for axis in axes) > _MOST_SETS:
@@ -169,17 +173,36 @@ class Search:
         demands = self._demands
         while demands and not any(self._judge.sustains(bought, demands[-1]) for bought in (fullest, self._fullest)):
             demands = demands[:-1]
+        soon = range(min(len(demands), self._earliest.max()))
+        demands = demands[: next((year for year in soon if self._in_time(year, fullest) is None), None)]
         if not demands:
             return Purchases([], fullest, True)
         axes, is_whole = self._axes(demands)
-        sets = _Sets(axes, self._costs, self._judge)
+        sets = _Sets(axes, self._costs, self._earliest, self._judge)
         is_proved = all(self._settle(sets, demands, hope) for hope in _HOPES)
         if sets.count <= _ALL_OF_THEM:
             self._settle(sets, demands, None)
         while (owned := sets.cheapest(sets.as_known(-math.inf), demands)) and self._failing(owned, demands):
             continue
         near_miss = self._near_miss(sets, owned, demands) if owned else None
-        return Purchases(owned or [fullest] * len(demands), fullest, is_proved and is_whole, near_miss)
+        owned = owned or [self._ready(fullest, year) for year in range(len(demands))]
+        return Purchases(owned, fullest, is_proved and is_whole, near_miss)
+
+    def _ready(self, choice: Choice, year: int) -> Choice:
+        return tuple(n for n in choice if self._earliest[n] <= year)
+
+    def _in_time(self, year: int, fullest: Choice) -> Choice | None:
+        """A set that can work by that year, and meets its demand."""
+        everything = tuple(n for n, count in enumerate(self._most) for _ in range(count))
+        ready = [self._ready(choice, year) for choice in (fullest, self._fullest, everything)]
+        ready.append(
+            max(
+                (one for one in list(self._judge.known) if self._ready(one, year) == one),
+                key=self._estimate,
+                default=(),
+            )
+        )
+        return next((choice for choice in ready if self._judge.sustains(choice, self._demands[year])), None)
 
     def _near_miss(self, sets: "_Sets", owned: Sequence[Choice], demands: Sequence[float]) -> NearMiss | None:
         def cost(programme: Sequence[Choice]) -> float:
@@ -212,14 +235,15 @@ class Search:
 class _Sets:
     """Every set, as the cells of an array with one dimension for each axis."""
 
-    def __init__(self, axes: Sequence[Sequence[int]], costs: np.ndarray, judge: Judge) -> None:
+    def __init__(self, axes: Sequence[Sequence[int]], costs: np.ndarray, earliest: np.ndarray, judge: Judge) -> None:
         self._axes, self._judge, self._shape = axes, judge, tuple(len(axis) + 1 for axis in axes)
         self.count = math.prod(self._shape)
         self._costs = [self._beyond((), year) for year in costs.T]
+        self._is_ready = [self._beyond((), 1.0 * (earliest > year)) == 0 for year in range(costs.shape[1])]
         self._hoped: tuple[tuple[float, ...], np.ndarray, dict[Choice, Bounds]] = ((), np.zeros(()), {})
 
     def _choice(self, cell: Sequence[int]) -> Choice:
-        return _with((), *(n for axis, count in zip(self._axes, cell, strict=True) for n in axis[:count]))
+        return plus((), *(n for axis, count in zip(self._axes, cell, strict=True) for n in axis[:count]))
 
     def _cell(self, choice: Choice) -> tuple[int, ...] | None:
         cell = tuple(sum(n in axis for n in choice) for axis in self._axes)
@@ -269,11 +293,11 @@ class _Sets:
         """What is owned in each year, or nothing if no programme holds."""
         spent = np.full(self._shape, math.inf)
         spent[(0,) * len(self._shape)], earlier = 0, []
-        for cost, demand in zip(self._costs, demands, strict=False):
+        for cost, is_ready, demand in zip(self._costs, self._is_ready, demands, strict=False):
             earlier.append(least := spent - cost)
             for dimension in range(len(self._shape)):
                 least = np.minimum.accumulate(least, axis=dimension)
-            spent = np.where(limits > demand, least + cost, math.inf)
+            spent = np.where((limits > demand) & is_ready, least + cost, math.inf)
         if spent.min() == math.inf:
             return []
         cells = [np.unravel_index(spent.argmin(), self._shape)]

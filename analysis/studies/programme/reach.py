@@ -1,12 +1,11 @@
 """How much demand each set of candidates sustains for every mine or route, as a multiple of today's."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
 
-from ....scenarios.long_run.demand import Asked, contracts
+from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
-from ....scenarios.scenario import Scenario
 from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import finished
@@ -14,90 +13,132 @@ from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
-from ...experiments.searching.keeping_up import is_hauled, is_timetabled, keeping_up, shares
+from ...experiments.searching.keeping_up import shares
+from ...experiments.searching.loads import crowds_out_the_timetable, flows_of, is_hauling
 from ...experiments.searching.methods import reported_long_run
+from ...experiments.searching.relieving import use_under
+from ...experiments.searching.short_runs import needs_full_runs, shortened
+from ...experiments.searching.sustained import Bracket, LoadSearch, greatest_sustained, sustains
 from ...experiments.searching.trial import APART
+from ...experiments.searching.use import Use
 from ...experiments.searching.works import Choice, Works
 from .purchases import Bounds
 
 _RUNS, _RUNS_OF_A_STEP = 4, 24
-_OVERLOAD, _ALL, _CLOSE = 1.15, 0.995, 0.01
-_FEWEST_SETS, _MOST_SETS, _SEARCH = 100, 600, 22 * EFFORT
-_FOR_TONNES, _FOR_TRAINS = 1.005, 1.15
+_OVERLOAD, _ALL, _CLOSE, _SLIGHT = 1.15, 0.995, 0.01, 0.005
+_FEWEST_SETS, _MOST_SETS, _SEARCH = 60, 600, 8 * EFFORT
+_FOR_TONNES, _FOR_TRAINS, _IN_SHORT_RUNS = 1.005, 1.15, 1.01
 """By so much, what gets through an overloaded railway may differ from what it sustains."""
 _UNBUILT = Bounds(-math.inf, -math.inf, -math.inf)
 
 
-def is_hauling(scenario: Scenario) -> bool:
-    """Whether its demand is in tonnes, and not in trains."""
-    return any(contract.tonnes_a_year for contract in contracts(scenario, Asked()))
-
-
-class Reach:
-    """One overloaded run of a set settles most years. The rest get the one test of whether it keeps up."""
+class SustainedDemand:
+    """A few short, overloaded runs of a set settle most years. The rest get the one test of whether it keeps up."""
 
     def __init__(self, runner: Runner, works: Works, policy: DispatcherSpec, most_demand: float) -> None:
         self._runner, self._works, self._policy, self._top = runner, works, policy, _OVERLOAD * most_demand
-        self.is_hauling = is_hauling(works.base)
-        self._counts, self._slack = (is_hauled, _FOR_TONNES) if self.is_hauling else (is_timetabled, _FOR_TRAINS)
-        size = FULL if self.is_hauling else MEDIUM
+        self.is_hauling, self._flows = is_hauling(works.base), flows_of(works.base)
+        self._slack, size = (_FOR_TONNES, FULL) if self.is_hauling else (_FOR_TRAINS, MEDIUM)
         self._method = cache(lambda demand: reported_long_run(runner, [works.base], [policy], self.asked(demand), size))
         self.known: dict[Choice, Bounds] = {}
+        self.crowding: set[Choice] = set()
+        """The sets whose fleets could carry more, but only by crowding out timetabled trains."""
         self.runs: list[Outcome] = []
-        self._tests, self._runs = 0, 1 if policy.looks_ahead(works.base) else _RUNS
-        self._runs = min(self._runs, runner.settings.replications or self._runs)
+        self.sets_tried, self._tests, self._start = 0, 0, runner.effort
+        self._runs = min(1 if policy.looks_ahead(works.base) else _RUNS, runner.settings.replications or _RUNS)
+        self._full = self.option((), self._top)
+        self._short, self._scale = shortened(self._full), 1.0
+        days = range(APART, APART + self._runs)
+        full, short = (self._least(case, runner.runs([case], days)[0], self._top) for case in (self._full, self._short))
+        self._scale = full.mean / short.mean if full.mean and short.mean else 1
+        self.slight = _SLIGHT * (2 if self._full.is_random else 1)
         self.measure([()])
-        sets = affordable(self.option((), self._top), self.runs, _SEARCH) // len(self.runs)
-        self.most_sets = max(_FEWEST_SETS, min(_MOST_SETS, sets))
 
     def asked(self, demand: float) -> Asked:
         return Asked(demand=demand) if self.is_hauling else Asked(frequency=demand)
 
-    def option(self, choice: Choice, demand: float) -> Case:
-        scenario = self._works.built(choice)
-        assert scenario is not None
-        label = f"{self._works.label(choice)}, with {demand:.6g} times the demand"
-        return Case(label, scenario, self._policy, self._method(demand))
+    def option(self, choice: Choice, demand: float, years: Mapping[int, int] | None = None) -> Case:
+        label = f"{demand:.6g} times the demand"
+        today = Case(label, self._works.base, self._policy, self._method(demand), keeps_demand=True)
+        case = self._works.case(today, choice, years)
+        return shortened(case) if case.slowness > today.slowness else case
 
     @property
     def is_spent(self) -> bool:
-        return len(self.known) + self._tests >= self.most_sets
+        tried = self.sets_tried + self._tests
+        return tried >= _MOST_SETS or (tried >= _FEWEST_SETS and self._runner.effort - self._start >= _SEARCH)
 
     def _carried(self, option: Case, runs: Sequence[Outcome], demand: float) -> list[Interval]:
         """Of each flow, the least first."""
-        found = shares(option, runs, self._counts).values() if len(finished(runs)) == len(runs) else ()
+        found = shares(option, runs, self._flows[0]).values() if len(finished(runs)) == len(runs) else ()
         return sorted(interval([demand * share for share in contract]) for contract in found) or [Interval(0, 0, 0)]
 
+    def _least(self, option: Case, runs: Sequence[Outcome], demand: float) -> Interval:
+        return self._carried(option, runs, demand)[0]
+
+    def _overloaded(self, choice: Choice) -> Case:
+        is_full = needs_full_runs(self._short, self._full, self._works.plain_edits(choice))
+        case = self._works.case(self._full if is_full else self._short, choice)
+        return shortened(case) if case.slowness > self._full.slowness else case
+
     def measure(self, choices: Sequence[Choice]) -> None:
-        new = [choice for choice in dict.fromkeys(choices) if choice not in self.known]
-        self.known |= {choice: _UNBUILT for choice in new if self._works.built(choice) is None}
-        options = {choice: self.option(choice, self._top) for choice in new if choice not in self.known}
+        works, new = self._works, [choice for choice in dict.fromkeys(choices) if choice not in self.known]
+        self.known |= {one: _UNBUILT for one in new if works.whole(one) != one or not works.is_allowed(one)}
+        options = {choice: self._overloaded(choice) for choice in new if choice not in self.known}
         made = self._runner.runs(list(options.values()), range(APART, APART + self._runs)) if options else []
+        crowding = []
         for (choice, option), runs in zip(options.items(), made, strict=True):
+            if runs[0].is_unbuildable:
+                self.known[choice] = _UNBUILT
+                continue
             self.runs += runs[: None if option.is_random else 1]
-            carried = self._carried(option, runs, self._top)
-            least, most = carried[0], carried[-1]
-            # One run gives no interval.
-            low = least.mean / _FOR_TRAINS if math.isnan(least.low) else least.low / self._slack
-            high = most.mean * _FOR_TRAINS if math.isnan(most.high) else most.high * self._slack
-            self.known[choice] = Bounds(low, least.mean, high if least.mean < _ALL * self._top else math.inf)
+            self.sets_tried += 1
+            self.known[choice] = self._bounds(option, runs)
+            if self.is_hauling and crowds_out_the_timetable(self._runner, option, runs, APART):
+                crowding.append(choice)
+        self.crowding.update(crowding)
+        searches = [LoadSearch(partial(self._briefly, one), 1, Bracket(0, self._top), 0.3) for one in crowding]
+        found = greatest_sustained(self._runner, searches, self._flows, 2 * _CLOSE, 0, APART)
+        for choice, (low, high) in zip(crowding, found, strict=True):
+            self.known[choice] = Bounds(low / (1 + 2 * _CLOSE), low, high * (1 + 2 * _CLOSE))
+
+    def _briefly(self, choice: Choice, demand: float) -> Case:
+        return shortened(self.option(choice, demand))
+
+    def _bounds(self, option: Case, runs: Sequence[Outcome]) -> Bounds:
+        carried, is_full = self._carried(option, runs, self._top), option.method is self._full.method
+        scale, slack = (1, self._slack) if is_full else (self._scale, self._slack * _IN_SHORT_RUNS)
+        least, most = carried[0], carried[-1]
+        # One run gives no interval.
+        low = least.mean / _FOR_TRAINS if math.isnan(least.low) else least.low / slack
+        high = most.mean * _FOR_TRAINS if math.isnan(most.high) else most.high * slack
+        # The scale is right only if today's railway and this one are short of the same thing.
+        low, high = low * min(1, scale), high * max(1, scale)
+        return Bounds(low, least.mean * scale, high if least.mean < _ALL * self._top else math.inf)
+
+    def loads(self, choices: Sequence[Choice]) -> list[float]:
+        self.measure(choices)
+        return [self.known[choice].estimate for choice in choices]
+
+    def use(self, choice: Choice) -> Use:
+        return use_under(self._runner, self.option(choice, round(self.loads([choice])[0], 2) or 1))
 
     def sustains(self, choice: Choice, demand: float) -> bool:
         self.measure([choice])
         if self.known[choice].low < demand < self.known[choice].high:
             self._tests += 1
-            self._test(choice, demand, EFFORT / 8, APART)
+            self._test(choice, self.option(choice, demand), demand, EFFORT / 8, APART)
         return demand <= self.known[choice].low
 
-    def confirms(self, choice: Choice, demand: float) -> bool:
-        """Of many sets, a search may take one that was lucky. So this is a longer test, on other replications."""
-        return self._test(choice, demand, EFFORT, 0)
+    def confirms(self, choice: Choice, demand: float, years: Mapping[int, int]) -> bool:
+        """Of many sets, a search may take one that was lucky. So this is a longer test, on other replications. It
+        makes the purchases in the order of their `years`."""
+        return self._test(choice, self.option(choice, demand, years), demand, EFFORT, 0)
 
-    def _test(self, choice: Choice, demand: float, budget: float, first: int) -> bool:
+    def _test(self, choice: Choice, option: Case, demand: float, budget: float, first: int) -> bool:
         """Its verdict replaces what was known."""
-        found = keeping_up(self._runner, self.option(choice, demand), self._counts, budget, first)
         low, estimate, high = self.known[choice]
-        if keeps_up := found.chance >= 0.5:
+        if keeps_up := sustains(self._runner, option, self._flows, budget, first):
             self.known[choice] = Bounds(
                 max(low, demand), max(estimate, demand), max(high, math.nextafter(demand, math.inf))
             )
@@ -105,29 +146,27 @@ class Reach:
             self.known[choice] = Bounds(min(low, math.nextafter(demand, 0)), min(estimate, demand), min(high, demand))
         return keeps_up
 
-    def most(self, choice: Choice, met: float, failed: float) -> Interval:
-        """All that it sustains, which has been found to lie from `met` up to `failed`."""
-        demand = self._top
+    def most(self, choice: Choice, years: Mapping[int, int], met: float, budget: float) -> Interval:
+        """All that it sustains. It has been found to sustain `met`."""
+        demand, failed = self._top, self.known[choice].high
         while True:
-            option = self.option(choice, demand)
-            count = self._runner.settings.replications or max(
-                self._runs, min(_RUNS_OF_A_STEP, affordable(option, self.runs[:1]))
-            )
-            runs = self._runner.runs([option], range(count))[0]
+            option = self.option(choice, demand, years)
+            runs = self._runner.runs([option], range(1))[0]
+            count = max(self._runs, min(_RUNS_OF_A_STEP, affordable(option, runs, budget)))
+            runs = self._runner.runs([option], range(self._runner.settings.replications or count))[0]
             carried = self._carried(option, runs, demand)
             if carried[0].mean < _ALL * demand or demand > 50 * self._top:
                 break
             demand *= 1.5
-        least = carried[0]
-        if self.is_hauling and (carried[-1].mean <= (1 + _CLOSE) * least.mean or carried[-1].low <= least.high):
+        least, known = carried[0], Bracket(met, min(failed, demand, carried[-1].mean * self._slack))
+        if self.is_hauling and crowds_out_the_timetable(self._runner, option, runs, 0):
+            self.crowding.add(choice)
+        elif self.is_hauling and (carried[-1].mean <= (1 + _CLOSE) * least.mean or carried[-1].low <= least.high):
             mean = min(failed, max(met, least.mean))
             if not option.is_random and not least.high - least.low > _CLOSE / 10 * mean:
                 return Interval(mean, mean, mean, True)
             return Interval(mean, min(mean, least.low), max(mean, least.high))
-        low, high = max(met, least.mean / self._slack), min(failed, demand, carried[-1].mean * self._slack)
-        low = low if low < high else met
-        while high - low > _CLOSE * high and high > _CLOSE:
-            middle = round((low + high) / 2, 6)
-            found = keeping_up(self._runner, self.option(choice, middle), self._counts, EFFORT / 8)
-            low, high = (middle, high) if found.chance >= 0.5 else (low, middle)
+        search = LoadSearch(partial(self.option, choice, years=years), min(least.mean, failed), known, 2 * _CLOSE)
+        close = _CLOSE if option.is_random else _CLOSE / 4
+        ((low, high),) = greatest_sustained(self._runner, [search], self._flows, close, budget / 8)
         return Interval(low, low * (1 - _CLOSE * option.is_random), max(low, high))

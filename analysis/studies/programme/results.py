@@ -7,11 +7,11 @@ import pandas as pd
 from ....scenarios.variants import as_yaml
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import significant
+from ...experiments.searching.loads import is_hauling
 from ..shared.amounts import listed
 from ..shared.limits import names_in
 from ..shared.results import Results
 from .programme import Programme, ProgrammeStep, prices_of
-from .reach import is_hauling
 
 UNKNOWN = ProgrammeStep(Interval(math.nan, math.nan, math.nan), None)
 

@@ -21,10 +21,10 @@ from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, keeping_up
+from ...experiments.searching.loads import is_hauling
 from ...experiments.searching.methods import reported_long_run, whole_run
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
-from ..programme.reach import is_hauling
 
 _HARMED, _NEARLY_NONE = 0.01, 1e-4
 """Shares of the demand: the least loss that counts, and the least gain that runs can tell."""
@@ -135,9 +135,7 @@ class Accounts:
         return total
 
     def present_cost(self, choice: Choice) -> float:
-        if (cost := self._works.cost(choice)) is None:
-            return math.nan
-        return cost + self._annuity * sum(self._works.candidates[n].cost_a_year for n in choice)
+        return math.nan if self._works.cost(choice) is None else self._works.present_cost(choice)
 
     def present_values(self, choices: Sequence[Choice], replications: range) -> list[list[float]]:
         """Net of the cost, if there is one."""

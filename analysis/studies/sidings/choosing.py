@@ -79,7 +79,7 @@ class Sidings:
 def built(
     runner: Runner, policy: DispatcherSpec, measures: Sequence[str], candidates: Sequence[Change], wanted: Wanted
 ) -> Iterator[Sidings]:
-    base, works = runner.base, Works(runner.base, candidates)
+    base, works = runner.base, Works(runner.base, candidates).only_buildable()
     if measures[0] == THROUGHPUT:
         method = reported_long_run(runner, [base], [policy], unlimited([base]))
     else:

@@ -34,7 +34,7 @@ class Priced:
 def priced(
     runner: Runner, policy: DispatcherSpec, measure: str | None, candidates: Sequence[Change], wanted: Wanted
 ) -> Iterator[Priced]:
-    base, works = runner.base, Works(runner.base, candidates)
+    base, works = runner.base, Works(runner.base, candidates).only_buildable()
     runner.expect(1500 if base.is_random else 2 * len(works.candidates))
     accounts = Accounts(runner, works, policy)
     trial = accounts.trial

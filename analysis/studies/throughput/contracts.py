@@ -1,5 +1,6 @@
 """Does each mine get its demand, and how much more could one send?"""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -12,9 +13,10 @@ from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT
-from ...experiments.searching.keeping_up import KeepingUp, is_hauled, keeping_up
+from ...experiments.searching.keeping_up import is_hauled, keeping_up
+from ...experiments.searching.sustained import Bracket, LoadSearch, greatest_sustained
 
-_CLOSE, _MOST_LEVELS = 0.015, 14
+_CLOSE = 0.002
 
 
 class Delivery(NamedTuple):
@@ -87,24 +89,21 @@ def headroom(runner: Runner, today: Case, mine: str, found: Deliveries) -> Headr
     if not all(row.keeps_up for row in found.rows):
         return Headroom(mine, 0, 0)
 
-    def tried(more: float) -> KeepingUp:
-        grown = replace(method, asked=Asked(more=((mine, more),)))
-        option = replace(today, label=f"{more:.0f} t more from {mine}", method=grown)
-        return keeping_up(runner, option, is_hauled, EFFORT / 6)
-
     total = sum(row.demand for row in found.rows)
-    low, high, sent = 0.0, None, 0.0
-    more = max(sum(row.sustained for row in found.rows) - total, total / 10)
-    for level in range(_MOST_LEVELS):
-        runner.expect(4 * (8 - level))
-        if (kept := tried(more)).chance >= 0.5:
-            delivered = _means(kept.runs, len(found.rows))
-            low, sent = more, sum(delivered[n] - found.rows[n].delivered for n in places)
-        else:
-            high = more
-        if high is not None and high - low <= _CLOSE * max(low, total / 10):
-            break
-        more = 2 * more if high is None else round((low + high) / 2, 0)
+
+    def at(multiple: float) -> Case:
+        more = round((multiple - 1) * total, 0)
+        grown = replace(method, asked=Asked(more=((mine, more),)))
+        return replace(today, label=f"{more:.0f} t more from {mine}", method=grown)
+
+    runner.expect(32)
+    search = LoadSearch(at, max(sum(row.sustained for row in found.rows) / total, 1.1), Bracket(1), 0.03)
+    (bracket,) = greatest_sustained(runner, [search], [is_hauled], _CLOSE, EFFORT / 6)
+    low, high = ((multiple - 1) * total if multiple < math.inf else None for multiple in bracket)
+    low, sent = low or 0, 0.0
+    if low:
+        delivered = _means(keeping_up(runner, at(bracket.low), is_hauled, EFFORT / 6).runs, len(found.rows))
+        sent = sum(delivered[n] - found.rows[n].delivered for n in places)
     # Where mines fill the same ships, the others may have taken some of the extra cargo.
     shares_ships = any(contract.follows_ships for contract in contracts(today.scenario, Asked()))
     tonnes = max(0, min(low, sent)) if shares_ships else low

@@ -13,11 +13,9 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.reading.salvage import copied
 from ....scenarios.scenario import Scenario
 from ...experiments.measuring.downtime import corrected
-from ...experiments.measuring.horizon import BRIEF
 from ...experiments.measuring.intervals import Interval, interval
-from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT, has_ships
-from ...experiments.measuring.samples import differences, finished, sustained_in, values
+from ...experiments.measuring.samples import finished, sustained_in
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
@@ -31,15 +29,16 @@ from ...experiments.searching.evidence import (
     too_few,
 )
 from ...experiments.searching.keeping_up import is_timetabled, shares
-from ...experiments.searching.limit import SLIGHT, Limit, find_limit
+from ...experiments.searching.limit import SLIGHT, Limit
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
-from ...experiments.searching.reliefs import Relief, more_consists, more_track, relieved, with_the_chain
-from ...experiments.searching.use import Use, use_in
+from ...experiments.searching.relieving import FIRST_RUNS, for_comparing, tonnes_gained, tried_limit
+from ...experiments.searching.short_runs import misses_something
+from ...experiments.searching.use import Use
 from .contracts import Deliveries, Headroom, deliveries, headroom
 
 TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
 _PRECISION, _NEARLY_ALL = 0.005, 0.98
-_FIRST_RUNS = 3
+_OFTEN, _MOST_FOR_A_LOSS = 40, 24
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Itera
 
     causes, found = dict(_without_each(base)), Throughput(option, [])
     runner.expect((80 + 6 * len(causes) + 40 * bool(mine)) if option.is_random else 20)
-    for (runs,) in growing(runner, [option], least_replications(option.method), is_open, 3 * EFFORT):
+    for (runs,) in growing(runner, [option], least_replications(option.method), is_open, 2 * EFFORT):
         yield (found := Throughput(option, runs))
     note_if_too_few(runner, [option], [found.runs], THROUGHPUT)
     if math.isnan(found.sustained.mean):
@@ -95,23 +94,6 @@ def sustained(runner: Runner, policy: DispatcherSpec, mine: str | None) -> Itera
     yield replace(found, losses=_losses(runner, option, found.runs, causes))
 
 
-def use_under(runner: Runner, option: Case) -> Use:
-    """From one short run of the same traffic, since rating every stretch is slow."""
-    assert isinstance(option.method, LongRun)
-    method = replace(long_run([option.scenario], [option.policy], option.method.asked, BRIEF), by_section=True)
-    return use_in(option.scenario, runner.runs([replace(option, label="its use", method=method)], range(1))[0])
-
-
-def limit_of_the_tonnes(runner: Runner, option: Case, reliefs: Sequence[Relief], runs: Sequence[Outcome]) -> Limit:
-    def gains(sets: Sequence[Sequence[Relief]], count: int) -> list[list[float]]:
-        before, *after = runner.runs([option, *(relieved(option, chosen) for chosen in sets)], range(count))
-        return [differences(option_runs, before, THROUGHPUT) for option_runs in after]
-
-    most = runner.settings.replications or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / 3))
-    counts = sorted({min(most, _FIRST_RUNS * 2**step) for step in range(7)})
-    return find_limit(reliefs, gains, interval(values(runs, THROUGHPUT)).mean, counts, not option.is_random)
-
-
 def _with_limit(runner: Runner, found: Throughput, delivered: Deliveries, runs_after: int) -> Throughput:
     option, runs, base = found.option, found.runs, runner.base
     short = tuple(dict.fromkeys(row.fleet for row in delivered.rows if not row.keeps_up))
@@ -119,19 +101,9 @@ def _with_limit(runner: Runner, found: Throughput, delivered: Deliveries, runs_a
         short = ()
     if short:
         option = Case("the short fleets", base, option.policy, long_run([base], [option.policy], Asked(short)))
-        runs = runner.runs([option], range(min(len(runs), 2 * _FIRST_RUNS)))[0]
+        runs = runner.runs([option], range(min(len(runs), 2 * FIRST_RUNS)))[0]
     use, limit = tried_limit(runner, option, runs, short or [fleet.name for fleet in base.fleets], runs_after)
     return replace(found, use=use, limit=limit, limited_fleets=short)
-
-
-def tried_limit(
-    runner: Runner, option: Case, runs: Sequence[Outcome], fleets: Sequence[str], runs_after: int = 0
-) -> tuple[Use, Limit | None]:
-    """Of those fleets, whose demand the option leaves unlimited."""
-    base, use = option.scenario, use_under(runner, option)
-    reliefs = [*more_consists(base, fleets), *with_the_chain(base, runs, more_track(base, use))]
-    runner.expect(_FIRST_RUNS * (len(reliefs) + 6) + runs_after if option.is_random else len(reliefs) + runs_after // 6)
-    return use, limit_of_the_tonnes(runner, option, reliefs, runs) if finished(runs) else None
 
 
 def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenario:
@@ -153,20 +125,26 @@ def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
 
 
 def _losses(runner: Runner, option: Case, runs: Sequence[Outcome], causes: dict[str, Scenario]) -> dict[str, Interval]:
-    """Each cause is taken away by itself, on the same days, so the losses need not add up."""
-    base, told = option.scenario, runner.settings.replications
-    options = [replace(option, label=f"without {cause}", railway=scenario) for cause, scenario in causes.items()]
-    calm = _without_maintenance(base, True, True).leaving_out(*lasting_disturbances(base))
-    random = max(1, sum(option.is_random for option in options))
-    runs = runs[: told or max(2 * _FIRST_RUNS, affordable(option, runs, EFFORT / random))]
+    """Each cause is taken away by itself, on the same days, so the losses need not add up. Short runs serve for what
+    strikes often."""
+    base, short = option.scenario, for_comparing(runner, option, runs)
+    seen = runner.runs([short], range(runner.settings.replications or 2 * FIRST_RUNS))[0]
+    often = [cause for cause in causes if sum(run.struck.get(cause, 0) for run in seen) >= _OFTEN]
+    often = [cause for cause in often if getattr(lasting_disturbances(base)[cause], "when", None) is None]
+    is_whole = not misses_something(short, option)
+    in_short = [cause for cause in causes if cause in often or (is_whole and cause != CHAIN)]
+    found, level = {}, sustained_in(option, runs).mean
     runner.expect(0)
-    *others, undisturbed = runner.runs([*options, replace(option, label="undisturbed", railway=calm)], range(len(runs)))
-    gains = {
-        cause: differences(option_runs, runs, THROUGHPUT) for cause, option_runs in zip(causes, others, strict=True)
-    }
-    found = {
-        cause: corrected(gain, runs) if option.is_random else interval(gain, exact=True)
-        for cause, gain in gains.items()
-    }
+    for before, taken in ((short, in_short), (option, [cause for cause in causes if cause not in in_short])):
+        after = [replace(before, label=f"{before.label} without {cause}", railway=causes[cause]) for cause in taken]
+        budget = EFFORT / max(1, sum(map(option.method.is_random, causes.values())))
+        count = max(2 * FIRST_RUNS, affordable(before, seen if before is short else runs, budget))
+        count = runner.settings.replications or min(count, len(runs) if before is option else _MOST_FOR_A_LOSS)
+        gains = tonnes_gained(runner, before, after, count, 0 if before is option else level)
+        luck = runner.runs([before], range(count))[0]
+        for cause, gain in zip(taken, gains, strict=True):
+            found[cause] = corrected(gain, luck) if option.is_random else interval(gain, exact=True)
+    calm = _without_maintenance(base, True, True).leaving_out(*lasting_disturbances(base))
+    undisturbed = runner.runs([replace(option, label="undisturbed", railway=calm)], range(2 * FIRST_RUNS))[0]
     waiting = [run.without_meets - run.measures[THROUGHPUT] for run in finished(undisturbed)]
-    return found | {TRAFFIC: interval(waiting, exact=True)}
+    return {cause: found[cause] for cause in causes} | {TRAFFIC: interval(waiting, exact=True)}

@@ -2,6 +2,7 @@
 
 import pytest
 from meetpass.analysis.experiments.searching.limit import find_limit
+from meetpass.analysis.experiments.searching.race import Rounds
 from meetpass.analysis.experiments.searching.reliefs import Relief
 from meetpass.scenarios.changes.change import Change
 
@@ -14,5 +15,5 @@ def test_a_large_gain_that_few_runs_cannot_prove_is_no_tie(of_a, named):
         by_places = {"A": of_a, "B": [0, 0.5, -0.5], "AB": [24, 25, 26]}
         return [by_places["".join(relief.place for relief in chosen)] for chosen in sets]
 
-    limit = find_limit(RELIEFS, gains, 100, [3], exact=False)
+    limit = find_limit(RELIEFS, gains, 100, Rounds(3, 3), exact=False)
     assert ([relief.place for relief in limit.binding], limit.is_sure) == (named, False)
