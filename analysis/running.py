@@ -37,8 +37,8 @@ def run(
     policy = DispatcherSpec.of("plan" if dispatcher is None and plan is not None else dispatcher, scenario)
     if plan is not None and scenario.chooses_trips:
         raise InputError(
-            f"{scenario.name}: a plan has fixed trips, but here the piles, the railing or cancellations decide which "
-            "run when. Use --dispatcher rolling in place of --plan."
+            f"{scenario.name}: a plan has fixed trips, but here the piles, the railing, services or cancellations "
+            "decide which run when. Use --dispatcher rolling in place of --plan."
         )
     followed = None if plan is None else usable_plan(scenario, plan)
     built = policy.build(scenario, followed)

@@ -11,7 +11,7 @@ class Now:
     """Times are ticks."""
 
     time: int = 0
-    under_way: Mapping[str, int] = field(default_factory=dict)
-    """For each train and trip that has set out, how long its crew has worked."""
+    under_way: Mapping[str, int | None] = field(default_factory=dict)
+    """For each train and trip that has set out, how long its crew has worked; None if it has no crew yet."""
     stops: tuple[Breakdown, ...] = ()
     """What `stopped_for` says."""

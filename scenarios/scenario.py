@@ -166,11 +166,10 @@ class Scenario:
             if not any(operation.work == "loading" for operation in train.operations)
         )
 
-    def on_duty_from(self, train: Train, appeared: int) -> int:
-        """A train that stands on the line from time 0 gets its crew when it is to depart."""
-        if train.name in self.now.under_way:
-            return self.starts - self.now.under_way[train.name]
-        return train.operations[1].earliest if train.operations[0].latest == 0 else appeared
+    def on_duty_from(self, train: Train) -> int | None:
+        """When the duty began of the crew that the train has at `now`. Others get theirs as they leave their origin."""
+        worked = self.now.under_way.get(train.name)
+        return None if worked is None else self.starts - worked
 
     def leaving_out(self, *names: str) -> "Scenario":
         checksum = fingerprint(repr((self.fingerprint, names)))

@@ -65,13 +65,13 @@ def _draw_mishaps(core: Core, disturbances: Disturbances, number: int, progress:
     for times in longer.values():
         if is_pieced or progress.is_past(times):
             times.ticks[position] = 0
-    for incident, _, first, _ in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
+    for incident, _, first, scale, _ in run.mishaps[row.first_mishap[number] : row.last_mishap[number]].tolist():
         name, cause = core.incident_names[incident], run.incidents[incident]["cause"]
         if cause not in (BREAKDOWN, LATE_DEPARTURE, FAILURE):
             old = run.numbers[first : first + len(train.operations)]
             times = LongerTimes(name, CAUSES[cause].replace(" ", "_"), 0 * old)
             if is_pieced or progress.is_past(times):
-                longer.setdefault(name, times).ticks[position] = old[position]
+                longer.setdefault(name, times).ticks[position] = round(old[position] * scale)
     before = running_before(core.problem.graph(train))
     breakdowns = {
         operation: [

@@ -13,9 +13,10 @@ from ..dispatch.compiled import direct, hosted_entry, inline
 from .loop import happen, run_until
 from .record.ledger import bring_up_to_date
 from .rules.agenda import schedule, set_alarm, wake
+from .rules.chain.piles import settle_at, ship_cargo
 from .rules.choices import choose
 from .rules.control import ask, decide
-from .rules.halts import note_pause, suffer
+from .rules.halts import suffer
 from .rules.journey import appear, arrive, enter, place, take_trip, time_to_departure
 from .rules.keeping import keep, let_go
 from .rules.outages import go_on_with_outage
@@ -86,11 +87,14 @@ class Rules:
     look_at_all = _of_run(look_at_all)
     note_news = _of_run(note_news)
 
+    # The coal chain.
+    settle_at = _of_run(settle_at)
+    ship_cargo = _of_run(ship_cargo)
+
     # What goes wrong, and its account.
     suffer = _of_train(suffer)
     go_on_with_outage = _of_run(go_on_with_outage)
     retime_work = _of_train(retime_work)
-    note_pause = _of_train(note_pause)
     bring_up_to_date = _of_train(bring_up_to_date)
 
 

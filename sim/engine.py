@@ -94,8 +94,7 @@ class Simulation(Core):
             for place, trip in enumerate(trips, 1):
                 self.trains.next_trip[trip] = trips[place] if place < len(trips) else NONE
         if self.chain is not None and consists:
-            for number, trip in self.disturbances.draws.scenario.trips.items():
-                self.chain.note_trip(number, trip)
+            self.chain.note_fixed_trips()
         self.tables.fill("trip_lists", [trips[0] if trips else NONE for trips in lists])
         return [trip for taker in consists if (trip := self.rules.take_trip(*taker)) != NONE]
 

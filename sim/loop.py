@@ -3,13 +3,14 @@
 from ..dispatch.compiled import inline, kernel
 from .codes import NONE
 from .rules import agenda
-from .rules.agenda import KIND_BITS, NORMAL, TICKET_BITS, drop_first, schedule
+from .rules.agenda import DONE, KIND_BITS, NORMAL, TICKET_BITS, UNTIL_WOKEN, drop_first, schedule
+from .rules.chain.depot import end_stand, settle
 from .rules.control import NO_ROUND, ask, decide
 from .rules.journey import appear, arrive, enter, time_to_departure
 from .rules.outages import go_on_with_outage
 from .rules.tails import clear_tail
 from .rules.waiting import count_processes, look_at_all
-from .rules.work import DONE, UNTIL_WOKEN, work
+from .rules.work import work
 from .state import RunState, remove_from
 
 IS_OVER, IS_LATER, NEEDS_ANSWER, IS_PAUSED = range(4)
@@ -72,6 +73,10 @@ def happen(run: RunState, what: int, ticket: int) -> bool:
     elif kind == agenda.OUTAGE:
         if run.outages[who].ticket == ticket:
             go_on_with_outage(run, who)
+    elif kind == agenda.SETTLING:
+        settle(run, who)
+    elif kind == agenda.CONSIST_FREE:
+        end_stand(run, who)
     elif run.host.happen(who) and kind == agenda.AWAITED_BY_HOST:
         count_processes(run, -1)
     return False

@@ -56,6 +56,7 @@ class MishapRow(Row):
     incident = Int64()
     operation = Int64()
     amount = Int64()
+    scale = Float()
     when = Int64()  # its row in `whens`, or NONE if it can begin at any time
 
 

@@ -12,6 +12,7 @@ from ..dispatch.compiled import Table, inline, kernel
 from ..dispatch.guard.board import Board
 from ..dispatch.rows import Rows
 from ..dispatch.tables import Tables, part, python_object, rows_of, scalar, values
+from .chain.tables import ChainState
 from .codes import NONE
 from .layout import Layout
 from .layout_rows import OperationRow
@@ -50,6 +51,7 @@ LOGS = {
 class RunState(Tables):
     layout: Layout = part(Layout)
     board: Board = part(Board)
+    chain_state: ChainState = part(ChainState)
     # What the rules call in Python, for what is rare or is the user's.
     host: Any = python_object()
     simpy: Any = python_object()

@@ -65,6 +65,23 @@ class _Work(Row):
     has_stood = Bool()
 
 
+class _Trip(Row):
+    """See `rules/chain/`, and for the crew `hosts/crews.py`."""
+
+    payload = Int64()
+    paused_at = Int64(NONE)  # since when it has waited at its loader
+    loader_ticket = Int64()  # its place in the line there, or 0
+    coal_ticket = Int64()
+    crew_due = Int64()  # after this time, or from that operation on, its crew's hours are looked at
+    crew_operation = Int32()
+    haul = Int32()
+    first_loading = Int32(NONE)  # that operation, while a chosen trip has yet to finish loading
+    pause_cause = Int8()
+    awaits_turn = Bool()
+    awaits_stoppage = Bool()
+    has_coal = Bool()
+
+
 class _Driving(Row):
     """See `rules/driving.py`."""
 
@@ -150,5 +167,5 @@ class _Account(Row):
     last_cause = Int8(NONE)
 
 
-class TrainRow(_Account, _Booking, _Request, _Driving, _Work, _Journey):
+class TrainRow(_Trip, _Account, _Booking, _Request, _Driving, _Work, _Journey):
     """Within each part the widest fields come first, which keeps the row short."""

@@ -237,7 +237,8 @@ def missing_trips(draws: Draws, ran: Mapping[int, int], record: ChainRecord) -> 
         train, pile = scenario.problem.trains[number], scenario.chain.pile_of(trip.mine, trip.dump)
         if scenario.fleets[trip.fleet].railing != "fixed":
             continue
-        store, is_cancelled = stores.get(pile, Store()), draws.cancellation(train, 0, ran.get(number)) is not None
+        demand, store = scenario.demands[trip.fleet], stores.get(pile, Store())
+        is_cancelled = draws.cancellation(demand, demand.turn_of(train.name) or 0, 0, ran.get(number)) is not None
         is_cancelled &= train.name not in scenario.now.under_way
         is_full = store.capacity is not None and levels.get(pile, store.stock) + kilograms(trip.tonnes) > store.capacity
         if number in ran and is_cancelled:

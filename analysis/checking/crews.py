@@ -13,14 +13,17 @@ from ...scenarios.disturbances.draws import Draws
 def _stays(draws: Draws, problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int, int, Duty, bool]]:
     """The train, its operation with its start and end, and whether the stay was long enough for a relief.
 
-    The `problem` has the times as they were drawn.
+    A relief may have come during any of the time in which the train did not run.
     """
-    for number, (train, starts) in enumerate(zip(problem.trains, plan.starts(len(problem.trains)), strict=True)):
+    scenario = draws.scenario
+    for number, (train, starts) in enumerate(zip(draws.problem.trains, plan.starts(len(problem.trains)), strict=True)):
+        found = duties(scenario, scenario.problem.graph(train))
+        slower = [times.ticks for times in draws.longer_times(train) if times.kind == "running_time"]
         for (step, start), (_, end) in pairwise(starts.items()):
-            if duty := duties(draws.scenario, draws.problem.trains[number])[step]:
+            if duty := found[step]:
                 operation = train.operations[step]
-                work = operation.duration - (operation.motion.running if operation.motion else 0)
-                yield number, step, start, end, duty, end - start - work >= duty.relief
+                running = operation.duration - operation.dwell + min(0, sum(int(ticks[step]) for ticks in slower))
+                yield number, step, start, end, duty, end - start - (0 if operation.motion else running) >= duty.relief
 
 
 def possible_reliefs(draws: Draws, problem: Problem, plan: Plan) -> list[Halt]:
@@ -30,12 +33,13 @@ def possible_reliefs(draws: Draws, problem: Problem, plan: Plan) -> list[Halt]:
 
 def check_crews(draws: Draws, problem: Problem, plan: Plan) -> Iterator[str]:
     """Any stay that was long enough for a relief is taken to have ended with one."""
-    appeared = {event.train: event.time for event in plan.events if not event.operation}
     since: dict[int, int] = {}
-    for number, step, _, end, duty, had_time in _stays(draws, problem, plan):
-        train = problem.trains[number]
-        since.setdefault(number, draws.scenario.on_duty_from(draws.problem.trains[number], appeared[number]))
-        if duty.begins or (had_time and duty.needs is not None):
+    for number, step, start, end, duty, had_time in _stays(draws, problem, plan):
+        train, on_duty_from = problem.trains[number], draws.scenario.on_duty_from(problem.trains[number])
+        since.setdefault(number, start if on_duty_from is None else on_duty_from)
+        if duty.worked is not None and on_duty_from is None:
+            since[number] = end - duty.worked
+        elif duty.begins or had_time:
             since[number] = end
         elif duty.needs is not None and end + duty.needs > since[number] + duty.limit:
             place = problem.section_of(train.operations[step])

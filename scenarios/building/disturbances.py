@@ -96,7 +96,7 @@ def _check_lengths(scenario: Scenario, spec: AnyDisturbance, path: KeyPath, mist
 
 def _with_chosen_trips(scenario: Scenario, chain: Chain) -> Scenario:
     if not (
-        any(fleet.railing != "fixed" for fleet in scenario.fleets)
+        any(fleet.railing != "fixed" or fleet.service for fleet in scenario.fleets)
         or any(pile.capacity for pile in chain.piles().values())
         or any(disturbance.kind == "cancellation" for disturbance in scenario.disturbances)
     ):

@@ -52,15 +52,19 @@ class Demand:
         self.delivered: dict[int, Trip] = {}
         self.under_way: dict[int, Train] = {}
         """By their turns, at the time `not_before`, from which the run starts."""
-        free = [0] * spec.size
+        service = spec.service
+        free = [(0, service.trips_before(consist, spec.size) if service else 0) for consist in range(spec.size)]
+        """When each consist is next free on an empty railway, and its trips since its last service."""
+        every, serviced_for = (service.every_trips, ticks(service.mean_duration)) if service else (0, 0)
         hauls = {
             mine: (spec.payload_to(mine), mine_spec.dump or spec.dump, *_work_times(spec, mine))
             for mine, mine_spec in spec.mines.items()
         }
         for periods, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
             if mine in patterns:
-                start = max(release := ticks(periods * spec.period), free[0])
-                heapq.heapreplace(free, start + cycles[mine])
+                start, made = max(release := ticks(periods * spec.period), free[0][0]), free[0][1] + 1
+                end = start + cycles[mine]
+                heapq.heapreplace(free, (end + serviced_for, 0) if made == every else (end, made))
                 tonnes, dump, load, unload = hauls[mine]
                 self.turns_to.setdefault(mine, []).append(len(self.turns))
                 release *= spec.runs_its_demand
@@ -103,10 +107,13 @@ class Demand:
         trip = self.turns[turn]
         pattern, begins = self.patterns[trip.mine], trip.nominal_start
         due = (begins if start is None or self.spec.railing == "fixed" else start) + self.cycles[trip.mine]
-        name, costs = f"{self.spec.name}-{turn + 1}", (Cost(pattern.exit, due, pattern.weight),)
+        name, costs = self.name_of(turn), (Cost(pattern.exit, due, pattern.weight),)
         return Train(
             name, pattern.operations, self.release(turn), costs, pattern.weight, pattern.train_class, trip.fleet
         )
+
+    def name_of(self, turn: int) -> str:
+        return f"{self.spec.name}-{turn + 1}"
 
     def turn_of(self, name: str) -> int | None:
         fleet, _, count = name.rpartition("-")

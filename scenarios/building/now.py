@@ -27,7 +27,7 @@ class FromNow:
     def __init__(self, railway: Railway, spec: NowSpec) -> None:
         self._railway, self._spec, self._mistakes, self._time = railway, spec, railway.mistakes, ticks(spec.time)
         self._taken: dict[int, str] = {}
-        self._on_duty: dict[str, int] = {}
+        self._on_duty: dict[str, int | None] = {}
         self._stops: list[Breakdown] = []
         self._without_hours: list[str] = []
 
@@ -51,19 +51,11 @@ class FromNow:
         is_moving = row.stopped_for is None and done < 1 and bool(place or done) and visit.train_class.braking
         visit = visit._replace(runs=runs, done=done, enters_at_speed=bool(is_moving), may_wait=True)
         onward = next((visit.section.name for visit in visits[place + 1 :]), None)
-        self._on_duty[name] = ticks(row.on_duty or 0)
+        self._on_duty[name] = None if row.on_duty is None and not (place or done) else ticks(row.on_duty or 0)
         self._without_hours += [name] * bool(visit.train_class.crew and row.on_duty is None and place)
         if row.stopped_for is not None:
             stop = {"kind": "breakdown", "name": "stopped now", "trains": [name], "at": self._spec.time}
             self._stops.append(Breakdown.model_validate(stop | {"duration": row.stopped_for}))
-            crew = visit.train_class.crew
-            if crew and (row.on_duty or 0) + row.stopped_for.quantile(0.5) > crew.duty:
-                message = (
-                    f"the crew of {name} runs out of hours while the train is stopped. The model calls a relief only "
-                    "once the train has gone on to a place where it may stand. If a relief will be there before the "
-                    "stop ends, the times that follow are too late by the class's 'relief'."
-                )
-                self._mistakes.warn(path, message, "out of hours")
         if not visit.section.tracks:
             return [visit, *visits[place + 1 :]], None
         on_line = placed_on_line(self._railway, visit, onward, row.track, self._taken, name, path)

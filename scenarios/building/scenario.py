@@ -8,6 +8,7 @@ from ...dispatch.garbage import without_collecting
 from ...dispatch.problem import Fleet, Problem, Train
 from ..calendar import Calendar
 from ..chain.building import build_chain
+from ..crews import warn_of_long_stretches
 from ..errors import KeyPath, Mistakes
 from ..now import Now
 from ..reading.clock_times import carry_closures_past_midnight
@@ -159,6 +160,8 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         calendar=calendar,
         now=now,
     )
+    if scenario.has_crews and not mistakes:
+        warn_of_long_stretches(scenario, mistakes)
     scenario = with_disturbances(scenario, spec, tree, mistakes)
     return replace(scenario, disturbances=(*scenario.disturbances, *now.stops))
 

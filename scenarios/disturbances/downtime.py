@@ -52,6 +52,16 @@ class Downtime:
         number = bisect_right(self._ends, time)
         return self._spells[number] if number < len(self._spells) and self._spells[number].start <= time else None
 
+    def first_after(self, time: int) -> Incident | None:
+        """The first spell that ends later. Where the next incident takes no time, that stands in for it."""
+        self._draw_until(time)
+        if not (self._ends and self._ends[-1] > time) and (coming := self._next) is not None:
+            self._draw_until(coming.start)
+            if not (self._ends and self._ends[-1] > time):
+                return coming
+        number = bisect_right(self._ends, time)
+        return self._spells[number] if number < len(self._spells) else None
+
     def lost(self, start: int, end: int) -> int:
         return sum(spell.duration for spell in self.between(start, end))
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...dispatch.problem import NEVER, Problem, Train
 from ...dispatch.when import When
+from ..building.fleets import Demand
 from ..calendar import Calendar
 from ..chain.model import Maintenance, Ship
 from ..errors import InputError
@@ -37,6 +38,7 @@ from ..schema.disturbances import (
     is_throughout,
     labelled,
 )  # fmt: skip
+from ..schema.scenario import FleetSpec
 from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
@@ -48,11 +50,18 @@ Kind = TypeVar("Kind", bound=AnyDisturbance)
 
 
 class LongerTimes(NamedTuple):
-    """How much longer than planned one disturbance makes each operation of a train; shorter where it is negative."""
+    """How much longer than planned one disturbance makes each operation of a train; shorter where it is negative.
+
+    That is `ticks` times `scale`, rounded. Where the scale is not 1, the trains on a route share the array.
+    """
 
     name: str
     kind: str
     ticks: np.ndarray
+    scale: float = 1
+
+    def written_out(self) -> "LongerTimes":
+        return LongerTimes(self.name, self.kind, np.rint(self.ticks * self.scale).astype(np.int64))
 
 
 class SetOff(NamedTuple):
@@ -76,10 +85,15 @@ class Draws:
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
         self._set_off = [(label, spec) for label, spec in self._of(Failure) if by_distance(spec)]
         on_trains = (*self._late, *self._slow, *self._broken, *self._set_off)
-        self.hits_trains = bool(on_trains)
+        self.hits_trains, self.sets_off_failures = bool(on_trains), bool(self._set_off)
         self._timed = [label for label, spec in on_trains if spec.when]
         self.whens = [self.when(self.labelled[label]) for label in self._timed]
         """Of what is drawn for a train in advance. Only the run can tell whether it falls within them."""
+        firsts = {spec.kind: (label, spec) for label, spec in reversed(self._slow)}.values()
+        self._scalable = {label for label, spec in firsts if spec.per != "day" and not spec.when}
+        self.has_timed_breakdowns = any(spec.at is not None for _, spec in self._broken)
+        self._cancelled, self._late_ships = self._of(Cancellation), self._of(LateShip)
+        self.cancels_trips = bool(self._cancelled)
         self._drawn: dict[Any, Any] = {}
         if scenario.has_random_ships:
             self.scenario = scenario.with_ships(self._ships(scenario.chain.ships if scenario.chain else ()))
@@ -327,17 +341,26 @@ class Draws:
         ]
 
     def longer_times(self, train: Train) -> list[LongerTimes]:
+        """Each with a scale of 1, and its own array."""
+        return [times.written_out() for times in self.scaled_times(train)]
+
+    def scaled_times(self, train: Train) -> list[LongerTimes]:
         """Each disturbance works on the times as those before it have left them."""
         found: list[LongerTimes] = []
         for label, spec in self._slow:
             graph, amount = self.scenario.at_the_start.graph(train), "delay" if spec.factor is None else "factor"
             hit = exposure(self.scenario, graph, spec, self._classes_hit(spec, train))
+            places = hit.places[:1] if spec.per else hit.places
+            if len(places) == 1 and label in self._scalable and spec.factor and hit.basis is not None:
+                if (share := self._strikes(label, spec, train, places[0], amount)) is not None:
+                    scale = spec.factor.quantile(share) - 1
+                    found.append(LongerTimes(f"{label}:{train.name}", spec.kind, hit.basis, scale))
+                continue
             if spec.per == "day":
                 days = self._days(train, hit)
                 by_day = {day: self._strikes(label, spec, train, "", amount, day) for day in set(days)}
                 shares = [by_day[day] for day in days]
             else:
-                places = hit.places[:1] if spec.per else hit.places
                 shares = [self._strikes(label, spec, train, place, amount) for place in places]
             if all(share is None for share in shares):
                 continue
@@ -346,7 +369,7 @@ class Draws:
             else:
                 drawn = [self._ticks(spec.delay.quantile(share)) if share and spec.delay else 0 for share in shares]
             extra = drawn[0] if len(drawn) == 1 else np.array(drawn)[hit.place]
-            planned = sum((other.ticks[hit.operations] for other in found if other.kind == spec.kind), hit.planned)
+            planned = hit.planned + sum(it.written_out().ticks[hit.operations] for it in found if it.kind == spec.kind)
             if spec.factor is not None:
                 extra = np.rint(planned * hit.whole / np.maximum(1, hit.after - hit.before) * extra)
             ticks = np.zeros(len(train.operations), np.int64)
@@ -390,7 +413,7 @@ class Draws:
 
     def ship_delays(self, ship: Ship) -> list[Incident]:
         found, arrive = [], ship.arrive
-        for label, spec in () if ship.arrive < self.scenario.starts or ship.berth is not None else self._of(LateShip):
+        for label, spec in () if ship.arrive < self.scenario.starts or ship.berth is not None else self._late_ships:
             name, hits = f"{label}:{ship.name}", not spec.ships or ship.name in spec.ships or ship.series in spec.ships
             hits = hits and (not spec.when or self.when(spec).holds(ship.arrive))
             if hits and self._happens(name, spec.probability) and (delay := self._time(spec.delay, f"{name}/delay")):
@@ -398,17 +421,24 @@ class Draws:
                 arrive += delay
         return found
 
-    def cancellation(self, trip: Train, earlier: int, time: int | None) -> Incident | None:
+    def cancellation(self, demand: Demand, turn: int, earlier: int, time: int | None) -> Incident | None:
         """Where piles or ships call for trips, one that was cancelled `earlier` times is tried again. Without the
         `time` at which it is to start, this tells whether it could be cancelled at any."""
-        for label, spec in self._of(Cancellation):
+        for label, spec in self._cancelled:
             if spec.when and time is not None and not self.when(spec).holds(time):
                 continue
-            name = f"{label}:{trip.name}{f':{earlier + 1}' * bool(earlier)}"
-            if (not spec.fleets or self._series_of(trip) in spec.fleets) and self._happens(name, spec.probability):
-                stands = trip.alone(0)[-1] if spec.duration is None else self._time(spec.duration, f"{name}/duration")
-                return Incident(name, spec.kind, 0, stands, stands)
+            name = f"{label}:{demand.name_of(turn)}" + (f":{earlier + 1}" if earlier else "")
+            if (not spec.fleets or demand.spec.name in spec.fleets) and self._happens(name, spec.probability):
+                cycle = demand.cycles[demand.turns[turn].mine]
+                stands = cycle if spec.duration is None else self._time(spec.duration, f"{name}/duration")
+                return Incident(name, spec.kind, time or 0, stands, stands)
         return None
+
+    def service(self, fleet: FleetSpec, consist: int, count: int) -> Incident:
+        """A consist's first, second or later one. Consists count from 0."""
+        assert fleet.service is not None
+        name, duration = f"service:{fleet.name}:{consist + 1}:{count}", fleet.service.duration
+        return Incident(name, "service", 0, self._time(duration, name), self._ticks(duration.quantile(0.5)))
 
     def _happens(self, name: str, probability: float) -> bool:
         return self.shares.share(name) < probability and name not in self.scenario.without

@@ -24,6 +24,8 @@ class Exposure(NamedTuple):
     after: np.ndarray
     whole: np.ndarray
     places: list[str]
+    basis: np.ndarray | None
+    """The planned times by operation, with 0 for those that it spares. None if any section is in parts."""
 
 
 def running(operation: Operation) -> int:
@@ -80,7 +82,10 @@ def exposure(scenario: Scenario, graph: RouteGraph, spec: ExtraTime, classes: tu
                 shares = _within_whole(scenario, graph, number) if is_running else (0, 1, 1)
                 rows.append((number, planned, places.setdefault(place, len(places)), *shares))
         operations, planned, place, before, after, whole = np.array(rows, np.int64).reshape(-1, 6).T.copy()
-        graph.memo[key] = Exposure(operations, planned, place, before, after, whole, list(places))
+        basis = None if before.any() or (whole != 1).any() else np.zeros(len(graph.operations), np.int64)
+        if basis is not None:
+            basis[operations] = planned
+        graph.memo[key] = Exposure(operations, planned, place, before, after, whole, list(places), basis)
     return graph.memo[key]
 
 

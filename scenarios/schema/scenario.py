@@ -19,7 +19,7 @@ from .tables import TablesSpec
 from .times import YEAR, parse_minutes
 from .trains import MOST_TRAINS, TrainSpec
 from .uncertain import KnownSpec, UncertainInputs
-from .wagons import LocomotivesSpec, WagonsSpec
+from .wagons import LocomotivesSpec, ServiceSpec, WagonsSpec
 from .when import Date
 
 FORMAT = 1
@@ -266,6 +266,7 @@ class FleetSpec(Spec):
     load_tph: Positive | None = key("The tonnes an hour of each loader.", None)
     unload_tph: Positive | None = key("The tonnes an hour of each dump station.", None)
     turnaround: Minutes = key("Time at the base at the end of each trip.", 0)
+    service: ServiceSpec | None = key("Each consist stands at its base after every so many trips.", None)
     period: Interval = 7 * 1440
     periods: Annotated[int, Field(ge=1, le=MOST_TRAINS)] = key("How often the demand repeats.", 1)
     mines: Annotated[dict[Name, Annotated[MineSpec, shorthand("trips", float | MineSpec)]], Field(min_length=1)] = key(

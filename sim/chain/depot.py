@@ -1,252 +1,223 @@
-"""The free consists of all fleets, and the trips that they may start. A trip goes by its turn in its fleet's demand."""
+"""What the depot's rules ask of Python: a new trip, a draw, and a railing's choice among several offers."""
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from ...dispatch.dispatchers.protocol import describe_exception
 from ...dispatch.dispatchers.views import DispatcherError
-from ...scenarios.building.fleets import Demand
-from ...scenarios.chain.model import DAY, HOUR, kilograms
+from ...dispatch.tables import columns
+from ...scenarios.building.fleets import Trip
+from ...scenarios.chain.model import DAY, kilograms
 from ...scenarios.disturbances.draws import Draws
-from ...scenarios.disturbances.incidents import Incident
-from ...scenarios.scenario import Scenario
 from ...scenarios.schema.times import ticks
-from ..core import with_copied_containers
-from ..record.chain import Spells
+from ..codes import NONE
+from ..core import Core, Part
+from ..record.chain import Spell
 from ..record.record import Happened
-from .mines import MineYard
-from .outlook import Outlook
-from .ports import Harbour, Pile
-from .railing import RAILINGS, Offer, Railing, is_worth_starting
+from .building import loading_operations, numbered
+from .ports import Orders
+from .railing import RAILINGS, Offer, Railing
+from .tables import CANCELLED, IDLE_CAUSES, MINE_NOT_READY, PILE_FULL, ChainState
 
-_ASK_AGAIN = HOUR
-"""By the clock, so that all the consists that wait share one alarm."""
-_TURNS_AHEAD = 3
-"""With endless demand and fixed railing, a trip may pass so many turns of the whole fleet."""
 LONGEST_STANDSTILL = 100 * DAY
 """A railing that keeps every consist at its base for this long is not asked again."""
 
 
-class Consist(NamedTuple):
-    fleet: int
-    number: int
-
-    def __str__(self) -> str:
-        return f"{self.fleet}/{self.number}"
-
-
-class _Around(NamedTuple):
-    """What the depot goes by at one moment. `look_at` asks for another look, and says whether the run is to wait for
-    it."""
-
-    now: int
-    outlook: Outlook
-    yards: Mapping[str, MineYard]
-    harbours: Mapping[str, Harbour]
-    look_at: Callable[[int, bool], None]
-
-
-class Depot:
-    def __init__(self, scenario: Scenario) -> None:
-        assert scenario.chain is not None
-        self._scenario, self._chain, fleets = scenario, scenario.chain, scenario.fleets
+class Depot(Part):
+    def __init__(self, draws: Draws, state: ChainState) -> None:
+        self.draws, self._scenario = draws, draws.scenario
+        scenario, self._things = draws.scenario, numbered(draws.scenario)
         self._users_railing: Railing | None = scenario.railing and scenario.railing.load()
-        self.idle = Spells()
         self.cancelled: list[str] = []
-        self._free = [Consist(fleet, number) for fleet, spec in enumerate(fleets) for number in range(spec.size)]
-        self._started = {
-            (n, mine): demand.begun(mine) for n, demand in enumerate(scenario.demands) for mine in demand.turns_to
-        }
-        """How many of each fleet's trips to each mine have started, or were cancelled for good."""
+        self.cancellations: list[Happened] = []
         self._shares = [demand.shares() for demand in scenario.demands]
+        self._turns: dict[int, tuple[int, int]] = {}
+        """The fleet and the turn of each trip that was chosen."""
         self._tries: dict[tuple[int, int], int] = {}
-        self._active_at = scenario.starts
-        self._out: dict[Consist, int | Incident] = {}
-        """The trip of each consist that is away, or the cancellation that it stands for."""
-        self._last_ship = max((ship.arrive for ship in self._chain.ships), default=0)
-        self._shipped = frozenset((ship.port, product) for ship in self._chain.ships for product in ship.cargo)
-        self._why_idle: dict[int, tuple[str | None, str | None]] = {}
-        self._noted: dict[Consist, tuple[str | None, str | None]] = {}
+        self._services: dict[int, int] = {}
+        self._expected_back: dict[int, int] = {}
+        """Of each consist that has stood for a cancellation or a service, when the last of those was to end."""
+        assert scenario.chain is not None
+        last_ship = scenario.chain.ships[-1].arrive if scenario.chain.ships else 0
+        state.longest_standstill, state.has_cancellations = LONGEST_STANDSTILL + last_ship, draws.cancels_trips
+        for row, fleet in zip(state.fleets, scenario.fleets, strict=True):
+            if fleet.railing == "stock" and not scenario.chain.is_endless:
+                row["stocks_until"] = max(ticks(fleet.period * fleet.periods), last_ship)
+
+    def join(self, core: Core, state: ChainState, orders: Mapping[int, Orders]) -> None:
+        self.attach(core)
+        state.depot, self._state, self._orders = self, state, orders
+        self._hauls, self._piles, self._mines = columns(state.hauls), columns(state.piles), columns(state.mines)
 
     def copy(self) -> Self:
-        other = with_copied_containers(self)
-        other.idle, other._users_railing = with_copied_containers(self.idle), deepcopy(self._users_railing)
+        other = super().copy()
+        other._users_railing = deepcopy(self._users_railing)
         return other
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's railing may not be importable, so it is loaded again from the scenario."""
-        return vars(self) | {"_users_railing": None}
+        return super().__getstate__() | dict.fromkeys(("_users_railing", "_hauls", "_piles", "_mines"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._users_railing = self._scenario.railing and self._scenario.railing.load()
 
-    def note_away(self, consist: Consist, trip: int) -> None:
-        self._free.remove(consist)
-        self._out[consist] = trip
+    def add_trips_under_way(self) -> list[int]:
+        state, away = self._state, []
+        for fleet, demand in enumerate(self._scenario.demands):
+            for consist, (turn, train) in enumerate(sorted(demand.under_way.items())):
+                number, trip = self.core.add(train), demand.turns[turn]
+                row, haul = self.core.trains, self._things.hauls.index((fleet, trip.mine))
+                self._turns[number], row.consist[number], row.haul[number] = (fleet, turn), consist, haul
+                row.load[number], row.unload[number] = trip.load, trip.unload
+                row.payload[number] = kilograms(trip.tonnes)
+                row.first_loading[number] = min(loading_operations(train), default=NONE)
+                self._piles.under_way[self._hauls.pile[haul]] += kilograms(trip.tonnes)
+                away.append(self._things.consists.index((fleet, consist)))
+                state.consists[away[-1]]["trip"] = number
+        state.free_count = len(state.consists) - len(away)
+        state.free[: state.free_count] = [number for number in range(len(state.consists)) if number not in away]
+        return list(self._turns)
 
-    def take_back(self, consist: Consist, now: int) -> None:
-        self._free.append(consist)
-        del self._out[consist]
-        self._active_at = now
+    # The rules call these.
 
-    def start_trips(
-        self,
-        draws: Draws,
-        outlook: Outlook,
-        yards: Mapping[str, MineYard],
-        harbours: Mapping[str, Harbour],
-        start: Callable[[Consist, int, Happened | None], int],
-        look_at: Callable[[int, bool], None],
-    ) -> None:
-        """`start` each consist that leaves now, or loses its turn by a cancellation. The longest idle goes first."""
-        now, self._why_idle = outlook.state.now, {}
-        around = _Around(now, outlook, yards, harbours, look_at)
-        for consist in list(self._free):
-            turn = None if consist.fleet in self._why_idle else self._next_turn(consist.fleet, around)
-            if turn is None:
-                self._note_idle(consist, now, self._why_idle[consist.fleet])
-                continue
-            demand, key = self._scenario.demands[consist.fleet], (consist.fleet, turn)
-            trip, train = demand.turns[turn], demand.train(turn)
-            cancelled = draws.cancellation(train, self._tries.get(key, 0), now)
-            self._free.remove(consist)
-            self._active_at = now
-            self._note_idle(consist, now, (cancelled and "cancelled", cancelled and cancelled.name))
-            self._started[consist.fleet, trip.mine] += cancelled is None or demand.spec.runs_its_demand
-            if cancelled is None:
-                self._out[consist] = number = start(consist, turn, None)
-                yards[trip.mine].bound[number] = payload = kilograms(trip.tonnes)
-                self._pile(demand, turn, around).under_way += payload
-            else:
-                self._tries[key] = self._tries.get(key, 0) + 1
-                self._out[consist] = cancelled = cancelled._replace(start=now)
-                self.cancelled.append(train.name)
-                start(consist, turn, Happened(cancelled, None, None))
+    def add_trip(self, fleet: int, turn: int) -> int:
+        core = self.core
+        number = core.add(self._scenario.demands[fleet].train(turn, core.tables.now))
+        self._turns[number] = fleet, turn
+        if self.draws.has_timed_breakdowns:
+            core.tables.disturbances.watch(number)
+        return number
 
-    def _note_idle(self, consist: Consist, now: int, why: tuple[str | None, str | None]) -> None:
-        if self._noted.get(consist, (None, None)) != why:
-            self._noted[consist] = why
-            self.idle.note(str(consist), now, *why)
+    def cancellation(self, consist: int, turn: int) -> int:
+        """How long the consist stands if that trip is cancelled, or else NONE."""
+        fleet = self._things.consists[consist][0]
+        demand, tries = self._scenario.demands[fleet], self._tries.get((fleet, turn), 0)
+        if (incident := self.draws.cancellation(demand, turn, tries, self.core.tables.now)) is None:
+            return NONE
+        self._tries[fleet, turn], self._expected_back[consist] = tries + 1, incident.start + incident.estimate
+        self.cancelled.append(demand.name_of(turn))
+        self.cancellations.append(Happened(incident, None, None))
+        return incident.duration
 
-    def _pile(self, demand: Demand, turn: int, around: _Around) -> Pile:
-        port, product = self._pile_name(demand, turn)
-        return around.harbours[port].piles[product]
+    def service(self, consist: int) -> int:
+        """How long it lasts."""
+        fleet, number = self._things.consists[consist]
+        self._services[consist] = count = self._services.get(consist, 0) + 1
+        incident = self.draws.service(self._scenario.fleets[fleet], number, count)
+        self._expected_back[consist] = self.core.tables.now + incident.estimate
+        return incident.duration
 
-    def _pile_name(self, demand: Demand, turn: int) -> tuple[str, str]:
-        return self._chain.pile_of(demand.turns[turn].mine, demand.turns[turn].dump)
+    def choose(self, fleet: int) -> int:
+        """One of the hauls on offer, or NONE to wait."""
+        state, railing = self._state, self._scenario.fleets[fleet].railing
+        hauls, now = state.offered[: state.offered_count].tolist(), self.core.problem.units(self.core.tables.now)
+        others = self._others_free(fleet) if self._users_railing or railing == "flexible" else ()
+        started = [self._started(haul) for haul in self._hauls_of(fleet)]
+        offers = [self._offer(haul, sum(started), others) for haul in hauls]
+        chosen = self._users_choice(offers, now) if self._users_railing else RAILINGS[railing](offers, now)
+        return NONE if chosen is None else hauls[offers.index(chosen)]
 
-    def _next_turn(self, fleet: int, around: _Around) -> int | None:
-        """Or else note why there is none."""
-        demand, now = self._scenario.demands[fleet], around.now
-        spec, started = demand.spec, self._started
-        due = sorted(
-            turns[count] for mine, turns in demand.turns_to.items() if (count := started[fleet, mine]) < len(turns)
-        )
-        if later := [time for time in map(demand.release, due) if time > now]:
-            around.look_at(min(later), True)
-            due = [turn for turn in due if demand.release(turn) <= now]
-        if spec.railing == "ships" or (spec.railing == "stock" and now >= self._stocks_until(demand)):
-            due = [turn for turn in due if self._pile(demand, turn, around).shortfall()[0]]
-        last = self._last_in_the_mix(demand, due) if self._chain.is_endless and spec.railing == "fixed" else {}
-        due = [turn for turn in due if turn <= last[turn]] if last else due
-        fitting = [
-            turn for turn in due if kilograms(demand.turns[turn].tonnes) <= self._pile(demand, turn, around).room
-        ]
-        if not fitting:
-            self._why_idle[fleet] = ("pile full", "/".join(self._pile_name(demand, due[0]))) if due else (None, None)
-            return None
-        if spec.railing == "fixed" and self._users_railing is None:
-            return fitting[0]
-        if self._users_railing is None and not fitting[1:]:
-            mine = demand.turns[fitting[0]].mine
-            if is_worth_starting(*self._wait_and_load(demand, fitting[0], around)):
-                return fitting[0]
-        else:
-            others = self._others_free(fleet, around) if self._users_railing or spec.railing == "flexible" else ()
-            offers = [self._offer(demand, turn, others, around) for turn in fitting]
-            if (chosen := self._choice(self._users_railing or RAILINGS[spec.railing], offers, around)) is not None:
-                return fitting[offers.index(chosen)]
-            mine = min(offers, key=lambda offer: offer.wait).mine
-        self._why_idle[fleet] = ("held by railing", None) if self._users_railing else ("mine not ready", mine)
-        if self._out or now - self._active_at < LONGEST_STANDSTILL + self._last_ship:
-            around.look_at(now - now % _ASK_AGAIN + _ASK_AGAIN, not self._out)
-        return None
+    def _hauls_of(self, fleet: int) -> range:
+        return range(self._state.fleets[fleet]["first_haul"], self._state.fleets[fleet]["last_haul"])
 
-    def _last_in_the_mix(self, demand: Demand, due: list[int]) -> dict[int, float]:
-        """How far each mine's trips may go. Ships hold the mix of the piles that they take from."""
-        lead, firsts = _TURNS_AHEAD * demand.spec.size, {}
-        for turn in due:
-            if (pile := self._pile_name(demand, turn)) in self._shipped:
-                firsts.setdefault(pile, turn)
-        return {turn: firsts.get(self._pile_name(demand, turn), due[0]) + lead for turn in due}
+    def _started(self, haul: int) -> int:
+        """How many of its trips have started, or were cancelled for good."""
+        return self._hauls.next_turn[haul] - self._hauls.first_turn[haul]
 
-    def _stocks_until(self, demand: Demand) -> float:
-        spec = demand.spec
-        return math.inf if self._chain.is_endless else max(ticks(spec.period * spec.periods), self._last_ship)
+    def _others_free(self, fleet: int) -> tuple[float, ...]:
+        state, now = self._state, self.core.tables.now
+        free, consists = set(state.free[: state.free_count].tolist()), columns(state.consists)
+        times = [now for number in free if consists.fleet[number] == fleet][1:]
+        for number, (of_fleet, _) in enumerate(self._things.consists):
+            if of_fleet == fleet and number not in free:
+                trip = consists.trip[number]
+                times.append(self._expected_back[number] if trip == NONE else self._expected_end(trip))
+        return tuple(map(self.core.problem.units, sorted(times)))
 
-    def _others_free(self, fleet: int, around: _Around) -> tuple[float, ...]:
-        times = [around.now for consist in self._free if consist.fleet == fleet][1:]
-        for consist, away in self._out.items():
-            if consist.fleet == fleet:
-                times.append(around.outlook.back(away) if isinstance(away, int) else away.start + away.estimate)
-        return tuple(map(around.outlook.state.problem.units, sorted(times)))
+    def _expected_end(self, train: int) -> int:
+        """Of a trip that has started, if it waits no more."""
+        state, trip = self.core.state, self.core.problem.trains[train]
+        to_go = state.problem.graph(trip).to_go
+        if (number := state.position[train]) < 0:
+            return state.now + to_go[0]
+        return max(state.now, state.expected_end(train)) + to_go[number] - trip.operations[number].duration
 
-    def _choice(self, railing: Railing, offers: list[Offer], around: _Around) -> Offer | None:
-        if self._scenario.railing is None:
-            return railing(offers, around.outlook.state.problem.units(around.now))
+    def _users_choice(self, offers: list[Offer], now: float) -> Offer | None:
+        assert self._scenario.railing is not None and self._users_railing is not None
         lead = f"The railing '{self._scenario.railing.label}'"
         try:
-            chosen = railing(offers[:], around.outlook.state.problem.units(around.now))
+            chosen = self._users_railing(offers[:], now)
         except Exception as error:
             raise DispatcherError(f"{lead} {describe_exception(error)}. It takes (offers, now).") from error
         if chosen is not None and not (isinstance(chosen, Offer) and chosen in offers):
             raise DispatcherError(f"{lead} gave {chosen!r:.80}. It must give one of its offers, or None to wait.")
         return chosen
 
-    def _wait_and_load(self, demand: Demand, turn: int, around: _Around) -> tuple[float, float]:
-        trip, outlook = demand.turns[turn], around.outlook
-        going = demand.patterns[trip.mine], kilograms(trip.tonnes), around.yards[trip.mine]
-        return outlook.state.problem.units(outlook.wait(*going)), outlook.state.problem.units(outlook.interval(*going))
-
-    def _offer(self, demand: Demand, turn: int, others_free: tuple[float, ...], around: _Around) -> Offer:
-        trip, spec, units = demand.turns[turn], demand.spec, around.outlook.state.problem.units
-        yard, pile = around.yards[trip.mine], self._pile(demand, turn, around)
-        (wait, load), started = self._wait_and_load(demand, turn, around), self._started[trip.fleet, trip.mine]
-        left = 0
-        if spec.runs_its_demand:
-            left = bisect_right(demand.turns_to[trip.mine], around.now, key=demand.release) - started
-        share = self._shares[trip.fleet][trip.mine]
-        short, needed_at = pile.shortfall()
+    def _offer(self, haul: int, started_in_all: int, others_free: tuple[float, ...]) -> Offer:
+        (fleet, mine), units, piles = self._things.hauls[haul], self.core.problem.units, self._piles
+        demand, started, pile = self._scenario.demands[fleet], self._started(haul), self._hauls.pile[haul]
+        (port, product), row, left = self._things.piles[pile], self._hauls.mine[haul], 0
+        if demand.spec.runs_its_demand:
+            left = bisect_right(demand.turns_to[mine], self.core.tables.now, key=demand.release) - started
+        short, needed_at = self._orders[pile].shortfall(piles.supplied[pile] + piles.under_way[pile])
         return Offer(
-            fleet=spec.name,
-            mine=trip.mine,
-            product=yard.mine.product,
-            port=self._pile_name(demand, turn)[0],
-            payload_t=trip.tonnes,
-            wait=wait,
-            load=load,
-            cycle=units(demand.cycles[trip.mine]),
+            fleet=demand.spec.name,
+            mine=mine,
+            product=product,
+            port=port,
+            payload_t=demand.spec.payload_to(mine),
+            wait=units(self._hauls.wait[haul]),
+            load=units(self._things.intervals[haul]),
+            cycle=units(demand.cycles[mine]),
             others_free=others_free,
             trips_left=left,
-            behind=share * (sum(self._started[trip.fleet, mine] for mine in demand.turns_to) + 1) - started,
-            mine_stock_t=yard.stock(around.now) / 1000 if yard.mine.rate else math.inf,
-            pile_t=(pile.level + pile.under_way) / 1000,
-            pile_capacity_t=pile.capacity / 1000,
+            behind=self._shares[fleet][mine] * (started_in_all + 1) - started,
+            mine_stock_t=self._mines.stock[row] / 1000 if self._mines.rate[row] else math.inf,
+            pile_t=(piles.level[pile] + piles.under_way[pile]) / 1000,
+            pile_capacity_t=(self._things.stores[pile].capacity or math.inf) / 1000,
             short_t=short / 1000,
             needed_at=math.inf if needed_at is None else units(needed_at),
         )
 
+    # For the record.
+
+    def chosen(self) -> dict[int, Trip]:
+        """The trips that it made, by their numbers, in the order of the demand."""
+        demands, turns = self._scenario.demands, sorted(self._turns.items(), key=lambda made: made[1])
+        return {number: demands[fleet].turns[turn] for number, (fleet, turn) in turns}
+
+    def idle(self, end: int) -> list[Spell]:
+        """With the spells that are still going on."""
+        state, names = self._state, [f"{fleet}/{number}" for fleet, number in self._things.consists]
+        going_on = [
+            (number, since, end - since, cause, detail)
+            for since, _, _, number, _, _, detail, cause in sorted(state.consists.tolist(), key=lambda row: row[1])
+            if cause != NONE and end > since
+        ]
+        details = self._details()
+        return [
+            Spell(names[consist], start, duration, IDLE_CAUSES[cause], details[cause][detail] if detail >= 0 else None)
+            for consist, start, duration, cause, detail in (*state.idle[: state.idle_count].tolist(), *going_on)
+        ]
+
+    def _details(self) -> dict[int, list[str]]:
+        return {
+            PILE_FULL: ["/".join(pile) for pile in self._things.piles],
+            MINE_NOT_READY: self._things.mines,
+            CANCELLED: [happened.incident.name for happened in self.cancellations],
+        }
+
     def unmet(self) -> Iterator[str]:
         """Why trips of the demand were never run."""
-        for fleet, demand in enumerate(self._scenario.demands):
-            spec, (cause, pile) = demand.spec, self._why_idle.get(fleet, (None, None))
-            count = len(demand.turns) - sum(self._started[fleet, mine] for mine in demand.turns_to)
+        for fleet, (demand, row) in enumerate(zip(self._scenario.demands, self._state.fleets, strict=True)):
+            spec, count = demand.spec, len(demand.turns) - sum(map(self._started, self._hauls_of(fleet)))
             lead = f"{count} trip{'s' * (count != 1)} of {spec.name} never started" if spec.runs_its_demand else ""
-            if lead and count and cause == "pile full":
+            if lead and count and row["cause"] == PILE_FULL:
+                pile = self._details()[PILE_FULL][row["detail"]]
                 yield f"{lead}, because the pile {pile} was full and no ship came for it; add ships or room."
-            elif cause in ("held by railing", "mine not ready"):
+            elif row["cause"] not in (NONE, PILE_FULL):
                 yield f"{lead or f'{spec.name} stopped'}, because its railing kept every consist at the base; check it."

@@ -6,35 +6,27 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from ...scenarios.chain.model import Port, Ship, Store
+from ...scenarios.chain.model import Port, Ship
 from ...scenarios.disturbances.downtime import Downtime
 from ...scenarios.disturbances.incidents import Incident
 from ..core import with_copied_containers
 from ..record.chain import Call, Spells
 
 
-class Pile:
-    """Ships are promised their cargo in the order that they came."""
+class Orders:
+    """What ships are to take from a pile. They are promised their cargo in the order that they came."""
 
-    def __init__(self, store: Store) -> None:
-        self.capacity, self.level = store.capacity or math.inf, store.stock
-        self.under_way = 0
-        self.supplied, self.promised = store.stock, 0
-        """All that it has ever had, and all that the ships that have come take of it."""
+    def __init__(self) -> None:
+        self.supplied = self.promised = 0
+        """All that the pile had had at the chain's last look, and all that the ships that have come take of it."""
         self.lacking: deque[tuple[int, int, int]] = deque()
         """The ships whose cargo is not yet there, each with what was promised up to it, and when it was due."""
         self.announced: list[tuple[int, int, int]] = []
         """The ships to come, each with when it is due and its cargo, the next first."""
         self.announced_cargo = 0
 
-    @property
-    def room(self) -> float:
-        """For trips that have yet to start."""
-        return self.capacity - self.level - self.under_way
-
-    def shortfall(self) -> tuple[int, int | None]:
-        """What the announced ships lack beyond the stock and the trips under way, and when the first of them is due."""
-        covered = self.supplied + self.under_way
+    def shortfall(self, covered: int) -> tuple[int, int | None]:
+        """What the announced ships lack beyond that much, and when the first of them is due."""
         if (lacking := self.promised + self.announced_cargo - covered) <= 0:
             return 0, None
         if self.promised > covered:
@@ -51,7 +43,7 @@ class Harbour:
 
     def __init__(self, port: Port) -> None:
         self.port = port
-        self.piles = {product: Pile(store) for product, store in port.piles.items()}
+        self.orders = {product: Orders() for product in port.piles}
         self.waits = Spells()
         self._free = set(range(port.berths))
         self._turns: dict[int, int] = {}
@@ -71,20 +63,25 @@ class Harbour:
 
     def copy(self) -> Self:
         other = with_copied_containers(self)
-        other.piles = {product: with_copied_containers(pile) for product, pile in self.piles.items()}
+        other.orders = {product: with_copied_containers(pile) for product, pile in self.orders.items()}
         other.waits = with_copied_containers(self.waits)
         return other
 
+    @property
+    def has_ship_for_free_berth(self) -> bool:
+        """If not, nothing changes until a ship comes, leaves or gets its cargo."""
+        return bool(self._ready and self._free)
+
     def announce(self, number: int, call: Call) -> None:
         for product, cargo in call.ship.cargo.items():
-            insort(self.piles[product].announced, (call.ship.arrive, number, cargo))
-            self.piles[product].announced_cargo += cargo
+            insort(self.orders[product].announced, (call.ship.arrive, number, cargo))
+            self.orders[product].announced_cargo += cargo
 
     def arrive(self, number: int, call: Call, was_announced: bool) -> None:
         self._turns[number], self._count = self._count, self._count + 1
         self._unsettled.add(number)
         for product, cargo in call.ship.cargo.items():
-            pile = self.piles[product]
+            pile = self.orders[product]
             if was_announced:
                 pile.announced.remove((call.ship.arrive, number, cargo))
                 pile.announced_cargo -= cargo
@@ -107,13 +104,13 @@ class Harbour:
 
     def berth_ships(self, calls: Sequence[Call], now: int) -> Iterator[tuple[int, int]]:
         """Each ship that can berth now, with its berth. Of the others, note why they wait."""
-        for pile in self.piles.values():
+        for pile in self.orders.values():
             while pile.lacking and pile.lacking[0][1] <= pile.supplied:
                 self._unsettled.add(pile.lacking.popleft()[0])
         newly_ready = []
         for number in sorted(self._unsettled, key=self._turns.__getitem__):
             ship, turn = calls[number].ship, self._turns[number]
-            firsts = ((product, self.piles[product].lacking) for product in ship.cargo)
+            firsts = ((product, self.orders[product].lacking) for product in ship.cargo)
             short = next(
                 (product for product, lacking in firsts if lacking and self._turns[lacking[0][0]] <= turn), None
             )

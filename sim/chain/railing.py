@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-_PATIENCE = 60
+PATIENCE = 60
 """Minutes. A consist stays at its base if it would wait for more than this, and for one more train to load."""
 _BIASES = (0.05, 0.25)
 """How many minutes of waiting it is worth to start on a minute of a mine's remaining work. Each is tried."""
@@ -51,13 +51,9 @@ class Offer:
 Railing = Callable[[Sequence[Offer], float], Offer | None]
 
 
-def is_worth_starting(wait: float, load: float) -> bool:
-    """With only one offer, this is all that the built-in railings ask."""
-    return wait <= _PATIENCE + load
-
-
 def _worth_starting(offers: Sequence[Offer]) -> list[Offer]:
-    return [offer for offer in offers if is_worth_starting(offer.wait, offer.load)]
+    """A built-in railing takes no other, so the depot asks it only if there is such an offer and a choice."""
+    return [offer for offer in offers if offer.wait <= PATIENCE + offer.load]
 
 
 def flexible(offers: Sequence[Offer], now: float) -> Offer | None:
@@ -107,7 +103,7 @@ def ships(offers: Sequence[Offer], now: float) -> Offer | None:
 
 
 def _among_equals(offer: Offer) -> tuple[float, float]:
-    return offer.wait // _PATIENCE, -offer.behind
+    return offer.wait // PATIENCE, -offer.behind
 
 
 RAILINGS: dict[str, Railing] = {"flexible": flexible, "stock": stock, "ships": ships}

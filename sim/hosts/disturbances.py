@@ -21,6 +21,11 @@ class Disturbances(Part):
         self.extra_trains: list[int] = []
         """By its ticket, the number of each. It is NONE until the train is announced, and for one drawn afresh."""
         self._announcements: list[int] = []
+        self._bases: dict[int, tuple[np.ndarray, int]] = {}
+        """By their addresses, the shared bases of longer times, each with its place in `numbers`."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return super().__getstate__() | {"_bases": {}}
 
     def add_known_trains(self) -> None:
         """Extra trains that are announced at time 0 are part of the run from its start."""
@@ -37,7 +42,7 @@ class Disturbances(Part):
         for number in range(len(draws.outages)):
             run.outages[number]["incident"] = self.next_incident(number, 0)
             self.core.rules.go_on_with_outage(number)
-        for number in range(len(self.core.problem.trains) if draws.hits_trains else 0):
+        for number in range(len(self.core.problem.trains) if draws.has_timed_breakdowns else 0):
             self.watch(number)
         self._expect_extra_trains()
 
@@ -131,25 +136,33 @@ class Disturbances(Part):
 
     def draw_mishaps(self, number: int) -> None:
         train, draws = self.core.problem.trains[number], self.draws
-        self.write_mishaps(
-            number, draws.longer_times(train), draws.running_breakdowns(train), draws.late_departures(train)
-        )
+        mishaps = draws.scaled_times(train), draws.running_breakdowns(train), draws.late_departures(train)
+        if any(mishaps) or draws.sets_off_failures:
+            self.write_mishaps(number, *mishaps)
 
     def write_mishaps(
         self, number: int, longer: list[LongerTimes], breakdowns: dict[int, list[Incident]], late: list[Incident]
     ) -> None:
         core, run = self.core, self.core.tables
-        found = [(Incident(name, kind, 0, 0, 0), NONE, core.numbers(ticks)) for name, kind, ticks in longer]
+        set_off = self.draws.failures_set_off(core.problem.trains[number])
+        found = [(Incident(it.name, it.kind, 0, 0, 0), NONE, self._stored(it), it.scale) for it in longer]
         for operation, struck in breakdowns.items():
-            found += [(breakdown, operation, breakdown.start) for breakdown in struck]
-        found += [(departure, NONE, 0) for departure in late]
-        ahead = self.draws.failures_set_off(core.problem.trains[number])
-        found += [failure for failure in ahead if failure.operation > core.trains.position[number]]
+            found += [(breakdown, operation, breakdown.start, 1) for breakdown in struck]
+        found += [(departure, NONE, 0, 1) for departure in late]
+        found += [(*failure, 1) for failure in set_off if failure.operation > core.trains.position[number]]
         mishaps = [
-            (core.incident(incident), operation, amount, self.draws.when_number(incident.name))
-            for incident, operation, amount in found
+            (core.incident(incident), operation, amount, scale, self.draws.when_number(incident.name))
+            for incident, operation, amount, scale in found
         ]
         first, last = run.mishap_count, run.mishap_count + len(mishaps)
         core.trains.first_mishap[number], core.trains.last_mishap[number], run.mishap_count = first, last, last
         if mishaps:
             run.reserve("mishaps", last + 1)[first:last] = mishaps
+
+    def _stored(self, times: LongerTimes) -> int:
+        basis = times.ticks
+        if times.scale == 1:
+            return self.core.numbers(basis)
+        if id(basis) not in self._bases:
+            self._bases[id(basis)] = basis, self.core.numbers(basis)
+        return self._bases[id(basis)][1]

@@ -4,8 +4,7 @@ import simpy
 
 from ..codes import NONE
 from ..core import Core
-from ..rules.agenda import NORMAL
-from ..rules.work import DONE, FOR_HANDLERS, UNTIL_WOKEN
+from ..rules.agenda import DONE, FOR_HANDLERS, NORMAL, UNTIL_WOKEN
 from .events import Moment, Steps, next_tick
 from .sections import Sections
 from .users import UsersProcesses

@@ -12,11 +12,13 @@ from ..train_row import TrainRow
 
 FIRST, NORMAL, AFTER_WORK, LAST = range(4)
 """Priorities. The first two are SimPy's own."""
-TRAIN, EXTRA_TRAIN, TAIL, DECISION, ALARM, OUTAGE, FOR_HOST, AWAITED_BY_HOST = range(8)
+TRAIN, EXTRA_TRAIN, TAIL, DECISION, ALARM, OUTAGE, SETTLING, CONSIST_FREE, FOR_HOST, AWAITED_BY_HOST = range(10)
 """What an event is about. The last kind counts as a process, and so keeps the run going."""
 STARTS, IS_INTERRUPTED, IS_CLEARED, RESUMES = range(4)
 """Why a train is woken."""
-TICKET_BITS, KIND_BITS = 56, 3
+TICKET_BITS, KIND_BITS = 56, 4
+DONE, UNTIL_WOKEN, FOR_HANDLERS = -1, -2, -3
+"""In place of a time to sleep. Under SimPy, users' handlers have a train between its work and its timetable."""
 
 
 @kernel

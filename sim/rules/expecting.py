@@ -10,16 +10,23 @@ from .obstacles import closure_at
 
 
 @kernel
+def expected_repair(run: RunState, number: int) -> int:
+    """Of a track; 0 if it has not failed."""
+    track, time = run.tracks[number], 0
+    for place in range(track.first_outage, track.last_outage if track.failures else 0):
+        outage = run.outages[run.outage_edges[place]]
+        if outage.began and not outage.is_limit:
+            incident = run.incidents[outage.incident]
+            time = max(time, expected_end_of(incident.start, incident.start + incident.estimate, run.now))
+    return time
+
+
+@kernel
 def expected_open(run: RunState, train: TrainRow, row: int, time: int) -> int:
     """The first moment from `time` on at which no closure or failure should bar the operation."""
     op = run.layout.ops[row]
-    for edge in range(op.first_enter, op.last_enter):
-        track = run.tracks[run.layout.edges[edge]]
-        for place in range(track.first_outage, track.last_outage if track.failures else 0):
-            outage = run.outages[run.outage_edges[place]]
-            if outage.began and not outage.is_limit:
-                incident = run.incidents[outage.incident]
-                time = max(time, expected_end_of(incident.start, incident.start + incident.estimate, run.now))
+    for edge in range(op.first_enter, op.last_enter if run.failure_count else 0):
+        time = max(time, expected_repair(run, run.layout.edges[edge]))
     for place in range(train.first_link, train.last_link):
         time = max(time, run.layout.links[place].lag * (row - train.entry >= run.layout.links[place].operation))
     while time < NEVER:

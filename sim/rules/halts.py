@@ -52,6 +52,9 @@ def stand(run: RunState, train: TrainRow) -> int:
         train.getting_going += lost
         train.planned_end += stood + lost
         note_news(run)
+        relief = run.crews.relief_after(train.number, number) if run.has_crews else NONE
+        if relief != NONE:
+            suffer(run, train, relief)
     while train.halts != NONE:
         number, train.halts = run.notes[train.halts].key, run.notes[train.halts].next
         left = run.incidents[number].start + run.incidents[number].duration - run.now

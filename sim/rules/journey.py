@@ -7,6 +7,7 @@ from ..codes import NONE
 from ..record.ledger import note_move
 from ..state import RunState, earliest, operation_of, remove_from
 from ..train_row import TrainRow
+from .chain.depot import take_back
 from .driving import finish_drive, time_tail, time_tails
 from .tails import release_tracks, take_tracks
 from .waiting import count_processes
@@ -101,7 +102,7 @@ def arrive(run: RunState, train: TrainRow) -> int:
     run.under_way_count = remove_from(run.under_way, run.under_way_count, train.number)
     following = NONE if train.trip_list == NONE else take_trip(run, train.trip_list, train.consist)
     if train.is_trip and train.trip_list == NONE:
-        run.chain.take_back(train.number)
+        take_back(run, train)
     if following == NONE:
         count_processes(run, -1)
     return following

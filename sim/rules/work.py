@@ -13,13 +13,14 @@ from ..record.ledger import add_delay, note_restart
 from ..rows import MishapRow
 from ..state import RunState, earliest, operation_of
 from ..train_row import TrainRow
+from .agenda import DONE, FOR_HANDLERS
+from .chain.mines import await_coal, finish_loading
+from .chain.piles import unload
 from .driving import begin_drive, time_tails
 from .halts import stand, suffer
 from .outages import apply_limits, is_limited, set_off_failure
 
 BEGIN, TO_BREAKDOWN, TO_STOP, AWAIT_COAL, LOAD, REST, TIMETABLE, LEAVE_LATE, READY, WAITING = range(10)
-DONE, UNTIL_WOKEN, FOR_HANDLERS = -1, -2, -3
-"""In place of a time to sleep. Under SimPy, users' handlers have a train between its work and its timetable."""
 
 
 @kernel
@@ -80,7 +81,7 @@ def retime_work(run: RunState, train: TrainRow, is_at_work: bool) -> None:
 def _longer(run: RunState, train: TrainRow, mishap: MishapRow) -> int:
     cause = run.incidents[mishap.incident].cause
     is_halt = cause == BREAKDOWN or cause == LATE_DEPARTURE
-    return 0 if is_halt or cause == FAILURE else run.numbers[mishap.amount + train.position]
+    return 0 if is_halt or cause == FAILURE else round(run.numbers[mishap.amount + train.position] * mishap.scale)
 
 
 @kernel
@@ -150,7 +151,7 @@ def work(run: RunState, train: TrainRow) -> int:
             return _sleep(run, train, until - run.now)
     while True:
         if train.task == AWAIT_COAL:
-            ticks = run.chain.await_coal(train.number)
+            ticks = await_coal(run, train)
             if ticks != DONE:
                 return ticks
             train.task, train.done = LOAD, _target(run, train)
@@ -177,7 +178,9 @@ def work(run: RunState, train: TrainRow) -> int:
 
 @kernel
 def _calls_relief(run: RunState, train: TrainRow) -> bool:
-    relief = run.crews.relief_for(train.number)
+    has_stopped = operation_of(run, train).dwell > 0 or run.now > train.entered + train.work
+    is_due = has_stopped or train.position >= train.crew_operation or run.now > train.crew_due
+    relief = run.crews.relief_for(train.number) if is_due else NONE
     if relief != NONE:
         suffer(run, train, relief)
     return relief != NONE
@@ -210,7 +213,10 @@ def _next_task(run: RunState, train: TrainRow) -> None:
     elif task == TO_STOP:
         train.task = AWAIT_COAL if operation_of(run, train).work == LOADING_TIME else LOAD
     elif task == LOAD:
-        run.chain.finish_work(train.number)
+        if operation_of(run, train).work == LOADING_TIME:
+            finish_loading(run, train)
+        else:
+            unload(run, train)
         train.task = REST
     elif task == REST:
         _note_overruns(run, train)

@@ -32,11 +32,21 @@ def test_a_crew_that_cannot_reach_the_next_loop_waits_for_relief():
     assert "out of hours" in meetpass.check(tree | {"breakdowns": BROKEN}, without_crews)[0]
 
 
-def test_a_crew_runs_out_while_it_waits_and_the_relief_is_called_then():
-    # It is ready at 490, and must leave by 500. The line opens at 520, and the relief comes at 590.
+def test_a_relief_is_called_as_soon_as_a_closure_shows_that_it_is_needed():
+    # It is ready at 490, and must leave by 500. The line is known to open at 520, so the relief comes at 490 + 90.
     closed = [{"section": "C", "from": 400, "to": 520}]
     result = sound(line(*LONG, trains=[east("T", **{"class": "f"})], classes=CREWED, closures=closed))
-    assert (lost(result), result.summary["makespan"]) == ({("closure", "Q"): 10, ("crew", "Q"): 90}, 690)
+    assert (lost(result), result.summary["makespan"]) == ({("closure", "Q"): 10, ("crew", "Q"): 80}, 680)
+
+
+def test_a_crew_runs_out_while_it_waits_for_a_train_and_the_relief_is_called_then():
+    # It is ready at 490, and must leave by 500. The other train is out of the way at 520, and the relief comes at 590.
+    trains = [east("T", **{"class": "f"}), west("W", depart=420)]
+    result = sound(line(*LONG, trains=trains, classes=CREWED))
+    assert (result.delays.query("cause == 'crew'")["duration"].sum().round(2), by_train(result, "arrive")["T"]) == (
+        90,
+        690,
+    )
 
 
 def test_a_change_of_crew_is_a_planned_stop_that_starts_a_new_duty():

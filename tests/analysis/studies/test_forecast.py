@@ -79,12 +79,6 @@ def test_an_order_says_when_the_train_really_goes_on():
     assert (orders["for"].tolist(), orders["until"].tolist()) == (["W", "V"], [50, 50])
 
 
-@pytest.mark.parametrize(("on_duty", "is_warned"), [("2h", True), ("30min", False)])
-def test_a_crew_that_runs_out_during_a_stop_is_warned_of(on_duty, is_warned):
-    tree = coal(STOPPED | {"on_duty": on_duty}) | {"classes": {"c": {"crew": {"duty": "6h"}}}}
-    assert ["runs out of hours" in warning for warning in meetpass.load(tree).warnings] == [True] * is_warned
-
-
 def test_positions_can_come_from_a_table(tmp_path):
     (tmp_path / "at.csv").write_text("Train;Fleet;Loaded;Section;Done;Stopped for\n;Coal;yes;A;0,5;5h\n")
     YAML().dump(coal() | {"tables": {"positions": "at.csv"}}, tmp_path / "now.yaml")
