@@ -293,10 +293,11 @@ def as_yaml(scenario: Scenario) -> str:
 
 
 def as_yaml_with_ranges(scenario: Scenario) -> str:
-    """For one whose last step states its uncertain inputs. They come first, since they are there to be corrected."""
-    before = replace(scenario, tree=scenario.steps[-1].before, steps=scenario.steps[:-1])
+    """For one whose uncertain inputs were added last. They come first, since they are there to be corrected."""
+    tree = dict(scenario.tree or {})
+    ranges = yaml_text({"name": scenario.name, "uncertain": tree.pop("uncertain")})
+    before = replace(scenario, tree=tree, steps=scenario.steps[:-1])
     note = "# Correct these assumed ranges. 'extends' holds a copy of the railway, and may name your file instead.\n"
-    ranges = yaml_text({"name": scenario.name, **scenario.steps[-1].variant})
     return f"{note}{ranges}extends:\n{textwrap.indent(as_yaml(before), '  ')}"
 
 

@@ -20,8 +20,8 @@ _MILLION = 1_000_000
 _MOST_DIGITS, _FINEST = 4, -2
 _NOISE = 1e-5
 """Runs are measured to six places, so ends that are nearer than this differ only by that rounding."""
-_STEPS = 5
-"""The last digit that is shown moves at least so often from one end of an interval to the other."""
+_STEPS = {CHANCE: 5, PERCENTILES: 12}
+"""The last digit that is shown moves at least so often from one end to the other. Percentiles are no error bars."""
 
 
 class Quantity(Data):
@@ -99,7 +99,8 @@ class Quantity(Data):
         assert self.low is not None and self.high is not None
         by_size = math.log10(max(abs(self.low), abs(self.high))) - _MOST_DIGITS + 1
         finest = min(_FINEST, math.floor(by_size) + 2)
-        return math.floor(max(math.log10((self.high - self.low) / _STEPS), by_size, finest))
+        steps = _STEPS.get(self.range_is or CHANCE, _STEPS[CHANCE])
+        return math.floor(max(math.log10((self.high - self.low) / steps), by_size, finest))
 
     def _to(self, number: float, power: int) -> str:
         places = max(0, round(math.log10(self.multiple)) - power)

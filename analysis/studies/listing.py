@@ -17,6 +17,7 @@ STUDIES = {
     "capacity": "Name the bottleneck, and find how many trains a day the line sustains.",
     "throughput": "Find the tonnes a year that the railway sustains, what limits them, and what each kind of trouble "
     "costs.",
+    "risk": "Say how sure an answer is when inputs are guesses, and which guesses matter.",
     "calibrate": "Fit running times, dwells and disturbances to a record of actual times, as calibrated.yaml in --out.",
     "validate": "Compare the model's lateness and punctuality with a record of actual times.",
 }

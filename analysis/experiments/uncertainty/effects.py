@@ -20,6 +20,12 @@ class Effect(NamedTuple):
     weights: np.ndarray
     is_stepped: bool
     """The input takes only these values."""
+    noise: np.ndarray
+    """The `variance` that the other inputs would give the groups' means by luck alone."""
+
+    def without_noise(self) -> "Effect":
+        """Level in each result that it cannot be seen to move."""
+        return self._replace(means=np.where(self.variance > 3 * self.noise, self.means, self.weights @ self.means))
 
     def at(self, value: float) -> np.ndarray:
         return np.array([np.interp(value, self.values, column) for column in self.means.T])
@@ -59,7 +65,8 @@ def effect_of(values: np.ndarray, results: np.ndarray) -> Effect:
         groups = np.unique(below[groups] * count // len(values), return_inverse=True)[1]
     sizes = np.bincount(groups)
     means = np.array([np.bincount(groups, column) / sizes for column in (values, *results.T)]).T
-    return Effect(means[:, 0], means[:, 1:], sizes / len(values), len(distinct) <= count)
+    noise = results.var(axis=0) * len(sizes) / len(values)
+    return Effect(means[:, 0], means[:, 1:], sizes / len(values), len(distinct) <= count, noise)
 
 
 def shares_of_variance(model: Callable[[np.ndarray], np.ndarray], count: int, seed: Sequence[int]) -> np.ndarray:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from statistics import fmean, variance
 from typing import NamedTuple
 
@@ -12,7 +11,6 @@ import numpy as np
 from ....scenarios.errors import InputError
 from ....scenarios.schema.uncertain import KnownSpec
 from ....scenarios.uncertain.inputs import impossible, inputs_of, refuse_impossible
-from ..measuring.intervals import Interval, interval
 from ..measuring.samples import differences, effort, values
 from ..running.case import Case, Draw
 from ..running.outcome import Outcome
@@ -74,10 +72,10 @@ class Model:
         """With what it may miss, which that column of the draws picks."""
         return self.surface.with_misses(self.mean(draws), draws[:, column])
 
-    def by_chance(self, amount: float) -> Interval:
-        """A figure that is read from it, with how far the luck of the runs may have moved them all."""
-        margin = 2 * math.sqrt(self.noise / len(self.means))
-        return Interval(amount, amount - margin, amount + margin) if margin else interval([amount], exact=True)
+    @property
+    def margin(self) -> float:
+        """How far the luck of the runs may have moved them all."""
+        return 2 * math.sqrt(self.noise / len(self.means))
 
     @property
     def is_poor(self) -> bool:
@@ -112,11 +110,6 @@ class Explored:
     def draws(self) -> np.ndarray:
         """Many that explain the known figures, or if none does, many from the ranges as they are stated."""
         return self.narrowed.draws if self.narrowed and self.is_explained else self.unnarrowed
-
-    @cached_property
-    def results(self) -> dict[Hashable, np.ndarray]:
-        """In each of the `draws`."""
-        return {name: model.at(self.draws) for name, model in self.models.items()}
 
     @property
     def outcomes(self) -> list[Outcome]:

@@ -11,8 +11,8 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.uncertain.inputs import inputs_of, known_figures
 from ..measuring.horizon import MEDIUM
-from ..measuring.measures import THROUGHPUT, checked_measure
-from ..measuring.whole_run import WholeRun
+from ..measuring.measures import ON_TIME, THROUGHPUT, TRAIN_HOURS, checked_measure, has_ships
+from ..measuring.whole_run import WholeRun, journeys_alone
 from ..running.case import Case
 from ..running.runner import Runner
 from ..searching.methods import long_run, unlimited
@@ -20,7 +20,8 @@ from .exploring import EFFORT, Known, Result, explore
 
 RAILED = "railed"
 """The tonnes a year under today's demand."""
-ON_TIME = (5, 15)
+MAIN = "the measure"
+DEMURRAGE = "demurrage"
 
 
 def measure_of(name: str, railway: Scenario) -> str:
@@ -38,6 +39,18 @@ def result_for(runner: Runner, railway: Scenario, policy: DispatcherSpec, measur
     limits = (float(measure.removeprefix("on_time_")),) if measure.startswith("on_time_") else ()
     method = WholeRun(runner.settings.warm_up_minutes, limits, knock_on=measure in ("knock_on_delay", "traffic_delay"))
     return Result(Case(railway.name, railway, policy, method), measure)
+
+
+def yearly_accounts(railway: Scenario, policy: DispatcherSpec) -> tuple[Case, list[str]]:
+    """The long run under today's demand, and those of its measures that have a price."""
+    stated = {match.keys[:2] for one in inputs_of(railway) for match in one.multiplied}
+    prices, method = railway.spec.prices, long_run([railway], [policy], Asked(), MEDIUM)
+    assert prices is not None
+    measures = [THROUGHPUT] * bool(railway.trips) + [DEMURRAGE] * has_ships(railway)
+    if prices.train_hour or ("prices", "train_hour") in stated:
+        measures.append(TRAIN_HOURS)
+        method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(railway)).items()))
+    return Case("today's demand", railway, policy, method), measures
 
 
 def known_results(runner: Runner, railway: Scenario, beside: Result) -> list[Known]:
@@ -61,5 +74,5 @@ def chance_of_reaching(runner: Runner, case: Case, target: float) -> float | Non
     method = long_run([case.scenario], [case.policy], unlimited([case.railway]), MEDIUM)
     result = Result(replace(case, method=method), THROUGHPUT)
     known = known_results(runner, case.railway, result)
-    (found,) = deque(explore(runner, {THROUGHPUT: result}, known, budget=EFFORT / 3), maxlen=1)
-    return float(np.mean(found.results[THROUGHPUT] >= target)) if found.is_explained else None
+    (found,) = deque(explore(runner, {MAIN: result}, known, budget=EFFORT / 3), maxlen=1)
+    return float(np.mean(found.models[MAIN].at(found.draws) >= target)) if found.is_explained else None

@@ -1,0 +1,1 @@
+"""How sure an answer is when the inputs are guesses."""
