@@ -70,6 +70,12 @@ def load_variant(source: Source, disturbances: Source | None) -> Scenario:
     return variant if all(disturbance in variant.disturbances for disturbance in overlaid.disturbances) else overlaid
 
 
+def load_text(text: str, path: Path) -> Scenario:
+    """What a YAML file at that path would be, if it held this text."""
+    tree, mistakes = _document(text, [], str(path))
+    return _from_tree(tree, path, mistakes, ())
+
+
 def _overlaid(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: Mistakes) -> Scenario:
     """The scenario with a file's disturbances added, both to run and in its written form."""
     on_reading = (*scenario.warnings_on_reading, *mistakes.warnings)
