@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, plain_errors, warn
+from .options import AsJson, plain_errors, warn, write_new
 
 app = typer.Typer()
 formats = typer.Typer(help="Write a scenario from another format.", no_args_is_help=True, rich_markup_mode=None)
@@ -115,6 +115,28 @@ def osm(
             f"Its traffic is made up. Correct {out} where you know better, then: meetpass run {shlex.quote(str(out))}"
         )
     warn(found["warnings"])
+
+
+@formats.command()
+def loops(
+    table: Annotated[Path, typer.Argument(metavar="FILE", help="Rows of a name, a km and a length, as text or CSV.")],
+    name: Annotated[str | None, typer.Option(help="The railway's name. By default, that of the file.")] = None,
+    trains_a_day: Annotated[int, typer.Option(metavar="N", help="Of the made-up traffic, each way.")] = 6,
+    length_m: Annotated[float, typer.Option(metavar="M", help="The length of those trains.")] = 600,
+    speed_kmh: Annotated[float, typer.Option(metavar="KMH", help="Their top speed.")] = 60,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new file for the scenario.")] = Path("line.yaml"),
+    as_json: AsJson = False,
+) -> None:
+    """Write a single line as a scenario, from a list of its loops and their posts."""
+    with plain_errors():
+        from ..scenarios.formats.loops import Traffic, import_loops
+        from ..scenarios.reading.text import read_text
+
+        _check_is_new(out)
+        traffic = Traffic(trains_a_day, length_m, speed_kmh)
+        text = import_loops(read_text(table), str(table), name or table.stem, traffic)
+        advice = f"Its traffic is made up. Correct it, then: meetpass run {shlex.quote(str(out))}"
+        write_new(out, text.encode(), advice, as_json)
 
 
 def _check_is_new(out: Path) -> None:
