@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 
 from ..analysis.views.command import COMMAND, command_to_repeat
 from ..dispatch.search.catalogue import NAMES
-from . import exporting, generating, importing, starting, studies
+from . import exporting, generating, importing, serving, starting, studies
 from .options import (
     STUCK,
     VIOLATION,
@@ -48,7 +48,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for commands in (studies, starting, importing, exporting, generating):
+for commands in (studies, serving, starting, importing, exporting, generating):
     app.add_typer(commands.app)
 
 Swap = Annotated[bool, typer.Option("--swap", help="Let the jobs of a job shop exchange machines in one instant.")]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-SOURCE = ("analysis", "api", "benchmarks", "cli", "dispatch", "networks", "scenarios", "sim")
+SOURCE = ("analysis", "api", "benchmarks", "cli", "dispatch", "networks", "scenarios", "sim", "workbench")
 
 
 def prose(page):

@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "scenarios": {"networks", "dispatch"},
     "sim": {"networks", "dispatch", "scenarios"},
     "analysis": {"networks", "dispatch", "scenarios", "sim"},
-    "cli": {"networks", "dispatch", "scenarios", "sim", "analysis"},
+    "workbench": {"networks", "dispatch", "scenarios", "sim", "analysis"},
+    "cli": {"networks", "dispatch", "scenarios", "sim", "analysis", "workbench"},
 }
 
 

@@ -1,0 +1,1 @@
+"""The workbench: a local web application in which to change a railway and see the answer."""
