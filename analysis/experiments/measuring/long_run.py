@@ -148,6 +148,8 @@ class _Count:
                 (call.left, call.ship.demurrage(call.arrive, call.left)) for call in record.chain.calls if call.left
             )
             totals["demurrage"] = round(float(self._horizon.a_year(gone).mean()), 2)
+            loads = ((load.time, -load.amount / 1000) for load in record.chain.changes if load.by_ship)
+            totals["shipped_t"] = significant(self._horizon.a_year(loads).mean())
         used = use_of_the_chain(scenario, record, self._horizon) if record.chain else {}
         seasonal: dict[str, Any] = {}
         if self._has_months:

@@ -62,7 +62,11 @@ class Outcome:
     # Of a run with a possession
     start: float = 0
     """As a share of the repetition."""
-    tonnes_by_start: Sequence[float] = ()
+    by_start: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """The tonnes and the delay, as they are counted for each of some even starts."""
+    tonnes_by_time: Sequence[float] = ()
+    stocks_last: float = 0
+    """The minutes after its end until its stocks have settled."""
 
     # Of a forecast. Times are ticks.
     arrivals: Sequence[tuple[str, str, int]] = ()

@@ -9,6 +9,7 @@ from ....scenarios.changes.change import Change
 from ....scenarios.changes.combining import edits_of
 from ....scenarios.changes.kinds import consists, maintenance, mines, ports, track
 from ....scenarios.changes.kinds.work_times import FASTER
+from ....scenarios.long_run.timeline import closings
 from ....scenarios.scenario import Scenario
 from ..running.case import Case
 from ..running.outcome import Outcome
@@ -23,7 +24,7 @@ class Relief(NamedTuple):
     """A part of the railway that may be its limit, and the change that would relieve it."""
 
     kind: str
-    """A fleet, a stretch, or a mine's production or recharge, or a port's berths or pile."""
+    """A fleet, a stretch, a closure of several sections, or a mine's production or recharge, or a port's berths or pile."""
     place: str
     used: float
     """As a percentage."""
@@ -71,9 +72,9 @@ def _another_track(base: Scenario, name: str) -> Change:
 
 def _kept_open(base: Scenario, use: Use) -> Iterator[Relief]:
     """Another track would be shut too, so a section that closes again and again is also tried without that."""
-    for change in maintenance.proposed_ended(base):
-        if stretch := next((one for one in use.stretches if change.place in map(base.whole, one.sections)), None):
-            yield Relief("stretch", change.place, stretch.used, change)
+    for closing, change in zip(closings(base), maintenance.proposed_ended(base), strict=True):
+        if shut := [one.used for one in use.stretches if set(closing.sections) & set(map(base.whole, one.sections))]:
+            yield Relief("stretch" if len(closing.sections) == 1 else "closure", change.place, max(shut), change)
 
 
 def with_the_chain(base: Scenario, runs: Sequence[Outcome], tracks: Sequence[Relief]) -> list[Relief]:

@@ -7,27 +7,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.long_run.demand import Asked, cargo_a_year, chain_of, contracts, sailings
+from ....scenarios.long_run.demand import Asked, cargo_a_year, contracts, sailings
 from ....scenarios.long_run.timetable import services
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
 from ....scenarios.schema.times import YEAR
+from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.long_run import flow_of
 from ...experiments.measuring.measures import THROUGHPUT, TRAIN_HOURS
+from ...experiments.measuring.samples import values
 from ...experiments.measuring.whole_run import journeys_alone
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, keeping_up
 from ...experiments.searching.loads import is_hauling
-from ...experiments.searching.methods import reported_long_run, whole_run
+from ...experiments.searching.methods import reported_long_run
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
 
 _HARMED, _NEARLY_NONE = 0.01, 1e-4
 """Shares of the demand: the least loss that counts, and the least gain that runs can tell."""
+_ALL_SHIPS = 0.99
 
 
 class Gains(NamedTuple):
@@ -55,33 +58,38 @@ def _has_demurrage(scenario: Scenario) -> bool:
     return any(ship.demurrage_a_day for port in scenario.spec.ports.values() for ship in port.ships)
 
 
+def _ships_queue(scenario: Scenario, runs: Sequence[Outcome]) -> bool:
+    shipped, cargo = interval(values(runs, "shipped_t")), sum(cargo_a_year(sailings(scenario, Asked())).values())
+    return (shipped.mean if math.isnan(shipped.high) else shipped.high) < _ALL_SHIPS * cargo
+
+
 class Accounts:
-    """With fleets, tonnes and delay come from the long run under today's demand. Demurrage, and the delay of a railway
-    without fleets, come from the scenario as it is written, as if it ran again and again."""
+    """Each figure is a rate on the long run under today's traffic, so what happens only once does not count."""
 
     def __init__(self, runner: Runner, works: Works, policy: DispatcherSpec, offsets: bool = False) -> None:
         base = works.base
         assert base.spec.prices is not None
         self._runner, self._works, self.prices = runner, works, base.spec.prices
         self._annuity = self.prices.present_of_yearly(1, 1, self.prices.years)
-        self._long = self._whole = None
-        self.short: set[str] = set()
+        self.is_hauling = is_hauling(base)
+        method = reported_long_run(runner, [base], [policy], Asked(), FULL if self.is_hauling else MEDIUM)
+        method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(base)).items()))
+        today = Case("as it is", base, policy, method)
+        if any(chance < 1 - SURE for chance in keeping_up(runner, today, is_timetabled).chances.values()):
+            runner.doubt("overloaded", where=base.name, dispatcher=policy.label)
+        kept_up = keeping_up(runner, today, is_hauled) if self.is_hauling else None
+        self.short = {flow for flow, chance in kept_up.chances.items() if chance < 0.5} if kept_up else set()
         """The flows that do not get their demand today."""
-        if is_hauling(base):
-            method = reported_long_run(runner, [base], [policy], Asked())
-            method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(base)).items()))
-            today = Case("as it is", base, policy, method)
-            kept_up = keeping_up(runner, today, is_hauled)
-            self.short = {flow for flow, chance in kept_up.chances.items() if chance < 0.5}
-            if any(chance < 1 - SURE for chance in keeping_up(runner, today, is_timetabled).chances.values()):
-                runner.doubt("overloaded", where=base.name, dispatcher=policy.label)
-            self._long = Trial(runner, works, today, THROUGHPUT if self.short else TRAIN_HOURS, ", today's demand")
-        if self._long is None or _has_demurrage(base):
-            written = Case("as it is", base, policy, replace(whole_run(runner, knock_on=False), offsets=offsets))
-            self._whole = Trial(runner, works, written, "weighted_delay", ", offsets" * offsets)
-        self._trials = [trial for trial in (self._long, self._whole) if trial]
-        self.trial = self._trials[0]
+        measure, suffix = THROUGHPUT if self.short else TRAIN_HOURS, ", offsets" if offsets else ", today's demand"
+        self.trial = Trial(runner, works, replace(today, method=replace(method, offsets=offsets)), measure, suffix)
         """It measures what the railway gains most plainly, in its own unit."""
+        self._trials = [self.trial]
+        self.ships_queue = bool(kept_up and _has_demurrage(base) and _ships_queue(base, kept_up.runs))
+        """Their queue would grow for ever, so there is no yearly figure for their demurrage."""
+        self._counts_demurrage = _has_demurrage(base) and not self.ships_queue
+        if self._counts_demurrage:
+            with_stock = replace(today, method=replace(method, asked=Asked(keeps_stock=True)))
+            self._trials.append(Trial(runner, works, with_stock, "demurrage", ", with the stocks"))
         self.is_random = any(trial.as_it_is.is_random for trial in self._trials)
 
     @property
@@ -96,12 +104,6 @@ class Accounts:
         trains = sum(train.departure() >= warm_up * base.ticks_per_minute for train in base.problem.trains)
         return sum(YEAR / service.every for service in services(base)) / trains if trains else 365
 
-    def _cargoes_a_year(self) -> float:
-        base, warm_up = self._works.base, self._runner.settings.warm_up_minutes
-        ships = [ship for ship in chain_of(base).ships if ship.arrive >= warm_up * base.ticks_per_minute]
-        cargo = sum(sum(ship.cargo.values()) for ship in ships) / 1000
-        return sum(cargo_a_year(sailings(base, Asked())).values()) / cargo if cargo else 0
-
     def gains(self, choices: Sequence[Choice], replications: range) -> list[Gains]:
         made = [trial.runs([trial.option(choice) for choice in ((), *choices)], replications) for trial in self._trials]
         found = []
@@ -111,15 +113,13 @@ class Accounts:
             found.append(self._gains(*([pair[n] for n in kept] for pair in (pairs[0], pairs[-1]))))
         return found
 
-    def _gains(self, first: Sequence[tuple[Outcome, Outcome]], whole: Sequence[tuple[Outcome, Outcome]]) -> Gains:
+    def _gains(self, first: Sequence[tuple[Outcome, Outcome]], with_stock: Sequence[tuple[Outcome, Outcome]]) -> Gains:
         def saved(pairs: Sequence[tuple[Outcome, Outcome]], measure: str) -> np.ndarray:
             return np.array(
                 [before.measures.get(measure, 0) - after.measures.get(measure, 0) for before, after in pairs]
             )
 
-        demurrage = saved(whole, "demurrage") * self._cargoes_a_year()
-        if self._long is None:
-            return Gains(np.zeros(len(whole)), saved(whole, "weighted_delay") / 60 * self.runs_a_year, demurrage)
+        demurrage = saved(with_stock, "demurrage") if self._counts_demurrage else np.zeros(len(first))
         return Gains(self._tonnes(first), saved(first, TRAIN_HOURS), demurrage)
 
     def _tonnes(self, pairs: Sequence[tuple[Outcome, Outcome]]) -> np.ndarray:

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....scenarios.changes.change import Change
-from ....scenarios.long_run.building import left_out
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
 from ...experiments.measuring.intervals import Interval, interval
-from ...experiments.measuring.whole_run import WholeRun
 from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.methods import method_for
@@ -38,12 +36,10 @@ def priced(
     runner.expect(1500 if base.is_random else 2 * len(works.candidates))
     accounts = Accounts(runner, works, policy)
     trial = accounts.trial
-    if measure:
-        trial = Trial(
-            runner, works, Case("", base, policy, method_for(runner, measure, [base], [policy], (5, 15))), measure
-        )
-    if not accounts.short and isinstance(accounts.trial.as_it_is.method, WholeRun) and (once := left_out(base)):
-        runner.doubt("counted every time", what=once, times=accounts.runs_a_year)
+    if measure or not accounts.is_hauling:
+        measure = measure or "weighted_delay"
+        method = method_for(runner, measure, [base], [policy], (5, 15))
+        trial = Trial(runner, works, Case("", base, policy, method), measure)
     every = [(n,) for n in range(len(works.candidates))]
     eligible = [choice for choice in every if works.cost(choice) is not None]
     if unpriced := [candidate for candidate in works.candidates if candidate.cost is None]:
@@ -76,7 +72,7 @@ def priced(
     if not (chosen and worth[chosen].npv.mean > 0):
         found = replace(found, chosen=(), savings={**found.savings, (): NOTHING})
     yield (result := Priced(found, accounts, worth, nearest))
-    if eligible and isinstance(accounts.trial.as_it_is.method, WholeRun) and movable_series(base):
+    if eligible and not accounts.is_hauling and movable_series(base):
         result = replace(result, any_timetable=_on_any_timetable(runner, found, policy, eligible, nearest))
     for found in with_alternatives(runner, result.sidings, trial, trial, range(len(result.sidings.before))):
         yield replace(result, sidings=found)
