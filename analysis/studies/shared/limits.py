@@ -17,6 +17,7 @@ _NEARLY_FULL, _MOST_TIED = 85, 4
 _NAMES = {
     "fleet": "the fleet {place}",
     "stretch": "{place}",
+    "closure": "the closing of {place}",
     "production": "the production of {place}",
     "recharge": "the loading and recharge at {place}",
     "berths": "the loading of ships at {place}",

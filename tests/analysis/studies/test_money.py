@@ -6,7 +6,7 @@ import meetpass
 import numpy as np
 import pytest
 from formula_railway import FormulaJudge, brute_force, present_cost
-from meetpass.analysis.experiments.measuring.closed import Closed, tonnes_lost
+from meetpass.analysis.experiments.measuring.closed import Closed, added
 from meetpass.analysis.studies.programme.purchases import Search
 from meetpass.cli.main import app
 from meetpass.scenarios.disturbances.draws import Draws
@@ -210,8 +210,8 @@ def test_a_late_start_has_as_long_to_make_up_its_tonnes_as_an_early_one():
     open_, early, late = (
         Closed(("Main",), start, 1440, week, 4 * week, week).prepare(scenario, play)(0) for start in (None, 0, 6 * 1440)
     )
-    assert tonnes_lost(early, open_) == pytest.approx(tonnes_lost(late, open_), abs=5000 / 2)
-    assert tonnes_lost(early, open_) > 20_000
+    assert added(early, open_, "tonnes") == pytest.approx(added(late, open_, "tonnes"), abs=5000 / 2)
+    assert added(early, open_, "tonnes") < -20_000
 
 
 @pytest.mark.parametrize(
