@@ -8,7 +8,7 @@ import pytest
 from meetpass.dispatch.when import NEVER, When
 from meetpass.scenarios.calendar import Calendar
 from meetpass.scenarios.schema.when import dates_in, halved, hours_in, months_in, read_whens, weekdays_in
-from railways import east, line, terminal, track
+from railways import east, line, track
 
 MINUTES = Calendar(ticks_per_minute=1)
 
@@ -67,7 +67,7 @@ def test_halving_halves_its_share(written):
 
 
 def railway(**rest):
-    return line(terminal("West"), track("A", 60), terminal("East"), trains=[east("T")], **rest)
+    return line(track("A", 60), trains=[east("T")], **rest)
 
 
 @pytest.mark.parametrize(

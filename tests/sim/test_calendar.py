@@ -7,7 +7,7 @@ import pytest
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.policies import DispatcherSpec
 from meetpass.sim.runs import simulate, simulate_in_simpy
-from railways import CASES, any_railway, by_train, east, line, siding, terminal, track, west
+from railways import CASES, any_railway, by_train, east, line, siding, track, west
 
 DAY = 1440
 
@@ -20,7 +20,7 @@ def run(source, *options, **keys):
 
 def sixty_km(*trains, section=(), **rest):
     middle = {"name": "A", "length_km": 60, "speed_kmh": 60, **dict(section)}
-    return line(terminal("West"), middle, terminal("East"), trains=list(trains), **rest)
+    return line(middle, trains=list(trains), **rest)
 
 
 @pytest.mark.parametrize(
@@ -188,15 +188,16 @@ def test_both_clocks_the_checker_and_forks_agree_on_any_railway(seed):
     )
     assert (one.events, one.delays, one.incidents) == (other.events, other.delays, other.incidents)
     assert not one.stuck and run(scenario, seed=seed)
-    live = meetpass.start(scenario, "fcfs", seed=seed)
-    live.advance(60)
-    same, afresh = live.fork().finish(), live.fork(seed=1).finish()
-    assert same.summary["total_delay"] == live.finish().summary["total_delay"]
+    live = meetpass.start(scenario, seed=seed)
+    for _ in range(5):
+        live.step(live.requests)
+    same, afresh = live.fork().finish("fcfs"), live.fork(seed=1).finish("fcfs")
+    assert same.summary["total_delay"] == live.finish("fcfs").summary["total_delay"]
     assert afresh.summary["finished"] == afresh.summary["trains"]
 
 
 def test_a_weekly_window_is_obeyed_by_trains_that_meet():
-    sections = terminal("West"), track("A", 30), siding("Loop"), track("B", 30), terminal("East")
+    sections = track("A", 30), siding("Loop"), track("B", 30)
     trains = [east("E", every="2h", count=200), west("W", 10, every="2h", count=200)]
     window = {"sections": ["A", "B"], "when": {"weekdays": "Sun", "hours": "22:00-06:00"}, "empty": True}
     moves = run(line(*sections, trains=trains, closures=[window])).movements.query("section in ('A', 'B')")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ....scenarios.formats.wording import counted
+from ....scenarios.long_run.timeline import SEASONAL, periods
 from ....scenarios.schema.times import DAY, clock
 from ...experiments.measuring.measures import MONEY
 from ...findings.charts import Curve, Point, Series
@@ -14,9 +15,9 @@ from ...findings.quantity import CLOCK, Quantity, Unit
 from ..shared.amounts import duration, listed, unit_for, words
 from ..shared.assumptions import of_the_timetable
 from ..shared.results import Results, plain, with_ends
-from .possession import Possession, followed_for
+from .possession import BEHIND, Possession, followed_for
 
-_MOST_AS_GOOD = 0.75
+_MOST_AS_GOOD, _NONE_LOST = 0.75, 0.01
 
 
 def _unit(found: Possession) -> Unit:
@@ -72,6 +73,43 @@ def _evidence(found: Possession, best: float, worst: float) -> Iterator[Statemen
         yield says(text, starts=others)
 
 
+def _tonnes(found: Possession, best: float) -> Iterator[Statement]:
+    """Whether they are lost, or only late."""
+    if BEHIND not in found.costs:
+        return
+    lost, behind = (Unit("t")(found.cost(best, name)) for name in ("tonnes", BEHIND))
+    if not behind.value:
+        yield says("At that start, no tonnes are lost and none are late.", lost=lost, behind=behind)
+        return
+    text = f"At that start, deliveries fall behind by up to {behind}. "
+    if not found.cost(best, "tonnes").low > _NONE_LOST * behind.value:
+        text += (
+            "Those tonnes are only late, and none are lost" if found.recovery.is_sure else "None are shown to be lost"
+        )
+    elif found.recovery.is_sure:
+        text += f"The railway cannot make up {lost:interval}, so those tonnes are lost"
+    else:
+        text += f"Of those, {lost:interval} are not made up in the time that was followed"
+    if found.recovery.followed:
+        text += f", as runs over the next {duration(found.recovery.followed)} show"
+    yield says(f"{text}.", lost=lost, behind=behind)
+
+
+def _planned(found: Possession, best: float) -> Iterator[Statement]:
+    if best in found.planned and is_told_apart(found):
+        yield says(f"That is when {found.planned[best]} begins, so the two can share the time.", start=best)
+
+
+def _doubts(found: Possession) -> Iterator[Statement]:
+    if _lacks_runs(found):
+        yield says(
+            "The runs tell the best start from the worst, but are too few to rank most of the others. "
+            "Give more with --replications, or use a longer --step."
+        )
+    if not found.recovery.is_sure:
+        yield says("The runs are too short or too few to be sure whether the missing tonnes are made up later.")
+
+
 def _lacks_runs(found: Possession) -> bool:
     return (
         is_told_apart(found) and found.as_it_is.is_random and len(found.as_good()) > _MOST_AS_GOOD * len(found.ranked())
@@ -91,6 +129,12 @@ def _assumptions(found: Possession) -> Iterator[Statement]:
         f"A start was tried every {duration(found.step)} over {duration(closed.repetition)}, and the recovery is "
         f"counted for at least {duration(followed_for(closed))} after the line opens again."
     )
+    if others := [start for start in found.planned if start >= closed.repetition or start % found.step]:
+        times = listed([clock(start) for start in sorted(others)], 4)
+        yield says(f"The study also tried {times}, when a closure is planned already.", starts=others)
+    if max(periods(base), default=0) >= SEASONAL:
+        day = base.calendar.date_of(0)
+        yield says(f"The starts count from {day.day} {day:%B}. To try another season, give the scenario that 'start'.")
     yield from of_the_timetable(base)
 
 
@@ -131,6 +175,7 @@ def finding_of(found: Possession) -> Finding:
     if found.fresh is not None:
         worst = next(start for start in reversed(ranked) if start in found.fresh)
         least, evidence = _unit(found)(found.fresh[best]), list(_evidence(found, best, worst))
+        evidence[1:1] = [*_planned(found, best), *_tonnes(found, best)]
         answer = f"The {len(ranked)} starts cannot be told apart: to {what} costs {_in_words(found, least)}."
         figures["cost"] = least
         if is_told_apart(found):
@@ -140,17 +185,13 @@ def finding_of(found: Possession) -> Finding:
                 "its cost": least,
                 "cost of the worst": _unit(found)(found.fresh[worst]),
             }
-    too_few = says(
-        "The runs tell the best start from the worst, but are too few to rank most of the others. "
-        "Give more with --replications, or use a longer --step."
-    )
     return Finding(
         question=question,
         headline=headline(answer),
         figures=figures,
         evidence=evidence,
         assumptions=list(_assumptions(found)),
-        doubts=[too_few] if _lacks_runs(found) else [],
+        doubts=list(_doubts(found)),
         tables=[table],
         charts=[curve],
         settings={"closed": "; ".join(closed.sections), "for": duration(closed.length), "step": duration(found.step)},
@@ -179,5 +220,7 @@ def results_of(found: Possession) -> Results:
     facts |= {"replications": len(found.costs[found.measure][best]), "told_apart": is_told_apart(found)}
     facts |= {"best_start": None if math.isnan(found.cost(best).mean) else best}
     facts |= plain(with_ends("cost", (found.fresh or {}).get(best) or found.cost(best)))
+    if BEHIND in found.costs:
+        facts |= plain({"tonnes_lost": found.cost(best, "tonnes").mean, BEHIND: found.cost(best, BEHIND).mean})
     facts |= {"currency": base.spec.prices.currency} if found.measure == MONEY and base.spec.prices else {}
     return Results({"windows": pd.DataFrame(rows).round(6)}, facts, found.runs)

@@ -34,7 +34,7 @@ _WARNINGS: dict[str, Callable[..., str]] = {
     "foresight": lambda: FORESIGHT,
     "happens once": lambda what: (
         f"This study is of the long run, so it leaves out what happens only once: {_labels(what)}. "
-        "Give it 'every' if it recurs."
+        "Give it 'every' or 'when' if it recurs."
     ),
     "short run": lambda length, needed: (
         f"Each run counts {duration(length / TICKS_PER_MINUTE)}, but something in the scenario lasts or repeats over "
@@ -86,10 +86,9 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         f"These have no cost, so they cannot be chosen: {listed(names)}. Give each candidate a 'cost', or price its "
         "kind under 'build'. To price another track, its section also needs a length."
     ),
-    "counted every time": lambda what, times: (
-        f"A year is taken as {times:,.0f} such runs, so what happens once in the run is counted {times:,.0f} times a "
-        f"year: {_labels(what)}. "
-        "Take it out if it does not recur."
+    "ships queue": lambda: (
+        "Today the ships get less cargo than they come for, so their queue would grow for ever. There is then no "
+        "yearly figure for their demurrage, and the benefits leave it out. Its saving would be on top of them."
     ),
     "close years": lambda years: (
         f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is very close to the "

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....scenarios.long_run.demand import Asked, cargo_a_year, contracts, sailings
-from ....scenarios.long_run.timetable import services
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
-from ....scenarios.schema.times import YEAR
 from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.long_run import flow_of
@@ -84,9 +82,10 @@ class Accounts:
         self.trial = Trial(runner, works, replace(today, method=replace(method, offsets=offsets)), measure, suffix)
         """It measures what the railway gains most plainly, in its own unit."""
         self._trials = [self.trial]
-        self.ships_queue = bool(kept_up and _has_demurrage(base) and _ships_queue(base, kept_up.runs))
-        """Their queue would grow for ever, so there is no yearly figure for their demurrage."""
-        self._counts_demurrage = _has_demurrage(base) and not self.ships_queue
+        self._counts_demurrage = _has_demurrage(base)
+        if self._counts_demurrage and kept_up and _ships_queue(base, kept_up.runs):
+            self._counts_demurrage = False
+            runner.doubt("ships queue")
         if self._counts_demurrage:
             with_stock = replace(today, method=replace(method, asked=Asked(keeps_stock=True)))
             self._trials.append(Trial(runner, works, with_stock, "demurrage", ", with the stocks"))
@@ -96,13 +95,6 @@ class Accounts:
     def unit(self) -> str:
         """What building would bring most of."""
         return "tonne" if self.short else "train_hour"
-
-    @property
-    def runs_a_year(self) -> float:
-        """Of the timetable as it is written."""
-        base, warm_up = self._works.base, self._runner.settings.warm_up_minutes
-        trains = sum(train.departure() >= warm_up * base.ticks_per_minute for train in base.problem.trains)
-        return sum(YEAR / service.every for service in services(base)) / trains if trains else 365
 
     def gains(self, choices: Sequence[Choice], replications: range) -> list[Gains]:
         made = [trial.runs([trial.option(choice) for choice in ((), *choices)], replications) for trial in self._trials]

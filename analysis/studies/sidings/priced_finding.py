@@ -7,8 +7,8 @@ from ...experiments.searching.works import Choice
 from ...findings.charts import Bars
 from ...findings.finding import Cell, Finding, Statement, Table, headline, says
 from ...findings.quantity import Quantity, Unit, money
-from ..shared.amounts import capitalised, duration, in_words, listed, percent
-from ..shared.assumptions import assumed, of_the_timetable
+from ..shared.amounts import capitalised, in_words, listed, percent
+from ..shared.assumptions import assumed, of_the_demand
 from .accounts import Worth
 from .charts import CHOSEN, ROUGH, bar, cost_of, savings_charts, with_the_choice
 from .finding import alternatives, names_for, shared_fields
@@ -142,11 +142,8 @@ def _assumptions(found: Priced) -> Iterator[Statement]:
         f"Benefits count for {prices.years} years at a discount of {percent(prices.discount)}, under today's traffic."
     )
     yield says(text, years=prices.years, discount=prices.discount)
-    if base.fleets:
-        yield from assumed(accounts.trial.as_it_is)
-    else:
-        yield says(f"One run of the timetable stands for {duration(365 * 1440 / accounts.runs_a_year)}.")
-        yield from of_the_timetable(base)
+    yield from assumed(accounts.trial.as_it_is)
+    yield from of_the_demand(base)
 
 
 def _shown(found: Priced) -> tuple[Table, Bars]:

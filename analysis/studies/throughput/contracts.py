@@ -15,6 +15,7 @@ from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT
 from ...experiments.searching.keeping_up import is_hauled, keeping_up
 from ...experiments.searching.sustained import Bracket, LoadSearch, greatest_sustained
+from .seasons import Backlog, backlog_in
 
 _CLOSE = 0.002
 
@@ -35,6 +36,7 @@ class Delivery(NamedTuple):
 class Deliveries(NamedTuple):
     rows: list[Delivery]
     is_sure: bool
+    backlog: Backlog | None = None
 
     @property
     def are_met(self) -> bool:
@@ -79,7 +81,7 @@ def deliveries(runner: Runner, today: Case, unlimited: Sequence[Outcome]) -> Del
         )
         for place, contract in enumerate(found)
     ]
-    return Deliveries(rows, kept.is_sure)
+    return Deliveries(rows, kept.is_sure, backlog_in(kept.runs, not today.is_random))
 
 
 def headroom(runner: Runner, today: Case, mine: str, found: Deliveries) -> Headroom:

@@ -6,21 +6,27 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....scenarios.long_run.demand import Asked, contracts
+from ....scenarios.long_run.timeline import has_months
+from ....scenarios.schema.times import DAY
+from ....scenarios.schema.when import DAYS_BEFORE_MONTH, MONTHS
 from ....scenarios.variants import as_yaml
 from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT
-from ...findings.charts import AnyChart, Bar, Bars
+from ...findings.charts import AnyChart, Bar, Bars, Curve, Point, Series
 from ...findings.finding import Finding, Statement, Table, as_table, headline, says
 from ...findings.quantity import Quantity, Unit
 from ..shared import limits, stretches
-from ..shared.amounts import in_words, listed, unit_for
+from ..shared.amounts import duration, in_words, listed, unit_for
 from ..shared.assumptions import assumed, of_the_demand
 from ..shared.results import Results, plain, with_ends
 from .contracts import Deliveries, Delivery, Headroom
+from .seasons import months_in
 from .throughput import Throughput
 
 _QUESTION, _NOUN = "How many tonnes can the railway move?", "limit"
 _SLIGHT, _MOST_LOSSES = 0.001, 3
+_BACKLOG, _ALIKE = 0.002, 0.98
+"""A smaller share of the demand is no backlog, and months within this ratio are alike."""
 
 
 def _demand(found: Throughput) -> float:
@@ -76,12 +82,51 @@ def _losses(found: Throughput, unit: Unit) -> Bars:
     )
 
 
+def _days_in(month: int) -> int:
+    return DAYS_BEFORE_MONTH[month + 1] - DAYS_BEFORE_MONTH[month]
+
+
+def _seasons(found: Throughput, deliveries: Deliveries) -> Iterator[Statement]:
+    backlog, tonnes = deliveries.backlog, Unit("t")
+    if backlog and all(row.keeps_up for row in deliveries.rows) and backlog.tonnes.mean > _BACKLOG * _demand(found):
+        most, days = tonnes(backlog.tonnes), 365 * backlog.tonnes.mean / _demand(found)
+        text = f"Deliveries fall behind by up to {most:interval}, or {duration(days * DAY)} of demand"
+        is_dated = has_months(found.option.scenario)
+        text += f", in {MONTHS[backlog.month]}." if is_dated else "."
+        yield says(f"{text} That backlog is made up within the year.", backlog=most)
+    if months := months_in(found.runs, found.sustained):
+        worst, best = (pick(range(12), key=lambda n: months[n].mean / _days_in(n)) for pick in (min, max))
+        if months[worst].high / _days_in(worst) < _ALIKE * months[best].low / _days_in(best):
+            least, most = (tonnes(months[month]) for month in (worst, best))
+            text = f"The weakest month is {MONTHS[worst]}, with {least}, against {most} in {MONTHS[best]}."
+            yield says(text, month=worst + 1, tonnes=least)
+
+
+def _months(found: Throughput) -> Iterator[tuple[Table, Curve]]:
+    if not (months := months_in(found.runs, found.sustained)):
+        return
+    unit, title = Unit("t").for_amounts(month.mean for month in months), "Tonnes in each month"
+    rows = [[name, unit(month)] for name, month in zip(MONTHS, months, strict=True)]
+    even = [unit.exactly(_demand(found) * _days_in(month) / 365) for month in range(12)]
+    lines = (("with unlimited demand", map(unit, months), "line"), ("today's demand", even, "dashes"))
+    series = [
+        Series(name=name, points=[Point(x=x[:3], y=y) for x, y in zip(MONTHS, amounts, strict=True)], style=style)
+        for name, amounts, style in lines
+    ]
+    note = "A month of 31 days has more tonnes than a shorter one. Today's demand is spread evenly over the days."
+    yield (
+        Table(title=title, columns=["month", "with unlimited demand"], rows=rows, is_whole=True),
+        Curve(name="months", title=title, note=note, across="month", measured="tonnes", series=series, from_zero=True),
+    )
+
+
 def _evidence(found: Throughput, unit: Unit) -> Iterator[Statement]:
     if (sustained := unit(found.sustained)).range_is:
         yield says(f"It sustains {sustained:interval}.", sustained=sustained)
     if found.deliveries is None:
         return
     yield _contracts(found.deliveries, unit.exactly(_demand(found)), unit)
+    yield from _seasons(found, found.deliveries)
     if found.limit is not None:
         if fleets := found.limited_fleets:
             whose = f"the {'fleets' if fleets[1:] else 'fleet'} {listed(fleets)}"
@@ -111,6 +156,9 @@ def _shown(found: Throughput, unit: Unit) -> tuple[list[Table], list[AnyChart]]:
         tables.append(Table(title="Each mine", columns=columns, rows=rows, marked=marked, is_whole=True))
     if found.limit is not None:
         table, chart = limits.shown(found.limit, _NOUN, unit)
+        tables.append(table)
+        charts.append(chart)
+    for table, chart in _months(found):
         tables.append(table)
         charts.append(chart)
     if found.losses is not None:
@@ -171,5 +219,10 @@ def results_of(found: Throughput) -> Results:
         rows = [(cause, *loss[:3]) for cause, loss in found.losses.items()]
         table = pd.DataFrame(rows, columns=["cause", THROUGHPUT, "low", "high"]).round()
         tables["losses"] = table.sort_values(THROUGHPUT, ascending=False, kind="stable", ignore_index=True)
+    if months := months_in(found.runs, found.sustained):
+        rows = [(number, *month[:3]) for number, month in enumerate(months, 1)]
+        tables["months"] = pd.DataFrame(rows, columns=["month", "tonnes", "low", "high"]).round()
+    if deliveries is not None and deliveries.backlog and all(row.keeps_up for row in deliveries.rows):
+        facts |= {"largest_backlog_t": round(deliveries.backlog.tonnes.mean)}
     assert isinstance(option.method, LongRun)
     return Results(tables, facts, found.runs, {"sustained.yaml": as_yaml(option.method.scenario_for(option.scenario))})

@@ -18,7 +18,7 @@ class ThroughputQuestion(Question[Throughput]):
     With a `mine`, also how much more it can send while every other mine still gets its demand.
     """
 
-    files: ClassVar = ("contracts.csv", "limits.csv", "stretches.csv", "losses.csv", "sustained.yaml")
+    files: ClassVar = ("contracts.csv", "limits.csv", "stretches.csv", "losses.csv", "months.csv", "sustained.yaml")
 
     mine: str | None = option("text", "Also find how much more this mine can send.", None, "NAME")
     dispatcher: ChosenDispatcher = dispatcher_option()

@@ -35,6 +35,7 @@ from ...experiments.searching.relieving import FIRST_RUNS, for_comparing, tonnes
 from ...experiments.searching.short_runs import misses_something
 from ...experiments.searching.use import Use
 from .contracts import Deliveries, Headroom, deliveries, headroom
+from .seasons import without_each_closure_and_disturbance
 
 TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
 _PRECISION, _NEARLY_ALL = 0.005, 0.98
@@ -115,9 +116,7 @@ def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenar
 
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
-    yield from ((label, base.leaving_out(label)) for label in lasting_disturbances(base))
-    if any(closure.recurs for closure in base.spec.closures):
-        yield "closures", _without_maintenance(base, True, False)
+    yield from without_each_closure_and_disturbance(base)
     if any(window.recurs for port in base.spec.ports.values() for window in port.maintenance):
         yield "maintenance of berths", _without_maintenance(base, False, True)
     if base.spec.supply or base.spec.ports:
