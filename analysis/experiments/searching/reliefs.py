@@ -24,7 +24,7 @@ class Relief(NamedTuple):
     """A part of the railway that may be its limit, and the change that would relieve it."""
 
     kind: str
-    """A fleet, a stretch, a closure of several sections, a mine's production or recharge, or a port's berths or pile."""
+    """A fleet, a stretch, a wider closure, a mine's production or recharge, or a port's berths or pile."""
     place: str
     used: float
     """As a percentage."""

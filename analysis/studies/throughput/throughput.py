@@ -129,7 +129,7 @@ def _losses(runner: Runner, option: Case, runs: Sequence[Outcome], causes: dict[
     base, short = option.scenario, for_comparing(runner, option, runs)
     seen = runner.runs([short], range(runner.settings.replications or 2 * FIRST_RUNS))[0]
     often = [cause for cause in causes if sum(run.struck.get(cause, 0) for run in seen) >= _OFTEN]
-    often = [cause for cause in often if getattr(lasting_disturbances(base)[cause], "when", None) is None]
+    often = [cause for cause in often if not lasting_disturbances(base)[cause].when]
     is_whole = not misses_something(short, option)
     in_short = [cause for cause in causes if cause in often or (is_whole and cause != CHAIN)]
     found, level = {}, sustained_in(option, runs).mean
