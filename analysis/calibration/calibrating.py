@@ -24,7 +24,7 @@ from .model import Delays
 from .observed import Actuals, Observed
 from .places import DEPARTURE, DWELL, RUNNING, Place, losses, places_of
 from .planned import changes, retimed
-from .routes import TrainPaths
+from .routes import Times, TrainPaths
 
 WHERE = {DEPARTURE: "at the start", RUNNING: "in running", DWELL: "at stops"}
 _ROUGH = "so that part of the fit is rough; add days or stations"
@@ -48,6 +48,11 @@ class Calibration:
     on_a_new_day: Figures | None
     """By how much the model is expected to be off."""
     runs: Sequence[Outcome]
+
+    @property
+    def late(self) -> Times:
+        """The record's minutes late at the destinations, with a row for each day."""
+        return self.routes.late(self.observed.times)[:, [route.end for route in self.routes]]
 
     @property
     def everyday(self) -> dict[str, float]:

@@ -14,7 +14,7 @@ from ...scenarios.policies import DispatcherSpec
 from ...scenarios.scenario import Scenario
 from ..experiments.running.outcome import Outcome
 from ..experiments.running.runner import Runner
-from .chance import ON_TIME, Compared, compared
+from .chance import ON_TIME, Allowance, Compared, Fitted, allowance, compared
 from .days import Days
 from .observed import Actuals, Observed
 from .replay import script_of
@@ -32,6 +32,7 @@ class Validation:
     observed: Observed
     replications: int
     days_in_fit: int
+    allowance: Allowance
     compared: dict[tuple[str, str], Compared]
     """By `overall`, `direction` or `station`, and its name."""
     lateness: pd.DataFrame
@@ -61,8 +62,9 @@ def validated(runner: Runner, actuals: Actuals, policy: DispatcherSpec, replay: 
     groups = {key: points for key, points in _groups(routes, observed).items() if np.isfinite(real[:, points]).any()}
     fitted = {date for disturbance in scenario.disturbances for date in disturbance.fitted_to}
     used = fitted & {str(day) for day in observed.dates}
-    chance = (1 - len(used) / recorded) / len(fitted) if fitted else 0
-    found = {key: compared(real[:, points], model[:, points], chance) for key, points in groups.items()}
+    spread = max((disturbance.day_spread for disturbance in scenario.disturbances), default=())
+    allowed = allowance(real[:, ends], model[:, ends], Fitted(len(fitted), spread, 1 - len(used) / recorded))
+    found = {key: compared(real[:, points], model[:, points], allowed) for key, points in groups.items()}
     shown, trains = list(range(min(recorded, len(made), _DAYS_DRAWN))), None
     if replay:
         scripts = [script_of(routes, times, observed.resolution) for times in observed.times.tolist()]
@@ -72,7 +74,9 @@ def validated(runner: Runner, actuals: Actuals, policy: DispatcherSpec, replay: 
         runner.warn(warning)
     runner.met_chance = True
     lateness, times = _distributions(real[:, ends], model[:, ends]), _times(routes, observed, shown, made)
-    return Validation(scenario, policy, observed, count, len(used), found, lateness, times, trains, days.outcomes)
+    return Validation(
+        scenario, policy, observed, count, len(used), allowed, found, lateness, times, trains, days.outcomes
+    )
 
 
 def _groups(routes: TrainPaths, observed: Observed) -> dict[tuple[str, str], list[int]]:

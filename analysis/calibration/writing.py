@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +25,12 @@ _KEY = (
 
 
 def commented(
-    base: Scenario, finding: str, fitted: list[tuple[Delays, list[Entry]]], table: pd.DataFrame, dates: list[str]
+    base: Scenario,
+    finding: str,
+    fitted: list[tuple[Delays, list[Entry]]],
+    table: pd.DataFrame,
+    dates: list[str],
+    spread: Sequence[float],
 ) -> str:
     """`base` has the fitted times and the disturbances that are kept, and `table` a row for each place."""
     tree = dict(base.tree or {})
@@ -43,8 +48,9 @@ def commented(
         for spec, places in entries:
             note = _seen(table.loc[places]) if places else f"Rare incidents: those of over {delays.long:g} min, as seen"
             lines += [*_comment(note, "  #   "), _item(spec)]
-    lines += ["  # No delay: it tells validate which days the fit has seen"]
-    lines += [_item({"kind": DEPARTURE, "name": "record", "delay": 0, "fitted_to": dates})]
+    varied = {"day_spread": [round(own, 2) for own in spread]} if spread else {}
+    lines += ["  # No delay: it tells validate which days the fit has seen, and how much they varied"]
+    lines += [_item({"kind": DEPARTURE, "name": "record", "delay": 0, "fitted_to": dates} | varied)]
     return "\n".join(lines) + "\n"
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...calibration.calibrating import WHERE, Calibration
-from ...calibration.chance import ON_TIME
+from ...calibration.chance import ON_TIME, day_spread, oddest_day
 from ...calibration.matching import MOST_POINTS_OFF, MOST_SHARE_OFF
 from ...calibration.places import DEPARTURE, DWELL, RUNNING
 from ...calibration.writing import commented
@@ -20,6 +21,8 @@ _FAILS = (
     f"The fitted model does not give the record's own lateness to within {MOST_SHARE_OFF:.0%} and its punctuality to "
     f"within {MOST_POINTS_OFF} points, so do not rely on it. Check the track and the timetable."
 )
+_LEAST_PULL, _LEAST_PULL_MINUTES = 0.25, 0.5
+"""By how much one day must raise the mean lateness to be named."""
 _PLACES = {DEPARTURE: "start from {0}", RUNNING: "{0} to {1}", DWELL: "stop at {0}"}
 
 
@@ -50,11 +53,28 @@ def _how_close(found: Calibration) -> Iterator[Statement]:
         )
 
 
+def _one_odd_day(found: Calibration) -> Iterator[Statement]:
+    if not day_spread(late := found.late):
+        return
+    day, *means = oddest_day(late)
+    if np.nanmean(late) - means[1] > max(_LEAST_PULL_MINUTES, _LEAST_PULL * means[1]):
+        date, (its_own, others) = str(found.observed.dates[day]), map(MINUTES, means)
+        yield says(
+            f"One day weighs heavily in the fit: mean lateness was {its_own} on {date}, and {others} on the other "
+            "days. If such days are rarer than in this record, the model has too much delay. Add more days, or leave "
+            "that one out to model an ordinary day.",
+            date=date,
+            its_own=its_own,
+            others=others,
+        )
+
+
 def _doubts(found: Calibration) -> Iterator[Statement]:
     if found.match is None:
         yield says("The record has no arrival at a destination, so the fit could not be checked against its lateness.")
     elif not found.match.holds:
         yield says(_FAILS)
+    yield from _one_odd_day(found)
     yield says("Check the fit with validate, on other days if you can.")
 
 
@@ -133,6 +153,13 @@ def results_of(found: Calibration) -> Results:
     kinds = pd.DataFrame(rows, columns=columns.split()).round(2)
     fitted = [(kind, kind.entries(found.routes, found.places)) for kind in found.fit.kinds]
     heading = f"{found.given.name}, calibrated. {finding_of(found).paragraph}"
-    text = commented(found.routes.scenario, heading, fitted, found.table, facts["dates"])
+    text = commented(
+        found.routes.scenario,
+        heading,
+        fitted,
+        found.table,
+        facts["dates"],
+        day_spread(found.late),
+    )
     tables = {"places": found.table, "kinds": kinds, "passed_over": observed.passed_over()}
     return Results(tables, facts, found.runs, {"calibrated.yaml": text})

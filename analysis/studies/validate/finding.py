@@ -23,6 +23,8 @@ def _verdict(found: Validation) -> str:
     overall = found.overall
     head = "The model agrees with the record" if overall.holds else f"The model {VERDICTS[overall.verdict]}"
     head += ", though only just" if overall.holds and overall.verdict else ""
+    if overall.holds and not overall.verdict and overall.is_weak:
+        head += ", though the test is weak"
     record, model = record_and_model(overall, "lateness")
     return headline(f"{head}: mean lateness at the destination is {record} in the record and {model} in the model.")
 
@@ -65,6 +67,19 @@ def _independence(found: Validation) -> dict[str, list[Statement]]:
     if any(disturbance.fitted_to for disturbance in found.scenario.disturbances):
         text = "None of these days was used in the fit, and the ranges allow for the uncertainty of the fit."
     return {"assumptions": [says(text)]}
+
+
+def _doubts(found: Validation) -> Iterator[Statement]:
+    if found.overall.holds and found.overall.is_weak:
+        yield says("The range is so wide that a record with half the model's lateness would pass too. Use more days.")
+    if found.allowance.days_vary_far_more:
+        real, model = map(MINUTES, found.allowance.spreads)
+        yield says(
+            f"Real days differ far more than the model's: their mean lateness varies by {real}, against {model}. The "
+            "ranges are wider to allow for that. Do not rely on the model for how bad a bad day is.",
+            real=real,
+            model=model,
+        )
 
 
 def _tracking(trains: pd.DataFrame) -> dict[str, float]:
@@ -117,6 +132,7 @@ def finding_of(found: Validation) -> Finding:
         figures=figures | {"days": NUMBER(len(found.observed.dates))},
         evidence=[*([says(_verdict(found))] if caution else []), *_ranges(found), _where(found)],
         assumptions=[says(found.observed.in_words())],
+        doubts=list(_doubts(found)),
         tables=[table],
         charts=list(charts_of(found)),
     ).with_more(**_independence(found))

@@ -5,7 +5,7 @@ from statistics import fmean
 import meetpass
 import numpy as np
 import pytest
-from meetpass.analysis.calibration.chance import compared
+from meetpass.analysis.calibration.chance import Allowance, Fitted, allowance, compared, day_spread
 from railways import east, line, track, west
 from records import busy_line, cut, judging, known_delays, record_of, table_of
 
@@ -40,6 +40,52 @@ def test_a_true_model_is_accepted_19_times_in_20():
         return dice.exponential(4, (count, 12)) * dice.lognormal(0, 0.4, (count, 1))
 
     assert fmean(compared(days(8), days(100)).holds for _ in range(400)) == pytest.approx(0.95, abs=0.03)
+
+
+def test_the_range_on_new_days_by_hand():
+    """Days that vary by 4 min, 9 in the fit and 9 new, give 4 * sqrt(2 / 9), and Student's t for 16 is 2.12."""
+    model = 50 + 0.2 * np.random.default_rng(1).normal(size=(4000, 1))
+    found = compared(model[:9], model, allowance(model[:9], model, Fitted(9, (4, 0)))).figures
+    width = found["simulated_lateness_high"] - found["simulated_lateness_low"]
+    assert width == pytest.approx(2 * 2.12 * 4 * (2 / 9) ** 0.5, rel=0.07)
+
+
+@pytest.mark.parametrize(("storm", "scale", "passes"), [("fit", 1, True), ("new", 1, True), (None, 2, False)])
+def test_one_very_bad_day_in_4_to_10_does_not_reject_a_model_but_twice_the_delay_does(storm, scale, passes):
+    dice, wide, narrow = np.random.default_rng(3), [], []
+    for _ in range(60):
+        days = {name: dice.exponential(4, (dice.integers(4, 11), 24)) for name in ("fit", "new")}
+        if storm:
+            days[storm][0] *= dice.uniform(4, 10)
+        fit, new = days["fit"], scale * days["new"]
+        # Like a fitted model, it has the delays of the record, but they strike train by train.
+        model = dice.choice(fit.ravel(), (200, 24))
+        wide.append(compared(new, model, allowance(new, model, Fitted(len(fit), day_spread(fit)))).holds)
+        narrow.append(compared(new, model, Allowance(1 / len(fit))).holds)
+    assert (fmean(wide) >= 0.9 if passes else fmean(wide) <= 0.1) and fmean(narrow) < 0.5
+
+
+@pytest.mark.slow
+def test_calibrate_and_validate_agree_after_a_storm(tmp_path):
+    dice = np.random.default_rng(4)
+    railway = line(track("A"), trains=[east("E", every=200, count=7)])
+
+    def record(days, storm=0):
+        late = dice.exponential(3, (days, 7)).round()
+        late[0] += storm
+        starts = late + 200 * np.arange(7)
+        return table_of(
+            {f"E-{n + 1}": [("West", None, start), ("East", start + 10, None)] for n, start in enumerate(day)}
+            for day in starts
+        )
+
+    fit = meetpass.calibrate(railway, record(8, storm=30), out=tmp_path, report=False, workers=1, replications=200)
+    new = record(8).assign(date=lambda table: table["date"].str.replace("2026", "2027"))
+    test = meetpass.validate(tmp_path / "calibrated.yaml", new, workers=1)
+    above = test.summary["simulated_lateness_high"] - test.summary["simulated_lateness"]
+    assert above == pytest.approx(2 * fit.summary["new_day_lateness_error"] * (2 / 8) ** 0.5, rel=0.25)
+    assert test.summary["accepted"] and "the test is weak" in test.finding
+    assert "min on 2026-03-02, and" in fit.finding
 
 
 def test_replay_makes_the_knock_on_again():
