@@ -131,7 +131,8 @@ class Scenario:
 
     def undisturbed(self) -> "Scenario":
         """What has stopped by `now` is a fact, and stays."""
-        calm = replace(self, disturbances=self.now.stops)
+        fleets = (f.model_copy(update={"service": f.service.at_its_mean()}) if f.service else f for f in self.fleets)
+        calm = replace(self, disturbances=self.now.stops, fleets=tuple(fleets))
         ships = self.chain.ships if self.chain else ()
         return calm.with_ships(ship._replace(gap=None) for ship in ships) if self.has_random_ships else calm
 
@@ -146,8 +147,12 @@ class Scenario:
         return self.chain is not None and any(ship.gap for ship in self.chain.ships)
 
     @property
+    def has_random_services(self) -> bool:
+        return any(fleet.service and fleet.service.is_random for fleet in self.fleets)
+
+    @property
     def is_disturbed(self) -> bool:
-        return bool(self.disturbances) or self.has_random_ships
+        return bool(self.disturbances) or self.has_random_ships or self.has_random_services
 
     @cached_property
     def has_crews(self) -> bool:
@@ -178,7 +183,8 @@ class Scenario:
     @property
     def is_random(self) -> bool:
         kept = (disturbance for label, disturbance in labelled(self.disturbances) if label not in self.without)
-        return self.has_random_ships or bool(self.processes) or not all(map(is_fixed, kept))
+        is_drawn = self.has_random_ships or self.has_random_services or bool(self.processes)
+        return is_drawn or not all(map(is_fixed, kept))
 
     def refuse_processes(self, what: str) -> None:
         if self.processes:

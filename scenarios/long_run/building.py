@@ -172,6 +172,9 @@ def _fleets(scenario: Scenario, minutes: float, asked: Asked) -> Iterator[Tree]:
             mine: haul.model_dump(exclude={"tonnes_a_year"}, exclude_defaults=True) | {"trips": round(trips[mine], 9)}
             for mine, haul in fleet.mines.items()
         }
+        if fleet.service:
+            # In the long run, the consists are not all due for their service together.
+            keys |= {"service": fleet.service.model_dump(by_alias=True, exclude_none=True) | {"staggered": True}}
         yield keys | {"mines": hauls}
 
 

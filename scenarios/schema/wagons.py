@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .distributions import RandomTime
+from .distributions import RandomTime, TimeDistribution
 from .fields import Positive, Spec, key
 
 _SHARES = 200
@@ -39,6 +39,10 @@ class ServiceSpec(Spec):
     @property
     def is_random(self) -> bool:
         return len(set(self.duration.values or (0, 1))) > 1
+
+    def at_its_mean(self) -> "ServiceSpec":
+        fixed = TimeDistribution(distribution="observed", values=(self.mean_duration,))
+        return self.model_copy(update={"duration": fixed})
 
     def trips_before(self, consist: int, size: int) -> int:
         """Those that a consist, counted from 0, has made since its last service when the run starts."""

@@ -16,6 +16,7 @@ from ..hosts.physics import Physics
 from ..state import LOGS
 from .moved_queues import move_holds_to_queues
 from .record import Happened, Log, Record
+from .time_regained import net_of_time_regained
 
 _TRAINS_IN = {
     "moves": ("train",),
@@ -50,6 +51,8 @@ def collect(
         failed = np.flatnonzero((delays["cause"] == FAILURE) & (delays["incident"] != NONE))
         causes = run.incidents["cause"].take(delays["incident"].take(failed))
         delays["cause"][failed] = np.where(np.isin(causes, (TRACK_TAKEN, KEPT)), causes, FAILURE)
+    if len(logs["drives"]):
+        delays = net_of_time_regained(delays)
     if is_done:
         delays = move_holds_to_queues(problem, logs["moves"], delays)
     names = list(core.incident_names), list(dispatching.reasons), run.layout.sections_named

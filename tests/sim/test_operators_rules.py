@@ -4,10 +4,11 @@ import meetpass
 import pytest
 from batches import quick_and_slow
 from operations import with_operators_rules
-from railways import Capricious, by_train, east, line, siding, terminal, track, west
+from railways import CASES, Capricious, by_train, east, line, siding, terminal, track, west
 
 CREWED = {"f": {"crew": {"duty": "10h", "relief": 90}}}
 LONG = [track("A", 240), siding("P", 5), track("B", 240), siding("Q", 5), track("C", 100)]
+MAY_BE_NEGATIVE = {"running time", "dwell time", "loading time", "unloading time", "recovery"}
 BROKEN = [{"train": "T", "at": 100, "duration": 30}]
 
 
@@ -180,6 +181,11 @@ def test_a_mine_produces_until_the_run_ends_and_no_longer():
     assert summary["produced_t"] == pytest.approx(200 * summary["makespan"] / 60, abs=0.01)
 
 
+def test_time_regained_after_a_restart_comes_off_that_restart():
+    result = sound(CASES / "haul" / "negative-rows.yaml")
+    assert result.delays[["cause", "duration"]].values.tolist() == [["crew", 60]]
+
+
 def test_a_train_that_runs_early_gives_no_other_a_wait_below_zero():
     quick = {"kind": "running_time", "factor": 0.9}
     result = sound(line(track("A", 24), trains=[west("X", every=10, count=4)], disturbances=[quick]))
@@ -193,5 +199,5 @@ def test_generated_railways_finish_soundly_under_all_the_rules(seeds):
         scenario = meetpass.load(with_operators_rules(seed))
         for dispatcher in ("fcfs", Capricious(seed), *["rolling:effort=0.05"] * (seed % 4 == 0)):
             result = sound(scenario, dispatcher, seed=seed)
-            assert result.delays.query("cause in ('meet', 'following', 'crew') and duration < 0").empty, seed
+            assert set(result.delays.query("duration < 0")["cause"]) <= MAY_BE_NEGATIVE, seed
         assert meetpass.start(scenario, seed=seed).finish().movements.equals(sound(scenario, seed=seed).movements), seed

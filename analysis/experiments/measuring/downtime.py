@@ -44,10 +44,11 @@ class Downtime:
         labels = {f"{label}:{target}": label for label, target in self._sources}
         found = {label: -float(share) for label, share in self._expected.items()}
         incidents = dict.fromkeys(happened.incident for happened in record.incidents if happened.train is None)
-        for incident in incidents:
-            if label := labels.get(incident.name.rpartition(":")[0]):
-                weight = self._horizon.weights(incident.start + incident.duration * _ALONG).mean()
-                found[label] += float(weight) * incident.duration / YEAR
+        struck = [(label, it) for it in incidents if (label := labels.get(it.name.rpartition(":")[0]))]
+        starts, durations = np.array([it[2:4] for _, it in struck], np.float64).reshape(-1, 2, 1).transpose(1, 0, 2)
+        weights = self._horizon.weights((starts + durations * _ALONG).ravel()).mean(axis=0)
+        for (label, incident), weight in zip(struck, weights.reshape(-1, len(_ALONG)).mean(axis=1), strict=True):
+            found[label] += float(weight) * incident.duration / YEAR
         return {label: round(share, 9) for label, share in found.items()}
 
 

@@ -167,7 +167,9 @@ def _work(scenario: Scenario, asked: Asked) -> tuple[float, float]:
 
 def _other_periods(scenario: Scenario, asked: Asked) -> Iterator[int]:
     yield from {max(1, ticks(service.every / asked.frequency)) for service in services(scenario)}
-    for fleet in scenario.fleets:
+    for number, fleet in enumerate(scenario.fleets):
+        if fleet.service:
+            yield round(fleet.service.every_trips * queued_cycle(scenario, number)) + ticks(fleet.service.mean_duration)
         if fleet.name not in asked.unlimited and fleet.runs_its_demand and not fleet.releases_evenly:
             yield ticks(fleet.period)
     yield from () if asked.unlimited else {max(1, ticks(ship.every)) for ship in sailings(scenario, asked)}

@@ -44,7 +44,8 @@ class LongRun:
     """As for a whole run."""
 
     def is_random(self, scenario: Scenario) -> bool:
-        if self.offsets or scenario.processes or (scenario.has_random_ships and not self.asked.unlimited):
+        has_random_ships = scenario.has_random_ships and not self.asked.unlimited
+        if self.offsets or scenario.processes or has_random_ships or scenario.has_random_services:
             return True
         late = [spec for spec in scenario.disturbances if isinstance(spec, LateShip) and self.asked.keeps_stock]
         return not all(map(is_fixed, (*lasting_disturbances(scenario).values(), *late)))

@@ -38,6 +38,7 @@ from .contracts import Deliveries, Headroom, deliveries, headroom
 from .seasons import without_each_closure_and_disturbance
 
 TRAFFIC, CHAIN = "meets and queues", "mines, piles and berths"
+CLOSURES, BERTHS, CREWS, SERVICE = "closures", "maintenance of berths", "crews", "service"
 _PRECISION, _NEARLY_ALL = 0.005, 0.98
 _OFTEN, _MOST_FOR_A_LOSS = 40, 24
 
@@ -107,18 +108,27 @@ def _with_limit(runner: Runner, found: Throughput, delivered: Deliveries, runs_a
     return replace(found, use=use, limit=limit, limited_fleets=short)
 
 
-def _without_maintenance(base: Scenario, closures: bool, berths: bool) -> Scenario:
+def _without(base: Scenario, *causes: str) -> Scenario:
     tree = copied(base.tree)
-    tree |= {"closures": []} if closures else {}
-    for port in (tree.get("ports") or {}).values() if berths else ():
+    tree |= {"closures": []} if CLOSURES in causes else {}
+    for port in (tree.get("ports") or {}).values() if BERTHS in causes else ():
         port["maintenance"] = []
+    for train_class in (tree.get("classes") or {}).values() if CREWS in causes else ():
+        (train_class or {}).pop("crew", None)
+    for fleet in tree.get("fleets") or () if SERVICE in causes else ():
+        # One that takes no time leaves the choice of trips as it is.
+        fleet |= {"service": fleet["service"] | {"for": 0}} if fleet.get("service") else {}
     return rebuilt(base, tree, Mistakes(base.name))
 
 
 def _without_each(base: Scenario) -> Iterator[tuple[str, Scenario]]:
     yield from without_each_closure_and_disturbance(base)
-    if any(window.recurs for port in base.spec.ports.values() for window in port.maintenance):
-        yield "maintenance of berths", _without_maintenance(base, False, True)
+    present = {
+        BERTHS: any(window.recurs for port in base.spec.ports.values() for window in port.maintenance),
+        CREWS: base.has_crews,
+        SERVICE: any(fleet.service for fleet in base.fleets),
+    }
+    yield from ((cause, _without(base, cause)) for cause, is_present in present.items() if is_present)
     if base.spec.supply or base.spec.ports:
         yield CHAIN, without_chain(base)
 
@@ -143,7 +153,7 @@ def _losses(runner: Runner, option: Case, runs: Sequence[Outcome], causes: dict[
         luck = runner.runs([before], range(count))[0]
         for cause, gain in zip(taken, gains, strict=True):
             found[cause] = corrected(gain, luck) if option.is_random else interval(gain, exact=True)
-    calm = _without_maintenance(base, True, True).leaving_out(*lasting_disturbances(base))
+    calm = _without(base, CLOSURES, BERTHS, CREWS, SERVICE).leaving_out(*lasting_disturbances(base))
     undisturbed = runner.runs([replace(option, label="undisturbed", railway=calm)], range(2 * FIRST_RUNS))[0]
     waiting = [run.without_meets - run.measures[THROUGHPUT] for run in finished(undisturbed)]
     return {cause: found[cause] for cause in causes} | {TRAFFIC: interval(waiting, exact=True)}

@@ -1,0 +1,43 @@
+"""The periodic service of a consist."""
+
+import pickle
+
+import meetpass
+import pytest
+from chains import shuttle
+from railways import CASES
+
+
+def services(result):
+    rows = result.idle.query("cause == 'service'")
+    return list(zip(rows["consist"], rows["start"] / 60, rows["duration"] / 60, strict=True))
+
+
+def test_a_consist_stands_after_every_so_many_trips_and_that_is_no_delay():
+    tree = shuttle(mines={"Pit": 5}, service={"every_trips": 2, "for": "3h"})
+    result = meetpass.run(tree)
+    assert services(result) == [(1, 16, 3), (1, 35, 3)]
+    assert (result.summary["makespan"], result.summary["total_delay"]) == (46 * 60, 0)
+    assert meetpass.check(tree, result) == []
+
+
+def test_staggered_consists_are_due_in_turn():
+    tree = shuttle(mines={"Pit": 8}, size=2, service={"every_trips": 4, "for": "1h", "staggered": True})
+    # The second consist waits two hours for the loader on its first trip.
+    assert services(meetpass.run(tree))[:2] == [(2, 18, 1), (1, 32, 1)]
+
+
+def test_a_random_service_is_drawn_alike_under_each_dispatcher_and_survives_a_pickle():
+    tree = shuttle(mines={"Pit": 6}, service={"every_trips": 1, "for": {"min": "1h", "max": "3h"}})
+    times = [[hours for *_, hours in services(meetpass.run(tree, name, seed=4))] for name in ("fcfs", "spt")]
+    assert times[0] == times[1] and len(set(times[0])) == 5 and all(1 <= hours <= 3 for hours in times[0])
+    assert services(pickle.loads(pickle.dumps(meetpass.start(tree, seed=4))).finish()) == services(
+        meetpass.run(tree, seed=4)
+    )
+    assert {hours for *_, hours in services(meetpass.run(tree, disturbed=False))} == {2}
+
+
+def test_throughput_books_the_loss_to_service():
+    study = meetpass.throughput(CASES / "haul" / "service.yaml", workers=1)
+    assert study.summary["tonnes_a_year"] == pytest.approx(14.6e6, rel=0.002)
+    assert study.tables["losses"].set_index("cause")["tonnes_a_year"]["service"] == pytest.approx(7.3e6, rel=0.005)
