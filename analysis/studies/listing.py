@@ -10,6 +10,7 @@ STUDIES = {
     "compare": "Compare dispatchers, or variants of the railway, under the same random delays.",
     "forecast": "Say what happens from the scenario's 'now' on, and what its stoppages will cost.",
     "sidings": "Find where a new siding or track pays most; with prices, what each is worth.",
+    "expand": "Find the cheapest way to carry more, and what each sum of money buys.",
     "programme": "Find what to buy in which year to meet a growing demand, at the least present cost.",
     "possession": "Find when a closure for engineering work costs least.",
     "sweep": "Vary one value of the scenario, and show how a measure changes.",

@@ -38,6 +38,8 @@ KINDS: dict[str, Callable[[Scenario], Iterable[Change]]] = {
     "no_closures": maintenance.proposed_ended,
 }
 """What proposes each. Its price has the same key in `build`, unless it is priced by the kilometre."""
+WEIGHED = tuple(kind for kind in KINDS if kind not in ("track_each_way", "no_closures"))
+"""What a railway would weigh. The other two serve only to name a limit."""
 _USUAL = ("siding", "lengthen", "track", "double", "signals", "loader", "berth", "pile")
 _BY_THE_KM = ("track", "double", "track_each_way")
 

@@ -18,6 +18,8 @@ class Change:
     action: str = ""
     """The description without the place, for a table that has a column for that."""
     given_name: str | None = None
+    is_proposed: bool = True
+    """By a study, and not listed by the user."""
     cost: float | None = None
     is_in_km: bool = False
     """The cost is the kilometres of new track, because no price is known."""

@@ -67,6 +67,7 @@ def _from_spec(scenario: Scenario, spec: CandidateSpec, names: Sequence[str]) ->
     change = replace(
         change,
         given_name=spec.name,
+        is_proposed=False,
         cost=spec.cost,
         is_in_km=False,
         cost_a_year=spec.cost_a_year,

@@ -20,6 +20,9 @@ from .outcome import Outcome
 Play = Callable[[Scenario, int, int], Record]
 """Simulates a replication of a scenario, up to a time. It raises DispatcherError if the run cannot go on."""
 
+LOOKING_AHEAD = 200
+"""About how many times as long a run takes under a dispatcher that looks ahead."""
+
 
 class Method(Protocol):
     """A way to load a scenario, run it and measure it. Its `repr` tells it from any other."""
@@ -119,7 +122,9 @@ class Case:
     @property
     def slowness(self) -> int:
         """About how many times as long its dispatcher makes a run take as a built-in rule does."""
-        return 200 if self.policy.looks_ahead(self.railway) else 1 if self.policy.is_rule(self.railway) else 10
+        return (
+            LOOKING_AHEAD if self.policy.looks_ahead(self.railway) else 1 if self.policy.is_rule(self.railway) else 10
+        )
 
 
 def _may_bring_chance(edit: Edit) -> bool:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import zip_longest
 from typing import Protocol
 
+from ....scenarios.changes.kinds.sidings import is_one_of_several
 from .use import Use
 from .works import Choice, Works, plus
 
@@ -55,14 +56,14 @@ class Climb:
     def __init__(self, works: Works, measuring: Measuring, prices: dict[int, float]) -> None:
         """Only the candidates that have `prices` are bought."""
         self._works, self._measuring, self._prices = works, measuring, prices
-        self._pool = [n for n in prices if works.candidates[n].edits]
+        self._pool = [n for n in prices if works.candidates[n].edits and not is_one_of_several(works.candidates[n])]
         self._least = 1e-6 * max(map(abs, prices.values()), default=0) or 1
         self.promising: dict[int, None] = {}
         """Those that have helped, and then those that are not tied to a section."""
         self._general: list[int] = []
 
     def shortlist(self) -> list[int]:
-        if len(self._pool) <= SHORT_LIST:
+        if len(self._prices) <= SHORT_LIST:
             return list(self._prices)
         return sorted(set(self._works.whole([*self.promising, *self._general])))
 

@@ -29,7 +29,7 @@ Counts = Callable[[str], bool]
 SURE = 0.975
 _ALL = 0.999
 """This share counts as all that is asked."""
-_MORE, _FIRST_RUNS = 1.1, 4
+_MORE, _KEPT, _FIRST_RUNS = 1.1, 0.95, 4
 _FEWEST_TRAINS, _WAITING = 8, 0.08
 """A timetable is tested only if it has so many trains, and they wait for this share of their journeys."""
 
@@ -75,7 +75,8 @@ def keeping_up(runner: Runner, case: Case, counts: Counts, budget: float = EFFOR
     """Whether the flows that `count` keep up, in the replications from the `first` on.
 
     A queue that is stable but long also builds up at first, and so looks short by a little. In doubt, the railway is
-    therefore asked for a tenth more. If it then carries at least what was asked before, it keeps up.
+    therefore asked for a tenth more. If it then carries at least what was asked before, it keeps up, unless one flow
+    does so only by taking the room of another.
     """
     method, told = case.method, runner.settings.replications
     assert isinstance(method, LongRun)
@@ -86,8 +87,10 @@ def keeping_up(runner: Runner, case: Case, counts: Counts, budget: float = EFFOR
         chances = {flow: chance_of_at_least(found, _ALL) for flow, found in plain.items()}
         if any(chances[flow] < SURE and max(found) > 1 / _MORE for flow, found in plain.items()):
             pressed = _asked_for_more(case, method.asked, any(map(is_timetabled, plain)))
-            for flow, found in shares(pressed, runner.runs([pressed], days)[0], counts).items():
-                chances[flow] = max(chances.get(flow, 0), chance_of_at_least(found, _ALL / _MORE))
+            more = shares(pressed, runner.runs([pressed], days)[0], counts)
+            if all(_MORE * fmean(more[flow]) >= _KEPT * min(1, fmean(plain[flow])) for flow in plain.keys() & more):
+                for flow, found in more.items():
+                    chances[flow] = max(chances.get(flow, 0), chance_of_at_least(found, _ALL / _MORE))
         found, most = KeepingUp(chances, runs), told or affordable(case, runs, budget / 2)
         if not case.is_random or count >= most or (found.is_sure and not (found.chance and unseen(case, runs))):
             return found

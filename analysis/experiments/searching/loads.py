@@ -25,7 +25,7 @@ from .race import mean_of
 from .short_runs import SHORT
 from .sustained import Bracket, LoadSearch, greatest_sustained
 
-_NEARLY_ALL = 0.998
+_NEARLY_ALL, _OVERLOAD = 0.998, 1.4
 _CLOSE, _CLOSE_BY_CHANCE = 0.001, 0.01
 
 
@@ -113,10 +113,12 @@ class Loads:
             guess = guesses[n] / self.demand if guesses else 1
             search = LoadSearch(partial(self.at, case), guess, stride=0.01 if guesses else 0.15)
             if not self.is_hauling:
-                searches[n] = search
+                searches[n] = search._replace(guess=_OVERLOAD * guess, stride=_OVERLOAD - 1)
             elif crowds_out_the_timetable(self._runner, case, runs, self._first):
                 searches[n] = search._replace(known=Bracket(0, found[n].mean / self.demand))
-        budget, close = EFFORT / 16 * (not self._is_short), closeness(self.today)
+        budget = 0 if self._is_short else EFFORT / 16
+        close = max(map(closeness, [self.today, *(cases[n] for n in searches)])) * (3 if self._is_short else 1)
+        close = min(close, _CLOSE_BY_CHANCE)
         brackets = greatest_sustained(self._runner, list(searches.values()), self._flows, close, budget, self._first)
         for n, (low, high) in zip(searches, brackets, strict=True):
             self._brackets[cases[n].key] = Bracket(low * self.demand, (high if high < math.inf else low) * self.demand)

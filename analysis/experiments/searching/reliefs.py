@@ -13,11 +13,11 @@ from ....scenarios.long_run.timeline import closings
 from ....scenarios.scenario import Scenario
 from ..running.case import Case
 from ..running.outcome import Outcome
-from .use import Use
+from .use import StretchUse, Use
 
 _FULLEST, _MOST_DELAYING, _IN_A_STRETCH = 6, 4, 3
 """So many stretches are tried by their use, so many by the delay that they cause, and so many sections of each."""
-_NEARLY_AS_FULL, _MOST_AS_FULL, _BUSY = 0.9, 30, 30
+_NEARLY_AS_FULL, _MOST_AS_FULL, _BUSY, _A_LARGE_PART = 0.9, 30, 30, 0.25
 
 
 class Relief(NamedTuple):
@@ -61,7 +61,22 @@ def more_track(base: Scenario, use: Use) -> list[Relief]:
         for place, name in enumerate(stretch.sections):
             if name in use.sections and (name in ends or (stretch in tried and place < _IN_A_STRETCH)):
                 found.append(Relief("stretch", name, stretch.used, _another_track(base, name)))
+        if stretch in tried and (whole := _along_the_stretch(base, stretch, use, ends)):
+            found.append(whole)
     return found + list(_kept_open(base, use))
+
+
+def _along_the_stretch(base: Scenario, stretch: StretchUse, use: Use, ends: set[str]) -> Relief | None:
+    """Where a halt or a junction splits a single track, another track in one part relieves only that part."""
+    parts = [name for name in stretch.sections if name in use.sections and name not in ends]
+    used = [use.sections[name].used for name in parts]
+    if len(parts) < 2 or used[1] < _A_LARGE_PART * used[0]:
+        return None
+    edits = tuple(edit for name in parts for edit in _another_track(base, name).edits)
+    change = Change(
+        "bundle", parts[0], f"another track from {stretch.first} to {stretch.last}", edits, "another track all along"
+    )
+    return Relief("stretch", parts[0], stretch.used, change)
 
 
 def _another_track(base: Scenario, name: str) -> Change:

@@ -127,7 +127,7 @@ class WithTimetable:
         """In trains a day, by the same search as for the line as it is."""
         most, lines = self._most.low, [partial(self._at, relieved(self._option, chosen)) for chosen in sets]
         searches = [
-            LoadSearch(at, most + guess / self._today, Bracket(most), 0.04)
+            LoadSearch(at, most + guess / self._today, Bracket(most), 0.15)
             for at, guess in zip(lines, guesses or [0] * len(sets), strict=True)
         ]
         return [round(self._today * (bracket.low - most), 6) for bracket in self._searched(searches)]

@@ -6,7 +6,7 @@ from statistics import median
 
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import effort
-from ...experiments.running.case import Case
+from ...experiments.running.case import LOOKING_AHEAD, Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.loads import Load, Loads, search_error
 from ...experiments.searching.race import lead
@@ -104,12 +104,17 @@ class Screening:
         fewest, most = _ROUGH_RUNS
         self.count = max(fewest, min(most, round(_ROUGH_EFFORT / self.effort_of_a_run)))
         self.count = min(self.count, runner.settings.replications or self.count)
+        self._is_searched_for = today.bracket is not None
         self.known: dict[Choice, float] = {}
         self._errors: list[float] = []
 
     @property
     def slight(self) -> float:
         return max(_SLIGHT, median(self._errors or [0]))
+
+    def can_afford_looking_ahead(self, budget: float) -> bool:
+        """To search for a load takes many runs of an overloaded line, on which looking ahead is slowest."""
+        return not self._is_searched_for and LOOKING_AHEAD * self.effort_of_a_run <= budget
 
     def loads(self, choices: Sequence[Choice]) -> list[float]:
         found = self._estimates.of([choice for choice in choices if choice not in self.known], self.count)

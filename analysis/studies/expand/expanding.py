@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from ....scenarios.changes.change import Change
+from ....scenarios.changes.kinds.sidings import is_one_of_several
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
@@ -46,10 +47,7 @@ def todays_case(runner: Runner, policy: DispatcherSpec) -> Case:
     return Case("today", base, policy, long_run([base], [policy], Asked(), BRIEF))
 
 
-def expanded(
-    runner: Runner, policy: DispatcherSpec, candidates: Sequence[Change], target: Target | None, is_proposed: bool
-) -> Iterator[Expansion]:
-    today = todays_case(runner, policy)
+def expanded(runner: Runner, today: Case, candidates: Sequence[Change], target: Target | None) -> Iterator[Expansion]:
     loads, told = Loads(runner, today), runner.settings.replications
     runner.expect(900 if today.is_random else 150)
     (load,) = loads.of([today], min(_FIRST_RUNS, told or _FIRST_RUNS))
@@ -57,7 +55,7 @@ def expanded(
     nothing = {(): Interval(*[float(load.mean > 0)] * 3, is_exact=True)}
     found = Expansion(Works(runner.base, []), today, target, loads.level(load), nothing, load.runs)
     yield found
-    works = Works(runner.base, _with_enough_consists(found, candidates) if is_proposed else candidates)
+    works = Works(runner.base, _with_enough_consists(found, candidates))
     short = stand_in(runner, today) if loads.is_hauling else today
     if load.bracket is None and today.is_random:
         (load,) = loads.of([today], told or max(_FIRST_RUNS + 1, min(_MOST_RUNS, affordable(today, load.runs))))
@@ -69,7 +67,7 @@ def expanded(
     fresh = Estimates(runner, works, today, short, APART // 2)
     confirming = Confirming(runner, found, screening, fresh, Estimates(runner, works, today, short, 0))
     yield (found := confirming.confirmed())
-    yield (found := _with_unpriced(runner, found, screening, fresh, confirming.count, is_proposed))
+    yield (found := _with_unpriced(runner, found, screening, fresh, confirming.count))
     yield (found := _with_limits(runner, found, fresh.short))
     if found.is_reached and found.wanted and loads.is_hauling and found.chosen not in found.held_by_the_timetable:
         chance = chance_of_reaching(runner, works.case(today, found.chosen or ()), found.wanted * found.unit.mean)
@@ -95,12 +93,14 @@ def _check(today: Case, load: Load, target: Target | None) -> None:
 
 
 def _with_enough_consists(found: Expansion, proposals: Sequence[Change]) -> list[Change]:
-    """A fleet may be doubled, or grow by twice as much as the target asks."""
+    """By proposed consists, a fleet may be doubled, or grow by twice as much as the target asks."""
     more = max(1, 2 * ((found.wanted or 1) - 1))
     most = {
         fleet.name: min(_MOST_CONSISTS, max(2, math.ceil(more * fleet.size))) for fleet in found.today.railway.fleets
     }
-    return [replace(one, most=most[one.place]) if one.kind == "consist" else one for one in proposals]
+    return [
+        replace(one, most=most[one.place]) if one.kind == "consist" and one.is_proposed else one for one in proposals
+    ]
 
 
 def _priced(works: Works) -> list[int]:
@@ -146,14 +146,15 @@ def _searched(runner: Runner, found: Expansion, screening: Screening, rough: Est
     yield replace(so_far(), is_settled=is_settled)
 
 
-def _with_unpriced(
-    runner: Runner, found: Expansion, screening: Screening, fresh: Estimates, count: int, is_proposed: bool
-) -> Expansion:
+def _with_unpriced(runner: Runner, found: Expansion, screening: Screening, fresh: Estimates, count: int) -> Expansion:
     """All that the user listed are tried, and of those that are proposed as many as the effort allows."""
     works, start, priced = found.works, runner.effort, _priced(found.works)
-    if not (pool := [n for n, change in enumerate(works.candidates) if n not in priced and change.edits]):
+    pool = [n for n, change in enumerate(works.candidates) if n not in priced and change.edits]
+    spaced = [n for n in pool if is_one_of_several(works.candidates[n])]
+    if not (pool := [n for n in pool if n not in spaced]):
         return found
-    is_too_slow = is_proposed and 200 * screening.effort_of_a_run > _UNPRICED
+    is_proposed = works.candidates[pool[0]].is_proposed
+    is_too_slow = is_proposed and not screening.can_afford_looking_ahead(_UNPRICED)
     quick = [n for n in pool if not fresh.is_slow((n,))]
     tried: list[int] = []
     for group in by_promise(works, quick, lambda: screening.use(())):
@@ -175,7 +176,7 @@ def _with_unpriced(
     if found.wanted is None or found.is_reached:
         return found
     start, owned = runner.effort, found.chosen or ()
-    climb = Climb(works, screening, {n: 1.0 for n in (*priced, *quick) if not fresh.is_slow((n,))})
+    climb = Climb(works, screening, {n: 1.0 for n in (*priced, *quick, *spaced) if not fresh.is_slow((n,))})
     *_, last = (
         owned,
         *climb.steps(found.wanted * (1 + screening.slight), lambda: runner.effort - start > 2 * _UNPRICED, owned),

@@ -92,6 +92,14 @@ class Expansion:
         rest = [step for step in steps[1:] if (cost(step) < cost(self.chosen)) == (means[step] < means[self.chosen])]
         return [(), *sorted([*rest, self.chosen], key=cost)]
 
+    @property
+    def best(self) -> Choice:
+        """The chosen set, or what would be chosen by what is known so far."""
+        if self.chosen is not None:
+            return self.chosen
+        steps = self.frontier
+        return next((step for step in steps if self.multiples[step].mean >= (self.wanted or math.inf)), steps[-1])
+
     def in_units(self, multiple: Interval) -> Interval:
         """With the doubt about today's figure too."""
         mean = multiple.mean * self.unit.mean

@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
+from ....scenarios.changes.combining import in_order, overlaps
 from ....scenarios.changes.descriptions import repeated, together
 from ....scenarios.changes.kinds.sidings import replaced_sidings
 from ....scenarios.formats.wording import counted
+from ....scenarios.long_run.timetable import services
 from ...experiments.searching.loads import is_hauling
 from ...findings.charts import Curve, Point, Series
 from ...findings.finding import ChosenChange, Finding, Statement, Table, headline, says
 from ...findings.quantity import NUMBER, Quantity, Unit, money
-from ..shared.amounts import listed, percent, scaled
+from ..shared.amounts import capitalised, listed, percent, scaled
 from ..shared.assumptions import of_the_demand, of_the_timetable
 from ..shared.results import as_written
 from .programme import Programme, ProgrammeStep, prices_of
@@ -54,6 +56,11 @@ def _bought(found: Programme, in_full: bool) -> dict[int, str]:
 
 def _headline(found: Programme) -> str:
     last, bought = len(found.search.owned) - 1, _bought(found, in_full=False)
+    if found.is_searching:
+        if last < 0:
+            return "Today's railway does not meet the demand of year 0, and the search for a programme has only begun."
+        cost = f"for a present cost of {_total(found)}" if bought else "with nothing bought"
+        return f"So far, the demand seems to be met up to year {last} {cost}."
     if (year := found.unmet_year) is not None:
         needed = f"{_demand(found, found.growth.needed[year])}{' with the margin' if found.growth.margin else ''}"
         return f"The candidates cannot meet the demand of year {year}, which is {needed}."
@@ -70,7 +77,7 @@ def _evidence(found: Programme) -> Iterator[Statement]:
     if found.unmet_year:
         cheapest = f"the cheapest programme found has a present cost of {_total(found)}"
         yield says(f"Up to year {last}, {cheapest if found.purchases else 'nothing needs to be bought'}.")
-    bought = list(_bought(found, in_full=True).items())
+    bought = [] if found.is_searching else list(_bought(found, in_full=True).items())
     for year, what in bought[:_MOST_YEARS_NAMED]:
         yield says(f"In year {year} it buys {what}.", year=year)
     if later := bought[_MOST_YEARS_NAMED:]:
@@ -82,12 +89,26 @@ def _evidence(found: Programme) -> Iterator[Statement]:
             text = f"With every candidate that helps, the railway sustains {capacity:interval}"
         limit = f"its limit is {limit_of(step)}" if limit_of(step) else "no single place is the limit"
         yield says(f"{text}, and {limit}." if step.limit else f"{text}.", capacity=capacity, limit=limit_of(step))
-    if lost := replaced_sidings([found.works.candidates[n] for n in found.owned(growth.years)]):
+    if late := {one.name: year + one.lead for year, one, _ in found.purchases if one.lead}:
+        yield says(capitalised(f"{listed([f'{name} works from year {year}' for name, year in late.items()])}."))
+    prices, years = prices_of(found.works.base), found.years_of_purchase
+    for n, year in years.items():
+        if (life := (one := found.works.candidates[n]).life) and year + life <= max(growth.years, prices.years):
+            yield says(
+                f"{capitalised(one.name)} is bought again every {counted(life, 'year')}, and the cost includes that."
+            )
+    owned = sorted(
+        in_order(found.works.changes(found.owned(growth.years))),
+        key=lambda one: years[found.works.candidates.index(one)],
+    )
+    for earlier, later in dict.fromkeys(overlap[:2] for overlap in overlaps(owned)):
+        yield says(f"{capitalised(later.name)} sets a value that {earlier.name} sets too, and takes its place there.")
+    if lost := replaced_sidings(owned):
         yield says(f"The second track takes the place of {listed([siding.name for siding in lost])}.")
 
 
 def _doubts(found: Programme) -> Iterator[Statement]:
-    if not found.search.is_proved:
+    if not found.search.is_proved and not found.is_searching:
         yield says(
             f"The study ran {found.sets_tried:,} combinations of candidates. They include the likely ones but not all, "
             "so a cheaper programme may exist. A shorter list of --candidates would be searched in full.",
@@ -103,9 +124,16 @@ def _assumptions(found: Programme) -> Iterator[Statement]:
     text += " for every mine alike" if is_hauling(base) else " on every route alike"
     text += f", and a margin of {percent(growth.margin)} is kept above it." if growth.margin else "."
     yield says(text, growth=growth.rate, margin=growth.margin)
-    yield says(
-        f"A purchase works in the year that it is paid for. The discount is {percent(prices_of(base).discount)}."
-    )
+    prices, has_leads = prices_of(base), any(one.lead for one in found.works.candidates)
+    text = f"A purchase works {'after its lead' if has_leads else 'in the year that it is paid for'}. "
+    yield says(f"{text}The prices are today's, and the real discount is {percent(prices.discount)}.")
+    if any(one.cost_a_year or one.life for one in found.works.candidates):
+        last = max(growth.years, prices.years)
+        text = f"Running costs are paid in every year in which a purchase works, up to year {last}."
+        left = " The life that is left then is credited." if any(one.life for one in found.works.candidates) else ""
+        yield says(f"{text}{left}", last_year=last)
+    if is_hauling(base) and services(base):
+        yield says("The timetabled trains stay as they are, and must keep up too.")
     yield from of_the_timetable(base)
     yield from of_the_demand(base)
 
@@ -184,6 +212,6 @@ def finding_of(found: Programme) -> Finding:
         changes=[
             ChosenChange(name=one.label, cost=sums.exactly(one.cost), year=year) for year, one, _ in found.purchases
         ],
-        edits=as_written(edit for _, edit in found.works.edits(found.owned(growth.years))),
+        edits=as_written(found.works.plain_edits(found.owned(growth.years), found.years_of_purchase)),
         settings={"growth a year": percent(growth.rate), "years": str(growth.years), "margin": percent(growth.margin)},
     )

@@ -8,8 +8,7 @@ from ....scenarios.variants import as_yaml
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import significant
 from ...experiments.searching.loads import is_hauling
-from ..shared.amounts import listed
-from ..shared.limits import names_in
+from ..shared.limits import limit_in_words
 from ..shared.results import Results
 from .programme import Programme, ProgrammeStep, prices_of
 
@@ -17,7 +16,7 @@ UNKNOWN = ProgrammeStep(Interval(math.nan, math.nan, math.nan), None)
 
 
 def limit_of(step: ProgrammeStep) -> str:
-    return listed(names_in(step.limit))
+    return limit_in_words(step.limit, step.is_held_by_the_timetable)
 
 
 def _years(found: Programme) -> pd.DataFrame:
@@ -39,10 +38,20 @@ def _years(found: Programme) -> pd.DataFrame:
 def results_of(found: Programme) -> Results:
     base, growth, purchases = found.works.base, found.growth, found.purchases
     rows = [
-        (year, candidate.name, candidate.cost, round(cost, 2), candidate.cost_a_year, candidate.description)
+        (
+            year,
+            candidate.name,
+            candidate.cost,
+            round(cost, 2),
+            candidate.cost_a_year,
+            candidate.description,
+            year + candidate.lead,
+        )
         for year, candidate, cost in purchases
     ]
-    table = pd.DataFrame(rows, columns=["year", "name", "cost", "present_cost", "cost_a_year", "description"])
+    table = pd.DataFrame(
+        rows, columns=["year", "name", "cost", "present_cost", "cost_a_year", "description", "works_from"]
+    )
     facts = {"dispatcher": found.as_it_is.policy.label}
     facts |= {
         "growth": growth.rate,
@@ -54,6 +63,6 @@ def results_of(found: Programme) -> Results:
     binds = limit_of(found.steps.get(found.search.fullest, UNKNOWN)) if found.unmet_year is not None else None
     facts |= {"limit": binds, "sets_tried": found.sets_tried, "searched_in_full": found.search.is_proved}
     facts |= {"replications": max(1, len(found.runs) // found.sets_tried)}
-    built = found.works.built(found.owned(growth.years))
-    assert built is not None
-    return Results({"programme": table, "years": _years(found)}, facts, found.runs, {"improved.yaml": as_yaml(built)})
+    return Results(
+        {"programme": table, "years": _years(found)}, facts, found.runs, {"improved.yaml": as_yaml(found.improved)}
+    )

@@ -90,6 +90,10 @@ _WARNINGS: dict[str, Callable[..., str]] = {
         "Today the ships get less cargo than they come for, so their queue would grow for ever. There is then no "
         "yearly figure for their demurrage, and the benefits leave it out. Its saving would be on top of them."
     ),
+    "too slow to search": lambda names: (
+        f"The search leaves out {listed(names)}, because its runs are so slow. Try it with --dispatcher, or in a "
+        "short list of --candidates."
+    ),
     "close years": lambda years: (
         f"The demand of {'years' if years[1:] else 'year'} {listed(list(map(str, years)))} is very close to the "
         "capacity, so a purchase may be needed a year earlier or later. Use --margin to keep some capacity spare."

@@ -33,6 +33,14 @@ def names_in(limit: Limit | None) -> list[str]:
     return list(dict.fromkeys(map(name_of, limit.binding))) if limit else []
 
 
+def limit_in_words(limit: Limit | None, is_held_by_the_timetable: bool) -> str:
+    """Nothing, if none was found."""
+    names = listed(names_in(limit))
+    if is_held_by_the_timetable:
+        return f"the room that timetabled trains need{f' in {names}' if names else ''}"
+    return names
+
+
 def verdicts(limit: Limit, noun: str) -> list[str]:
     """Clauses for a headline, the fullest first."""
     if not (names := names_in(limit)):

@@ -51,7 +51,12 @@ def _wording(found: Priced) -> tuple[str, str]:
         return f"{lead} best choice found is", value
     if _is_beyond_the_budget(found, found.nearest):
         return f"Nothing is within the budget of {budget}; the best beyond it is", value
-    verdict = "Nothing is shown to pay" if worth.npv.high > 0 else "Nothing pays"
+    if found.pair:
+        pair, value = found.pair[0], f"have a net present value of {_sums(found)(found.pair[1].npv)}."
+        names = listed([change.name for change in found.sidings.works.changes(pair)])
+        return headline(*(f"No single change pays, but {what} together {value}" for what in (names, "two"))), ""
+    what = "No single change" if found.sidings.wanted.most(found.sidings.works) == 1 else "Nothing"
+    verdict = f"{what} is shown to pay" if worth.npv.high > 0 else f"{what} pays"
     return f"{verdict}{' within the budget' if budget else ''}; the one that comes nearest is", value
 
 
@@ -85,7 +90,7 @@ def _accounts(found: Priced) -> Iterator[Statement]:
         yield says(f"Under {brings}.")
         return
     cost = cost_of(sidings, sidings.works.cost(choice) or 0)
-    yearly = sum(sidings.works.candidates[n].cost_a_year for n in choice)
+    yearly = sum(change.cost_a_year for change in sidings.works.changes(choice))
     yield says(
         f"{what} costs {cost}{f' and {sums.exactly(yearly)} a year' if yearly else ''}.", cost=cost, cost_a_year=yearly
     )
@@ -117,6 +122,23 @@ def _rival(found: Priced) -> dict[str, list[Statement]]:
         text += ". It did worse on the earlier runs that made the choice. More replications would settle it."
         return {"doubts": [says(text, npv=npv)]}
     return {"evidence": [says(f"{text}.", npv=npv)]}
+
+
+def _if_none_pays(found: Priced) -> dict[str, list[Statement]]:
+    sidings, evidence, doubts = found.sidings, [], []
+    if sidings.chosen or not sidings.eligible or not _has_its_price(found):
+        return {}
+    if found.pair:
+        npv, what = _sums(found)(found.pair[1].npv), capitalised(sidings.works.label(found.pair[0]))
+        text = f"{what} together {_brings(found, found.pair[1]).replace('brings', 'bring', 1)}, for a net present value"
+        evidence.append(says(f"{text} of {npv:interval}. Use --add 2 to choose among pairs.", npv=npv))
+    if shortfall := found.shortfall:
+        tonnes = Unit("t a year")(shortfall)
+        evidence.append(says(f"The mines get {tonnes} less than their demand.", shortfall=tonnes))
+    if sidings.wanted.most(sidings.works) == 1 and len(sidings.eligible) > 1:
+        text = "Only single changes were ranked, and the likeliest pairs tried. Some changes help only together, so "
+        doubts.append(says(f"{text}try a larger --add, or use expand."))
+    return {"evidence": evidence, "doubts": doubts}
 
 
 def _any_timetable(found: Priced) -> dict[str, list[Statement]]:
@@ -186,7 +208,7 @@ def finding_of(found: Priced) -> Finding:
     )
     if not sidings.savings:
         return finding
-    finding = finding.with_more(**_any_timetable(found)).with_more(**_rival(found))
+    finding = finding.with_more(**_any_timetable(found)).with_more(**_rival(found)).with_more(**_if_none_pays(found))
     if sidings.works.base.fleets and not found.accounts.short:
         text = (
             "Every mine gets its demand already, so more capacity adds no tonnes. If demand will grow, use programme."

@@ -16,7 +16,7 @@ _COLUMNS = "section change saving saving_low saving_high confirmed chosen cost d
 
 def cost_unit(found: Sidings) -> str | None:
     prices = found.works.base.spec.prices
-    is_in_km = all(candidate.cost == candidate.track_km for candidate in found.works.candidates)
+    is_in_km = all(candidate.is_in_km for candidate in found.works.candidates)
     return prices.currency if prices else "km of track" if is_in_km else None
 
 
@@ -24,7 +24,7 @@ def results_of(found: Sidings) -> Results:
     chosen, (add, budget, changes, _) = found.chosen, found.wanted
     facts = {"dispatcher": found.as_it_is.policy.label, "measure": found.measure}
     facts |= {"add": add, "budget": budget, "changes": changes, "replications": len(found.before)}
-    facts |= {"chosen": [found.works.candidates[n].name for n in chosen], "cost": found.works.cost(chosen)}
+    facts |= {"chosen": [change.name for change in found.works.changes(chosen)], "cost": found.works.cost(chosen)}
     facts |= {"cost_unit": cost_unit(found)}
     figures = with_ends("saving", found.savings.get(chosen, UNKNOWN))
     figures |= {f"saving_{name}": savings.get(chosen, UNKNOWN).mean for name, savings in _other_savings(found).items()}
@@ -57,8 +57,8 @@ def table_as_listed(found: Sidings) -> pd.DataFrame:
             candidate.kind.replace("_", " "),
             *saving[:3],
             is_confirmed,
-            n in found.chosen,
-            candidate.cost,
+            n in found.works.whole(found.chosen),
+            found.works.cost((n,)),
         )
         rest = [savings.get((n,), UNKNOWN).mean for savings in others.values()]
         rows.append((*row, candidate.description, *rest, found.parts.get(n, UNKNOWN).mean, candidate.name))

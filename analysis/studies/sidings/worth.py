@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 from ....scenarios.changes.change import Change
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
 from ...experiments.measuring.intervals import Interval, interval
+from ...experiments.measuring.measures import THROUGHPUT
+from ...experiments.measuring.samples import values
 from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
+from ...experiments.searching.loads import todays_demand
 from ...experiments.searching.methods import method_for
 from ...experiments.searching.trial import Trial
 from ...experiments.searching.works import Choice, Works
@@ -27,6 +31,17 @@ class Priced:
     """The choice, or if nothing pays what comes nearest."""
     any_timetable: Mapping[Choice, Interval] = field(default_factory=dict)
     """The net present value over many offsets between the series, if there are several. The best is first."""
+    pair: tuple[Choice, Worth] | None = None
+    """Two changes that pay together, where one was to be chosen and none pays."""
+
+    @property
+    def shortfall(self) -> float:
+        """The tonnes a year by which today's railway misses its demand."""
+        trial = self.accounts.trial
+        if not self.accounts.short:
+            return 0
+        delivered = values([run for (key, _), run in trial.seen.items() if key == trial.as_it_is.key], THROUGHPUT)
+        return max(0, todays_demand(trial.works.base) - fmean(delivered)) if delivered else 0
 
 
 def priced(
@@ -72,10 +87,23 @@ def priced(
     if not (chosen and worth[chosen].npv.mean > 0):
         found = replace(found, chosen=(), savings={**found.savings, (): NOTHING})
     yield (result := Priced(found, accounts, worth, nearest))
+    if not found.chosen and most == 1 and getattr(accounts.prices, accounts.unit) is not None:
+        pair = _pair_that_pays(accounts, ranking, ranked, wanted, least_runs(runner, trial))
+        yield (result := replace(result, pair=pair))
     if eligible and not accounts.is_hauling and movable_series(base):
         result = replace(result, any_timetable=_on_any_timetable(runner, found, policy, eligible, nearest))
     for found in with_alternatives(runner, result.sidings, trial, trial, range(len(result.sidings.before))):
         yield replace(result, sidings=found)
+
+
+def _pair_that_pays(
+    accounts: Accounts, ranking: Trial, ranked: Sequence[Choice], wanted: Wanted, count: int
+) -> tuple[Choice, Worth] | None:
+    """Two limits may tie, so that neither change is of any use without the other."""
+    if len(pair := ranking.choose([n for (n,) in ranked], 2, wanted.budget)) < 2:
+        return None
+    worth = accounts.worth(pair, range(count))
+    return (pair, worth) if worth.npv.low > 0 else None
 
 
 def _on_any_timetable(

@@ -93,6 +93,12 @@ def _more_places(scenario: Scenario, most: int | None) -> dict[str, list[float]]
     }
 
 
+def is_one_of_several(change: Change) -> bool:
+    """It was proposed only so that several sidings could be spaced evenly in its section."""
+    places = {at for count in range(2, _MOST_IN_A_SECTION + 1) for at in _spaced(count)} - {0.5}
+    return change.kind == "siding" and change.is_proposed and change.edit.at in places
+
+
 def evenly_spaced(changes: Sequence[Change], section: str, count: int) -> list[int]:
     """So many sidings that cut the section into equal parts, if they are all among the changes."""
     places = {one.edit.at: n for n, one in enumerate(changes) if (one.kind, one.place) == ("siding", section)}
