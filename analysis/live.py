@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from numbers import Integral, Real
+from typing import Any
 
 from ..dispatch.dispatchers.protocol import Decision
 from ..dispatch.dispatchers.views import DispatcherError, Railway, Request
@@ -15,6 +16,7 @@ from ..scenarios.errors import InputError
 from ..scenarios.load import Source, load
 from ..scenarios.policies import AnyDispatcher, DispatcherSpec
 from ..scenarios.scenario import Scenario
+from ..sim.as_now import as_now
 from ..sim.engine import Simulation
 from ..sim.record.cost import UnavoidableCost
 from ..sim.runs import made_for
@@ -145,6 +147,14 @@ class LiveRun:
         if seed is not None and not self.done:
             other._redrawn = (*self._redrawn, {"time": self.now, "seed": int(seed)})
         return other
+
+    def as_now(self) -> dict[str, Any]:
+        """The state of the run, to be given to its scenario as `now`."""
+        self._check_usable()
+        if self._scenario.network is None or self.done:
+            why = "the run is done" if self.done else "it is a benchmark file"
+            raise InputError(f"{self._scenario.name} has no 'now' to write, since {why}.")
+        return as_now(self._simulation)
 
     def _result(self) -> Result:
         record = self._simulation.record()

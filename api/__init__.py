@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .scenarios.policies import Policy
     from .scenarios.scenario import Scenario
     from .sim.chain.railing import Offer
+    from .sim.processes.environment import ProcessError
+    from .sim.processes.world import World
 
 __all__ = [
     "Dispatcher",
@@ -36,6 +38,7 @@ __all__ = [
     "NoPlanError",
     "Offer",
     "Policy",
+    "ProcessError",
     "Railway",
     "Request",
     "Result",
@@ -43,6 +46,7 @@ __all__ = [
     "StuckError",
     "Study",
     "TrainView",
+    "World",
     "check",
     "export_displib",
     "load",
@@ -69,6 +73,8 @@ _HOMES = {
     ".scenarios.load": ("load",),
     ".scenarios.scenario": ("Scenario",),
     ".sim.chain.railing": ("Offer",),
+    ".sim.processes.environment": ("ProcessError",),
+    ".sim.processes.world": ("World",),
 }
 
 

@@ -19,6 +19,7 @@ from .options import (
     Disturbances,
     Input,
     Out,
+    Processes,
     RailingName,
     Report,
     Seed,
@@ -102,6 +103,7 @@ def run(
     replication: Annotated[int, typer.Option(min=0, help="Which of the seed's independent runs this is.")] = 0,
     disturbances: Disturbances = None,
     railing: RailingName = None,
+    processes: Processes = None,
     undisturbed: Annotated[bool, typer.Option("--undisturbed", help="Leave out breakdowns and disturbances.")] = False,
     incident_costs: Annotated[
         bool, typer.Option("--incident-costs", help="Run again without each incident, for its cost.")
@@ -115,7 +117,7 @@ def run(
     with plain_errors(out, _RESULT_FILES):
         from ..scenarios.load import load
 
-        scenario = load(source, disturbances=disturbances, railing=railing)
+        scenario = load(source, disturbances=disturbances, railing=railing, processes=processes)
         from ..analysis import running
         from ..analysis.result import StuckError
         from .progress import showing_share
@@ -184,6 +186,7 @@ def check(
         Path | None, typer.Argument(metavar="[RESULT]", help="An output folder, movements.csv or solution.json.")
     ] = None,
     disturbances: Disturbances = None,
+    processes: Processes = None,
     swap: Swap = False,
     buffers: Buffers = None,
     as_json: AsJson = False,
@@ -192,7 +195,7 @@ def check(
     with plain_errors():
         from ..scenarios.load import load
 
-        scenario = load(source, disturbances=disturbances)
+        scenario = load(source, disturbances=disturbances, processes=processes)
         verdict = None
         if result is not None:
             from ..analysis.checking.verdict import verdict_on

@@ -43,6 +43,12 @@ RailingName = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="For every fleet: fixed, flexible, stock, ships, or your own: file.py:name."),
 ]
+Processes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--process", "--processes", metavar="FILE.py:NAME", help="Add a SimPy process of your own. It may be repeated."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -12,7 +12,18 @@ from typer.core import TyperCommand
 
 from ..analysis.experiments.running.settings import Settings
 from ..analysis.studies.listing import STUDIES, question_named
-from .options import INTERRUPTED, STUCK, AsJson, Disturbances, Input, RailingName, plain_errors, shared_option, warn
+from .options import (
+    INTERRUPTED,
+    STUCK,
+    AsJson,
+    Disturbances,
+    Input,
+    Processes,
+    RailingName,
+    plain_errors,
+    shared_option,
+    warn,
+)
 
 if TYPE_CHECKING:
     from ..analysis.studies.question import Option
@@ -24,7 +35,14 @@ _TYPES = {"integer": int, "number": float, "switch": bool, "file": Path, "names"
 
 
 def _run(
-    study: str, /, source: str, disturbances: Path | None, railing: str | None, as_json: bool, **given: Any
+    study: str,
+    /,
+    source: str,
+    disturbances: Path | None,
+    railing: str | None,
+    processes: list[str] | None,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     from ..analysis.findings.finding import FILE
     from ..analysis.studies.asking import function_of
@@ -36,10 +54,11 @@ def _run(
     question, out = question_named(study), given["out"]
     given = {name: value for name, value in given.items() if value is not None}
     with plain_errors(out, (*question.files, FILE)):
-        scenario = load(source, disturbances=disturbances, railing=railing)
+        scenario = load(source, disturbances=disturbances, railing=railing, processes=processes)
         for name, option in question.options().items():
             if option.kind == "railways" and name in given:
-                given[name] = [load(load_variant(one, disturbances), railing=railing) for one in items_of(given[name])]
+                variants = (load_variant(one, disturbances) for one in items_of(given[name]))
+                given[name] = [load(variant, railing=railing, processes=processes) for variant in variants]
         try:
             with showing_share("Runs") as progress:
                 found, is_saved = (
@@ -87,6 +106,7 @@ def _command(study: str) -> Any:
         *((one.name, shared_option(one.name), one.default) for one in fields(Settings) if one.metadata),
         ("disturbances", Disturbances, None),
         ("railing", RailingName, None),
+        ("processes", Processes, None),
         ("as_json", AsJson, False),
     ]
 

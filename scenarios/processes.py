@@ -19,7 +19,10 @@ AnyProcess = str | Callable[..., Any]
 def with_processes(scenario: Scenario, given: AnyProcess | Iterable[AnyProcess]) -> Scenario:
     """After any that it has."""
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    processes = tuple(map(_checked, listed))
+    return with_own(scenario, tuple(map(_checked, listed)))
+
+
+def with_own(scenario: Scenario, processes: tuple[OwnProcess, ...]) -> Scenario:
     if not processes:
         return scenario
     if scenario.network is None:

@@ -18,7 +18,7 @@ from .hosts.physics import Physics
 from .processes.clock import SimpyClock
 from .record.collecting import collect
 from .record.record import Record
-from .rules.agenda import FIRST, STARTS
+from .rules.agenda import AFTER_WORK, FIRST, STARTS
 from .rules.control import NO_ROUND
 from .start import trouble_at_the_start
 
@@ -67,12 +67,24 @@ class Simulation(Core):
         # Until all has begun, the run counts as one more process.
         self.rules.count_processes(len(firsts) + 1)
         self.disturbances.begin()
-        for number in firsts:
+        for number in self._resumed(firsts):
             self.rules.wake(number, STARTS)
         self.at(0, FIRST, "disturbances", "start_extra_trains")
         if self.chain is not None:
             self.at(self.disturbances.draws.scenario.starts, FIRST, "chain", "begin", keeps_going=True)
         self.rules.count_processes(-1)
+
+    def _resumed(self, firsts: list[int]) -> list[int]:
+        """At `now` the trains go on with what they were doing. Returns them in the order in which they do."""
+        now, trains = self.disturbances.draws.scenario.now, self.problem.trains
+        if not now.under_way:
+            return firsts
+        for number in self.problem.on_line():
+            self.trains.is_resuming[number] = len(trains[number].operations[0].successors) == 1
+        numbers = {trains[number].name: number for number in firsts}
+        waits = [(numbers[name], waiting) for name, waiting in now.waiting.items() if name in numbers]
+        self.at(now.time, AFTER_WORK, "dispatching", "resume_waits", waits)
+        return list(dict.fromkeys([*(numbers[name] for name in now.order if name in numbers), *firsts]))
 
     def use(self, dispatcher: ReadyDispatcher | None, name: str) -> None:
         """From now on."""

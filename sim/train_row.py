@@ -31,6 +31,7 @@ class _Journey(Row):
     next_trip = Int32(NONE)
     is_trip = Bool()
     has_timetable = Bool()
+    is_resuming = Bool()  # it is in mid-section at `now`, so its first move is only from the entry to where it is
 
 
 class _Work(Row):

@@ -176,9 +176,9 @@ def _events(
             at = _successor(problem, train, at, rows, place)
             yield row.enter, row.line, Event(row.enter, number, at)
         entered, last, left = row.enter, row.line, row.leave
-        while is_within_section(
-            problem, train.operations[at], train.operations[onward := train.operations[at].successors[0]]
-        ):
+        while is_within_section(problem, train.operations[at], train.operations[train.operations[at].successors[0]]):
+            ways = train.operations[at].successors
+            onward = max(ways, key=lambda way: _rows_that_fit(problem, train, way, rows, place))
             if not blocks:
                 if left is None:
                     break

@@ -27,6 +27,11 @@ State = TypeVar("State")
 def ask(question: Question[State], source: Source | Scenario, settings: Settings) -> Study:
     """The last of its findings as a study, which is saved if it has a folder."""
     runner = Runner(question.railway(load(source)), settings, (question.study(), getattr(question, "measure", None)))
+    if names := ", ".join(process.name for process in runner.base.processes):
+        runner.warn(
+            f"Your own processes ({names}) take part in every run, but no study changes them. If what they model "
+            "limits the railway, this study cannot name it."
+        )
     latest = None
     try:
         for latest in question.explore(runner):

@@ -34,7 +34,7 @@ def with_disturbances(scenario: Scenario, spec: FileSpec, tree: Tree, mistakes: 
         return mistakes.knows(what.get(key, key[:-1]), name, known[key], path)
 
     # Benchmark problems have no clock.
-    traffic = Traffic(problem.trains if network else (), tree, mistakes)
+    traffic = Traffic(problem.trains if network else (), tree, mistakes, scenario.now.day_begins)
     added: list[AnyDisturbance] = []
     for place, fixed in enumerate(spec.breakdowns):
         path = ("breakdowns", place, "train")

@@ -116,9 +116,10 @@ def _end_of(trains: Sequence[Train]) -> float:
 class Traffic:
     """When trains are under way. What is timed to be over before they start, and a day later meets them, is put off."""
 
-    def __init__(self, trains: Sequence[Train], tree: Mapping[str, Any], mistakes: Mistakes) -> None:
+    def __init__(self, trains: Sequence[Train], tree: Mapping[str, Any], mistakes: Mistakes, since: int = 0) -> None:
+        """Nothing before `since` counts."""
         self._trains, self._tree, self._mistakes = trains, tree, mistakes
-        self._first = min((train.release for train in trains), default=0) / TICKS_PER_MINUTE
+        self._first = max(since, min((train.release for train in trains), default=0)) / TICKS_PER_MINUTE
         self._by_name = {train.name: train for train in trains}
 
     @cached_property

@@ -1,6 +1,7 @@
 """Trains that are on the line at time 0."""
 
 import math
+from collections.abc import Collection, Mapping, Sequence
 
 from ..errors import KeyPath
 from .operations import OnLine
@@ -16,17 +17,30 @@ def placed_on_line(
     taken: dict[int, str],
     name: str,
     path: KeyPath,
+    came_by: Sequence[Visit] = (),
+    tail_tracks: Mapping[str, int] | None = None,
+    spoken_for: Collection[int] = (),
 ) -> OnLine | None:
-    """A train's place at time 0, on the best tracks that are not `taken` yet. It adds its own to them."""
+    """A train's place at time 0, on the best tracks that are not `taken` yet. It adds its own to them.
+
+    Its tail lies on the visits that it `came_by`, and before those on the line behind. With `tail_tracks`, it lies in
+    no other section. A track of its own section that is `spoken_for` is its last choice.
+    """
     network, length, placed = railway.network, visit.train_class.length_m or 0, []
-    blocks, ahead = visit._replace(done=0).in_blocks()[: visit.in_blocks()[0].block + 1], onward
+    whole = visit._replace(done=0, block=0, runs=visit.whole_runs or visit.runs, whole_runs=None)
+    blocks, ahead, earlier = whole.in_blocks()[: visit.block + 1], onward, list(came_by)
     while blocks:
         block = blocks.pop()
         choices = sorted(
             block.runs, key=lambda track, block=block: ((block.room_m(track) or math.inf) < length, block.runs[track])
         )
+        choices.sort(key=lambda track: not placed and track in spoken_for)
         if placed and placed[-1][0].section is block.section:
             choices = [placed[-1][1]]
+        elif placed and tail_tracks is not None:
+            if block.section.name not in tail_tracks:
+                break
+            choices = [choice for choice in choices if choice + 1 == tail_tracks[block.section.name]]
         elif not placed and track is not None:
             choices = [track - 1] if track - 1 in choices else []
         chosen = next((track for track in choices if _is_free(railway, block, track, taken)), None)
@@ -43,6 +57,11 @@ def placed_on_line(
         placed.append((block, chosen))
         length -= block.room_m(chosen) or math.inf
         here = block.section.name
+        if block.reverses and len(placed) > 1:
+            break
+        if not blocks and earlier:
+            blocks, ahead = earlier.pop().in_blocks() if length > 0 else [], here
+            continue
         behind = network.behind(here, ahead) if length > 0 and not blocks else None
         if behind is not None:
             names = [network.behind(behind, here), behind, here]

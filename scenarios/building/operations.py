@@ -101,6 +101,9 @@ class _Builder:
         )
         if self._on_line:
             entry = entry._replace(uses=start.uses, head=start.head, heading=start.heading, latest=0)
+            if self._visits[0].whole_runs:
+                # The tails are timed when it goes on, by the way that it takes.
+                entry = entry._replace(slowest_pace=start.slowest_pace)
         leaving = Operation(
             0, (), earliest=self._steps[-1].visit.leave_from, leg=last.leg, train_class=last.train_class
         )
@@ -217,8 +220,10 @@ class _Builder:
 def _pace(visit: Visit, track: int, carried: float) -> float:
     """Ticks a metre. Where no speed is known, the one before is `carried` on."""
     section, run = visit.section, visit.runs[track]
+    if section.length_m and (whole := (visit.whole_runs or {}).get(track)):
+        return whole / section.length_m
     if section.length_m and run:
-        return run * visit.blocks / section.length_m / (1 - visit.done)
+        return run * visit.blocks / section.length_m
     speed = section.top_speed(visit.train_class.speed_kmh, visit.direction, track)
     if speed is not None and (run or section.top_speed(None, visit.direction, track) or not carried):
         return ticks(60) / (1000 * speed)

@@ -203,7 +203,7 @@ class Railway:
         """No detour goes round the sections that are `kept`."""
         has_motion = any(visit.train_class.braking for visit in visits)
         try:
-            detours = self._detours(visits, {*kept, *(visit.section.name for visit in visits if visit.stops)}, path)
+            detours = self.detours(visits, kept, path)
             visits, detours = _entering_at_speed(visits, detours)
             if not has_motion:
                 steps = steps_of(visits, detours, ticks(self._detour or 0))
@@ -248,9 +248,10 @@ class Railway:
                 raise _TooSteepError
             self._too_steep -= steep
 
-    def _detours(self, visits: Sequence[Visit], stops: Collection[str], path: KeyPath) -> list[Detour]:
+    def detours(self, visits: Sequence[Visit], not_round: Collection[str], path: KeyPath) -> list[Detour]:
         if self._detour is None:
             return []
+        stops = {*not_round, *(visit.section.name for visit in visits if visit.stops)}
         names = [visit.section.name for visit in visits]
         kept = {
             place

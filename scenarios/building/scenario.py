@@ -25,7 +25,9 @@ from .closures import closures_of, refuse_shutting_out
 from .disturbances import with_disturbances
 from .fleets import Trip, demand_of
 from .midnight import Traffic, on_its_days, trains_on_their_days
-from .now import FromNow
+from .now.building import from_now, on_its_day
+from .now.ships import chain_from_now
+from .now.tracks import on_tracks_that_work
 from .posts import has_posts, written_out
 from .railway import Railway
 from .timetable import Journey, journey, timetable
@@ -69,6 +71,12 @@ def without_now(scenario: Scenario) -> Scenario:
 
 @without_collecting()
 def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
+    unspoilt = mistakes.branch()
+    scenario = _built(spec, name, mistakes, tree)
+    return on_tracks_that_work(scenario, spec, lambda other: _built(other, name, unspoilt.branch(), tree))
+
+
+def _built(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree) -> Scenario:
     for caution in spec.cautions:
         mistakes.include_warning(" ".join(caution.split()))
     spec = with_classes_of_fleets(spec, mistakes)
@@ -84,10 +92,10 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
     demands = tuple(demand_of(railway, fleet, number, chain) for number, fleet in enumerate(spec.fleets))
     now = Now()
     if spec.now is not None and not mistakes:
-        from_now = FromNow(railway, spec.now)
-        trains, links = from_now.trains(timetabled, trains, journeys, links)
-        from_now.fleets(demands)
-        chain, now = from_now.chain(chain), from_now.state()
+        state = on_its_day(spec.now, timetabled, tree, mistakes)
+        whole = trains, links, journeys
+        trains, links, now = from_now(railway, state, state is not spec.now, timetabled, whole, demands)
+        chain = chain_from_now(chain, state, mistakes)
     for number, (fleet, demand) in enumerate(zip(spec.fleets, demands, strict=True)):
         if len(trains) + len(demand.turns) > MOST_TRAINS:
             message = f"it could run more than the limit of {MOST_TRAINS:,} trips. Shorten the run, or limit the piles."
@@ -124,7 +132,7 @@ def build_scenario(spec: ScenarioSpec, name: str, mistakes: Mistakes, tree: Tree
         tuple(trains),
         tuple(railway.signals.resources),
         tuple(links),
-        closures_of(spec.closures, railway, calendar, Traffic(trains, tree, mistakes)),
+        closures_of(spec.closures, railway, calendar, Traffic(trains, tree, mistakes, now.day_begins)),
         tuple(Fleet(fleet.name, fleet.size) for fleet in spec.fleets),
         ticks_per_unit=TICKS_PER_MINUTE,
     )

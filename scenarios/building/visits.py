@@ -44,6 +44,8 @@ class Visit(NamedTuple):
     enters_at_speed: bool = False
     done: float = 0
     """The share of it that is behind the train when the run starts. `runs` are for the rest."""
+    whole_runs: dict[int, int] | None = None
+    """If the run starts with the train in it, the `runs` from end to end. `block` is then the one that it is in."""
 
     @property
     def leaves_at_speed(self) -> bool:
@@ -66,16 +68,19 @@ class Visit(NamedTuple):
     def in_blocks(self) -> list["Visit"]:
         """Only a train that runs through has blocks; others take the whole track. A stop is in the last block."""
         count = 1 if self.reverses or self.branches_off or self.direction is None else self.section.blocks or 1
-        first, blocks = min(count - 1, int(self.done * count)), []
+        first, blocks = min(count - 1, self.block), []
+        wholes = self.whole_runs or self.runs
 
-        def until(run: int, block: int) -> int:
-            if not self.done:
-                return run * block // count
-            return run if block == count else round(run * max(0, block / count - self.done) / (1 - self.done or 1))
+        def until(track: int, block: int) -> int:
+            """What is left to run of the blocks before that one."""
+            whole = wholes.get(track, self.runs[track])
+            return max(0, self.runs[track] - whole + whole * block // count) if block > first else 0
 
         for block in range(first, count):
-            runs = {track: until(run, block + 1) - until(run, block) for track, run in self.runs.items()}
-            in_block = self._replace(runs=runs, block=block, blocks=count, done=max(0, self.done * count - block))
+            runs = {track: until(track, block + 1) - until(track, block) for track in self.runs}
+            in_block = self._replace(
+                runs=runs, block=block, blocks=count, done=min(1, max(0, self.done * count - block))
+            )
             in_block = in_block if block == first else in_block._replace(enters_at_speed=False)
             blocks.append(
                 in_block if block == count - 1 else in_block._replace(dwell=0, leave_from=0, work="dwell", stops=False)

@@ -31,6 +31,8 @@ class Mine(NamedTuple):
     rate: int | None = None
     store: Store = Store()
     recharge: int = 0
+    recharged_at: tuple[tuple[int, int], ...] = ()
+    """The tracks, counted from 1, whose loaders are not ready when the run starts, each with when it is."""
 
 
 class Maintenance(NamedTuple):
@@ -54,6 +56,9 @@ class Port(NamedTuple):
         return len(self.maintenance)
 
     def time_to_berth(self, ship: "Ship") -> int:
+        """Negative for a ship whose loading began before the run starts."""
+        if ship.berthed_for is not None:
+            return self.berthing - ship.berthed_for
         return self.berthing if ship.berth is None else 0
 
     def sails(self, loaded: int) -> int:
@@ -78,6 +83,8 @@ class Ship(NamedTuple):
     notice: int | None = None
     berth: int | None = None
     """Where it is being loaded when the run starts. Its cargo is then what it still has to take."""
+    berthed_for: int | None = None
+    """Or else its cargo is whole, and it has been at that berth so long by then."""
 
     def arriving(self, time: int) -> "Ship":
         return self._replace(arrive=time, announced=0 if self.notice is None else max(0, time - self.notice))

@@ -77,7 +77,7 @@ def _built(scenario: Scenario, things: Numbered) -> ChainState:
     state, chain, starts = ChainState(), scenario.chain, scenario.starts
     mines = [
         (number, rate or 0, store.capacity or UNLIMITED, recharge, store.stock, 0, starts, 0, starts, store.stock, 0)
-        for number, (_, rate, store, recharge) in enumerate(chain.mines.values())
+        for number, (_, rate, store, recharge, _) in enumerate(chain.mines.values())
     ]
     state.fill("mines", [(*mine, NEVER, NEVER, NEVER) for mine in mines])
     shipped = {(ship.port, product) for ship in chain.ships for product in ship.cargo}
@@ -91,6 +91,9 @@ def _built(scenario: Scenario, things: Numbered) -> ChainState:
     state.free_count, state.active_at, state.has_users_railing = len(state.free), starts, scenario.railing is not None
     state.make(recharged_at=len(scenario.problem.resources), offered=len(state.hauls), ahead=len(state.consists) + 1)
     state.make(loaders_free=len(state.loaders), **dict.fromkeys(CHAIN_LOGS, _FIRST_ROWS))
+    for number, resource in enumerate(scenario.problem.resources):
+        if (mine := chain.mines.get(resource.section)) is not None:
+            state.recharged_at[number] = dict(mine.recharged_at).get(resource.track, 0)
     return state
 
 
@@ -129,6 +132,7 @@ def _consists(scenario: Scenario, things: Numbered) -> Iterator[tuple[int, ...]]
     for number, (fleet, consist) in enumerate(things.consists):
         service, size = scenario.fleets[fleet].service, scenario.fleets[fleet].size
         to_service = service.every_trips - service.trips_before(consist, size) if service else 0
+        to_service = scenario.now.consist(fleet, consist).trips_to_service or to_service
         yield 0, 0, to_service, number, fleet, NONE, NONE, NONE
 
 

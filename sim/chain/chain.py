@@ -89,7 +89,13 @@ class CoalChain(Part):
         for name, column in fields.items():
             self.core.tables.trains[name][numbers] = column
 
+    def expected_back(self, consist: int) -> int:
+        """When one that stands at its base is expected to be free."""
+        return self._depot.expected_back[consist] if self._depot else 0
+
     def begin(self) -> None:
+        if self._depot is not None:
+            self._depot.go_on_with_services()
         if self._chain.is_endless:
             self._call_ships(self._ships_in_port())
         for ship in () if self._chain.is_endless else self._chain.ships:
@@ -221,7 +227,7 @@ class CoalChain(Part):
     def _output(self, number: int, end: int) -> Output:
         """From what its last train left, since its stock may have been counted after the `end`."""
         name, row, starts = self._things.mines[number], self._state.mines[number], self._draws.scenario.starts
-        (_, rate, store, _), downtime = self._chain.mines[name], self._draws.mine_downtime(name)
+        (_, rate, store, *_), downtime = self._chain.mines[name], self._draws.mine_downtime(name)
         changes = self._state.changes[: self._state.change_count]
         railed = -int(changes["amount"][(changes["kind"] == LOADED) & (changes["place"] == number)].sum())
         if not rate:

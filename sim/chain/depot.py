@@ -17,10 +17,11 @@ from ..codes import NONE
 from ..core import Core, Part
 from ..record.chain import Spell
 from ..record.record import Happened
+from ..rules.agenda import CONSIST_FREE, NORMAL
 from .building import loading_operations, numbered
 from .ports import Orders
 from .railing import RAILINGS, Offer, Railing
-from .tables import CANCELLED, IDLE_CAUSES, MINE_NOT_READY, PILE_FULL, ChainState
+from .tables import CANCELLED, IDLE_CAUSES, MINE_NOT_READY, PILE_FULL, SERVICE, ChainState
 
 LONGEST_STANDSTILL = 100 * DAY
 """A railing that keeps every consist at its base for this long is not asked again."""
@@ -38,7 +39,7 @@ class Depot(Part):
         """The fleet and the turn of each trip that was chosen."""
         self._tries: dict[tuple[int, int], int] = {}
         self._services: dict[int, int] = {}
-        self._expected_back: dict[int, int] = {}
+        self.expected_back: dict[int, int] = {}
         """Of each consist that has stood for a cancellation or a service, when the last of those was to end."""
         assert scenario.chain is not None
         last_ship = scenario.chain.ships[-1].arrive if scenario.chain.ships else 0
@@ -82,6 +83,19 @@ class Depot(Part):
         state.free[: state.free_count] = [number for number in range(len(state.consists)) if number not in away]
         return list(self._turns)
 
+    def go_on_with_services(self) -> None:
+        """Those that had begun before the run starts."""
+        state = self._state
+        for key, (_, ready_at) in self._scenario.now.consists.items():
+            if ready_at > self._scenario.starts:
+                consist = self._things.consists.index(key)
+                free = [other for other in state.free[: state.free_count].tolist() if other != consist]
+                state.free[: len(free)], state.free_count, self.expected_back[consist] = free, len(free), ready_at
+                row = state.consists[consist]
+                row["cause"], row["idle_since"] = SERVICE, self._scenario.starts
+                self.core.rules.count_processes(1)
+                self.core.rules.schedule(ready_at, NORMAL, CONSIST_FREE, consist)
+
     # The rules call these.
 
     def add_trip(self, fleet: int, turn: int) -> int:
@@ -98,7 +112,7 @@ class Depot(Part):
         demand, tries = self._scenario.demands[fleet], self._tries.get((fleet, turn), 0)
         if (incident := self.draws.cancellation(demand, turn, tries, self.core.tables.now)) is None:
             return NONE
-        self._tries[fleet, turn], self._expected_back[consist] = tries + 1, incident.start + incident.estimate
+        self._tries[fleet, turn], self.expected_back[consist] = tries + 1, incident.start + incident.estimate
         self.cancelled.append(demand.name_of(turn))
         self.cancellations.append(Happened(incident, None, None))
         return incident.duration
@@ -108,7 +122,7 @@ class Depot(Part):
         fleet, number = self._things.consists[consist]
         self._services[consist] = count = self._services.get(consist, 0) + 1
         incident = self.draws.service(self._scenario.fleets[fleet], number, count)
-        self._expected_back[consist] = self.core.tables.now + incident.estimate
+        self.expected_back[consist] = self.core.tables.now + incident.estimate
         return incident.duration
 
     def choose(self, fleet: int) -> int:
@@ -135,7 +149,7 @@ class Depot(Part):
         for number, (of_fleet, _) in enumerate(self._things.consists):
             if of_fleet == fleet and number not in free:
                 trip = consists.trip[number]
-                times.append(self._expected_back[number] if trip == NONE else self._expected_end(trip))
+                times.append(self.expected_back[number] if trip == NONE else self._expected_end(trip))
         return tuple(map(self.core.problem.units, sorted(times)))
 
     def _expected_end(self, train: int) -> int:

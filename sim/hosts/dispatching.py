@@ -13,6 +13,7 @@ from ...dispatch.dispatchers.protocol import Decision, Go, Hold, describe_except
 from ...dispatch.dispatchers.rules import RULES, BuiltInRule, Chooser, ReadyDispatcher, UsersRule
 from ...dispatch.dispatchers.views import Context, DispatcherError, Geography, Moment, Railway, Request, SectionView
 from ...dispatch.problem import NEVER
+from ...scenarios.now import Waiting
 from ...scenarios.scenario import Scenario
 from ..bookings.host import Bookings
 from ..codes import (
@@ -269,6 +270,13 @@ class Dispatching(Part):
         for number in range(len(self._numbers), len(trains)):
             self._numbers[trains[number].name] = number
         return self._numbers.get(name, NONE)
+
+    def resume_waits(self, waits: Iterable[tuple[int, Waiting]]) -> None:
+        """The trains that were waiting at `now` have asked again."""
+        row = self.core.trains
+        for train, (since, passed_over, let_pass) in waits:
+            if self.core.state.is_asking(train):
+                row.since[train], row.passed_over[train], row.let_pass[train] = since, passed_over, let_pass
 
     # The rules call these.
 

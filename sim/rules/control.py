@@ -50,6 +50,7 @@ def ask(run: RunState, train: TrainRow, is_alone: bool) -> bool:
         if is_free:
             guard_allows(run, train, row, True)
     else:
+        needs_no_track |= train.is_resuming and train.position == 0
         is_free = (needs_no_track and not run.follows_plan) or (is_alone and _is_uncontested(run, train, row))
         is_free = is_free and not (run.booked_count or following.no_wait or op.forks)
         is_free = is_free and first_occupant(run, train, following) == NONE and not bar(run, train, row)

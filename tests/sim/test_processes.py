@@ -13,8 +13,7 @@ import pytest
 import simpy
 from batches import quick_and_slow
 from chains import random_chain
-from meetpass import Hold
-from meetpass.sim.processes.environment import ProcessError
+from meetpass import Hold, ProcessError
 from railways import CASES, RULES, any_railway, by_train, east, line, siding, track, west
 
 HOW_TO = Path(__file__).parents[2] / "docs" / "how-to" / "write-a-process.md"

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from ....scenarios.load import Source, load
 from ....scenarios.policies import AnyDispatcher
+from ....scenarios.processes import with_own
 from ....scenarios.scenario import Scenario
 from ...experiments.measuring.measures import ON_TIME, measures_to_judge_by
 from ...experiments.running.runner import Runner
@@ -39,7 +40,10 @@ class CompareQuestion(Question[Comparison]):
         return given
 
     def explore(self, runner: Runner) -> Iterator[Comparison]:
-        railways, limits = [runner.base, *map(load, self.variants)], tuple(map(minutes, self.on_time))
+        # A file cannot name processes, so a variant that is not loaded yet has those of the base.
+        own = runner.base.processes
+        variants = (one if isinstance(one, Scenario) else with_own(load(one), own) for one in self.variants)
+        railways, limits = [runner.base, *variants], tuple(map(minutes, self.on_time))
         by_railway = [measures_to_judge_by(self.measure, railway, limits) for railway in railways]
         measures = [name for name in by_railway[0] if all(name in others for others in by_railway)]
         runner.warnings |= dict.fromkeys(warning for railway in railways for warning in railway.warnings)
