@@ -25,6 +25,19 @@ except ImportError as error:
 
 FEATURES = (*OWN_FEATURES, *(f"rival_{n}_{name}" for n in range(1, MOST_RIVALS + 1) for name in RIVAL_FEATURES))
 """The names of an observation's figures."""
+_DEFAULT = {
+    "extends": "iron-range",
+    "name": "iron-range",
+    "disturbances": [
+        {"kind": "late_departure", "probability": 0.3, "delay": {"mean": 10}},
+        {"kind": "breakdown", "every": "50h"},
+    ],
+}
+"""Without disturbances every seed would give the same episode, and a policy would learn that one by heart."""
+_NOT_OVER = (
+    "The episode is not over. Its objective is the cost that can no longer be avoided, as the rewards count it. "
+    "Its totals of delay count only the trains that have finished."
+)
 _MASKS = np.tri(MOST_RIVALS + 1, dtype=np.int8)
 
 
@@ -43,8 +56,8 @@ class DispatchEnv(gymnasium.Env[np.ndarray, Any]):
     An episode is one run. A run with no choice has a single step, which brings the whole reward.
     """
 
-    def __init__(self, source: Source | Scenario = "iron-range", render_mode: None = None) -> None:
-        self._scenario, self.render_mode = load(source), render_mode
+    def __init__(self, source: Source | Scenario | None = None, render_mode: None = None) -> None:
+        self._scenario, self.render_mode = load(_DEFAULT if source is None else source), render_mode
         self.action_space = gymnasium.spaces.Discrete(MOST_RIVALS + 1)
         self.observation_space = gymnasium.spaces.Box(-LARGEST_FEATURE, LARGEST_FEATURE, (len(FEATURES),), np.float32)
         self._simulation: Simulation | None = None
@@ -57,7 +70,7 @@ class DispatchEnv(gymnasium.Env[np.ndarray, Any]):
         self._simulation = simulation = Simulation(Draws(self._scenario, self._seed, 0))
         simulation.begin(Chooser(), "learning")
         self._cost, self._charged = UnavoidableCost(self._scenario), 0.0
-        self._is_asking = self._go_on(simulation)
+        self._go_on(simulation)
         return self._seen(simulation)
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
@@ -65,25 +78,32 @@ class DispatchEnv(gymnasium.Env[np.ndarray, Any]):
             raise gymnasium.error.ResetNeeded("Call reset before step.")
         if self._is_asking:
             simulation.rules.choose(_allowed(action, simulation))
-            self._is_asking = self._go_on(simulation)
+            self._go_on(simulation)
         before, self._charged = self._charged, self._cost(simulation)
         observation, info = self._seen(simulation)
         return observation, before - self._charged, not self._is_asking, False, info
 
+    def action_masks(self) -> np.ndarray:
+        """Whether each action is allowed now, as libraries for masked policies ask for it."""
+        if (simulation := self._simulation) is None:
+            raise gymnasium.error.ResetNeeded("Call reset before action_masks.")
+        return self._seen(simulation)[1]["action_mask"].astype(bool)
+
     def result(self) -> Result:
-        """The episode so far, with the tables and the report of any run."""
+        """The episode so far, with the tables and the report of any run. Its objective is minus the rewards so far."""
         if self._simulation is None:
             raise gymnasium.error.ResetNeeded("Call reset before result.")
         record = self._simulation.record()
         settings = {"dispatcher": "learning", "decisions": record.decisions, "seed": self._seed, "replication": 0}
-        return Result(self._scenario, record, settings | {"disturbed": self._scenario.is_disturbed})
+        settings["disturbed"] = self._scenario.is_disturbed
+        if not self._is_asking:
+            return Result(self._scenario, record, settings)
+        return Result(self._scenario, record, settings | {"objective": round(self._charged, 6)}, warnings=[_NOT_OVER])
 
-    def _go_on(self, simulation: Simulation) -> bool:
-        if simulation.next_question() and simulation.tables.choosing != NONE:
-            return True
-        if simulation.dispatching.stuck:
+    def _go_on(self, simulation: Simulation) -> None:
+        self._is_asking = bool(simulation.next_question() and simulation.tables.choosing != NONE)
+        if not self._is_asking and simulation.dispatching.stuck:
             raise StuckError(self.result())
-        return False
 
     def _seen(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
         if not self._is_asking:

@@ -1,6 +1,6 @@
 """How well `calibrate` and `validate` do: on made-up records with known delays, and on two real lines.
 
-python benchmarks/calibration.py [recovery] [acceptance] [sligo] [athlone] [speed]
+python benchmarks/calibration.py [recovery] [acceptance] [storms] [sligo] [athlone] [speed]
 """
 
 import sys
@@ -13,8 +13,10 @@ from statistics import fmean
 from typing import Any
 
 import meetpass
+import numpy as np
 import pandas as pd
 from common import data_folder, print_table, use_test_support
+from meetpass.analysis.calibration.chance import Fitted, allowance, compared, day_spread
 
 use_test_support()
 
@@ -84,6 +86,24 @@ def acceptance(days: int = 2000) -> None:
     print_table(["Model", "Accepted on 5 days", "On 10", "On 20"], rows)
 
 
+def storms(records: int = 400) -> None:
+    """The test alone, on made-up lateness. The model has the fitted days' delays, but they strike train by train."""
+    dice, rows = np.random.default_rng(1), []
+    for stormy in ((), ("the fit",), ("the new days",)):
+        accepted: dict[float, list[bool]] = {1: [], 2: []}
+        for _ in range(records):
+            days = {}
+            for name, count in zip(("the fit", "the new days"), dice.integers(4, 11, 2), strict=True):
+                days[name] = dice.exponential(4, (count, 24)) * dice.lognormal(0, 0.15, (count, 1))
+                days[name][0] *= dice.uniform(4, 10) if name in stormy else 1
+            fit, new = days.values()
+            model, fitted = dice.choice(fit.ravel(), (200, 24)), Fitted(len(fit), day_spread(fit))
+            for scale, found in accepted.items():
+                found.append(compared(scale * new, model, allowance(scale * new, model, fitted)).holds)
+        rows.append([*(stormy or ["none"]), *(f"{fmean(found):.0%}" for found in accepted.values())])
+    print_table(["A very bad day in", "Accepted", "Accepted if the new days have twice the delay"], rows)
+
+
 def sligo() -> None:
     _real_line(SLIGO / "sligo.yaml")
 
@@ -144,6 +164,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (recovery, acceptance, sligo, athlone, speed)}
+    parts = {part.__name__: part for part in (recovery, acceptance, storms, sligo, athlone, speed)}
     for part in sys.argv[1:] or parts:
         parts[part]()

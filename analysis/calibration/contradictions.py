@@ -33,13 +33,16 @@ def clock_offset(runs: Sequence[Lateness]) -> float:
     return usual if abs(usual) >= _LEAST_OFFSET and is_common and (len(runs) >= _FEWEST_TRAINS or usual < 0) else 0
 
 
-def of_the_clock(runs: Sequence[Lateness]) -> Iterator[str]:
+def of_the_clock(runs: Sequence[Lateness], zone: str | None) -> Iterator[str]:
     if usual := clock_offset(runs):
         yield (
             f"nearly every train is about {abs(usual) / 60:.1f} h {'late' if usual > 0 else 'early'}, so the record's "
             "clock probably differs from the timetable's, and the figures cannot be trusted. "
-            "If the record is in UTC, end its "
-            "times with Z and give the scenario a 'time_zone'."
+            + (
+                f"The timetable's is that of {zone}. If the record has another, end each time with its offset."
+                if zone
+                else "If the record is in UTC, end its times with Z and give the scenario a 'time_zone'."
+            )
         )
     elif worst := [run for run in sorted(runs, key=lambda run: -run[1]) if run[1] > _VERY_LATE]:
         _, minutes, name, day = worst[0]

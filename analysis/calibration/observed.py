@@ -5,6 +5,7 @@ import os
 from bisect import bisect_right
 from collections import Counter
 from datetime import date, timedelta
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 from ...scenarios.errors import InputError, any_case, closest
 from ...scenarios.formats.wording import counted
-from ...scenarios.reading.actuals import Actual, read_actuals
+from ...scenarios.reading.actuals import Actual, Due, read_actuals
 from ...scenarios.schema.times import parse_minutes
 from .contradictions import clock_offset, lateness_of_runs, of_the_clock, of_the_track
 from .routes import Times, TrainPath, TrainPaths
@@ -32,19 +33,22 @@ class Observed:
     """`times` has a row for each of the `dates`."""
 
     def __init__(self, routes: TrainPaths, actuals: Actuals, warm_up: float | str) -> None:
-        self.source, rows, as_clock_times, self._doubts = read_actuals(actuals, routes.scenario.spec.time_zone)
+        zone = routes.scenario.spec.time_zone
+        self.source, rows, other_readings, self._doubts = read_actuals(actuals, zone, _timetable(routes))
         self._routes, self._rows = routes, len(rows)
         self._passed_over: dict[tuple[str, str], list[int]] = {}
         try:
             self.warm_up = parse_minutes(warm_up)
         except ValueError as error:
             raise InputError(f"the warm-up: {error}.") from None
-        if as_clock_times and 2 * self._usual_gap(as_clock_times) < self._usual_gap(rows):
-            rows = as_clock_times
-            self._doubts.append(
-                f"{self.source}: its times are plain numbers, and fit the timetable only as hours and minutes, so 710 "
-                "is read as 07:10. Write them with a colon, or add (min) to the headings if they are minutes."
-            )
+        if other_readings:
+            words, best = min(other_readings, key=lambda reading: self._usual_gap(reading[1]))
+            if 2 * self._usual_gap(best) < self._usual_gap(rows):
+                rows = best
+                self._doubts.append(
+                    f"{self.source}: its times are plain numbers, and fit the timetable only as {words}. Write them "
+                    "with a colon, or add (min) to the headings if they are minutes."
+                )
         self._passed_over.clear()
         days = self._by_day(self._matched(rows))
         if not days:
@@ -282,7 +286,7 @@ class Observed:
 
     def warnings(self) -> list[str]:
         scenario, found = self._routes.scenario, list(self._doubts)
-        doubts = (*of_the_clock(self._lateness), *of_the_track(self._routes, self.times))
+        doubts = (*of_the_clock(self._lateness, scenario.spec.time_zone), *of_the_track(self._routes, self.times))
         found += [f"{self.source}: {doubt}" for doubt in doubts]
         if strays := self._counts()[_STRAY]:
             found.append(f"{self.source}: {strays:,} rows are {_STRAY}, and were passed over; see passed_over.csv.")
@@ -304,6 +308,16 @@ class Observed:
                 "model still runs; leave out of the record any days with another timetable."
             )
         return found
+
+
+def _timetable(routes: TrainPaths) -> Due:
+    alone = routes.alone.tolist()
+    times = {
+        (any_case(route.train.name), any_case(route.step_at(point).section)): alone[point]
+        for route in routes
+        for point in route.events()
+    }
+    return cache(lambda train, section: times.get((any_case(train), any_case(section))))
 
 
 def _visit(time: float, times: set[float], points: list[int], alone: list[float]) -> int:

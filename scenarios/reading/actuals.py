@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, timedelta, timezone
 from functools import cache
 from pathlib import Path
@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Mistakes, sentence
 from ..schema.times import DAY, parse_minutes
-from .stamps import Stamp, dates, day_in, in_zone, may_change_clocks, stamp_of
+from .stamps import Stamp, dates, day_in, in_zone, may_change_clocks, on_its_day, stamp_of
 from .tables.cells import Cell, Conventions, text_of
 from .tables.csv_file import read_csv
 from .tables.grid import Table, folded, under_header
@@ -31,11 +31,32 @@ MOST_ROWS = 3_000_000
 _HEADINGS = {name: name for name in COLUMNS} | {"station": "section", "arrival": "arrive", "departure": "depart"}
 _HEADINGS |= {"arr": "arrive", "dep": "depart", "arrived": "arrive", "departed": "depart"}
 _NO_TIME = ("", "-", "--", "--:--", "na", "n/a", "nan", "nat", "null", "none")
-_ACTUAL = {"actual", "act", "real", "observed", "recorded", "time", "local", "of", "at"}
+_ACTUAL = {
+    "actual",
+    "act",
+    "real",
+    "observed",
+    "recorded",
+    "time",
+    "local",
+    "of",
+    "at",
+    "timestamp",
+    "posix",
+    "unix",
+    "epoch",
+}
 """Words beside a time's name that leave it the actual one. Any other word makes it another column."""
 _TIME_UNITS = {"min": "min", "minutes": "min", "s": "s", "sec": "s", "seconds": "s", "h": "h", "hours": "h"}
 _TIME_UNITS |= {"hhmm": "hhmm", "hh": "", "mm": "", "ss": "", "utc": "utc", "gmt": "utc"}
 _WITHOUT_COLON = re.compile(r"([0-2]?\d)?([0-5]\d)|\d")
+_WITH_A_DOT = re.compile(r"([0-4]?\d)[.,]([0-5]\d)")
+_AS_A_NUMBER = re.compile(r"[0-4]?\d([.,][0-5]\d?)?")
+"""The same, from a program that has dropped the last zeros."""
+_IN_HOURS = re.compile(r"[0-4]?\d([.,]\d+)?")
+
+Due = Callable[[str, str], float | None]
+"""When the timetable has a train at a section."""
 
 
 class Actual(NamedTuple):
@@ -54,12 +75,12 @@ class Actual(NamedTuple):
 class ActualTimes(NamedTuple):
     source: str
     rows: list[Actual]
-    as_clock_times: list[Actual]
-    """The rows again, if their times are plain numbers such as 710 that could also be hours and minutes."""
+    other_readings: list[tuple[str, list[Actual]]]
+    """The rows again, if their times are plain numbers that need not be minutes, each after the words for it."""
     warnings: list[str]
 
 
-def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | None = None) -> ActualTimes:
+def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | None, due: Due) -> ActualTimes:
     """Columns other than ours are left unread."""
     table = _table(given)
     mistakes, columns = Mistakes(table.source), _columns(table)
@@ -75,6 +96,8 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
     is_clock = may_be_clock and any(
         re.match(r"0\d\d", str(cell).strip()) or getattr(cell, "like_a_clock", 0) for cell in written
     )
+    # Among times with a colon or a leading zero, 10.45 is a time too.
+    has_dots = any(re.match(r"0\d[.,]\d\d$|.*\d:\d|\d+\.\d\d\.", str(cell).strip()) for cell in written)
 
     @cache
     def name(cell: Cell) -> str:
@@ -86,6 +109,9 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
             return math.nan
         if (unit == "hhmm" or (is_clock and not unit)) and _WITHOUT_COLON.fullmatch(str(cell).strip()):
             return _as_clock(float(str(cell)))
+        is_time = unit == "hhmm" or (has_dots and unit in ("", "utc"))
+        if is_time and (parts := _WITH_A_DOT.fullmatch(str(cell).strip())):
+            return 60 * int(parts[1]) + int(parts[2])
         return parse_minutes(text_of(cell, "clock", unit * (unit in ("min", "s", "h")), conventions))
 
     heading, stamps = table.header.cells[columns[0]], {cell: stamp_of(cell) for cell in written}
@@ -120,21 +146,44 @@ def read_actuals(given: "str | os.PathLike[str] | pd.DataFrame", zone: str | Non
             mistakes.add_at(cell_place(table, line, columns[len(values)]), sentence(error))
     for place in (3, 4):
         texts = [str(cells[place]) for _, cells in rows if cells[place] in written]
+        texts = [text for text in texts if not (has_dots and _WITH_A_DOT.fullmatch(text)) or text.startswith("0.")]
         if not (units[place - 3] or is_clock) and (loss := lost_format(texts, COLUMNS[place], is_clock=True)):
             message = f"these numbers look like a spreadsheet's {loss.seems}. Format the cells as times."
             mistakes.add_at(cell_place(table, table.header.line, columns[place]), message)
     mistakes.raise_any()
-    others = [row._replace(arrive=_as_clock(row.arrive), depart=_as_clock(row.depart)) for row in found]
     warnings = [] if zone else [f"{table.source}: {doubt}" for doubt in _doubts_without_a_zone(found, offsets)]
-    found = _in_zone(found, offsets, ZoneInfo(zone)) if zone else found
-    return ActualTimes(table.source, found, others * (may_be_clock and not is_clock and not any(units)), warnings)
+    is_open = written and not (is_clock or has_dots or set(units) - {"", "utc"})
+    readings = [("", found)] + [
+        (words, [row._replace(arrive=read(row.arrive), depart=read(row.depart)) for row in found])
+        for words, read in (_other_readings({str(cell).strip() for cell in written}) if is_open else ())
+    ]
+    if zone:
+        readings = [(words, _in_zone(own, offsets, ZoneInfo(zone), due)) for words, own in readings]
+    return ActualTimes(table.source, readings[0][1], readings[1:], warnings)
 
 
 def _as_clock(number: float) -> float:
     return number - 40 * (number // 100)
 
 
-def _in_zone(rows: list[Actual], offsets: Sequence[Sequence[timezone | None]], zone: ZoneInfo) -> list[Actual]:
+def _other_readings(texts: set[str]) -> Iterator[tuple[str, Callable[[float], float]]]:
+    if all(map(_WITHOUT_COLON.fullmatch, texts)):
+        yield "hours and minutes, so 710 is read as 07:10", _as_clock
+    if all(map(_AS_A_NUMBER.fullmatch, texts)):
+        yield "hours and minutes, so 7.10 is read as 07:10", lambda number: _as_clock(round(100 * number, 6))
+    elif all(map(_IN_HOURS.fullmatch, texts)):
+        yield "hours, so 7.75 is read as 07:45", lambda number: 60 * number
+
+
+def _in_zone(
+    rows: list[Actual], offsets: Sequence[Sequence[timezone | None]], zone: ZoneInfo, due: Due
+) -> list[Actual]:
+    rows = list(rows)
+    for number, row in enumerate(rows):
+        for key, offset in zip(COLUMNS[3:], offsets[number], strict=True):
+            if offset and not row.is_dated and not math.isnan(time := getattr(row, key)):
+                moved = on_its_day(row.date, time, offset, zone, due(row.train, row.section))
+                rows[number] = rows[number]._replace(**{key: moved})
     runs: dict[tuple[date, str], list[tuple[int, str]]] = {}
     for number, row in enumerate(rows):
         runs.setdefault((row.date, row.train), []).extend(

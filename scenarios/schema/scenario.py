@@ -2,12 +2,10 @@
 
 import math
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter
 
 from ...networks.section import Direction, Kind
-from ..errors import closest
 from .chain import PortSpec, SupplySpec, WindowSpec
 from .dispatchers import Preset
 from .disturbances import Disturbance
@@ -21,6 +19,7 @@ from .trains import MOST_TRAINS, TrainSpec
 from .uncertain import KnownSpec, UncertainInputs
 from .wagons import LocomotivesSpec, ServiceSpec, WagonsSpec
 from .when import Date
+from .zones import known_zone
 
 FORMAT = 1
 MOST_TRACKS = 200
@@ -370,18 +369,8 @@ def _no_code(name: str) -> str:
     return name
 
 
-def _known_zone(name: str) -> str:
-    try:
-        return ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        close = closest(name, available_timezones())
-        raise ValueError(
-            f"unknown time zone '{name}'. Write its IANA name, such as {close or 'Europe/Dublin'}"
-        ) from None
-
-
 _Sentence = Annotated[str, Field(min_length=1, max_length=5000)]
-_Zone = Annotated[Name, AfterValidator(_known_zone)]
+_Zone = Annotated[Name, AfterValidator(known_zone)]
 _Class = Annotated[ClassSpec, BeforeValidator(lambda value: value or {}, ClassSpec | None)]
 
 

@@ -56,6 +56,21 @@ def test_any_actions_finish_soundly_and_action_0_is_fcfs(seed):
     assert (-total, meetpass.check(scenario, result)) == (pytest.approx(result.summary["objective"]), [])
 
 
+def test_the_default_railway_differs_from_seed_to_seed_and_a_cut_episode_agrees_with_its_rewards():
+    env, totals = gymnasium.make("meetpass/Dispatch-v0", max_episode_steps=25), []
+    for seed in (0, 1, 0):
+        (_, info), total, is_cut = env.reset(seed=seed), 0.0, False
+        while not is_cut:
+            mask = env.get_wrapper_attr("action_masks")()
+            assert mask.dtype == bool and mask.tolist() == info["action_mask"].tolist() and mask[1]
+            _, reward, _, is_cut, info = env.step(0)
+            total += reward
+        summary = env.unwrapped.result().summary
+        assert summary["objective"] == pytest.approx(-total) and "not over" in " ".join(summary["warnings"])
+        totals.append(total)
+    assert totals[0] == totals[2] != totals[1]
+
+
 def test_it_works_in_a_vector_environment():
     envs = gymnasium.make_vec("meetpass/Dispatch-v0", 2, "sync", source=BUSY)
     envs.reset(seed=1)

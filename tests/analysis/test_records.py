@@ -1,12 +1,19 @@
 """Records of actual times in the ways that people write them, and what calibration makes of small ones."""
 
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from shutil import copytree
+from zoneinfo import ZoneInfo
+
 import meetpass
 import numpy as np
 import pandas as pd
 import pytest
+from meetpass.scenarios.formats.gtfs.importing import import_gtfs
 from railways import east, line, siding, track, west
 
 LINE = line(track("A", 20), siding("L", 1), track("B", 20), trains=[east("T", "07:00")])
+ZONES = Path(__file__).parents[1] / "cases" / "zones"
 HEAD = "date,train,section,arrive,depart"
 
 
@@ -29,6 +36,17 @@ def run_of(leaves, arrives, day="2026-09-02", train="T"):
         ("2026-09-02T05:10:00Z", "2026-09-02 01:51:00-04:00", "Europe/Berlin"),
         ("2026-09-01 21:10 UTC", "2026-09-01 21:51 UTC", "Australia/Brisbane"),
         ("2 Sept 2026 07:10", "Wed 2 Sept 2026 7:51 AM", None),
+        ("07.10", "07.51", None),
+        ("7.10", "7.51", None),
+        ("7.1", "7.51", None),
+        ("7.10", "7:51", None),
+        ("7.10.00", "7.51.00", None),
+        ("7.166667", "7.85", None),
+        ("2.9.2026 7.10", "2.9.2026 07.51.00", None),
+        ("5.10Z", "05.51Z", "Europe/Berlin"),
+        ("21:10Z", "21:51Z", "Australia/Brisbane"),
+        ("1788325800", "1788328260.0", "Europe/Berlin"),
+        ("1788297000000", "1788299460000", "Australia/Brisbane"),
         ("0 days 07:10:00", "0 days 07:51:00", None),
     ],
 )
@@ -55,6 +73,58 @@ def test_a_train_is_on_time_across_a_change_of_clocks(day, leaves, arrives, tmp_
     night = LINE | {"trains": [east("T", leaves)]}
     study = validated(tmp_path, run_of(leaves, arrives, day), night | {"time_zone": "Europe/Berlin"})
     assert (study.summary["observed_lateness"], study.summary["times_used"]) == (0, 2)
+
+
+@pytest.mark.parametrize("name", ["zone-undated-utc", "zone-undated-utc-change"])
+def test_times_in_utc_without_a_date(name):
+    summary = meetpass.validate(ZONES / f"{name}.yaml", ZONES / f"{name}.csv", workers=1).summary
+    assert (summary["observed_lateness"], summary["days"], summary["warnings"]) == (4, 3, [])
+
+
+@pytest.mark.parametrize(
+    ("zone", "change"),
+    [("America/Chicago", "2026-03-08"), ("Australia/Sydney", "2026-04-05"), ("Europe/Berlin", "2026-10-25")],
+)
+@pytest.mark.parametrize("form", ["%H:%MZ", "posix"])
+def test_trains_at_all_hours_are_4_minutes_late_around_a_change_of_clocks(zone, change, form, tmp_path):
+    departures = {f"T{minute}": minute for minute in (10, 250, 590, 820, 1060, 1250, 1420, 1440 + 330)}
+    rows = []
+    for day in (date.fromisoformat(change) + timedelta(days) for days in (-2, -1, 0, 1)):
+        for name, minute in departures.items():
+            local = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone)) + timedelta(minutes=minute)
+            times = [local.astimezone(UTC) + timedelta(minutes=later) for later in (0, 45)]
+            rows += run_of(*(time.timestamp() if form == "posix" else f"{time:{form}}" for time in times), day, name)
+    tree = LINE | {"time_zone": zone, "trains": [east(name, minute) for name, minute in departures.items()]}
+    summary = validated(tmp_path, rows, tree).summary
+    assert (summary["observed_lateness"], summary["days"], summary["times_used"]) == (4, 4, 64)
+
+
+def test_an_imported_timetable_keeps_its_agencys_zone(tmp_path):
+    (tmp_path / "day.yaml").write_text(import_gtfs(ZONES / "zone-feed", "2026-05-04").text, encoding="utf-8")
+    study = meetpass.validate(tmp_path / "day.yaml", ZONES / "zone-feed-actuals.csv", workers=1)
+    assert study.summary["observed_lateness"] == 4
+
+
+@pytest.mark.parametrize("text", ["agency_id,agency_timezone\nr,Mars/Olympus\n", "agency_name\nRail, Inc.\n", ""])
+def test_a_feed_without_a_zone_is_imported_with_a_warning(text, tmp_path):
+    (copytree(ZONES / "zone-feed", tmp_path / "feed") / "agency.txt").write_text(text)
+    imported = import_gtfs(tmp_path / "feed", "2026-05-04")
+    assert "\ntime_zone:" not in imported.text and "'time_zone'" in imported.summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("AEST", "Australia/Brisbane or Australia/Sydney"),
+        ("IST", "Asia/Jerusalem or Asia/Kolkata or Europe/Dublin"),
+        ("Brisbane", "Australia/Brisbane"),
+        ("America/Chicgo", "America/Chicago"),
+        ("UTC+10", "Europe/Dublin"),
+    ],
+)
+def test_a_wrong_zone_is_offered_places(name, meant):
+    with pytest.raises(meetpass.InputError, match=f"such as {meant}\\."):
+        meetpass.load(LINE | {"time_zone": name})
 
 
 def test_a_heading_is_read_whole(tmp_path):

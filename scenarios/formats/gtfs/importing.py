@@ -18,6 +18,7 @@ from .inferring.sections import Sections
 from .inferring.tracks import blocks_of, most_at_once, station_tracks
 from .inferring.trains import make_trains, passages_by_link
 from .reading import values
+from .reading.agencies import time_zone
 from .reading.feed import open_feed
 from .reading.trips import read_trips, too_large
 from .writing import scenario_text
@@ -49,6 +50,7 @@ def import_gtfs(
         trips = read_trips(opened, day, routes)
         hops = measure_hops(opened, trips)
         opened.mistakes.raise_any()
+        zone = time_zone(opened, {trip.route.agency for trip in trips})
     layout = Layout(trips, hops)
     trains, connections = make_trains(trips, layout, opened.notes)
     by_link = passages_by_link(trains)
@@ -72,7 +74,7 @@ def import_gtfs(
         *(f"Warning: {warning}" for warning in warnings),
         *(f"Left out {key}: {bad[key]}" for key in bad),
     ]
-    text = scenario_text(scenario_name(path, date), comments, sections, classes, trains, connections)
+    text = scenario_text(scenario_name(path, date), zone, comments, sections, classes, trains, connections)
     if len(text) > LARGEST_YAML:
         raise too_large(str(path), f"the day takes over {LARGEST_YAML // 10**6} MB to write")
     summary = {

@@ -20,6 +20,7 @@ _KEYWORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 def scenario_text(
     name: str,
+    time_zone: str | None,
     notes: Sequence[str],
     sections: Sections,
     classes: Sequence[TrainClass],
@@ -30,7 +31,8 @@ def scenario_text(
     for note in notes:
         printable = "".join(letter if letter.isprintable() else " " for letter in note)
         lines += textwrap.wrap(printable, 118, initial_indent="# - ", subsequent_indent="#   ", break_on_hyphens=False)
-    lines += [f"name: {_text(name)}", "network:", "  headway: 0", "  lines:", *_network(sections)]
+    lines += [f"name: {_text(name)}", *([f"time_zone: {_text(time_zone)}"] if time_zone else [])]
+    lines += ["network:", "  headway: 0", "  lines:", *_network(sections)]
     lines += ["classes:  # the trains of one route that have the same running times", *map(_class, classes)]
     lines += [
         "trains:",

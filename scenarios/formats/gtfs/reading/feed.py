@@ -22,7 +22,9 @@ _PIECE = 4_000_000
 _OTHER_MEND = ", or name the code page, as in --encoding cp1252"
 
 
+AGENCIES = "agency.txt"
 _FILES = {
+    AGENCIES: ("agency_timezone", "agency_id"),
     "routes.txt": ("route_id route_type", "route_short_name route_long_name agency_id"),
     "trips.txt": ("route_id service_id trip_id", "trip_short_name block_id shape_id"),
     "stops.txt": ("stop_id stop_name", "stop_lat stop_lon parent_station"),
@@ -85,6 +87,10 @@ class Feed:
             self.mistakes.add_at(place, message + offer)
         for trip in spoilt:
             self.bad_trips.setdefault(trip, f"{place}: {message}")
+
+    def only(self, file: str) -> "Feed | None":
+        """A feed of that one file, whose mistakes are its own. None if there is no such file."""
+        return Feed(self.source, {file: self._files[file]}, self._code_page, False) if file in self._files else None
 
     def rows(self, file: str, where: Filter | None = None, unless: Filter | None = None) -> Iterator[Row]:
         """An absent file has no rows. Those that the filter leaves out cost little, and are not checked."""
@@ -177,7 +183,7 @@ def open_feed(path: Path, code_page: str | None, skip_bad_trips: bool) -> Iterat
         if missing:
             raise InputError(f"{path}: has no {', no '.join(missing)}. Give the zip or folder of a whole GTFS feed.")
         feed = Feed(str(path), files, code_page, skip_bad_trips)
-        for file in files:
+        for file in (name for name in files if name != AGENCIES):
             with suppress(InputError):
                 next(feed.rows(file), None)
         feed.mistakes.raise_any()
