@@ -60,14 +60,15 @@ class Demand:
             mine: (spec.payload_to(mine), mine_spec.dump or spec.dump, *_work_times(spec, mine))
             for mine, mine_spec in spec.mines.items()
         }
-        for periods, mine in _demand(spec) if spec.runs_its_demand else _offered(spec, cycles, chain):
+        period, runs_its_demand = spec.period, spec.runs_its_demand
+        for periods, mine in _demand(spec) if runs_its_demand else _offered(spec, cycles, chain):
             if mine in patterns:
-                start, made = max(release := ticks(periods * spec.period), free[0][0]), free[0][1] + 1
+                start, made = max(release := ticks(periods * period), free[0][0]), free[0][1] + 1
                 end = start + cycles[mine]
                 heapq.heapreplace(free, (end + serviced_for, 0) if made == every else (end, made))
                 tonnes, dump, load, unload = hauls[mine]
                 self.turns_to.setdefault(mine, []).append(len(self.turns))
-                release *= spec.runs_its_demand
+                release *= runs_its_demand
                 self.turns.append(Trip(fleet, mine, tonnes, int(periods), dump, release, start, load, unload))
 
     def release(self, turn: int) -> int:

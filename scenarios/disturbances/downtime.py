@@ -63,7 +63,13 @@ class Downtime:
         return self._spells[number] if number < len(self._spells) else None
 
     def lost(self, start: int, end: int) -> int:
-        return sum(spell.duration for spell in self.between(start, end))
+        self._draw_until(end)
+        total = 0
+        for number in range(bisect_right(self._ends, start), len(self._ends)):
+            if (begins := self._spells[number].start) >= end:
+                break
+            total += min(end, self._ends[number]) - max(start, begins)
+        return total
 
     def finish(self, start: int, work: int) -> int:
         """When work is done that begins then, and rests during each spell."""

@@ -5,6 +5,7 @@ So two dispatchers, or two layouts, meet the same bad day.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...dispatch.problem import NEVER, Problem, Train
+from ...dispatch.problem import NEVER, Problem, RouteGraph, Train
 from ...dispatch.when import When
 from ..building.fleets import Demand
 from ..calendar import Calendar
@@ -42,11 +43,12 @@ from ..schema.scenario import FleetSpec
 from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
-from .exposure import Exposure, distance_spans, exposure, running, running_spans
+from .exposure import Exposure, distance_spans, exposure, running, running_before, running_spans
 from .incidents import Incident, Outage, Series, Source, failures, in_ticks, speed_limits
 from .shares import Shares
 
 Kind = TypeVar("Kind", bound=AnyDisturbance)
+_STEPS = 4096
 
 
 class LongerTimes(NamedTuple):
@@ -85,7 +87,7 @@ class Draws:
         self._late, self._slow, self._broken = self._of(LateDeparture), self._of(ExtraTime), self._of(Breakdown)
         self._set_off = [(label, spec) for label, spec in self._of(Failure) if by_distance(spec)]
         on_trains = (*self._late, *self._slow, *self._broken, *self._set_off)
-        self.hits_trains, self.sets_off_failures = bool(on_trains), bool(self._set_off)
+        self.hits_trains, self.has_only_breakdowns = bool(on_trains), len(on_trains) == len(self._broken)
         self._timed = [label for label, spec in on_trains if spec.when]
         self.whens = [self.when(self.labelled[label]) for label in self._timed]
         """Of what is drawn for a train in advance. Only the run can tell whether it falls within them."""
@@ -157,7 +159,7 @@ class Draws:
 
     def _days(self, train: Train, hit: Exposure) -> list[int]:
         """The day on which the train, alone, would reach each of the places."""
-        graph = self.scenario.at_the_start.graph(train)
+        graph = self._graph(train)
         if train.fleet is None:
             reaches = np.array(train.alone())
         else:
@@ -172,7 +174,7 @@ class Draws:
         return in_ticks(self.scenario, minutes)
 
     def _time(self, distribution: TimeDistribution, key: str) -> int:
-        return self._ticks(distribution.quantile(self.shares.share(key)))
+        return in_ticks(self.scenario, distribution.quantile(self.shares.share(key)))
 
     def _series_of(self, train: Train) -> str | None:
         if train.fleet is not None:
@@ -291,6 +293,27 @@ class Draws:
             for incident in self.incidents(Source(label, spec, train.name))
         ]
 
+    def may_break_down(self, train: Train) -> bool:
+        """For a train that has yet to set out. It is quick, and rules out most."""
+        memo = self._graph(train).memo
+        for label, spec in self._broken:
+            if (key := ("breaks down below", label)) not in memo or memo[key][0] is not spec:
+                memo[key] = spec, self._share_that_breaks_down(spec, running_before(self._graph(train))[-1])
+            if self.shares.share(f"{label}:{train.name}:1/gap") <= memo[key][1]:
+                return True
+        return False
+
+    def _share_that_breaks_down(self, spec: Breakdown, running: int) -> float:
+        """Any higher share gives a first gap that is longer than this running time."""
+        if spec.every is None:
+            return float(bool(spec.every_train_km))
+        quantile = spec.every.quantile
+        steps = bisect_left(range(_STEPS), running, key=lambda step: self._ticks(quantile((step + 0.5) / _STEPS)))
+        return (steps + 0.5) / _STEPS
+
+    def _graph(self, train: Train) -> RouteGraph:
+        return self.scenario.at_the_start.graph(train)
+
     def running_breakdowns(self, train: Train) -> dict[int, list[Incident]]:
         """Random breakdowns, by the operation that they would strike; `start` counts from its start.
 
@@ -302,7 +325,7 @@ class Draws:
                 if self._hits(spec, train, train.operations[number].train_class):
                     start = int(along * running(train.operations[number]))
                     found.setdefault(number, []).append(incident._replace(start=start))
-            begins, ends = running_spans(self.scenario.at_the_start.graph(train))
+            begins, ends = running_spans(self._graph(train))
             for incident in self.incidents(Source(label, spec, train.name), int(begins[-1])) if spec.every else ():
                 for number in np.flatnonzero((begins <= incident.start) & (incident.start < ends)).tolist():
                     if self._hits(spec, train, train.operations[number].train_class):
@@ -318,7 +341,7 @@ class Draws:
         of that operation which lies before it. They are numbered by the metre."""
         if spec.every_train_km is None:
             return
-        (begins, ends), metre = distance_spans(self.scenario, self.scenario.at_the_start.graph(train)), -1.0
+        (begins, ends), metre = distance_spans(self.scenario, self._graph(train)), -1.0
         for number in count(1):
             metre += max(1, -1000 * spec.every_train_km * math.log(self.shares.share(f"{label}:{train.name}:{number}")))
             if metre >= begins[-1]:
@@ -347,8 +370,9 @@ class Draws:
     def scaled_times(self, train: Train) -> list[LongerTimes]:
         """Each disturbance works on the times as those before it have left them."""
         found: list[LongerTimes] = []
+        graph = self._graph(train)
         for label, spec in self._slow:
-            graph, amount = self.scenario.at_the_start.graph(train), "delay" if spec.factor is None else "factor"
+            amount = "delay" if spec.factor is None else "factor"
             hit = exposure(self.scenario, graph, spec, self._classes_hit(spec, train))
             places = hit.places[:1] if spec.per else hit.places
             if len(places) == 1 and label in self._scalable and spec.factor and hit.basis is not None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
@@ -65,7 +65,7 @@ class Distribution(Spec, Generic[Amount]):
             return _bounded(terms["min"], terms.get("mode"), terms["max"])
         if min(terms.values()) <= 0:
             raise ValueError(f"the terms of the {self.distribution} distribution must be more than 0")
-        return _fitted(self.distribution, terms)
+        return _fitted(self.distribution, **terms)
 
 
 def _bounded(low: float, mode: float | None, high: float) -> Quantile:
@@ -107,7 +107,8 @@ def _unit(family: str, spread: float) -> tuple[Quantile, dict[str, float]]:
     return quantile, {"mean": mean, "sd": sd, "median": quantile(0.5), "p90": quantile(0.9)}
 
 
-def _fitted(family: str, terms: dict[str, float]) -> Quantile:
+@lru_cache(maxsize=256)
+def _fitted(family: str, **terms: float) -> Quantile:
     spread = 1.0
     if family != "exponential":
         upper, lower = sorted(terms, key=["sd", "p90", "mean", "median"].index)

@@ -55,6 +55,8 @@ class Harbour:
         """Minus the priority, the turn and the ship."""
         self._free_at: dict[int, int] = {}
         """When the ship at each berth is expected to leave."""
+        self._open = [(0, 0)] * port.berths
+        """For each berth, two times between which it is known to have no maintenance."""
         self._why: tuple[str, str | None] = "berth", None
         """For which those wait whose cargo is there."""
 
@@ -137,8 +139,7 @@ class Harbour:
         usable = [berth for berth in sorted(self._free) if not self.downtimes[berth].at(now)]
         if ship.berth is not None or not usable:
             return ship.berth
-        best = min(usable, key=lambda berth: self._planned_end(ship, berth, now))
-        end = self._planned_end(ship, best, now)
+        end, best = min([(self._planned_end(ship, berth, now), berth) for berth in usable])
         for berth in range(self.port.berths) if end > now + self.port.berthing + self.port.loading(ship) else ():
             spell = self.downtimes[berth].at(now)
             opens = max(
@@ -154,16 +155,17 @@ class Harbour:
 
     def _planned_end(self, ship: Ship, berth: int, berthed: int) -> int:
         begins, work = berthed + self.port.time_to_berth(ship), self.port.loading(ship)
-        return self.port.shut[berth].after_working(begins, work) if self.port.maintenance[berth] else begins + work
+        since, until = self._open[berth]
+        if not since <= begins < until:
+            self._open[berth] = since, until = begins, self.port.shut[berth].next_on(begins)
+        return begins + work if begins + work <= until else self.port.shut[berth].after_working(begins, work)
 
     def first_to_open(self, now: int) -> Incident | None:
         """What keeps a ship that is ready from a berth that is free."""
-        spells = (self.downtimes[berth].at(now) for berth in sorted(self._free) if self._ready)
-        return (
-            min(filter(None, spells), key=lambda spell: spell.start + spell.duration, default=None)
-            if self._ready
-            else None
-        )
+        if not self.has_ship_for_free_berth:
+            return None
+        spells = (self.downtimes[berth].at(now) for berth in sorted(self._free))
+        return min(filter(None, spells), key=lambda spell: spell.start + spell.duration, default=None)
 
 
 def _why(spell: Incident) -> tuple[str, str]:

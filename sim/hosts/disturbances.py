@@ -136,9 +136,9 @@ class Disturbances(Part):
 
     def draw_mishaps(self, number: int) -> None:
         train, draws = self.core.problem.trains[number], self.draws
-        mishaps = draws.scaled_times(train), draws.running_breakdowns(train), draws.late_departures(train)
-        if any(mishaps) or draws.sets_off_failures:
-            self.write_mishaps(number, *mishaps)
+        breakdowns = draws.running_breakdowns(train) if draws.may_break_down(train) else {}
+        if breakdowns or not draws.has_only_breakdowns:
+            self.write_mishaps(number, draws.scaled_times(train), breakdowns, draws.late_departures(train))
 
     def write_mishaps(
         self, number: int, longer: list[LongerTimes], breakdowns: dict[int, list[Incident]], late: list[Incident]
