@@ -6,7 +6,7 @@ Usage: python benchmarks/findings.py [--coal N] [--lines N] [--first SEED] [--wo
 import argparse
 import copy
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 from typing import NamedTuple
@@ -15,8 +15,8 @@ import made_up
 import meetpass
 from common import print_table
 from made_up import Place, Tree
+from scipy.stats import sem
 
-_DOUBTS = ("in doubt", "too close", "cannot tell", "cannot rule out", "No limit", "No bottleneck")
 _SLIGHT, _AS_GOOD = 0.01, 0.9
 
 
@@ -29,27 +29,17 @@ class Check(NamedTuple):
 
 
 def _check(what: str, score: float, study: meetpass.Study, note: str) -> Check:
-    return Check(what, float(score), any(words in study.finding for words in _DOUBTS), note)
-
-
-def _until(words: str, study: Callable[..., meetpass.Study], tree: Tree, **options: object) -> meetpass.Study:
-    """The study, ended as by Ctrl-C once its finding has these words. What would follow is not checked here."""
-
-    def stop(finding: str) -> None:
-        if words in finding:
-            raise KeyboardInterrupt
-
-    try:
-        return study(tree, workers=1, provisional=stop, **options)
-    except KeyboardInterrupt as interrupt:
-        return interrupt.study
+    return Check(what, float(score), bool(study.answer.doubts), note)
 
 
 def _named(study: meetpass.Study) -> list[Place]:
     """The places that the study says bind."""
     rows = study.tables["limits"].query("binds")
     kinds = {"stretch": "track", "recharge": "track"}
-    return [("open" if "closures" in r.change else kinds.get(r.kind, r.kind), r.place) for r in rows.itertuples()]
+    return [
+        ("open", "") if row.change.startswith("an end to") else (kinds.get(row.kind, row.kind), row.place)
+        for row in rows.itertuples()
+    ]
 
 
 def _is_the_limit(named: list[Place], gains: dict[Place, float], together: Callable[[], float]) -> bool:
@@ -74,11 +64,14 @@ def _limit(tree: Tree, short: tuple[str, ...], study: meetpass.Study) -> Check:
         found = made_up.tonnes(made_up.relieved(tree, *where), fleets, runs, weeks)
         return fmean(sum(run[mine] for mine in mines) for run in found)
 
-    before, named = rate(1, 20), _named(study)
-    gains = {place: rate(1, 20, place) / before - 1 for place in made_up.places(tree)}
-    before, best = rate(3, 50), sorted(gains, key=gains.__getitem__)[-3:]
-    gains = {place: rate(3, 50, place) / before - 1 for place in {*best, *named[:1]}}
-    is_right = _is_the_limit(named, gains, lambda: rate(3, 50, *named) / before - 1)
+    before, named = rate(1, 10), _named(study)
+    gains = {place: rate(1, 10, place) / before - 1 for place in made_up.places(tree)}
+    rivals = [place for place in sorted(gains, key=gains.__getitem__)[-3:] if [place] != named[:1]]
+    # Long runs are needed only if the short ones leave it open.
+    if not named or gains[named[0]] < max(gains[place] for place in rivals) + 4 * _SLIGHT:
+        before = rate(3, 52)
+        gains = {place: rate(3, 52, place) / before - 1 for place in {*rivals, *named[:1]}}
+    is_right = _is_the_limit(named, gains, lambda: rate(3, 52, *named) / before - 1)
     return _check("limit", is_right, study, f"named {named}, gains {gains}")
 
 
@@ -95,18 +88,25 @@ def _fleet_size(tree: Tree) -> Check:
     return _check("fleet size", is_right, study, f"said {size}")
 
 
+def _interval(tree: Tree, study: meetpass.Study) -> Check:
+    """Runs go on until their own interval lies wholly inside the study's or wholly outside it, up to 800 weeks."""
+    # The plain count is itself exact only to a train or two.
+    low, high = (
+        study.summary[f"tonnes_a_year_{end}"] + way * made_up.PAYLOAD for end, way in (("low", -1), ("high", 1))
+    )
+    found = []
+    for run in made_up.tonnes(tree, tuple(fleet["name"] for fleet in tree["fleets"]), 8, 104):
+        found.append(sum(run.values()))
+        if len(found) >= 3 and min(abs(fmean(found) - end) for end in (low, high)) > 4 * sem(found):
+            break
+    return _check("interval of the tonnes", low <= fmean(found) <= high, study, f"{fmean(found):.0f}: {low} to {high}")
+
+
 def of_a_coal_railway(seed: int) -> list[Check]:
     tree = made_up.coal_railway(seed)
-    study, short = _until("limit is", meetpass.throughput, tree), made_up.short_fleets(tree)
-    runs = made_up.tonnes(tree, tuple(fleet["name"] for fleet in tree["fleets"]), 8, 100)
-    truth, low, high = (
-        fmean(sum(run.values()) for run in runs),
-        *(study.summary[f"tonnes_a_year_{e}"] for e in ("low", "high")),
-    )
-    # The plain count is itself exact only to a train or two.
-    lump = made_up.PAYLOAD
+    study, short = meetpass.throughput(tree, workers=1), made_up.short_fleets(tree)
     return [
-        _check("interval of the tonnes", low - lump <= truth <= high + lump, study, f"{truth:.0f}: {low} to {high}"),
+        _interval(tree, study),
         _check("demand_met", study.summary["demand_met"] == (not short), study, f"short are {short}"),
         _limit(tree, short, study),
         _fleet_size(tree),
@@ -116,27 +116,37 @@ def of_a_coal_railway(seed: int) -> list[Check]:
 def _bottleneck(tree: Tree) -> Check:
     study, before = meetpass.capacity(tree, workers=1), made_up.most_traffic(tree)
 
-    def gain(*where: Place) -> float:
-        built = made_up.relieved(tree, *where)
-        helps = made_up.keeps_up(built, 1.015 * before)
-        return made_up.most_traffic(built, 1.015 * before, 2.2 * before) / before - 1 if helps else 0
+    def gain(*where: Place, least: float = 1.5 * _SLIGHT) -> float:
+        """0 if it is less than the `least`, which one run can tell."""
+        built, low = made_up.relieved(tree, *where), (1 + least) * before
+        return (
+            made_up.most_traffic(built, low, max(low, 2.2 * before)) / before - 1 if made_up.keeps_up(built, low) else 0
+        )
 
-    gains, named = {place: gain(place) for place in made_up.places(tree)}, _named(study)
+    named = _named(study)
+    gains = {place: gain(place) for place in named[:1]}
+    to_beat = max([1.5 * _SLIGHT, *gains.values()])
+    gains = {place: gain(place, least=to_beat) for place in made_up.places(tree) if place not in gains} | gains
     is_right = _is_the_limit(named, gains, lambda: gain(*named))
     return _check("bottleneck", is_right, study, f"named {named}, gains {gains}")
 
 
 def _siding(tree: Tree) -> Check:
-    study = _until("best choice found", meetpass.sidings, tree, changes=["siding"], measure="journey_time")
+    study = meetpass.sidings(tree, changes=["siding"], measure="journey_time", workers=1)
     rows = study.tables["candidates"]
+    chosen = list(rows.query("chosen")["section"])
 
-    def time(*where: str) -> float:
-        return made_up.journey_time(made_up.with_sidings(tree, where), 30, 3)
+    def savings(sections: Iterable[str], timetables: int, runs: int) -> dict[str, float]:
+        before = made_up.journey_time(tree, timetables, runs)
+        built = {section: made_up.with_sidings(tree, (section,)) for section in dict.fromkeys(sections)}
+        return {section: before - made_up.journey_time(one, timetables, runs) for section, one in built.items()}
 
-    before = time()
-    savings = {section: before - time(section) for section in dict.fromkeys(rows["section"])}
-    chosen = [savings[section] for section in rows.query("chosen")["section"]]
-    return _check("siding", sum(chosen) / max(savings.values()), study, f"chose {chosen} of {savings}")
+    saved = savings(rows["section"], 10, 2)
+    rivals = [section for section in saved if saved[section] > max(saved.values()) / 2]
+    saved = saved if rivals == chosen else savings([*rivals, *chosen], 30, 3)
+    best = max(saved.values())
+    share = sum(saved[section] for section in chosen) / best if best > 0 else not chosen
+    return _check("siding", share, study, f"chose {chosen} of {saved}")
 
 
 def of_a_timetabled_line(seed: int) -> list[Check]:

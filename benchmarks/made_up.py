@@ -40,8 +40,21 @@ def _trouble(dice: random.Random, tree: Tree, line: list[Tree], chance: float) -
         tree["disturbances"].append({"kind": "breakdown", "every": "80h", "duration": {"mean": 50}})
 
 
+def _calendar(dice: random.Random, tree: Tree, line: list[Tree]) -> None:
+    """Perhaps a window each week or each night, on one section or on the whole line."""
+    if "closures" not in tree and dice.random() < 0.5:
+        weekly, nightly = {"weekdays": "Tue, Sat", "hours": "06:00-18:00"}, {"hours": "23:00-02:00"}
+        where = {"sections": "all"} if dice.random() < 0.5 else {"section": dice.choice(line[::2])["name"]}
+        tree["closures"] = [{"name": "window", **where, "when": dice.choice([weekly, nightly])}]
+
+
+def has_seasons(tree: Tree) -> bool:
+    return any("when" in disturbance for disturbance in tree.get("disturbances", ()))
+
+
 def coal_railway(seed: int) -> Tree:
-    """Branches to mines, with one or two fleets, and perhaps passenger trains, closures, failures and the chain."""
+    """Branches to mines, with one or two fleets, and perhaps passenger trains, closures, failures, a wet season,
+    right of way for loaded trains, and the chain."""
     dice = random.Random(f"coal {seed}")
     line = _main_line(dice)
     ends = [
@@ -78,11 +91,18 @@ def coal_railway(seed: int) -> Tree:
         ships = {"name": "S", "arrive": every, "every": every, "count": int(4 * WEEK / every), "cargo_t": 8 * PAYLOAD}
         port = {"load_tph": round(sum(rates.values()) * dice.uniform(0.9, 2)), "berthing": 60, "ships": [ships]}
         tree["ports"] = {"Dump": port | {"stockpiles": {"coal": {"capacity_t": 500_000}}}}
+    _calendar(dice, tree, line)
+    if dice.random() < 0.15:
+        wet = {"kind": "speed_limit", "name": "wet", "sections": [section["name"] for section in line[::2]]}
+        tree.setdefault("disturbances", []).append(wet | {"factor": 1.5, "when": {"months": "Feb-Mar"}})
+    if dice.random() < 0.25:
+        tree["classes"]["loaded"] = {"right_of_way": True}
+        tree["fleets"] = [fleet | {"loaded": "loaded"} for fleet in tree["fleets"]]
     return tree
 
 
 def timetabled_line(seed: int) -> Tree:
-    """Fast and slow trains, unequal directions, and perhaps a branch, closures and failures."""
+    """Fast and slow trains, unequal directions, and perhaps a branch, closures, failures and right of way."""
     dice = random.Random(f"line {seed}")
     line = [*_main_line(dice), {"name": "T9", "run": dice.randint(12, 55)}]
     main = [{"name": "West", "kind": "terminal"}, *line, {"name": "East", "kind": "terminal"}]
@@ -101,6 +121,8 @@ def timetabled_line(seed: int) -> Tree:
         section["run"] = {"slow": section["run"], "fast": round(section["run"] / 1.4, 1)}
     _trouble(dice, tree, line, 0.3)
     tree.setdefault("disturbances", []).append({"kind": "late_departure", "delay": {"mean": dice.choice([3, 25])}})
+    _calendar(dice, tree, line)
+    tree["classes"]["fast"] |= {"right_of_way": True} if dice.random() < 0.3 else {}
     return tree
 
 
@@ -116,7 +138,7 @@ def sections(tree: Tree) -> dict[str, Tree]:
 def places(tree: Tree) -> Iterator[Place]:
     """Everything that could be relieved."""
     yield from (("track", name) for name, section in sections(tree).items() if {"run", "tracks"} & section.keys())
-    yield from (("open", closure["section"]) for closure in tree.get("closures", ()))
+    yield from (("open", "") for _ in tree.get("closures", ()))
     yield from (("fleet", fleet["name"]) for fleet in tree.get("fleets", ()))
     yield from (("production", mine) for mine in tree.get("supply", ()))
     yield from ((kind, port) for port in tree.get("ports", ()) for kind in ("berths", "pile"))
@@ -136,9 +158,9 @@ def relieved(tree: Tree, *where: Place) -> Tree:
         elif kind == "production":
             tree["supply"][name]["rate_tph"] *= 1.15
         elif kind == "berths":
-            tree["ports"][name] |= {"load_tph": 1.15 * tree["ports"][name]["load_tph"], "berthing": 60 / 1.15}
+            tree["ports"][name] |= {"berths": 2}
         else:
-            tree["ports"][name]["stockpiles"]["coal"]["capacity_t"] += 8 * PAYLOAD
+            tree["ports"][name]["stockpiles"]["coal"]["capacity_t"] *= 1.25
     return tree
 
 
@@ -160,9 +182,10 @@ def with_sidings(tree: Tree, where: tuple[str, ...]) -> Tree:
     closures = [
         closure | {"section": part["name"]}
         for closure in tree.get("closures", ())
+        if "section" in closure
         for part in parts(sections(tree)[closure["section"]])
     ]
-    return tree | {"network": {"lines": lines}, "closures": closures}
+    return tree | {"network": {"lines": lines}, "closures": closures or tree.get("closures", [])}
 
 
 def _lasting(tree: Tree, weeks: int, frequency: float = 1) -> Tree:
@@ -170,7 +193,8 @@ def _lasting(tree: Tree, weeks: int, frequency: float = 1) -> Tree:
     for series in tree.get("trains", ()):
         series |= {"every": series["every"] / frequency, "depart": series["depart"] / frequency}
     ships = [ship for port in tree.get("ports", {}).values() for ship in port["ships"]]
-    for series in (*tree.get("trains", ()), *tree.get("closures", ()), *ships):
+    closures = [closure for closure in tree.get("closures", ()) if "every" in closure]
+    for series in (*tree.get("trains", ()), *closures, *ships):
         series["count"] = math.ceil(weeks * WEEK / series["every"])
     for fleet in tree.get("fleets", ()):
         fleet["periods"] = weeks
@@ -192,20 +216,22 @@ def _plain_runs(tree: Tree, count: int, weeks: int | None = None) -> Iterator[tu
         )
 
 
-def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 50) -> list[dict[str, float]]:
+def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 52) -> Iterator[dict[str, float]]:
     """Tonnes a year from each mine in each run, after a warm-up. With ships, it is the mine's share of their cargo."""
-    warm_up = 12 if "ports" in tree else 3
+    warm_up, weeks = 12 if "ports" in tree else 2, 52 * math.ceil(weeks / 52) if has_seasons(tree) else weeks
     tree = _lasting(tree, end := warm_up + weeks)
     for fleet in (fleet for fleet in tree["fleets"] if fleet["name"] in unlimited):
-        most = WEEK * min(fleet["size"] / (fleet["load"] + fleet["unload"] + 40), 2 / fleet["unload"])
-        most = min(most, WEEK * 2 * len(fleet["mines"]) / fleet["load"]) * (end + 1)
+        by_name = sections(tree)
+        running = 2 * (by_name["T0"]["run"] + min(by_name[f"B{mine[1:]}"]["run"] for mine in fleet["mines"]))
+        loaders, dumps = sum(by_name[mine]["tracks"] for mine in fleet["mines"]), by_name["Dump"]["tracks"]
+        most = fleet["size"] / (fleet["load"] + fleet["unload"] + running)
+        most = WEEK * min(most, dumps / fleet["unload"], loaders / fleet["load"]) * (end + 1)
         total = sum(mine["trips"] for mine in fleet["mines"].values())
         fleet["mines"] = {name: {"trips": most * mine["trips"] / total} for name, mine in fleet["mines"].items()}
         fleet |= {"period": end * WEEK, "periods": 1, "release": "start"}
     for ship in tree["ports"]["Dump"]["ships"] if unlimited and "ports" in tree else ():
-        every = ship["cargo_t"] / tree["ports"]["Dump"]["load_tph"] * 60
+        every = ship["cargo_t"] / tree["ports"]["Dump"]["load_tph"] * 60 / tree["ports"]["Dump"].get("berths", 1)
         ship |= {"arrive": 0, "every": every, "count": math.ceil(end * WEEK / every)}
-    found = []
     for scenario, record, ends in _plain_runs(tree, runs, end):
         railed = {mine: 0.0 for fleet in tree["fleets"] for mine in fleet["mines"]}
         for number, trip in scenario.trips.items():
@@ -219,24 +245,32 @@ def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 50) -
                 if change.by_ship and change.time >= warm_up * week
             ]
             share = 8 * PAYLOAD * (len(left) - 1) / (left[-1] - left[0]) * 365 / 7 / sum(railed.values())
-        found.append({mine: share * amount for mine, amount in railed.items()})
-    return found
+        yield {mine: share * amount for mine, amount in railed.items()}
 
 
 def short_fleets(tree: Tree) -> tuple[str, ...]:
-    """Those with a mine that falls more than half a percent behind its demand."""
-    runs = tonnes(tree, (), 3)
-    return tuple(
-        fleet["name"]
-        for fleet in tree["fleets"]
-        if any(
-            fmean(run[name] for run in runs) < 0.995 * mine["trips"] * PAYLOAD * 365 / 7
-            for name, mine in fleet["mines"].items()
-        )
-    )
+    """Those with a mine that falls more than half a percent behind its demand.
+
+    A railway that is far behind is slow to run, and a short run settles that.
+    """
+
+    def least_shares(count: int, weeks: int) -> dict[str, float]:
+        runs = list(tonnes(tree, (), count, weeks))
+        return {
+            fleet["name"]: min(
+                fmean(run[name] for run in runs) / (mine["trips"] * PAYLOAD * 365 / 7)
+                for name, mine in fleet["mines"].items()
+            )
+            for fleet in tree["fleets"]
+        }
+
+    shares = least_shares(1, 12)
+    if "ports" in tree or any(share > 0.95 for share in shares.values()):
+        shares = least_shares(3, 52)
+    return tuple(name for name, share in shares.items() if share < 0.995)
 
 
-def keeps_up(tree: Tree, frequency: float, warm_up: int = 2, weeks: int = 10) -> bool:
+def keeps_up(tree: Tree, frequency: float, warm_up: int = 1, weeks: int = 8) -> bool:
     """Whether each series, run so much more often, gets 99% of its trains through."""
     for scenario, _, ends in _plain_runs(_lasting(tree, warm_up + weeks, frequency), 1, warm_up + weeks):
         names = np.array([scenario.series[train.name] for train in scenario.problem.trains])
