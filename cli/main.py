@@ -231,6 +231,9 @@ def board(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results that were saved with --out.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("board.html"),
     title: Annotated[str | None, typer.Option(help="Its heading.")] = None,
+    notes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own advice and sources, in Markdown, to go at the top.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Join stored results into one page for a decision."""
@@ -238,7 +241,7 @@ def board(
     from ..analysis.views.paper.paper import report
 
     with plain_errors():
-        report(folders, out, title=title)
+        report(folders, out, title=title, notes=notes)
     typer.echo(json_text({"file": str(out)}) if as_json else f"Wrote {out}.\n", nl=False)
 
 

@@ -79,8 +79,8 @@ class Point(Data):
 class Series(Data):
     name: str
     points: Sequence[Point]
-    style: Literal["line", "steps", "dots", "dashes"] = "line"
-    """Steps hold each value up to the next point. Dashes are for a line to judge by, such as a target."""
+    style: Literal["line", "plain", "steps", "dots", "dashes"] = "line"
+    """A plain line has no dots. Steps hold each value up to the next point. Dashes are for a target or its like."""
 
 
 class Curve(_Chart):

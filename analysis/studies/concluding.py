@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from ...scenarios.formats.wording import counted
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
+from ..experiments.measuring.measures import own_among
 from ..experiments.running.runner import Runner
 from ..findings.finding import Statement, says
 from ..findings.quantity import money
@@ -39,6 +40,11 @@ def study_of(question: Question[State], runner: Runner, state: State, is_partial
         finding = finding.with_more(doubts=[says(MADE_UP)])
     if not runner.met_chance and not results.tries_offsets:
         finding = finding.with_more(assumptions=[says(_NOT_RANDOM)])
+    if own := own_among(results.facts.get("measure") or ""):
+        better, mend = ("more", "") if own.sign > 0 else ("less", " Set its 'more_is_better' if that is wrong.")
+        finding = finding.with_more(
+            assumptions=[says(f"The measure {words(own)} is your own, and {better} of it counts as better.{mend}")]
+        )
     _note_if_few_were_asked(runner)
     warnings, paragraph = _warnings(runner), f"{_PARTIAL} {finding.paragraph}" if is_partial else finding.paragraph
     facts = {"study": question.study(), "name": runner.base.name} | results.facts
@@ -49,6 +55,7 @@ def study_of(question: Question[State], runner: Runner, state: State, is_partial
     told = {"study": question.study(), "railway": facts["name"], "is_partial": is_partial}
     told["settings"] = finding.settings | dict(_settings(facts))
     told["doubts"] = [*([says(_PARTIAL)] if is_partial else []), *finding.doubts, *warnings]
+    facts |= {"measure": str(own)} if own else {}
     return Study(
         runner.base,
         finding.model_copy(update=told),

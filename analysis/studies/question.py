@@ -5,11 +5,12 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationInfo, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, ValidationInfo, field_validator
 
 from ...scenarios.building.scenario import without_now
 from ...scenarios.policies import AnyDispatcher
 from ...scenarios.scenario import Scenario
+from ..experiments.measuring.own_measure import as_measure
 from ..experiments.running.runner import Runner
 from ..experiments.running.settings import DISPATCHER_HELP
 from ..findings.finding import Finding
@@ -48,7 +49,7 @@ def dispatcher_option() -> Any:
 
 
 def measure_option(examples: str = "weighted_delay, journey_time, throughput, time_in_port") -> Any:
-    return option("text", f"What to judge by: {examples} and more.", None, "NAME")
+    return option("text", f"What to judge by: {examples} and more, or your own: file.py:name.", None, "NAME")
 
 
 def candidates_option() -> Any:
@@ -61,7 +62,8 @@ def items_of(text: str) -> list[str]:
 
 
 ChosenDispatcher = AsGiven[AnyDispatcher | None]
-ChosenMeasure = AsGiven[str | None]
+ChosenMeasure = Annotated[AsGiven[str | None], BeforeValidator(lambda given: given and as_measure(given))]
+"""A name, or a user's function, which then becomes a name that carries it."""
 
 
 class Question(BaseModel, Generic[State]):

@@ -19,6 +19,7 @@ from ....sim.record.record import Record
 from ...results import haulage
 from ..running.case import Play
 from ..running.outcome import Outcome
+from .measures import OwnMeasure
 from .whole_run import WholeRun, measured, of_any_run
 
 _STARTS = np.linspace(0, 1, 29)
@@ -48,6 +49,7 @@ class Closed:
     end: float
     repetition: float
     origin: float = 0
+    own: OwnMeasure | None = None
 
     def is_random(self, scenario: Scenario) -> bool:
         return scenario.is_random
@@ -73,7 +75,7 @@ class Closed:
         def make(replication: int) -> Outcome:
             record = play(closed, replication, NEVER)
             run, trips, minute = (
-                measured(closed, record, WholeRun()),
+                measured(closed, record, WholeRun(own=self.own)),
                 record.as_run(closed).trips,
                 closed.ticks_per_minute,
             )

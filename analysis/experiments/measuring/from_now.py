@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ....dispatch.problem import NEVER
 from ....scenarios.scenario import Scenario
-from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, HOLD, NONE, RECOVERY, RESTART, TIMETABLE
+from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, HOLD, MEET, NONE, RECOVERY, RESTART, TIMETABLE
 from ....sim.record.record import Record
 from ...results import haulage
 from ..running.case import Play
@@ -32,6 +33,8 @@ class Wait(NamedTuple):
     number: int
     operation: int
     """The train's number, and the operation in which it waits."""
+    passes_at: str | None = None
+    """Where it and the train that it meets pass each other."""
 
 
 @dataclass(frozen=True)
@@ -112,5 +115,24 @@ def orders(record: Record, until: int) -> list[Wait]:
     moves, found = record.log.moves, []
     for wait in waits(record, until):
         later = moves["time"][(moves["train"] == wait.number) & (moves["operation"] > wait.operation)]
-        found.append(wait._replace(end=max([wait.end, *later[:1].tolist()])))
+        place = _passing_place(record, wait) if wait.cause == MEET else None
+        found.append(wait._replace(end=max([wait.end, *later[:1].tolist()]), passes_at=place))
     return found
+
+
+def _passing_place(record: Record, wait: Wait) -> str | None:
+    """The first place to pass on the train's way that the other has reached by the time this one leaves it."""
+    problem, moves = record.problem, record.log.moves
+
+    def way(number: int) -> list[tuple[int, int, str | None]]:
+        rows = moves[moves["train"] == number][["time", "operation"]].tolist()
+        return [(time, step, problem.section_of(problem.trains[number].operations[step])) for time, step in rows]
+
+    other = next((number for number, train in enumerate(problem.trains) if train.name == wait.other), None)
+    theirs, ours, tracks = way(other) if other is not None else [], way(wait.number), problem.tracks_of()
+    for (_, step, section), (left, _, _) in pairwise(ours):
+        is_place = step >= wait.operation and section is not None and len(tracks.get(section, ())) != 1
+        stays = ((came, went) for (came, _, at), (went, _, _) in pairwise(theirs) if at == section)
+        if is_place and any(came <= left and went >= wait.start for came, went in stays):
+            return section
+    return None

@@ -60,6 +60,26 @@ class Measure(NamedTuple):
         return round(much * total / totals[divisor], 6) if totals[divisor] else None
 
 
+class OwnMeasure(str):
+    """The name of a user's function, which carries the function to wherever a run is made."""
+
+    packed: bytes
+    unit: str
+    sign: int
+
+    def __new__(cls, name: str, packed: bytes, unit: str, sign: int) -> "OwnMeasure":
+        own = super().__new__(cls, name)
+        own.packed, own.unit, own.sign = packed, unit, sign
+        return own
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return OwnMeasure, (str(self), self.packed, self.unit, self.sign)
+
+
+def own_among(*names: str) -> OwnMeasure | None:
+    return next((name for name in names if isinstance(name, OwnMeasure)), None)
+
+
 _OF_TRAINS = (
     Measure("total_delay", "total delay"),
     Measure("weighted_delay", "weighted delay"),
@@ -100,6 +120,8 @@ def measures(on_time: Iterable[float] = ()) -> list[Measure]:
 
 
 def measure_named(name: str) -> Measure:
+    if isinstance(name, OwnMeasure):
+        return Measure(name, name.replace("_", " "), name.unit, name.sign, is_of_trains=False)
     if name.startswith("on_time_"):
         return _on_time(name.removeprefix("on_time_"))
     return next(measure for measure in measures() if measure.name == name)
@@ -112,7 +134,9 @@ def figures(totals: Totals, on_time: Iterable[float] = ()) -> dict[str, float | 
 
 
 def checked_measure(name: str, scenario: Scenario, on_time: Iterable[float]) -> str:
-    """The measure's own name."""
+    """The name under which runs have it."""
+    if isinstance(name, OwnMeasure):
+        return name
     known = [measure.name for measure in measures(on_time) if measure.applies(scenario)]
     known += ["throughput"] * (THROUGHPUT in known)
     if name.replace("-", "_") not in known:

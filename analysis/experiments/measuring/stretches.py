@@ -9,10 +9,13 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
+from statistics import fmean
 from typing import Any, NamedTuple
 
-from ....dispatch.problem import Operation, Problem, Train
+from ....dispatch.problem import NEVER, Operation, Problem, Train
+from ....scenarios.long_run.timetable import back_to_back, trains_a_day
 from ....scenarios.scenario import Scenario
+from ....scenarios.schema.times import DAY, ticks
 from ....sim.record.record import Delay, Record
 
 Blocking = dict[Any, tuple[int, int]]
@@ -25,6 +28,15 @@ class _Passage(NamedTuple):
     heading: int
     usable: Tracks
     blocking: Blocking
+
+
+class _Seen(NamedTuple):
+    """What a run showed: by section, and for each stretch in the `groups`."""
+
+    groups: list[list[str]]
+    sums: dict[str, Counter[str]]
+    times: dict[str, dict[str, Counter[Tracks]]]
+    passages: list[list[_Passage]]
 
 
 def stretches(scenario: Scenario) -> list[list[str]]:
@@ -77,12 +89,14 @@ def use_of(scenario: Scenario, record: Record, warm_up: int, until: int) -> dict
     times: dict[str, dict[str, Counter[Tracks]]] = {name: {"needed": Counter(), "held": Counter()} for name in group_of}
     passages: list[list[_Passage]] = [[] for _ in groups]
     first, last = max(warm_up, min((train.departure() for train in problem.trains), default=0)), warm_up
+    period = _period(scenario, warm_up) if until == NEVER else None
     for train, starts in zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True):
         within: dict[int, tuple[int, Blocking]] = {}
         alone, usable = 0, _usable_tracks(problem, train, starts)
         for (step, start), (following, end) in pairwise(starts.items()):
             operation, onward = train.operations[step], train.operations[following]
-            counts, kept = warm_up <= start < until, {use.resource for use in onward.uses}
+            counts = warm_up <= start < until if period is None else warm_up <= train.departure()
+            kept = {use.resource for use in onward.uses}
             last = max(last, min(end, until))
             covered = operation.covered(resources) if counts else []
             going_on = {resources[use.resource].section for use in onward.covered(resources)}
@@ -109,22 +123,50 @@ def use_of(scenario: Scenario, record: Record, warm_up: int, until: int) -> dict
         waited = row.by is not None and row.cause not in ("restart", "connection") and row.start >= warm_up
         if waited and (section := _waited_for(record, row)) in sums:
             sums[section]["delay_caused"] += row.duration
-    last_start = min(last, int(record.log.trains["started"].max(initial=0)))
-    span, hours = problem.units(last - first), _OpenHours(problem, first, last_start, last)
+    last_start = int(record.log.trains["started"].max(initial=0))
+    rated = partial(_rated, problem, _Seen(groups, sums, times, passages), first, last_start)
+    if period is not None and (period >= ticks(DAY) or first + period < last):
+        use = rated(first + period)
+        # A line that cannot carry its timetable has carried only so many trains in the time that they really took.
+        if all(stretch["compressed"] <= stretch["open"] for stretch in use["stretches"]):
+            return use
+    return rated(last)
+
+
+def _period(scenario: Scenario, warm_up: int) -> int | None:
+    """The time that the timetable's trains stand for. To count up to the last arrival would add a whole journey."""
+    if scenario.tree is None or scenario.fleets or scenario.starts or not scenario.timetable:
+        return None
+    problem, names = scenario.problem, {name for train in scenario.timetable for name in train.names()}
+    trains = [train for train in problem.trains if train.name in names]
+    counted = sum(train.departure() >= warm_up for train in trains)
+    if minutes := back_to_back(scenario):
+        is_long_enough = ticks(minutes) >= fmean(problem.graph(train).to_go[0] for train in trains)
+        return ticks(minutes * counted / len(trains)) or None if is_long_enough else None
+    if len({train.departure() for train in trains}) < 2 and not scenario.spec.repeat:
+        return None
+    return ticks(DAY * counted / a_day) or None if (a_day := trains_a_day(scenario)) else None
+
+
+def _rated(problem: Problem, seen: _Seen, first: int, last_start: int, last: int) -> dict[str, Any]:
+    groups, sums, times, passages = seen
+    span, hours = problem.units(last - first), _OpenHours(problem, first, min(last_start, last), last)
     by_section, by_stretch = {}, []
     for name, found in times.items():
         tracks = _fullest(found["needed"], partial(_within, found["needed"]), partial(hours.of, [name]))
-        ticks = {key: _within(found[key], tracks) for key in found}
-        ticks |= {"open": hours.of([name], tracks), "delay_caused": sums[name]["delay_caused"]}
-        by_section[name] = {"trains": sums[name]["trains"], "span": span} | {k: problem.units(ticks[k]) for k in ticks}
+        totals = {key: _within(found[key], tracks) for key in found}
+        totals |= {"open": hours.of([name], tracks), "delay_caused": sums[name]["delay_caused"]}
+        by_section[name] = {"trains": sums[name]["trains"], "span": span} | {
+            k: problem.units(totals[k]) for k in totals
+        }
     for group, found in zip(groups, passages, strict=True):
         ordered = sorted(found, key=lambda passage: passage.start)
         if len(group) > 1:
             ordered = [passage._replace(usable=frozenset([1])) for passage in ordered]
         needs = partial(_compressed_on, ordered)
         tracks = _fullest({passage.usable for passage in ordered}, needs, partial(hours.of, group))
-        ticks = {"compressed": needs(tracks), "open": hours.of(group, tracks)}
-        by_stretch.append({"trains": len(found), "span": span} | {key: problem.units(ticks[key]) for key in ticks})
+        totals = {"compressed": needs(tracks), "open": hours.of(group, tracks)}
+        by_stretch.append({"trains": len(found), "span": span} | {key: problem.units(totals[key]) for key in totals})
     return {"sections": by_section, "stretches": by_stretch}
 
 

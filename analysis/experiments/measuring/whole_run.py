@@ -23,7 +23,8 @@ from ...results.motion import JOULES_A_KWH
 from ..running.case import Play
 from ..running.outcome import Outcome
 from .horizon import A_CHOSEN_TRIP, A_RUN, A_TRAIN
-from .measures import PARTS, figures
+from .measures import PARTS, OwnMeasure, figures
+from .own_measure import value_of
 from .stretches import use_of
 
 
@@ -40,6 +41,7 @@ class WholeRun:
     """The times alone of the railway that others are compared with, from which their delay counts too."""
     offsets: bool = False
     """Whether each replication has other offsets between the series' departures."""
+    own: OwnMeasure | None = None
 
     def is_random(self, scenario: Scenario) -> bool:
         return self.offsets or scenario.is_random
@@ -52,7 +54,7 @@ class WholeRun:
         def undisturbed(replication: int) -> Outcome | None:
             with suppress(DispatcherError):
                 calm = timetable(replication)
-                return measured(calm, play(calm.undisturbed(), 0, NEVER), self)
+                return measured(calm, play(calm.undisturbed(), 0, NEVER), replace(self, own=None))
             return None
 
         def make(replication: int) -> Outcome:
@@ -98,6 +100,7 @@ def weighted_delays(scenario: Scenario, record: Record, baseline: Iterable[tuple
 
 def measured(scenario: Scenario, record: Record, how: WholeRun) -> Outcome:
     """The measures of `all` trains, and of the `classes`, in a run that has finished."""
+    own = {str(how.own): value_of(how.own, scenario, record)} if how.own else {}
     slower = _slower(scenario, record, how.baseline)
     scenario, problem, rows = record.as_run(scenario), record.problem, record.log.trains
     trains, minute, is_trip = problem.trains, scenario.ticks_per_minute, rows["is_trip"]
@@ -137,7 +140,7 @@ def measured(scenario: Scenario, record: Record, how: WholeRun) -> Outcome:
     hauled, of_fleets = _haulage(scenario, record, how) if scenario.fleets else ({}, {})
     by_class = {name: totals(counted & (classes == name)) for name in sorted(set(classes[counted]))}
     return Outcome(
-        measures=figures(whole | hauled | _ships(scenario, record, how), how.on_time),
+        measures=figures(whole | hauled | _ships(scenario, record, how), how.on_time) | own,
         classes={name: figures(found, how.on_time) for name, found in by_class.items()},
         timetabled=len(waits),
         waiting=round(float(waits.sum() / max(1, sums["journey_time"][~is_trip].sum())), 6),

@@ -11,13 +11,15 @@ from ....scenarios.schema.disturbances import ExtraTrain
 from ....scenarios.schema.times import ticks
 from ..measuring.horizon import BRIEF, FULL, Size, horizon_of
 from ..measuring.long_run import LongRun
-from ..measuring.measures import THROUGHPUT
+from ..measuring.measures import THROUGHPUT, own_among
 from ..measuring.whole_run import WholeRun, journeys_alone
 from ..running.case import Method
 from ..running.runner import Runner
 
 
-def whole_run(runner: Runner, on_time: Sequence[float] = (5, 15), knock_on: bool = True) -> WholeRun:
+def whole_run(
+    runner: Runner, on_time: Sequence[float] = (5, 15), knock_on: bool = True, judged_by: str = ""
+) -> WholeRun:
     base, warm_up = runner.base, runner.settings.warm_up_minutes
     times = [train.departure() if train.fleet is None else train.costs[0].threshold for train in base.problem.trains]
     times += [trip.nominal_start for trip in base.trips.values()]
@@ -29,7 +31,7 @@ def whole_run(runner: Runner, on_time: Sequence[float] = (5, 15), knock_on: bool
         given = runner.settings.warm_up
         raise InputError(f"no train of {base.name} appears after the warm-up of {given}. Shorten it.")
     baseline = tuple(journeys_alone(base).items()) if base.network else ()
-    return WholeRun(warm_up, tuple(on_time), knock_on=knock_on, baseline=baseline)
+    return WholeRun(warm_up, tuple(on_time), knock_on=knock_on, baseline=baseline, own=own_among(judged_by))
 
 
 def unlimited(scenarios: Sequence[Scenario]) -> Asked:
@@ -77,4 +79,4 @@ def method_for(
 ) -> Method:
     if measure == THROUGHPUT:
         return reported_long_run(runner, scenarios, policies, unlimited(scenarios))
-    return whole_run(runner, on_time)
+    return whole_run(runner, on_time, judged_by=measure)

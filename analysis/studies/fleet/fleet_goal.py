@@ -10,7 +10,7 @@ from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ...experiments.measuring.intervals import Interval, interval, share_interval
-from ...experiments.measuring.measures import THROUGHPUT, has_ships, measure_named
+from ...experiments.measuring.measures import THROUGHPUT, has_ships, measure_named, own_among
 from ...experiments.measuring.samples import values
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
@@ -82,7 +82,7 @@ class FleetGoal:
 def sized_by(runner: Runner, fleet: int, policy: DispatcherSpec, goal: Goal) -> Iterator[FleetGoal]:
     """From today's size upwards for as long as that helps, and then downwards for as long as it is enough."""
     base, spec, measure = runner.base, runner.base.fleets[fleet], measure_named(goal.measure)
-    if goal.measure not in ("tonnes", THROUGHPUT) and measure.applies is not has_ships:
+    if goal.measure not in ("tonnes", THROUGHPUT) and measure.applies is not has_ships and not own_among(goal.measure):
         raise InputError(
             f"the {measure.words} does not say how large a fleet should be, since fewer trains delay each other "
             "less. Use throughput, tonnes or, with ships, time_in_port or demurrage."
@@ -92,7 +92,7 @@ def sized_by(runner: Runner, fleet: int, policy: DispatcherSpec, goal: Goal) -> 
             runner, [base], [policy], Asked(tuple(other_fleet.name for other_fleet in base.fleets))
         )
     else:
-        method = whole_run(runner, knock_on=False)
+        method = whole_run(runner, knock_on=False, judged_by=goal.measure)
     count = runner.settings.replications or least_replications(method)
 
     def with_tried(found: FleetGoal, size: int) -> FleetGoal:

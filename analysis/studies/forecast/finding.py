@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE
 from ...experiments.measuring.samples import finished
 from ...findings.charts import AnyChart, Bar, Passing, Ranges, TrainGraph, TrainLine
@@ -70,22 +71,29 @@ def _orders(orders: pd.DataFrame) -> Table:
     )
 
 
-def _lines(paths: pd.DataFrame) -> Iterator[TrainLine]:
+def _lines(paths: pd.DataFrame, base: Scenario) -> Iterator[TrainLine]:
+    """A train that is on the line starts where it is. If it is stopped, its first time is when it goes on."""
+    now = base.starts / TICKS_PER_MINUTE
     for train, path in paths.groupby("train", sort=False):
-        rows = path.sort_values("step")[["section", "p50", "p10", "p90"]].values.tolist()
-        passings = [Passing(section, 0 if step else 0.5, *times) for step, (section, *times) in enumerate(rows)]
+        (section, *times), *rest = path.sort_values("step")[["section", "p50", "p10", "p90"]].values.tolist()
+        share = base.now.done.get(str(train), 0.5)
+        standing = [Passing(section, share, now, now, now)] if train in base.now.done and times[-1] > now else []
+        passings = [*standing, Passing(section, share, *times), *(Passing(at, 0, *times) for at, *times in rest)]
         yield TrainLine(train=str(train), passings=passings)
 
 
-def _shown(tables: _Tables) -> tuple[list[Table], list[AnyChart]]:
+def _shown(tables: _Tables, base: Scenario) -> tuple[list[Table], list[AnyChart]]:
     listings, charts = [_orders(tables["orders"])], list[AnyChart]()
     if not tables["paths"].empty:
         note = (
             "Each line is a train at its median times, and its band runs from the 10th to the 90th percentile. "
-            "A line joins the times at which the train is given each section, so a wait makes it less steep."
+            "A line joins the times at which the train is given each section, so a wait makes it less steep. "
+            "A train that is stopped now is level until it goes on."
         )
         charts.append(
-            TrainGraph(name="forecast", title="Trains from now on", note=note, lines=list(_lines(tables["paths"])))
+            TrainGraph(
+                name="forecast", title="Trains from now on", note=note, lines=list(_lines(tables["paths"], base))
+            )
         )
     for name, title, columns in (
         ("arrivals", "Arrivals and deliveries", ("train", "section")),
@@ -120,7 +128,7 @@ def finding_of(found: Forecast) -> Finding:
             f"The railway delivers {tonnes:interval} in the periods of demand, including what it has delivered already."
         )
         evidence.append(says(text, tonnes=tonnes))
-    tables, charts = _shown(tables_of(found))
+    tables, charts = _shown(tables_of(found), base)
     if not found.orders:
         evidence.append(says("No train is held in the next hours."))
     if comparison.options[1:] and comparison.rankings:

@@ -26,8 +26,9 @@ def time_at(ticks: float) -> str:
 
 def _order(wait: Wait, base: Scenario) -> str:
     assert base.network is not None
+    elsewhere = "" if wait.passes_at in (None, wait.section) else f" at {wait.passes_at}"
     why = {
-        MEET: f"to meet {wait.other}",
+        MEET: f"to meet {wait.other}{elsewhere}",
         TERMINAL_QUEUE: f"until {wait.other} has left the terminal ahead",
         CONNECTION: f"for its connection from {wait.other}",
         CLOSURE: "until the line ahead is open",
@@ -71,15 +72,16 @@ def tables_of(found: Forecast) -> dict[str, pd.DataFrame]:
             wait.other,
             wait.end / TICKS_PER_MINUTE,
             round(holds[wait[:3]] / max(1, len(runs)), 3),
+            wait.passes_at,
         )
         for wait in found.orders
     ]
     arrivals = _spreads((row for run in runs for row in run.arrivals), ["train", "section"], len(runs))
     tables = {
         "arrivals": arrivals.sort_values("p50", kind="stable", ignore_index=True),
-        "orders": pd.DataFrame(orders, columns=["time", "train", "section", "order", "for", "until", "chance"]).round(
-            6
-        ),
+        "orders": pd.DataFrame(
+            orders, columns=["time", "train", "section", "order", "for", "until", "chance", "passes_at"]
+        ).round(6),
         "paths": _spreads(_steps(runs), ["train", "step", "section"], len(runs)),
     }
     if base.chain and base.chain.ships:

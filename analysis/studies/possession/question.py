@@ -1,9 +1,11 @@
 """The options of `possession`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from ....scenarios.policies import DispatcherSpec
+from ...experiments.measuring.measures import own_among
 from ...experiments.running.runner import Runner
 from ...experiments.running.settings import minutes
 from ...findings.finding import Finding
@@ -27,7 +29,8 @@ class PossessionQuestion(Question[Possession]):
     def explore(self, runner: Runner) -> Iterator[Possession]:
         base, apart = runner.base, minutes(self.step, "--step")
         closed = closed_for(base, self.section, minutes(self.duration, "--for"), apart)
-        return ranked(runner, DispatcherSpec.of(self.dispatcher, base), closed, apart, measures_for(base, self.measure))
+        measures, policy = measures_for(base, self.measure), DispatcherSpec.of(self.dispatcher, base)
+        return ranked(runner, policy, replace(closed, own=own_among(*measures)), apart, measures)
 
     def finding(self, state: Possession) -> Finding:
         return finding_of(state)

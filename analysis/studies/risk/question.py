@@ -41,6 +41,7 @@ class RiskQuestion(Question[Risk]):
     """
 
     files: ClassVar = ("inputs.csv", "choices.csv", "narrowing.csv", "limits.csv", "draws.csv", "ranges.yaml")
+    draws_inputs: ClassVar = True
 
     measure: ChosenMeasure = measure_option("throughput, railed, cycle_time, weighted_delay")
     target: float | None = option("number", "Give the chance that the measure reaches this.", None)

@@ -7,6 +7,7 @@ from ...findings.charts import AnyChart, Bar, Bars, NetworkMap
 from ...findings.finding import Cell, Table
 from ...findings.quantity import Quantity, Unit, money
 from ..shared.amounts import gain_in, scaled, unit_for
+from . import sites
 from .choosing import Sidings
 from .results import UNKNOWN, cost_unit
 
@@ -107,3 +108,5 @@ def savings_charts(found: Sidings, order: Sequence[int]) -> Iterator[AnyChart]:
             values=best,
             marked={candidates[n].name: [candidates[n].place] for n in found.chosen if candidates[n].place in best},
         )
+    if found.savings:
+        yield from sites.charts(found)

@@ -83,7 +83,7 @@ def built(
     if measures[0] == THROUGHPUT:
         method = reported_long_run(runner, [base], [policy], unlimited([base]))
     else:
-        method = whole_run(runner, knock_on=measures[0] in ("knock_on_delay", "traffic_delay"))
+        method = whole_run(runner, knock_on=measures[0] in ("knock_on_delay", "traffic_delay"), judged_by=measures[0])
     eligible, as_it_is = _eligible(runner, works, wanted), Case("as it is", base, policy, method)
     runner.expect(1500 if as_it_is.is_random else 2 * len(works.candidates))
     trial, ranked = _by_the_first_that_tells(runner, works, as_it_is, measures, eligible)

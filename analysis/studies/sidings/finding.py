@@ -14,6 +14,7 @@ from ...findings.quantity import Quantity
 from ..shared.amounts import gain_in, listed, unit_for, words
 from ..shared.assumptions import assumed
 from ..shared.results import as_written
+from . import sites
 from .charts import cost_of, saving_unit, savings_charts, savings_table
 from .choosing import Sidings
 from .results import ranked_table
@@ -95,11 +96,12 @@ def _best_as_written(found: Sidings) -> Iterator[Statement]:
 
 
 def alternatives(found: Sidings) -> Iterator[Statement]:
-    """What a part of the choice, signals or dispatching would give instead."""
+    """Where the choice lies, and what a part of it, signals or dispatching would give instead."""
     for n, gain in found.parts.items():
         adds, doubt = saving_unit(found)(gain), "" if gain.low > 0 else ", which may be nothing"
         text = f"With the other chosen changes already built, {found.works.label((n,))} adds {adds:interval}{doubt}."
         yield says(text, change=found.works.candidates[n].name, gain=adds)
+    yield from sites.statements(found)
     yield from _signals(found)
     yield from _dispatching(found)
 

@@ -8,10 +8,10 @@ import numpy as np
 from ....networks.motion.profile import spans
 from ....networks.section import Section
 from ....scenarios.formats.geometry import corners
+from ...results.journeys import Journey, journey
 from ...results.outcome import Outcome
 from ...results.rounding import figure
 from ..style import BLUE, GREY, VERMILION, Chart, Figure, label, layout
-from .journeys import Journey, journey
 
 MOST_TRAINS = 8
 _MOST_LABELS = 12

@@ -5,8 +5,8 @@ from statistics import median
 
 from ....dispatch.problem import Problem
 from ....sim.record.record import Delay, Record
+from ...results.journeys import journey, paths
 from ...results.stays import Stay, delays_by_stay, stay_of
-from .journeys import journey, paths
 
 MOST_STAYS = 5000
 MOST_STAYS_WITHOUT_GEOGRAPHY = 50_000

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from ....networks.distances import km_along
 from ....networks.edits import SIDING_SHARE
 from ....networks.motion.places import places_for_a_siding
 from ....networks.section import Section
@@ -26,7 +27,12 @@ def siding(scenario: Scenario, edit: Edit, along_m: float | None = None) -> Chan
     lines = scenario.network.lines.values()
     before = next((a for names in lines for a, b in pairwise(names) if b == edit.section), None)
     if along_m is not None:
-        where = f", {round(along_m / 1000, 2):g} km along from {before or 'its start'}"
+        along, km = round(along_m / 1000, 2), km_along(scenario.network, edit.section, edit.at)
+        # Two distances for one place would confuse, so it goes by the one that the charts show.
+        is_the_same = km is None or abs(km - along) < 0.01
+        where = (
+            f", {along:g} km along from {before or 'its start'}" if is_the_same else f", at km {round(km or 0, 2):g}"
+        )
     else:
         where = "" if edit.at == 0.5 else f", {edit.at:.0%} along"
     return Change("siding", edit.section, description(edit) + where, (edit,), track_km=in_km(edit.length_m))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....dispatch.motion.passage import Passage
-from ....scenarios.formats.geometry import corners
-from ....sim.record.record import Record
+from ...dispatch.motion.passage import Passage
+from ...scenarios.formats.geometry import corners
+from ...sim.record.record import Record
 
 
 class Journey(NamedTuple):
