@@ -40,6 +40,8 @@ class Now:
     """Where `time` was taken as a later day, so is any time of day that would be over before this."""
     consists: Mapping[tuple[int, int], ConsistState] = field(default_factory=dict)
     """By the fleet and the number within it. Those under way come first, in the order of their trips."""
+    done: Mapping[str, float] = field(default_factory=dict)
+    """For each train and trip that has set out, the share of its section that is behind it."""
 
     def consist(self, fleet: int, number: int) -> ConsistState:
         return self.consists.get((fleet, number), ConsistState())

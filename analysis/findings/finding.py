@@ -109,6 +109,8 @@ class Finding(Data):
     format: int = FORMAT
     study: str = ""
     railway: str = ""
+    variant: Statement | None = None
+    """What the railway changes, if it extends another."""
     is_partial: bool = False
 
     @property

@@ -138,6 +138,12 @@ def _unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written ({error.strerror}). {mend}, or choose another.")
 
 
+def is_a_result(file: Path) -> bool:
+    """Whether it belongs to the results in its folder, or would be their report."""
+    listed = _listed_files(file.resolve().parent)
+    return bool(listed) and file.resolve().name.lower() in {*listed, "report.html"}
+
+
 def _listed_files(folder: Path) -> set[str]:
     """The files of the results that the folder holds, if it holds any."""
     try:

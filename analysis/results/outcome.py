@@ -130,6 +130,8 @@ class Outcome:
         }
         if self._scenario.processes:
             summary["processes"] = [process.name for process in self._scenario.processes]
+        if self._scenario.tree and self._scenario.spec.made_up_traffic:
+            summary["made_up_traffic"] = True
         if self._scenario.fleets:
             summary |= haulage.summary(self._scenario, self.trips, self.mines)
         if self._record.chain:

@@ -12,7 +12,7 @@ _OBJECTIVES = {
 }
 MADE_UP = (
     "The traffic of this scenario is made up, so figures that depend on it say nothing of the real railway. "
-    "Put in its own trains, and then take out 'made_up_traffic'."
+    "Put in its own trains, and then take out the line that marks them as made up."
 )
 
 

@@ -20,6 +20,7 @@ State = TypeVar("State")
 
 _FEWEST_RUNS = 5
 _PARTIAL = "This finding is partial, because the study was stopped before its end."
+_AS_WRITTEN = "The figures take each uncertain input at its written value. The study risk gives their range."
 _NOT_RANDOM = "Nothing in the input is random, so this holds for its exact timetable and may not for another."
 
 
@@ -45,6 +46,8 @@ def study_of(question: Question[State], runner: Runner, state: State, is_partial
         finding = finding.with_more(
             assumptions=[says(f"The measure {words(own)} is your own, and {better} of it counts as better.{mend}")]
         )
+    if runner.base.tree and runner.base.spec.uncertain and not question.draws_inputs:
+        finding = finding.with_more(assumptions=[says(_AS_WRITTEN)])
     _note_if_few_were_asked(runner)
     warnings, paragraph = _warnings(runner), f"{_PARTIAL} {finding.paragraph}" if is_partial else finding.paragraph
     facts = {"study": question.study(), "name": runner.base.name} | results.facts

@@ -75,6 +75,8 @@ class Question(BaseModel, Generic[State]):
     """The options that the function takes by position, after the input."""
     files: ClassVar[tuple[str, ...]] = ()
     """Those that it may write. A folder with other files of these names is refused before any run."""
+    draws_inputs: ClassVar[bool] = False
+    """Whether its figures allow for the scenario's uncertain inputs."""
 
     @classmethod
     def study(cls) -> str:

@@ -19,7 +19,7 @@ def described(finding: Finding, timing: Mapping[str, float] | None = None) -> st
     )
     settings = [f"{name} {finding.settings[name]}" for name in _SETTINGS if name in finding.settings]
     blocks = [
-        _wrapped(finding.heading),
+        [*_wrapped(finding.heading), *(_wrapped(finding.variant.text) if finding.variant else ())],
         _wrapped(finding.headline),
         [*_points(finding.evidence), *(_wrapped(CHANCE_ONLY, "  ") if finding.has_intervals else ())],
         ["Doubts", *_points(finding.doubts)] if finding.doubts else [],

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import meetpass
 import pytest
-from meetpass.analysis.results.rounding import rounded
 from meetpass.analysis.views.explorer.explorer import explorer
+from meetpass.analysis.views.paper.earlier import rounded
 from meetpass.analysis.views.run import stays
 from meetpass.cli.main import app
 from railways import CASES, east, line, siding, track, west

@@ -30,7 +30,7 @@ class Results(NamedTuple):
 
 def as_written(edits: Iterable[Edit]) -> list[dict[str, Any]]:
     """As a variant's file has them."""
-    return [edit.model_dump(mode="json", by_alias=True, exclude_unset=True) for edit in edits]
+    return [edit.written for edit in edits]
 
 
 def plain(figures: Mapping[str, float]) -> dict[str, Any]:

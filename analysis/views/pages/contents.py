@@ -77,7 +77,7 @@ def result_page(result: Outcome) -> str:
         figures = {"trains stuck": f"{summary['trains'] - summary['finished']:,} of {summary['trains']:,}"}
     title = f"{scenario.name}: {'a plan' if 'bound' in summary else 'one run'}"
     warnings, views = [*summary.get("stuck", ())[1:12], *summary["warnings"]], explorer(result) if mapped else ""
-    warnings += [MADE_UP] if scenario.tree and scenario.spec.made_up_traffic else []
+    warnings += [MADE_UP] if summary.get("made_up_traffic") else []
     return page(title, _finding(result, unit), figures, charts, _settings(scenario, summary), warnings, views)
 
 

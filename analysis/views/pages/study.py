@@ -56,6 +56,7 @@ def parts_of(finding: Finding, scenario: Scenario, shown: Shown, seed: int) -> l
     sections = [_section(views, scenario) for views in by_title.values()]
     evidence = markup.points(finding.evidence) + markup.chance_only(finding)
     return [
+        markup.paragraph(finding.variant.text, "note") if finding.variant else "",
         f'<div id="finding">{markup.paragraph(finding.headline, "headline")}',
         f"{markup.tiles(finding.figures)}{markup.doubts(finding)}{evidence}</div>",
         *sections[:1],

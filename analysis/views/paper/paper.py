@@ -1,121 +1,128 @@
-"""One page for a decision, from stored results of this release or an earlier one."""
+"""One paper for a decision, from stored results of this release or an earlier one."""
 
-import math
 import os
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 
 from ....scenarios.errors import InputError
-from ...results.files import replace_file
-from ...results.rounding import rounded
-from ..pages.page import document, terms, warnings_of
-from .board_charts import Rows, chart_of
+from ...findings.finding import Finding
+from ...findings.quantity import CHANCE_ONLY
+from ...results.files import is_a_result, replace_file
+from ..finding import markup
+from ..finding.shown import is_empty
+from ..pages.page import document, terms
+from . import earlier, one_run
+from .notes import notes_in
 from .stored import Stored
 
-_QUESTIONS = {
-    "run": "What happened in one run?",
-    "compare": "Which option is best?",
-    "sidings": "What is worth building?",
-    "throughput": "How much does the railway move?",
-    "capacity": "How full is the railway?",
-    "fleet": "How many consists are needed?",
-    "sweep": "What does a change of one value do?",
-    "programme": "What should be bought, and when?",
-    "possession": "When does a closure cost least?",
-    "forecast": "What happens from now on?",
-    "calibrate": "What delays does the record show?",
-    "validate": "Does the model run as the railway did?",
-}
-_ASSUMED = {
-    "dispatcher": "dispatcher", "options": "options", "measure": "judged by", "replications": "simulated runs",
-    "seed": "seed", "budget": "budget", "growth": "growth a year", "years": "years", "margin": "margin",
-    "confidence": "confidence", "meetpass": "Meetpass",
-}  # fmt: skip
-_LONGEST_NAMES = 50
+_LONGEST_NAMES, _MOST_ROWS, _MOST_SETTINGS_NAMED = 50, 8, 2
 _ALWAYS = (
     "An interval holds the true mean 95 times in 100, if the model is right. It covers chance, and not mistakes in "
     "the running times, the rates of failure or the prices."
 )
 
 
-_OF_THE_METHOD = re.compile(
-    r"The study assumes|It assumes|For today's demand, the study|Unlimited demand means|Each run counts|Set 'repeat'"
-    r"|A purchase works|Benefits count for|A start was tried|One run of the timetable|The dispatcher is"
-)
+def _finding(result: Stored) -> Finding:
+    if (finding := result.finding()) is not None:
+        return finding
+    return earlier.finding_of(result) if "finding" in result.summary else one_run.finding_of(result)
 
 
-def answer_and_method(finding: str) -> tuple[str, str]:
-    """The sentences of a finding that give its answer, and those that say how it was reached."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", finding)
-    method = [sentence for sentence in sentences if _OF_THE_METHOD.match(sentence)]
-    return " ".join(sentence for sentence in sentences if sentence not in method), " ".join(method)
+def _headings(findings: Sequence[Finding], folders: Sequence[Path]) -> list[str]:
+    """Findings with one heading are told apart by the settings in which they differ, or else by their folders."""
+
+    def with_settings(finding: Finding) -> str:
+        others = [other for other in findings if other.heading == finding.heading]
+        own = [
+            f"{name} {value}"
+            for name, value in finding.settings.items()
+            if any(other.settings.get(name) != value for other in others)
+        ]
+        # The number of runs mostly follows from another difference.
+        own.sort(key=lambda setting: (setting.startswith(("replications", "warm-up")), len(setting)))
+        return f"{finding.heading} ({', '.join(own[:_MOST_SETTINGS_NAMED])})" if own else finding.heading
+
+    headings = list(map(with_settings, findings))
+    for names in ([folder.resolve().name for folder in folders], [f"no. {n + 1}" for n in range(len(folders))]):
+        headings = [
+            heading if headings.count(heading) == 1 else f"{heading} ({name})"
+            for heading, name in zip(headings, names, strict=True)
+        ]
+    return headings
 
 
-def _bars(chart: Rows) -> str:
-    ends = [number for row in chart.rows for number in (row.value, row.low, row.high) if math.isfinite(number)]
-    least = min(ends if chart.is_times else [0, *ends])
-    span = max([0, *ends]) - least or 1
-
-    def stretch(tag: str, start: float, end: float) -> str:
-        left, width = 100 * (min(start, end) - least) / span, 100 * abs(end - start) / span
-        return f'<{tag} style="left: {left:.1f}%; width: {width:.1f}%"></{tag}>' if math.isfinite(width) else ""
-
-    rows = (
-        f'<tr class="{"marked" * row.is_marked}"><th scope="row">{escape(row.name)}</th><td><div class="bar">'
-        + (
-            stretch("b", row.low, row.high)
-            if chart.is_times
-            else stretch("b", 0, row.value) + stretch("i", row.low, row.high)
-        )
-        + f"</div></td><td>{escape(row.words)}</td></tr>"
-        for row in chart.rows
-    )
-    return f'<p>{escape(chart.note)}</p><table class="rows">{"".join(rows)}</table>'
+def _input_range(finding: Finding, findings: Sequence[Finding]) -> str:
+    """From another study of the same railway, measure and dispatcher."""
+    for other in findings if finding.measure and not finding.input_range else ():
+        is_alike = (other.railway, other.measure) == (finding.railway, finding.measure)
+        dispatchers = {one.settings.get("dispatcher") for one in (other, finding)}
+        if other.input_range and is_alike and (len(dispatchers) == 1 or None in dispatchers):
+            whose = "" if len(dispatchers) == 1 else f" That is for {other.railway} as it is."
+            return markup.paragraph(other.input_range.text + whose, "range")
+    return ""
 
 
-def _assumptions(result: Stored) -> str:
-    summary = result.summary
-    told = {words: summary.get(key) for key, words in _ASSUMED.items()}
-    told["judged by"] = told["judged by"] and str(told["judged by"]).replace("_", " ")
-    told |= {"random delays": summary.get("random", summary.get("disturbed")), "results": result.folder.name}
-    prices = {f"price: {key.replace('_', ' ')}": price for key, price in (summary.get("prices") or {}).items()}
-    told |= {} if told["random delays"] else {"simulated runs": None, "seed": None}
-    method = answer_and_method(result.finding)[1]
-    return f"<p>{escape(method)}</p>" * bool(method) + terms(
-        told | prices | {"disturbances": summary.get("disturbances") or None}
-    )
+def _chart(finding: Finding) -> Iterator[str]:
+    """The first that needs no script."""
+    for chart in (chart for chart in finding.charts if not is_empty(chart)):
+        if drawing := markup.drawing(chart, _MOST_ROWS):
+            yield f"<section><h3>{escape(chart.title)}</h3>{drawing}</section>"
+            return
 
 
-def board_page(results: Sequence[Stored], title: str | None) -> str:
-    heads = [escape(f"{result.name}: {_QUESTIONS.get(result.kind, result.kind)}") for result in results]
-    answers = "".join(
-        f"<li><b>{head}</b><br>{escape(rounded(answer_and_method(result.finding)[0]))}</li>"
-        for head, result in zip(heads, results, strict=True)
-    )
-    warned = [(head, result.summary.get("warnings") or []) for head, result in zip(heads, results, strict=True)]
-    count = sum(len(warnings) for _, warnings in warned)
-    parts = [f'<h2>The answers</h2><ol class="answers">{answers}</ol>']
-    parts += [f"<p>Read these with the {'warning' if count == 1 else f'{count} warnings'} at the end.</p>"] * bool(
-        count
-    )
-    for head, result in zip(heads, results, strict=True):
-        if (chart := chart_of(result)) and chart.rows:
-            parts.append(f"<section><h2>{head}</h2>{_bars(chart)}</section>")
-    parts.append(f"<h2>Assumptions</h2><p>{_ALWAYS}</p>")
-    parts += [
-        f"<section><h3>{head}</h3>{_assumptions(result)}</section>" for head, result in zip(heads, results, strict=True)
+def _answer(finding: Finding, heading: str, findings: Sequence[Finding]) -> str:
+    is_explained = any(CHANCE_ONLY in part for part in _chart(finding))
+    together = [
+        f"<h2>{escape(heading)}</h2>",
+        markup.paragraph(finding.variant.text, "note") if finding.variant else "",
+        markup.paragraph(finding.headline, "headline"),
+        _input_range(finding, findings),
+        markup.doubts(finding),
+        *_chart(finding),
     ]
-    parts.append("<h2>Warnings</h2>" + "<p>There are none.</p>" * (not count))
-    parts += [f"<h3>{head}</h3>{warnings_of(map(rounded, warnings))}" for head, warnings in warned if warnings]
-    names = ", ".join(dict.fromkeys(result.name for result in results))
-    return document(title or (f"Findings on {names}" if len(names) <= _LONGEST_NAMES else "Findings"), "\n".join(parts))
+    rest = [
+        *(markup.paragraph(statement.text, "point") for statement in finding.evidence),
+        "" if is_explained else markup.chance_only(finding),
+        *(markup.table(table, _MOST_ROWS, 3) for table in finding.tables if table.is_in_paper),
+    ]
+    return f'<li><div class="together">{"".join(together)}</div>{"".join(rest)}</li>'
 
 
-def report(folders: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str], *, title: str | None = None) -> None:
-    """Join the results stored in these folders into one HTML page: the answers, a chart each, and the warnings."""
+def _assumptions(finding: Finding, heading: str, result: Stored) -> str:
+    settings = finding.settings | {"results": result.folder.resolve().name, "Meetpass": result.summary["meetpass"]}
+    return f"<section><h3>{escape(heading)}</h3>{markup.points(finding.assumptions)}{terms(settings)}</section>"
+
+
+def paper(results: Sequence[Stored], title: str | None, notes: str) -> str:
+    findings = list(map(_finding, results))
+    headed = list(zip(findings, _headings(findings, [result.folder for result in results]), strict=True))
+    answers = "".join(_answer(finding, heading, findings) for finding, heading in headed)
+    assumptions = "".join(_assumptions(*pair, result) for pair, result in zip(headed, results, strict=True))
+    ending = f'<div class="assumptions"><h2>Assumptions</h2><p>{_ALWAYS}</p>{assumptions}</div>'
+    names = ", ".join(dict.fromkeys(finding.railway for finding in findings))
+    title = title or (f"Findings on {names}" if len(names) <= _LONGEST_NAMES else "Findings")
+    return document(title, f'{notes}\n<ol class="answers">{answers}</ol>\n{ending}')
+
+
+def report(
+    folders: Sequence[str | os.PathLike[str]],
+    out: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    notes: str | os.PathLike[str] | None = None,
+) -> None:
+    """Join the results stored in these folders into one HTML page, with the answer, doubts and chart of each.
+
+    `notes` is a Markdown file, such as your advice and your sources, whose text goes at the top.
+    """
     file, given = Path(out), [folders] if isinstance(folders, str | os.PathLike) else folders
     if not given or file.suffix.lower() not in (".html", ".htm") or file.is_dir():
         raise InputError(f"{file}: a report needs one or more folders of results, and a name such as board.html.")
-    replace_file(file, board_page([Stored(Path(folder)) for folder in given], title).encode(errors="replace"))
+    if is_a_result(file) or (notes is not None and Path(notes).resolve() == file.resolve()):
+        whose = "a result's own page" if is_a_result(file) else "the notes"
+        raise InputError(
+            f"{file}: is the place of {whose}, and is left as it is. Give another --out, such as board.html."
+        )
+    results, own_text = [Stored(Path(folder)) for folder in given], "" if notes is None else notes_in(Path(notes))
+    replace_file(file, paper(results, title, own_text).encode(errors="replace"))

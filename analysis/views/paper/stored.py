@@ -1,30 +1,20 @@
-"""A folder of results, as far as a report needs it."""
+"""A folder of results, as far as the paper needs it."""
 
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import ValidationError
 
 from ....scenarios.errors import InputError
 from ....scenarios.reading.json_text import parse_json
 from ....scenarios.reading.text import read_text
+from ...findings.finding import FILE, FORMAT, Finding
 from ...results.files import from_csv_text
-from ...results.rounding import figure, with_unit
 
 _NAMES = (
-    "name",
-    "description",
-    "option",
-    "against",
-    "section",
-    "first",
-    "last",
-    "train",
-    "cause",
-    "limit",
-    "value",
-    "place",
-)
+    "name", "description", "option", "against", "section", "first", "last", "train", "cause", "limit", "value", "place",
+)  # fmt: skip
 
 
 class Stored:
@@ -40,7 +30,7 @@ class Stored:
         if summary.get("format", 1) != 1:
             raise InputError(f"{folder}: has results in format {summary['format']}. Upgrade Meetpass to read them.")
         self.summary: dict[str, Any] = summary
-        self.kind, self.name = str(summary.get("study", "run")), str(summary.get("name", folder.name))
+        self.name = str(summary.get("name", folder.name))
 
     def table(self, name: str) -> pd.DataFrame:
         """Empty if it is not there."""
@@ -51,16 +41,17 @@ class Stored:
         except ValueError as error:
             raise InputError(f"{file}: cannot be read as a table ({error}). Make the result again.") from None
 
-    @property
-    def finding(self) -> str:
-        summary = self.summary
-        if "finding" in summary:
-            return str(summary["finding"])
-        if summary.get("stuck"):
-            return f"The run could not be completed. {summary['stuck'][0]}"
-        lead = "In the best plan found" if "bound" in summary else f"Under {summary.get('dispatcher')}"
-        said = f"{lead}, {summary.get('trains')} trains lost {figure(summary['total_delay'])} min in all."
-        if summary.get("tonnes_demanded"):
-            tonnes, wanted = (with_unit(summary[key], "t") for key in ("tonnes", "tonnes_demanded"))
-            said += f" The railway delivered {tonnes} of a demand of {wanted}."
-        return said + " This is one run with random delays, and another may differ." * bool(summary.get("disturbed"))
+    def finding(self) -> Finding | None:
+        """None for a run, a plan, or a study of a release that stored only its prose."""
+        if FILE not in (self.summary.get("files") or ()):
+            return None
+        file = self.folder / FILE
+        stored = parse_json(read_text(file), str(file))
+        if isinstance(stored, dict) and stored.get("format", FORMAT) != FORMAT:
+            raise InputError(f"{file}: is in format {stored['format']}. Upgrade Meetpass to read it.")
+        try:
+            return Finding.model_validate(stored)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            where = ".".join(map(str, fault["loc"])) or "the top"
+            raise InputError(f"{file}: is not as Meetpass wrote it, at {where}. Make the result again.") from None

@@ -74,6 +74,7 @@ def from_now(
         positions.open_choices,
         time - ticks(SURELY_NEXT_DAY) if is_put_off else 0,
         consists,
+        positions.done,
     )
     return trains, links, now
 

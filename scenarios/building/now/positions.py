@@ -31,6 +31,7 @@ class Positions:
         self._railway, self._spec, self._mistakes = railway, spec, railway.mistakes
         self.taken: dict[int, str] = {}
         self.on_duty: dict[str, int | None] = {}
+        self.done: dict[str, float] = {}
         self.without_hours: list[str] = []
         self.stops: list[Breakdown] = []
         self.waiting: dict[str, Waiting] = {}
@@ -69,6 +70,7 @@ class Positions:
 
     def note(self, name: str, row: PositionSpec, visit: Visit, has_left: bool) -> None:
         """What does not depend on the tracks."""
+        self.done[name] = visit.done or row.done
         self.on_duty[name] = None if row.on_duty is None and not has_left else ticks(row.on_duty or 0)
         if visit.train_class.crew and row.on_duty is None and has_left:
             self.without_hours.append(name)
