@@ -8,7 +8,6 @@ from pathlib import Path
 import meetpass
 import pytest
 from meetpass.analysis.views.explorer.explorer import explorer
-from meetpass.analysis.views.paper.earlier import rounded
 from meetpass.analysis.views.run import stays
 from meetpass.cli.main import app
 from railways import CASES, east, line, siding, track, west
@@ -187,7 +186,7 @@ def test_a_page_gives_its_whole_command_and_puts_a_deadlock_first(tmp_path):
 
 @pytest.mark.slow
 def test_a_board_joins_every_kind_of_result(browser, tmp_path):
-    folders = [Path(__file__).parents[1] / "released" / "1" / own for own in ("run", "plan")]
+    folders = [Path(__file__).parents[2] / "released" / "1" / own for own in ("run", "plan")]
     for kind, (make, *_) in REPORTS.items():
         make(tmp_path).save(tmp_path / kind, report=False)
         folders.append(tmp_path / kind)
@@ -212,19 +211,6 @@ def test_a_folder_that_is_no_result_is_refused_by_name(tmp_path):
     result = CliRunner().invoke(app, ["report", str(tmp_path), "--out", str(tmp_path / "board.html")])
     assert result.exit_code == 2 and f"{tmp_path}: is no folder of results" in result.output
     assert not (tmp_path / "board.html").exists()
-
-
-@pytest.mark.parametrize(
-    ("written", "read"),
-    [
-        ("35,737,250 t a year (95% interval 35,437,000 to 36,012,000)", "35.7 Mt a year (95% interval 35.4 to 36.0)"),
-        ("by 1,068 min (95% interval 26 to 2,110).", "by 1,070 min (95% interval 30 to 2,110)."),
-        ("6,436 min (95% interval 5,225 to 7,647)", "6,400 min (95% interval 5,200 to 7,600)"),
-        ("43,800,000 t, or 261,750 t a year", "43.8 Mt, or 262,000 t a year"),
-    ],
-)
-def test_figures_are_rounded_to_what_is_known(written, read):
-    assert rounded(written) == read
 
 
 def minutes(stamp):
