@@ -12,6 +12,7 @@ from .attachments import read_attachments
 from .building.disturbances import with_disturbances
 from .building.scenario import checked_scenario, rebuilt
 from .bundled import examples
+from .changes.differences import changes_of_a_variant
 from .errors import InputError, Mistakes, spelt, suggestion
 from .formats.detection import read_benchmark
 from .reading.clock_times import carry_closures_past_midnight
@@ -19,7 +20,7 @@ from .reading.respelling import in_any_case
 from .reading.salvage import Tree, copied, salvage
 from .reading.text import decode, is_workbook, read_bytes
 from .reading.yaml_tree import check_size, read_tree
-from .scenario import Scenario, fingerprint
+from .scenario import Extension, Scenario, fingerprint
 from .schema.scenario import FileSpec
 from .schema.variants import VariantSpec
 from .variants import after_sound_edits
@@ -185,7 +186,9 @@ def _variant(tree: Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, .
     if added := among((*APPENDED, *REPLACED, "prices"), tree):
         variant = _with_more(variant, added, mistakes)
     # Last, since a known figure is about the whole of this variant.
-    return with_written(in_any_case(partial(_overlaid, variant), spec, tree, mistakes), among(UNCERTAINTY, tree))
+    variant = with_written(in_any_case(partial(_overlaid, variant), spec, tree, mistakes), among(UNCERTAINTY, tree))
+    changes = changes_of_a_variant(spec.edits, tree)
+    return replace(variant, extension=Extension(base.name, changes) if changes else base.extension)
 
 
 def _extended(extends: str | Tree, path: Path, mistakes: Mistakes, extended: tuple[Path, ...]) -> Scenario:

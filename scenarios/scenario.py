@@ -30,6 +30,13 @@ class Step(NamedTuple):
     """Its `edits`, or what it adds, as a variant's file would have them."""
 
 
+class Extension(NamedTuple):
+    """What a variant's file changes, in words."""
+
+    base: str
+    changes: tuple[str, ...]
+
+
 @dataclass(frozen=True, repr=False)
 class Scenario:
     """What `load` returns. Only `name` is public; pass the scenario on to `run`, `solve` or `check`."""
@@ -57,6 +64,7 @@ class Scenario:
     extra_journeys: Mapping[str, Journey] = field(default_factory=dict)
     tree: Mapping[str, Any] | None = None
     """A scenario as it was written, with its tables read, posts written out and disturbances laid over it."""
+    extension: Extension | None = None
     steps: tuple[Step, ...] = ()
     """Those that led to the tree since it first had uncertain inputs or known figures, which are about that railway."""
     fingerprint: str = ""

@@ -1,4 +1,4 @@
-"""What is added to every study's finding and summary: its doubts, its failed runs and its settings."""
+"""What is added to every study's finding and summary: its railway, its doubts, its failed runs and its settings."""
 
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -14,6 +14,8 @@ from ..results.wording import MADE_UP
 from .question import Question
 from .shared.amounts import duration, in_words, percent, words
 from .shared.doubts import stated
+from .shared.results import Results
+from .shared.variants import differs
 from .study import Study
 
 State = TypeVar("State")
@@ -34,37 +36,48 @@ def provisional(question: Question[State], runner: Runner, state: State) -> None
 
 
 def study_of(question: Question[State], runner: Runner, state: State, is_partial: bool) -> Study:
-    finding, results = question.finding(state), question.results(state)
+    base, results = runner.base, question.results(state)
     failures = [run.failure for run in results.runs if run.failure]
-    finding = finding.with_more(doubts=_failed(failures, len(results.runs)))
-    if runner.base.tree and runner.base.spec.made_up_traffic:
-        finding = finding.with_more(doubts=[says(MADE_UP)])
-    if not runner.met_chance and not results.tries_offsets:
-        finding = finding.with_more(assumptions=[says(_NOT_RANDOM)])
-    if own := own_among(results.facts.get("measure") or ""):
-        better, mend = ("more", "") if own.sign > 0 else ("less", " Set its 'more_is_better' if that is wrong.")
-        finding = finding.with_more(
-            assumptions=[says(f"The measure {words(own)} is your own, and {better} of it counts as better.{mend}")]
-        )
-    if runner.base.tree and runner.base.spec.uncertain and not question.draws_inputs:
-        finding = finding.with_more(assumptions=[says(_AS_WRITTEN)])
+    finding = question.finding(state).with_more(
+        doubts=_doubts(base, failures, len(results.runs)), assumptions=_assumptions(question, runner, results)
+    )
     _note_if_few_were_asked(runner)
-    warnings, paragraph = _warnings(runner), f"{_PARTIAL} {finding.paragraph}" if is_partial else finding.paragraph
-    facts = {"study": question.study(), "name": runner.base.name} | results.facts
+    warnings, partial = _warnings(runner), [says(_PARTIAL)] if is_partial else []
+    facts = {"study": question.study(), "name": base.name} | results.facts
     facts |= {"seed": runner.settings.seed, "random": runner.met_chance, "failed_runs": len(failures)}
     warm_up = next((run.warm_up for run in results.runs if run.warm_up is not None), runner.settings.warm_up_minutes)
     facts |= {"warnings": [warning.text for warning in warnings], "warm_up": warm_up, "partial": is_partial}
-    facts |= _assumed(runner.base)
-    told = {"study": question.study(), "railway": facts["name"], "is_partial": is_partial}
-    told["settings"] = finding.settings | dict(_settings(facts))
-    told["doubts"] = [*([says(_PARTIAL)] if is_partial else []), *finding.doubts, *warnings]
-    facts |= {"measure": str(own)} if own else {}
-    return Study(
-        runner.base,
-        finding.model_copy(update=told),
-        paragraph,
-        results._replace(facts=facts, shown=None if failures else results.shown),
-    )
+    facts |= _assumed(base)
+    added = {
+        "study": question.study(),
+        "railway": facts["name"],
+        "variant": differs(base.name, *base.extension) if base.extension else None,
+        "is_partial": is_partial,
+        "settings": finding.settings | dict(_settings(facts)),
+        "doubts": [*partial, *finding.doubts, *warnings],
+    }
+    facts |= {"measure": str(facts["measure"])} if facts.get("measure") else {}
+    paragraph = f"{_PARTIAL} {finding.paragraph}" if is_partial else finding.paragraph
+    results = results._replace(facts=facts, shown=None if failures else results.shown)
+    return Study(base, finding.model_copy(update=added), paragraph, results)
+
+
+def _doubts(base: Scenario, failures: list[str], runs: int) -> Iterator[Statement]:
+    if failures:
+        text = f"{len(failures)} of {counted(runs, 'run')} failed, and the means leave them out."
+        yield says(f"{text} The first failure was this: {failures[0]}", failed=len(failures), runs=runs)
+    if base.tree and base.spec.made_up_traffic:
+        yield says(MADE_UP)
+
+
+def _assumptions(question: Question[Any], runner: Runner, results: Results) -> Iterator[Statement]:
+    if not runner.met_chance and not results.tries_offsets:
+        yield says(_NOT_RANDOM)
+    if runner.base.tree and runner.base.spec.uncertain and not question.draws_inputs:
+        yield says(_AS_WRITTEN)
+    if own := own_among(results.facts.get("measure") or ""):
+        better, mend = ("more", "") if own.sign > 0 else ("less", " Set its 'more_is_better' if that is wrong.")
+        yield says(f"The measure {words(own)} is your own, and {better} of it counts as better.{mend}")
 
 
 def _warnings(runner: Runner) -> list[Statement]:
@@ -76,12 +89,6 @@ def _note_if_few_were_asked(runner: Runner) -> None:
     count = runner.settings.replications
     if runner.met_chance and count and count < _FEWEST_RUNS and not runner.has_doubted("too few runs"):
         runner.doubt("few runs asked", count=count)
-
-
-def _failed(failures: list[str], runs: int) -> Iterator[Statement]:
-    if failures:
-        text = f"{len(failures)} of {counted(runs, 'run')} failed, and the means leave them out."
-        yield says(f"{text} The first failure was this: {failures[0]}", failed=len(failures), runs=runs)
 
 
 def _assumed(base: Scenario) -> dict[str, Any]:

@@ -66,7 +66,8 @@ def without_now(scenario: Scenario) -> Scenario:
     other = rebuilt(
         scenario, {key: value for key, value in scenario.tree.items() if key != "now"}, Mistakes(scenario.name)
     )
-    return replace(other, warnings=(*other.warnings, _PASSED_OVER), without=scenario.without, steps=scenario.steps)
+    kept = {"without": scenario.without, "steps": scenario.steps, "extension": scenario.extension}
+    return replace(other, warnings=(*other.warnings, _PASSED_OVER), **kept)
 
 
 @without_collecting()

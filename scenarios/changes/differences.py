@@ -1,12 +1,23 @@
 """How one railway differs from another, in the words that a finding uses."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..scenario import Scenario
-from ..variants import edit_of
-from .descriptions import description, owner_of
+from ..variants import Edit, edit_of
+from .descriptions import description, owner_of, repeated
 
+_ADDED = {
+    "trains": "more trains",
+    "closures": "more closures",
+    "disturbances": "more disturbances",
+    "breakdowns": "more breakdowns",
+    "prices": "its prices",
+    "dispatcher": "its dispatcher",
+    "start": "its starting date",
+    "now": "its state at the start",
+}
 _IGNORED = ("name", "format", "uncertain", "known")
 
 
@@ -17,8 +28,15 @@ def named(path: str) -> str:
     return f"the {key.replace('_', ' ')} of {owner}" if owner else key.replace("_", " ")
 
 
+def changes_of_a_variant(edits: Iterable[Edit], written: Mapping[str, Any]) -> tuple[str, ...]:
+    counts = Counter(map(description, edits))
+    return *(repeated(*edit) for edit in counts.items()), *(words for key, words in _ADDED.items() if written.get(key))
+
+
 def differences_between(base: Scenario, other: Scenario) -> list[str]:
     """Nothing for a format that has no keys to compare."""
+    if other.extension and other.extension.base == base.name and other.extension != base.extension:
+        return list(other.extension.changes)
     if base.tree is None or other.tree is None:
         return []
     before, after = (_by_name(scenario.tree or {}) for scenario in (base, other))

@@ -10,6 +10,7 @@ from ...findings.finding import Cell, Finding, Statement, Table, headline, says
 from ...findings.quantity import PERCENT, Quantity, Unit
 from ..shared.amounts import as_percentage, gain_in, listed, percent, unit_for, words
 from ..shared.assumptions import assumed
+from ..shared.variants import differs
 from .comparison import Comparison, Ranking
 
 NO_RUN = "No run finished."
@@ -106,8 +107,7 @@ def _variants(found: Comparison) -> tuple[list[Statement], list[Statement]]:
     changes, doubts = [], []
     for name, railway in variants:
         if differences := differences_between(base, railway):
-            text = f"{name} differs from {base_name} by {listed(differences)}."
-            changes.append(says(text, variant=name, differences=differences))
+            changes.append(differs(name, base_name, differences))
         if railway.disturbances != base.disturbances:
             doubts.append(says(f"{name} had other disturbances than {base_name}, and the difference includes that."))
     return changes, doubts

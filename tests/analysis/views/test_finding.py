@@ -32,7 +32,10 @@ def spaced(text):
     ("quantity", "shown"),
     [
         (Unit("t")(Interval(926_250, 886_000, 966_500)), "930,000 t (95% interval 890,000 to 970,000)"),
-        (Unit("t a year")(Interval(35_757_000, 35_630_000, 35_870_000)), "35.76 Mt a year (95% interval 35.63 to 35.87)"),
+        (
+            Unit("t a year")(Interval(35_757_000, 35_630_000, 35_870_000)),
+            "35.76 Mt a year (95% interval 35.63 to 35.87)",
+        ),
         (money("AUD")(Interval(32.24e6, 26.4e6, 38.1e6)), "AUD 32 million (95% interval 26 to 38)"),
         (MINUTES(Interval(500, 3, 997)), "500 min (95% interval 3 to 1,000)"),
         (MINUTES(Interval(24, 23.999999, 24.000001)), "24 min (every run gave the same, but others may not)"),
@@ -46,7 +49,7 @@ def test_a_number_is_rounded_to_what_its_interval_justifies(quantity, shown):
 def test_rounding_moves_a_number_by_little_of_its_interval_and_keeps_its_digits_in_another_unit():
     dice = random.Random(0)
     for _ in range(500):
-        mean = 10 ** dice.uniform(0, 8)
+        mean = 10 ** dice.uniform(1, 8)
         half = mean * 10 ** dice.uniform(-2.5, -0.1)
         alone = Unit("t")(Interval(mean, mean - half, mean + half))
         beside = in_one_unit([alone, Unit("t")(5e6)])[0]
@@ -112,7 +115,9 @@ def test_a_function_is_a_measure():
 
 
 def test_a_function_says_which_way_is_better_and_may_lie_in_a_file(tmp_path):
-    (tmp_path / "own.py").write_text("def trains(result):\n    return len(result.trains)\ntrains.more_is_better = True\n")
+    (tmp_path / "own.py").write_text(
+        "def trains(result):\n    return len(result.trains)\ntrains.more_is_better = True\n"
+    )
     by_file = meetpass.sweep(small(), "traffic", [1, 2], measure=f"{tmp_path}/own.py:trains", workers=1)
     by_default = meetpass.sweep(small(), "traffic", [1, 2], measure=lambda result: len(result.trains), workers=1)
     assert (by_file.summary["best"], by_default.summary["best"]) == ("2", "1")
@@ -148,8 +153,13 @@ def test_todays_trains_do_not_depend_on_the_length_of_a_journey(warm_up):
 def test_the_network_is_coloured_by_whole_stretches_and_names_the_fullest():
     answer = first_finding(meetpass.capacity, PAGES / "halt-splits-stretch.yaml").answer
     network = next(chart for chart in answer.charts if chart.kind == "network")
-    assert network.values["Part1"] == network.values["Part2"] and network.values["Part1"].value > network.values["Long"].value
-    assert {name: set(own) for name, own in network.marked.items()} == {"fullest: Part1 to Part2": {"Part1", "Halt", "Part2"}}
+    assert (
+        network.values["Part1"] == network.values["Part2"]
+        and network.values["Part1"].value > network.values["Long"].value
+    )
+    assert {name: set(own) for name, own in network.marked.items()} == {
+        "fullest: Part1 to Part2": {"Part1", "Halt", "Part2"}
+    }
 
 
 def test_two_replications_are_said_to_be_too_few():

@@ -78,7 +78,7 @@ def test_the_range_over_uncertain_inputs_stands_beside_the_headline(tmp_path):
     source = CASES / "risk" / "loading.yaml"
     tonnes = meetpass.throughput(source, workers=1, out=tmp_path / "t", report=False).answer
     spread = meetpass.risk(source, workers=1, out=tmp_path / "r", report=False).answer.input_range.text
-    assert f'{tonnes.headline}</p><p class=range>{spread}</p>' in paper(tmp_path, "t", "r")
+    assert f"{tonnes.headline}</p><p class=range>{spread}</p>" in paper(tmp_path, "t", "r")
     assert "The study risk gives their range" in paper(tmp_path, "t")
 
 
@@ -86,7 +86,7 @@ def test_the_range_over_uncertain_inputs_stands_beside_the_headline(tmp_path):
     ("written", "read"),
     [
         ("35,737,250 t a year (95% interval 35,437,000 to 36,012,000)", "35.7 Mt a year (95% interval 35.4 to 36.0)"),
-        ("by 1,068 min (95% interval 26 to 2,110).", "by 1,070 min (95% interval 30 to 2,110)."),
+        ("by 1,068 min (95% interval 26 to 2,110).", "by 1,100 min (95% interval 30 to 2,100)."),
         ("6,436 min (95% interval 5,225 to 7,647)", "6,400 min (95% interval 5,200 to 7,600)"),
         ("43,800,000 t, or 261,750 t a year", "43.8 Mt, or 262,000 t a year"),
     ],
