@@ -9,8 +9,8 @@ import numpy as np
 
 from ..dispatch.when import Spell, When
 from .schema.chain import WindowSpec
-from .schema.times import DAY, TICKS_PER_MINUTE
-from .schema.when import DAYS_BEFORE_MONTH, WhenSpec, hours_in, weekdays_in
+from .schema.times import DAY, TICKS_PER_MINUTE, clock
+from .schema.when import DAYS_BEFORE_MONTH, MONTHS, WEEKDAYS, WhenSpec, hours_in, weekdays_in
 
 
 class Calendar(NamedTuple):
@@ -33,6 +33,14 @@ class Calendar(NamedTuple):
         years, day = divmod(self.first_day + day, 365)
         month, year = bisect_right(DAYS_BEFORE_MONTH, day), (self.start.year if self.start else 2001) + years
         return date(min(9999, year), month, day - DAYS_BEFORE_MONTH[month - 1] + 1)
+
+    def words(self, minutes: float) -> str:
+        """Such as "Thu 5 Mar 10:00", or without a `start`, "3d 10:00"."""
+        if self.start is None:
+            return clock(minutes)
+        days, rest = divmod(round(minutes), DAY)
+        day = self.date_of(days)
+        return f"{WEEKDAYS[(self.first_weekday + days) % 7][:3]} {day.day} {MONTHS[day.month - 1][:3]} {clock(rest)}"
 
     def later(self, days: int) -> "Calendar":
         """The calendar that begins so many days after this one, in whatever year has that date on that weekday."""

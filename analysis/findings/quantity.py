@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from datetime import date
 from numbers import Integral
 from typing import Literal, NamedTuple
 
 from pydantic import computed_field
 
-from ...scenarios.schema.times import clock
+from ...scenarios.calendar import Calendar
 from ..experiments.measuring.intervals import Interval
 from ..results.rounding import figure
 from .data import Data
@@ -38,6 +39,8 @@ class Quantity(Data):
     kind: Kind = "number"
     in_millions: bool = False
     is_exact: bool = False
+    start: date | None = None
+    """For a time on the clock, the date of time 0 if the scenario has one."""
 
     @property
     def has_range(self) -> bool:
@@ -110,7 +113,7 @@ class Quantity(Data):
         if number is None:
             return "-"
         if self.kind == "clock":
-            return clock(number)
+            return Calendar(self.start).words(number)
         if self.has_range:
             return self._to(number, self._last_digit())
         if self.is_exact and not self.in_millions and abs(number) >= 1:
@@ -136,6 +139,7 @@ class Unit(NamedTuple):
     size: float | None = None
     """The amount that decides whether tonnes and money are in millions. Without it, each decides for itself."""
     kind: Kind = "number"
+    start: date | None = None
 
     def __call__(self, amount: Interval | float | None) -> Quantity:
         """An `Interval` is one of chance. A whole number is exact, and any other is shown to three digits."""
@@ -159,10 +163,14 @@ class Unit(NamedTuple):
         is_large = abs((known if self.size is None else self.size) or 0) >= _MILLION
         in_millions = is_large and (self.kind == "money" or self.name.split(" ")[0] == "t")
         fields = {"value": known, "unit": self.name, "kind": self.kind, "in_millions": bool(in_millions)}
-        return Quantity.model_validate(fields | rest)
+        return Quantity.model_validate(fields | rest | {"start": self.start})
 
 
 NUMBER, PERCENT, MINUTES, CLOCK = Unit(), Unit("%"), Unit("min"), Unit(kind="clock")
+
+
+def clock_of(calendar: Calendar) -> Unit:
+    return CLOCK._replace(start=calendar.start)
 
 
 def money(currency: str | None, size: float | None = None) -> Unit:

@@ -1,7 +1,7 @@
 """What all charts share: colours, axes, and users' text made safe."""
 
 import html
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from textwrap import wrap
 from typing import Any, NamedTuple
 
@@ -137,11 +137,19 @@ class Clock:
     def __init__(self, scenario: Scenario) -> None:
         self._minute, self._plain = scenario.ticks_per_minute, scenario.format == "jobshop"
         self.unit = unit_of(scenario) or "time units"
+        self._calendar = scenario.calendar
 
     def x(self, ticks: float) -> str | float:
-        return ticks if self._plain else (_DAY_ONE + timedelta(seconds=round(60 * ticks / self._minute))).isoformat()
+        if self._plain:
+            return ticks
+        days, seconds = divmod(round(60 * ticks / self._minute), 86_400)
+        # A run has no 29 February, so its days are not counted on from the first.
+        day = self._calendar.date_of(days) if self._calendar.start else _DAY_ONE + timedelta(days)
+        return (datetime.combine(day, time()) + timedelta(seconds=seconds)).isoformat()
 
     def words(self, ticks: float) -> str:
+        if self._calendar.start:
+            return self._calendar.words(ticks / self._minute)
         days, minutes = divmod(round(ticks / self._minute), 1440)
         return f"{ticks:g}" if self._plain else f"day {days + 1}, {minutes // 60:02}:{minutes % 60:02}"
 
@@ -151,8 +159,9 @@ class Clock:
         axis: dict[str, Any] = {"title": "time", "range": whole}
         if not self._plain:
             day = "day %-j" if last < 365 * 1440 * self._minute else "day %-j<br>year %-y"
+            of_hours, day = ("%-d %b", "%-d %b<br>%Y") if self._calendar.start else ("day %-j", day)
             whole_days = [{"dtickrange": [_MILLISECONDS_A_DAY, None], "value": day}]
-            axis |= {"title": "", "type": "date", "tickformat": "%H:%M<br>day %-j", "tickangle": 0}
+            axis |= {"title": "", "type": "date", "tickformat": f"%H:%M<br>{of_hours}", "tickangle": 0}
             axis |= {"tickformatstops": whole_days}
         if window is not None:
             slider = {"visible": True, "thickness": 0.06, "range": whole, "autorange": False}

@@ -229,11 +229,11 @@ def halved(when: WhenSpec) -> WhenSpec:
     return when.model_copy(update={"months": (), "dates": dates})
 
 
-def _date(value: Any) -> date:
+def read_date(value: Any) -> date:
     with suppress(ValueError):
         if (moment := datetime.fromisoformat(str(value))).time() == datetime.min.time():
             return moment.date()
     raise ValueError(f"'{value}' is not a date. Write it as 2026-03-02")
 
 
-Date = Annotated[date, BeforeValidator(_date)]
+Date = Annotated[date, BeforeValidator(read_date)]

@@ -11,7 +11,7 @@ from ....scenarios.schema.times import DAY, clock
 from ...experiments.measuring.measures import MONEY
 from ...findings.charts import Curve, Point, Series
 from ...findings.finding import Finding, Statement, Table, headline, says
-from ...findings.quantity import CLOCK, Quantity, Unit
+from ...findings.quantity import Quantity, Unit, clock_of
 from ..shared.amounts import duration, listed, unit_for, words
 from ..shared.assumptions import of_the_timetable
 from ..shared.results import Results, plain, with_ends
@@ -24,6 +24,10 @@ def _unit(found: Possession) -> Unit:
     return unit_for(found.measure, found.as_it_is.scenario, (found.cost(start).mean for start in found.ranked()))
 
 
+def _clock(found: Possession) -> Unit:
+    return clock_of(found.as_it_is.scenario.calendar)
+
+
 def _in_words(found: Possession, cost: Quantity, style: str = "") -> str:
     if cost.is_exact and abs(cost.value or 0) < 1e-6:
         return "nothing"
@@ -32,17 +36,19 @@ def _in_words(found: Possession, cost: Quantity, style: str = "") -> str:
 
 
 def _when(start: float, found: Possession) -> str:
-    return f"{clock(start)} on the first day" if start < DAY < found.closed.repetition else clock(start)
+    time = _clock(found)(start)
+    return f"{time} on the first day" if start < DAY < found.closed.repetition and not time.start else time.text
 
 
-def _spans(starts: Sequence[float], step: float) -> str:
+def _spans(starts: Sequence[float], found: Possession) -> str:
     spans: list[list[float]] = []
     for start in starts:
-        if spans and math.isclose(start - spans[-1][-1], step):
+        if spans and math.isclose(start - spans[-1][-1], found.step):
             spans[-1].append(start)
         else:
             spans.append([start])
-    return listed([clock(span[0]) + f" to {clock(span[-1])}" * (len(span) > 1) for span in spans], 5)
+    at = found.as_it_is.scenario.calendar.words
+    return listed([f"{at(span[0])} to {at(span[-1])}" if span[1:] else at(span[0]) for span in spans], 5)
 
 
 def is_told_apart(found: Possession) -> bool:
@@ -59,17 +65,13 @@ def _evidence(found: Possession, best: float, worst: float) -> Iterator[Statemen
         rest = "no other start is shown to cost more" if found.as_it_is.is_random else "any other costs as much"
         yield says(f"{lead}, and {rest}.", start=best, cost=least)
         if len(by_delay := found.as_good("weighted_delay")) < len(found.ranked()):
-            yield says(
-                f"Delay does differ, and is least for a start at {_spans(by_delay, found.step)}.", starts=by_delay
-            )
+            yield says(f"Delay does differ, and is least for a start at {_spans(by_delay, found)}.", starts=by_delay)
         return
     yield says(f"{lead}.", start=best, cost=least)
     text = f"The worst start, {_when(worst, found)}, costs {_in_words(found, most, 'interval')}."
     yield says(text, start=worst, cost=most)
     if (others := [start for start in found.as_good() if start != best]) and not _lacks_runs(found):
-        text = (
-            f"{counted(len(others), 'other start')} cannot be told apart from the best: {_spans(others, found.step)}."
-        )
+        text = f"{counted(len(others), 'other start')} cannot be told apart from the best: {_spans(others, found)}."
         yield says(text, starts=others)
 
 
@@ -130,7 +132,7 @@ def _assumptions(found: Possession) -> Iterator[Statement]:
         f"counted for at least {duration(followed_for(closed))} after the line opens again."
     )
     if others := [start for start in found.planned if start >= closed.repetition or start % found.step]:
-        times = listed([clock(start) for start in sorted(others)], 4)
+        times = listed([_when(start, found) for start in sorted(others)], 4)
         yield says(f"The study also tried {times}, when a closure is planned already.", starts=others)
     if max(periods(base), default=0) >= SEASONAL:
         day = base.calendar.date_of(0)
@@ -148,9 +150,11 @@ def _shown(found: Possession) -> tuple[Table, Curve]:
         title="The starts, the best first",
         note=note,
         columns=["start", measured, "as good as the best"],
-        rows=[[CLOCK(start), unit(found.cost(start)), "yes" if start in good else ""] for start in ranked],
+        rows=[[_clock(found)(start), unit(found.cost(start)), "yes" if start in good else ""] for start in ranked],
     )
-    points = [Point(x=CLOCK(start), y=unit(found.cost(start)), is_marked=start in good) for start in sorted(ranked)]
+    # The start of a closure that is planned for much later would squeeze the others together.
+    drawn = sorted(start for start in ranked if start < 4 * found.closed.repetition)
+    points = [Point(x=_clock(found)(start), y=unit(found.cost(start)), is_marked=start in good) for start in drawn]
     return table, Curve(
         name="windows",
         title=title,
@@ -170,7 +174,7 @@ def finding_of(found: Possession) -> Finding:
     if math.isnan(found.cost(best := ranked[0]).mean):
         return Finding(question=question, headline=headline(f"No run finished, so no time to {what} can be given."))
     table, curve = _shown(found)
-    answer = f"Of {counted(len(ranked), 'start')} so far, the best time to {what} is {clock(best)}."
+    answer = f"Of {counted(len(ranked), 'start')} so far, the best time to {what} is {_when(best, found)}."
     figures, evidence = dict[str, Quantity | str](), []
     if found.fresh is not None:
         worst = next(start for start in reversed(ranked) if start in found.fresh)
@@ -181,7 +185,7 @@ def finding_of(found: Possession) -> Finding:
         if is_told_apart(found):
             answer = f"The best time to {what} is {_when(best, found)}, when it costs {_in_words(found, least)}."
             figures = {
-                "best start": CLOCK(best),
+                "best start": _clock(found)(best),
                 "its cost": least,
                 "cost of the worst": _unit(found)(found.fresh[worst]),
             }

@@ -136,8 +136,9 @@ def explorer(result: Outcome) -> str:
     scenario, stays, trains = writer.scenario, writer.stays, result.trains
     use, lost = use_by_section(scenario, writer.record, stays), delay_by_section(result)
     opens, ships = max(stays.first, scenario.starts), _ships(result)
+    start = scenario.calendar.start
     run = track_plan(writer.network) | {
-        "start": None,
+        "start": start and {"year": start.year, "month": start.month, "day": start.day, "weekday": start.weekday()},
         "first": writer.seconds(scenario.starts),
         "opens": writer.seconds(opens),
         "last": max([writer.seconds(stays.end), *(ship.get("leave", ship["arrive"]) for ship in ships)]),

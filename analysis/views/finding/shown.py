@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from ....scenarios.schema.times import DAY, clock
+from ....scenarios.calendar import Calendar
+from ....scenarios.schema.times import DAY
 from ...findings.charts import AnyChart, Bar, Bars, Curve, Point, Ranges, Swing, Tornado
 from ...findings.finding import Cell, Table
 from ...findings.quantity import CHANCE_ONLY, Quantity, cover_chance, in_one_unit
@@ -156,7 +157,7 @@ def plot_of(chart: Curve) -> Plot:
     xs = in_one_unit(point.x for point in points if isinstance(point.x, Quantity))
     if len(xs) == len(points):
         places, labels = [in_shown_unit(x)[0] for x in xs], [x.text for x in xs]
-        across = _axis(with_unit(chart.across, xs), places, is_clock=xs[0].kind == "clock")
+        across = _axis(with_unit(chart.across, xs), places, Calendar(xs[0].start) if xs[0].kind == "clock" else None)
     else:
         labels = [str(point.x) for point in points]
         order = list(dict.fromkeys(labels))
@@ -177,18 +178,19 @@ def plot_of(chart: Curve) -> Plot:
     return Plot(note, across, up, [[next(each) for _ in line] for line in lines], names)
 
 
-def _axis(title: str, numbers: Sequence[float], is_clock: bool = False) -> Axis:
+def _axis(title: str, numbers: Sequence[float], calendar: Calendar | None = None) -> Axis:
+    """With a `calendar`, the numbers are times on the clock."""
     least, most = min(numbers), max(numbers)
     span = most - least or abs(most) / 5 or 1
     power = 10.0 ** math.floor(math.log10(span / _TICKS))
-    steps = _CLOCK_STEPS if is_clock else [power * factor for factor in (1, 2, 5, 10)]
+    steps = _CLOCK_STEPS if calendar else [power * factor for factor in (1, 2, 5, 10)]
     step = next((step for step in steps if span / step <= _TICKS + 1), steps[-1])
     if all(number == round(number) for number in numbers):
         step = max(1, step)
     least, most = least - span / 20, most + span / 20
     marks = [n * step for n in range(math.ceil(least / step), math.floor(most / step) + 1)]
     places = max(0, -math.floor(math.log10(step)))
-    return Axis(title, least, most, {n: clock(n) if is_clock else f"{n + 0.0:,.{places}f}" for n in marks})
+    return Axis(title, least, most, {n: calendar.words(n) if calendar else f"{n + 0.0:,.{places}f}" for n in marks})
 
 
 def outline(spots: Sequence[Spot], heights: Sequence[float], is_steps: bool) -> list[tuple[float, float]]:

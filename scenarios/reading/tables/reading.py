@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from ...errors import InputError, KeyPath, Mistakes, Place, closest, suggestion
 from ...schema.json_schema import reference
 from ...schema.scenario import FileSpec, ScenarioSpec
 from ...schema.tables import TableSpec
+from ...schema.when import read_date
 from ..confinement import may_read
 from ..salvage import Tree, salvage
 from ..text import Warn, decode, is_workbook, read_bytes
@@ -32,7 +34,7 @@ _CODE_PAGE = ", or name its code page under 'tables', as in {{file: {}, encoding
 def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
     """The tree with the rows of its tables in place of their names."""
     tables = salvage(FileSpec, {"tables": tree.pop("tables")}, mistakes)[0].tables
-    assembly = Assembly(tree, mistakes, tables and tables.start_date)
+    assembly = Assembly(tree, mistakes, _day_of_time_0(tree, tables and tables.start_date, mistakes))
     contents = cache(_contents)
     assembly.unread.update(TABLES if mistakes.doubts(("tables",)) else ())
     for name in TABLES:
@@ -46,7 +48,26 @@ def with_tables(tree: Tree, folder: Path, mistakes: Mistakes) -> Tree:
         else:
             mistakes.add(("tables", name), f"there is no file '{path}'. {file_mend(path)}")
             assembly.unread.add(name)
-    return _give_up(tree, mistakes) if assembly.unread else tree
+    return _give_up(tree, mistakes) if assembly.unread else _without_lone_start(tree)
+
+
+def _day_of_time_0(tree: Tree, start_date: date | None, mistakes: Mistakes) -> date | None:
+    """The tables' `start_date` and the scenario's `start` are one day, so either gives the other."""
+    if "start" not in tree:
+        tree |= {"start": str(start_date)} if start_date else {}
+        return start_date
+    with suppress(ValueError):
+        if (start := read_date(tree["start"])) != (start_date or start):
+            mistakes.add(("start",), f"this is not the tables' start_date, {start_date}. Keep one of the two.")
+        return start
+    return start_date
+
+
+def _without_lone_start(tree: Tree) -> Tree:
+    """A file of disturbances takes the calendar of the input that it is laid over."""
+    if tree.keys() - {"start"} <= FileSpec.model_fields.keys():
+        tree.pop("start", None)
+    return tree
 
 
 def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
@@ -69,11 +90,12 @@ def read_workbook(data: bytes, source: str) -> tuple[Tree, Mistakes]:
     start_date = None
     if "settings" in sheets:
         tree, start_date = read_settings(partial(_sheet, book, sheets["settings"]), mistakes)
-    assembly = Assembly(tree, mistakes, start_date)
+    assembly = Assembly(tree, mistakes, _day_of_time_0(tree, start_date, mistakes))
     assembly.unread |= misnamed
     for name in TABLES:
         if name in sheets and book.rows(sheets[name]):
             assembly.add(name, partial(_sheet, book, sheets[name]))
+    _without_lone_start(tree)
     only_disturbances = tree.keys() & {"breakdowns", "disturbances"} and tree.keys() <= FileSpec.model_fields.keys()
     if not (assembly.unread or only_disturbances or "lines" in tree.get("network", ())):
         mistakes.add((), "has no sections. Add a sheet Sections; meetpass init railway.xlsx writes one to start from.")

@@ -21,6 +21,7 @@ _HOMES = {
     "name": ("ScenarioSpec", ()),
     **dict.fromkeys(("headway", "turnout_kmh", "turnout_mph", "detour"), ("NetworkSpec", ("network",))),
     "start_date": ("TablesSpec", ("tables",)),
+    "start": ("ScenarioSpec", ()),
     "time_zone": ("ScenarioSpec", ()),
     "made_up_traffic": ("ScenarioSpec", ()),
     "repeat": ("ScenarioSpec", ()),

@@ -5,7 +5,13 @@ import random
 import meetpass
 import pytest
 from meetpass.analysis.experiments.measuring.horizon import FULL, YEAR, horizon_of
+from meetpass.analysis.experiments.running.runner import Runner
+from meetpass.analysis.experiments.running.settings import Settings
+from meetpass.analysis.experiments.searching.works import Works
+from meetpass.analysis.studies.sidings.accounts import Accounts
+from meetpass.scenarios.changes.listing import listed
 from meetpass.scenarios.long_run.demand import Asked
+from meetpass.scenarios.policies import DispatcherSpec
 from railways import CASES, east, line, siding, track, west
 
 
@@ -161,9 +167,11 @@ def written_for(weeks, seed, unrelated):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_week_four_weeks_and_a_year_give_the_same_yearly_figures(seed):
     def figures(weeks, unrelated):
-        double = [{"add_track": "A", "cost": 1}]
-        found = meetpass.sidings(written_for(weeks, seed, unrelated), candidates=double, workers=1)
-        return found.tables["candidates"].loc[0, ["more_tonnes_a_year", "train_hours_saved_a_year"]].tolist()
+        base = meetpass.load(written_for(weeks, seed, unrelated))
+        runner = Runner(base, Settings(workers=1))
+        works = Works(base, listed(base, [{"add_track": "A", "cost": 1}], runner.warn))
+        (gains,) = Accounts(runner, works, DispatcherSpec.of("fcfs", base)).gains([(0,)], range(1))
+        return [*gains.tonnes, *gains.train_hours]
 
     week = figures(1, False)
     assert any(week)
