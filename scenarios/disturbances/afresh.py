@@ -25,10 +25,10 @@ from ..schema.disturbances import (
 )
 from .draws import Draws, LongerTimes
 from .incidents import Incident, Source
-from .shares import HIGHEST_SHARE, Shares
+from .shares import Shares
 
 Drawn = TypeVar("Drawn")
-_MOST_TRIES, _HALVINGS = 2000, 40
+_MOST_TRIES = 2000
 
 
 class Progress(NamedTuple):
@@ -73,17 +73,6 @@ class DrawsAfresh(Draws):
 
     def _shares(self, key: str) -> Shares:
         return _SharesAfresh(key, self._earlier.shares, (self._now - 1) // self._ticks(1440), self._trains)
-
-    def _longer_than(self, distribution: TimeDistribution, key: str, ticks: int) -> int:
-        """A first draw that is long enough will do, and most are. Otherwise the share is drawn from those that are."""
-        if (drawn := self._time(distribution, key)) > ticks:
-            return drawn
-        low, high = 0.0, HIGHEST_SHARE
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self._ticks(distribution.quantile(middle)) <= ticks else (low, middle)
-        share = min(HIGHEST_SHARE, high + (1 - high) * self.shares.share(f"{key}/longer"))
-        return max(ticks + 1, self._ticks(distribution.quantile(share)))
 
     def repair_lasts(self, spec: Failure | Breakdown | SpeedLimit, key: str, lasted: int) -> int:
         assert spec.duration is not None

@@ -44,8 +44,19 @@ from ..schema.times import LONGEST_MINUTES
 from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
 from .exposure import Exposure, distance_spans, exposure, running, running_before, running_spans
-from .incidents import Incident, Outage, Series, Source, failures, in_ticks, speed_limits
-from .shares import Shares
+from .incidents import (
+    Incident,
+    Outage,
+    Series,
+    Source,
+    failures,
+    has_lasted,
+    in_ticks,
+    share_over_by,
+    speed_limits,
+    usual_length,
+)
+from .shares import HIGHEST_SHARE, Shares
 
 Kind = TypeVar("Kind", bound=AnyDisturbance)
 _STEPS = 4096
@@ -173,6 +184,14 @@ class Draws:
     def _ticks(self, minutes: float) -> int:
         return in_ticks(self.scenario, minutes)
 
+    def _longer_than(self, distribution: TimeDistribution, key: str, ticks: int) -> int:
+        """A first draw that is long enough will do, and most are. Otherwise the share is drawn from those that are."""
+        if (drawn := self._time(distribution, key)) > ticks:
+            return drawn
+        over = share_over_by(self.scenario, distribution, ticks)
+        share = min(HIGHEST_SHARE, over + (1 - over) * self.shares.share(f"{key}/longer"))
+        return max(ticks + 1, self._ticks(distribution.quantile(share)))
+
     def _time(self, distribution: TimeDistribution, key: str) -> int:
         return in_ticks(self.scenario, distribution.quantile(self.shares.share(key)))
 
@@ -206,8 +225,11 @@ class Draws:
             time += self._gap(spec, key, time)
             if time >= until:
                 return
-            duration = self._time(spec.duration, f"{key}/duration")
-            expected = self._ticks(spec.duration.quantile(0.5) if estimate is None else estimate)
+            if lasted := has_lasted(self.scenario, spec):
+                duration = self._longer_than(spec.duration, f"{key}/duration", lasted)
+            else:
+                duration = self._time(spec.duration, f"{key}/duration")
+            expected = self._ticks(usual_length(self.scenario, spec) if estimate is None else estimate)
             if name not in self.scenario.without:
                 yield Incident(name, spec.kind, time, duration, expected)
             if spec.every is None:

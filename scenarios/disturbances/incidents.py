@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from ...dispatch.problem import Operation
 from ..scenario import Scenario
+from ..schema.distributions import TimeDistribution
 from ..schema.disturbances import Breakdown, Failure, SpeedLimit
 from ..schema.times import LONGEST_MINUTES
+from .shares import HIGHEST_SHARE
 
+_HALVINGS, _NEARLY_ALL = 40, 0.999
 DRAWING = threading.RLock()
 """Forks share their series, and may be in different threads."""
 
@@ -88,6 +91,29 @@ class Outage(NamedTuple):
 
 def in_ticks(scenario: Scenario, minutes: float) -> int:
     return round(min(minutes, LONGEST_MINUTES) * scenario.ticks_per_minute)
+
+
+def share_over_by(scenario: Scenario, distribution: TimeDistribution, ticks: int) -> float:
+    """Of the times in a distribution, those that are no longer than this."""
+    low, high = 0.0, HIGHEST_SHARE
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if in_ticks(scenario, distribution.quantile(middle)) <= ticks else (low, middle)
+    return high
+
+
+def has_lasted(scenario: Scenario, spec: Breakdown | Failure | SpeedLimit) -> int | None:
+    """How long an incident with a stated start has been on at `now`. It is taken to be, if it may last so long."""
+    if spec.at is None or spec.duration is None or (lasted := scenario.starts - in_ticks(scenario, spec.at)) < 0:
+        return None
+    return lasted if lasted < in_ticks(scenario, spec.duration.quantile(_NEARLY_ALL)) else None
+
+
+def usual_length(scenario: Scenario, spec: Breakdown | Failure | SpeedLimit) -> float:
+    """In minutes, the median. For one that is on at `now`, it is that of the incidents that last so long."""
+    assert spec.duration is not None
+    over = share_over_by(scenario, spec.duration, lasted) if (lasted := has_lasted(scenario, spec)) else 0
+    return spec.duration.quantile((1 + over) / 2)
 
 
 def failures(scenario: Scenario, label: str, spec: Failure) -> Iterator[Outage]:

@@ -44,6 +44,8 @@ class ForecastRun:
     orders_within: int
     paths_within: int
     spell: int
+    stoppages: tuple[str, ...] = ()
+    """The labels of those that are disturbances."""
 
     def is_random(self, scenario: Scenario) -> bool:
         return scenario.is_random
@@ -59,6 +61,7 @@ class ForecastRun:
                 holds=[wait[:3] for wait in waits(record, scenario.starts + self.orders_within)],
                 paths=self._paths(scenario, record),
                 standing=self._standing(scenario, record),
+                last_held=self._last_held(record),
                 **of_any_run(scenario, record),
             )
 
@@ -75,6 +78,12 @@ class ForecastRun:
             path += [] if path and path[-1][0] == section else [(section, time)]
         return found
 
+    def _last_held(self, record: Record) -> int:
+        rows, labels = record.log.delays, tuple(f"{label}:" for label in self.stoppages)
+        theirs = [number for number, name in enumerate(record.log.incidents) if name.startswith(labels)]
+        rows = rows[np.isin(rows["incident"], theirs) & (rows["duration"] > rows["anyway"])]
+        return int((rows["start"] + rows["duration"]).max(initial=0))
+
     def _standing(self, scenario: Scenario, record: Record) -> list[float]:
         """How many trains are losing time in each spell, on average."""
         rows = record.log.delays
@@ -83,7 +92,7 @@ class ForecastRun:
         for sign, times in ((1, np.sort(rows["start"])), (-1, np.sort(rows["start"] + rows["duration"]))):
             before = times.searchsorted(edges)
             lost += sign * (before * edges - np.append(0, times.cumsum())[before])
-        return (np.diff(lost) / self.spell).round(2).tolist()
+        return (np.diff(lost) / self.spell).round(4).tolist()
 
 
 def _arrivals(scenario: Scenario, record: Record) -> Iterator[tuple[str, str, int]]:

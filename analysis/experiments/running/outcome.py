@@ -74,6 +74,8 @@ class Outcome:
     holds: Sequence[tuple[str, str, str | None]] = ()
     paths: Mapping[str, Sequence[tuple[str, int]]] = field(default_factory=dict)
     standing: Sequence[float] = ()
+    last_held: int = 0
+    """When the last wait ends that is traced to one of a forecast's stoppages."""
 
     def as_saved(self) -> dict[str, Any]:
         """`Outcome(**saved)` is the same again."""

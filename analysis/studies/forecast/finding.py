@@ -6,6 +6,7 @@ import pandas as pd
 
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE
+from ...experiments.measuring.measures import has_ships
 from ...experiments.measuring.samples import finished
 from ...findings.charts import AnyChart, Bar, Passing, Ranges, TrainGraph, TrainLine
 from ...findings.finding import Finding, Statement, Table, headline, says
@@ -13,6 +14,7 @@ from ...findings.quantity import CLOCK, PERCENT, Quantity
 from ..compare.finding import NO_RUN, advantages, later_rankings, margins, verdict
 from ..shared.amounts import listed, unit_for
 from .forecast import Forecast
+from .recovery import Recovery
 from .results import tables_of, time_at
 
 _Tables = Mapping[str, pd.DataFrame]
@@ -34,12 +36,34 @@ def _cost(found: Forecast) -> tuple[str, dict[str, Quantity | str], list[Stateme
         evidence.append(says(text, most=most))
     elif base.fleets:
         evidence.append(says("No tonnes are lost within the periods of demand."))
-    if (normal := found.back_to_normal()) is None:
+    if has_ships(base) and (more := found.change("demurrage")).low > 0:
+        owed = figures["demurrage added"] = unit_for("demurrage", base)(more)
+        cost = f"{cost.replace(' and ', ', ')} and {owed} of demurrage"
+        evidence.append(says(f"Ships leave later, which adds {owed:interval} to their demurrage.", demurrage=owed))
+    elif has_ships(base):
+        most = unit_for("demurrage", base)(max(0, found.change("demurrage").high))
+        text = f"The runs show no clear rise in the ships' demurrage, and it is at most {most}."
+        evidence.append(says(text, most=most) if most.value else says("The ships' demurrage does not rise."))
+    if (normal := found.back_to_normal) is None:
         evidence.append(says("Trains are still queueing more than usual days later."))
     else:
-        time = figures["back to normal"] = CLOCK(normal / TICKS_PER_MINUTE)
-        evidence.append(says(f"Trains wait no more than usual from about {time}.", time=time))
+        early, median, late, _ = (time / TICKS_PER_MINUTE for time in normal)
+        figures["back to normal"] = CLOCK.between(median, early, late) if early < late else CLOCK(median)
+        evidence.append(_back_to_normal(normal))
     return cost, figures, evidence
+
+
+def _back_to_normal(normal: Recovery) -> Statement:
+    early, median, late, latest = (CLOCK(time / TICKS_PER_MINUTE) for time in normal)
+    text = f"The waits that this causes are over at about {median}."
+    if normal.early < normal.late:
+        text = (
+            f"The waits that this causes are over by {median} in half of the runs. In one run in ten they are over by "
+            f"{early}, and in one in ten they last until {late} or later."
+        )
+    elif normal.late < normal.latest:
+        text += f" In a few runs they last longer, until {latest} at the latest."
+    return says(text, time=median, early=early, late=late)
 
 
 def _times(table: pd.DataFrame, title: str, columns: tuple[str, str]) -> tuple[Table, Ranges]:
@@ -114,7 +138,7 @@ def finding_of(found: Forecast) -> Finding:
     )
     if not finished(found.runs):
         return Finding(question=question, headline=NO_RUN)
-    answer, figures, evidence = f"{lead}, nothing is stopped.", {}, []
+    answer, figures, evidence = f"{lead}, nothing is stopped, and no stoppage is due in the next hours.", {}, []
     if found.stoppages:
         cost, figures, evidence = _cost(found)
         causes = (

@@ -11,6 +11,7 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.schema.times import TICKS_PER_MINUTE, clock
 from ....sim.codes import CLOSURE, CONNECTION, CREW, FAILURE, MEET, TERMINAL_QUEUE
 from ...experiments.measuring.from_now import Wait
+from ...experiments.measuring.measures import has_ships
 from ...experiments.measuring.samples import finished
 from ...experiments.running.outcome import Outcome
 from ..compare.results import results_of as comparison_results
@@ -91,11 +92,17 @@ def tables_of(found: Forecast) -> dict[str, pd.DataFrame]:
 
 def results_of(found: Forecast) -> Results:
     base, tables = found.option.scenario, tables_of(found)
-    normal, lost = found.back_to_normal(), found.change("tonnes", -1)
-    facts = {"now": base.starts / TICKS_PER_MINUTE}
+    normal, lost = found.back_to_normal, found.change("tonnes", -1)
+    facts: dict[str, Any] = {"now": base.starts / TICKS_PER_MINUTE}
     facts |= {"dispatcher": found.option.label, "replications": len(found.runs), "stoppages": list(found.stoppages)}
-    facts |= {"back_to_normal": normal and normal / TICKS_PER_MINUTE}
+    for key, field in (("", "median"), ("_p10", "early"), ("_p90", "late")):
+        facts[f"back_to_normal{key}"] = normal and getattr(normal, field) / TICKS_PER_MINUTE
     facts |= plain({"delay_added": found.change("total_delay").mean})
+    if has_ships(base):
+        more = found.change("demurrage")
+        facts |= plain(
+            {"demurrage_added": more.mean, "demurrage_added_low": more.low, "demurrage_added_high": more.high}
+        )
     if base.fleets:
         facts |= plain({"tonnes_lost": lost.mean, "tonnes_lost_low": lost.low, "tonnes_lost_high": lost.high})
         facts |= plain({"tonnes": found.comparison.mean(found.chosen, "tonnes").mean})

@@ -1,12 +1,13 @@
 """Runs and forecasts from a scenario's `now`."""
 
+import math
 from pathlib import Path
 
 import meetpass
 import pytest
 from meetpass.scenarios.generating import made_up_railway
 from operations import covered_by_forecast, state_at
-from railways import by_train, east, line, siding, track, west
+from railways import CASES, by_train, east, line, siding, track, west
 from ruamel.yaml import YAML
 
 FLEET = {"name": "Coal", "size": 1, "base": "West", "dump": "West", "empty": "c", "loaded": "c", "load": 60}
@@ -139,3 +140,34 @@ def test_about_four_in_five_real_arrivals_fall_between_p10_and_p90():
     tree = made_up_railway(8, 1, 0.7, 3, 10)
     inside = [hit for day in range(25) for hit in covered_by_forecast(tree, day, 400 + 11 * day, 60)]
     assert 0.7 < sum(inside) / len(inside) < 0.9
+
+
+def forecast_of(name, **options):
+    return meetpass.forecast(CASES / "now" / f"forecast-{name}.yaml", workers=1, **options)
+
+
+def test_a_failure_that_began_before_now_is_known_to_be_still_on():
+    # The repair has no memory, so 120 min are left on average, and the train needs the track after 12.
+    study = forecast_of("failure-already-on", replications=600)
+    assert study.summary["delay_added"] == pytest.approx(120 * math.exp(-12 / 120), rel=0.1)
+    assert study.tables["arrivals"][["p50", "p90"]].values.tolist() == [pytest.approx([703, 896], rel=0.04)]
+    assert study.tables["orders"][["train", "section"]].values.tolist() == [["Up", "L"]]
+
+
+def test_a_closure_that_is_about_to_begin_is_a_stoppage():
+    study = forecast_of("imminent-closure")
+    assert (study.summary["delay_added"], study.summary["back_to_normal"]) == (353, 965)
+    assert "the closure of B from 10:05" in study.answer.headline
+
+
+def test_back_to_normal_counts_a_later_wait_and_has_a_range():
+    assert forecast_of("normal-too-early").summary["back_to_normal"] == 1200
+    study = forecast_of("normal-long-tail", replications=300)
+    assert [study.summary[f"back_to_normal{end}"] for end in ("_p10", "", "_p90")] == [630, 630, 1200]
+    assert "20:00" in study.finding
+
+
+def test_the_cost_of_a_stoppage_has_the_demurrage():
+    study = forecast_of("omits-demurrage")
+    assert study.summary["demurrage_added"] == 50_000
+    assert "50,000 of demurrage" in study.answer.headline
