@@ -34,6 +34,7 @@ class Board(Tables):
         first_link=_WHOLE,
         last_link=_WHOLE,
         lane=_WHOLE,
+        last_lane=_WHOLE,
         tried=int,
         parked_at=int,
         tethered=bool,
@@ -65,12 +66,14 @@ class Board(Tables):
     spare: Table = values(_WHOLE)
     """By place, the unfilled tracks that are not set aside for a lane."""
 
-    claims: Table = rows(mark=int, train=int, entered_at=int)
+    claims: Table = rows(mark=int, train=int, entered_at=int, last_mark=int, last_train=int)
     """By track: see `parking.py`, and when a train last really moved onto it."""
     refusals_from: int = scalar()
     """Refusals from before this mark are forgotten."""
     is_parked: int = scalar()
     parked_at: int = scalar()
+    last_parked_at: int = scalar()
+    """This and the other `last_` fields keep the parking while another is tried."""
     verdicts: Table = values()
     """A cache, which all boards with these routes share: whether a few trains can get clear when they are alone."""
     steps_spared: int = scalar()

@@ -33,7 +33,7 @@ def allow(board: Board, train: int, op: int, may_search: bool) -> bool:
         board.culprits[0], board.culprit_count, board.proved = other, 1, True
         return False
     is_crowded = board.active_count >= board.crowded
-    is_safe = try_parking(board, train, op)
+    is_safe = try_parking(board, train, op, is_crowded and board.credit <= 0)
     if not (is_safe or may_search):
         return False
     board.credit += _CREDIT_A_MOVE * is_crowded
@@ -56,6 +56,7 @@ def _search_for_witness(board: Board, train: int, op: int, is_crowded: bool) -> 
     if is_crowded and board.credit <= 0:
         _name_culprits(board, train)
         return False
+    empty_lanes(board)
     began = board.mark - board.steps_spared
     moved = try_move(board, train, op, WALKS_A_MOVE)
     board.credit -= (board.mark - board.steps_spared - began) * is_crowded

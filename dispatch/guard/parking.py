@@ -173,19 +173,51 @@ def _park_first(board: Board, train: int, was_active: bool) -> bool:
 
 
 @kernel
-def try_parking(board: Board, train: int, op: int) -> bool:
-    """Make a move onto free tracks, if every train can then be parked: at once, or after the old witness."""
+def _remember_parking(board: Board) -> None:
+    board.last_parked_at = board.parked_at
+    for place in range(board.active_count):
+        train = board.trains[board.active[place]]
+        train.last_lane = train.lane
+    for track in range(len(board.claims)):
+        claim = board.claims[track]
+        claim.last_mark, claim.last_train = claim.mark, claim.train
+
+
+@kernel
+def _restore_parking(board: Board) -> None:
+    """Into empty lanes."""
+    board.parked_at, board.is_parked = board.last_parked_at, True
+    for place in range(board.active_count):
+        _set_lane(board, board.active[place], board.trains[board.active[place]].last_lane)
+    for track in range(len(board.claims)):
+        claim = board.claims[track]
+        claim.mark, claim.train = claim.last_mark, claim.last_train
+
+
+@kernel
+def try_parking(board: Board, train: int, op: int, is_rationed: bool) -> bool:
+    """Make a move onto free tracks, if every train can then be parked: at once, or after the old witness.
+
+    Where searches are rationed, the line is full and most moves that get this far are refused. The old witness is then
+    followed only while it holds as it is, and a refusal leaves the trains parked as they were.
+    """
     back, was_active = board.trains[train].at, not is_done(board, train)
+    lane, parked_at, keeps_parking = board.trains[train].lane, board.trains[train].parked_at, False
     put(board, train, op)
-    if board.is_parked and not board.trains[train].tethered and _park_first(board, train, was_active):
-        return True
+    if board.is_parked and not board.trains[train].tethered:
+        if _park_first(board, train, was_active):
+            return True
+        if is_rationed:
+            _set_lane(board, train, lane)
+            board.trains[train].parked_at, keeps_parking = parked_at, True
+            _remember_parking(board)
     empty_lanes(board)
     gather(board, train, NOBODY)
     rest, board.is_parked = board.witness_length, _park_all(board)
     if not board.is_parked:
         take_back(board, 0)
-        rest = replay(board, train)
-        if rest < 0 and _park_all(board):
+        rest = replay(board, train, is_rationed)
+        if rest < 0 and not is_rationed and _park_all(board):
             # The replayed moves have no claims, so the next move must park every train again.
             rest = board.witness_length
             for place in range(board.member_count):
@@ -196,6 +228,8 @@ def try_parking(board: Board, train: int, op: int) -> bool:
         take_back(board, 0)
         put(board, train, back)
         board.proved = False
+        if keeps_parking:
+            _restore_parking(board)
     return rest >= 0
 
 

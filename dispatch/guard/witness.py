@@ -28,8 +28,8 @@ def gather(board: Board, first: int, second: int) -> None:
 
 
 @kernel
-def replay(board: Board, mover: int) -> int:
-    """Follow the old witness as far as the board allows.
+def replay(board: Board, mover: int, only_as_it_is: bool) -> int:
+    """Follow the old witness as far as the board allows, or only until some other train cannot make its move.
 
     Returns the place from which it holds as it is, because the `mover` is where it expects; else -1.
     """
@@ -44,6 +44,8 @@ def replay(board: Board, mover: int) -> int:
                 op = target
             elif op < 0:
                 faithful = faithful and train == mover
+                if only_as_it_is and not faithful:
+                    return -1
                 for other in range(at + 1, min(target + 32, len(board.ops))):
                     row = board.ops[other]
                     if op < 0 and row.mark == mark and row.rests and row.depth == board.ops[target].depth:
@@ -64,7 +66,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
             if clear != board.trains[mover].at:
                 advance(board, mover, clear)
             return 0
-    rest = replay(board, mover)
+    rest = replay(board, mover, False)
     if rest >= 0:
         return rest
     if sweep(board, board.members, board.member_count) == 0:
@@ -75,7 +77,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
         offers = offer_moves(board, board.members, board.member_count, mover, True, board.offers, 0)
         for offer in range(offers - 1, max(-1, offers - 3), -1):
             advance(board, mover, board.offers[offer].op)
-            replay(board, NOBODY)
+            replay(board, NOBODY, False)
             if sweep(board, board.members, board.member_count) == 0:
                 return board.witness_length
             take_back(board, 0)
@@ -83,7 +85,7 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
             return -1
     for attempt in range(walks):
         if attempt == 0:
-            replay(board, NOBODY)
+            replay(board, NOBODY, False)
             if search(board, board.members, board.member_count, board.member_count, False) == SAFE:
                 return board.witness_length
         if walk(board, attempt):
