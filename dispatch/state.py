@@ -49,7 +49,8 @@ class Bookings(Protocol):
 
 
 class State:
-    """A view of the engine's tables, whose incidents have the `names`. Sequences are by train or by resource.
+    """A view of the engine's tables, whose incidents have the `names`, and of what its `rules` say. Sequences are by
+    train or by resource.
 
     `problem` has the trains that are known so far. An extra train joins it when it is announced, and a trip that the
     coal chain chooses when it starts.
@@ -64,8 +65,8 @@ class State:
     consist: Sequence[int]
     """Of a trip, once it has one. Until then it is -1."""
 
-    def __init__(self, problem: Problem, tables: Any, names: Sequence[str]) -> None:
-        self.problem, self._tables, self._names = problem, tables, names
+    def __init__(self, problem: Problem, tables: Any, names: Sequence[str], rules: Any) -> None:
+        self.problem, self._tables, self._names, self._rules = problem, tables, names, rules
         self._tracks = tracks = Columns(tables.tracks)
         self.holder: Sequence[int] = tracks.holder
         self.locked_until: Sequence[int] = tracks.locked_until
@@ -176,19 +177,8 @@ class State:
 
     def obstacle(self, train: int, number: int) -> int | None:
         """None if the tracks would let the train start that operation now. Otherwise the train in its way, or FREE."""
-        operation, now = self.problem.trains[train].operations[number], self.now
-        others = [
-            *(self.holder[use.resource] for use in operation.uses),
-            *(self._tracks.booked_for[use.resource] for use in operation.uses),
-            *(self.locked_by[lock] for lock in operation.locks if self.locked_until[lock] > now),
-            *(
-                link.feeder
-                for link in self.problem.links_into.get(train, ())
-                if number >= link.operation and self.fed_at.get(link, NEVER) + link.lag > now
-            ),
-        ]
-        is_shut = operation.earliest > now or self.expected_open(operation, now) > now
-        return next((other for other in others if other not in (FREE, train)), FREE if is_shut else None)
+        other = self._rules.kept_out_by(train, number)
+        return None if other == train else other
 
     def expected_end(self, train: int) -> int:
         """When the train is expected to have done its present operation; in the past if it is waiting."""
@@ -207,9 +197,3 @@ class State:
         if not self._tracks.failures[resource]:
             return 0
         return max(repair.expected_end(self.now) for repair in self.failed[resource])
-
-    def expected_open(self, operation: Operation, time: int) -> int:
-        """The first moment from `time` on at which no closure or failure should bar the operation."""
-        for resource in operation.enters:
-            time = max(time, self.expected_repair(resource))
-        return self.problem.open_from(operation, time) if self.problem.closures else time

@@ -19,6 +19,7 @@ from .rules.control import ask, decide
 from .rules.halts import suffer
 from .rules.journey import appear, arrive, enter, place, take_trip, time_to_departure
 from .rules.keeping import keep, let_go
+from .rules.obstacles import kept_out_by
 from .rules.outages import go_on_with_outage
 from .rules.waiting import count_processes, look_at_all, note_news
 from .rules.work import retime_work, work
@@ -84,6 +85,7 @@ class Rules:
     # Dispatching.
     decide = _of_run(decide)
     choose = _of_run(choose)
+    kept_out_by = _of_train(kept_out_by)
     look_at_all = _of_run(look_at_all)
     note_news = _of_run(note_news)
 

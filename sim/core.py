@@ -98,7 +98,7 @@ class Core:
     def _connect(self) -> None:
         run = self.tables
         run.host, run.board, self.rules = self, self.safety.board, Rules(run)
-        self.trains, self.state = columns(run.trains), State(self.problem, run, self.incident_names)
+        self.trains, self.state = columns(run.trains), State(self.problem, run, self.incident_names, self.rules)
 
     def _find_routes(self) -> None:
         longest = max((len(graph.operations) for graph in self.safety.graphs), default=0) + 2

@@ -28,7 +28,7 @@ from .agenda import set_alarm
 from .booked_moves import book, forget_refusal, strike_off
 from .choices import has_choice, observe
 from .giving_way import gives_way_to
-from .obstacles import bar, first_occupant
+from .obstacles import bar, first_booked, first_occupant
 from .right_of_way.rule import applies, count_trains_let_pass, must_wait_for
 from .waiting import is_found, keep_blockers, look_at_all, note_blocker, set_blocker
 
@@ -158,10 +158,8 @@ def as_booked(run: RunState, train: TrainRow) -> int:
     op, refusal = run.layout.ops[row], bar(run, train, row)
     if not refusal and first_occupant(run, train, op) != NONE:
         refusal = obstacle(OCCUPIED, TRAFFIC, first_occupant(run, train, op))
-    for use in range(op.first_use, op.last_use):
-        first = run.tracks[run.layout.uses[use].track].booked_for
-        if not refusal and first != train.number:
-            refusal = obstacle(GIVES_WAY_TO_BOOKING, TRAFFIC, first)
+    if not refusal and first_booked(run, train, op) != NONE:
+        refusal = obstacle(GIVES_WAY_TO_BOOKING, TRAFFIC, first_booked(run, train, op))
     is_rolling = here.no_wait or (here.passage != NONE and not op.no_wait)
     if not refusal and train.booked_at > run.now and not is_rolling:
         set_alarm(run, train.booked_at)

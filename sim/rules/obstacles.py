@@ -16,6 +16,7 @@ from ..codes import (
     TRAFFIC,
     UNCONNECTED,
     obstacle,
+    train_of,
 )  # fmt: skip
 from ..layout_rows import ClosureRow, OperationRow
 from ..rows import TrackRow
@@ -36,31 +37,56 @@ def first_occupant(run: RunState, train: TrainRow, op: OperationRow) -> int:
 @kernel
 def bar(run: RunState, train: TrainRow, row: int) -> int:
     """What, other than a train on its tracks, keeps the operation from starting. An alarm is set for its end."""
+    found, until = _bar_and_its_end(run, train, row)
+    if found:
+        set_alarm(run, until)
+    return found
+
+
+@kernel
+def _bar_and_its_end(run: RunState, train: TrainRow, row: int) -> tuple[int, int]:
     layout, op, now = run.layout, run.layout.ops[row], run.now
     if earliest(train, op) > now:
-        set_alarm(run, earliest(train, op))
-        return obstacle(TOO_EARLY, HOLD, NONE)
+        return obstacle(TOO_EARLY, HOLD, NONE), earliest(train, op)
     for edge in range(op.first_enter, op.last_enter):
         if run.tracks[layout.edges[edge]].failures:
-            return obstacle(FAILED, FAILURE, _first_failure(run, run.tracks[layout.edges[edge]]))
+            return obstacle(FAILED, FAILURE, _first_failure(run, run.tracks[layout.edges[edge]])), NEVER
     closure, opens = closure_at(run, train, op, now, now > max(train.planned_end, earliest(train, op)))
     if closure != NONE:
-        set_alarm(run, opens)
-        return obstacle(CLOSED, CLOSURE, closure)
+        return obstacle(CLOSED, CLOSURE, closure), opens
     for use in range(op.first_use, op.last_use):
         track = run.tracks[layout.uses[use].track]
         if layout.uses[use].is_lock and track.locked_until > now and track.locked_by != train.number:
-            set_alarm(run, track.locked_until)
-            return obstacle(OCCUPIED, TRAFFIC, track.locked_by)
+            return obstacle(OCCUPIED, TRAFFIC, track.locked_by), track.locked_until
     connected, feeder = 0, NONE
     for place in range(train.first_link, train.last_link):
         link, time = layout.links[place], min(NEVER, run.fed_at[place] + layout.links[place].lag)
         if row - train.entry >= link.operation and (time - connected or link.feeder - feeder) > 0:
             connected, feeder = time, link.feeder
-    if connected > now:
-        set_alarm(run, connected)
-        return obstacle(UNCONNECTED, CONNECTION, feeder)
-    return NO_OBSTACLE
+    return obstacle(UNCONNECTED, CONNECTION, feeder) if connected > now else NO_OBSTACLE, connected
+
+
+@kernel
+def first_booked(run: RunState, train: TrainRow, op: OperationRow) -> int:
+    """Another train whose booked turn it is on one of the operation's tracks."""
+    for use in range(op.first_use, op.last_use):
+        first = run.tracks[run.layout.uses[use].track].booked_for
+        if first != NONE and first != train.number:
+            return first
+    return NONE
+
+
+@kernel
+def kept_out_by(run: RunState, train: TrainRow, number: int) -> int:
+    """For a dispatcher, of the train's operation with that number. The train in its way, or NONE for anything else that
+    bars it, or the train itself if nothing does. It changes nothing."""
+    op = run.layout.ops[train.entry + number]
+    other = first_occupant(run, train, op)
+    other = first_booked(run, train, op) if other == NONE else other
+    if other != NONE:
+        return other
+    found, _ = _bar_and_its_end(run, train, train.entry + number)
+    return train_of(found) if found else train.number
 
 
 @kernel
