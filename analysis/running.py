@@ -51,7 +51,8 @@ def run(
         "replication": replication,
         "disturbed": disturbed and scenario.is_disturbed,
     } | ({} if guard else {"guard": False})
-    result = Result(scenario, record, settings, warnings=[FORESIGHT] * policy.has_foresight(scenario))
+    warnings = [FORESIGHT] * policy.has_foresight(scenario) + policy.ignores_right_of_way(scenario)
+    result = Result(scenario, record, settings, warnings=warnings)
     if record.stuck:
         raise StuckError(result)
     if incident_costs:

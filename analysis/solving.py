@@ -19,7 +19,7 @@ from ..dispatch.search.planner import Outcome, Planner
 from ..scenarios.disturbances.draws import Draws
 from ..scenarios.errors import InputError, suggestion
 from ..scenarios.load import Source, load
-from ..scenarios.policies import DispatcherSpec
+from ..scenarios.policies import DispatcherSpec, right_of_way_left_out
 from ..scenarios.railway_alone import for_planning, left_out_of_plans
 from ..scenarios.scenario import Scenario
 from ..sim.record.record import Record
@@ -116,7 +116,7 @@ def solve(
             "The planner does not know the crews' hours. The times given keep to them, in the order of trains that it "
             "chose, so a better plan may exist."
         )
-    warnings += left_out_of_plans(whole)
+    warnings += left_out_of_plans(whole) + right_of_way_left_out(whole, "The planner")
     settings = {
         "objective_name": goal,
         "bound": outcome.bound if outcome.bound % 1 or problem.ticks_per_unit > 1 else int(outcome.bound),

@@ -54,6 +54,16 @@ FORESIGHT = (
 AnyDispatcher = str | Policy | Dispatcher | Callable[..., Any]
 
 
+def right_of_way_left_out(scenario: Scenario, planner: str) -> list[str]:
+    """A warning, if any class has right of way."""
+    if not scenario.problem.has_right_of_way:
+        return []
+    return [
+        f"{planner} does not keep to 'right_of_way'. It orders trains by what their delay costs, and may stop a train "
+        "that has the right. To keep to it, run the railway under a rule such as fcfs, or under rollout."
+    ]
+
+
 class DispatcherSpec(NamedTuple):
     target: str | Callable[..., Any] | finding.InFile
     options: dict[str, Any]
@@ -89,6 +99,12 @@ class DispatcherSpec(NamedTuple):
     def has_foresight(self, scenario: Scenario) -> bool:
         name = self.target if isinstance(self.target, str) else ""
         return scenario.dispatchers.get(name, {}).get("use", name) == "hindsight"
+
+    def ignores_right_of_way(self, scenario: Scenario) -> list[str]:
+        """A warning, if it follows a plan on a railway with right of way."""
+        name = self.target if isinstance(self.target, str) else ""
+        follows_plan = self.looks_ahead(scenario) and scenario.dispatchers.get(name, {}).get("use", name) != "rollout"
+        return right_of_way_left_out(scenario, f"The dispatcher {self.label}") if follows_plan else []
 
     def looks_ahead(self, scenario: Scenario) -> bool:
         is_ours = isinstance(self.target, str) and self.target in {*OPTIONS, *scenario.dispatchers}

@@ -138,6 +138,7 @@ class Runner:
             self.met_chance = self.met_chance or case.railway.is_random
             if case.policy.has_foresight(case.railway) and not self.has_doubted("foresight"):
                 self.doubt("foresight")
+            self.warnings |= dict.fromkeys(case.policy.ignores_right_of_way(case.railway))
             wanted = dict.fromkeys(n if case.is_random else 0 for n in replications)
             missing[case.key] = case, [n for n in wanted if (case.key, n) not in self.journal.runs]
         self._wanted -= sum(map(self.journal.resumed, missing))
