@@ -21,8 +21,9 @@ use_test_support()
 from displib import ABSENT, second_opinion
 from exhaustive import judge_guard
 from meetpass.scenarios.generating import made_up_railway
+from operated import operated_railway
 from oracle import run_and_judge
-from railways import Capricious, any_railway
+from railways import Capricious
 
 MOST_REFUSED = 0.01
 ONE_PLANNED_IN = 5
@@ -32,8 +33,8 @@ ONE_PLANNED_IN = 5
 def judge_railway(seed: int) -> tuple[str, str]:
     """The verdict on one generated railway, and the first fault."""
     try:
-        faults = run_and_judge(any_railway(seed), Capricious(seed), seed)
-        scenario = meetpass.load(any_railway(seed))
+        tree = operated_railway(seed)
+        faults, scenario = run_and_judge(tree, Capricious(seed), seed), meetpass.load(tree)
         if seed % ONE_PLANNED_IN == 0 and not scenario.chooses_trips:
             faults += meetpass.check(scenario, meetpass.solve(scenario, workers=1, iterations=60, seed=seed))
     except meetpass.StuckError as error:
@@ -51,9 +52,9 @@ def judge_problem(problem: Path) -> tuple[str, str]:
             return "stuck", str(error).splitlines()[0]
 
 
-def railways(pool: ProcessPoolExecutor, count: int) -> bool:
+def railways(pool: ProcessPoolExecutor, count: int, first: int) -> bool:
     counts: Counter[str] = Counter()
-    for seed, (verdict, fault) in enumerate(pool.map(judge_railway, range(count), chunksize=25)):
+    for seed, (verdict, fault) in enumerate(pool.map(judge_railway, range(first, first + count), chunksize=25), first):
         counts[verdict] += 1
         if fault:
             print(f"Railway {seed}: {fault}", flush=True)
@@ -112,6 +113,7 @@ def problems(pool: ProcessPoolExecutor, count: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--railways", type=int, default=10_000, help="generated railways under a random dispatcher")
+    parser.add_argument("--first", type=int, default=0, help="the seed of the first of those")
     parser.add_argument("--layouts", type=int, default=2000, help="small layouts searched exhaustively")
     parser.add_argument("--crowded", type=int, default=300, help="crowded layouts searched exhaustively")
     parser.add_argument("--full", type=int, default=100, help="overloaded lines and trees under a random dispatcher")
@@ -119,7 +121,7 @@ def main() -> int:
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     parts = (
-        (railways, options.railways),
+        (partial(railways, first=options.first), options.railways),
         (layouts, options.layouts),
         (partial(layouts, crowded=True), options.crowded),
         (full_lines, options.full),

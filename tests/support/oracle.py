@@ -10,7 +10,8 @@ SLOP = 2e-3
 
 def faults(scenario, result):
     sections = {s["name"]: s for line in scenario["network"]["lines"].values() for s in line if isinstance(s, dict)}
-    classes = {train["name"]: scenario["classes"][train["class"]] for train in scenario["trains"]}
+    written = {name: _as_written(scenario, name) for name in result.trains["train"]}
+    classes = {name: _class_of(scenario, entry) for name, entry in written.items()}
     own, on_track = defaultdict(list), defaultdict(list)
     for row in result.movements.itertuples():
         own[row.train].append(row)
@@ -35,7 +36,7 @@ def faults(scenario, result):
             if second.enter < first.clear + more - SLOP:
                 yield f"collision: {first} and {second}"
     for name, rows in own.items():
-        yield from _broken_rules(scenario, sections, name, rows, sides)
+        yield from _broken_rules(scenario, sections, written[name].get("class"), rows, sides)
     for name, rows in own.items():
         for place, row in enumerate(rows):
             # The tail is still on this track until the head has gone a train's length further.
@@ -54,9 +55,10 @@ def faults(scenario, result):
     for train in result.trains.itertuples():
         if abs(totals.get(train.train, 0) - train.delay) > SLOP:
             yield f"the delays of {train.train} do not add up"
-    timetabled = {train["name"] for train in scenario["trains"] if train.get("stops") or train.get("on_line")}
-    on_line = {train["name"] for train in scenario["trains"] if train.get("on_line")}
-    calm = not (scenario.get("breakdowns") or scenario.get("disturbances"))
+    timetabled = {name for name, entry in written.items() if entry.get("stops") or entry.get("on_line")}
+    on_line = {name for name, entry in written.items() if entry.get("on_line")}
+    has_crews = any("crew" in own for own in scenario["classes"].values())
+    calm = not (scenario.get("breakdowns") or scenario.get("disturbances") or has_crews)
     connecting = {connection["to"] for connection in scenario.get("connections", ())}
     for row in result.delays.itertuples():
         if "detour" not in scenario["network"] and (
@@ -74,13 +76,44 @@ def faults(scenario, result):
             yield f"a no-wait train was held: {row}"
 
 
+def _as_written(scenario, name):
+    """The entry of a train, or of its series or fleet."""
+    entries = {entry["name"]: entry for entry in (*scenario.get("trains", ()), *scenario.get("fleets", ()))}
+    return entries.get(name) or entries.get(name.rpartition("-")[0], {})
+
+
+def _class_of(scenario, entry):
+    """Of a trip, only the length."""
+    if "wagons" in entry:
+        return {"length_m": sum(entry[own]["count"] * entry[own]["length_m"] for own in ("wagons", "locomotives"))}
+    return scenario["classes"].get(entry.get("class"), {})
+
+
+def _spells(scenario, closure, until):
+    """The start and the end of each time that it is in force. A `start` is taken for a Sunday."""
+    whens = closure.get("when", [])
+    for repeat in range(0 if whens else closure.get("count", 1)):
+        yield tuple(closure[key] + repeat * closure.get("every", 0) for key in ("from", "to"))
+    for when in whens if isinstance(whens, list) else [whens]:
+        if "hours" in when:
+            start, end = (60 * int(time[:2]) + int(time[3:]) for time in when["hours"].split("-"))
+            monday = 1440 * ("start" in scenario and "weekdays" in when)
+            when = {"from": monday + start, "for": end - start, "every": 1440 * (7 if "weekdays" in when else 1)}
+        yield from ((start, start + when["for"]) for start in range(when["from"], int(until) + 1440, when["every"]))
+
+
+def _applies(closure, section, train_class):
+    names = closure.get("sections") or [closure["section"]]
+    is_there = section.get("kind") != "terminal" if names == "all" else section["name"] in names
+    return is_there and train_class in closure.get("classes", [train_class])
+
+
 def _headways(scenario, section):
     given = section.get("headway", scenario["network"]["headway"])
     return (given["following"], given["opposing"]) if isinstance(given, dict) else (given, given)
 
 
-def _broken_rules(scenario, sections, name, rows, sides):
-    train_class = next((train["class"] for train in scenario["trains"] if train["name"] == name), None)
+def _broken_rules(scenario, sections, train_class, rows, sides):
     may_be_quick = any(own["kind"] == "running_time" for own in scenario.get("disturbances", ()))
     for row in rows:
         section, (came, went) = sections[row.section], sides[row.Index]
@@ -92,7 +125,7 @@ def _broken_rules(scenario, sections, name, rows, sides):
         reversal = scenario["classes"].get(train_class, {}).get("reversal", 0) if came and came == went else 0
         turnout = (
             scenario["network"].get("turnout_kmh")
-            if row.track > 1 and section["kind"] in ("siding", "station")
+            if row.track > 1 and section.get("kind") in ("siding", "station")
             else None
         )
         limit = min(filter(None, (track.get("speed_kmh"), turnout)), default=None)
@@ -100,8 +133,9 @@ def _broken_rules(scenario, sections, name, rows, sides):
         if reversal is False or (row.leave - row.enter < least - SLOP and not may_be_quick):
             yield f"too quick, or reversing when it cannot: {row}"
         for closure in scenario.get("closures", ()):
-            for repeat in range(closure.get("count", 1)) if closure["section"] == row.section and came else ():
-                start, end = (closure[key] + repeat * closure.get("every", 0) for key in ("from", "to"))
+            for start, end in (
+                _spells(scenario, closure, row.leave) if came and _applies(closure, section, train_class) else ()
+            ):
                 covers = sum(other.section == row.section for other in rows) > 1
                 # A train that moves by physics is let in at its braking point, and cannot stop short after that.
                 let_in = getattr(row, "claimed", row.enter)
@@ -110,7 +144,7 @@ def _broken_rules(scenario, sections, name, rows, sides):
 
 
 def _is_limited(section):
-    return section["kind"] != "terminal" or "tracks" in section
+    return section.get("kind") != "terminal" or "tracks" in section
 
 
 def _room(section, track):
