@@ -4,6 +4,7 @@ import meetpass
 import pytest
 from batches import quick_and_slow
 from meetpass.scenarios.generating import made_up_railway
+from operated import operated_railway
 from oracle import run_and_judge
 from railways import RULES, Capricious, any_railway, by_train, east, line, random_railway, siding, track, west
 
@@ -91,3 +92,9 @@ def test_under_fcfs_a_branch_train_gets_across_two_streams():
         return by_train(meetpass.run(scenario), "arrive")["Lone"]
 
     assert arrival(40) == arrival(80) < 40 * 9
+
+
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 8, 40), ids=str)
+def test_right_of_way_a_calendar_crews_and_services_do_no_harm_together(seeds):
+    for seed in seeds:
+        assert run_and_judge(operated_railway(seed), Capricious(seed), seed) == [], seed
