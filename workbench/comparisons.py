@@ -33,6 +33,7 @@ class Comparisons:
             job = self._jobs.get(key)
             others = [other for other in self._jobs.values() if other is not job and not other.ended.is_set()]
             is_dropped = job is not None and job.is_unwanted and job.state != "done"
+            is_dropped |= job is not None and job.state == "failed" and is_wanted_first
             # A second page that only goes on asking waits for its turn, or the two would cancel each other for ever.
             if job is None or (is_dropped and (is_wanted_first or not others)):
                 for other in others:

@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -34,9 +34,11 @@ class Folders(NamedTuple):
 
     def files_in(self, folder: Path) -> Iterator[Path]:
         """And the folders in it, but for hidden ones and links that lead outside."""
-        for path in sorted(folder.iterdir()) if os.access(folder, os.R_OK) and folder.is_dir() else ():
-            if not path.name.startswith(".") and is_within(path, self):
-                yield path
+        with suppress(OSError):
+            entries = sorted(os.scandir(folder), key=lambda entry: entry.name) if is_within(folder, self) else []
+            for entry in entries:
+                if not entry.name.startswith(".") and (not entry.is_symlink() or is_within(Path(entry), self)):
+                    yield folder / entry.name
 
 
 def stem_for(name: str) -> str:

@@ -28,7 +28,7 @@ def _files(folders: Folders) -> Iterator[Path]:
     for folder in dict.fromkeys(folders):
         paths = list(folders.files_in(folder))
         yield from paths
-        yield from (inner for path in paths for inner in folders.files_in(path))
+        yield from (inner for path in paths if path.is_dir() for inner in folders.files_in(path))
 
 
 def listing(folders: Folders) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from .comparisons import Comparisons, measures_of
 from .editing import changes, keeping
 from .editing.differences import Edits
 from .editing.draft import Draft
+from .editing.history import Unaccepted
 from .folders import Folders, command
 from .jobs.queue import Job, JobQueue
 from .results import Results
@@ -108,24 +109,24 @@ class Workspace:
     def add(self, edits: Edits) -> None:
         for edit in edits:
             validate(Edit, edit, Mistakes("This change"))
-        self._take(unquoted(edits))
+        self._take(*self.draft.with_waiting(unquoted(edits), self.draft.unaccepted))
 
     def enter(self, form: str, keys: Keys, value: Any = None) -> None:
-        if edits := self.draft.enter(form, keys, value):
-            self._take(edits)
-        else:
-            self.draft.store()
+        more, unaccepted = self.draft.entered(form, keys, value)
+        if more:
+            self._take(more, unaccepted)
+        elif unaccepted != self.draft.unaccepted:
+            self.draft.take("the last entry", self.draft.edits, unaccepted=unaccepted)
 
-    def _take(self, more: Edits) -> None:
+    def _take(self, more: Edits, unaccepted: dict[str, Unaccepted]) -> None:
         draft, edits = self.draft, self.draft.with_more(more)
-        railway = draft.railway(edits)
+        before, after = (unquoted({**(one.tree or {}), "name": ""}) for one in (draft.base, draft.railway(edits)))
         words = " and ".join(change.description for change in changes.changes_of(draft, edits)[-len(more) :])
-        is_back = unquoted({**(railway.tree or {}), "name": ""}) == unquoted({**(draft.base.tree or {}), "name": ""})
-        draft.take(words, [] if is_back else edits)
+        draft.take(words, [] if before == after else edits, unaccepted=unaccepted)
 
     def discard(self, form: str) -> None:
-        self.draft.unaccepted.pop(form, None)
-        self.draft.store()
+        rest = {name: entered for name, entered in self.draft.unaccepted.items() if name != form}
+        self.draft.take("discarding those entries", self.draft.edits, unaccepted=rest)
 
     def take_back(self, place: Place) -> None:
         draft, edits = self.draft, self._edits_up_to(place)
@@ -149,7 +150,7 @@ class Workspace:
         return self.draft.edits
 
     def start_again(self) -> None:
-        self.draft.take("going back to the unchanged railway", [], "")
+        self.draft.take("going back to the unchanged railway", [], variant="", unaccepted={})
 
     def undo(self) -> None:
         self.draft.undo()
@@ -162,7 +163,7 @@ class Workspace:
 
     def open_variant(self, variant: str) -> None:
         found = keeping.variant_in(self.draft, variant)
-        self.draft.take(f"opening the variant {found.name}", found.edits, found.name)
+        self.draft.take(f"opening the variant {found.name}", found.edits, variant=found.name, unaccepted={})
 
     def delete_variant(self, variant: str) -> None:
         keeping.remove(self.draft, keeping.variant_in(self.draft, variant))

@@ -61,6 +61,7 @@ def test_a_mistake_is_told_at_its_key_and_kept_until_the_entry_is_complete(opene
     assert view["tree"]["closures"] == [{"section": "T1", "from": "1d", "for": "soon"}]
     assert ("closures", 0, "for") in [tuple(mistake["key"]) for mistake in view["mistakes"]["closures"]]
     assert view["changes"] == []
+    assert "for" not in ask("undo")["tree"]["closures"][0]
     view = ask("enter", form="closures", keys=["closures", 0, "for"], value="6h")
     assert view["mistakes"] == {}
     assert meetpass.load("line.draft.yaml").tree["closures"] == [{"section": "T1", "from": "1d", "for": "6h"}]

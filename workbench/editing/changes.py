@@ -48,9 +48,14 @@ def changes_of(draft: Draft, edits: Edits) -> list[Change]:
         change = Change(edit.kind, "", description(edit), (edit,))
         with suppress(InputError):
             # To build the railway as it was before each edit would be slow, and matters only where edits meet.
-            own = {_section(edit, draft.base) or _path(edit).partition(".")[0] or edit.add_consist or ""}
-            before = draft.railway(edits[:place]) if own & {*touched, ""} else draft.base
-            change, touched = priced(draft.shown(), change_of(before, edit)), touched | own
+            path = _path(edit)
+            own = edit.section or _section(edit, draft.base) or path.partition(".")[0]
+            is_priced_by_place = edit.section is not None or own == "ports"
+            has_met = bool({own, "sections", "network"} & touched) or (
+                own != "ports" and not _section(edit, draft.base)
+            )
+            before = draft.railway(edits[:place]) if is_priced_by_place and has_met else draft.base
+            change, touched = priced(draft.shown(), change_of(before, edit)), touched | {own}
         if _path(edit).partition(".")[0] in _BUILDS_NOTHING:
             change = replace(change, cost=0)
         if edit.cost is not None and draft.shown().spec.prices:

@@ -8,8 +8,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, Field
-
 from ...analysis.results.files import replace_file
 from ...scenarios.attachments import read_attachments
 from ...scenarios.errors import InputError, Mistake, Mistakes, sentence
@@ -23,24 +21,11 @@ from ...scenarios.variants import apply_edits, edited
 from ..folders import Folders, stamp
 from ..stored import Stored
 from .differences import Edits, edits_between, with_value
-from .history import History, Step, contents
+from .history import History, Step, Unaccepted, contents
 from .variants import Variant, files_beside, read_variant, variant_text
 
 _DRAFT_HEADING = "# The workbench writes this file anew after each change. To keep it, give it a name there.\n"
 _RAILWAYS_KEPT = 24
-
-
-class Unaccepted(BaseModel):
-    """What was entered in one form, and why the railway cannot take it yet."""
-
-    edits: Edits
-    mistakes: list[Mistake]
-
-
-class Progress(BaseModel):
-    history: History = Field(default_factory=History)
-    unaccepted: dict[str, Unaccepted] = Field(default_factory=dict)
-    """By the form's name."""
 
 
 class Draft:
@@ -48,8 +33,8 @@ class Draft:
 
     def __init__(self, file: Path, folders: Folders) -> None:
         self.file, self.folders = file, folders
-        self.draft_file = file.with_name(f"{file.stem}.draft.yaml")
-        self._stored = Stored(file, "edits", Progress, folders)
+        self.draft_file = file.with_name(f"{file.name.removesuffix('.yaml')}.draft.yaml")
+        self._stored = Stored(file, "edits", History, folders)
         self._stamps: dict[Path, object] = {}
         self._beside: dict[Path, tuple[object, Variant | None]] = {}
         self.revision, self.notice, self.file_mistakes = 0, "", ""
@@ -57,11 +42,11 @@ class Draft:
 
     @property
     def history(self) -> History:
-        return self._stored.value.history
+        return self._stored.value
 
     @property
     def unaccepted(self) -> dict[str, Unaccepted]:
-        return self._stored.value.unaccepted
+        return self.history.now.unaccepted
 
     @property
     def edits(self) -> Edits:
@@ -133,22 +118,22 @@ class Draft:
             return self.railway()
         return self.base
 
-    def take(self, words: str, edits: Edits, variant: str | None = None, files: Mapping[Path, Any] = {}) -> None:
-        """`files` has the new contents of those that the step writes, or None to remove one."""
-        written = {path.name: (contents(self.folders.checked(path)), new) for path, new in files.items()}
-        name = self.history.now.variant if variant is None else variant
-        self.history.take(Step(words=words, edits=edits, variant=name, files=written), self.file.parent, self.folders)
-        self.store()
+    def take(self, words: str, edits: Edits, files: Mapping[Path, bytes | None] | None = None, **other: Any) -> None:
+        """`files` has the new contents of those that the step writes. Any `other` field of a `Step` may change too."""
+        written = {path.name: (contents(self.folders.checked(path)), new) for path, new in (files or {}).items()}
+        step = self.history.now.model_copy(update={"words": words, "edits": edits, "files": written} | other)
+        self.history.take(step, self.file.parent, self.folders)
+        self._store()
 
     def undo(self) -> None:
         self.history.undo(self.file.parent, self.folders)
-        self.store()
+        self._store()
 
     def redo(self) -> None:
         self.history.redo(self.file.parent, self.folders)
-        self.store()
+        self._store()
 
-    def store(self) -> None:
+    def _store(self) -> None:
         self._stored.write()
         self.notice_changes()
         self.revision, self.notice = self.revision + 1, ""
@@ -179,25 +164,22 @@ class Draft:
                 apply_edits(tree, entered.edits if forms is None or form in forms else ())
         return tree
 
-    def enter(self, form: str, keys: Sequence[str | int], value: Any) -> Edits:
-        """Take a value from a form. It returns the edits that the railway can now take, and holds back any others."""
+    def entered(self, form: str, keys: Sequence[str | int], value: Any) -> tuple[Edits, dict[str, Unaccepted]]:
+        """For a value from a form: the edits that the railway can now take, and all that it still cannot."""
         tree = self.railway().tree or {}
         try:
             edits = edits_between(tree, with_value(self.tree_with_unaccepted([form]), keys, value))
         except ValueError as error:
             raise InputError(sentence(error)) from None
-        self.unaccepted.pop(form, None)
-        if not edits:
-            return []
-        # One form may need what another is waiting to add, as a new train needs its new class.
-        waiting = [edit for other in self.unaccepted.values() for edit in other.edits]
-        if waiting and not self._mistakes_with([*edits, *waiting]):
-            self.unaccepted.clear()
-            return [*edits, *waiting]
-        if mistakes := self._mistakes_with(edits):
-            self.unaccepted[form] = Unaccepted(edits=edits, mistakes=mistakes)
-            return []
-        return edits
+        more, rest = self.with_waiting(edits, {name: one for name, one in self.unaccepted.items() if name != form})
+        if more and (mistakes := self._mistakes_with(more)):
+            return [], rest | {form: Unaccepted(edits=edits, mistakes=mistakes)}
+        return more, rest
+
+    def with_waiting(self, more: Edits, unaccepted: dict[str, Unaccepted]) -> tuple[Edits, dict[str, Unaccepted]]:
+        """A form may have been waiting for just these edits, as a new train waits for its new class."""
+        every = [*more, *(edit for entered in unaccepted.values() for edit in entered.edits)]
+        return (every, {}) if more and unaccepted and not self._mistakes_with(every) else (more, unaccepted)
 
     def _mistakes_with(self, more: Edits) -> list[Mistake]:
         try:

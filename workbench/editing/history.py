@@ -7,12 +7,19 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...analysis.results.files import replace_file
-from ...scenarios.errors import InputError
+from ...scenarios.errors import InputError, Mistake
 from ...scenarios.reading.text import read_bytes
 from ..folders import Folders
 from .differences import Edits
 
 MOST_STEPS = 300
+
+
+class Unaccepted(BaseModel):
+    """What was entered in one form, and why the railway cannot take it yet."""
+
+    edits: Edits
+    mistakes: list[Mistake]
 
 
 class Step(BaseModel):
@@ -21,6 +28,8 @@ class Step(BaseModel):
     words: str = ""
     edits: Edits = Field(default_factory=list)
     """All that lie on the scenario after this step."""
+    unaccepted: dict[str, Unaccepted] = Field(default_factory=dict)
+    """By the form's name."""
     variant: str = ""
     """The name under which they were last opened or kept."""
     files: dict[str, tuple[bytes | None, bytes | None]] = Field(default_factory=dict)

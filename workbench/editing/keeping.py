@@ -35,7 +35,7 @@ def keep(draft: Draft, name: str, edits: Edits, may_replace: bool = False) -> No
     else:
         file = unused(draft.file.with_name(f"{draft.file.stem}-{stem_for(name)}.yaml"))
         files = {file: variant_text(name, draft.file, edits).encode()}
-    draft.take(f"keeping the variant {name}", edits, name, files)
+    draft.take(f"keeping the variant {name}", edits, files, variant=name)
 
 
 def remove(draft: Draft, variant: Variant) -> None:
@@ -80,4 +80,4 @@ def save(draft: Draft, checksum: str) -> None:
             f"{draft.file}: has been changed outside the workbench since these lines were shown, so nothing was "
             "written. Look at the new lines, and save again."
         )
-    draft.take(f"saving into {draft.file.name}", [], "", files)
+    draft.take(f"saving into {draft.file.name}", [], files, variant="")

@@ -107,15 +107,15 @@ def _line(written: list[Any], before: list[Any], after: list[Any], keeps_posts: 
 
 def _in_its_old_words(entry: Tree, old: Tree | None) -> Tree:
     """An edit of a section writes all its values anew, in metres and with their defaults."""
-    if old is None or old == entry:
+    if old == entry:
         return entry
-    simplest = entry
+    simplest, old = entry, old or {"name": entry["name"]}
     for key in dict.fromkeys([*old, *entry]):
         others = {name: value for name, value in simplest.items() if name not in in_any_unit(key)}
         attempt = others | {name: old[name] for name in in_any_unit(key) if name in old}
         with suppress(ValueError):
             simplest = attempt if _section(attempt) == _section(entry) else simplest
-    return simplest
+    return {key: simplest[key] for key in (*old, *entry) if key in simplest}
 
 
 def _section(entry: Mapping[str, Any]) -> object:

@@ -1,7 +1,7 @@
 """What workers do. Each task calls what its command calls."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +22,25 @@ from ...analysis.studies.listing import question_named
 from ...analysis.studies.shared.doubts import stated
 from ...analysis.views.command import COMMAND, command_to_repeat
 from ...analysis.views.paper.paper import report
+from ...scenarios.disturbances.draws import Draws
 from ...scenarios.formats.osm.importing import import_osm
 from ...scenarios.load import load
 from ...scenarios.scenario import Scenario
-from .worker import Tell
+from ...sim.runs import compile_rules
+
+Tell = Callable[..., None]
+"""Gives the server more that is known of a job, by keywords."""
 
 _ENOUGH_RUNS = 150
 """A study may go on to thousands for the sake of a rare incident, which is too long to wait after an edit."""
 _MOST_RUNS_KEPT = 20_000
 _runs_so_far: dict[tuple[str, int], Outcome] = {}
 """Of every comparison, so that the unchanged railway is run once for many edits."""
+
+
+def warm_up() -> None:
+    """Before the first job, so that none waits for the compiler or is cancelled in the middle of it."""
+    compile_rules(Draws(load({"extends": "coal"})))
 
 
 def shown(quantity: Quantity) -> dict[str, Any]:
@@ -115,7 +124,7 @@ def study(tell: Tell, name: str, source: Path, options: dict[str, Any], out: Pat
 
 
 def paper(_: Tell, folders: Sequence[Path], out: Path, title: str | None, notes: Path | None) -> None:
-    report(folders, out, title=title, **({"notes": notes} if notes else {}))
+    report(folders, out, title=title, notes=notes)
 
 
 def line_from_map(_: Tell, files: Sequence[Path], options: dict[str, Any], out: Path) -> None:

@@ -7,15 +7,11 @@ import queue
 import signal
 import threading
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
-
-Tell = Callable[..., None]
-"""Gives the server more that is known of a job, by keywords."""
 
 
 def end_with_its_children(process_id: int) -> None:
@@ -61,7 +57,7 @@ class _Worker:
     def work(self) -> None:
         from ...dispatch.dispatchers.views import DispatcherError
         from ...scenarios.errors import InputError
-        from .warming import warm_up
+        from .tasks import warm_up
 
         warm_up()
         while True:

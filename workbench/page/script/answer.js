@@ -20,9 +20,10 @@ export function Grounds({comparison}) {
   const isPaired = comparison.files?.length > 0, made = `${counted(runs ?? 0, "run")}${isPaired ? " of each railway, on the same draws" : ""}`;
   const waiting = isBegun ? "Running…" : "Starting the simulator. The first time on a machine, this takes about half a minute.";
   return html`<${Mistake} text=${comparison.error}/>
-    ${state !== "failed" && html`<p class="status ${state}" data-state=${state}>${!runs ? waiting : isExact ? "Nothing is random, so this is from one run." : state === "done" ? `${made}.` : `${made} so far…`}</p>`}
+    ${state !== "failed" && html`<p class="status ${state}" data-state=${state}>${!runs ? waiting : isExact ? "Nothing is random, so this is from one run, and may not hold for another timetable." : state === "done" ? `${made}.` : `${made}. More are running…`}</p>`}
     ${doubts.map(doubt => html`<p class="doubt">${doubt}</p>`)}
-    ${runs && html`<p class="help">${measure === "throughput" && "Throughput is what the railway sustains when the demand is unlimited. "}
+    ${runs && html`<p class="help">${measure === "throughput" ? "Throughput is what the railway sustains when the demand is unlimited. "
+      : "This is for all the trains of one run, as the scenario is written. "}
       ${!isExact && "Intervals are 95%, and cover chance only, not errors in the inputs."}</p>`}
     <${Command} text=${comparison.command}/>`;
 }
@@ -50,7 +51,7 @@ export function Answer() {
     <div class="figure" aria-live="polite">${after ? html`
         <p class="big"><b id="figure">${signed(after.difference)}</b> ${after.difference.shownUnit}</p>
         <p><span class="verdict">${VERDICTS[after.verdict]}</span>
-          ${["better", "worse"].includes(after.verdict) && after.percent ? ` by ${Math.abs(after.percent)}%` : ""}
+          ${["better", "worse"].includes(after.verdict) && after.percent ? ` by ${Math.abs(after.percent)}%` : ""}${comparison.state === "running" && " so far"}
           ${after.difference.ends && html`<span class="ends"> · interval ${withMinus(after.difference.ends)}</span>`}</p>`
       : before ? html`<p class="big"><b id="figure">${before.mean.digits}</b> ${before.mean.shownUnit}</p>
         <p class="ends">${before.mean.ends && `interval ${before.mean.ends}`}</p>` : html`<p class="big pale"><b>…</b></p>`}</div>
