@@ -1,5 +1,6 @@
 """The form of each study, from the same options as its command, and the command for a form that is filled in."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from functools import cache
@@ -41,7 +42,7 @@ def options_of(study: str) -> list[Option]:
 
 def forms() -> list[dict[str, Any]]:
     def field(option: Option) -> dict[str, Any]:
-        help = option.help.replace(" Or your own: file.py:name.", "")
+        help = re.sub(r"[.,] [Oo]r your own: file\.py:name", "", option.help)
         return option._asdict() | {"help": help, "isSetting": option.name in _SETTINGS}
 
     return [{"name": name, "purpose": PURPOSES[name], "options": [*map(field, options_of(name))]} for name in PURPOSES]

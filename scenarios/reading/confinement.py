@@ -44,6 +44,6 @@ def about_to_read(path: Path) -> None:
 
 
 def about_to_find_code(name: str) -> None:
-    """`name` is that of a dispatcher or a railing."""
+    """`name` is that of a dispatcher, a railing or a measure."""
     if _CONFINED.get() and ".py:" in name:
         raise InputError(f"{name}: the workbench runs no Python files. Give this one to the command instead.")

@@ -44,4 +44,6 @@ def test_no_python_file_is_run(inside):
     (inside / "mine.py").write_text(f"open({str(inside / 'ran')!r}, 'w')\ndef rule(*_): return 0")
     with confined_to([inside]), pytest.raises(meetpass.InputError, match="runs no Python"):
         meetpass.run(inside / "own.yaml", f"{inside / 'mine.py'}:rule")
+    with confined_to([inside]), pytest.raises(meetpass.InputError, match="runs no Python"):
+        meetpass.compare(inside / "own.yaml", measure=f"{inside / 'mine.py'}:rule")
     assert not (inside / "ran").exists()

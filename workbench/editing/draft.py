@@ -21,7 +21,7 @@ from ...scenarios.variants import apply_edits, edited
 from ..folders import Folders, stamp
 from ..stored import Stored
 from .differences import Edits, edits_between, with_value
-from .history import History, Step, Unaccepted, contents
+from .history import History, Unaccepted, contents
 from .variants import Variant, files_beside, read_variant, variant_text
 
 _DRAFT_HEADING = "# The workbench writes this file anew after each change. To keep it, give it a name there.\n"
