@@ -1,6 +1,7 @@
 """The routes of a scenario's trains over its network, and their graphs."""
 
 import math
+import pickle
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -12,6 +13,7 @@ from ...networks.section import Direction, Section
 from ..errors import KeyPath, Mistakes
 from ..schema.scenario import ClassSpec, ScenarioSpec
 from ..schema.times import ticks
+from .kept import KEPT
 from .motion.checks import check_classes, stranding, tell_stalls
 from .motion.graph import Stall, with_motion
 from .motion.passages import Passages
@@ -48,6 +50,15 @@ def _entering_at_speed(visits: Sequence[Visit], detours: list[Detour]) -> tuple[
     ]
 
 
+def _as_key(visits: Sequence[Visit]) -> tuple[object, ...]:
+    classes = {id(visit.train_class): visit.train_class for visit in visits}
+    written = {address: repr(train_class) for address, train_class in classes.items()}
+    return tuple(
+        (section.name, direction, leg, class_name, written[id(train_class)], *runs.items(), *rest)
+        for section, direction, leg, class_name, train_class, runs, *rest in visits
+    )
+
+
 class Railway:
     """Every method notes its mistakes and then returns None."""
 
@@ -55,6 +66,10 @@ class Railway:
         self.mistakes = mistakes
         self.classes = {"": ClassSpec(), **spec.classes}
         self.network, self.defined_at, self._broken = build_network(spec, mistakes)
+        # Kept routes and graphs refer to their own network's sections, so an equal network is taken over whole.
+        key = pickle.dumps((spec.network, spec.classes, sorted({connection.at for connection in spec.connections})))
+        self.network, self._identity = KEPT.get(key) or (self.network, object())
+        KEPT.keep(key, (self.network, self._identity), len(self.network.sections))
         self.signals = Signals(self.network, spec.network.headway or 0)
         self._passages = Passages(self.network)
         self._too_steep: set[tuple[str, str, Direction | None]] = set()
@@ -86,6 +101,16 @@ class Railway:
         self, points: Sequence[str], classes: Sequence[str], path: KeyPath, trains: ByLeg | None = None
     ) -> list[Visit] | None:
         """The visits from the first point through the others. `classes` has the class of each leg."""
+        key = (self._identity, frozenset(self._too_steep), tuple(points), tuple(classes), repr(trains))
+        if (visits := KEPT.get(key)) is None:
+            visits = self._route(points, classes, path, trains)
+            if visits is not None and not self.mistakes:
+                KEPT.keep(key, visits, len(visits))
+        return visits and list(visits)
+
+    def _route(
+        self, points: Sequence[str], classes: Sequence[str], path: KeyPath, trains: ByLeg | None
+    ) -> list[Visit] | None:
         key = tuple(points), tuple(classes)
         if key not in self._routes:
             self._routes[key] = routing.quickest(self.network, points, list(map(self._vehicle, classes)))
@@ -201,25 +226,39 @@ class Railway:
         self, visits: Sequence[Visit], path: KeyPath, kept: Collection[str] = (), on_line: OnLine | None = None
     ) -> Graph | None:
         """No detour goes round the sections that are `kept`."""
-        has_motion = any(visit.train_class.braking for visit in visits)
+        is_under_way = on_line or visits[0].whole_runs
+        key = None if is_under_way else (self._identity, frozenset(self._too_steep), frozenset(kept), _as_key(visits))
         try:
-            detours = self.detours(visits, kept, path)
-            visits, detours = _entering_at_speed(visits, detours)
-            if not has_motion:
-                steps = steps_of(visits, detours, ticks(self._detour or 0))
-                return with_reservations(build_graph(steps, self.signals, on_line))
-            behind = self._passages.at_the_start(visits[0], on_line)
-            visits, detours = self._passages.prepared(visits, detours, behind)
-            graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
-            graph, stalls = with_motion(graph, self._passages, behind)
-            self._note_too_steep(stalls, visits, path)
-            tell_stalls(stalls, self._stalls, self.defined_at, self.mistakes)
-            return with_reservations(graph, stranding(graph.operations))
+            if (built := key and KEPT.get(key)) is None:
+                built = self._graph(visits, path, kept, on_line)
+                if key and not self.mistakes:
+                    KEPT.keep(key, built, len(built[0].operations))
         except (TooManyChoicesError, routing.TooManyWaysError):
             mend = "Check its length, or merge short sections that have parallel tracks."
             mend += " Or lower 'detour'." if self._detour else ""
             self.mistakes.add(path, f"the train has more than {MOST_OPERATIONS:,} ways to stand on its route. {mend}")
             return None
+        graph, stalls, visits = built
+        if stalls:
+            self._note_too_steep(stalls, visits, path)
+            tell_stalls(stalls, self._stalls, self.defined_at, self.mistakes)
+        # A problem tells routes apart by the address of their operations, whatever was built before.
+        return graph._replace(operations=(*graph.operations,))
+
+    def _graph(
+        self, visits: Sequence[Visit], path: KeyPath, kept: Collection[str], on_line: OnLine | None
+    ) -> tuple[Graph, Sequence[Stall], Sequence[Visit]]:
+        """With the places where the train would stall, and the visits as it makes them."""
+        detours = self.detours(visits, kept, path)
+        visits, detours = _entering_at_speed(visits, detours)
+        if not any(visit.train_class.braking for visit in visits):
+            steps = steps_of(visits, detours, ticks(self._detour or 0))
+            return with_reservations(build_graph(steps, self.signals, on_line)), (), visits
+        behind = self._passages.at_the_start(visits[0], on_line)
+        visits, detours = self._passages.prepared(visits, detours, behind)
+        graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
+        graph, stalls = with_motion(graph, self._passages, behind)
+        return with_reservations(graph, stranding(graph.operations)), stalls, visits
 
     def avoiding_stalls(self, build: Callable[[], Built]) -> Built:
         """Build a train again for as long as it is found to stall on a way that it need not take."""

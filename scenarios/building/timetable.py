@@ -30,8 +30,11 @@ class Journey(NamedTuple):
     def departing(self, name: str, depart: int, shift: int = 0, due: int | None = None) -> Train:
         """The train with the times of its stops moved by `shift`."""
         operations, calls = shifted(self.train.operations, shift), tuple(call.later(shift) for call in self.train.calls)
-        train = leaving_from(replace(self.train, name=name, operations=operations, calls=calls), depart)
-        return replace(train, costs=(Cost(train.exit, train.alone()[-1] if due is None else due, train.weight),))
+        weight, train_class = self.train.weight, self.train.train_class
+        costs = () if due is None else (Cost(self.train.exit, due, weight),)
+        train = Train(name, operations, 0, costs, weight, train_class, self.train.fleet, calls=calls)
+        train = leaving_from(train, depart)
+        return train if costs else replace(train, costs=(Cost(train.exit, train.alone()[-1], weight),))
 
 
 def leaving_from(train: Train, time: int) -> Train:
@@ -148,9 +151,11 @@ def timetable(
             numbers.update((name, []) for name in spec.names())
             continue
         first, when = len(trains), calendar.when(spec.when)
+        due = None if spec.due is None else ticks(spec.due)
+        written = pattern.departing(spec.names()[0], ticks(spec.depart), 0, due)
         for repeat, name in enumerate(spec.names()):
             shift = ticks(repeat * (spec.every or 0))
-            due = None if spec.due is None else ticks(spec.due) + shift
+            due = written.costs[0].threshold + shift
             runs = not spec.when or when.holds(ticks(spec.depart) + shift)
             numbers[name] = [len(trains) if runs else None]
             if name != spec.name:
@@ -162,8 +167,6 @@ def timetable(
             message = f"no train of '{spec.name}' departs while this holds, so none runs; check 'depart' and 'count'."
             railway.mistakes.warn((*path, "when"), message)
         else:
-            due = None if spec.due is None else ticks(spec.due)
-            written = pattern.departing(spec.names()[0], ticks(spec.depart), 0, due) if spec.when else trains[first]
             warn_of_times(railway, spec, written, pattern.sections, path)
     links = [
         (link, place)

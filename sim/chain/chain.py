@@ -117,13 +117,16 @@ class CoalChain(Part):
 
     def _call_ships(self, count: int) -> None:
         """Where ships are endless, the next is here as one leaves, whatever its timetable says."""
-        for ship in self._chain.ships[len(self._calls) :][:count]:
+        for ship in self._chain.ships[len(self._calls) : len(self._calls) + count]:
             self._calls.append(call := Call(ship, self.core.tables.now))
             self._harbours[ship.port].arrive(len(self._calls) - 1, call, False)
 
     def announce_ship(self, number: int) -> None:
-        self._harbours[self._calls[number].ship.port].announce(number, self._calls[number])
-        self._look_at_ports()
+        ship = self._calls[number].ship
+        self._harbours[ship.port].announce(number, self._calls[number])
+        for product, cargo in ship.cargo.items():
+            self._piles.ordered[self._things.piles.index((ship.port, product))] += cargo
+        self.core.rules.settle_at(0, True)
         self._expect_arrival(number)
 
     def _expect_arrival(self, number: int) -> None:
