@@ -74,11 +74,13 @@ def test_connections_in_a_circle_are_refused_by_name(tmp_path):
     assert meetpass.run(file).trains["arrive"].tolist() == [21, 21]
 
 
+NO_CREW_CAN_WORK = ("crew-duty-in-minutes", "crew-hang", "crews-stretch-longer-than-duty", "negative-rows")
 SOUND = [
     own
     for own in sorted(CASES.rglob("*.yaml"))
     if own.parent.name not in ("input", "speed", "findings")
     and "candidates" not in own.name
+    and own.stem not in NO_CREW_CAN_WORK
     and not own.read_text(encoding="utf-8").startswith("# Refused")
 ]
 
