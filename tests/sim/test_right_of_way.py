@@ -111,7 +111,7 @@ def test_on_the_sishen_line_a_loaded_train_stops_for_at_most_one_meet_a_trip():
 
 def test_a_study_keeps_to_it():
     study = meetpass.compare(case(), dispatchers=["fcfs", "priority"], measure="total_delay", workers=1)
-    assert set(study.tables["runs"]["total_delay"]) == {50}
+    assert set(study.tables["replications"]["total_delay"]) == {50}
 
 
 def test_whatever_follows_a_plan_says_that_it_does_not_keep_to_it():
