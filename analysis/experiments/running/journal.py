@@ -1,6 +1,7 @@
 """Finished runs, saved as they come, so that a study that is killed can go on where it was."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 from ....scenarios.errors import InputError
@@ -26,6 +27,8 @@ class Journal:
         """The case that had each title when the study was killed."""
         self._namesakes: dict[str, list[str]] = {}
         self._unconfirmed: dict[str, list[int]] = {}
+        self._trusted = Counter[str]()
+        """How many kept runs of each dispatcher have been asked for."""
         if self._path is None or not self._path.is_file():
             return
         for line in self._path.read_text(encoding="utf-8", errors="replace").splitlines():
@@ -60,9 +63,11 @@ class Journal:
         """How many of its runs were kept from before, until `to_repeat` is asked."""
         return len(self._unconfirmed.get(case, ()))
 
-    def to_repeat(self, case: str) -> list[int]:
+    def to_repeat(self, case: str, dispatcher: str) -> list[int]:
         """Kept runs to make again before the rest are trusted: a dispatcher may read what no fingerprint covers."""
-        return self._unconfirmed.pop(case, [])[::-_REPEAT_ONE_IN]
+        kept, before = self._unconfirmed.pop(case, [])[::-1], self._trusted[dispatcher]
+        self._trusted[dispatcher] += len(kept)
+        return kept[-before % _REPEAT_ONE_IN :: _REPEAT_ONE_IN]
 
     def confirm(self, label: str, case: str, repeated: dict[int, Outcome]) -> None:
         if any(_as_text(run) != _as_text(self.runs[case, replication]) for replication, run in repeated.items()):

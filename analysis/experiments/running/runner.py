@@ -142,7 +142,7 @@ class Runner:
             wanted = dict.fromkeys(n if case.is_random else 0 for n in replications)
             missing[case.key] = case, [n for n in wanted if (case.key, n) not in self.journal.runs]
         self._wanted -= sum(map(self.journal.resumed, missing))
-        doubted = [(case, self.journal.to_repeat(case.key)) for case, _ in missing.values()]
+        doubted = [(case, self.journal.to_repeat(case.key, case.policy.label)) for case, _ in missing.values()]
         for case, runs in self._made(doubted):
             self.journal.confirm(case.label, case.key, runs)
         self.report(0, sum(len(numbers) for _, numbers in missing.values()))

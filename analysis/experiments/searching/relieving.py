@@ -90,8 +90,10 @@ def use_when_full(runner: Runner, loads: Loads, case: Case, load: Load) -> Use:
 def likely_limit(runner: Runner, loads: Loads, case: Case, budget: float, guess: float | None = None) -> Limit | None:
     """For a study that names the limit of many railways. It tries the fleets, and as many of the fullest places as
     the budget allows, in a few runs each."""
-    count = min(FIRST_RUNS, runner.settings.replications or FIRST_RUNS) if case.slowness == 1 else 1
-    if not (load := loads.of([case], count, [guess] if guess else None)[0]).sample:
+    one = loads.of([case], 1, [guess] if guess else None)[0]
+    count = FIRST_RUNS if affordable(case, one.runs, budget) >= FIRST_RUNS * _FEWEST_TRIED else FIRST_RUNS - 1
+    count = min(count, runner.settings.replications or count) if case.slowness == 1 else 1
+    if not (load := loads.of([case], count)[0]).sample:
         return None
     # More consists cannot help trains that the consists crowd out.
     assert isinstance(case.method, LongRun)

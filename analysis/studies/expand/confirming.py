@@ -14,7 +14,7 @@ from .expansion import Expansion
 from .frontier import frontier_of
 
 _FRESH_RUNS, _FULL_RUNS, _CONTENDERS = (3, 16), (4, 64), 8
-_MEASURING, _A_SET, _ALL_SETS = 1.5 * EFFORT, 1.2 * EFFORT, 3 * EFFORT
+_MEASURING, _A_SET, _ALL_SETS = 1.2 * EFFORT, 1.2 * EFFORT, 2.5 * EFFORT
 _SHORT_RUNS_ERR, _COUNTS_ERR = 0.015, 2e-4
 """Shares by which short runs may differ from full ones, and full ones from the truth, with no chance at work."""
 _TO_SPARE = 0.25

@@ -51,7 +51,7 @@ def savings_table(found: Sidings, order: Sequence[int]) -> Table:
     ):
         if any((n,) in savings for n in order):
             columns[title] = [unit(savings[n,]) if (n,) in savings else None for n in order]
-    columns["cost"] = [cost_of(found, candidates[n].cost) for n in order]
+    columns["cost"] = [cost_of(found, found.works.cost((n,))) for n in order]
     return with_the_choice(found, "Each change, built alone", columns, order)
 
 
@@ -77,7 +77,7 @@ def savings_charts(found: Sidings, order: Sequence[int]) -> Iterator[AnyChart]:
     if found.chosen and order[0] not in found.chosen:
         note += " The first is not chosen: it costs more, depends on the timetable, or is not of a kind to be chosen."
     views = {"in all": (measured, [bar(found, n, unit(_saving(found, n))) for n in order])}
-    if costs := {n: cost for n in order if (cost := cost_of(found, candidates[n].cost)) and cost.value}:
+    if costs := {n: cost for n in order if (cost := cost_of(found, found.works.cost((n,)))) and cost.value}:
         for_cost = {n: scaled(_saving(found, n), cost.multiple / (cost.value or 1)) for n, cost in costs.items()}
         rows = [bar(found, n, unit(for_cost[n])) for n in sorted(for_cost, key=lambda n: -for_cost[n].mean)]
         views["for its cost"] = f"{measured} for 1 {next(iter(costs.values())).shown_unit or 'of cost'}", rows

@@ -69,7 +69,8 @@ class Sidings:
 
     @property
     def improved(self) -> Case:
-        return replace(self.as_it_is, railway=self.works.built(self.chosen))
+        policy = self.works.case(self.as_it_is, self.chosen).policy
+        return replace(self.as_it_is, railway=self.works.built(self.chosen), policy=policy)
 
     @property
     def looks_ahead(self) -> bool:

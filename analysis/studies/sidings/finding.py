@@ -28,7 +28,7 @@ def _saves(found: Sidings) -> str:
 
 def names_for(found: Sidings, choice: Choice) -> list[str]:
     """For a headline: in full, and then ever shorter."""
-    chosen = [found.works.candidates[n] for n in choice]
+    chosen = found.works.changes(choice)
     places = listed(list(dict.fromkeys(one.place for one in chosen)), 3)
     given = [listed(list(dict.fromkeys(one.name for one in chosen)))] if all(one.given_name for one in chosen) else []
     changes = "a change" if len(chosen) == 1 else counted(len(chosen), "change")
@@ -153,7 +153,7 @@ def _dispatching(found: Sidings) -> Iterator[Statement]:
 def shared_fields(found: Sidings) -> dict[str, Any]:
     """Those that are the same with prices and without."""
     (add, budget, kinds, _), works = found.wanted, found.works
-    limit, chosen = cost_of(found, budget), [works.candidates[n] for n in found.chosen]
+    limit, chosen = cost_of(found, budget), works.changes(found.chosen)
     told = {"most changes": add, "budget": limit, "kinds of change": kinds and listed(kinds, 99).replace("_", " ")}
     within = f" within {limit}" if limit else f", up to {counted(add, 'change')}" if add and add > 1 else ""
     return {

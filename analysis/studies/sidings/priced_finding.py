@@ -173,7 +173,7 @@ def _shown(found: Priced) -> tuple[Table, Bars]:
     worths, unit = [found.worth[n,] for n in order], "tonne" if sidings.works.base.fleets else "train_hour"
     columns: dict[str, list[Cell]] = {
         "change": [sidings.works.candidates[n].name for n in order],
-        "cost": [cost_of(sidings, sidings.works.candidates[n].cost) for n in order],
+        "cost": [cost_of(sidings, sidings.works.cost((n,))) for n in order],
         "benefit a year": [sums(worth.benefit) for worth in worths],
         "net present value": [sums(worth.npv) for worth in worths],
         f"break-even price of a {in_words(unit)}": [money(sums.name)(float(one.break_even[unit])) for one in worths],
