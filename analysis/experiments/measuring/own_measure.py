@@ -24,7 +24,6 @@ def as_measure(given: GivenMeasure) -> str:
     """A name stays as it is, unless it is file.py:name."""
     if isinstance(given, str):
         about_to_find_code(given)
-        about_to_find_code(given)
         with explained():
             if (code := InFile.named(given, "measure")) is None:
                 return given
