@@ -44,6 +44,7 @@ def left_out_of_plans(scenario: Scenario) -> list[str]:
         "the room on the piles": any(pile.capacity for pile in chain.piles().values()),
         "berths and ships": bool(chain.ships),
         "the railing": any(fleet.railing != "fixed" for fleet in scenario.fleets),
+        "the consists' service": any(fleet.service for fleet in scenario.fleets),
     }
     left_out = "; ".join(name for name, is_there in parts.items() if is_there)
     return [

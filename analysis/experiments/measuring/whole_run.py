@@ -1,5 +1,6 @@
 """Run a scenario as it is written, and keep a few numbers of it."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -220,9 +221,12 @@ def _ships(scenario: Scenario, record: Record, how: WholeRun) -> dict[str, float
 
 def _struck(scenario: Scenario, record: Record) -> dict[str, int]:
     """How often each disturbance happened."""
-    felt = (record.log.incidents[int(number)] for number in set(record.log.delays["incident"].tolist()) - {NONE})
-    names = {happened.incident.name for happened in record.incidents}.union(felt)
-    return {label: sum(name.startswith(f"{label}:") for name in names) for label, _ in labelled(scenario.disturbances)}
+    numbers = np.unique(record.log.delays["incident"]).tolist()
+    felt = (record.log.incidents[number] for number in numbers if number != NONE)
+    names = sorted({happened.incident.name for happened in record.incidents}.union(felt))
+    # The names that begin with a label and a colon lie together, and a semicolon is the next character.
+    labels = (label for label, _ in labelled(scenario.disturbances))
+    return {label: bisect_left(names, f"{label};") - bisect_left(names, f"{label}:") for label in labels}
 
 
 def _with_knock_on(run: Outcome, undisturbed: Outcome | None) -> Outcome:
