@@ -108,7 +108,7 @@ def _by_traffic(found: Capacity) -> tuple[Table, Curve]:
     )
     points = [
         Point(x=unit(level.trains_a_day), y=MINUTES(level.delay), is_marked=not level.is_sustained)
-        for level in sorted(found.levels, key=lambda level: level.trains_a_day)
+        for level in found.levels
     ]
     return table, Curve(
         name="curve",

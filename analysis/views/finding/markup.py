@@ -111,8 +111,9 @@ def _bars(chart: Bars | Ranges, most: int) -> str:
         return _stretch(axis, "fill", 0, value) + _stretch(axis, "zero", 0, 0) + interval
 
     kinds = [" ".join(["marked"] * row.is_marked + ["pale"] * (not row.is_sure)) for row in rows]
-    drawn = zip(kinds, rows, numbers, strict=True)
-    return _rows(note, axis.title, ((kind, row.name, bars(*three), with_ends(row.value)) for kind, row, three in drawn))
+    figures = [with_ends(row.value, unit=False) for row in rows]
+    drawn = zip(kinds, (row.name for row in rows), (bars(*three) for three in numbers), figures, strict=True)
+    return _rows(note, with_unit(chart.measured, (row.value for row in rows)), drawn)
 
 
 def _tornado(chart: Tornado, most: int) -> str:

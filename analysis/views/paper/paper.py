@@ -86,7 +86,7 @@ def _answer(finding: Finding, heading: str, findings: Sequence[Finding]) -> str:
         "" if is_explained else markup.chance_only(finding),
         *(markup.table(table, _MOST_ROWS, 3) for table in finding.tables if table.is_in_paper),
     ]
-    return f'<li><div class="together">{"".join(together)}</div>{"".join(rest)}</li>'
+    return f'<li><div class="answer">{"".join(together)}</div>{"".join(rest)}</li>'
 
 
 def _assumptions(finding: Finding, heading: str, result: Stored) -> str:

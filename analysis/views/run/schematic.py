@@ -115,8 +115,11 @@ def schematic(
         for section in sections
     ]
     xs, ys = zip(*at.values(), strict=True)
+    size = 15 if len(sections) < 45 else 9
+    # On a long map the places to pass would hide the track between them.
+    sizes = [4 if is_map and size < 15 and section.kind in ("siding", "station") else size for section in sections]
     marker = {
-        "symbol": symbols, "size": 15 if len(sections) < 45 else 9, "line": {"color": "#555", "width": 1},
+        "symbol": symbols, "size": sizes, "line": {"color": "#555", "width": 1},
         "color": [values.get(section.name, 0) for section in sections],
         "colorscale": "Blues", "reversescale": True, "cmin": 0, "cmax": max([1e-9, *values.values()]),
         "colorbar": {"title": {"text": unit, "side": "top"}, "thickness": 10, "orientation": "h", "len": 260,
@@ -131,7 +134,7 @@ def schematic(
     ]
     ringed = [name for names in marked.values() for name in names]
     if ringed:
-        ring = {"symbol": "circle-open", "size": marker["size"] + 10, "color": VERMILION, "line": {"width": 2.5}}
+        ring = {"symbol": "circle-open", "size": size + 10, "color": VERMILION, "line": {"width": 2.5}}
         data.append(_points([at[name] for name in ringed], marker=ring, hoverinfo="skip"))
     pointed = {name: at[names[0]] for name, names in list(marked.items())[:_MOST_POINTED]}
     annotations = [
@@ -141,7 +144,10 @@ def schematic(
     # The page's script hides a name that would overprint an earlier one, and lets a finger zoom.
     meta = {"hides_overlaps": True, "zooms_to": at[ringed[0]] if ringed else at[sections[len(sections) // 2].name]}
     if is_map:
-        x, y, height = {"visible": False}, {"visible": False, "scaleanchor": "x"}, 560
+        # Given, since plotly would make room for the hidden names too.
+        room = max(max(xs) - min(xs), max(ys) - min(ys)) / 12
+        x = {"visible": False, "range": [min(xs) - room, max(xs) + 2 * room]}
+        y, height = {"visible": False, "scaleanchor": "x", "range": [min(ys) - room, max(ys) + room]}, 560
     else:
         x = {"visible": False, "range": [min(xs) - 0.8, max(xs) + 0.8]}
         y = {"visible": False, "range": [min(ys) - 0.75, max(ys) + 0.55], "fixedrange": True}
@@ -168,12 +174,16 @@ def _names(
     kinds = ("terminal", "station", "siding")
     named = [one for one in network.sections.values() if one.kind in kinds or not is_map]
     named.sort(key=lambda one: (one.name not in first, kinds.index(one.kind) if one.kind in kinds else len(kinds)))
-    beside = {"xanchor": "left", "xshift": 8} if is_map else {"textangle": -90, "yanchor": "top", "yshift": -12}
     style = {"showarrow": False, "font": {"size": 11}, "bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
-    return [
-        {"x": at[one.name][0], "y": at[one.name][1], "text": label(one.name, 30 if is_map else 16), **beside, **style}
-        for one in named[:_MOST_LABELS]
-    ]
+
+    def placed(name: str) -> dict[str, Any]:
+        """Below a line that runs across the page, and beside any other."""
+        xs, ys = zip(*(at[other] for other in (name, *network.neighbours(name))), strict=True)
+        if is_map and max(xs) - min(xs) <= 2 * (max(ys) - min(ys)):
+            return {"text": label(name, 30), "xanchor": "left", "xshift": 10}
+        return {"text": label(name, 16), "textangle": -90, "yanchor": "top", "yshift": -12}
+
+    return [{"x": at[one.name][0], "y": at[one.name][1], **placed(one.name), **style} for one in named[:_MOST_LABELS]]
 
 
 def _points(points: list[Any], **style: Any) -> dict[str, Any]:
