@@ -7,7 +7,7 @@ from statistics import median
 from ..wording import counted, some
 from .parallels import SideTrack
 from .places import in_words
-from .reading.tags import count_of
+from .reading.tags import is_one_of_several
 from .sections import BLOCK_KM, THROAT_M, MappedLine
 from .tracks import TrackPiece, on_the_map
 
@@ -167,10 +167,13 @@ def _of_double_track(line: MappedLine) -> Iterator[str]:
     if lacking := sum(
         link.metres
         for at, link in line.corridor.links
-        if count_of(link.way.tags, "passenger_lines") > 1
+        if is_one_of_several(link.way.tags)
         and not any(own.start - THROAT_M < at + link.metres / 2 < own.end + THROAT_M for own in parallels.found)
     ):
-        yield f"The map says that {_length(lacking)} of the single track is double, but draws only one. Check it."
+        yield (
+            f"On {_length(lacking)} of the single track, the map's tags suggest double track, but no second track was "
+            "found beside it. That may be missing, or may take a course of its own. Check it."
+        )
 
 
 def _of_gradients(line: MappedLine) -> Iterator[str]:

@@ -229,3 +229,8 @@ def test_the_tracks_of_a_ladder_have_their_own_lengths(tmp_path):
     ]
     imported(tmp_path, [MAIN, *ENDS, *ladder])
     assert rooms(sections_in(tmp_path)["Loop km 8.8"]) == [1600, 1600, 1200]
+
+
+@pytest.mark.parametrize("tags", [{"passenger_lines": "2"}, {"railway:preferred_direction": "forward"}])
+def test_single_track_that_is_tagged_as_one_of_two_is_warned_of(tags, tmp_path):
+    assert "On 20.0 km of the single track" in said(imported(tmp_path, [main(**tags), *ENDS]))

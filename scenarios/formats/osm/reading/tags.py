@@ -49,6 +49,11 @@ def count_of(tags: Tags, key: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 3 and 1 <= int(text) <= _MOST_TRACKS else 1
 
 
+def is_one_of_several(tags: Tags) -> bool:
+    """The line has more tracks, or this one is mostly used in one direction."""
+    return count_of(tags, "passenger_lines") > 1 or tags.get("railway:preferred_direction") in ("forward", "backward")
+
+
 def speed_of(text: str) -> float | None:
     """The lowest, where several are listed. One that no train could keep to is passed over."""
     found = [match.groups() for part in re.split(r"[;|]|/(?!h)", text.lower()) if (match := _SPEED.match(part))]
