@@ -17,8 +17,8 @@ def for_planning(scenario: Scenario) -> Scenario:
         return _after_its_stops(scenario.undisturbed())
     left_out = ("supply", "ports", "breakdowns", "disturbances")
     tree = {key: value for key, value in copied(scenario.tree).items() if key not in left_out}
-    fleets = [fleet | {"railing": "fixed"} for fleet in tree.get("fleets") or ()]
-    tree |= {"now": tree["now"] | {"ships": []}} if tree.get("now") else {}
+    fleets = [fleet | {"railing": "fixed", "service": None} for fleet in tree.get("fleets") or ()]
+    tree |= {"now": tree["now"] | {"ships": [], "at_base": []}} if tree.get("now") else {}
     planned = checked_scenario(tree | {"fleets": fleets}, scenario.name, Mistakes(scenario.name))
     return _after_its_stops(replace(planned, name=scenario.name))
 

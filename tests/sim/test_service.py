@@ -21,6 +21,13 @@ def test_a_consist_stands_after_every_so_many_trips_and_that_is_no_delay():
     assert meetpass.check(tree, result) == []
 
 
+def test_a_plan_says_that_it_leaves_the_services_out():
+    tree = shuttle(mines={"Pit": 3}, service={"every_trips": 2, "for": "3h"})
+    plan = meetpass.solve(tree, iterations=3, workers=1)
+    assert (plan.summary["makespan"], meetpass.check(tree, plan)) == (24 * 60, [])
+    assert "leaves out: the consists' service" in plan.summary["warnings"][0]
+
+
 def test_staggered_consists_are_due_in_turn():
     tree = shuttle(mines={"Pit": 8}, size=2, service={"every_trips": 4, "for": "1h", "staggered": True})
     # The second consist waits two hours for the loader on its first trip.
