@@ -36,6 +36,7 @@ class Works:
             for n, candidate in enumerate(found):
                 if any(edit.section for edit in candidate.edits) and (built := self.built((n,))):
                     self.candidates[n] = with_stranding_noted(candidate, base, built)
+        self._present_costs = {change: change.present_cost(base.spec.prices) for change in self.candidates}
 
     def only_buildable(self) -> "Works":
         """Without the proposed changes that the railway has no room for."""
@@ -112,7 +113,7 @@ class Works:
 
     def present_cost(self, choice: Choice) -> float:
         """The plain cost, without prices."""
-        return round(sum(change.present_cost(self.base.spec.prices) for change in self.changes(choice)), 6)
+        return round(sum(self._present_costs[change] for change in self.changes(choice)), 6)
 
     def grown(self, choice: Choice, pool: Sequence[int]) -> Iterator[Choice]:
         """With one more candidate; or with one more siding in a section, and all of them there spaced evenly."""

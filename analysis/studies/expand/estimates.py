@@ -36,6 +36,8 @@ class Estimates:
 
     def is_slow(self, choice: Choice) -> bool:
         """It has a dispatcher that makes its runs far slower than today's."""
+        if not any(edit.path == "dispatcher" for change in self._works.changes(choice) for edit in change.edits):
+            return False
         return self._works.case(self.short.today, choice).slowness > self.short.today.slowness
 
     def _guess(self, choice: Choice) -> float:

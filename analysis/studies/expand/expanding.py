@@ -28,7 +28,7 @@ from .estimates import Estimates, Screening
 from .expansion import Expansion, Target
 from .frontier import FrontierSearch, frontier_of
 
-_SEARCH, _FOR_THE_CLIMB, _FOR_THE_TARGET = 4 * EFFORT, 0.45, 0.8
+_SEARCH, _FOR_THE_CLIMB, _FOR_THE_TARGET = 3 * EFFORT, 0.55, 0.85
 _FEWEST_SETS, _MOST_SETS = 40, 400
 _FIRST_RUNS, _MOST_RUNS, _MOST_CONSISTS = 3, 24, 60
 _BEYOND, _SLOW_TRIES, _REMEASURED = 1.08, 3, 8

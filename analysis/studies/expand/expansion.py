@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from ....scenarios.errors import InputError
@@ -83,7 +84,7 @@ class Expansion:
             return None
         return 1 + self.target.amount if self.target.is_gain else self.target.amount / self.unit.mean
 
-    @property
+    @cached_property
     def frontier(self) -> list[Choice]:
         means, cost = {choice: one.mean for choice, one in self.multiples.items()}, self.works.present_cost
         steps = frontier_of(means, cost, _A_STEP)

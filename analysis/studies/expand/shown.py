@@ -19,8 +19,10 @@ def unit_of(found: Expansion) -> Unit:
 
 
 def sums_of(found: Expansion) -> Unit:
-    prices, amounts = found.works.base.spec.prices, [row.worth for row in unpriced(found)]
-    return money(prices and prices.currency).for_amounts([*map(found.works.present_cost, found.frontier), *amounts])
+    prices, dearest = found.works.base.spec.prices, found.works.present_cost(found.frontier[-1])
+    return money(prices and prices.currency).for_amounts(
+        [dearest] if dearest else (row.worth for row in unpriced(found))
+    )
 
 
 def cost_of(found: Expansion, choice: Choice) -> Quantity:
