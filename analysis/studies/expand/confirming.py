@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...experiments.choosing.works import Choice
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.samples import effort
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT
-from ...experiments.searching.works import Choice
 from .estimates import Estimates, Screening
 from .expansion import Expansion
 from .frontier import frontier_of

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import effort
 from ...experiments.running.case import LOOKING_AHEAD, Case
@@ -13,7 +14,6 @@ from ...experiments.searching.race import lead
 from ...experiments.searching.relieving import use_when_full
 from ...experiments.searching.short_runs import needs_full_runs
 from ...experiments.searching.use import Use
-from ...experiments.searching.works import Choice, Works
 
 NO_LOAD = Interval(-math.inf, -math.inf, -math.inf)
 _FULL_RUNS = 3

@@ -9,19 +9,19 @@ from ....scenarios.changes.kinds.sidings import is_one_of_several
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
+from ...experiments.choosing.climbing import Climb, by_promise
+from ...experiments.choosing.trial import APART
+from ...experiments.choosing.works import Choice, Works, plus
 from ...experiments.measuring.horizon import BRIEF, MEDIUM
 from ...experiments.measuring.intervals import Interval
 from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
-from ...experiments.searching.climbing import Climb, by_promise
 from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.keeping_up import running_on
 from ...experiments.searching.loads import Load, Loads, is_hauling, todays_demand
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
 from ...experiments.searching.relieving import likely_limit
 from ...experiments.searching.short_runs import stand_in
-from ...experiments.searching.trial import APART
-from ...experiments.searching.works import Choice, Works, plus
 from ...experiments.uncertainty.results import chance_of_reaching
 from .confirming import Confirming
 from .estimates import Estimates, Screening

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ....scenarios.errors import InputError
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.intervals import Interval
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.searching.limit import Limit
-from ...experiments.searching.works import Choice, Works
 from .frontier import frontier_of
 
 _MULTIPLES = {"mt": 1e6, "kt": 1e3, "t": 1}

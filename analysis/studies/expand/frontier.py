@@ -8,12 +8,12 @@ more generous, until it assumes nothing. So a guess may put a set off, and only 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from ...experiments.searching.climbing import Measuring
-from ...experiments.searching.works import Choice, less, plus
+from ...experiments.choosing.climbing import Measuring
+from ...experiments.choosing.works import Choice, less, plus
 
 _MOST_SETS, _AT_ONCE = 8000, 4
 _GENEROSITY = (1, 1.5, 3, math.inf)
@@ -75,7 +75,9 @@ class FrontierSearch:
         """All, or where they are too many, those that differ from the `near` ones in one or two candidates."""
         found = self._all
         if found is None:
-            found = [plus(choice, *more) for choice in near for more in combinations(self._most, 2)][:_MOST_SETS]
+            found = [plus(choice, *more) for choice in near for more in combinations_with_replacement(self._most, 2)][
+                :_MOST_SETS
+            ]
             smaller = [*near, *(less(choice, n) for choice in near for n in set(choice))]
             found += [*smaller, *(plus(choice, n) for choice in smaller for n in self._most)]
             found = [choice for choice in dict.fromkeys(found) if self._most.keys() >= {*choice}]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....scenarios.variants import as_yaml
+from ...experiments.choosing.works import Choice
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import significant
 from ...experiments.searching.loads import is_hauling
-from ...experiments.searching.works import Choice
 from ..shared.amounts import scaled
 from ..shared.limits import limit_in_words
 from ..shared.results import Results, plain, with_ends

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ....scenarios.changes.descriptions import repeated
+from ...experiments.choosing.works import Choice
 from ...experiments.searching.loads import is_hauling
-from ...experiments.searching.works import Choice
 from ...findings.charts import Bar, Bars, Curve, Point, Series
 from ...findings.finding import Table
 from ...findings.quantity import Quantity, Unit, money

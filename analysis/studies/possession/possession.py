@@ -14,6 +14,7 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import happens_once, labelled
 from ....scenarios.schema.times import DAY, TICKS_PER_MINUTE, YEAR, ticks
+from ...experiments.choosing.trial import APART
 from ...experiments.measuring.closed import Closed, added, most_tonnes_behind
 from ...experiments.measuring.horizon import turn_of
 from ...experiments.measuring.intervals import Interval, interval
@@ -30,7 +31,6 @@ from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
-from ...experiments.searching.trial import APART
 
 WEEK = 7 * DAY
 _LONGEST_REPETITION, _MOST_STARTS = 4 * WEEK, 2000

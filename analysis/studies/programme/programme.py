@@ -17,6 +17,8 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import MOST_YEARS, PricesSpec
 from ....scenarios.schema.times import DAY
 from ....scenarios.variants import with_value
+from ...experiments.choosing.climbing import SHORT_LIST, Climb
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.horizon import BRIEF, MEDIUM
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import LongRun
@@ -25,7 +27,6 @@ from ...experiments.measuring.samples import finished
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
-from ...experiments.searching.climbing import SHORT_LIST, Climb
 from ...experiments.searching.evidence import EFFORT
 from ...experiments.searching.keeping_up import first_runs
 from ...experiments.searching.limit import Limit
@@ -33,9 +34,8 @@ from ...experiments.searching.loads import Loads, is_hauling, todays_demand
 from ...experiments.searching.methods import long_run
 from ...experiments.searching.relieving import likely_limit
 from ...experiments.searching.short_runs import shortened
-from ...experiments.searching.works import Choice, Works
 from .purchases import Purchases, Search
-from .reach import SustainedDemand
+from .sustained_demand import SustainedDemand
 
 _MOST_DEMAND, _MOST_CONSISTS = 100, 60
 _JUST_ABOVE, _NEARLY_ALL = 1.05, 0.99

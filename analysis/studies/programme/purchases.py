@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...experiments.searching.works import Choice, less, plus
+from ...experiments.choosing.works import Choice, less, plus
 
 _MOST_SETS, _ALL_OF_THEM, _SPARE = 40_000, 300, 5
 """Sets that are searched; up to which nothing is assumed; and unneeded candidates that a search keeps at least."""

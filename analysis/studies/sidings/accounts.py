@@ -11,6 +11,8 @@ from ....scenarios.long_run.demand import Asked, cargo_a_year, contracts, sailin
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
+from ...experiments.choosing.trial import Trial
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.long_run import flow_of
@@ -23,8 +25,6 @@ from ...experiments.running.runner import Runner
 from ...experiments.searching.keeping_up import SURE, is_hauled, is_timetabled, keeping_up
 from ...experiments.searching.loads import is_hauling
 from ...experiments.searching.methods import reported_long_run
-from ...experiments.searching.trial import Trial
-from ...experiments.searching.works import Choice, Works
 
 _HARMED, _NEARLY_NONE = 0.01, 1e-4
 """Shares of the demand: the least loss that counts, and the least gain that runs can tell."""

@@ -11,6 +11,8 @@ from ....scenarios.errors import InputError
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.variants import edit_of
+from ...experiments.choosing.trial import APART, Trial
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.long_run import LongRun
 from ...experiments.measuring.measures import THROUGHPUT
@@ -21,8 +23,6 @@ from ...experiments.running.outcome import Outcome
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable, growing, least_replications, note_if_too_few, too_few
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited, whole_run
-from ...experiments.searching.trial import APART, Trial
-from ...experiments.searching.works import Choice, Works
 from ..shared.misleading import note_if_misleading
 
 _REPLICATIONS, _OFFSETS, FINALISTS = 60, 48, 3

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ....scenarios.formats.wording import counted
+from ...experiments.choosing.works import Choice
 from ...experiments.measuring.intervals import interval
 from ...experiments.measuring.measures import measure_named
 from ...experiments.measuring.samples import values
-from ...experiments.searching.works import Choice
 from ...findings.finding import ChosenChange, Finding, Statement, headline, says
 from ...findings.quantity import Quantity
 from ..shared.amounts import gain_in, listed, unit_for, words

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ...experiments.searching.works import Choice
+from ...experiments.choosing.works import Choice
 from ...findings.charts import Bars
 from ...findings.finding import Cell, Finding, Statement, Table, headline, says
 from ...findings.quantity import Quantity, Unit, money

@@ -7,6 +7,8 @@ from statistics import fmean
 from ....scenarios.changes.change import Change
 from ....scenarios.offsets import movable_series
 from ....scenarios.policies import DispatcherSpec
+from ...experiments.choosing.trial import Trial
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.measuring.samples import values
@@ -14,8 +16,6 @@ from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.loads import todays_demand
 from ...experiments.searching.methods import method_for
-from ...experiments.searching.trial import Trial
-from ...experiments.searching.works import Choice, Works
 from .accounts import Accounts, Worth
 from .choosing import FINALISTS, NOTHING, Sidings, Wanted, confirmed, fresh_offsets, least_runs, with_alternatives
 

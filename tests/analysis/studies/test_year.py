@@ -4,10 +4,10 @@ import random
 
 import meetpass
 import pytest
+from meetpass.analysis.experiments.choosing.works import Works
 from meetpass.analysis.experiments.measuring.horizon import FULL, YEAR, horizon_of
 from meetpass.analysis.experiments.running.runner import Runner
 from meetpass.analysis.experiments.running.settings import Settings
-from meetpass.analysis.experiments.searching.works import Works
 from meetpass.analysis.studies.sidings.accounts import Accounts
 from meetpass.scenarios.changes.listing import listed
 from meetpass.scenarios.long_run.demand import Asked

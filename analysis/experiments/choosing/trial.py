@@ -15,8 +15,8 @@ from ..measuring.samples import differences
 from ..running.case import Case
 from ..running.outcome import Outcome
 from ..running.runner import Runner
-from .evidence import affordable
-from .race import Rounds, lead, race
+from ..searching.evidence import affordable
+from ..searching.race import Rounds, lead, race
 from .works import Choice, Works
 
 Scores = Callable[[Sequence[Choice], range], list[list[float]]]

@@ -6,6 +6,8 @@ from functools import cache, partial
 
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
+from ...experiments.choosing.trial import APART
+from ...experiments.choosing.works import Choice, Works
 from ...experiments.measuring.horizon import FULL, MEDIUM
 from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.measuring.samples import finished
@@ -19,9 +21,7 @@ from ...experiments.searching.methods import reported_long_run
 from ...experiments.searching.relieving import use_under
 from ...experiments.searching.short_runs import needs_full_runs, shortened
 from ...experiments.searching.sustained import Bracket, LoadSearch, greatest_sustained, sustains
-from ...experiments.searching.trial import APART
 from ...experiments.searching.use import Use
-from ...experiments.searching.works import Choice, Works
 from .purchases import Bounds
 
 _RUNS, _RUNS_OF_A_STEP = 4, 24

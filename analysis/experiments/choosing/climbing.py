@@ -10,12 +10,13 @@ from itertools import zip_longest
 from typing import Protocol
 
 from ....scenarios.changes.kinds.sidings import is_one_of_several
-from .use import Use
+from ..searching.use import Use
 from .works import Choice, Works, plus
 
 SHORT_LIST = 12
 """Of so many candidates, all are tried at every step."""
 _OF_ONE_SECTION = ("siding", "track", "double", "signals", "lengthen")
+_BUNDLES, _MOST_COPIES = (1, 3, 9, 27, 1000), 9
 _PLACES, _TRIED_AGAIN, _STILL_GOOD, _MOST_PRUNED = 3, 3, 0.5, 14
 
 
@@ -113,11 +114,13 @@ class Climb:
         }
 
     def _together(self, owned: Choice, groups: Sequence[Sequence[int]]) -> dict[Choice, float]:
-        """Ever more sections are relieved, until that helps. What the gain can do without is then left out."""
+        """Ever more sections are relieved, and ever more bought of what can be, until that helps. What the gain can do
+        without is then left out."""
         works = self._works
-        for count in sorted({min(len(groups), 1 + 3**step) for step in range(6)}):
+        for count in _BUNDLES:
             bundle = owned
-            for n in (n for group in groups[:count] for n in sorted(group, key=lambda n: self._prices[n])):
+            tried = [n for group in groups[: 1 + count] for n in sorted(group, key=lambda n: self._prices[n])]
+            for n in [one for one in tried for _ in range(min(count, _MOST_COPIES, works.candidates[one].most))]:
                 larger = works.whole(plus(bundle, n))
                 bundle = larger if works.is_allowed(larger) and self._prices.keys() >= {*larger} else bundle
             if found := self._helping(owned, [bundle]):

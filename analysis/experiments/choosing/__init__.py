@@ -1,0 +1,1 @@
+"""Choose among sets of changes."""
