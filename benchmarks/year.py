@@ -64,7 +64,7 @@ def agreement(runs: int, years: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=12)
+    parser.add_argument("--runs", type=int, default=10)
     options = parser.parse_args()
     cost_of_a_calendar(options.runs)
     agreement(options.runs, 4)

@@ -4,7 +4,7 @@ them."""
 import math
 import weakref
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -198,6 +198,16 @@ class Core:
         run.incident_count = number + 1
         run.reserve("incidents", number + 2)[number] = (*incident[2:], NONE, _CAUSE_OF_KIND[incident.kind])
         return number
+
+    def new_incidents(self, names: Sequence[str], kind: str, starts: np.ndarray, durations: np.ndarray) -> int:
+        """Rows that follow one another, of which it returns the first."""
+        run, first = self.tables, len(self.incident_names)
+        self.incident_names += names
+        run.incident_count = last = first + len(names)
+        rows = run.reserve("incidents", last + 1)[first:last]
+        rows["start"], rows["duration"], rows["estimate"] = starts, durations, durations
+        rows["last_felt"], rows["cause"] = NONE, _CAUSE_OF_KIND[kind]
+        return first
 
     def numbers(self, numbers: Any) -> int:
         """Store some for the kernels. Returns the place of the first."""

@@ -79,6 +79,7 @@ class OutageRow(Row):
     ticket = Int64()
     incident = Int32()
     count = Int32()
+    last_written = Int32()  # its incidents follow one another in their table up to this row
     set_off = Int32()  # a note of each incident that a train has set off while another lasted
     first_track = Int32()
     last_track = Int32()

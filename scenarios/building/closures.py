@@ -1,8 +1,9 @@
 """Closures, as the times at which each resource is shut."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
-from ...dispatch.problem import NEVER, Closure, Problem, Train
+from ...dispatch.problem import NEVER, Closure, Operation, Problem, RouteGraph, Train
 from ...dispatch.when import When
 from ...networks.network import Network
 from ..calendar import Calendar
@@ -11,6 +12,8 @@ from ..schema.scenario import ClosureSpec
 from ..schema.times import TICKS_PER_MINUTE
 from .midnight import Traffic
 from .railway import Railway
+
+_MOST_TRIES = 3000
 
 
 def closed_sections(spec: ClosureSpec, network: Network) -> tuple[str, ...]:
@@ -91,3 +94,29 @@ def refuse_shutting_out(
                 message = f"under {who}, {name} could never enter '{section}'{why}. Leave more time open."
                 mistakes.add(("closures", places[-1], "when"), message)
                 return
+        if not all(_can_run_through(problem, steps) for steps in _runs_without_a_stop(problem.graph(train))):
+            message = f"{name} may not wait on its way, and could never get through between them. Leave more time open."
+            mistakes.add(("closures",), message)
+            return
+
+
+def _runs_without_a_stop(graph: RouteGraph) -> Iterator[list[list[tuple[Operation, int]]]]:
+    """Of a no-wait train. Each step has the operations to choose from, each with the time still to go from it."""
+    steps: dict[int, list[tuple[Operation, int]]] = {}
+    for operation, depth, to_go in zip(graph.operations, graph.depths, graph.to_go, strict=True):
+        steps.setdefault(depth, []).append((operation, to_go))
+    for is_no_wait, run in groupby(steps.values(), key=lambda step: all(operation.no_wait for operation, _ in step)):
+        if is_no_wait:
+            yield list(run)
+
+
+def _can_run_through(problem: Problem, steps: Sequence[Sequence[tuple[Operation, int]]]) -> bool:
+    """Its arrival is put off for as long as some step would be closed."""
+    arrives = When.any_of(closure.when for closure in problem.closures).settled + steps[0][0][1]
+    for _ in range(_MOST_TRIES):
+        before = arrives
+        for step in steps:
+            arrives = min(problem.open_from(operation, arrives - to_go) + to_go for operation, to_go in step)
+        if arrives == before:
+            return True
+    return False

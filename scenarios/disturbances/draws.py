@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -45,6 +45,7 @@ from ..schema.trains import MOST_TRAINS
 from .downtime import Downtime
 from .exposure import Exposure, distance_spans, exposure, running, running_before, running_spans
 from .incidents import (
+    DRAWING,
     Incident,
     Outage,
     Series,
@@ -235,6 +236,20 @@ class Draws:
             if spec.every is None:
                 return
             time += 0 if isinstance(spec, Breakdown) else duration
+
+    def spells(self, label: str, place: int, count: int) -> np.ndarray:
+        """The starts and the durations of so many spells of a limit that is in force throughout, from that place on."""
+        blocks = self.scenario.memo.setdefault(f"spells of {label}, {count} at a time", [])
+        with DRAWING:
+            while len(blocks) <= place // count:
+                since = int(blocks[-1][:, -1].sum()) if blocks else self.scenario.starts
+                spells = islice(self.when(self.labelled[label]).spells(since), count)
+                starts, ends = np.array(list(spells), np.int64).reshape(-1, 2).T.clip(0)
+                blocks.append(np.array([starts, np.minimum(ends - starts, self._ticks(LONGEST_MINUTES))]))
+        return blocks[place // count]
+
+    def spares_some(self, source: Source) -> bool:
+        return any(name.startswith(f"{source.label}:{source.target}:") for name in self.scenario.without)
 
     def _throughout(self, source: Source, until: int) -> Iterator[Incident]:
         for number, (start, end) in enumerate(self.when(source.spec).spells(self.scenario.starts, until), 1):

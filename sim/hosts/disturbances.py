@@ -6,11 +6,13 @@ import numpy as np
 
 from ...scenarios.disturbances.afresh import DrawsAfresh
 from ...scenarios.disturbances.draws import Draws, LongerTimes
-from ...scenarios.disturbances.incidents import Incident
-from ...scenarios.schema.disturbances import SpeedLimit, by_distance
+from ...scenarios.disturbances.incidents import Incident, Source
+from ...scenarios.schema.disturbances import SpeedLimit, by_distance, is_throughout
 from ..codes import NONE
 from ..core import Part
 from ..rules.agenda import EXTRA_TRAIN, FIRST, NORMAL
+
+_SPELLS_AT_A_TIME = 32
 
 
 class Disturbances(Part):
@@ -21,6 +23,7 @@ class Disturbances(Part):
         self.extra_trains: list[int] = []
         """By its ticket, the number of each. It is NONE until the train is announced, and for one drawn afresh."""
         self._announcements: list[int] = []
+        self._spells_written: dict[tuple[str, str, int], int] = {}
         self._bases: dict[int, tuple[np.ndarray, int]] = {}
         """By their addresses, the shared bases of longer times, each with its place in `numbers`."""
 
@@ -53,7 +56,7 @@ class Disturbances(Part):
             for number, outage in enumerate(self.draws.outages):
                 is_limit, last = isinstance(outage.source.spec, SpeedLimit), len(edges) + len(outage.resources)
                 rows.append((
-                    outage.factor, outage.share, outage.share_a_metre, outage.least_run, 0, 0, NONE, 0, NONE,
+                    outage.factor, outage.share, outage.share_a_metre, outage.least_run, 0, 0, NONE, 0, NONE, NONE,
                     len(edges), last, is_limit, outage.stops_trains, outage.is_reported,
                 ))  # fmt: skip
                 edges += outage.resources
@@ -113,7 +116,7 @@ class Disturbances(Part):
             if by_distance(spec := draws.outages[number].source.spec):
                 row, name = self.core.tables.incidents[incident], self.core.incident_names[incident]
                 row["duration"] = draws.repair_lasts(spec, f"{name}/duration", self.core.tables.now - int(row["start"]))
-            else:
+            elif not is_throughout(spec):
                 outage["incident"] = self.next_incident(number, int(outage["count"]))
             self.core.rules.go_on_with_outage(number)
         for event in self._announcements:
@@ -124,8 +127,22 @@ class Disturbances(Part):
     # The rules call these.
 
     def next_incident(self, outage: int, place: int) -> int:
+        source = self.draws.outages[outage].source
+        if is_throughout(source.spec) and not self.draws.spares_some(source):
+            return self._next_spells(outage, source, place)
         incident = self.draws.incident_of(outage, place)
         return NONE if incident is None else self.core.incident(incident)
+
+    def _next_spells(self, outage: int, source: Source, place: int) -> int:
+        """A limit by the calendar may come every day in every section, so its incidents are written many at a time."""
+        starts, durations = self.draws.spells(source.label, place, _SPELLS_AT_A_TIME)
+        if not len(starts):
+            return NONE
+        if (key := (source.label, source.target, place)) not in self._spells_written:
+            names = [f"{source.label}:{source.target}:{place + n + 1}" for n in range(len(starts))]
+            self._spells_written[key] = self.core.new_incidents(names, source.spec.kind, starts, durations)
+        self.core.tables.outages[outage]["last_written"] = self._spells_written[key] + len(starts) - 1
+        return self._spells_written[key]
 
     def look_up_when(self, number: int, time: int) -> None:
         start, end = self.draws.whens[number].spell_from(time)

@@ -89,8 +89,9 @@ def _copied(table: Table) -> Table:
 
 def _struck(core: Core, draws: Draws, record: Record, strikes: Table) -> Iterator[Happened]:
     problem, incidents = record.problem, core.tables.incidents.take(strikes["incident"]).tolist()
+    kinds = [cause.replace(" ", "_") for cause in CAUSES]
     for (number, train, place), (start, duration, estimate, _, cause) in zip(strikes.tolist(), incidents, strict=True):
-        incident = Incident(core.incident_names[number], CAUSES[cause].replace(" ", "_"), start, duration, estimate)
+        incident = Incident(core.incident_names[number], kinds[cause], start, duration, estimate)
         if train == NONE:
             yield Happened(incident, None, draws.outages[place].section)
         else:

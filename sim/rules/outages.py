@@ -28,7 +28,9 @@ def go_on_with_outage(run: RunState, number: int) -> None:
         if outage.began:
             _mark(run, outage, -1)
             outage.count += 1
-            if outage.set_off == NONE:
+            if outage.incident < outage.last_written:
+                outage.incident += 1
+            elif outage.set_off == NONE:
                 outage.incident = run.disturbances.next_incident(number, outage.count)
             else:
                 outage.incident, outage.set_off = run.notes[outage.set_off].key, run.notes[outage.set_off].next
@@ -100,8 +102,11 @@ def apply_limits(run: RunState, train: TrainRow, op: OperationRow) -> None:
     """The strictest slows the train until it is lifted. Dispatchers do not know when that will be."""
     planned, unlifted = op.duration - op.dwell, 0
     running = planned + train.slack
-    for number in range(len(run.outages)):
-        outage = run.outages[number]
+    first, last = 0, len(run.outages)
+    if op.head != NONE:
+        first, last = run.tracks[op.head].first_outage, run.tracks[op.head].last_outage
+    for place in range(first, last):
+        outage = run.outages[place if op.head == NONE else run.outage_edges[place]]
         slowed = max(round(planned * outage.factor), outage.least_run)
         if outage.began and outage.is_limit and slowed > running and covers(run, outage, op):
             incident = run.incidents[outage.incident]

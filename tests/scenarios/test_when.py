@@ -93,6 +93,17 @@ def test_a_closure_that_cannot_be_meant_is_refused(closures, words):
     assert words in str(error.value)
 
 
+def test_a_no_wait_train_needs_a_window_for_its_whole_run():
+    def with_window(hours):
+        closures, classes = [{"sections": "all", "when": {"hours": hours}}], {"fast": {"no_wait": True}}
+        trains = [east("T", 30, **{"class": "fast"})]
+        return line(track("A", 120), track("B", 120), trains=trains, classes=classes, closures=closures)
+
+    assert meetpass.run(with_window("02:10-24:00")).summary["total_delay"] == 1410
+    with pytest.raises(meetpass.InputError, match="T may not wait on its way, and could never get through"):
+        meetpass.load(with_window("01:50-24:00"))
+
+
 def test_what_never_happens_is_warned_of_by_name():
     tree = railway(disturbances=[{"kind": "failure", "name": "flood", "at": "1h", "when": {"months": "Jul"}}])
     tree["trains"].append(east("Skiers", every="1d", count=3, when={"weekdays": "Sat"}))
