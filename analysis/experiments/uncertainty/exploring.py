@@ -1,7 +1,7 @@
 """Run ever more draws of the inputs, until fast models of the runs are good enough to stand in for them."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, variance
 from typing import NamedTuple
@@ -10,9 +10,11 @@ import numpy as np
 
 from ....scenarios.errors import InputError
 from ....scenarios.schema.uncertain import KnownSpec
-from ....scenarios.uncertain.inputs import impossible, inputs_of, refuse_impossible
+from ....scenarios.uncertain.inputs import drawn, impossible, inputs_of, refuse_impossible
+from ..measuring.long_run import LongRun
 from ..measuring.samples import differences, effort, values
-from ..running.case import Case, Draw
+from ..measuring.whole_run import WholeRun, journeys_alone
+from ..running.case import Case, Draw, Method
 from ..running.outcome import Outcome
 from ..running.runner import Runner
 from .sampling import MANY, Explaining, Values, as_run, evenly, explaining
@@ -34,12 +36,19 @@ class Result(NamedTuple):
     case: Case
     measure: str
     before: Case | None = None
+    has_no_rate: Callable[[Sequence[Outcome]], bool] | None = None
+    """Whether the measure grows without end in such runs of `before`. The difference then counts as 0."""
 
     def samples(self, runs: Mapping[Case, Sequence[Sequence[Outcome]]]) -> list[list[float]]:
         """For each draw."""
         if self.before is None:
             return [values(of_draw, self.measure) for of_draw in runs[self.case]]
-        return [differences(*pair, self.measure) for pair in zip(runs[self.case], runs[self.before], strict=True)]
+        return [
+            [0] * len(before)
+            if self.has_no_rate and self.has_no_rate(before)
+            else differences(after, before, self.measure)
+            for after, before in zip(runs[self.case], runs[self.before], strict=True)
+        ]
 
 
 class Known(NamedTuple):
@@ -119,14 +128,24 @@ class Explored:
 def at_draws(case: Case, names: Sequence[str], draws: np.ndarray, first: int = 0) -> list[Case]:
     """Each has replications of its own, so that their luck evens out, and every case has the same at the same draw."""
     inputs = [(one, names.index(one.name)) for one in inputs_of(case.railway) if not one.is_price]
-    return [
-        replace(
-            case,
-            label=f"{case.label}, draw {number + 1}",
-            draw=Draw(number * case.is_random, tuple((one.name, one.at(row[column])) for one, column in inputs)),
-        )
-        for number, row in enumerate(as_run(draws).tolist(), first)
-    ]
+    cases = []
+    for number, row in enumerate(as_run(draws).tolist(), first):
+        draw = Draw(number * case.is_random, tuple((one.name, one.at(row[column])) for one, column in inputs))
+        cases.append(replace(case, label=f"{case.label}, draw {number + 1}", draw=draw, method=_method_at(case, draw)))
+    return cases
+
+
+def _method_at(case: Case, draw: Draw) -> Method:
+    """Delay counts from the times that trains take alone under the draw, on the railway without the case's edits."""
+    if not isinstance(method := case.method, LongRun | WholeRun) or not method.baseline:
+        return method
+    known = case.railway.memo.setdefault(
+        f"journeys alone for {type(method).__name__} of {case.railway.fingerprint}", {}
+    )
+    if draw.values not in known:
+        railway = drawn(case.railway, dict(draw.values))
+        known[draw.values] = journeys_alone(method.scenario_for(railway) if isinstance(method, LongRun) else railway)
+    return replace(method, baseline=tuple(known[draw.values].items()))
 
 
 def explore(

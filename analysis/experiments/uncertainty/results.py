@@ -11,17 +11,16 @@ from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.uncertain.inputs import inputs_of, known_figures
 from ..measuring.horizon import MEDIUM
-from ..measuring.measures import ON_TIME, THROUGHPUT, TRAIN_HOURS, checked_measure, has_ships
-from ..measuring.whole_run import WholeRun, journeys_alone
+from ..measuring.measures import ON_TIME, THROUGHPUT, checked_measure, own_among
+from ..measuring.whole_run import WholeRun
 from ..running.case import Case
 from ..running.runner import Runner
-from ..searching.methods import long_run, unlimited
+from ..searching.methods import long_run, reported_long_run, unlimited
 from .exploring import EFFORT, Known, Result, explore
 
 RAILED = "railed"
 """The tonnes a year under today's demand."""
 MAIN = "the measure"
-DEMURRAGE = "demurrage"
 
 
 def measure_of(name: str, railway: Scenario) -> str:
@@ -35,22 +34,12 @@ def result_for(runner: Runner, railway: Scenario, policy: DispatcherSpec, measur
     """Delay counts from the times that trains take alone under the draw, since those are then the true ones."""
     if measure in (THROUGHPUT, RAILED):
         asked = unlimited([railway]) if measure == THROUGHPUT else Asked()
-        return Result(Case(railway.name, railway, policy, long_run([railway], [policy], asked, MEDIUM)), THROUGHPUT)
+        method = reported_long_run(runner, [railway], [policy], asked, MEDIUM)
+        return Result(Case(railway.name, railway, policy, method), THROUGHPUT)
     limits = (float(measure.removeprefix("on_time_")),) if measure.startswith("on_time_") else ()
-    method = WholeRun(runner.settings.warm_up_minutes, limits, knock_on=measure in ("knock_on_delay", "traffic_delay"))
-    return Result(Case(railway.name, railway, policy, method), measure)
-
-
-def yearly_accounts(railway: Scenario, policy: DispatcherSpec) -> tuple[Case, list[str]]:
-    """The long run under today's demand, and those of its measures that have a price."""
-    stated = {match.keys[:2] for one in inputs_of(railway) for match in one.multiplied}
-    prices, method = railway.spec.prices, long_run([railway], [policy], Asked(), MEDIUM)
-    assert prices is not None
-    measures = [THROUGHPUT] * bool(railway.trips) + [DEMURRAGE] * has_ships(railway)
-    if prices.train_hour or ("prices", "train_hour") in stated:
-        measures.append(TRAIN_HOURS)
-        method = replace(method, baseline=tuple(journeys_alone(method.scenario_for(railway)).items()))
-    return Case("today's demand", railway, policy, method), measures
+    needs_knock_on = measure in ("knock_on_delay", "traffic_delay")
+    whole = WholeRun(runner.settings.warm_up_minutes, limits, knock_on=needs_knock_on, own=own_among(measure))
+    return Result(Case(railway.name, railway, policy, whole), measure)
 
 
 def known_results(runner: Runner, railway: Scenario, beside: Result) -> list[Known]:

@@ -1,23 +1,30 @@
 """What each candidate is worth under each draw, and what it is worth to learn an input before choosing."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ....scenarios.changes.change import Change
 from ....scenarios.changes.combining import edits_of, with_all_needed
+from ....scenarios.long_run.demand import Asked
 from ....scenarios.reading.salvage import copied
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.prices import PricesSpec
+from ....scenarios.uncertain.inputs import inputs_of
+from ...experiments.measuring.horizon import MEDIUM
 from ...experiments.measuring.measures import THROUGHPUT, TRAIN_HOURS, measure_named
+from ...experiments.measuring.whole_run import WholeRun, journeys_alone
 from ...experiments.running.case import Case
+from ...experiments.searching.methods import long_run
 from ...experiments.uncertainty.effects import Effect, effect_of
 from ...experiments.uncertainty.exploring import Explored, Result
-from ...experiments.uncertainty.results import DEMURRAGE, MAIN, yearly_accounts
+from ...experiments.uncertainty.results import MAIN
+from ..sidings.accounts import has_demurrage, ships_queue
 
-NOTHING = "nothing"
+NOTHING, DEMURRAGE = "nothing", "demurrage"
 _DRAWS = 2**13
 
 
@@ -39,17 +46,40 @@ def candidates_of(changes: Sequence[Change]) -> list[Candidate]:
 
 
 def _built(case: Case, candidate: Candidate) -> Case:
-    return case.edited(candidate.name, *(edit for _, edit in edits_of(case.railway, candidate.parts)))
+    return case.edited(
+        f"{case.label} with {candidate.name}", *(edit for _, edit in edits_of(case.railway, candidate.parts))
+    )
 
 
 def gains_of(main: Result, candidates: Sequence[Candidate]) -> dict[Hashable, Result]:
     """What each adds: to the measure, or with prices to each thing in a year's accounts that has a price."""
     railway = main.case.railway
     if railway.spec.prices is None:
-        return {(n, MAIN): Result(_built(main.case, one), main.measure, main.case) for n, one in enumerate(candidates)}
-    today, measures = yearly_accounts(railway, main.case.policy)
-    built = [replace(_built(today, one), keeps_demand=True) for one in candidates]
-    return {(n, measure): Result(case, measure, today) for n, case in enumerate(built) for measure in measures}
+        case, method = main.case, main.case.method
+        if isinstance(method, WholeRun):
+            case = replace(case, method=replace(method, baseline=tuple(journeys_alone(railway).items())))
+        return {(n, MAIN): Result(_built(case, one), main.measure, main.case) for n, one in enumerate(candidates)}
+    gains = {}
+    for result in _with_a_price(main.case):
+        for n, candidate in enumerate(candidates):
+            built = replace(_built(result.case, candidate), keeps_demand=True)
+            gains[n, result.measure] = result._replace(case=built, before=result.case)
+    return gains
+
+
+def _with_a_price(case: Case) -> Iterator[Result]:
+    """As in the accounts of `sidings`, each is a rate on the long run under today's demand."""
+    railway, method = case.railway, long_run([case.railway], [case.policy], Asked(), MEDIUM)
+    today = replace(case, label="today's demand", method=method)
+    uncertain = {match.keys for one in inputs_of(railway) for match in one.multiplied}
+    if (railway.spec.prices and railway.spec.prices.train_hour) or ("prices", "train_hour") in uncertain:
+        baseline = tuple(journeys_alone(method.scenario_for(railway)).items())
+        yield Result(today := replace(today, method=replace(method, baseline=baseline)), TRAIN_HOURS)
+    if railway.trips:
+        yield Result(today, THROUGHPUT)
+    if has_demurrage(railway):
+        with_stock = replace(case, label="with the stocks", method=replace(method, asked=Asked(keeps_stock=True)))
+        yield Result(with_stock, DEMURRAGE, has_no_rate=partial(ships_queue, railway))
 
 
 class Switch(NamedTuple):

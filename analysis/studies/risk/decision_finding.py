@@ -9,6 +9,7 @@ from ...findings.finding import ChosenChange, Finding, Statement, Table, headlin
 from ...findings.quantity import Quantity, Unit
 from ..shared.amounts import capitalised, listed, unit_for, words
 from ..shared.results import as_written
+from ..sidings.accounts import has_demurrage
 from .amounts import chance, value_of
 from .choices import Choices
 from .risk import Risk
@@ -110,6 +111,8 @@ def _assumptions(found: Risk) -> Iterator[Statement]:
         yield says(
             "A candidate earns only on the tonnes that today's demand asks for, and its cost is taken as certain."
         )
+    if found.railway.spec.prices and has_demurrage(found.railway):
+        yield says("Demurrage is not counted in a draw in which ships queue without end. The tonnes then count.")
 
 
 def _doubts(found: Risk, choices: Choices, names: list[str]) -> Iterator[Statement]:

@@ -52,11 +52,11 @@ class Worth(NamedTuple):
     """For `tonne` and `train_hour`, the price at which the net present value is 0, with the other as it is given."""
 
 
-def _has_demurrage(scenario: Scenario) -> bool:
+def has_demurrage(scenario: Scenario) -> bool:
     return any(ship.demurrage_a_day for port in scenario.spec.ports.values() for ship in port.ships)
 
 
-def _ships_queue(scenario: Scenario, runs: Sequence[Outcome]) -> bool:
+def ships_queue(scenario: Scenario, runs: Sequence[Outcome]) -> bool:
     shipped, cargo = interval(values(runs, "shipped_t")), sum(cargo_a_year(sailings(scenario, Asked())).values())
     return (shipped.mean if math.isnan(shipped.high) else shipped.high) < _ALL_SHIPS * cargo
 
@@ -82,8 +82,8 @@ class Accounts:
         self.trial = Trial(runner, works, replace(today, method=replace(method, offsets=offsets)), measure, suffix)
         """It measures what the railway gains most plainly, in its own unit."""
         self._trials = [self.trial]
-        self._counts_demurrage = _has_demurrage(base)
-        if self._counts_demurrage and kept_up and _ships_queue(base, kept_up.runs):
+        self._counts_demurrage = has_demurrage(base)
+        if self._counts_demurrage and kept_up and ships_queue(base, kept_up.runs):
             self._counts_demurrage = False
             runner.doubt("ships queue")
         if self._counts_demurrage:
