@@ -23,6 +23,7 @@ from .surface import Surface
 EFFORT = 14_000_000
 """Of all runs, for up to seven inputs. More inputs get up to three times as much."""
 FEWEST_DRAWS, MOST_DRAWS = 16, 1024
+_USUAL_DRAWS, _DRAWS_AN_INPUT = 48, 6
 _A_BUILD = 25_000
 _NOISE, _MOST_REPEATS = 0.03, 48
 """Runs are repeated until chance gives a draw's mean no more than this share of the variance between draws."""
@@ -167,9 +168,9 @@ def explore(
     inputs, size = Values(inputs_of(main.case.railway), names), len(acting[id(main.case.railway)].inputs)
     unnarrowed = evenly(MANY, len(names) + len(known) + 1, (seed, 1))
     budget *= min(3, max(1, size / 7))
-    least = told_draws or min(256, max(64, _power_of_two(8 * size)))
-    run, typical_from, repeats = unnarrowed[: max(FEWEST_DRAWS // 2, least // 2)], 0, runner.settings.replications or 2
-    runner.expect(least * sum(repeats if case.is_random else 1 for case in cases))
+    least = told_draws or min(MOST_DRAWS // 4, max(_USUAL_DRAWS, _DRAWS_AN_INPUT * size))
+    run, typical_from, repeats = unnarrowed[: max(FEWEST_DRAWS, least // 3)], 0, runner.settings.replications or 1
+    runner.expect(sum(least * repeats + FEWEST_DRAWS if case.is_random else least for case in cases))
     while True:
         runs = _runs(runner, cases, names, run, repeats)
 
@@ -192,7 +193,7 @@ def explore(
             return
         if len(run) < least and not runner.settings.replications and a_repeat:
             wanted = fitted[main].run_variance / (_NOISE * fitted[main].spread ** 2 or math.ulp(1))
-            repeats = max(2, math.floor(min(_MOST_REPEATS, wanted + 1, (budget / least - builds) / a_repeat)))
+            repeats = max(1, math.floor(min(_MOST_REPEATS, wanted + 1, (budget / least - builds) / a_repeat)))
         # Where nothing explains the figures, the runs at the draws that come nearest must confirm that.
         more = (narrowed.draws if narrowed else unnarrowed)[len(run) : least if len(run) < least else 2 * len(run)]
         typical_from = typical_from or (len(run) if narrowed and narrowed.share else 0)
@@ -200,14 +201,16 @@ def explore(
         runner.expect(len(more) * sum(repeats if case.is_random else 1 for case in cases))
 
 
-def _power_of_two(least: int) -> int:
-    return 1 << max(0, least - 1).bit_length()
-
-
 def _runs(
     runner: Runner, cases: Sequence[Case], names: Sequence[str], draws: np.ndarray, repeats: int
 ) -> dict[Case, list[list[Outcome]]]:
-    made = runner.runs([one for case in cases for one in at_draws(case, names, draws)], range(repeats))
+    """The first draws are run at least twice, which tells how far chance alone scatters a run."""
+    drawn_cases = [one for case in cases for one in at_draws(case, names, draws)]
+    first = [one for place, one in enumerate(drawn_cases) if place % len(draws) < FEWEST_DRAWS]
+    again = dict(zip(first, runner.runs(first, range(max(2, repeats))), strict=True))
+    made = [
+        again.get(one, runs) for one, runs in zip(drawn_cases, runner.runs(drawn_cases, range(repeats)), strict=True)
+    ]
     if refused := next((runs[0].failure for runs in made if runs[0].is_unbuildable), None):
         raise impossible(refused)
     return {case: made[place * len(draws) : (place + 1) * len(draws)] for place, case in enumerate(cases)}

@@ -70,7 +70,7 @@ class Risk:
     @property
     def repeats(self) -> int:
         """The runs of each draw."""
-        return len(self.explored.runs[self.main.case][0]) if self.main.case.is_random else 1
+        return len(self.explored.runs[self.main.case][-1]) if self.main.case.is_random else 1
 
     @property
     def percentiles(self) -> list[float]:
