@@ -51,7 +51,7 @@ def import_loops(table: str, source: str, name: str, traffic: Traffic) -> str:
         {"name": "Back", "from": ends[1], "to": ends[0], "depart": round(480 / count), **series},
     ]
     freight = {"length_m": traffic.length_m, "speed_kmh": traffic.speed_kmh, "stop_penalty": 2}
-    cautions = ["The traffic is made up: like trains, evenly spaced. Replace it with the railway's own."]
+    cautions = ["The traffic is made up: evenly spaced trains that leave late at random. Replace it with your own."]
     cautions += [f"These columns of the table were not understood, and are left out: {', '.join(unused)}."] * bool(
         unused
     )
@@ -64,6 +64,8 @@ def import_loops(table: str, source: str, name: str, traffic: Traffic) -> str:
         *(f"      - {_flow(place)}" for place in places),
         f"classes:\n  freight: {_flow(freight)}\ntrains:",
         *(f"  - {_flow(train)}" for train in trains),
+        "# Without this, trains would always meet at the same places, and a loop anywhere else would seem useless.",
+        f"disturbances:\n  - {{kind: late_departure, delay: {{mean: {round(360 / count, 1):g}}}}}",
     ]
     tree = {"network": {"lines": {"main": places}}, "classes": {"freight": freight}, "trains": trains}
     checked_scenario(tree, name, mistakes)

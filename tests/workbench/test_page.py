@@ -20,7 +20,7 @@ def page(browser, served):
     """The test fails if the page complains, runs a user's text, or asks another address for anything."""
     page, trouble = browser.new_page(viewport={"width": 1400, "height": 900}), []
     own = (f"http://127.0.0.1:{served.port}/", "data:", "blob:")
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(90_000)
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))
     page.on("console", lambda told: told.type == "error" and "400" not in told.text and trouble.append(told.text))

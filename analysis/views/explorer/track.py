@@ -123,7 +123,7 @@ def _heights(sections: Sequence[Section]) -> Iterator[Points]:
         parts = spans(section.points, length)
         rises = list(accumulate((metres * point.gradient / 1000 for metres, point in parts), initial=height))
         shares = [*(point.at_m / (length or 1) for _, point in parts), 1]
-        yield [[round(share, 4), round(rise, 1)] for share, rise in zip(shares, rises, strict=True)]
+        yield [[round(share, 6), round(rise, 3)] for share, rise in zip(shares, rises, strict=True)]
         height = rises[-1]
 
 

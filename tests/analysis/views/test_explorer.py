@@ -123,3 +123,22 @@ def test_a_train_far_down_the_table_is_shown_and_a_narrow_window_keeps_the_drawi
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("document.querySelector('#replay svg').clientWidth < 375")
     assert page.locator("#replay svg").bounding_box()["height"] == height
+
+
+@pytest.mark.slow
+def test_a_wait_is_brought_into_view_and_the_key_and_the_tables_say_what_they_mean(explored):
+    far = [part for n in range(60) for part in (track(f"T{n}", 1), siding(f"S{n}", 0))]
+    closures = [{"section": "T0", "from": 0, "to": 7}, {"section": "B", "from": 70, "to": 100}]
+    train, classes = east("E") | {"class": "long and loaded with ore"}, {"long and loaded with ore": {}}
+    page = explored(meetpass.run(line(*far, *MEET, trains=[train], closures=closures) | {"classes": classes}))
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.locator("#trains").get_by_text("E", exact=True).click()
+    assert "It left West at day 1, 00:07" in page.inner_text("#journey")
+    page.locator("#journey li button").filter(has_text="01:17").first.click()
+    frame, train = (page.locator(one).first.bounding_box() for one in ("#replay", "#replay [data-train] circle"))
+    assert frame["x"] < train["x"] < frame["x"] + frame["width"] and 0 < train["y"] < 700
+    keys = [key.bounding_box() for key in page.locator(".together:has(.key)").all()]
+    assert len({key["y"] for key in keys}) > 1 and max(key["height"] for key in keys) < 30
+    assert "B" in page.locator("#incidents tbody tr").first.inner_text()
+    page.locator("#incidents th[aria-sort=descending] button").click()
+    assert "T0" in page.locator("#incidents tbody tr").first.inner_text()

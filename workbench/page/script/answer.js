@@ -20,7 +20,7 @@ export function Grounds({comparison}) {
   const isPaired = comparison.files?.length > 0, made = `${counted(runs ?? 0, "run")}${isPaired ? " of each railway, on the same draws" : ""}`;
   const waiting = isBegun ? "Running…" : "Starting the simulator. The first time on a machine, this takes about half a minute.";
   return html`<${Mistake} text=${comparison.error}/>
-    ${state !== "failed" && html`<p class="status ${state}" data-state=${state}>${!runs ? waiting : isExact ? "Nothing is random, so this is from one run, and may not hold for another timetable." : state === "done" ? `${made}.` : `${made}. More are running…`}</p>`}
+    ${state !== "failed" && html`<p class="status ${state}" data-state=${state}>${!runs ? waiting : isExact ? "Nothing is random, so this may not hold for another timetable." : state === "done" ? `${made}.` : `${made}. More are running…`}</p>`}
     ${doubts.map(doubt => html`<p class="doubt">${doubt}</p>`)}
     ${runs && html`<p class="help">${measure === "throughput" ? "Throughput is what the railway sustains when the demand is unlimited. "
       : "This is for all the trains of one run, as the scenario is written. "}

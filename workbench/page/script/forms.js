@@ -47,7 +47,8 @@ function Value(props) {
   const [wanted, setWanted] = useState(""), forms = formsOf(schema, definitions), isSet = value !== undefined && value !== null;
   const shapes = [...new Set(forms.map(form => shapeOf(form, definitions)))];
   const written = isSet && !(Array.isArray(value) && !value.length) && shapes.find(one => one === shapeOfValue(value));
-  const shape = wanted || written || (Array.isArray(value) && shapes.includes("list") ? "list" : shapes[0]) || "one";
+  const likely = Array.isArray(value) ? "list" : keys[0] === "uncertain" && "mapping";
+  const shape = wanted || written || shapes.find(one => one === likely) || shapes[0] || "one";
   const fitting = forms.filter(form => shapeOf(form, definitions) === shape), own = shape === written || !isSet ? value ?? undefined : undefined;
   const isRange = forms.some(form => form.properties?.distribution);
   const words = {one: "One value", list: "A list", mapping: isRange ? "A distribution" : "In detail"};
@@ -113,7 +114,7 @@ function Mapping({form, value = {}, keys, mistakes, hidden = [], usual = []}) {
     const rank = isFold ? 3 : main === "name" || required.includes(main) ? 0 : RARE_KEYS.includes(main) ? 2 : 1;
     return {main, key, spellings, own, rank, isNeeded: key in value || [...required, ...usual].includes(main) || own.length > 0};
   }).sort((one, other) => one.rank - other.rank);
-  const [showsAll, setShowsAll] = useState(fields.length <= FEW_KEYS && !properties.distribution || !usual.length && Object.keys(value).length < 2);
+  const [showsAll, setShowsAll] = useState(fields.length <= FEW_KEYS || !usual.length && Object.keys(value).length < 2);
   // A field that has been shown stays, so that clearing it does not take it from under the cursor.
   const [seen] = useState(new Set());
   const shown = fields.filter(field => showsAll || field.isNeeded || seen.has(field.main));

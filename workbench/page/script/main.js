@@ -109,7 +109,7 @@ function Scenario({file}) {
   return html`<${Open.Provider} value=${{view, send, progress, forms}}><${Header}/>
     ${(trouble || broken) && html`<div class="banner"><${Mistake} text=${trouble || broken}/></div>`}
     ${view.notice && !broken && html`<div class="banner"><p class="doubt" role="status">${view.notice}</p></div>`}
-    ${made && html`<div class="banner made">${view.file} was made by <${Command} text=${made}/><button class="quiet" aria-label="Close this note" onClick=${() => setMade("")}>✕</button></div>`}
+    ${made && html`<div class="banner made"><span>This file was made by</span><${Command} text=${made}/><button class="quiet" aria-label="Close this note" onClick=${() => setMade("")}>✕</button></div>`}
     <main><${View}/></main>${lists}<//>`;
 }
 

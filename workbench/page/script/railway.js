@@ -14,6 +14,7 @@ const PARTS = {
   chain: ["Mines and ports", "supply", "ports"], closures: ["Closures", "closures"], disturbances: ["Disturbances", "disturbances"],
   prices: ["Prices", "prices"], uncertain: ["Uncertain", "uncertain", "known"], more: ["More"],
 };
+const TITLES = {uncertain: "Uncertain inputs", known: "Known figures", supply: "Mines"};
 const NOT_EDITED = ["format", "name", "tables"];
 const ASKED = {length_m: ["Length", "m"], at: ["Its middle at", "of the way"]};
 
@@ -65,16 +66,16 @@ export function Railway() {
   const held = Object.keys(view.mistakes), isHeld = part => held.some(form => part === "place" ? form.startsWith("sections.") : keysOf(part).includes(form));
   const tabs = Object.fromEntries(Object.entries(PARTS).map(([part, [words]]) =>
     [part, html`${words}${isHeld(part) && html`<i class="dot" role="img" aria-label="has entries that are not used yet"/>`}`]));
-  const part = currentTab("part", tabs), keys = keysOf(part);
+  const part = currentTab("part", tabs), keys = keysOf(part), titleOf = key => TITLES[key] ?? labelOf(key, units);
   return html`<div class="railway">
     <div class="work">
       <${Diagram}/>
       <section class="card">
         <${Tabs} name="part" label="Parts of the scenario" tabs=${tabs}/>
         <div class="part" tabindex="-1">${part === "place" ? html`<${Place}/>` : keys.map(key => html`<div key=${key}>
-          ${keys.length > 1 && html`<h2>${labelOf(key, units)}</h2>`}
+          ${keys.length > 1 && html`<h2>${titleOf(key)}</h2>`}
           ${key === "fleets" && view.tree.fleets?.map(fleet => fleet.name && html`<${Offers} key=${fleet.name} place=${String(fleet.name)}/>`)}
-          <${Form} name=${key} keys=${[key]} schema=${properties[key]} label=${labelOf(key, units)}/></div>`)}</div>
+          <${Form} name=${key} keys=${[key]} schema=${properties[key]} label=${titleOf(key)}/></div>`)}</div>
       </section>
     </div>
     <aside><${Answer}/><${Changes}/></aside>
