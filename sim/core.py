@@ -90,10 +90,22 @@ class Core:
         self._connect()
         for name in run.layout.closures_named:
             self.incident(Incident(name, CAUSES[CLOSURE], 0, 0, 0))
+        self._write_first_trains(problem)
+        self._note_due_with_right(range(len(problem.trains)))
+
+    def _write_first_trains(self, problem: Problem) -> None:
+        """Their rows are the same in every run of the problem."""
+        run, known = self.tables, problem.memo["first trains"]
+        if (kept := known.get("tables")) and kept[0] is problem.trains:
+            _, rows, queues, self._queue_count, *numbered = kept
+            run.trains[:].view(np.uint8)[:], run.queues = rows, np.frombuffer(bytearray(queues), run.queues.dtype)
+            self._queues, self._shaped_like = map(dict, numbered)
+            return
         for number in range(len(problem.trains)):
             self._write_train(number)
         self._write_connections()
-        self._note_due_with_right(range(len(problem.trains)))
+        rows, numbered = run.trains[:].view(np.uint8).copy(), (dict(self._queues), dict(self._shaped_like))
+        known["tables"] = problem.trains, rows, run.queues[:].tobytes(), self._queue_count, *numbered
 
     def _connect(self) -> None:
         run = self.tables
@@ -127,7 +139,8 @@ class Core:
             self.trains = columns(self.tables.trains)
             self.state.find_trains()
         self._write_train(number)
-        self._note_due_with_right([number])
+        if train.fleet is None:
+            self._note_due_with_right([number])
         return number
 
     def _note_due_with_right(self, numbers: Iterable[int]) -> None:
@@ -149,7 +162,7 @@ class Core:
         row.due[number] = self.problem.units(max(dues)) if dues else math.inf
         row.is_trip[number], row.has_timetable[number] = train.fleet is not None, graph.has_timetable
         if number not in self.problem.links_into:
-            row.first_queue[number] = self._first_queue(train)
+            row.first_queue[number] = self._first_queue(graph, train.shift)
 
     def _shape_of(self, graph: RouteGraph) -> tuple[int, bool, int]:
         """A number for the route without its timetable, whether times still matter to it, and its count of queues."""
@@ -164,10 +177,10 @@ class Core:
             )
         return graph.memo["shape"]
 
-    def _first_queue(self, train: Train) -> int:
+    def _first_queue(self, graph: RouteGraph, shift: int) -> int:
         """Trains with the same way ahead share a queue wherever they hold nothing, whatever their timetables."""
-        shape, is_timed, count = self._shape_of(graph := self.problem.graph(train))
-        if (key := (shape, is_timed and train.shift)) not in self._queues:
+        shape, is_timed, count = self._shape_of(graph)
+        if (key := (shape, is_timed and shift)) not in self._queues:
             self._shaped_like[shape] = graph
             self._queues[key], self._queue_count = self._queue_count, self._queue_count + count
             queues = self.tables.reserve("queues", self._queue_count)
@@ -208,6 +221,15 @@ class Core:
         rows["start"], rows["duration"], rows["estimate"] = starts, durations, durations
         rows["last_felt"], rows["cause"] = NONE, _CAUSE_OF_KIND[kind]
         return first
+
+    def longer_time(self, name: str, kind: str) -> int:
+        """The row of an incident that only changes how long a train's work takes. There is one for most trains."""
+        if (number := self._incident_numbers.get(name)) is None:
+            run, number = self.tables, len(self.incident_names)
+            self.incident_names.append(name)
+            self._incident_numbers[name], run.incident_count = number, number + 1
+            run.reserve("incidents", number + 2)[number] = 0, 0, 0, NONE, _CAUSE_OF_KIND[kind]
+        return number
 
     def numbers(self, numbers: Any) -> int:
         """Store some for the kernels. Returns the place of the first."""

@@ -100,6 +100,7 @@ class Draws:
         self._set_off = [(label, spec) for label, spec in self._of(Failure) if by_distance(spec)]
         on_trains = (*self._late, *self._slow, *self._broken, *self._set_off)
         self.hits_trains, self.has_only_breakdowns = bool(on_trains), len(on_trains) == len(self._broken)
+        self.sets_off_failures = bool(self._set_off)
         self._timed = [label for label, spec in on_trains if spec.when]
         self.whens = [self.when(self.labelled[label]) for label in self._timed]
         """Of what is drawn for a train in advance. Only the run can tell whether it falls within them."""

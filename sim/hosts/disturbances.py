@@ -160,25 +160,25 @@ class Disturbances(Part):
     def write_mishaps(
         self, number: int, longer: list[LongerTimes], breakdowns: dict[int, list[Incident]], late: list[Incident]
     ) -> None:
-        core, run = self.core, self.core.tables
-        set_off = self.draws.failures_set_off(core.problem.trains[number])
-        found = [(Incident(it.name, it.kind, 0, 0, 0), NONE, self._stored(it), it.scale) for it in longer]
-        for operation, struck in breakdowns.items():
-            found += [(breakdown, operation, breakdown.start, 1) for breakdown in struck]
-        found += [(departure, NONE, 0, 1) for departure in late]
-        found += [(*failure, 1) for failure in set_off if failure.operation > core.trains.position[number]]
+        core, draws = self.core, self.draws
+        run, when = core.tables, draws.when_number
         mishaps = [
-            (core.incident(incident), operation, amount, scale, self.draws.when_number(incident.name))
-            for incident, operation, amount, scale in found
+            (core.longer_time(name, kind), NONE, self._stored(ticks, scale), scale, when(name))
+            for name, kind, ticks, scale in longer
         ]
+        if breakdowns or late or draws.sets_off_failures:
+            found = [(it, operation, it.start) for operation, struck in breakdowns.items() for it in struck]
+            found += [(departure, NONE, 0) for departure in late]
+            ahead = draws.failures_set_off(core.problem.trains[number])
+            found += [failure for failure in ahead if failure.operation > core.trains.position[number]]
+            mishaps += [(core.incident(it), operation, amount, 1, when(it.name)) for it, operation, amount in found]
         first, last = run.mishap_count, run.mishap_count + len(mishaps)
         core.trains.first_mishap[number], core.trains.last_mishap[number], run.mishap_count = first, last, last
         if mishaps:
             run.reserve("mishaps", last + 1)[first:last] = mishaps
 
-    def _stored(self, times: LongerTimes) -> int:
-        basis = times.ticks
-        if times.scale == 1:
+    def _stored(self, basis: np.ndarray, scale: float) -> int:
+        if scale == 1:
             return self.core.numbers(basis)
         if id(basis) not in self._bases:
             self._bases[id(basis)] = basis, self.core.numbers(basis)
