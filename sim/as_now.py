@@ -107,12 +107,24 @@ class _Writer:
             return found | {"run_left": 0, "stop_left": self._minutes(left)}
         if operation.motion is None:
             return found | {"run_left": self._minutes(running + sum(block.duration - block.dwell for block in later))}
-        # By physics, times are no measure of the way. The share of the block's time stands in for that of its length.
-        share = max(0, 1 - running / max(1, self._row.work[number] - operation.dwell))
-        done, stop = (head.part % blocks + share) / (head.part % blocks + 1 + len(later)), [operation, *later][-1]
-        if stop.work != "dwell":
-            return found | {"run_left": self._minutes(running)}
-        return found | {"done": max(1e-6, done)} | ({"stop_left": self._minutes(stop.dwell)} if stop.dwell else {})
+        row = self._row
+        if self._is_pieced(number):
+            # Its run is pieced together. The share of the block's time stands in for that of its length.
+            share = max(0, 1 - running / max(1, row.work[number] - operation.dwell))
+            done, stop = (head.part % blocks + share) / (head.part % blocks + 1 + len(later)), [operation, *later][-1]
+            if stop.work != "dwell":
+                return found | {"run_left": self._minutes(running)}
+            return found | {"done": max(1e-6, done)} | ({"stop_left": self._minutes(stop.dwell)} if stop.dwell else {})
+        speed = float(self._simulation.tables.drives["speed"][row.drive[number]])
+        return found | {"given_at": self._minutes(row.entered[number]), "given_kmh": round(3.6 * speed, 4)}
+
+    def _is_pieced(self, number: int) -> bool:
+        row = self._row
+        return row.is_driven_by_host[number] or row.halt[number] != NONE or self._is_partial(number)
+
+    def _is_partial(self, number: int) -> bool:
+        """Whether the run itself began with the train part of the way through this block."""
+        return self._row.position[number] == 1 and self._problem.trains[number].name in self._scenario.now.under_way
 
     def _trip(self, number: int, demand: Demand) -> dict[str, Any]:
         train, operation = self._problem.trains[number], self._simulation.state.operation(number)

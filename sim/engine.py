@@ -82,6 +82,9 @@ class Simulation(Core):
         for number in self.problem.on_line():
             self.trains.is_resuming[number] = len(trains[number].operations[0].successors) == 1
         numbers = {trains[number].name: number for number in firsts}
+        for number in filter(lambda number: trains[number].name in now.under_way, firsts):
+            if (first := trains[number].operations[1]).motion and first.motion.speed:
+                self.at(first.earliest, FIRST, "physics", "resume", number, first.motion.speed)
         waits = [(numbers[name], waiting) for name, waiting in now.waiting.items() if name in numbers]
         self.at(now.time, AFTER_WORK, "dispatching", "resume_waits", waits)
         return list(dict.fromkeys([*(numbers[name] for name in now.order if name in numbers), *firsts]))

@@ -28,6 +28,8 @@ class Bounds:
                 speed = 0.0
                 continue
             passage = operation.motion.passage
+            # Only a train that is under way at `now` has any speed as it begins.
+            speed = operation.motion.speed if len(self._runs) == 1 else speed
             speeds = np.linspace(0, passage.fastest_entry, _SPEEDS_TRIED).tolist() if speed is None else [speed]
             self._runs.append(runs := [passage.run(speed) for speed in speeds])
             if any(begin <= end and start <= finish for begin, finish in halts):

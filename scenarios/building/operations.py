@@ -31,6 +31,8 @@ class OnLine(NamedTuple):
     behind: Sequence[tuple[Visit, int]]
     under_tail: Sequence[Visit] = ()
     """The sections before its own that it may lie on, furthest first. Their limits and gradients still bear on it."""
+    speed: float = 0
+    """In m/s, at which it begins its first operation by physics."""
 
 
 class Spot(NamedTuple):

@@ -257,7 +257,7 @@ class Railway:
         behind = self._passages.at_the_start(visits[0], on_line)
         visits, detours = self._passages.prepared(visits, detours, behind)
         graph = build_graph(steps_of(visits, detours, ticks(self._detour or 0)), self.signals, on_line)
-        graph, stalls = with_motion(graph, self._passages, behind)
+        graph, stalls = with_motion(graph, self._passages, behind, on_line.speed if on_line else 0)
         return with_reservations(graph, stranding(graph.operations)), stalls, visits
 
     def avoiding_stalls(self, build: Callable[[], Built]) -> Built:

@@ -26,6 +26,8 @@ class PositionSpec(Spec):
     direction: Literal["forward", "backward"] | None = key("In which it has entered the section.", None)
     block: _Number | None = key("The signal block that it is in, counted in its direction.", None)
     tracks: dict[Name, _Number] | None = key("By section, the others that it holds: under its tail, or ahead.", None)
+    given_at: Minutes | None = key("By physics, in place of done: when it was given its block.", None)
+    given_kmh: Annotated[float, Field(ge=0, le=1000)] = key("Its speed then.", 0)
     turn: _Number | None = key("Of trains that ask for a track in one instant, the lower turn asks first.", None)
     passed_over: Annotated[int, Field(ge=-(10**6), le=10**6)] = key("How often others have gone first in this wait.", 0)
     let_pass: Annotated[int, Field(ge=0, le=10**6)] = key("How many with right of way it has let pass here.", 0)

@@ -21,6 +21,10 @@ class Physics(Part):
         other.drives |= {row: copy(self.drives[row]) for row in self._driving.values()}
         return other
 
+    def resume(self, train: int, speed: float) -> None:
+        """It is about to begin the block that it is in at `now`."""
+        self.core.trains.speed[train] = speed
+
     def _motion(self, train: int) -> Motion:
         motion = self.core.state.operation(train).motion
         assert motion is not None

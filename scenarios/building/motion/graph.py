@@ -49,9 +49,9 @@ class _Node:
         return self.passage.run(self.speed)
 
 
-def with_motion(graph: Graph, passages: Passages, start: Behind) -> tuple[Graph, list[Stall]]:
-    """`start` is what lies behind the train when it appears."""
-    layers = _unfolded(graph, passages, start)
+def with_motion(graph: Graph, passages: Passages, start: Behind, speed: float) -> tuple[Graph, list[Stall]]:
+    """`start` is what lies behind the train when it appears, and `speed` how fast it then is."""
+    layers = _unfolded(graph, passages, start, speed)
     nodes = [node for layer in layers for node in layer]
     for number, node in enumerate(nodes):
         node.number = number
@@ -69,7 +69,7 @@ def with_motion(graph: Graph, passages: Passages, start: Behind) -> tuple[Graph,
     return Graph(tuple(operations), ends), list(dict.fromkeys(_stalls(nodes, set(quickest.values()), passages)))
 
 
-def _unfolded(graph: Graph, passages: Passages, start: Behind) -> list[list[_Node]]:
+def _unfolded(graph: Graph, passages: Passages, start: Behind, first_speed: float) -> list[list[_Node]]:
     """For each operation, the ways of coming to it."""
     spots = [None, *graph.spots, None]
     layers: list[dict[Behind, _Node]] = [{} for _ in spots]
@@ -77,7 +77,7 @@ def _unfolded(graph: Graph, passages: Passages, start: Behind) -> list[list[_Nod
     count = 0
     for layer in layers:
         for node in layer.values():
-            spot, speed, node.duration = node.spot, 0.0, node.operation.duration
+            spot, speed, node.duration = node.spot, 0.0 if node.spot else first_speed, node.operation.duration
             if spot and spot.visit.train_class.braking:
                 node.passage = passages.passage(spot.visit, node.behind, (passages.piece(spot.visit, spot.track),))
                 node.duration += node.run.asks - spot.visit.runs[spot.track]

@@ -15,7 +15,7 @@ from ..fleets import Demand
 from ..railway import Railway
 from ..timetable import Journey
 from .consists import FleetsFromNow
-from .past import Clearing, from_rest, holding, kept_off, stated_clearing
+from .past import Clearing, driving_from, from_rest, holding, kept_off, stated_clearing
 from .positions import Positions
 from .trains import MOST_NAMED, TrainsFromNow
 
@@ -94,6 +94,8 @@ def _with_headways(
         left_by.setdefault(None if found.train in stopped else found.train, []).append(found)
 
     def with_own(train: Train) -> Train:
+        if train.name in positions.drives_from:
+            train = driving_from(train, positions.drives_from[train.name], time)
         if train.name in positions.standing:
             train = from_rest(train)
         return holding(train, left_by.get(train.name, ()), time, taken) if train.name in positions.on_duty else train
@@ -107,4 +109,5 @@ def _with_headways(
         under_way, patterns = demand.under_way.items(), demand.patterns.items()
         demand.under_way = {turn: kept_off(train, free_at, resources, time) for turn, train in under_way}
         demand.patterns = {mine: kept_off(train, free_at, resources, time, False) for mine, train in patterns}
-    return [kept_off(train, free_at, resources, max(time, train.release)) for train in trains]
+    starts = (positions.drives_from.get(train.name, max(time, train.release)) for train in trains)
+    return [kept_off(train, free_at, resources, start) for train, start in zip(trains, starts, strict=True)]

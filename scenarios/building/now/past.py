@@ -9,6 +9,7 @@ from ....dispatch.problem import NEVER, Operation, Resource, Train, Use
 from ...schema.now import NowSpec
 from ...schema.times import ticks
 from ..railway import Railway
+from ..timetable import leaving_from
 
 
 class Clearing(NamedTuple):
@@ -50,13 +51,13 @@ def holding(train: Train, clearing: Sequence[Clearing], now: int, taken: dict[in
     """
     entry, *others = train.operations
     onward = [train.operations[number] for number in entry.successors]
-    if entry.latest or not entry.uses or onward[0].earliest != now:
+    if entry.latest or (starts := onward[0].earliest) > now:
         return train
     more = {use.resource: use for use in onward[0].uses if len(onward) == 1 and use.resource in onward[0].reserved}
     more = more if taken.keys().isdisjoint(more) else {}
     for resource, until, _ in sorted(clearing, key=lambda found: found[:2]):
         if until > now and resource not in taken:
-            more[resource] = Use(resource, until - now)
+            more[resource] = Use(resource, until - starts)
     taken.update(dict.fromkeys(more, train.name))
     return replace(train, operations=(entry._replace(uses=(*entry.uses, *more.values())), *others)) if more else train
 
@@ -66,6 +67,15 @@ def from_rest(train: Train) -> Train:
     operations = list(train.operations)
     for number in {later for here in operations[0].successors for later in operations[here].successors}:
         operations[number] = _with_restart(operations[number])
+    return replace(train, operations=tuple(operations))
+
+
+def driving_from(train: Train, time: int, now: int) -> Train:
+    """Its first block begins then, and it is given no other before `now`."""
+    train = leaving_from(train, time)
+    operations = list(train.operations)
+    for number in {later for here in operations[0].successors for later in operations[here].successors}:
+        operations[number] = operations[number]._replace(earliest=max(now, operations[number].earliest))
     return replace(train, operations=tuple(operations))
 
 

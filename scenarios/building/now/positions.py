@@ -35,6 +35,8 @@ class Positions:
         self.without_hours: list[str] = []
         self.stops: list[Breakdown] = []
         self.waiting: dict[str, Waiting] = {}
+        self.drives_from: dict[str, int] = {}
+        """The trains that run their present block from when they were given it, which is before `now`."""
         self.standing: set[str] = set()
         self.turns: dict[str, int] = {}
         self.clearing: list[Clearing] = []
@@ -92,15 +94,23 @@ class Positions:
             self._mistakes.add((*path, "block"), f"'{row.section}' has no block {row.block}, only {blocks}. Lower it.")
         if before and self._spec.clearing is None:
             self.clearing += self._just_left(name, before[-1], place.visit, visit, row)
+        if row.given_at is not None:
+            if not visit.train_class.braking or row.given_at > self._spec.time:
+                message = "'given_at' is a time up to now, for a train that moves by physics. Use 'done' in its place."
+                self._mistakes.add((*path, "given_at"), message)
+            self.drives_from[name] = ticks(row.given_at)
+        behind, speed = _run_over(before, visit, row), round(row.given_kmh / 3.6, 3) * (row.given_at is not None)
         if not visit.section.tracks:
-            return [visit, *ahead], None
+            # It holds no track here, but may still have some to clear, or come in at speed.
+            is_placed = speed or any(left.train == name for left in self._spec.clearing or ())
+            return [visit, *ahead], OnLine(0, (), behind, speed) if is_placed else None
         if row.track is None and len({visit.section.tracks[track] for track in visit.runs}) > 1:
             self.open_choices[path] = name, [track + 1 for track in visit.runs]
         onward, spoken_for = ahead[0].section.name if ahead else None, self._named[row.section]
         on_line = placed_on_line(
             self._railway, visit, onward, row.track, self.taken, name, path, before, row.tracks, spoken_for
         )
-        return [visit, *ahead], on_line and on_line._replace(under_tail=_run_over(before, visit))
+        return [visit, *ahead], on_line and on_line._replace(under_tail=behind, speed=speed)
 
     def _just_left(self, name: str, behind: Visit, whole: Visit, rest: Visit, row: PositionSpec) -> Iterator[Clearing]:
         """The headway behind a train that runs through. Where it had a choice of tracks, none is assumed."""
@@ -122,6 +132,11 @@ def _left_of(whole: Visit, row: PositionSpec, has_come: bool) -> Visit:
     done, dwell, train_class = row.done, whole.dwell, whole.train_class
     if done and is_about_stop(whole) and row.run_left is None and row.stop_left is None:
         done, dwell = 1, round(dwell * (1 - done))
+    if row.given_at is not None:
+        count = len(whole.in_blocks())
+        block = min(count, row.block or 1) - 1
+        runs = {track: run - run * block // count for track, run in whole.runs.items()}
+        return whole._replace(runs=runs, whole_runs=whole.runs, done=block / count, block=block, may_wait=True)
     if row.waited is not None:
         done, dwell = done or 1, 0 if row.block in (None, whole.section.blocks) else dwell
     if row.stop_left is not None:
@@ -152,16 +167,21 @@ def _given_tracks(ahead: list[Visit], row: PositionSpec) -> list[Visit]:
     """The next visits, each kept to the track that the train has there already."""
     given = dict(row.tracks or {})
     for place, visit in enumerate(ahead):
-        if (track := given.pop(visit.section.name, 0) - 1) not in visit.runs:
+        if visit.section.name not in given:
             break
-        ahead[place] = visit._replace(runs={track: visit.runs[track]})
+        ahead[place] = _on_given_track(visit, given.pop(visit.section.name))
     return ahead
 
 
-def _run_over(visits: Sequence[Visit], here: Visit) -> list[Visit]:
-    """The last of these, as far back as the train reaches."""
+def _run_over(visits: Sequence[Visit], here: Visit, row: PositionSpec) -> list[Visit]:
+    """The last of these, as far back as the train reaches from where it begins."""
     metres, first = (here.train_class.length_m or 0) - here.done * (here.section.length_m or 0), len(visits)
+    metres += (row.given_kmh / 3.6) ** 2 / (2 * here.train_class.braking) if here.train_class.braking else 0
     while first and metres > 0 and visits[first - 1].section.length_m and not visits[first - 1].reverses:
         first -= 1
         metres -= visits[first].section.length_m or 0
-    return list(visits[first:])
+    return [_on_given_track(visit, (row.tracks or {}).get(visit.section.name, 0)) for visit in visits[first:]]
+
+
+def _on_given_track(visit: Visit, track: int) -> Visit:
+    return visit._replace(runs={track - 1: visit.runs[track - 1]}) if track - 1 in visit.runs else visit
