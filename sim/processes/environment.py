@@ -30,6 +30,8 @@ class UsersEnvironment(simpy.Environment):
         """The function or handler whose code ran last. The processes that it starts have its name."""
         self.steps: dict[simpy.Process, UsersSteps] = {}
         """The users' generators that have not ended."""
+        self.last_timeout = 0
+        """The tick at which the last of the users' timeouts so far ends, leaving out those that never do."""
         self.on_success: dict[simpy.Process, Callable[[], object]] = {}
 
     @property
@@ -43,6 +45,8 @@ class UsersEnvironment(simpy.Environment):
         if math.isnan(delay):
             raise ValueError("the time to wait is not a number")
         later = NEVER if delay > LONGEST_MINUTES else max(1, ticks(delay)) if delay else 0
+        if 0 < later < NEVER:
+            self.last_timeout = max(self.last_timeout, int(super().now) + later)
         super().schedule(event, priority, later)
 
     def run(self, until: Any = None) -> NoReturn:

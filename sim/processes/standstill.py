@@ -13,7 +13,7 @@ from .users import UsersProcesses
 
 MOST_EVENTS = 500_000
 """With no train moving, or in one instant."""
-_LONGEST, _LONG = ticks(YEAR), ticks(7 * DAY)
+_LONGEST, _LONGEST_WITHOUT_TIMEOUT, _LONG = ticks(YEAR), ticks(60 * DAY), ticks(7 * DAY)
 
 
 class Standstill:
@@ -36,7 +36,8 @@ class Standstill:
             )
         if run.move_count != self._moves or not self._is_waited_for():
             self._moves, self._since, self._events_then = run.move_count, run.now, events
-        return run.now - self._since > _LONGEST or events - self._events_then > MOST_EVENTS
+        ends = min(self._since + _LONGEST, max(self._since, self._env.last_timeout) + _LONGEST_WITHOUT_TIMEOUT)
+        return run.now > ends or events - self._events_then > MOST_EVENTS
 
     def spoils_run(self, until: int) -> bool:
         """Of a run that is cut off then: whether the trains have stood for the last half of it."""

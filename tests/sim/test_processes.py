@@ -1,6 +1,8 @@
 """Sections bind as SimPy resources, and users' processes share them with the trains."""
 
 import copy
+import inspect
+import json
 import math
 import pickle
 import random
@@ -14,7 +16,9 @@ import simpy
 from batches import quick_and_slow
 from chains import random_chain
 from meetpass import Hold, ProcessError
+from meetpass.cli.main import app
 from railways import CASES, RULES, any_railway, by_train, east, line, siding, track, west
+from typer.testing import CliRunner
 
 HOW_TO = Path(__file__).parents[2] / "docs" / "how-to" / "write-a-process.md"
 FAILURES = [{"kind": "failure", "every": "10d", "duration": 5}]
@@ -259,6 +263,18 @@ def test_a_study_gives_the_same_on_two_workers_as_its_runs_do_one_by_one():
     alone = [meetpass.run(scenario, replication=number).summary["total_delay"] for number in range(4)]
     assert len(set(alone)) == 4
     assert study.runs["total_delay"].tolist()[:4] == pytest.approx(alone)
+
+
+def test_the_command_line_loads_processes_from_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("line.yaml").write_text(json.dumps(loop()))
+    Path("yard.py").write_text(inspect.getsource(inspector))
+    given = ["line.yaml", "--process", "yard.py:inspector:start=5", "--json"]
+    ran = CliRunner().invoke(app, ["run", *given, "--out", "out", "--no-report"])
+    assert json.loads(ran.stdout)["total_delay"] == 53
+    assert CliRunner().invoke(app, ["check", "line.yaml", "out"]).exit_code == 0
+    study = CliRunner().invoke(app, ["compare", *given, "--replications", "2", "--workers", "1"])
+    assert "Your own processes (inspector)" in study.stdout
 
 
 def test_the_examples_of_the_how_to():

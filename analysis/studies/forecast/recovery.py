@@ -29,7 +29,7 @@ def recovery(
     if not pairs:
         return None
     added = np.cumsum([np.append(0, np.subtract(run.standing, twin.standing)) for run, twin in pairs], axis=1)
-    if (last := _last_spell_with_more_to_come(added)) == added.shape[1] - 1:
+    if (last := _spells_until_all_is_gathered(added)) == added.shape[1] - 1:
         return None
     # Rounding in the spells may leave a trace of delay to come.
     gathered = (added[:, : last + 1] >= added[:, last : last + 1] - 0.01).argmax(axis=1)
@@ -40,9 +40,9 @@ def recovery(
     return Recovery(*map(int, np.percentile(times, (10, 50, 90, 100), method="nearest")))
 
 
-def _last_spell_with_more_to_come(added: np.ndarray) -> int:
-    """Two runs that have parted differ for ever by chance. Only delay that the runs agree on is the stoppages'."""
+def _spells_until_all_is_gathered(added: np.ndarray) -> int:
+    """Two runs that have parted differ for ever, now one way and now the other. That is no delay to come."""
     to_come = added[:, -1:] - added
     error = to_come.std(axis=0, ddof=1) / np.sqrt(len(added)) if len(added) > 1 else 0
     least = np.maximum(_CLEARLY * error, max(0.01, _SLIGHT * added[:, -1].mean()))
-    return int(np.flatnonzero(to_come.mean(axis=0) > least).max(initial=-1)) + 1
+    return int(np.argmax(to_come.mean(axis=0) <= least))
