@@ -40,7 +40,8 @@ def main() -> None:
     parser.add_argument("--restarts", type=int, help="Instead, start so many undisturbed runs again from their state.")
     options = parser.parse_args()
     if options.restarts:
-        return restarts(options.restarts)
+        restarts(options.restarts)
+        return
     days, rows = options.days, []
     railways = {
         "coal": example("coal"),

@@ -58,6 +58,11 @@ class Simulation(Core):
         chosen = self.chain.add_trips_under_way() if self.chain is not None else []
         self.dispatching.stuck = trouble_at_the_start(problem, self.safety)
         if self.dispatching.stuck:
+            if chosen_for := [name for name, _ in self.disturbances.draws.scenario.now.open_choices.values()]:
+                self.dispatching.stuck.append(
+                    f"This is so on the tracks that were chosen for {', '.join(chosen_for)}, and on the others that "
+                    "were tried. If you know the tracks, give each 'track' under 'now'."
+                )
             return
         for number in problem.on_line():
             self.rules.place(number)
