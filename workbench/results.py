@@ -4,8 +4,8 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,19 @@ from pydantic import BaseModel, Field
 
 from ..analysis.findings.finding import FILE
 from ..analysis.results.files import replace_file, write_new_file
-from ..scenarios.errors import InputError
+from ..scenarios.errors import InputError, Mistakes
 from ..scenarios.reading.text import read_bytes
 from ..scenarios.variants import as_yaml
 from .editing.differences import Edits
 from .editing.draft import Draft
+from .editing.variants import variant_text
 from .folders import command, stamp, unused
 from .jobs import tasks
 from .jobs.queue import Job, JobQueue
 from .stored import Stored
 from .study_forms import RUN, checked_options, words_for
+
+_CHANGED, _UNCHANGED = "railway.yaml", "unchanged.yaml"
 
 
 class Asked(BaseModel):
@@ -87,7 +90,10 @@ class Results:
     def start(self, study: str, entered: Mapping[str, Any], railway: str, edits: Edits) -> str:
         """It returns the name of the folder. A changed railway is copied into that, so that the command stays true."""
         draft, options = self._draft, checked_options(study, entered, self._folders)
-        scenario = replace(draft.railway(edits), name=railway)
+        draft.railway(edits)
+        # The paper tells railways apart by their names.
+        taken = {earlier.railway for earlier in self.asked.values() if earlier.edits != edits}
+        railway = next(name for n in count(1) if (name := f"{railway} ({n})" if n > 1 else railway) not in taken)
         asked = Asked(
             study=study, options=options, source="", railway=railway, edits=edits, base=draft.base.fingerprint
         )
@@ -96,10 +102,11 @@ class Results:
                 return name
         folder = unused(self._folders.checked(self.folder) / f"{draft.file.stem}-{study}")
         folder.mkdir(parents=True)
-        source = folder / "railway.yaml" if edits else draft.file
+        source = folder / _CHANGED if edits else draft.file
         if edits:
-            tree = {**(scenario.tree or {}), "name": railway}
-            write_new_file(source, as_yaml(replace(scenario, tree=tree)).encode())
+            write_new_file(unchanged := folder / _UNCHANGED, as_yaml(draft.base).encode())
+            whole_edits = draft.with_files_read(edits, Mistakes(railway))
+            write_new_file(source, variant_text(railway, unchanged, whole_edits).encode())
         self.asked.pop(folder.name, None)
         self.asked[folder.name] = asked.model_copy(update={"source": source.as_posix()})
         self.go_on(folder.name)
@@ -148,7 +155,8 @@ class Results:
             self._jobs.pop(name, None)
             self._stored.write()
             with suppress(OSError):
-                (self.path(name) / "railway.yaml").unlink(missing_ok=True)
+                for file in (_CHANGED, _UNCHANGED):
+                    (self.path(name) / file).unlink(missing_ok=True)
                 self.path(name).rmdir()
 
     def summary(self, name: str) -> dict[str, Any]:

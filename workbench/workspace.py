@@ -120,9 +120,8 @@ class Workspace:
 
     def _take(self, more: Edits, unaccepted: dict[str, Unaccepted]) -> None:
         draft, edits = self.draft, self.draft.with_more(more)
-        before, after = (unquoted({**(one.tree or {}), "name": ""}) for one in (draft.base, draft.railway(edits)))
-        words = " and ".join(change.description for change in changes.changes_of(draft, edits)[-len(more) :])
-        draft.take(words, [] if before == after else edits, unaccepted=unaccepted)
+        added = changes.changes_of(draft, [*draft.edits, *more])[len(draft.edits) :]
+        draft.take(" and ".join(change.description for change in added), edits, unaccepted=unaccepted)
 
     def discard(self, form: str) -> None:
         rest = {name: entered for name, entered in self.draft.unaccepted.items() if name != form}

@@ -66,8 +66,10 @@ def description(edit: Edit) -> str:
     if edit.path is not None:
         return _setting(edit.path, edit.to)
     if edit.add_to is not None:
-        named = edit.item.get("name") or edit.item.get("kind") if isinstance(edit.item, dict) else edit.item
-        return f"adding {named or 'an item'} to the {edit.add_to.rpartition('.')[2]}"
+        named = edit.item
+        if isinstance(named, dict):
+            named = next((named[key] for key in ("name", "kind", "section", "set") if named.get(key)), None)
+        return f"adding {named or 'an item'} to the list '{edit.add_to.rpartition('.')[2]}'"
     if edit.remove is not None:
         return f"removing {edit.remove}"
     if edit.running_time is not None:

@@ -67,6 +67,22 @@ def test_a_mistake_is_told_at_its_key_and_kept_until_the_entry_is_complete(opene
     assert meetpass.load("line.draft.yaml").tree["closures"] == [{"section": "T1", "from": "1d", "for": "6h"}]
 
 
+def test_amending_the_last_change_makes_no_second_one_and_taking_it_back_leaves_none(opened):
+    ask = opened(STARTER)
+    ask("enter", form="closures", keys=["closures", 1], value={"section": "Alder", "from": 0, "for": "1h"})
+    assert len(ask("enter", form="closures", keys=["closures", 1, "for"], value="2h")["changes"]) == 1
+    assert meetpass.load("line.draft.yaml").tree["closures"][1]["for"] == "2h"
+    assert ask("enter", form="closures", keys=["closures", 1])["changes"] == []
+
+
+def test_a_change_that_does_not_fit_is_refused_and_changes_nothing(opened):
+    ask = opened(STARTER)
+    for edit in ({"add_siding": "West-Alder", "length_m": 1e6}, {"add_track": "Nowhere"}, {"lengthen": "Alder"}):
+        with pytest.raises(meetpass.InputError):
+            ask("add", edits=[edit])
+    assert ask("view")["undo"] is None
+
+
 def test_a_form_waits_for_what_another_adds(opened):
     ask = opened(STARTER)
     assert ask("enter", form="trains", keys=["trains", 0, "class"], value="ore")["mistakes"]

@@ -88,7 +88,7 @@ def test_the_answer_is_that_of_the_command_that_it_shows(served, monkeypatch):
 def test_a_study_is_cancelled_with_its_finding_so_far_and_its_workers_end_with_a_killed_server(tmp_path):
     (tmp_path / "line.yaml").write_text(STARTER)
     with Served(tmp_path, "line.yaml") as served:
-        options = {"dispatchers": "fcfs,priority", "replications": "900000", "workers": "1"}
+        options = {"dispatchers": "fcfs,priority", "replications": "900000", "workers": "2"}
         name = served.ask("start_study", "line.yaml", study="compare", options=options)["result"]
         served.until("line.yaml", lambda told: "finding" in told["results"][0]["news"])
         served.ask("cancel", "line.yaml", result=name)
@@ -99,5 +99,5 @@ def test_a_study_is_cancelled_with_its_finding_so_far_and_its_workers_end_with_a
         children = psutil.Process(served.process.pid).children(recursive=True)
         served.process.kill()
         alive = psutil.wait_procs(children, 5)[1]
-        assert len(children) >= 2
+        assert len(children) >= 4
         assert [one for one in alive if one.status() != psutil.STATUS_ZOMBIE] == []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
-from typing import Any
+from typing import Any, TypeGuard
 
 from ...scenarios.errors import KeyPath
 from ...scenarios.paths import path_to
@@ -39,7 +39,7 @@ def _differences(keys: KeyPath, before: Any, after: Any) -> Iterator[tuple[str, 
         yield "set", keys, {"to": after}
 
 
-def _holds_entries(value: Any) -> bool:
+def _holds_entries(value: Any) -> TypeGuard[list[Any]]:
     """A line may begin and end with bare names."""
     return isinstance(value, list) and (not value or any(isinstance(item, dict) for item in value))
 

@@ -101,12 +101,17 @@ class Draft:
         return self._built(json.dumps([edit | {"cost": None} for edit in edits])) if edits else self.base
 
     def _build(self, edits: str) -> Scenario:
-        tree, mistakes = {"extends": self.file.name, "edits": json.loads(edits)}, Mistakes(self.draft_file.name)
-        read_attachments(tree, self.file.parent, mistakes)
+        mistakes = Mistakes(self.draft_file.name)
+        tree = {"extends": self.file.name, "edits": self.with_files_read(json.loads(edits), mistakes)}
         railway = edited(self.base, validate(VariantSpec, tree, mistakes).edits, self.changed_name, mistakes)
         if (inputs := (railway.tree or {}).get("uncertain")) and inputs != (self.base.tree or {}).get("uncertain"):
             check_inputs(railway, inputs, mistakes)
         return railway
+
+    def with_files_read(self, edits: Edits, mistakes: Mistakes) -> Edits:
+        """An edit may name the file of a profile."""
+        read_attachments(tree := {"edits": copied(edits)}, self.file.parent, mistakes)
+        return tree["edits"]
 
     @property
     def changed_name(self) -> str:
@@ -149,11 +154,17 @@ class Draft:
         return is_there and not (contents(self.draft_file) or b"").startswith(_DRAFT_HEADING.encode())
 
     def with_more(self, more: Edits) -> Edits:
-        """Its edits and those. A value that is set twice running is set once."""
-        edits = list(self.edits)
-        for edit in more:
-            is_again = edits and "to" in edit and edits[-1].get("set") == edit.get("set") and "to" in edits[-1]
-            edits[len(edits) - bool(is_again) :] = [edits[-1] | edit if is_again else edit]
+        """Its edits and those. What only amends the value or the item of its last edit is taken into that."""
+        edits, last = [*self.edits, *more], self.edits[-1] if self.edits else {}
+        after = self.railway(edits)
+        if all(edit.keys() & {"to", "item", "remove"} for edit in (last, *more)) and "*" not in str(last.get("set")):
+            with suppress(InputError):
+                before = self.railway(self.edits[:-1])
+                joined = edits_between(*({**(one.tree or {}), "name": None} for one in (before, after)))
+                if len(joined) < 2:
+                    cost = {"cost": last["cost"]} if "cost" in last else {}
+                    self.railway(fewer := [*self.edits[:-1], *(edit | cost for edit in joined)])
+                    return fewer
         return edits
 
     def tree_with_unaccepted(self, forms: Sequence[str] | None = None) -> Tree:
@@ -183,7 +194,7 @@ class Draft:
 
     def _mistakes_with(self, more: Edits) -> list[Mistake]:
         try:
-            self.railway(self.with_more(more))
+            self.railway([*self.edits, *more])
         except InputError as error:
             return error.mistakes
         return []

@@ -141,7 +141,7 @@ function useRows(rows, keys, mistakes) {
 function List({form, value = [], keys, mistakes, label}) {
   const enter = useContext(Entering), {forms: {definitions}} = useOpen(), {shown, search, more} = useRows([...value.entries()], keys, mistakes);
   const tags = formsOf(form.items, definitions).map(tagOf).filter(Boolean), [kind, setKind] = useState(tags[0]?.words[0]);
-  const titleOf = (item, place) => String(item?.name ?? item?.kind?.replaceAll?.("_", " ") ?? `${label} ${place + 1}`) + (item?.name && tags.length ? ` (${item.kind})` : "");
+  const titleOf = (item, place) => String(item?.name ?? item?.kind?.replaceAll?.("_", " ") ?? `${label.replace(/s$/, "")} ${place + 1}`) + (item?.name && tags.length ? ` (${item.kind})` : "");
   return html`${search}<${Mistake} text=${textOf(ownOf(mistakes, keys, shown.map(([place]) => place)))}/>
     <div class="fields">${shown.map(([place, item]) => html`<${Value} key=${place} keys=${[...keys, place]} schema=${form.items} value=${item}
       label=${titleOf(item, place)} mistakes=${under(mistakes, [...keys, place])} isItem isAlone=${value.length === 1}/>`)}</div>
