@@ -43,13 +43,13 @@ def script_of(routes: TrainPaths, times: list[float], resolution: float) -> Scri
 class Replayed(Draws):
     def __init__(self, scenario: Scenario, script: Script) -> None:
         super().__init__(replace(scenario, disturbances=()))
-        self._script, self.hits_trains = script, True
+        self._script, self.hits_trains, self.has_only_breakdowns = script, True, False
 
     def late_departures(self, train: Train) -> list[Incident]:
         late = self._script[train.name, DEPARTURE, 0]
         return [Incident(f"{_NAME}:{train.name}", DEPARTURE, 0, late, late)] if late > 0 else []
 
-    def longer_times(self, train: Train) -> list[LongerTimes]:
+    def scaled_times(self, train: Train) -> list[LongerTimes]:
         steps = list(zip(train.operations, self.scenario.problem.graph(train).depths, strict=True))
         planned = {
             RUNNING: [(operation.duration - operation.dwell, depth) for operation, depth in steps],

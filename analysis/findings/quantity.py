@@ -88,7 +88,7 @@ class Quantity(Data):
         if self.low is None:
             return f"{self.text} (from one random run, so with no interval)"
         if not self.has_range:
-            return f"{self.text} (every run gave the same, but others may not)"
+            return f"{self.text} (no {self.range_is}: every run gave the same, but others may not)"
         return f"{self.text} ({self.range_is} {self.ends})"
 
     def __str__(self) -> str:

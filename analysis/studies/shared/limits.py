@@ -61,12 +61,14 @@ def evidence(limit: Limit, noun: str, total: float, unit: Unit) -> Iterator[Stat
         return
     if limit.only_together:
         changes, gain = listed([relief.change.description for relief in limit.binding]), unit(limit.gain)
-        text = f"No one place of the {noun} is shown to add {SLIGHT:.0%} by itself, but {changes} would together add "
+        text = f"The {noun} is a tie between {listed(names_in(limit))}. No one of them is shown to add {SLIGHT:.0%} by "
+        text += f"itself, but {changes} would together add "
         yield says(f"{text}{gain:interval}.", places=[relief.place for relief in limit.binding], gain=gain)
     elif names_in(limit)[1:]:
+        yield says(f"The {noun} is a tie between {listed(names_in(limit))}.", places=names_in(limit))
         yield from [adds(relief, gain) for relief, gain in limit.tried if relief in limit.binding][:_MOST_TIED]
     else:
-        yield adds(limit.binding[0], limit.gain)
+        yield adds(limit.binding[0], limit.gain, f"The {noun} is {name_of(limit.binding[0])}, since ")
     others = [(relief, gain) for relief, gain in limit.tried if relief not in limit.binding]
     if following := next((trial for trial in others if trial[1].mean >= SLIGHT * total and trial[1].low > 0), None):
         yield adds(*following, "Next, ")

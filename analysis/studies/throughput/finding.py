@@ -130,8 +130,7 @@ def _evidence(found: Throughput, unit: Unit) -> Iterator[Statement]:
     if found.limit is not None:
         if fleets := found.limited_fleets:
             whose = f"the {'fleets' if fleets[1:] else 'fleet'} {listed(fleets)}"
-            verdict = limits.verdicts(found.limit, _NOUN)[0]
-            yield says(f"For {whose}, with the other fleets at today's demand, {verdict}.", fleets=fleets)
+            yield says(f"The study looked for the limit of {whose}, with the others at today's demand.", fleets=fleets)
         yield from limits.evidence(found.limit, _NOUN, found.sustained.mean, unit)
     if found.headroom is not None:
         yield _headroom(found.headroom, found.deliveries, unit)

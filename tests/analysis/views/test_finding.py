@@ -38,7 +38,10 @@ def spaced(text):
         ),
         (money("AUD")(Interval(32.24e6, 26.4e6, 38.1e6)), "AUD 32 million (95% interval 26 to 38)"),
         (MINUTES(Interval(500, 3, 997)), "500 min (95% interval 3 to 1,000)"),
-        (MINUTES(Interval(24, 23.999999, 24.000001)), "24 min (every run gave the same, but others may not)"),
+        (
+            MINUTES(Interval(24, 23.999999, 24.000001)),
+            "24 min (no 95% interval: every run gave the same, but others may not)",
+        ),
         (Unit("t")(602_000), "602,000 t"),
     ],
 )

@@ -48,7 +48,7 @@ REPORTS = {
     "job shop": (lambda folder: meetpass.run(shop(folder)), "Under fcfs", 2),
     "sbb": (lambda folder: meetpass.solve(challenge(folder), iterations=20, workers=1), "route penalties down to", 3),
     "plan": (lambda _: meetpass.solve(small(), iterations=20, workers=1), "The best plan", 2),
-    "compare": (lambda _: meetpass.compare(small(), ["fcfs", "spt"], replications=4, workers=1), "fcfs", 2),
+    "compare": (lambda _: meetpass.compare(small(), ["fcfs", "spt"], replications=4, workers=1), "fcfs", 3),
     "sidings": (lambda _: meetpass.sidings(small(), replications=4, workers=1), "best choice", 4),
     "sweep": (lambda _: meetpass.sweep(small(), "traffic", [1, 2], replications=3, workers=1), "As traffic", 1),
     "fleet": (lambda _: meetpass.fleet("coal", replications=2, workers=1), "fewest consists", 1),
@@ -58,7 +58,7 @@ REPORTS = {
         "43.8 Mt",
         3,
     ),
-    "worth": (lambda _: meetpass.sidings(MONEY / "worth.yaml", candidates=PURCHASES, workers=1), "present value", 5),
+    "worth": (lambda _: meetpass.sidings(MONEY / "worth.yaml", candidates=PURCHASES, workers=1), "present value", 4),
     "programme": (
         lambda _: meetpass.programme(MONEY / "growth.yaml", candidates=PURCHASES, growth=0.08, years=3, workers=1),
         "in year 2",
@@ -69,8 +69,8 @@ REPORTS = {
         "close A",
         1,
     ),
-    "forecast": (lambda _: meetpass.forecast(small(), replications=5, workers=1), "nothing is stopped", 1),
-    "validate": (lambda _: meetpass.validate(small(), record_of(small(), 5)[0], workers=1), "Mean lateness", 3),
+    "forecast": (lambda _: meetpass.forecast(small(), replications=5, workers=1), "nothing is stopped", 2),
+    "validate": (lambda _: meetpass.validate(small(), record_of(small(), 5)[0], workers=1), "mean lateness", 3),
     "calibrate": (
         lambda _: meetpass.calibrate(small(), record_of(small(), 5)[0], replications=20, workers=1),
         "primary delay",
@@ -85,7 +85,7 @@ def test_each_kind_of_report_opens_offline_with_its_charts(kind, opened, tmp_pat
     make, finding, charts = REPORTS[kind]
     page = opened(make(tmp_path))
     assert finding in page.inner_text("#finding")
-    assert page.locator(".chart .plot-container").count() == charts
+    assert page.locator(".chart .plot-container, section:has(.rows)").count() == charts
 
 
 MEETING = line(
@@ -195,8 +195,8 @@ def test_a_board_joins_every_kind_of_result(browser, tmp_path):
     page = browser.new_page(viewport={"width": 680, "height": 900})
     page.goto((tmp_path / "board.html").as_uri())
     page.emulate_media(media="print")
-    assert page.locator(".answers li").count() == len(folders) + 1 and HOSTILE in page.inner_text(".answers")
-    assert "43.8 Mt a year" in page.inner_text(".answers") and page.locator(".rows").count() >= len(folders) - 1
+    assert page.locator(".answers > li").count() == len(folders) + 1 and HOSTILE in page.inner_text(".answers")
+    assert "43.8 Mt a year" in page.inner_text(".answers") and page.locator(".rows, .curve").count() >= len(folders) - 1
     assert beyond_the_page(page, 680) <= 0
 
 
