@@ -8,6 +8,7 @@ from ..variants import Edit
 
 _UNITS = {"t": "t", "m": "m", "kmh": "km/h", "mph": "mph", "tph": "t an hour", "kw": "kW", "ft": "ft", "km": "km"}
 _COUNTED = {"size": "consist", "tracks": "track", "blocks": "signal block", "berths": "berth", "count": "train"}
+_COUNTED |= {"periods": "period"}
 _TIMES = {
     "load": "loading time",
     "unload": "unloading time",
@@ -40,6 +41,14 @@ def owner_of(path: str) -> str:
     return " of ".join(reversed([name for name in _GROUPS.split(path) if name]))
 
 
+def in_words(key: str) -> str:
+    """Without its unit, such as "stock" for stock_t."""
+    quantity, _, suffix = key.rpartition("_")
+    if quantity and suffix in _UNITS:
+        key = f"{quantity} rate" if suffix == "tph" else quantity
+    return _TIMES.get(key) or key.replace("_", " ")
+
+
 def _setting(path: str, value: Any) -> str:
     head, _, key = path.rpartition(".")
     owner = owner_of(head)
@@ -47,7 +56,8 @@ def _setting(path: str, value: Any) -> str:
     if isinstance(value, dict | list):
         what = f"new values of {key.replace('_', ' ')}"
     elif key in _COUNTED:
-        what = f"{number(value)} {_COUNTED[key]}{'s' * (number(value) != '1')}"
+        noun = "ship" if key == "count" and ".ships." in path else _COUNTED[key]
+        what = f"{number(value)} {noun}{'s' * (number(value) != '1')}"
     elif key in _TIMES:
         what = _with_article(f"{_TIMES[key]} of {_time(value)}")
     elif quantity == "payload":

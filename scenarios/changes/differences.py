@@ -6,7 +6,7 @@ from typing import Any
 
 from ..scenario import Scenario
 from ..variants import Edit, edit_of
-from .descriptions import description, owner_of, repeated
+from .descriptions import description, in_words, owner_of, repeated
 
 _ADDED = {
     "trains": "more trains",
@@ -25,7 +25,7 @@ def named(path: str) -> str:
     """Such as "the size of Coal" for fleets.Coal.size."""
     head, _, key = path.rpartition(".")
     owner = owner_of(head)
-    return f"the {key.replace('_', ' ')} of {owner}" if owner else key.replace("_", " ")
+    return f"the {in_words(key)} of {owner}" if owner else in_words(key)
 
 
 def changes_of_a_variant(edits: Iterable[Edit], written: Mapping[str, Any]) -> tuple[str, ...]:
