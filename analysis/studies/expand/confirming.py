@@ -14,6 +14,8 @@ from .expansion import Expansion
 from .frontier import frontier_of
 
 _FRESH_RUNS, _FULL_RUNS, _CONTENDERS = (3, 16), (4, 64), 8
+_PRECISION = 0.0025
+"""The standard error that the fresh runs aim at."""
 _MEASURING, _A_SET, _ALL_SETS = 1.2 * EFFORT, 1.2 * EFFORT, 2.5 * EFFORT
 _SHORT_RUNS_ERR, _COUNTS_ERR = 0.015, 2e-4
 """Shares by which short runs may differ from full ones, and full ones from the truth, with no chance at work."""
@@ -33,6 +35,7 @@ class Confirming:
         self._works, self._told = found.works, runner.settings.replications
         self._steps = frontier_of(self._rough, self._works.present_cost, screening.slight / 3)
         runs = _MEASURING / screening.effort_of_a_run / (len(self._steps) + _CONTENDERS)
+        runs = min(runs, screening.count * (screening.error / _PRECISION) ** 2)
         self.count = self._told or max(_FRESH_RUNS[0], min(_FRESH_RUNS[1], round(runs)))
         """Of the fresh runs of each set."""
         self._effort = effort(found.runs) * found.today.slowness
@@ -54,9 +57,12 @@ class Confirming:
         """The cheapest sets that may reach the target."""
         margin, wanted = 2 * self._screening.slight + _SHORT_RUNS_ERR, self._found.wanted or math.inf
         close = [choice for choice, load in self._rough.items() if load >= wanted * (1 - margin)]
-        found: list[Choice] = []
-        for choice in sorted(close, key=self._works.present_cost):
-            if not any(self._adds_nothing(choice, other) for other in found):
+        cost, found = self._works.present_cost, list[Choice]()
+        enough = min((cost(one) for one in close if self._rough[one] >= wanted * (1 + margin)), default=math.inf)
+        for choice in sorted(close, key=cost):
+            if cost(choice) <= max(enough, _NEARLY_AS_CHEAP * enough) and not any(
+                self._adds_nothing(choice, other) for other in found
+            ):
                 found.append(choice)
         cheap = [choice for choice in found if self._rough[choice] < wanted * (1 - self._screening.slight)]
         return [*cheap[: _CONTENDERS // 2], *[choice for choice in found if choice not in cheap][:_CONTENDERS]]

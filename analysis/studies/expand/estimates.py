@@ -112,7 +112,12 @@ class Screening:
 
     @property
     def slight(self) -> float:
-        return max(_SLIGHT, median(self._errors or [0]))
+        return max(_SLIGHT, self.error)
+
+    @property
+    def error(self) -> float:
+        """The usual standard error of a set's load, as a share of it."""
+        return median(self._errors or [0])
 
     def can_afford_looking_ahead(self, budget: float) -> bool:
         """To search for a load takes many runs of an overloaded line, on which looking ahead is slowest."""

@@ -136,7 +136,9 @@ def _searched(runner: Runner, found: Expansion, screening: Screening, rough: Est
     search = FrontierSearch(screening, screening.known, most, works.present_cost, is_allowed)
     if wanted:
         yield from (so_far() for _ in search.for_the_target(wanted, has_spent(_FOR_THE_TARGET)))
-    yield from (so_far() for _ in search.for_every_cost(has_spent(1)))
+    # Beside a target the rest of the frontier matters less, so it is searched in full only if nothing is random.
+    is_thorough = not wanted or not found.today.is_random
+    yield from (so_far() for _ in search.for_every_cost(has_spent(1), is_thorough))
     is_settled = search.is_settled(wanted) and len(most) == len(prices) and not slow
     # A slow dispatcher is tried only on today's railway, and on the last steps before the target.
     steps = frontier_of(screening.known, works.present_cost, screening.slight)

@@ -59,8 +59,8 @@ class FrontierSearch:
                 self._measuring.loads(batch)
                 yield
 
-    def for_every_cost(self, is_spent: Callable[[], bool]) -> Iterator[None]:
-        for generosity in _GENEROSITY:
+    def for_every_cost(self, is_spent: Callable[[], bool], is_thorough: bool = True) -> Iterator[None]:
+        for generosity in _GENEROSITY if is_thorough else _GENEROSITY[:1]:
             while not is_spent() and (batch := self._may_beat_the_frontier(generosity)):
                 self._measuring.loads(batch)
                 yield
