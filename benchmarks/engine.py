@@ -1,7 +1,8 @@
 """The engine's speed beside that of an earlier release: python benchmarks/engine.py PYTHON [PART...]
 
 PYTHON is the interpreter of an environment in which that release is installed. Each side has a process of its own, and
-they take turns. The parts are replications, runs, forks, growth, memory and start; by default all.
+they take turns. The parts are replications, runs, forks, growth, memory and start; by default all of those.
+The part heavy_haul needs release c1aa59f or later.
 """
 
 import json
@@ -52,6 +53,23 @@ def replications(sides: list[Side]) -> None:
         tonnes = " and ".join(f"{answer['tonnes']:,.0f}" for answer in last) if last[0]["tonnes"] else "-"
         rows.append([name, f"{last[1]['moves']:,}", f"{old:.3f} s", f"{new:.4f} s", f"{ratio:.1f}", tonnes])
     print_table(["A replication under fcfs", "Moves", "Release", "Now", "Times as fast", "Tonnes then and now"], rows)
+
+
+def heavy_haul(sides: list[Side]) -> None:
+    """What studies of such railways are made of, in CPU time."""
+    sishen, rows = load_case("haul/sishen"), []
+    for name, work, source, options in (
+        ("A replication of `ore-line`", "replication", "ore-line", {}),
+        ("200 days of `ore-line` with unlimited demand", "sustained", "ore-line", {}),
+        ("The same of the Sishen line", "sustained", sishen, {}),
+        ("A variant of it, with its long run: another price", "variant", sishen, {"path": "prices.tonne"}),
+        ("Another loading time", "variant", sishen, {"path": "fleets.Ore.load"}),
+        ("Another speed", "variant", sishen, {"path": "classes.loaded.speed_kmh"}),
+    ):
+        rounds = [[side(work, source, number=number, **options)["cpu"] for side in sides] for number in range(10)][1:]
+        old, new = (median(times) for times in zip(*rounds, strict=True))
+        rows.append([name, f"{old:.2f} s", f"{new:.2f} s", f"{median(now / then for then, now in rounds):.2f}"])
+    print_table(["", "Release", "Now", "Share"], rows)
 
 
 def runs(sides: list[Side]) -> None:
@@ -153,6 +171,8 @@ def main() -> None:
     for part in (replications, runs, forks, growth, memory, start):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(sides)
+    if "heavy_haul" in sys.argv[2:]:
+        heavy_haul(sides)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import meetpass
 from meetpass.scenarios import policies
 
 STUDIES, EXPERIMENTS = "meetpass.analysis.studies", "meetpass.analysis.experiments"
+LONG_RUN_MINUTES = 200 * 1440
 Work = Callable[[], dict[str, float]]
 
 
@@ -73,6 +74,38 @@ def run(source: str, number: int = 0, dispatcher: str = "fcfs", seed: int = 0) -
     return work
 
 
+def kept_up(scenario: Any) -> Any:
+    """Release f688818 has no long runs, so what they need is imported only here."""
+    from meetpass.scenarios.long_run.building import long_run
+    from meetpass.scenarios.long_run.demand import Asked
+
+    return long_run(scenario, LONG_RUN_MINUTES, Asked(tuple(fleet.name for fleet in scenario.fleets)))
+
+
+@cache
+def loaded_and_kept_up(source: str) -> Any:
+    return kept_up(loaded(source))
+
+
+def sustained(source: str, number: int = 0) -> Work:
+    from meetpass.scenarios.disturbances.draws import Draws
+    from meetpass.sim.runs import simulate
+
+    scenario = loaded_and_kept_up(source)
+    rule = policies.DispatcherSpec.of("fcfs", scenario).build(scenario)
+    until = LONG_RUN_MINUTES * scenario.ticks_per_minute
+    return lambda: {"moves": len(simulate(Draws(scenario, 0, number), rule, until=until).log.moves)}
+
+
+def variant(source: str, path: str, number: int = 0) -> Work:
+    """It is built with its long run. Each number gives one that has not been built before."""
+    from meetpass.scenarios.errors import Mistakes
+    from meetpass.scenarios.variants import edit_of, edited
+
+    base, edit = loaded(source), edit_of(set=path, to=50 + number)
+    return lambda: {"trains": len(kept_up(edited(base, [edit], base.name, Mistakes(base.name))).problem.trains)}
+
+
 def fork(source: str, seed: int | None = None) -> Work:
     live = meetpass.start(loaded(source))
     live.advance(5000)
@@ -82,7 +115,8 @@ def fork(source: str, seed: int | None = None) -> Work:
 for line in sys.stdin:
     name, given, options = json.loads(line)
     work = globals()[name](json.dumps(given), **options)
-    began = time.perf_counter()
+    began, cpu = time.perf_counter(), time.process_time()
     answer = work()
+    answer["cpu"] = time.process_time() - cpu
     answer["seconds"] = (time.perf_counter() - began) / answer.get("repeats", 1)
     print(json.dumps(answer | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}), flush=True)
