@@ -49,22 +49,26 @@ def cost_of_a_calendar(rounds: int) -> None:
     print(f"A year takes {without:.3f} s, and {with_it:.3f} s under a calendar: {with_it / without:.2f} times as long.")
 
 
-def agreement(runs: int, years: int) -> None:
+def plain_runs(runs: int, years: int) -> None:
     """The plain runs are never short of a trip, and their first year is left out."""
-    scenario, found = meetpass.load(sishen_for(years + 1, 1.15)), []
+    scenario, found = meetpass.load(sishen_for(years + 1, 1.05)), []
     tonnes = np.array([trip.tonnes for trip in scenario.trips.values()])
     for replication in range(runs):
         year = deliveries(played(scenario, replication))[list(scenario.trips)] // ticks(YEAR)
         found.append(tonnes[(year >= 1) & (year <= years)].sum() / years)
     mean, low, high = (end / 1e6 for end in interval(found)[:3])
     print(f"{runs} plain runs of {years} years give {mean:.2f} Mt a year (95% interval {low:.2f} to {high:.2f}).")
+
+
+def the_study() -> None:
     began, study = time.process_time(), meetpass.throughput("sishen", workers=1)
     print(f"throughput gives {study.answer.figures['sustained']:interval}, in {time.process_time() - began:.0f} s.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=6)
     options = parser.parse_args()
     cost_of_a_calendar(options.runs)
-    agreement(options.runs, 4)
+    plain_runs(options.runs, 4)
+    the_study()
