@@ -1,6 +1,7 @@
 """Hand a run its draws, each when it is needed."""
 
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Disturbances(Part):
         self._bases: dict[int, tuple[np.ndarray, int]] = {}
         """By their addresses, the shared bases of longer times, each with its place in `numbers`."""
 
-    def __getstate__(self) -> dict[str, object]:
+    def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_bases": {}}
 
     def add_known_trains(self) -> None:

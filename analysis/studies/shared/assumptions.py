@@ -65,7 +65,7 @@ def assumed(case: Case) -> Iterator[Statement]:
     method, scenario = case.method, case.scenario
     if not isinstance(method, LongRun):
         return
-    length, warm_up = (round(time / TICKS_PER_MINUTE) for time in method.horizon[1::-1])
+    length, warm_up = (round(time / TICKS_PER_MINUTE) for time in (method.horizon.length, method.horizon.warm_up))
     text = f"Each run counts {duration(length)}, after a warm-up of {duration(warm_up)}."
     yield says(text, minutes=length, warm_up=warm_up)
     yield from of_the_timetable(scenario)

@@ -1,7 +1,7 @@
 """The finding of `throughput`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -108,10 +108,13 @@ def _months(found: Throughput) -> Iterator[tuple[Table, Curve]]:
     unit, title = Unit("t").for_amounts(month.mean for month in months), "Tonnes in each month"
     rows = [[name, unit(month)] for name, month in zip(MONTHS, months, strict=True)]
     even = [unit.exactly(_demand(found) * _days_in(month) / 365) for month in range(12)]
-    lines = (("with unlimited demand", map(unit, months), "line"), ("today's demand", even, "dashes"))
+
+    def points(amounts: Iterable[Quantity]) -> list[Point]:
+        return [Point(x=name[:3], y=amount) for name, amount in zip(MONTHS, amounts, strict=True)]
+
     series = [
-        Series(name=name, points=[Point(x=x[:3], y=y) for x, y in zip(MONTHS, amounts, strict=True)], style=style)
-        for name, amounts, style in lines
+        Series(name="with unlimited demand", points=points(map(unit, months))),
+        Series(name="today's demand", points=points(even), style="dashes"),
     ]
     note = "A month of 31 days has more tonnes than a shorter one. Today's demand is spread evenly over the days."
     yield (
