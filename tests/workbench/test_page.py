@@ -82,7 +82,7 @@ def test_a_mistake_stands_at_its_field_outlasts_a_reload_and_the_mend_is_saved(p
     assert page.input_value("[aria-invalid=true]") == "noon"
     assert "noon" in page.inner_text(".field:has([aria-invalid=true]) .mistake")
     page.get_by_label("To", exact=True).fill("13:30")
-    page.keyboard.press("Enter")
+    page.reload()
     page.wait_for_selector(".changes li")
     assert (served.folder / "forms.yaml").read_text() == STARTER
     page.keyboard.press("Control+s")
