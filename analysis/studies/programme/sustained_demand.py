@@ -41,6 +41,10 @@ class SustainedDemand:
         self._slack, size = (_FOR_TONNES, FULL) if self.is_hauling else (_FOR_TRAINS, MEDIUM)
         self._method = cache(lambda demand: reported_long_run(runner, [works.base], [policy], self.asked(demand), size))
         self.known: dict[Choice, Bounds] = {}
+        self._first: dict[Choice, float] = {}
+        """Each set's estimate from its short runs alone."""
+        self._failed: dict[Choice, float] = {}
+        """The least demand that each has failed in a test."""
         self.crowding: set[Choice] = set()
         """The sets whose fleets could carry more, but only by crowding out timetabled trains."""
         self.runs: list[Outcome] = []
@@ -94,6 +98,7 @@ class SustainedDemand:
             self.runs += runs[: None if option.is_random else 1]
             self.sets_tried += 1
             self.known[choice] = self._bounds(option, runs)
+            self._first[choice] = self.known[choice].estimate
             if self.is_hauling and crowds_out_the_timetable(self._runner, option, runs, APART):
                 crowding.append(choice)
         self.crowding.update(crowding)
@@ -126,9 +131,20 @@ class SustainedDemand:
     def sustains(self, choice: Choice, demand: float) -> bool:
         self.measure([choice])
         if self.known[choice].low < demand < self.known[choice].high:
-            self._tests += 1
-            self._test(choice, self.option(choice, demand), demand, EFFORT / 8, APART)
+            if self._is_like_one_that_failed(choice, demand):
+                self._note(choice, demand, keeps_up=False)
+            else:
+                self._tests += 1
+                self._test(choice, self.option(choice, demand), demand, EFFORT / 8, APART)
         return demand <= self.known[choice].low
+
+    def _is_like_one_that_failed(self, choice: Choice, demand: float) -> bool:
+        """On the same days it carried no more than a part of it that fails such a demand. Most sets of a long list
+        differ only in what does not help, and this spares each a test."""
+        if not self._full.is_random or not self.is_hauling or choice in self.crowding:
+            return False
+        parts = (one for one, failed in self._failed.items() if failed <= demand and {*one} <= {*choice})
+        return any(self._first[choice] <= self._first[one] * (1 + _SLIGHT) for one in parts if one not in self.crowding)
 
     def confirms(self, choice: Choice, demand: float, years: Mapping[int, int]) -> bool:
         """Of many sets, a search may take one that was lucky. So this is a longer test, on other replications. It
@@ -137,14 +153,19 @@ class SustainedDemand:
 
     def _test(self, choice: Choice, option: Case, demand: float, budget: float, first: int) -> bool:
         """Its verdict replaces what was known."""
+        if not (keeps_up := sustains(self._runner, option, self._flows, budget, first)):
+            self._failed[choice] = min(demand, self._failed.get(choice, math.inf))
+        self._note(choice, demand, keeps_up)
+        return keeps_up
+
+    def _note(self, choice: Choice, demand: float, keeps_up: bool) -> None:
         low, estimate, high = self.known[choice]
-        if keeps_up := sustains(self._runner, option, self._flows, budget, first):
+        if keeps_up:
             self.known[choice] = Bounds(
                 max(low, demand), max(estimate, demand), max(high, math.nextafter(demand, math.inf))
             )
         else:
             self.known[choice] = Bounds(min(low, math.nextafter(demand, 0)), min(estimate, demand), min(high, demand))
-        return keeps_up
 
     def most(self, choice: Choice, years: Mapping[int, int], met: float, budget: float) -> Interval:
         """All that it sustains. It has been found to sustain `met`."""
