@@ -98,14 +98,15 @@ class Core:
         run, known = self.tables, problem.memo["first trains"]
         if (kept := known.get("tables")) and kept[0] is problem.trains:
             _, rows, queues, self._queue_count, *numbered = kept
-            run.trains[:].view(np.uint8)[:], run.queues = rows, np.frombuffer(bytearray(queues), run.queues.dtype)
+            run.trains[:].view(np.uint8)[:] = rows
+            run.fill("queues", queues)
             self._queues, self._shaped_like = map(dict, numbered)
             return
         for number in range(len(problem.trains)):
             self._write_train(number)
         self._write_connections()
         rows, numbered = run.trains[:].view(np.uint8).copy(), (dict(self._queues), dict(self._shaped_like))
-        known["tables"] = problem.trains, rows, run.queues[:].tobytes(), self._queue_count, *numbered
+        known["tables"] = problem.trains, rows, run.queues[:].copy(), self._queue_count, *numbered
 
     def _connect(self) -> None:
         run = self.tables

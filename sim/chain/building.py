@@ -145,5 +145,6 @@ def trip_columns(scenario: Scenario) -> tuple[np.ndarray, dict[str, np.ndarray]]
             for number, trip in scenario.trips.items()
         ]
         numbers, *fields = np.array(rows, np.int64).reshape(-1, 5).T
-        scenario.memo["trip columns"] = numbers, dict(zip(("haul", "payload", "load", "unload"), fields, strict=True))
+        names: tuple[str, ...] = "haul", "payload", "load", "unload"
+        scenario.memo["trip columns"] = numbers, dict[str, np.ndarray](zip(names, fields, strict=True))
     return scenario.memo["trip columns"]

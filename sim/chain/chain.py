@@ -224,7 +224,7 @@ class CoalChain(Part):
                 changes.append(Change(time, name, product, trains[by].name, amount, stock if rate else None))
             else:
                 who = self._calls[by].ship if kind == SHIPPED else trains[by]
-                changes.append(Change(time, *piles[place], who.name, amount, stock, kind == SHIPPED))
+                changes.append(Change(time, piles[place][0], piles[place][1], who.name, amount, stock, kind == SHIPPED))
         return changes
 
     def _output(self, number: int, end: int) -> Output:

@@ -209,7 +209,7 @@ class Depot(Part):
         state, names = self._state, [f"{fleet}/{number}" for fleet, number in self._things.consists]
         going_on = [
             (number, since, end - since, cause, detail)
-            for since, _, _, number, _, _, detail, cause in sorted(state.consists.tolist(), key=lambda row: row[1])
+            for since, _, _, number, _, _, detail, cause in sorted(state.consists[:].tolist(), key=lambda row: row[1])
             if cause != NONE and end > since
         ]
         details = self._details()
