@@ -4,7 +4,8 @@ import pickle
 
 import meetpass
 import pytest
-from chains import shuttle
+from batches import quick_and_slow
+from chains import random_chain, shuttle
 from railways import CASES
 
 
@@ -42,6 +43,20 @@ def test_a_random_service_is_drawn_alike_under_each_dispatcher_and_survives_a_pi
         meetpass.run(tree, seed=4)
     )
     assert {hours for *_, hours in services(meetpass.run(tree, disturbed=False))} == {2}
+
+
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 6, 60), ids=str)
+def test_generated_chains_with_services_and_crews_are_sound_on_both_clocks(seeds):
+    for seed in seeds:
+        tree = random_chain(seed)
+        tree["fleets"][0]["service"] = {"every_trips": 1 + seed % 3, "for": {"mean": 200}, "staggered": seed % 2 == 0}
+        tree["classes"]["c"]["crew"] = {"duty": (45, 150, 400)[seed % 3], "relief": 40}
+        scenario = meetpass.load(tree)
+        result, live = meetpass.run(scenario, seed=seed), meetpass.start(scenario, seed=seed)
+        assert meetpass.check(scenario, result) == [], seed
+        live.advance(700)
+        again = pickle.loads(pickle.dumps(live.fork())).finish()
+        assert again.movements.equals(result.movements) and again.idle.equals(result.idle), seed
 
 
 def test_throughput_books_the_loss_to_service():
