@@ -35,7 +35,8 @@ def _checked(given: Any) -> OwnProcess:
     if not (isinstance(given, str) or callable(given)):
         raise InputError(f"the process {given!r} is not a function. Give the function itself, without calling it.")
     target, options = Policy(given).internal
-    function, options = target, {key: typed(value) for key, value in options.items()}
+    function: Any = target
+    options = {key: typed(value) for key, value in options.items()}
     if isinstance(target, str):
         with explained():
             if (target := InFile.named(target, "process")) is None:

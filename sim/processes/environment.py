@@ -70,7 +70,7 @@ class UsersEnvironment(simpy.Environment):
         self, generator: UsersSteps, owner: str, waits_for: Callable[[simpy.Event | None], None] | None
     ) -> UsersSteps:
         go_on: Callable[[Any], Any] = generator.send
-        value = None
+        value: Any = None
         while True:
             self.owner = owner
             try:

@@ -71,7 +71,7 @@ class TakenTracks:
         """One for each resource, after those of the disturbances."""
         run = self._core.tables
         count, known, edges = len(run.tracks), len(run.outages), run.outage_edges.tolist()
-        added = np.zeros(count, run.outages.dtype)
+        added: Any = np.zeros(count, run.outages.dtype)
         added["incident"], added["first_track"] = NONE, len(edges) + np.arange(count)
         added["last_track"] = added["first_track"] + 1
         edges += range(count)

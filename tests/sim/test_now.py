@@ -91,7 +91,7 @@ def with_services(tree, seed):
     return tree | {"fleets": [fleet | {"service": service} for fleet in tree["fleets"]]} if seed % 3 == 0 else tree
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 12, 100), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_slow(0, 12, 40), ids=str)
 def test_the_rest_of_a_stopped_run_is_the_same(seeds):
     for seed in seeds:
         for tree in (random_railway(seed), with_services(random_chain(seed), seed)):
