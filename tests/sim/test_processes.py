@@ -262,7 +262,7 @@ def test_a_study_gives_the_same_on_two_workers_as_its_runs_do_one_by_one():
     study = meetpass.compare(scenario, ["fcfs", "spt"], measure="total_delay", replications=4, workers=2)
     alone = [meetpass.run(scenario, replication=number).summary["total_delay"] for number in range(4)]
     assert len(set(alone)) == 4
-    assert study.tables["replications"].query("option == 'fcfs'")["total_delay"].tolist() == pytest.approx(alone)
+    assert study.tables["replications"]["total_delay"].tolist()[:4] == pytest.approx(alone)
 
 
 def test_the_command_line_loads_processes_from_a_file(tmp_path, monkeypatch):
