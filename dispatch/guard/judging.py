@@ -2,7 +2,7 @@
 
 from ..compiled import entry, inline, kernel
 from .board import Board, is_done
-from .parking import can_park, empty_lanes, try_parking
+from .parking import can_park, empty_lanes, try_parking, try_parking_placed
 from .witness import try_move, try_places
 
 WALKS_A_MOVE = 3
@@ -83,4 +83,7 @@ def judge(board: Board, question: int, first: int, second: int) -> bool:
         return allow(board, first, second, True)
     empty_lanes(board)
     forget_refusals(board)
-    return try_places(board, first, second) if question == PLACES else can_park(board)
+    if question == CAN_PARK:
+        return can_park(board)
+    has_hint = first < len(board.placed)
+    return (not (has_hint or lacks_lanes(board)) and try_parking_placed(board)) or try_places(board, first, second)

@@ -7,7 +7,7 @@ others move, so most moves are judged without looking at any other train.
 
 from ..compiled import inline, kernel
 from .board import NO_LANE, NOBODY, Board, advance, blocker, is_clear, is_done, put, take_back
-from .witness import gather, keep_active, keep_witness, replay
+from .witness import exchange, gather, gather_placed, keep_active, keep_witness, replay
 
 _PUSHES_A_TRAIN = 30
 _SEVERAL = -2
@@ -231,6 +231,20 @@ def try_parking(board: Board, train: int, op: int, is_rationed: bool) -> bool:
         if keeps_parking:
             _restore_parking(board)
     return rest >= 0
+
+
+@kernel
+def try_parking_placed(board: Board) -> bool:
+    """Make all the moves of `placed` at once, if every train can then be parked in lanes that are empty."""
+    exchange(board, len(board.placed))
+    gather_placed(board, len(board.placed))
+    board.is_parked = _park_all(board)
+    if board.is_parked:
+        keep_witness(board, board.witness_length)
+    else:
+        take_back(board, 0)
+        exchange(board, len(board.placed))
+    return board.is_parked != 0
 
 
 @kernel

@@ -150,7 +150,7 @@ def try_move(board: Board, train: int, op: int, walks: int) -> bool:
 
 
 @kernel
-def _exchange(board: Board, count: int) -> None:
+def exchange(board: Board, count: int) -> None:
     """Put each of the first trains of `placed` on its operation, and note there where it was."""
     for place in range(count):
         set_owner(board, board.trains[board.placed[place].train].at, NOBODY)
@@ -162,9 +162,8 @@ def _exchange(board: Board, count: int) -> None:
 
 
 @kernel
-def try_places(board: Board, count: int, walks: int) -> bool:
-    """Make the first moves of `placed` at once, if that is safe. The others are a hint, tried as the witness first."""
-    _exchange(board, count)
+def gather_placed(board: Board, count: int) -> None:
+    """`members` becomes the active trains and the first of `placed`."""
     gather(board, NOBODY, NOBODY)
     for place in range(count):
         train, fresh = board.placed[place].train, True
@@ -173,6 +172,13 @@ def try_places(board: Board, count: int, walks: int) -> bool:
         if fresh:
             board.members[board.member_count] = train
             board.member_count += 1
+
+
+@kernel
+def try_places(board: Board, count: int, walks: int) -> bool:
+    """Make the first moves of `placed` at once, if that is safe. The others are a hint, tried as the witness first."""
+    exchange(board, count)
+    gather_placed(board, count)
     for place in range(count, len(board.placed)):
         train, op = board.placed[place].train, board.placed[place].op
         if board.ops[op].rests and op > board.trains[train].at and not is_done(board, train):
@@ -186,7 +192,7 @@ def try_places(board: Board, count: int, walks: int) -> bool:
     if rest >= 0:
         keep_witness(board, rest)
     else:
-        _exchange(board, count)
+        exchange(board, count)
     return rest >= 0
 
 

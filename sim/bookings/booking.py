@@ -4,7 +4,7 @@ from ...dispatch.compiled import hosted_entry, kernel
 from ...dispatch.instants import FOREVER, RANKS, WHOLE
 from ...dispatch.problem import NEVER
 from ..codes import NONE
-from ..rules.booked_moves import FEW_BOOKED, show_booked
+from ..rules.booked_moves import is_busy, show_booked
 from ..state import operation_of
 from .paths import begin_search, first_start, follow, next_path, with_train
 from .tables import Timeline
@@ -31,7 +31,7 @@ def _book(timeline: Timeline, train: int, row: int) -> bool:
     lay_out(timeline)
     run, search, booked, tries = timeline.run, timeline.own_search, timeline.step_count, 0
     begin_search(timeline, search, train, row, run.layout.ops[row].no_wait)
-    if search.is_pushing and booked > FEW_BOOKED:
+    if search.is_pushing and is_busy(run):
         start = first_start(timeline, train, row)
         if start > run.now:
             timeline.shift = (start - run.now) * RANKS

@@ -80,12 +80,12 @@ class Bookings:
         steps = timeline.steps[: timeline.step_count][["train", "row", "start", "done"]].tolist()
         for train, row, start, done in steps:
             booked.places[train] = Place(row - entries[train], start // RANKS, done // RANKS)
-        for track, (mark, item) in enumerate(timeline.tracks.tolist()):
+        for track, (mark, item) in enumerate(timeline.tracks[:].tolist()):
             while mark == timeline.mark and item != NONE:
                 _, end, train, item, _ = timeline.stays[item].item()
                 booked.stays.append((track, end // RANKS, train))
         links = (link for train in core.problem.links_into.values() for link in train)
-        for link, (mark, step) in zip(links, timeline.links.tolist(), strict=True):
+        for link, (mark, step) in zip(links, timeline.links[:].tolist(), strict=True):
             if mark == timeline.mark:
                 booked.fed_at[link] = steps[step][2] // RANKS
         return booked

@@ -58,12 +58,12 @@ def _settle(timeline: Timeline, search: Search, number: int, key: int) -> bool:
     """Whether the step is the first to come to its operation at this time, or in this gap."""
     step = search.steps[number]
     settled = search.settled[step.row - timeline.run.trains[search.train].entry + 1]
-    other = newest = settled.item if settled.mark == search.mark else NONE
+    other = newest = settled.newest if settled.mark == search.mark else NONE
     while other != NONE:
         if search.steps[other].key == key:
             return False
         other = search.steps[other].settled_before
-    step.key, step.settled_before, settled.mark, settled.item = key, newest, search.mark, number
+    step.key, step.settled_before, settled.mark, settled.newest = key, newest, search.mark, number
     return True
 
 

@@ -59,11 +59,11 @@ class StepRow(Row):
     in_the_way_count = Int32()
 
 
-class NewestRow(Row):
-    """The newest item of a list, which is empty unless it has the present `mark`."""
+class ListRow(Row):
+    """A linked list, which is empty unless it has the present `mark`."""
 
     mark = Int64()
-    item = Int64()
+    newest = Int64()
 
 
 class MoverRow(Row):
@@ -101,7 +101,7 @@ class Search(Tables):
     step_count: int = scalar()
     heap: Table = values()
     heap_count: int = scalar()
-    settled: Rows[NewestRow] = rows_of(NewestRow)
+    settled: Rows[ListRow] = rows_of(ListRow)
     """By operation."""
     passed: Rows[PassedRow] = rows_of(PassedRow)
     passed_count: int = scalar()
@@ -125,9 +125,9 @@ class Timeline(Tables):
     stays: Rows[StayRow] = rows_of(StayRow)
     """The first rows are kept for the present stays of each track."""
     stay_count: int = scalar()
-    tracks: Rows[NewestRow] = rows_of(NewestRow)
+    tracks: Rows[ListRow] = rows_of(ListRow)
     movers: Rows[MoverRow] = rows_of(MoverRow)
-    links: Rows[NewestRow] = rows_of(NewestRow)
+    links: Rows[ListRow] = rows_of(ListRow)
     """The step that makes each connection."""
     rivals: Rows[RivalStayRow] = rows_of(RivalStayRow)
 

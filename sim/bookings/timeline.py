@@ -67,14 +67,14 @@ def place_of(timeline: Timeline, number: int) -> StepRow:
 def newest_stay(timeline: Timeline, track: int) -> int:
     if timeline.tracks[track].mark != timeline.mark:
         _note_present_stays(timeline, track)
-    return timeline.tracks[track].item
+    return timeline.tracks[track].newest
 
 
 @kernel
 def _note_present_stays(timeline: Timeline, number: int) -> None:
     run, first = timeline.run, STAYS_AT_FIRST * number
     track = run.tracks[number]
-    timeline.tracks[number].mark, timeline.tracks[number].item = timeline.mark, NONE
+    timeline.tracks[number].mark, timeline.tracks[number].newest = timeline.mark, NONE
     if track.holder != NONE:
         holder = run.trains[track.holder]
         clear = max(run.now, track.clear_at + track.is_under_halt * halt_length(run, holder))
@@ -88,8 +88,14 @@ def _note_present_stays(timeline: Timeline, number: int) -> None:
 @inline
 def _add_stay(timeline: Timeline, track: int, place: int, start: int, end: int, train: int) -> None:
     stay = timeline.stays[place]
-    stay.start, stay.end, stay.train, stay.earlier, stay.ended_by = start, end, train, timeline.tracks[track].item, NONE
-    timeline.tracks[track].item = place
+    stay.start, stay.end, stay.train, stay.earlier, stay.ended_by = (
+        start,
+        end,
+        train,
+        timeline.tracks[track].newest,
+        NONE,
+    )
+    timeline.tracks[track].newest = place
 
 
 @kernel
@@ -132,7 +138,7 @@ def open_at(timeline: Timeline, number: int, row: int, instant: int) -> int:
     for place in range(train.first_link, train.last_link):
         link, made = run.layout.links[place], timeline.links[place]
         if row - train.entry >= link.operation:
-            fed_at = timeline.steps[made.item].start // RANKS if made.mark == timeline.mark else run.fed_at[place]
+            fed_at = timeline.steps[made.newest].start // RANKS if made.mark == timeline.mark else run.fed_at[place]
             time = max(time, fed_at + link.lag)
     opens = max(instant, min(NEVER, expected_open(run, train, row, time)) * RANKS) if time < NEVER else FOREVER
     # A move that may depend on a connection made in this tick comes after every step so far in it.
@@ -191,7 +197,7 @@ def advance(timeline: Timeline, train: int, row: int, instant: int) -> None:
     link, entry = run.trains[train].last_fed, run.trains[train].entry
     while link != NONE:
         if place.row < entry + layout.links[link].feeder_operation <= row:
-            timeline.links[link].mark, timeline.links[link].item = timeline.mark, number
+            timeline.links[link].mark, timeline.links[link].newest = timeline.mark, number
         link = layout.links[link].next_fed
     step.before, mover.step, timeline.step_count = mover.step, number, number + 1
 
@@ -205,16 +211,16 @@ def take_back(timeline: Timeline, count: int) -> None:
         step = timeline.steps[number]
         for taken in range(layout.ops[step.row].first_use, layout.ops[step.row].last_use):
             stays = timeline.tracks[layout.uses[taken].track]
-            stays.item, timeline.stay_count = timeline.stays[stays.item].earlier, timeline.stay_count - 1
+            stays.newest, timeline.stay_count = timeline.stays[stays.newest].earlier, timeline.stay_count - 1
         timeline.movers[step.train].step = step.before
         before = layout.ops[place_of(timeline, step.train).row]
         for left in range(before.first_use, before.last_use):
-            stay = timeline.tracks[layout.uses[left].track].item
+            stay = timeline.tracks[layout.uses[left].track].newest
             while timeline.stays[stay].ended_by != number:
                 stay = timeline.stays[stay].earlier
             timeline.stays[stay].end, timeline.stays[stay].ended_by = FOREVER, NONE
         link = run.trains[step.train].last_fed
         while link != NONE:
-            if timeline.links[link].item == number:
+            if timeline.links[link].newest == number:
                 timeline.links[link].mark = 0
             link = layout.links[link].next_fed

@@ -11,18 +11,25 @@ from ..state import RunState
 from ..train_row import TrainRow
 from .agenda import set_alarm
 
-FEW_BOOKED = 30
+_FEW_BOOKED = 30
 """With no more moves than this booked, and few trains about, a refused train tries again at every change."""
+_PATIENCE = 20
+"""Otherwise it is looked at when a train in its way moves, and after so many other moves."""
+
+
+@inline
+def is_busy(run: RunState) -> bool:
+    return run.booked_count > _FEW_BOOKED or run.under_way_count >= run.board.crowded
 
 
 @kernel
 def book(run: RunState, train: TrainRow, row: int, may_rely_on_refusal: bool) -> int:
     """Returns the obstacle, if the booking is refused. The trains in its way are then the guard's culprits."""
-    is_costly = run.booked_count > FEW_BOOKED or run.under_way_count >= run.board.crowded
-    if is_costly and may_rely_on_refusal and not run.follows_plan and _is_still_refused(run, train, row):
+    is_patient = is_busy(run) and not run.follows_plan
+    if is_patient and may_rely_on_refusal and _is_still_refused(run, train, row):
         for place in range(train.blockers):
             run.board.culprits[place] = run.numbers[train.first_blocker + place]
-        run.board.culprit_count, train.patience = train.blockers, 1
+        run.board.culprit_count, train.patience = train.blockers, _PATIENCE
         return train.refusal
     refusal = run.dispatching.book(train.number, row - train.entry)
     if refusal:
@@ -31,7 +38,11 @@ def book(run: RunState, train: TrainRow, row: int, may_rely_on_refusal: bool) ->
             train.refused_at, train.refused_until, train.refused_rows = run.now, NEVER, 0
         train.refused_until = min(train.refused_until, retry if retry < NEVER else longest)
         train.refused_rows |= _bit_of(row)
-        train.refusal, train.news_then, train.patience = refusal, run.news, 1
+        train.refusal, train.news_then, train.patience = (
+            refusal,
+            run.news,
+            _PATIENCE if is_patient and run.board.culprit_count else 1,
+        )
         # Each alarm has every refused train try again. If each try set another, they would multiply.
         if retry < NEVER and not run.now < train.retry_at <= retry:
             train.retry_at = retry

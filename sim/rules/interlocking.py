@@ -166,7 +166,7 @@ def as_booked(run: RunState, train: TrainRow) -> int:
         refusal = obstacle(AWAITS_BOOKING, HOLD, NONE)
     if refusal:
         set_blocker(run, train, train_of(refusal))
-        train.patience = 1
+        train.patience = reason_of(refusal) != AWAITS_BOOKING
     else:
         train.cleared = row
         strike_off(run, train, op)
