@@ -8,6 +8,8 @@ from .witness import try_move, try_places
 WALKS_A_MOVE = 3
 """How many searches for a new witness are made before the move is refused."""
 _CREDIT_A_MOVE = 10
+_MANY_TRAINS = 9
+"""With fewer, a whole witness for booked moves is found about as quickly as the trains are parked."""
 MOVE, PLACES, CAN_PARK = range(3)
 
 
@@ -85,5 +87,5 @@ def judge(board: Board, question: int, first: int, second: int) -> bool:
     forget_refusals(board)
     if question == CAN_PARK:
         return can_park(board)
-    has_hint = first < len(board.placed)
-    return (not (has_hint or lacks_lanes(board)) and try_parking_placed(board)) or try_places(board, first, second)
+    is_worth_parking = first == len(board.placed) and board.active_count >= _MANY_TRAINS and not lacks_lanes(board)
+    return (is_worth_parking and try_parking_placed(board)) or try_places(board, first, second)

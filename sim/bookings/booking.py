@@ -58,7 +58,7 @@ def _refuse(timeline: Timeline, train: int) -> bool:
     run = timeline.run
     for place in range(timeline.obstacle_count):
         _blame(timeline, train, timeline.obstacles[place])
-    for place in range(timeline.in_the_way_count):
+    for place in range(timeline.in_the_way_count if is_busy(run) else 0):
         _blame_those_beside(timeline, train, timeline.in_the_way[place])
     for place in range(timeline.in_the_way_count):
         run.board.culprits[place] = timeline.in_the_way[place]

@@ -25,7 +25,7 @@ from ..codes import (
 from ..state import RunState, operation_of, take_numbers
 from ..train_row import TrainRow
 from .agenda import set_alarm
-from .booked_moves import book, forget_refusal, strike_off
+from .booked_moves import book, forget_refusal, is_busy, strike_off
 from .choices import has_choice, observe
 from .giving_way import gives_way_to
 from .obstacles import bar, first_booked, first_occupant
@@ -146,7 +146,7 @@ def _refusal(run: RunState, train: TrainRow, row: int, gives_way: bool) -> int:
     elif needs_booking:
         refusal = book(run, train, row, gives_way)
     for place in range(board.culprit_count if refusal else 0):
-        if not (needs_booking and is_found(run, board.culprits[place])):
+        if not (needs_booking and is_busy(run) and is_found(run, board.culprits[place])):
             note_blocker(run, board.culprits[place], NONE)
     return refusal
 
@@ -166,7 +166,7 @@ def as_booked(run: RunState, train: TrainRow) -> int:
         refusal = obstacle(AWAITS_BOOKING, HOLD, NONE)
     if refusal:
         set_blocker(run, train, train_of(refusal))
-        train.patience = reason_of(refusal) != AWAITS_BOOKING
+        train.patience = not (is_busy(run) and reason_of(refusal) == AWAITS_BOOKING)
     else:
         train.cleared = row
         strike_off(run, train, op)
