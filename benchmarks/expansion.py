@@ -131,7 +131,7 @@ def main(first: int = 0, last: int = 59) -> None:
     for seed in range(first, last + 1):
         target = round(plain_runs(seed, 8e7, [], 1)[0] * random.Random(seed + 1000).uniform(1.08, 1.45), -4)
         bought, least = chosen_by_the_study(seed, target), least_cost(seed, target)
-        cost = bought and sum(one["cost"] for one in bought)
+        cost = None if bought is None else sum(one["cost"] for one in bought)
         if bought is None:
             out_of_reach, wrongly_out = out_of_reach + 1, wrongly_out + (least is not None)
         else:

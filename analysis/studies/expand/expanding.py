@@ -13,7 +13,7 @@ from ...experiments.choosing.climbing import Climb, by_promise
 from ...experiments.choosing.trial import APART
 from ...experiments.choosing.works import Choice, Works, plus
 from ...experiments.measuring.horizon import BRIEF, MEDIUM
-from ...experiments.measuring.intervals import Interval
+from ...experiments.measuring.intervals import Interval, interval
 from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
@@ -172,7 +172,7 @@ def _with_unpriced(runner: Runner, found: Expansion, screening: Screening, fresh
     ]
     measured = fresh.of([(n,) for n in best], count)
     exact = not found.today.is_random
-    gains = {n: Interval(*[alone[n]] * 3, True) if exact else Interval(alone[n], math.nan, math.nan) for n in ranked}
+    gains = {n: interval([alone[n]], exact=exact) for n in ranked}
     gains |= {n: measured[n,] for n in best if measured[n,].mean >= 0}
     found = replace(found, unpriced=gains, untried=[n for n in pool if n not in (*tried, *best)])
     if found.wanted is None or found.is_reached:

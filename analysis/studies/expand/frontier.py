@@ -92,7 +92,7 @@ class FrontierSearch:
             return []
         hoped = self._hoped(sets, generosity)
         # If the likeliest fails, that rules out most.
-        order = np.lexsort(([-self._cost(choice) for choice in sets], -hoped.round(6)))
+        order = np.lexsort((-np.array([self._cost(choice) for choice in sets]), -hoped.round(6)))
         batch: list[Choice] = []
         for choice in (sets[place] for place in order[:200] if hoped[place] >= math.log(target * (1 - slight))):
             if not any((self._row(choice) <= self._row(other)).all() for other in batch):
@@ -110,7 +110,7 @@ class FrontierSearch:
         for place in np.lexsort((-costs, -ahead.round(6))):
             if ahead[place] <= self._measuring.slight or len(best) == _AT_ONCE:
                 break
-            best.setdefault(step[place], sets[place])
+            best.setdefault(int(step[place]), sets[place])
         return list(best.values())
 
     def _logarithms(self, choices: Sequence[Choice]) -> np.ndarray:

@@ -65,7 +65,7 @@ def results_of(found: Expansion) -> Results:
     column, digits = ("tonnes_a_year", 0) if is_hauling(works.base) else ("trains_a_day", 2)
 
     def ends(amount: Interval) -> Interval:
-        return Interval(*(round(significant(end), digits) for end in amount[:3]))
+        return Interval(*(round(significant(end), digits) for end in amount[:3]), is_exact=amount.is_exact)
 
     steps = [
         (round(works.present_cost(step), 2), *ends(found.load(step))[:3], works.names(step), limit_after(found, step))

@@ -191,7 +191,10 @@ def planned(
         )
 
     slow = [n for n in range(len(priced)) if judge.option(works.whole((n,)), 1).slowness > judge.option((), 1).slowness]
-    climb, way_up = Climb(works, judge, {n: cost[0] for n, cost in enumerate(costs) if n not in slow}), [()]
+    climb, way_up = (
+        Climb(works, judge, {n: cost[0] for n, cost in enumerate(costs) if n not in slow}),
+        list[Choice]([()]),
+    )
     yield programme_of(_first_guess(judge, way_up, needed, earliest), True)
     for step in climb.steps(_JUST_ABOVE * max(needed), lambda: judge.is_spent):
         way_up.append(step)
