@@ -15,7 +15,8 @@ from ...experiments.searching.limit import Limit
 from .frontier import frontier_of
 
 _MULTIPLES = {"mt": 1e6, "kt": 1e3, "t": 1}
-_A_STEP = 0.001
+_A_STEP, _A_STEP_BY_CHANCE = 0.001, 0.004
+"""A set that carries less than this share more than a cheaper one is matched by it."""
 
 
 class Target(NamedTuple):
@@ -87,7 +88,7 @@ class Expansion:
     @cached_property
     def frontier(self) -> list[Choice]:
         means, cost = {choice: one.mean for choice, one in self.multiples.items()}, self.works.present_cost
-        steps = frontier_of(means, cost, _A_STEP)
+        steps = frontier_of(means, cost, _A_STEP_BY_CHANCE if self.today.is_random else _A_STEP)
         if self.chosen is None or self.chosen in steps:
             return steps
         rest = [step for step in steps[1:] if (cost(step) < cost(self.chosen)) == (means[step] < means[self.chosen])]
