@@ -20,6 +20,7 @@ from .timetable import services
 WEEK = 7 * DAY
 SEASONAL = 8 * WEEK
 """What comes round no sooner than this is a season."""
+WHOLE_LINE = "the whole line"
 _ROUNDING = 1e-6
 
 
@@ -123,7 +124,7 @@ def closings(scenario: Scenario) -> list[Closing]:
 
 def _where(scenario: Scenario, sections: Sequence[str]) -> str:
     if sections[1:] and set(sections) >= set(scenario.line_sections()):
-        return "the whole line"
+        return WHOLE_LINE
     named = [*sections[:2], f"{len(sections) - 2} more sections"] if sections[3:] else list(sections)
     return " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
 

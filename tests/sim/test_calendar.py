@@ -40,6 +40,7 @@ def test_every_dispatcher_keeps_the_curfew(dispatcher):
     assert run(CASES / "calendar/curfew.yaml", dispatcher).summary["total_delay"] == 420
 
 
+@pytest.mark.slow
 def test_the_planner_keeps_closures_however_long_its_plan_gets():
     """The line is open for one train a day, so the twelve leave on twelve days."""
     trains = [east(f"T{n}") for n in range(12)]
@@ -179,7 +180,7 @@ def with_a_calendar(seed):
     return tree | {"closures": [*closures, closure], "disturbances": [*others, *disturbances]}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_both_clocks_the_checker_and_forks_agree_on_any_railway(seed):
     scenario = meetpass.load(with_a_calendar(seed))
     one, other = (

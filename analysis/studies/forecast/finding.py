@@ -10,7 +10,7 @@ from ...experiments.measuring.measures import has_ships
 from ...experiments.measuring.samples import finished
 from ...findings.charts import AnyChart, Bar, Passing, Ranges, TrainGraph, TrainLine
 from ...findings.finding import Finding, Statement, Table, headline, says
-from ...findings.quantity import CLOCK, PERCENT, Quantity
+from ...findings.quantity import PERCENT, Quantity, Unit, clock_of
 from ..compare.finding import NO_RUN, advantages, later_rankings, margins, verdict
 from ..shared.amounts import listed, unit_for
 from .forecast import Forecast
@@ -23,6 +23,7 @@ _Tables = Mapping[str, pd.DataFrame]
 def _cost(found: Forecast) -> tuple[str, dict[str, Quantity | str], list[Statement]]:
     """In words for the headline, as figures, and in full."""
     base, lost = found.option.scenario, found.change("tonnes", -1)
+    clock = clock_of(base.calendar)
     delay = unit_for("total_delay", base)(found.change("total_delay"))
     cost, figures = f"{delay} of delay", dict[str, Quantity | str]({"delay added": delay})
     evidence = [says(f"The added delay is {delay:interval}.", delay=delay)] if delay.range_is else []
@@ -48,13 +49,13 @@ def _cost(found: Forecast) -> tuple[str, dict[str, Quantity | str], list[Stateme
         evidence.append(says("Trains are still queueing more than usual days later."))
     else:
         early, median, late, _ = (time / TICKS_PER_MINUTE for time in normal)
-        figures["back to normal"] = CLOCK.between(median, early, late) if early < late else CLOCK(median)
-        evidence.append(_back_to_normal(normal))
+        figures["back to normal"] = clock.between(median, early, late) if early < late else clock(median)
+        evidence.append(_back_to_normal(normal, clock))
     return cost, figures, evidence
 
 
-def _back_to_normal(normal: Recovery) -> Statement:
-    early, median, late, latest = (CLOCK(time / TICKS_PER_MINUTE) for time in normal)
+def _back_to_normal(normal: Recovery, clock: Unit) -> Statement:
+    early, median, late, latest = (clock(time / TICKS_PER_MINUTE) for time in normal)
     text = f"The waits that this causes are over at about {median}."
     if normal.early < normal.late:
         text = (
@@ -66,29 +67,29 @@ def _back_to_normal(normal: Recovery) -> Statement:
     return says(text, time=median, early=early, late=late)
 
 
-def _times(table: pd.DataFrame, title: str, columns: tuple[str, str]) -> tuple[Table, Ranges]:
+def _times(table: pd.DataFrame, title: str, columns: tuple[str, str], clock: Unit) -> tuple[Table, Ranges]:
     rows = table.sort_values("p50", kind="stable").to_dict("records")
     listing = Table(
         title=title,
         note="One run in ten is earlier than the early time, and one in ten is later than the late one.",
         columns=[*columns, "early", "median", "late"],
-        rows=[[*(row[name] for name in columns), *(CLOCK(row[key]) for key in ("p10", "p50", "p90"))] for row in rows],
+        rows=[[*(row[name] for name in columns), *(clock(row[key]) for key in ("p10", "p50", "p90"))] for row in rows],
     )
     bars = [
-        Bar(name=f"{row[columns[0]]} at {row[columns[1]]}", value=CLOCK.between(row["p50"], row["p10"], row["p90"]))
+        Bar(name=f"{row[columns[0]]} at {row[columns[1]]}", value=clock.between(row["p50"], row["p10"], row["p90"]))
         for row in rows
     ]
     note = "Each bar runs from the 10th to the 90th percentile, and its mark is the median."
     return listing, Ranges(name="arrivals", title=title, note=note, measured="time", rows=bars)
 
 
-def _orders(orders: pd.DataFrame) -> Table:
+def _orders(orders: pd.DataFrame, clock: Unit) -> Table:
     return Table(
         title="Meets and holds",
         note="These follow if nothing more goes wrong. The chance is the share of the runs with the same hold.",
         columns=["time", "order", "chance"],
         rows=[
-            [CLOCK(time), text, PERCENT(round(100 * chance))]
+            [clock(time), text, PERCENT(round(100 * chance))]
             for time, text, chance in orders[["time", "order", "chance"]].values
         ],
         is_in_paper=True,
@@ -107,7 +108,8 @@ def _lines(paths: pd.DataFrame, base: Scenario) -> Iterator[TrainLine]:
 
 
 def _shown(tables: _Tables, base: Scenario) -> tuple[list[Table], list[AnyChart]]:
-    listings, charts = [_orders(tables["orders"])], list[AnyChart]()
+    clock = clock_of(base.calendar)
+    listings, charts = [_orders(tables["orders"], clock)], list[AnyChart]()
     if not tables["paths"].empty:
         note = (
             "Each line is a train at its median times, and its band runs from the 10th to the 90th percentile. "
@@ -124,7 +126,7 @@ def _shown(tables: _Tables, base: Scenario) -> tuple[list[Table], list[AnyChart]
         ("ships", "Ships leave", ("ship", "port")),
     ):
         if name in tables:
-            listing, chart = _times(tables[name], title, columns)
+            listing, chart = _times(tables[name], title, columns, clock)
             listings.append(listing)
             charts.append(chart)
     return listings, charts

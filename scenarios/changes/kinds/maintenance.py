@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 
-from ...long_run.timeline import closings
+from ...long_run.timeline import WHOLE_LINE, Closing, closings
 from ...scenario import Scenario
 from ...schema.scenario import ClosureSpec
 from ...schema.variants import Edit
 from ...schema.when import halved, written_out
 from ...variants import edit_of
 from ..change import Change
+
+
+def _at(closing: Closing) -> str:
+    return f"{'on' if closing.where == WHOLE_LINE else 'in'} {closing.where}"
 
 
 def _halving(closure: ClosureSpec, number: int) -> Edit:
@@ -20,7 +24,7 @@ def _halving(closure: ClosureSpec, number: int) -> Edit:
 def proposed_shorter(scenario: Scenario) -> Iterator[Change]:
     for closing in closings(scenario):
         edits = tuple(_halving(scenario.spec.closures[place], place + 1) for place in closing.places)
-        words = f"{closing.called} half as long" if closing.name else f"closures half as long in {closing.where}"
+        words = f"{closing.called} half as long" if closing.name else f"closures half as long {_at(closing)}"
         yield Change("maintenance", closing.where, words, edits)
 
 
@@ -30,4 +34,4 @@ def proposed_ended(scenario: Scenario) -> Iterator[Change]:
         once = {"section": closing.sections[0], "from": 0, "for": 1}
         edits = tuple(edit_of(set=f"closures.{place + 1}", to=once) for place in closing.places)
         action = f"an end to {closing.called if closing.name else 'the closures'}"
-        yield Change("no_closures", closing.where, f"{action} in {closing.where}", edits, action)
+        yield Change("no_closures", closing.where, f"{action} {_at(closing)}", edits, action)

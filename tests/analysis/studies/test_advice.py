@@ -53,7 +53,7 @@ def test_what_happens_once_is_left_out_of_the_steady_state_and_the_rest_keeps_it
 def test_a_timetable_and_a_possession_go_on_for_as_long_as_the_fleet_does():
     # A daily train takes the only loader for 4 h, or a possession does, so it fills 10 trains a day and not 12.
     visitor = {"name": "V", "from": "Port", "to": "Pit", "stops": {"Pit": "4h"}}
-    closed = {"section": "Pit", "from": "4h", "to": "8h", "every": "1d", "count": 2}
+    closed = {"section": "Pit", "from": "4h", "to": "8h", "every": "1d", "count": 7}
     for rest in ({"trains": [visitor]}, {"closures": [closed]}):
         found = meetpass.throughput(shuttle(**rest), workers=1).summary["tonnes_a_year"]
         assert found == pytest.approx(36_500_000, rel=0.02)

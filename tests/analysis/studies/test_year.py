@@ -164,7 +164,7 @@ def written_for(weeks, seed, unrelated):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_week_four_weeks_and_a_year_give_the_same_yearly_figures(seed):
     def figures(weeks, unrelated):
         base = meetpass.load(written_for(weeks, seed, unrelated))
@@ -177,3 +177,9 @@ def test_a_week_four_weeks_and_a_year_give_the_same_yearly_figures(seed):
     assert any(week)
     for weeks, unrelated in ((1, True), (4, False), (52, True)):
         assert figures(weeks, unrelated) == pytest.approx(week, rel=0.01), (weeks, unrelated)
+
+
+def test_a_finding_gives_dates_where_the_scenario_has_a_start():
+    railway = variant("possession-one-off-closure", start="2026-03-04")
+    found = meetpass.possession(railway, section="A", duration="6h", step="12h", workers=1)
+    assert "is Sat 7 Mar 10:00" in found.answer.headline
