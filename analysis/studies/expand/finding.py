@@ -41,7 +41,9 @@ def _headline(found: Expansion) -> str:
         return headline(*(f"{lead} {name}, which sustains {load} for {cost}." for name in names))
     if not best:
         lead = (
-            "No change has a cost, so none is chosen" if found.sets_tried < 2 else "No change with a cost adds anything"
+            "No change has a price, so none is chosen"
+            if found.sets_tried < 2
+            else "No change with a price adds anything"
         )
         if not helpful:
             return f"{lead}, and the railway sustains {today}."
@@ -49,13 +51,13 @@ def _headline(found: Expansion) -> str:
         return headline(f"{lead}; {first}.", f"{lead}, and the railway sustains {today}.")
     if found.target is None:
         return f"The changes can raise the {today} that the railway sustains today to {load}, for {cost}."
-    lead = f"The changes with a cost do not reach {_target(found)}: the most that they give is {load}, for {cost}"
+    lead = f"The changes with a price do not reach {_target(found)}: the most that they give is {load}, for {cost}"
     limit = limit_after(found, best) if names_in(found.limits.get(best)) else ""
     return headline(*([f"{lead}, and the limit is then {limit}."] if limit else []), f"{lead}.")
 
 
 def _helpful(found: Expansion) -> list[int]:
-    """Of the changes without a cost."""
+    """Of the changes without a price."""
     least = _WORTH_NAMING * found.unit.mean
     return [row.place for row in unpriced(found) if row.gain.mean > least and row.gain.low > 0]
 
@@ -116,7 +118,9 @@ def _of_the_unpriced(found: Expansion) -> Iterator[Statement]:
     unit, helpful = unit_of(found), _helpful(found)[:_UNPRICED_NAMED]
     for row in (row for row in unpriced(found) if row.place in helpful):
         gain, worth = unit(row.gain), sums_of(found)(row.worth)
-        text = f"{capitalised(found.works.names((row.place,)))} has no cost. By itself it would add {gain:interval}"
+        text = (
+            f"{capitalised(found.works.names((row.place,)))} has no price yet. By itself it would add {gain:interval}"
+        )
         yield says(f"{text}{'' if row.worth is None else f', and be worth at most {worth}'}.", gain=gain, worth=worth)
     if found.with_unpriced:
         choice, multiple = found.with_unpriced
@@ -124,7 +128,7 @@ def _of_the_unpriced(found: Expansion) -> Iterator[Statement]:
             unit(found.in_units(multiple)),
             "" if multiple.mean >= (found.wanted or 0) else ", still short of the target",
         )
-        text = f"With changes that have no cost yet, the railway could sustain {load:interval}{verdict}. That takes "
+        text = f"With changes that have no price yet, the railway could sustain {load:interval}{verdict}. That takes "
         yield says(f"{text}{named(found, choice)}.", sustains=load, changes=found.works.names(choice))
 
 
@@ -144,7 +148,7 @@ def _doubts(found: Expansion) -> Iterator[Statement]:
     if found.unpriced or found.untried:
         count = len(found.unpriced) + len(found.untried)
         text = (
-            f"{counted(count, 'change')} had no cost, and so could not be chosen. Give each a 'cost' in --candidates, "
+            f"{counted(count, 'change')} had no price, and so could not be chosen. Give each a 'cost' in --candidates, "
         )
         yield says(f"{text}or a price under 'build' in 'prices'.", count=count)
     if found.untried:
@@ -176,7 +180,7 @@ def _assumptions(found: Expansion) -> Iterator[Statement]:
     if any(row.worth is not None for row in unpriced(found)):
         yield says(
             "A change is worth no more than its tonnes earn if all are sold, and no more than the same gain costs by "
-            "the changes that have a cost."
+            "the changes that have a price."
         )
 
 

@@ -73,7 +73,7 @@ def charts_of(found: Expansion) -> Iterator[Curve | Bars]:
     if rows := unpriced(found):
         yield Bars(
             name="unpriced",
-            title="What the changes without a cost would add",
+            title="What the changes without a price would add",
             note="Each is made by itself on today's railway.",
             measured="gain",
             rows=[Bar(name=found.works.names((n,)), value=unit(gain), is_sure=gain.low > 0) for n, gain, *_ in rows],
@@ -83,7 +83,7 @@ def charts_of(found: Expansion) -> Iterator[Curve | Bars]:
 
 def tables_of(found: Expansion) -> Iterator[Table]:
     unit, sums, works, steps = unit_of(found), sums_of(found), found.works, found.frontier
-    if found.parts:
+    if len(found.parts) > 1:
         yield Table(
             title="The chosen set",
             note="What a part adds is what the set would lose without it, so the parts need not add up to the whole.",
@@ -112,7 +112,7 @@ def tables_of(found: Expansion) -> Iterator[Table]:
     if rows := unpriced(found):
         has_worth = any(row.worth is not None for row in rows)
         yield Table(
-            title="Changes without a cost",
+            title="Changes without a price",
             note="Each is made by itself on today's railway.",
             columns=["change", "gain", *(["the most that it is worth paying"] if has_worth else [])],
             rows=[
