@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from .charts import AnyChart, Bars
 from .data import Data
-from .quantity import Quantity, cover_chance
+from .quantity import CHANCE_ONLY, Quantity, cover_chance
 
 FILE, FORMAT = "finding.json", 1
 MOST_WORDS = 35
@@ -25,6 +25,9 @@ class Statement(Data):
         """As they were before they were stored."""
         stored = {name: one for name, one in data.items() if isinstance(one, dict) and "with_interval" in one}
         return data | {name: Quantity.model_validate(one) for name, one in stored.items()}
+
+
+ABOUT_INTERVALS = Statement(text=CHANCE_ONLY)
 
 
 def says(text: str, /, **data: Any) -> Statement:
@@ -125,6 +128,11 @@ class Finding(Data):
     @property
     def paragraph(self) -> str:
         return " ".join([self.headline, *(statement.text for statement in self.statements())])
+
+    @property
+    def other_assumptions(self) -> list[Statement]:
+        """Without the one about intervals, which a view puts beside them."""
+        return [assumption for assumption in self.assumptions if assumption != ABOUT_INTERVALS]
 
     def statements(self) -> Iterator[Statement]:
         yield from (*self.evidence, *self.doubts, *self.assumptions)

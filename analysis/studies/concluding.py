@@ -8,7 +8,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.schema.disturbances import labelled
 from ..experiments.measuring.measures import own_among
 from ..experiments.running.runner import Runner
-from ..findings.finding import Statement, says
+from ..findings.finding import ABOUT_INTERVALS, Statement, says
 from ..findings.quantity import money
 from ..results.wording import MADE_UP
 from .question import Question
@@ -41,6 +41,7 @@ def study_of(question: Question[State], runner: Runner, state: State, is_partial
     finding = question.finding(state).with_more(
         doubts=_doubts(base, failures, len(results.runs)), assumptions=_assumptions(question, runner, results)
     )
+    finding = finding.with_more(assumptions=[ABOUT_INTERVALS]) if finding.has_intervals else finding
     _note_if_few_were_asked(runner)
     warnings, partial = _warnings(runner), [says(_PARTIAL)] if is_partial else []
     facts = {"study": question.study(), "name": base.name} | results.facts

@@ -23,7 +23,7 @@ def described(finding: Finding, timing: Mapping[str, float] | None = None) -> st
         _wrapped(finding.headline),
         [*_points(finding.evidence), *(_wrapped(CHANCE_ONLY, "  ") if finding.has_intervals else ())],
         ["Doubts", *_points(finding.doubts)] if finding.doubts else [],
-        ["Assumptions", *_points(finding.assumptions)] if finding.assumptions else [],
+        ["Assumptions", *_points(finding.other_assumptions)] if finding.other_assumptions else [],
         *(_table(table, finding.has_intervals) for table in finding.tables if table.rows),
         [
             *(_wrapped(f"A decision took {decisions}.") if decisions else ()),

@@ -63,5 +63,5 @@ def parts_of(finding: Finding, scenario: Scenario, shown: Shown, seed: int) -> l
         *(markup.table(table, _MOST_TABLE_ROWS) for table in finding.tables if not table.repeats_a_chart),
         *sections[1:],
         *map(chart_section, before_and_after(shown, seed)),
-        f"<h2>Assumptions</h2>{markup.points(finding.assumptions)}" if finding.assumptions else "",
+        f"<h2>Assumptions</h2>{markup.points(finding.other_assumptions)}" if finding.other_assumptions else "",
     ]

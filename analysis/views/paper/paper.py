@@ -91,7 +91,7 @@ def _answer(finding: Finding, heading: str, findings: Sequence[Finding]) -> str:
 
 def _assumptions(finding: Finding, heading: str, result: Stored) -> str:
     settings = finding.settings | {"results": result.folder.resolve().name, "Meetpass": result.summary["meetpass"]}
-    return f"<section><h3>{escape(heading)}</h3>{markup.points(finding.assumptions)}{terms(settings)}</section>"
+    return f"<section><h3>{escape(heading)}</h3>{markup.points(finding.other_assumptions)}{terms(settings)}</section>"
 
 
 def paper(results: Sequence[Stored], title: str | None, notes: str) -> str:

@@ -97,6 +97,7 @@ def test_the_terminal_the_page_and_the_paper_show_the_stored_finding(tmp_path):
     finding = Finding.model_validate(stored)
     assert finding.model_dump(mode="json") == stored and len(finding.headline.split()) <= 35
     assert any("made up" in doubt.text for doubt in finding.doubts) and "too few" in finding.doubts[1].text
+    assert CHANCE_ONLY in [assumption.text for assumption in finding.assumptions]
     best = finding.evidence[0].data["mean"]
     assert best.text in finding.headline and best in finding.figures.values() and best in finding.tables[0].rows[0]
     pages = [(tmp_path / name).read_text(encoding="utf-8") for name in ("r/report.html", "paper.html")]
