@@ -70,9 +70,19 @@ def _setting(path: str, value: Any) -> str:
     return f"{what} for {owner}" if owner else what
 
 
+def _scaling(path: str, factor: float) -> str:
+    head, _, key = path.rpartition(".")
+    noun = f"number of {_COUNTED[key]}s" if key in _COUNTED else "demand" if head.endswith("mines") else in_words(key)
+    head = path if head.endswith("mines") else head
+    what = _with_article(f"{100 * abs(factor - 1):.3g}% {'rise' if factor >= 1 else 'cut'} in the {noun}")
+    return f"{what} for {owner}" if (owner := owner_of(head).replace("*", "all")) else what
+
+
 def description(edit: Edit) -> str:
     """Where the edit alone tells it. What another track is depends on its section."""
     length = f"{edit.length_m:,.0f} m" if edit.length_m else ""
+    if edit.path is not None and edit.factor is not None:
+        return _scaling(edit.path, edit.factor)
     if edit.path is not None:
         return _setting(edit.path, edit.to)
     if edit.add_to is not None:

@@ -3,7 +3,9 @@
 import meetpass
 import pytest
 from meetpass import InputError
+from meetpass.scenarios.changes.descriptions import description
 from meetpass.scenarios.paths import matches
+from meetpass.scenarios.variants import edit_of
 
 RAILWAY = """
 network:
@@ -121,3 +123,15 @@ def test_items_are_added_and_removed_and_a_key_is_removed_in_any_unit():
 def test_what_cannot_be_added_or_removed_is_refused(edit, message):
     with pytest.raises(meetpass.InputError, match=message):
         meetpass.load({"extends": "coal", "edits": [edit]})
+
+
+@pytest.mark.parametrize(
+    ("path", "factor", "words"),
+    [
+        ("fleets.Coal.load", 0.85, "a 15% cut in the loading time for Coal"),
+        ("classes.*.speed_kmh", 1.08, "an 8% rise in the speed for all"),
+        ("fleets.Coal.mines.Pit", 2, "a 100% rise in the demand for Pit of Coal"),
+    ],
+)
+def test_a_factor_is_described_as_a_rise_or_a_cut(path, factor, words):
+    assert description(edit_of(set=path, factor=factor)) == words
