@@ -11,7 +11,7 @@ from ....scenarios.long_run.demand import Asked, contracts
 from ....scenarios.long_run.timetable import trains_a_day
 from ....scenarios.scenario import Scenario
 from ..measuring.horizon import MEDIUM
-from ..measuring.intervals import Interval
+from ..measuring.intervals import Interval, interval
 from ..measuring.long_run import LongRun
 from ..measuring.measures import THROUGHPUT
 from ..measuring.samples import finished, sustained_in, values
@@ -25,7 +25,7 @@ from .race import mean_of
 from .short_runs import SHORT
 from .sustained import Bracket, LoadSearch, greatest_sustained
 
-_NEARLY_ALL, _OVERLOAD = 0.998, 1.4
+_NEARLY_ALL, _NEARLY_ALL_BY_CHANCE, _OVERLOAD = 0.998, 0.96, 1.4
 _CLOSE, _CLOSE_BY_CHANCE = 0.001, 0.01
 
 
@@ -56,8 +56,15 @@ def search_error(case: Case) -> float:
 
 
 def crowds_out_the_timetable(runner: Runner, case: Case, runs: Sequence[Outcome], first: int) -> bool:
-    through = min(map(fmean, shares(case, runs, is_timetabled).values()), default=1)
-    return through < _NEARLY_ALL and keeping_up(runner, case, is_timetabled, 0, first).chance < 0.5
+    """An incident near the end of a short run leaves a few trains behind by chance, which is not worth a test."""
+
+    def looks_short(through: list[float]) -> bool:
+        if not case.is_random:
+            return fmean(through) < _NEARLY_ALL
+        return fmean(through) < _NEARLY_ALL_BY_CHANCE or interval(through).high < _NEARLY_ALL
+
+    is_suspect = any(map(looks_short, shares(case, runs, is_timetabled).values()))
+    return is_suspect and keeping_up(runner, case, is_timetabled, 0, first).chance < 0.5
 
 
 class Load(NamedTuple):
