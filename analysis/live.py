@@ -42,6 +42,7 @@ class LiveRun:
             "disturbed": disturbed and scenario.is_disturbed,
         }
         self._deciders: tuple[str, ...] = ()
+        self._warnings: tuple[str, ...] = ()
         self._redrawn: tuple[dict[str, float], ...] = ()
         self._failure: str | None = None
         self._begin(Draws(scenario if disturbed else scenario.undisturbed(), seed, replication))
@@ -118,6 +119,7 @@ class LiveRun:
             self._begin(self._simulation.draws)
             self._simulation.begin(built, policy.label)
         self._note_decider(policy.label)
+        self._warnings = tuple(dict.fromkeys([*self._warnings, *policy.ignores_right_of_way(self._scenario)]))
         try:
             with without_collecting():
                 while self._next_question(math.ceil(round(ticks, 3)) if ticks < NEVER else NEVER):
@@ -160,7 +162,7 @@ class LiveRun:
         record = self._simulation.record()
         settings = {"dispatcher": ", then ".join(self._deciders) or _STEPS, "decisions": record.decisions}
         redrawn = {"redrawn": list(self._redrawn)} if self._redrawn else {}
-        return Result(self._scenario, record, settings | self._settings | redrawn)
+        return Result(self._scenario, record, settings | self._settings | redrawn, warnings=self._warnings)
 
     def _note_decider(self, name: str) -> None:
         self._deciders += () if name in self._deciders else (name,)

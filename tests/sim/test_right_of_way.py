@@ -118,6 +118,7 @@ def test_whatever_follows_a_plan_says_that_it_does_not_keep_to_it():
     tree = case()
     results = [meetpass.run(tree, name) for name in ("plan", "rolling", "hindsight")]
     results += [
+        meetpass.start(tree).finish("rolling"),
         meetpass.solve(tree, iterations=10, workers=1),
         meetpass.compare(tree, dispatchers=["fcfs", "rolling"], workers=1),
     ]
