@@ -5,11 +5,11 @@ import json
 import meetpass
 import pandas as pd
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from railways import CASES, Capricious, east, line, random_railway, siding, track, west
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(2000, 2010, 2100), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(2000, 2010, 2100), ids=str)
 def test_saved_results_of_generated_railways_are_accepted(seeds, tmp_path):
     for seed in seeds:
         scenario = meetpass.load(random_railway(seed))

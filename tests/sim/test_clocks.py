@@ -5,7 +5,7 @@ import random
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from chains import random_chain
 from meetpass.scenarios.disturbances.draws import Draws
 from meetpass.scenarios.generating import made_up_railway
@@ -31,7 +31,7 @@ def story(record):
     return trains, record.events, record.delays, record.incidents, record.late_clears, record.joules, record.chain
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 30, 1000), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 30, 1000), ids=str)
 def test_both_clocks_give_the_same_run(seeds):
     for seed in seeds:
         scenario = meetpass.load(mixed(seed))
@@ -46,7 +46,7 @@ def test_both_clocks_give_the_same_run(seeds):
         assert records[0].events and story(records[0]) == story(records[1]), seed
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(2000, 2020, 2600), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(2000, 2020, 2600), ids=str)
 def test_answering_with_the_requests_is_fcfs_through_any_fork_or_pickle(seeds):
     for seed in seeds:
         scenario, dice = meetpass.load(mixed(seed)), random.Random(seed)
@@ -69,7 +69,7 @@ def test_answering_with_the_requests_is_fcfs_through_any_fork_or_pickle(seeds):
         assert live.cost == pytest.approx(whole.summary["objective"]), seed
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(3000, 3010, 3300), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(3000, 3010, 3300), ids=str)
 def test_stepping_with_a_dispatcher_gives_its_run(seeds):
     for seed in seeds:
         scenario, dispatcher = meetpass.load(mixed(seed)), capricious(seed)
@@ -80,7 +80,7 @@ def test_stepping_with_a_dispatcher_gives_its_run(seeds):
         assert story(live.finish().internal.record) == story(whole.internal.record), seed
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(4000, 4020, 4600), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(4000, 4020, 4600), ids=str)
 def test_a_fork_with_a_seed_keeps_the_past_and_accounts_for_every_minute(seeds):
     for seed in seeds:
         scenario, dice = meetpass.load(mixed(seed)), random.Random(seed)

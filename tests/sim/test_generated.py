@@ -2,14 +2,14 @@
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from meetpass.scenarios.generating import made_up_railway
 from operated import operated_railway
 from oracle import run_and_judge
 from railways import RULES, Capricious, any_railway, by_train, east, line, random_railway, siding, track, west
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 50, 300), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 50, 300), ids=str)
 def test_a_dispatcher_that_decides_at_random_does_no_harm(seeds):
     for seed in seeds:
         assert run_and_judge(random_railway(seed), Capricious(seed), seed) == [], seed
@@ -22,7 +22,7 @@ def test_no_rule_does_harm(rule):
         assert run_and_judge(random_railway(seed), rule, seed) == [], seed
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(200, 206, 300), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(200, 206, 300), ids=str)
 def test_the_planner_finishes_every_train(seeds):
     for seed in seeds:
         scenario = meetpass.load(any_railway(seed))
@@ -94,7 +94,7 @@ def test_under_fcfs_a_branch_train_gets_across_two_streams():
     assert arrival(40) == arrival(80) < 40 * 9
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 8, 40), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 8, 40), ids=str)
 def test_right_of_way_a_calendar_crews_and_services_do_no_harm_together(seeds):
     for seed in seeds:
         assert run_and_judge(operated_railway(seed), Capricious(seed), seed) == [], seed

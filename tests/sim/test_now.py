@@ -2,7 +2,7 @@
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from chains import random_chain
 from railways import CASES, any_railway, by_train, east, line, random_railway, siding, signalled_railway, track, west
 from ruamel.yaml import YAML
@@ -91,7 +91,7 @@ def with_services(tree, seed):
     return tree | {"fleets": [fleet | {"service": service} for fleet in tree["fleets"]]} if seed % 3 == 0 else tree
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 12, 40), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 12, 40), ids=str)
 def test_the_rest_of_a_stopped_run_is_the_same(seeds):
     for seed in seeds:
         for tree in (random_railway(seed), with_services(random_chain(seed), seed)):
@@ -105,7 +105,7 @@ def test_with_signals_and_detours_it_nearly_always_is():
     assert sum(found) >= 0.9 * len(found) > 40
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 6, 60), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 6, 60), ids=str)
 def test_any_run_can_go_on_soundly_from_its_now(seeds):
     for seed in seeds:
         if runs := stopped(any_railway(seed), seed):

@@ -2,7 +2,7 @@
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from operations import with_operators_rules
 from railways import CASES, Capricious, by_train, east, line, siding, terminal, track, west
 
@@ -193,7 +193,7 @@ def test_a_train_that_runs_early_gives_no_other_a_wait_below_zero():
     assert by_train(result, "arrive")["X-4"] == pytest.approx(4 * 21.6)
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 12, 300), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 12, 300), ids=str)
 def test_generated_railways_finish_soundly_under_all_the_rules(seeds):
     for seed in seeds:
         scenario = meetpass.load(with_operators_rules(seed))

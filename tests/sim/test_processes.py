@@ -13,7 +13,7 @@ from pathlib import Path
 import meetpass
 import pytest
 import simpy
-from batches import quick_and_slow
+from batches import quick_and_release
 from chains import random_chain
 from meetpass import Hold, ProcessError
 from meetpass.cli.main import app
@@ -236,7 +236,7 @@ def meddler(world, taken):
         yield world.timeout(dice.integers(0, 20))
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 15, 120), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 15, 120), ids=str)
 def test_on_any_railway_no_train_is_on_a_taken_track_and_every_minute_is_explained(seeds):
     for seed in seeds:
         source, taken = random_chain(seed) if seed % 5 == 4 else any_railway(seed), []

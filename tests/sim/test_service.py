@@ -4,7 +4,7 @@ import pickle
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from chains import random_chain, shuttle
 from railways import CASES
 
@@ -45,7 +45,7 @@ def test_a_random_service_is_drawn_alike_under_each_dispatcher_and_survives_a_pi
     assert {hours for *_, hours in services(meetpass.run(tree, disturbed=False))} == {2}
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 6, 60), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 6, 60), ids=str)
 def test_generated_chains_with_services_and_crews_are_sound_on_both_clocks(seeds):
     for seed in seeds:
         tree = random_chain(seed)

@@ -3,7 +3,7 @@
 import meetpass
 import pandas as pd
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from meetpass.cli.main import app
 from oracle import faults, run_and_judge
 from railways import CASES, RULES, Capricious, by_train, east, line, siding, signalled_railway, terminal, track, west
@@ -230,7 +230,7 @@ def test_the_rules_can_be_given_in_tables(tmp_path):
     assert result.calls["due_arrive"].tolist() == [11]
 
 
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 20, 120), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 20, 120), ids=str)
 def test_generated_railways_keep_every_rule_under_a_dispatcher_that_decides_at_random(seeds):
     for seed in seeds:
         assert run_and_judge(signalled_railway(seed), Capricious(seed), seed) == [], seed

@@ -3,5 +3,5 @@
 import pytest
 
 
-def quick_and_slow(first, first_slow, end):
-    return [range(first, first_slow), pytest.param(range(first_slow, end), marks=pytest.mark.release)]
+def quick_and_release(first, first_later, end):
+    return [range(first, first_later), pytest.param(range(first_later, end), marks=pytest.mark.release)]

@@ -2,7 +2,7 @@
 
 import meetpass
 import pytest
-from batches import quick_and_slow
+from batches import quick_and_release
 from displib import ABSENT, DISPLIB
 from oracle import run_and_judge
 from railways import CASES, by_train, east, line, random_railway, siding, track, west
@@ -99,7 +99,7 @@ def test_no_foresight(name):
 
 
 @pytest.mark.parametrize("name", [*LOOKING_AHEAD, "rolling:horizon=1,period=30,effort=0.03"])
-@pytest.mark.parametrize("seeds", quick_and_slow(0, 12, 40), ids=str)
+@pytest.mark.parametrize("seeds", quick_and_release(0, 12, 40), ids=str)
 def test_generated_railways_finish_without_a_violation(name, seeds):
     for seed in seeds:
         assert run_and_judge(random_railway(seed), quick(name), seed) == [], seed
