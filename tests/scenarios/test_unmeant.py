@@ -75,12 +75,13 @@ def test_connections_in_a_circle_are_refused_by_name(tmp_path):
 
 
 NO_CREW_CAN_WORK = ("crew-duty-in-minutes", "crew-hang", "crews-stretch-longer-than-duty", "negative-rows")
+NOW_LEAVES_A_DOUBT = ("forecast-delivered-omitted", "now-after-midnight", "now-connection", "now-default-track")
 SOUND = [
     own
     for own in sorted(CASES.rglob("*.yaml"))
     if own.parent.name not in ("input", "speed", "findings")
     and "candidates" not in own.name
-    and own.stem not in NO_CREW_CAN_WORK
+    and own.stem not in (*NO_CREW_CAN_WORK, *NOW_LEAVES_A_DOUBT)
     and not own.read_text(encoding="utf-8").startswith("# Refused")
 ]
 
