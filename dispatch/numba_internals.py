@@ -17,6 +17,7 @@ _NEEDED = {
         "JITCPUCodegen.magic_tuple",
     ),
     "numba.core.compiler": ("CompileResult._rebuild", "CompileResult._reduce", "Flags", "compile_extra"),
+    "numba.core.config": ("BOUNDSCHECK", "OPT"),
     "numba.core.event": ("Listener", "install_listener", "register", "trigger_event"),
     "numba.core.imputils": ("lower_builtin", "lower_cast", "lower_getattr_generic", "lower_setattr_generic"),
     "numba.core.registry": ("cpu_target",),
@@ -53,7 +54,7 @@ def require(instance: object, *members: str) -> None:
 
 def code_target(context: Any) -> tuple[Any, ...]:
     """All that compiled code depends on, other than its source and the types of its arguments."""
-    config: Any = numba.config
+    config = import_module("numba.core.config")
     versions = sys.implementation.cache_tag, getattr(sys, "abiflags", ""), numba.__version__, llvmlite.__version__
     return *versions, context.codegen().magic_tuple(), bool(config.BOUNDSCHECK), int(config.OPT)
 

@@ -164,8 +164,9 @@ def is_time(tree: Mapping[str, Any], one: Input) -> bool:
     """Whether the key that it sets takes a time, as the schema itself tells."""
     if one.spec.to is None or not one.multiplied:
         return False
-    set_match(tree := copied(tree), one.multiplied[0], to=f"{max(0, one.at(0.5)):f}min")
-    return not _complaint(tree)
+    trial = copied(tree)
+    set_match(trial, one.multiplied[0], to=f"{max(0, one.at(0.5)):f}min")
+    return not _complaint(trial)
 
 
 def _complaint(tree: Tree) -> str:

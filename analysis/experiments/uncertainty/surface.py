@@ -66,7 +66,7 @@ def _likeliest_shape(inputs: np.ndarray, values: np.ndarray, noise: float) -> _S
             shape.scatter * np.trace(pull) / 2,
         ]
         unusual = (logarithms - usual) / leeway
-        return values @ weights / 2 + volume + unusual @ unusual / 2, np.array(slopes) + unusual / leeway
+        return float(values @ weights / 2 + volume + unusual @ unusual / 2), np.array(slopes) + unusual / leeway
 
     bounds = [(-2, 7)] * count + [(-12, 6), (-12, 4), (math.log(_FINEST), 1)]
     found = minimize(unlikeliness, usual, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 60})
