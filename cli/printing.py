@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.results.haulage import CYCLE_PARTS
+from ..analysis.results.haulage import CYCLE_PARTS, part_in_words
 from ..analysis.results.wording import energy_in_words, objective_in_words, with_unit
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ def _haulage(result: "Result") -> list[str]:
         ),
         ["mean cycle, h", *(_hours(mine["cycle"]) for mine in columns), _hours(trips["cycle"].mean())],
         *(
-            [f"  {part.replace('_', ' ')}", *(_hours(mine[part]) for mine in columns), _hours(trips[part].mean())]
+            [f"  {part_in_words(part)}", *(_hours(mine[part]) for mine in columns), _hours(trips[part].mean())]
             for part in CYCLE_PARTS
             if trips[part].any() or part.endswith("queue")
         ),

@@ -32,6 +32,10 @@ CYCLE_PARTS = (
 """These add up to a trip's cycle. The running and working times are as planned; the rest is its delay."""
 
 
+def part_in_words(part: str) -> str:
+    return "incidents and closures" if part == "incidents" else part.replace("_", " ")
+
+
 def trips(scenario: Scenario, record: Record) -> pd.DataFrame:
     """A row for each finished trip."""
     problem, log = record.problem, record.log

@@ -68,6 +68,9 @@ def _of_the_best(found: Expansion) -> Iterator[Statement]:
     yield says(
         f"Today the railway sustains {today:interval}{f', and its limit is {limit}' if limit else ''}.", today=today
     )
+    if found.wanted and found.target and found.target.is_gain:
+        target = unit(found.wanted * found.unit.mean)
+        yield says(f"So {_target(found)} is about {target}.", target=target)
     if not best or found.is_searching:
         return
     load, gain, limit = unit(found.load(best)), unit(found.gain(found.multiples[best])), limit_after(found, best)
@@ -173,7 +176,8 @@ def _assumptions(found: Expansion) -> Iterator[Statement]:
         yield says("The timetable is run more often, in today's mix, for as long as every route keeps up.")
         yield from of_the_timetable(found.today.railway)
     if found.today.is_random and found.frontier[1:]:
-        yield says("Sets are compared in short runs on the same days, and scaled to the full runs of today's railway.")
+        text = f"Sets are compared in short runs on the same days, and scaled to {counted(len(found.runs), 'full run')}"
+        yield says(f"{text} of today's railway.")
     if prices:
         text = f"A present cost is the price, paid now, and {counted(prices.years, 'year')} of running costs at a real "
         yield says(f"{text}discount of {percent(prices.discount)}.", years=prices.years, discount=prices.discount)

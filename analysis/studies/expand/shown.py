@@ -1,5 +1,6 @@
 """The units, tables and charts of the finding of `expand`."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -111,9 +112,11 @@ def tables_of(found: Expansion) -> Iterator[Table]:
         )
     if rows := unpriced(found):
         has_worth = any(row.worth is not None for row in rows)
+        is_rough = any(math.isnan(row.gain.low) for row in rows)
         yield Table(
             title="Changes without a price",
-            note="Each is made by itself on today's railway.",
+            note="Each is made by itself on today's railway."
+            + " A gain with no interval is rough, since it rests on few runs." * is_rough,
             columns=["change", "gain", *(["the most that it is worth paying"] if has_worth else [])],
             rows=[
                 [works.names((row.place,)), unit(row.gain), *([sums(row.worth)] if has_worth else [])] for row in rows

@@ -29,6 +29,11 @@ def name_of(relief: Relief) -> str:
     return _NAMES[relief.kind].format(place=relief.place, product=relief.product)
 
 
+def _use_of(relief: Relief) -> float | None:
+    """A closure is ranked by the fullest track that it shuts, which is no use of its own."""
+    return None if relief.change.kind == "no_closures" else relief.used
+
+
 def names_in(limit: Limit | None) -> list[str]:
     return list(dict.fromkeys(map(name_of, limit.binding))) if limit else []
 
@@ -72,7 +77,7 @@ def evidence(limit: Limit, noun: str, total: float, unit: Unit) -> Iterator[Stat
     others = [(relief, gain) for relief, gain in limit.tried if relief not in limit.binding]
     if following := next((trial for trial in others if trial[1].mean >= SLIGHT * total and trial[1].low > 0), None):
         yield adds(*following, "Next, ")
-    elif full := list(dict.fromkeys(name_of(relief) for relief, _ in others if relief.used >= _NEARLY_FULL)):
+    elif full := list(dict.fromkeys(name_of(relief) for relief, _ in others if (_use_of(relief) or 0) >= _NEARLY_FULL)):
         yield says(f"There is also little room to spare in {listed(full, 3)}.", places=full)
 
 
@@ -93,7 +98,7 @@ def shown(limit: Limit, noun: str, unit: Unit) -> tuple[Table, Bars]:
         note=note,
         columns=["change", "use today", "gain", f"is the {noun}"],
         rows=[
-            [row.name, PERCENT(relief.used), row.value, "yes" if row.is_marked else ""]
+            [row.name, PERCENT(_use_of(relief)), row.value, "yes" if row.is_marked else ""]
             for row, (relief, _) in zip(rows, tried, strict=True)
         ],
         marked=[place for place, row in enumerate(rows) if row.is_marked],

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...results.haulage import CYCLE_PARTS
+from ...results.haulage import CYCLE_PARTS, part_in_words
 from ...results.outcome import Outcome
 from ...results.wording import objective_in_words, unit_of
 from ..style import BLUE, GREY, ORANGE, Chart, Clock, bars, class_colours, how_many, layout
@@ -116,7 +116,7 @@ def cycle(result: Outcome) -> Chart | None:
     if not result.internal.scenario.fleets or result.trips.empty:
         return None
     mines = result.mines.dropna(subset="cycle")
-    series = {part.replace("_", " "): (mines[part] / 60).tolist() for part in CYCLE_PARTS if mines[part].any()}
+    series = {part_in_words(part): (mines[part] / 60).tolist() for part in CYCLE_PARTS if mines[part].any()}
     return Chart(
         "The parts of a cycle", "The mean of each mine's trips.", {"": bars(mines["mine"].tolist(), series, "hours")}
     )
