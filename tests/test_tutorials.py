@@ -13,6 +13,8 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
+LONG = ("learning", "sishen")
+"""Each takes minutes. Other tests check what their commands do, so only their quoted figures wait for a release."""
 STEP = re.compile(r"cat > (?P<file>\S+) <<'EOF'\n(?P<text>.*?\n)EOF\n|(?P<command>[^\n]+)\n", re.DOTALL)
 
 
@@ -50,7 +52,9 @@ def assert_quoted(output, prose):
         assert Path(file).is_file()
 
 
-@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.stem, marks=[pytest.mark.release] * (page.stem in LONG)) for page in TUTORIALS]
+)
 def test_a_tutorial(page, capsys):
     _, *parts = re.split(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     assert parts

@@ -151,9 +151,9 @@ def test_a_killed_study_resumes_and_refuses_a_changed_one(local):
     out = folder / "killed"
     words = ["compare", folder / "busy.yaml", "--dispatchers", ",".join(dispatchers), "--replications", "60"]
     with subprocess.Popen([sys.executable, "-m", "meetpass", *words, "--workers", "1", "--out", out]) as process:
-        while not (out / ".finished-runs.jsonl").exists() and process.poll() is None:
+        journal = out / ".finished-runs.jsonl"
+        while not (journal.exists() and journal.read_bytes().count(b"\n") > 12) and process.poll() is None:
             time.sleep(0.01)
-        time.sleep(0.1)
         process.kill()
     assert not (out / "summary.json").exists()
     with pytest.raises(meetpass.InputError, match="has changed since"):

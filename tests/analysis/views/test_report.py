@@ -152,7 +152,8 @@ def test_a_report_fits_a_phone_and_a_sheet_of_paper(kind, opened, tmp_path):
     page = opened(REPORTS[kind][0](tmp_path))
     page.emulate_media(media="print")
     page.wait_for_function("document.querySelector('.main-svg').getBoundingClientRect().width < 700")
-    assert beyond_the_page(page, 680) <= 0  # A4 less its margins
+    page.set_viewport_size({"width": 680, "height": 1000})  # A4 less its margins
+    assert beyond_the_page(page, 680) <= 0
     page.emulate_media(media="screen")
     page.set_viewport_size({"width": 375, "height": 700})
     page.reload()
