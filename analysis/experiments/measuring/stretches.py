@@ -6,8 +6,8 @@ tracks, each set of them is rated by the trains that can use no other, and the f
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
+from functools import cache, partial
 from itertools import pairwise
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -21,6 +21,8 @@ from ....sim.record.record import Delay, Record
 Blocking = dict[Any, tuple[int, int]]
 """From when and until when a train blocks each part of a stretch, counted from its entering it."""
 Tracks = frozenset[int]
+Track = tuple[Any, ...]
+"""A section's name and a track's number."""
 
 
 class _Passage(NamedTuple):
@@ -28,6 +30,21 @@ class _Passage(NamedTuple):
     heading: int
     usable: Tracks
     blocking: Blocking
+
+
+class _Move(NamedTuple):
+    """From one operation to the next. It is worked out once, for all the trains on that route."""
+
+    duration: int
+    heading: int
+    choice: tuple[Track, Tracks] | None
+    """The track that it takes in a new section, and those that it could have taken."""
+    left: set[str]
+    covered: list[tuple[Track, int]]
+    """Each with its release time."""
+    groups: set[int]
+    blocked: list[tuple[int, Track, Any, int]]
+    """The stretch, the track, the part and its release time."""
 
 
 class _Seen(NamedTuple):
@@ -84,41 +101,41 @@ def use_of(scenario: Scenario, record: Record, warm_up: int, until: int) -> dict
     blocks = (
         {name: section.blocks or 1 for name, section in scenario.network.sections.items()} if scenario.network else {}
     )
-    every = {name: frozenset(resource.track for resource in resources if resource.section == name) for name in group_of}
+    of_section = {name: frozenset(one.track for one in resources if one.section == name) for name in group_of}
+    every: dict[Track, Tracks] = {one[:2]: of_section[one.section] for one in resources if one.section in of_section}
     sums: dict[str, Counter[str]] = {name: Counter() for name in group_of}
     times: dict[str, dict[str, Counter[Tracks]]] = {name: {"needed": Counter(), "held": Counter()} for name in group_of}
     passages: list[list[_Passage]] = [[] for _ in groups]
     first, last = max(warm_up, min((train.departure() for train in problem.trains), default=0)), warm_up
     period = _period(scenario, warm_up) if until == NEVER else None
+    moves: dict[tuple[int, int], _Move] = {}
     for train, starts in zip(problem.trains, record.plan.starts(len(problem.trains)), strict=True):
-        within: dict[int, tuple[int, Blocking]] = {}
-        alone, usable = 0, _usable_tracks(problem, train, starts)
-        for (step, start), (following, end) in pairwise(starts.items()):
+        made = []
+        for step, following in pairwise(starts):
             operation, onward = train.operations[step], train.operations[following]
-            counts = warm_up <= start < until if period is None else warm_up <= train.departure()
-            kept = {use.resource for use in onward.uses}
+            if (key := (id(operation), id(onward))) not in moves:
+                moves[key] = _move(problem, train, operation, onward, group_of)
+            made.append(moves[key])
+        within: dict[int, tuple[int, Blocking]] = {}
+        alone, usable, departure = 0, every | dict(move.choice for move in made if move.choice), train.departure()
+        for move, (start, end) in zip(made, pairwise(starts.values()), strict=True):
+            counts = warm_up <= start < until if period is None else warm_up <= departure
             last = max(last, min(end, until))
-            covered = operation.covered(resources) if counts else []
-            going_on = {resources[use.resource].section for use in onward.covered(resources)}
-            for name in {resources[use.resource].section for use in covered} - going_on:
+            for name in move.left if counts else ():
                 sums[name]["trains"] += 1
-            for use in covered:
-                name, release = resources[use.resource].section, use.release * (use.resource not in kept)
-                tracks = usable.get(resources[use.resource][:2], every[name])
+            for track, release in move.covered if counts else ():
+                name, tracks = track[0], usable[track]
                 times[name]["held"][tracks] += (end - start + release) // blocks.get(name, 1)
-                times[name]["needed"][tracks] += (operation.duration + release) // blocks.get(name, 1)
-            here = {group_of[resources[use.resource].section] for use in operation.uses}
-            within = {group: entry for group, entry in within.items() if group in here}
-            for number, release, _ in operation.uses_before(onward):
-                resource = resources[number]
-                group = group_of[resource.section]
+                times[name]["needed"][tracks] += (move.duration + release) // blocks.get(name, 1)
+            within = {group: entry for group, entry in within.items() if group in move.groups}
+            for group, track, part, release in move.blocked:
                 if group not in within:
-                    within[group], tracks = (alone, {}), usable.get(resource[:2], every[resource.section])
-                    passages[group] += [_Passage(start, operation.heading, tracks, within[group][1])] * counts
-                (began, blocking), part = within[group], (resource.section, resource.part)
+                    within[group] = alone, {}
+                    passages[group] += [_Passage(start, move.heading, usable[track], within[group][1])] * counts
+                began, blocking = within[group]
                 earlier = blocking.get(part, (alone - began, 0))
-                blocking[part] = earlier[0], max(earlier[1], alone - began + operation.duration + release)
-            alone += operation.duration
+                blocking[part] = earlier[0], max(earlier[1], alone - began + move.duration + release)
+            alone += move.duration
     for row in record.delays:
         waited = row.by is not None and row.cause not in ("restart", "connection") and row.start >= warm_up
         if waited and (section := _waited_for(record, row)) in sums:
@@ -163,23 +180,31 @@ def _rated(problem: Problem, seen: _Seen, first: int, last_start: int, last: int
         ordered = sorted(found, key=lambda passage: passage.start)
         if len(group) > 1:
             ordered = [passage._replace(usable=frozenset([1])) for passage in ordered]
-        needs = partial(_compressed_on, ordered)
+        needs = cache(partial(_compressed_on, ordered))
         tracks = _fullest({passage.usable for passage in ordered}, needs, partial(hours.of, group))
         totals = {"compressed": needs(tracks), "open": hours.of(group, tracks)}
         by_stretch.append({"trains": len(found), "span": span} | {key: problem.units(totals[key]) for key in totals})
     return {"sections": by_section, "stretches": by_stretch}
 
 
-def _usable_tracks(problem: Problem, train: Train, steps: Iterable[int]) -> dict[tuple[Any, ...], Tracks]:
-    """For each section and track that the train took, the tracks that it could have taken there."""
-    found: dict[tuple[Any, ...], Tracks] = {}
-    for before, step in pairwise(steps):
-        operation, came_from = train.operations[step], train.operations[before]
-        if operation.head and problem.section_of(operation) != problem.section_of(came_from):
-            taken = problem.resources[operation.head.resource]
-            others = (problem.resources[n] for other in came_from.successors for n in train.operations[other].places)
-            found[taken[:2]] = frozenset(other.track for other in others if other.section == taken.section)
-    return found
+def _move(problem: Problem, train: Train, operation: Operation, onward: Operation, group_of: dict[str, int]) -> _Move:
+    resources, choice = problem.resources, None
+    if onward.head and problem.section_of(onward) != problem.section_of(operation):
+        taken = resources[onward.head.resource]
+        others = (resources[n] for other in operation.successors for n in train.operations[other].places)
+        choice = taken[:2], frozenset(other.track for other in others if other.section == taken.section)
+    kept, covered = {use.resource for use in onward.uses}, operation.covered(resources)
+    going_on = {resources[use.resource].section for use in onward.covered(resources)}
+    blocked = [(resources[number], release) for number, release, _ in operation.uses_before(onward)]
+    return _Move(
+        operation.duration,
+        operation.heading,
+        choice,
+        {resources[use.resource].section for use in covered} - going_on,
+        [(resources[use.resource][:2], use.release * (use.resource not in kept)) for use in covered],
+        {group_of[resources[use.resource].section] for use in operation.uses},
+        [(group_of[one.section], one[:2], (one.section, one.part), release) for one, release in blocked],
+    )
 
 
 class _OpenHours:

@@ -1,8 +1,10 @@
 """What is the cheapest way to carry more? Short runs search, fresh ones measure, and full ones confirm."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ....scenarios.changes.change import Change
 from ....scenarios.changes.kinds.sidings import is_one_of_several
@@ -18,11 +20,13 @@ from ...experiments.running.case import Case
 from ...experiments.running.runner import Runner
 from ...experiments.searching.evidence import EFFORT, affordable
 from ...experiments.searching.keeping_up import running_on
+from ...experiments.searching.limit import Limit
 from ...experiments.searching.loads import Load, Loads, is_hauling, todays_demand
 from ...experiments.searching.methods import long_run, reported_long_run, unlimited
 from ...experiments.searching.relieving import likely_limit
 from ...experiments.searching.short_runs import stand_in
 from ...experiments.uncertainty.results import chance_of_reaching
+from ..shared.limits import names_in
 from .confirming import Confirming
 from .estimates import Estimates, Screening
 from .expansion import Expansion, Target
@@ -32,7 +36,8 @@ _SEARCH, _FOR_THE_CLIMB, _FOR_THE_TARGET = 3 * EFFORT, 0.55, 0.85
 _FEWEST_SETS, _MOST_SETS = 40, 400
 _FIRST_RUNS, _MOST_RUNS, _MOST_CONSISTS = 3, 24, 60
 _BEYOND, _SLOW_TRIES, _REMEASURED = 1.08, 3, 8
-_LIMITS, _UNPRICED = 1.5 * EFFORT, 1.5 * EFFORT
+_LIMITS, _UNPRICED = EFFORT, 1.5 * EFFORT
+_LIMITS_EXPECTED = 6
 
 
 def todays_case(runner: Runner, policy: DispatcherSpec) -> Case:
@@ -188,13 +193,35 @@ def _with_unpriced(runner: Runner, found: Expansion, screening: Screening, fresh
 
 
 def _with_limits(runner: Runner, found: Expansion, loads: Loads) -> Expansion:
-    steps, limits, held = found.frontier, {}, []
-    last = steps[-1] if found.chosen is None else found.chosen
-    for left, step in enumerate(steps, -len(steps)):
-        runner.expect(-left * (12 if found.today.is_random else 4))
+    """The frontier is halved again and again. Once the effort is spent, a part whose ends have one limit is left."""
+    steps, start = found.frontier, runner.effort
+    last = len(steps) - 1 if found.chosen is None else steps.index(found.chosen)
+    limits, is_held = dict[int, Limit | None](), dict[int, bool]()
+
+    def measure(n: int) -> None:
+        runner.expect(min(len(steps) - len(limits), _LIMITS_EXPECTED) * (12 if found.today.is_random else 4))
         # A slow dispatcher would take too long, and seldom moves the limit.
-        case = replace(found.works.case(loads.today, step), policy=loads.today.policy)
-        budget, guess = _LIMITS / (3 if step == last else 2 * len(steps)), found.load(step).mean
-        limits[step] = likely_limit(runner, loads, case, budget, guess)
-        held += [step] if loads.is_hauling and loads.of([case], 1, [guess])[0].bracket else []
-    return replace(found, limits=limits, held_by_the_timetable=held)
+        case = replace(found.works.case(loads.today, steps[n]), policy=loads.today.policy)
+        budget, guess = _LIMITS / (3 if n == last else 2 * len(steps)), found.load(steps[n]).mean
+        limits[n] = likely_limit(runner, loads, case, budget, guess)
+        is_held[n] = loads.is_hauling and loads.of([case], 1, [guess])[0].bracket is not None
+
+    for n in (ends := sorted({0, last, len(steps) - 1})):
+        measure(n)
+    parts, inferred = deque(pairwise(ends)), list[int]()
+    while parts:
+        low, high = parts.popleft()
+        are_alike = (names_in(limits[low]), is_held[low]) == (names_in(limits[high]), is_held[high])
+        if are_alike and runner.effort - start > _LIMITS:
+            inferred += (between := range(low + 1, high))
+            limits |= dict.fromkeys(between, limits[low])
+            is_held |= dict.fromkeys(between, is_held[low])
+        elif high - low > 1:
+            measure(middle := (low + high) // 2)
+            parts += [(low, middle), (middle, high)]
+    return replace(
+        found,
+        limits={steps[n]: limit for n, limit in limits.items()},
+        held_by_the_timetable=[steps[n] for n in sorted(is_held) if is_held[n]],
+        limits_inferred=len(inferred),
+    )

@@ -68,6 +68,8 @@ class Expansion:
     alternative: Choice | None = None
     near_miss: Choice | None = None
     limits: Mapping[Choice, Limit | None] = field(default_factory=dict)
+    limits_inferred: int = 0
+    """So many steps were not tried, and have the limit of the steps on both sides of them."""
     held_by_the_timetable: Sequence[Choice] = ()
     """The sets whose fleets could carry more, but only by crowding out timetabled trains."""
     unpriced: Mapping[int, Interval] = field(default_factory=dict)

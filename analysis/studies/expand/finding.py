@@ -178,6 +178,9 @@ def _assumptions(found: Expansion) -> Iterator[Statement]:
     if found.today.is_random and found.frontier[1:]:
         text = f"Sets are compared in short runs on the same days, and scaled to {counted(len(found.runs), 'full run')}"
         yield says(f"{text} of today's railway.")
+    if count := found.limits_inferred:
+        text = f"To save time, the limit was not tested after {counted(count, 'step')} of the frontier. Each is given "
+        yield says(f"{text}the limit that was found both before it and after it.", count=count)
     if prices:
         text = f"A present cost is the price, paid now, and {counted(prices.years, 'year')} of running costs at a real "
         yield says(f"{text}discount of {percent(prices.discount)}.", years=prices.years, discount=prices.discount)
