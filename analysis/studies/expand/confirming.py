@@ -33,7 +33,9 @@ class Confirming:
         self._rough = {choice: multiple.mean for choice, multiple in found.multiples.items()}
         self._found = replace(found, multiples={(): found.multiples[()]}, is_searching=False)
         self._works, self._told = found.works, runner.settings.replications
-        self._steps = frontier_of(self._rough, self._works.present_cost, screening.slight / 3)
+        # Beside a target, a step that may be only chance is not worth measuring again.
+        a_step = screening.slight / (1 if found.wanted and found.today.is_random else 3)
+        self._steps = frontier_of(self._rough, self._works.present_cost, a_step)
         runs = _MEASURING / screening.effort_of_a_run / (len(self._steps) + _CONTENDERS)
         runs = min(runs, screening.count * (screening.error / _PRECISION) ** 2)
         self.count = self._told or max(_FRESH_RUNS[0], min(_FRESH_RUNS[1], round(runs)))

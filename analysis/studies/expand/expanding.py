@@ -33,6 +33,7 @@ from .expansion import Expansion, Target
 from .frontier import FrontierSearch, frontier_of
 
 _SEARCH, _FOR_THE_CLIMB, _FOR_THE_TARGET = 3 * EFFORT, 0.55, 0.85
+_BESIDE_A_TARGET = 0.65
 _FEWEST_SETS, _MOST_SETS = 40, 400
 _FIRST_RUNS, _MOST_RUNS, _MOST_CONSISTS = 3, 24, 60
 _BEYOND, _SLOW_TRIES, _REMEASURED = 1.08, 3, 8
@@ -143,7 +144,7 @@ def _searched(runner: Runner, found: Expansion, screening: Screening, rough: Est
         yield from (so_far() for _ in search.for_the_target(wanted, has_spent(_FOR_THE_TARGET)))
     # Beside a target the rest of the frontier matters less, so it is searched in full only if nothing is random.
     is_thorough = not wanted or not found.today.is_random
-    yield from (so_far() for _ in search.for_every_cost(has_spent(1), is_thorough))
+    yield from (so_far() for _ in search.for_every_cost(has_spent(1 if is_thorough else _BESIDE_A_TARGET), is_thorough))
     is_settled = search.is_settled(wanted) and len(most) == len(prices) and not slow
     # A slow dispatcher is tried only on today's railway, and on the last steps before the target.
     steps = frontier_of(screening.known, works.present_cost, screening.slight)

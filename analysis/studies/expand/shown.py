@@ -103,6 +103,8 @@ def tables_of(found: Expansion) -> Iterator[Table]:
     if steps[1:]:
         yield Table(
             title="Each set that no cheaper set matches",
+            note="Away from the target, only the likeliest sets were run."
+            * (bool(found.target) and found.today.is_random),
             columns=[cost_word(found), "sustains", "changes", "limit that remains"],
             rows=[
                 [cost_of(found, step), unit(found.load(step)), works.names(step) or "none", limit_after(found, step)]
