@@ -6,15 +6,22 @@ Usage: python benchmarks/findings.py [--coal N] [--lines N] [--first SEED] [--wo
 import argparse
 import copy
 import sys
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import made_up
 import meetpass
 from common import print_table
 from made_up import Place, Tree
+from meetpass.analysis.experiments.running.runner import Runner
+from meetpass.analysis.experiments.running.settings import Settings
+from meetpass.analysis.studies.concluding import study_of
+from meetpass.analysis.studies.question import Question
+from meetpass.analysis.studies.sidings.question import SidingsQuestion
+from meetpass.analysis.studies.throughput.question import ThroughputQuestion
 from scipy.stats import sem
 
 _SLIGHT, _AS_GOOD = 0.01, 0.9
@@ -30,6 +37,12 @@ class Check(NamedTuple):
 
 def _check(what: str, score: float, study: meetpass.Study, note: str) -> Check:
     return Check(what, float(score), bool(study.answer.doubts), note)
+
+
+def _until(question: Question[Any], tree: Tree, has_concluded: Callable[[Any], bool]) -> meetpass.Study:
+    """The study, without the runs that follow the conclusion which is checked."""
+    runner = Runner(meetpass.load(tree), Settings(workers=1))
+    return study_of(question, runner, next(filter(has_concluded, question.explore(runner))), is_partial=False)
 
 
 def _named(study: meetpass.Study) -> list[Place]:
@@ -104,7 +117,7 @@ def _interval(tree: Tree, study: meetpass.Study) -> Check:
 
 def of_a_coal_railway(seed: int) -> list[Check]:
     tree = made_up.coal_railway(seed)
-    study, short = meetpass.throughput(tree, workers=1), made_up.short_fleets(tree)
+    study, short = _until(ThroughputQuestion(), tree, lambda found: found.use is not None), made_up.short_fleets(tree)
     return [
         _interval(tree, study),
         _check("demand_met", study.summary["demand_met"] == (not short), study, f"short are {short}"),
@@ -132,7 +145,7 @@ def _bottleneck(tree: Tree) -> Check:
 
 
 def _siding(tree: Tree) -> Check:
-    study = meetpass.sidings(tree, changes=["siding"], measure="journey_time", workers=1)
+    study = _until(SidingsQuestion(changes=["siding"], measure="journey_time"), tree, lambda found: bool(found.before))
     rows = study.tables["candidates"]
     chosen = list(rows.query("chosen")["section"])
 
@@ -155,7 +168,8 @@ def of_a_timetabled_line(seed: int) -> list[Check]:
 
 
 def _checked(task: tuple[Callable[[int], list[Check]], int]) -> list[Check]:
-    checks = task[0](task[1])
+    began, checks = time.process_time(), task[0](task[1])
+    print(f"{task[0].__name__}({task[1]}) took {time.process_time() - began:.0f} s", file=sys.stderr)
     for check in checks:
         print(f"{task[0].__name__}({task[1]}): {check}", file=sys.stderr, flush=True)
     return checks
