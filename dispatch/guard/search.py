@@ -137,6 +137,26 @@ def search(board: Board, group: Table, size: int, states: int, every_move: bool)
 
 
 @kernel
+def is_found_safe(board: Board, states: int) -> bool:
+    """By a search of every move of the `members`. Consists come round to the same positions, so failures are kept.
+
+    On a crowded line they are not, since a search is then charged for its steps, whatever has been kept.
+    """
+    key, may_keep = np.int64(states) + 3, board.member_count < board.crowded
+    for place in range(board.member_count):
+        train = board.trains[board.members[place]]
+        key, may_keep = (key ^ train.at << 2) * _MIXER, may_keep and not train.tethered
+        key ^= key >> 29
+    slot = (key >> 8) & (len(board.verdicts) - 1)
+    if may_keep and board.verdicts[slot] == key:
+        return False
+    is_safe = search(board, board.members, board.member_count, states, True) == SAFE
+    if may_keep and not is_safe:
+        board.verdicts[slot] = key
+    return is_safe
+
+
+@kernel
 def _add_blockers(board: Board, train: int, near: int) -> int:
     """Add the first few trains in this one's way to `near`. Returns its new length."""
     board.mark += 1

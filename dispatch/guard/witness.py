@@ -6,7 +6,7 @@ the witness is always granted, so the guard never stops the railway by itself.
 
 from ..compiled import kernel
 from .board import NOBODY, Board, advance, blocker, is_done, put, set_absent, set_owner, take_back, way_clear
-from .search import SAFE, UNSAFE, is_stuck, is_stuck_after_sweep, offer_moves, search, sweep, walk
+from .search import SAFE, UNSAFE, is_found_safe, is_stuck, is_stuck_after_sweep, offer_moves, search, sweep, walk
 
 _STATES_A_WALK = 500
 """Shared among the trains: a complete search settles small layouts, and is hopeless on crowded ones."""
@@ -91,13 +91,12 @@ def _find_witness(board: Board, mover: int, walks: int) -> int:
         if walk(board, attempt):
             return board.witness_length
         take_back(board, 0)
-    verdict = search(
-        board, board.members, board.member_count, walks * _STATES_A_WALK // max(1, board.member_count), True
-    )
+    states = walks * _STATES_A_WALK // max(1, board.member_count)
+    if mover != NOBODY:
+        return board.witness_length if is_found_safe(board, states) else -1
+    verdict = search(board, board.members, board.member_count, states, True)
     if verdict == SAFE:
         return board.witness_length
-    if mover != NOBODY:
-        return -1
     board.proved = verdict == UNSAFE
     sweep(board, board.members, board.member_count)
     board.culprit_count = 0
