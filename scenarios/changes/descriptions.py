@@ -38,7 +38,10 @@ def _time(value: Any) -> str:
 
 def owner_of(path: str) -> str:
     """Such as "Pit of Coal" for fleets.Coal.mines.Pit."""
-    return " of ".join(reversed([name for name in _GROUPS.split(path) if name]))
+    names = [name for name in _GROUPS.split(path) if name]
+    if names and (vehicles := re.fullmatch(r"(.+)\.(wagons|locomotives)", names[-1])):
+        names[-1:] = vehicles[1], f"the {vehicles[2]}"
+    return " of ".join(reversed(names))
 
 
 def in_words(key: str) -> str:
@@ -49,6 +52,15 @@ def in_words(key: str) -> str:
     return _TIMES.get(key) or key.replace("_", " ")
 
 
+def _counted(path: str) -> tuple[str, str]:
+    """What the key counts, and the path of what has them."""
+    head, _, key = path.rpartition(".")
+    fleet, _, vehicles = head.rpartition(".")
+    if key == "count" and vehicles in ("wagons", "locomotives"):
+        return vehicles.removesuffix("s"), fleet
+    return "ship" if key == "count" and ".ships." in path else _COUNTED[key], head
+
+
 def _setting(path: str, value: Any) -> str:
     head, _, key = path.rpartition(".")
     owner = owner_of(head)
@@ -56,8 +68,8 @@ def _setting(path: str, value: Any) -> str:
     if isinstance(value, dict | list):
         what = f"new values of {key.replace('_', ' ')}"
     elif key in _COUNTED:
-        noun = "ship" if key == "count" and ".ships." in path else _COUNTED[key]
-        what = f"{number(value)} {noun}{'s' * (number(value) != '1')}"
+        noun, head = _counted(path)
+        what, owner = f"{number(value)} {noun}{'s' * (number(value) != '1')}", owner_of(head)
     elif key in _TIMES:
         what = _with_article(f"{_TIMES[key]} of {_time(value)}")
     elif quantity == "payload":
@@ -72,8 +84,11 @@ def _setting(path: str, value: Any) -> str:
 
 def _scaling(path: str, factor: float) -> str:
     head, _, key = path.rpartition(".")
-    noun = f"number of {_COUNTED[key]}s" if key in _COUNTED else "demand" if head.endswith("mines") else in_words(key)
-    head = path if head.endswith("mines") else head
+    if key in _COUNTED:
+        counted, head = _counted(path)
+        noun = f"number of {counted}s"
+    else:
+        noun, head = ("demand", path) if head.endswith("mines") else (in_words(key), head)
     what = _with_article(f"{100 * abs(factor - 1):.3g}% {'rise' if factor >= 1 else 'cut'} in the {noun}")
     return f"{what} for {owner}" if (owner := owner_of(head).replace("*", "all")) else what
 

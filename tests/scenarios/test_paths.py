@@ -135,3 +135,15 @@ def test_what_cannot_be_added_or_removed_is_refused(edit, message):
 )
 def test_a_factor_is_described_as_a_rise_or_a_cut(path, factor, words):
     assert description(edit_of(set=path, factor=factor)) == words
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "words"),
+    [
+        ("wagons.count", {"to": 375}, "375 wagons for Ore"),
+        ("locomotives.count", {"factor": 1.2}, "a 20% rise in the number of locomotives for Ore"),
+        ("wagons.payload_t", {"to": 88}, "an 88 t payload for the wagons of Ore"),
+    ],
+)
+def test_a_change_to_a_consist_names_its_vehicles(key, change, words):
+    assert description(edit_of(set=f"fleets.Ore.{key}", **change)) == words

@@ -73,7 +73,9 @@ def _of_the_inputs(found: Risk, unit: Unit) -> Iterator[Statement]:
         text += f" The answer is {at_low} at {low}, and {at_high} at {high}."
         yield says(text, input=one.input.name, share=one.share, at_p10=at_low, at_p90=at_high)
     if mattering and (together := 1 - sum(one.share for one in found.ranked)) >= 2 * _MATTERS:
-        yield says(f"Another {_share(together)} comes from inputs that act together.", share=together)
+        text = f"Another {_share(together)} comes from inputs that act together"
+        text += ", since one must make up for another to give the known figures." if found.explored.is_narrowed else "."
+        yield says(text, share=together)
 
 
 def _of_the_limits(found: Risk) -> Iterator[Statement]:
