@@ -105,7 +105,8 @@ class Finding(Data):
     measure: str | None = None
     """The name of the measure that the headline is about."""
     input_range: Statement | None = None
-    """How far uncertain inputs could move that measure. The paper repeats it beside other headlines about it."""
+    """How far uncertain inputs could move that measure. The paper repeats it beside other headlines about it. If it is
+    also in the `evidence`, the paper moves it beside this headline."""
     settings: dict[str, str] = Field(default_factory=dict)
     """The study's own options, in words. Those that studies share are added."""
 

@@ -147,12 +147,12 @@ def is_found_safe(board: Board, states: int) -> bool:
         train = board.trains[board.members[place]]
         key, may_keep = (key ^ train.at << 2) * _MIXER, may_keep and not train.tethered
         key ^= key >> 29
-    slot = (key >> 8) & (len(board.verdicts) - 1)
-    if may_keep and board.verdicts[slot] == key:
-        return False
-    is_safe = search(board, board.members, board.member_count, states, True) == SAFE
+    slot, began = (key >> 8) & (len(board.verdicts) - 1), board.mark
+    is_known = may_keep and board.verdicts[slot] == key
+    is_safe = not is_known and search(board, board.members, board.member_count, states, True) == SAFE
     if may_keep and not is_safe:
         board.verdicts[slot] = key
+        board.steps_spared += board.mark - began - states
     return is_safe
 
 

@@ -68,6 +68,7 @@ def collect(
         dict(physics.drives),
     )
     record = Record(problem, log, [], decisions=run.decisions, decision_seconds=list(dispatching.seconds))
+    record.guard_steps = int(run.board.mark - run.board.steps_spared)
     record.incidents += _struck(core, draws, record, logs["strikes"])
     record.stuck = [
         *dispatching.stuck,

@@ -86,6 +86,8 @@ class Record:
     decisions: int = 0
     decision_seconds: list[float] = field(default_factory=list)
     """Of those that were taken in Python."""
+    guard_steps: int = 0
+    """How much the guard searched."""
     stuck: list[str] = field(default_factory=list)
     """Why the run could not finish, a line for each train or deadlock."""
 

@@ -28,6 +28,8 @@ from .measures import PARTS, OwnMeasure, figures
 from .own_measure import value_of
 from .stretches import use_of
 
+_USUAL_STEPS_A_MOVE, _STEPS_OF_A_MOVE = 40, 64
+
 
 @dataclass(frozen=True)
 class WholeRun:
@@ -73,11 +75,14 @@ class WholeRun:
 def of_any_run(scenario: Scenario, record: Record) -> dict[str, Any]:
     """The fields of an outcome that every method fills."""
     moves = len(record.log.moves)
+    # On a full line the guard's searches can take ten times as long as the moves.
+    searching = max(0, record.guard_steps - _USUAL_STEPS_A_MOVE * moves) // _STEPS_OF_A_MOVE
+    trains = A_TRAIN * len(record.log.trains) + A_CHOSEN_TRIP * len(record.chosen or ())
     return {
         "seconds": sum(record.decision_seconds),
         "decisions": record.decisions,
         "moves": moves,
-        "effort": A_RUN + moves + A_TRAIN * len(record.log.trains) + A_CHOSEN_TRIP * len(record.chosen or ()),
+        "effort": A_RUN + moves + searching + trains,
         "struck": _struck(scenario, record),
     }
 

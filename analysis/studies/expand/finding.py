@@ -9,7 +9,7 @@ from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.searching.loads import is_hauling
 from ...findings.finding import ChosenChange, Finding, Statement, headline, says
 from ...findings.quantity import PERCENT, Quantity
-from ..shared.amounts import capitalised, listed, percent
+from ..shared.amounts import capitalised, chance, listed, percent
 from ..shared.assumptions import assumed, of_the_timetable
 from ..shared.limits import names_in
 from ..shared.results import as_written
@@ -18,6 +18,7 @@ from .results import cost_of_part, earnings, limit_after, unpriced
 from .shown import charts_of, cost_of, cost_word, named, sums_of, tables_of, unit_of
 
 _PARTS_NAMED, _UNPRICED_NAMED, _WORTH_NAMING = 5, 3, 0.005
+_LIKELY = 0.6
 
 
 def _target(found: Expansion) -> str:
@@ -62,6 +63,13 @@ def _helpful(found: Expansion) -> list[int]:
     return [row.place for row in unpriced(found) if row.gain.mean > least and row.gain.low > 0]
 
 
+def _odds(found: Expansion) -> Iterator[Statement]:
+    if found.chance is not None:
+        whose = "the chosen set's" if found.best else "today's railway's"
+        text = f"Over the uncertain inputs, {whose} chance of reaching the target is {chance(found.chance)}."
+        yield says(text, chance=PERCENT(100.0 * found.chance))
+
+
 def _of_the_best(found: Expansion) -> Iterator[Statement]:
     unit, best, today = unit_of(found), found.best, unit_of(found)(found.load(()))
     limit = limit_after(found, ())
@@ -71,7 +79,8 @@ def _of_the_best(found: Expansion) -> Iterator[Statement]:
     if found.wanted and found.target and found.target.is_gain:
         target = unit(found.wanted * found.unit.mean)
         yield says(f"So {_target(found)} is about {target}.", target=target)
-    if not best or found.is_searching:
+    if found.is_searching or not best:
+        yield from _odds(found)
         return
     load, gain, limit = unit(found.load(best)), unit(found.gain(found.multiples[best])), limit_after(found, best)
     what = "The chosen set" if found.is_reached else f"The set that carries most, {named(found, best)},"
@@ -80,11 +89,7 @@ def _of_the_best(found: Expansion) -> Iterator[Statement]:
     yield says(f"{how} sustains {load:interval}, which is {gain} more than today.", sustains=load, gain=gain)
     if limit:
         yield says(f"The limit that then remains is {limit}.", limit=limit)
-    if found.chance is not None:
-        chance = PERCENT(100.0 * found.chance)
-        yield says(
-            f"Over the scenario's uncertain inputs, its chance of reaching the target is {chance}.", chance=chance
-        )
+    yield from _odds(found)
     parts = sorted(((n, adds) for n, adds in found.parts.items() if adds), key=lambda part: -part[1].mean)
     for n, adds in parts[:_PARTS_NAMED] if len(found.parts) > 1 else ():
         gain, cost = unit(found.in_units(adds)), sums_of(found).exactly(cost_of_part(found, n))
@@ -145,6 +150,9 @@ def _doubts(found: Expansion) -> Iterator[Statement]:
             yield says(
                 f"The target lies within the interval, so the set may {side} it. More replications would settle that."
             )
+    if found.chance is not None and found.chance < _LIKELY:
+        text = "This answer takes the inputs as they are written, and over their ranges it may well miss the target."
+        yield says(f"{text} Raise --to for a safer plan, or narrow the ranges.", chance=PERCENT(100.0 * found.chance))
     if not found.is_settled and found.sets_tried > 1:
         text = f"The study ran {found.sets_tried:,} sets of changes. They include the likely ones but not all, so a "
         yield says(f"{text}better set may exist.", sets_tried=found.sets_tried)
@@ -196,6 +204,8 @@ def finding_of(found: Expansion) -> Finding:
     figures: dict[str, Quantity | str] = {"today": unit(found.load(()))}
     if best:
         figures |= {"with the changes": unit(found.load(best)), cost_word(found): cost_of(found, best)}
+    if found.chance is not None:
+        figures["chance of reaching the target"] = chance(found.chance)
     chosen = best if found.target else ()
     return Finding(
         question=f"What is the cheapest way to {_target(found) if found.target else 'carry more'}?",
@@ -208,6 +218,8 @@ def finding_of(found: Expansion) -> Finding:
         charts=list(charts_of(found)),
         changes=[ChosenChange(name=one.label, cost=sums_of(found).exactly(one.cost)) for one in works.changes(chosen)],
         edits=as_written(works.plain_edits(chosen)),
-        measure=THROUGHPUT if is_hauling(works.base) else None,
+        # The range of today's railway would mislead beside a headline about a larger one.
+        measure=THROUGHPUT if is_hauling(works.base) and not best else None,
+        input_range=next(_odds(found), None),
         settings={"target": _target(found)} if found.target else {},
     )

@@ -1,4 +1,4 @@
-"""An input's values and a chance, as a reader sees them."""
+"""An input's values, as a reader sees them."""
 
 from collections.abc import Callable
 
@@ -27,8 +27,3 @@ def value_of(railway: Scenario, one: Input) -> Callable[[float], str]:
         name = _SPELT.get(name := unit_of(str(one.multiplied[0].keys[-1])) if one.multiplied else "", name)
     unit = Unit(name, middle)
     return lambda value: str(unit(round(value) if one.is_count else value / size))
-
-
-def chance(share: float) -> str:
-    """No sample of guesses can make anything certain."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

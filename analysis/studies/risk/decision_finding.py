@@ -7,10 +7,10 @@ from ...experiments.measuring.measures import MONEY
 from ...findings.charts import Bar, Ranges
 from ...findings.finding import ChosenChange, Finding, Statement, Table, headline, says
 from ...findings.quantity import Quantity, Unit
-from ..shared.amounts import capitalised, listed, unit_for, words
+from ..shared.amounts import capitalised, chance, listed, unit_for, words
 from ..shared.results import as_written
 from ..sidings.accounts import has_demurrage
-from .amounts import chance, value_of
+from .amounts import value_of
 from .choices import Choices
 from .risk import Risk
 

@@ -10,10 +10,10 @@ from ...experiments.uncertainty.results import RAILED, measure_of
 from ...findings.charts import Bar, Bars, Curve, Point, Series, Swing, Tornado
 from ...findings.finding import Finding, Statement, Table, headline, says
 from ...findings.quantity import PERCENT, Quantity, Unit
-from ..shared.amounts import listed, percent, unit_for, words
+from ..shared.amounts import chance, listed, percent, unit_for, words
 from ..shared.assumptions import assumed
 from ..shared.limits import name_of
-from .amounts import chance, value_of
+from .amounts import value_of
 from .decision_finding import with_the_decision
 from .risk import Risk, ends_of
 
@@ -95,7 +95,8 @@ def _roughly(share: float) -> str:
 def _known(found: Risk, known: Known) -> tuple[str, Unit]:
     unit = unit_for(known.result.measure, found.railway, [known.figure.value])
     measure = measure_of(known.figure.measure, known.result.case.railway)
-    return f"{_words(measure)} of {unit.exactly(known.figure.value)}", unit
+    what = "railed tonnage" if measure == RAILED else words(measure)
+    return f"{what} of {unit.exactly(known.figure.value)}", unit
 
 
 def _of_the_known(found: Risk) -> Iterator[Statement]:
@@ -215,6 +216,8 @@ def _tornado(found: Risk, unit: Unit, centre: Quantity) -> Tornado:
         (low, high), (at_low, at_high) = map(value_of(found.railway, one.input), one.ends), map(unit, one.results)
         rows.append(Swing(name=one.input.name, low_input=low, high_input=high, at_low=at_low, at_high=at_high))
     note = "Each input moves from its 10th to its 90th percentile, while the others stay uncertain."
+    if found.explored.is_narrowed:
+        note += " They make up for it to give the known figures, so a bar may be short, or even reversed."
     title = "Which guesses matter"
     return Tornado(name="tornado", title=title, note=note, measured=_words(found.measure), centre=centre, rows=rows)
 

@@ -73,3 +73,8 @@ def place_of(value: object) -> float:
     with suppress(ValueError):
         return parse_minutes(value)
     return math.inf
+
+
+def chance(share: float) -> str:
+    """No sample of guesses can make anything certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

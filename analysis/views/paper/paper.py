@@ -53,7 +53,9 @@ def _headings(findings: Sequence[Finding], folders: Sequence[Path]) -> list[str]
 
 
 def _input_range(finding: Finding, findings: Sequence[Finding]) -> str:
-    """From another study of the same railway, measure and dispatcher."""
+    """Its own, or that from another study of the same railway, measure and dispatcher."""
+    if finding.input_range and finding.input_range in finding.evidence:
+        return markup.paragraph(finding.input_range.text, "range")
     for other in findings if finding.measure and not finding.input_range else ():
         is_alike = (other.railway, other.measure) == (finding.railway, finding.measure)
         dispatchers = {one.settings.get("dispatcher") for one in (other, finding)}
@@ -82,7 +84,11 @@ def _answer(finding: Finding, heading: str, findings: Sequence[Finding]) -> str:
         *_chart(finding),
     ]
     rest = [
-        *(markup.paragraph(statement.text, "point") for statement in finding.evidence),
+        *(
+            markup.paragraph(statement.text, "point")
+            for statement in finding.evidence
+            if statement != finding.input_range
+        ),
         "" if is_explained else markup.chance_only(finding),
         *(markup.table(table, _MOST_ROWS, 3) for table in finding.tables if table.is_in_paper),
     ]

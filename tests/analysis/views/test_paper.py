@@ -93,3 +93,17 @@ def test_the_range_over_uncertain_inputs_stands_beside_the_headline(tmp_path):
 )
 def test_figures_are_rounded_to_what_is_known(written, read):
     assert rounded(written) == read
+
+
+def test_a_plan_has_its_own_odds_beside_it_and_not_the_range_of_today(tmp_path):
+    source, consist = CASES / "risk" / "loading.yaml", {"name": "Consist", "add_consist": "Coal", "cost": 1}
+    saving = {"workers": 1, "report": False}
+    plan = meetpass.expand(source, candidates=[consist], to=40e6, out=tmp_path / "e", **saving)
+    spread = meetpass.risk(source, draws=16, out=tmp_path / "r", **saving).answer.input_range.text
+    page = paper(tmp_path, "e", "r")
+    # As written it needs nothing, but by the case's formula only 19% of the draws reach 40 Mt.
+    assert (plan.summary["chosen"], plan.summary["chance"]) == ([], pytest.approx(0.19, abs=0.01))
+    assert "may well miss the target" in page
+    assert f"reaching the target is {plan.summary['chance']:.0%}.</p>" in page.partition("<p class=range>")[2]
+    assert page.count("reaching the target is") == 1
+    assert f"<p class=range>{spread}" not in page
