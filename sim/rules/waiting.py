@@ -158,14 +158,20 @@ def is_found(run: RunState, other: int) -> bool:
 
 @kernel
 def keep_blockers(run: RunState, train: TrainRow) -> bool:
-    """The trains `found` become its blockers. Returns whether they have all taken the place of others."""
-    count, is_same, is_new = run.found_count, run.found_count == train.blockers, train.blockers > 0
+    """The trains `found` become its blockers. Returns whether they have all taken the place of others.
+
+    Trains may also relieve each other one by one, for ever. So once a train has stood on the line for longer than its
+    whole journey takes, one new blocker is enough.
+    """
+    count, is_same, new_count = run.found_count, run.found_count == train.blockers, 0
     for place in range(count):
         is_same = is_same and run.numbers[train.first_blocker + place] == run.found[place].train
     if is_same:
         return False
     for place in range(count):
-        is_new = is_new and not is_blocked_by(run, train, run.found[place].train)
+        new_count += not is_blocked_by(run, train, run.found[place].train)
+    is_overdue = train.queue == NONE and run.now - train.since > run.layout.ops[train.entry].to_go
+    is_new = train.blockers > 0 and (new_count == count or (is_overdue and new_count > 0))
     if count > train.blocker_room:
         train.first_blocker, train.blocker_room = take_numbers(run, 2 * count), 2 * count
     for place in range(count):

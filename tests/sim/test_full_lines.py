@@ -16,6 +16,29 @@ def test_an_overloaded_railway_finishes_and_every_minute_has_its_row(dispatcher,
     assert result.delays["duration"].sum() == pytest.approx(result.summary["total_delay"])
 
 
+def test_a_fleet_that_queues_at_a_junction_does_not_keep_another_from_it_for_ever():
+    def terminal(name, tracks=None):
+        return {"name": name, "kind": "terminal"} | ({"tracks": tracks} if tracks else {})
+
+    main = [terminal("Dump", 1), terminal("Yard")]
+    for n, run in enumerate((18, 13, 20)):
+        main += [{"name": f"T{n}", "run": run}, {"name": f"L{n}", "kind": "siding", "run": 3}]
+    lines = {
+        "main": main,
+        "far": ["L2", {"name": "B0", "run": 21}, terminal("Far", 1)],
+        "near": ["L1", {"name": "B1", "run": 34}, terminal("Near", 1)],
+    }
+    alike = {"base": "Yard", "dump": "Dump", "empty": "c", "loaded": "c", "payload_t": 10_000, "release": "start"}
+    fleets = [
+        alike | {"name": "F", "size": 3, "load": 65, "unload": 77, "mines": {"Far": 60}},
+        alike | {"name": "N", "size": 5, "load": 95, "unload": 86, "mines": {"Near": 60}},
+    ]
+    result = meetpass.run(tree := {"network": {"lines": lines}, "classes": {"c": {}}, "fleets": fleets})
+    assert meetpass.check(tree, result) == []
+    # The near mine's 60 trips take a week, and a far train that waited for them all would take as long.
+    assert result.trips["cycle"].max() < 2 * 1440
+
+
 def test_a_long_queue_leaves_in_order_and_shares_the_cause_of_its_front():
     # Train n waits an hour for the closure, less the n minutes by which it came later, and then for n trains.
     closed = [{"section": "A", "from": 0, "to": 60}]
