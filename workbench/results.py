@@ -136,13 +136,7 @@ class Results:
         return asked.edits
 
     def chosen_edits(self, name: str) -> Edits:
-        finding = document(self.path(name) / FILE)
-        edits, costs = finding.get("edits") or [], [change.get("cost") or {} for change in finding.get("changes", ())]
-        if edits and "candidates" in self.asked_for(name).options and all(one.get("kind") == "money" for one in costs):
-            # The user's own candidates have their own costs, which the scenario's prices do not know.
-            total = sum(cost.get("value") or 0 for cost in costs)
-            edits = [edit | {"cost": 0 if place else total} for place, edit in enumerate(edits)]
-        return [*self.edits_of(name), *edits]
+        return [*self.edits_of(name), *(document(self.path(name) / FILE).get("edits") or ())]
 
     def cancel(self, name: str) -> None:
         if name in self._jobs:

@@ -12,9 +12,9 @@ from ...experiments.measuring.intervals import Interval
 from ...experiments.running.case import Case
 from ...experiments.running.outcome import Outcome
 from ...experiments.searching.limit import Limit
+from ..shared.amounts import amount_in
 from .frontier import frontier_of
 
-_MULTIPLES = {"mt": 1e6, "kt": 1e3, "t": 1}
 _A_STEP, _A_STEP_BY_CHANCE = 0.001, 0.004
 """A set that carries less than this share more than a cheaper one is matched by it."""
 
@@ -26,20 +26,14 @@ class Target(NamedTuple):
 
 
 def target_of(given: float | str) -> Target:
-    text = "".join(str(given).lower().split()).replace("_", "")
-    unit = next((unit for unit in ("%", *_MULTIPLES) if text.endswith(unit)), "")
-    whole, *thousands = text.removesuffix(unit).split(",")
-    try:
-        is_grouped = all(len(group.partition(".")[0]) == 3 for group in thousands)
-        amount = float("".join([whole, *thousands])) * _MULTIPLES.get(unit, 1) if is_grouped else math.nan
-    except ValueError:
-        amount = math.nan
+    text = str(given).strip()
+    amount = amount_in(text.removesuffix("%"))
     if not 0 < amount < math.inf:
         raise InputError(
             f"--to is '{given}'. Give a gain such as 25%, tonnes a year such as 75000000 or 75Mt, "
             "or without fleets a number of trains a day."
         )
-    return Target(amount / 100, True) if unit == "%" else Target(amount, False)
+    return Target(amount / 100, True) if text.endswith("%") else Target(amount, False)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.searching.loads import is_hauling
 from ...findings.finding import ChosenChange, Finding, Statement, headline, says
 from ...findings.quantity import PERCENT, Quantity
-from ..shared.amounts import capitalised, chance, listed, percent
+from ..shared.amounts import capitalised, listed, percent
 from ..shared.assumptions import assumed, of_the_timetable
+from ..shared.known import known_tonnes, misses_known_tonnes
 from ..shared.limits import names_in
 from ..shared.results import as_written
 from .expansion import Expansion
@@ -18,7 +19,7 @@ from .results import cost_of_part, earnings, limit_after, unpriced
 from .shown import charts_of, cost_of, cost_word, named, sums_of, tables_of, unit_of
 
 _PARTS_NAMED, _UNPRICED_NAMED, _WORTH_NAMING = 5, 3, 0.005
-_LIKELY = 0.6
+_LIKELY, _ALIKE = 0.6, 1.01
 
 
 def _target(found: Expansion) -> str:
@@ -63,10 +64,18 @@ def _helpful(found: Expansion) -> list[int]:
     return [row.place for row in unpriced(found) if row.gain.mean > least and row.gain.low > 0]
 
 
+def _roughly(share: float) -> str:
+    """It rests on few runs."""
+    return "under 5%" if share < 0.05 else "over 95%" if share > 0.95 else f"about {5 * round(20 * share)}%"
+
+
 def _odds(found: Expansion) -> Iterator[Statement]:
     if found.chance is not None:
         whose = "the chosen set's" if found.best else "today's railway's"
-        text = f"Over the uncertain inputs, {whose} chance of reaching the target is {chance(found.chance)}."
+        target = unit_of(found)((found.wanted or 0) * found.unit.mean)
+        text = (
+            f"Over the uncertain inputs, {whose} chance of reaching the target of {target} is {_roughly(found.chance)}."
+        )
         yield says(text, chance=PERCENT(100.0 * found.chance))
 
 
@@ -150,6 +159,13 @@ def _doubts(found: Expansion) -> Iterator[Statement]:
             yield says(
                 f"The target lies within the interval, so the set may {side} it. More replications would settle that."
             )
+    if is_hauling(base := found.works.base):
+        yield from misses_known_tonnes(base, found.load(()), unit_of(found))
+        for known in known_tonnes(base) if found.target and found.target.is_gain else ():
+            if known.value > _ALIKE * found.unit.mean:
+                now, more = (unit_of(found)(float(known.value * times)) for times in (1, found.wanted or 1))
+                text = f"The gain counts from the railway as it is written. On the known {now}, {_target(found)} would"
+                yield says(f"{text} be {more}. Give that as --to if it is what you need.", target=more)
     if found.chance is not None and found.chance < _LIKELY:
         text = "This answer takes the inputs as they are written, and over their ranges it may well miss the target."
         yield says(f"{text} Raise --to for a safer plan, or narrow the ranges.", chance=PERCENT(100.0 * found.chance))
@@ -205,7 +221,7 @@ def finding_of(found: Expansion) -> Finding:
     if best:
         figures |= {"with the changes": unit(found.load(best)), cost_word(found): cost_of(found, best)}
     if found.chance is not None:
-        figures["chance of reaching the target"] = chance(found.chance)
+        figures["chance of reaching the target"] = _roughly(found.chance)
     chosen = best if found.target else ()
     return Finding(
         question=f"What is the cheapest way to {_target(found) if found.target else 'carry more'}?",
@@ -217,7 +233,7 @@ def finding_of(found: Expansion) -> Finding:
         tables=list(tables_of(found)),
         charts=list(charts_of(found)),
         changes=[ChosenChange(name=one.label, cost=sums_of(found).exactly(one.cost)) for one in works.changes(chosen)],
-        edits=as_written(works.plain_edits(chosen)),
+        edits=as_written(works.edits(chosen), works.changes(chosen)),
         # The range of today's railway would mislead beside a headline about a larger one.
         measure=THROUGHPUT if is_hauling(works.base) and not best else None,
         input_range=next(_odds(found), None),

@@ -212,6 +212,9 @@ def finding_of(found: Programme) -> Finding:
         changes=[
             ChosenChange(name=one.label, cost=sums.exactly(one.cost), year=year) for year, one, _ in found.purchases
         ],
-        edits=as_written(found.works.plain_edits(found.owned(growth.years), found.years_of_purchase)),
+        edits=as_written(
+            found.works.edits(found.owned(growth.years), found.years_of_purchase),
+            found.works.changes(found.owned(growth.years)),
+        ),
         settings={"growth a year": percent(growth.rate), "years": str(growth.years), "margin": percent(growth.margin)},
     )

@@ -62,7 +62,7 @@ def with_the_decision(finding: Finding, found: Risk, choices: Choices) -> Findin
             "tables": [table, _learning(found, choices, unit, names), *finding.tables],
             "charts": [chart, *finding.charts],
             "changes": [ChosenChange(name=part.name) for part in parts],
-            "edits": as_written([edit for _, edit in edits_of(railway, parts)]),
+            "edits": as_written(edits_of(railway, parts), parts),
         }
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....scenarios.formats.wording import counted
+from ....scenarios.uncertain.inputs import Input, tree_under
 from ...experiments.measuring.measures import THROUGHPUT, measure_named
 from ...experiments.searching.limit import SLIGHT
 from ...experiments.uncertainty.exploring import Known
@@ -65,12 +66,19 @@ def _share(share: float) -> Quantity:
     return PERCENT(round(100 * share))
 
 
+def _is_overridden(found: Risk, one: Input) -> bool:
+    low, high = (tree_under(found.railway, {one.name: one.at(share)}) for share in (0.1, 0.9))
+    return low == high
+
+
 def _of_the_inputs(found: Risk, unit: Unit) -> Iterator[Statement]:
     mattering = [one for one in found.ranked if one.share >= _MATTERS and not found.is_lost_in_chance]
     for one in mattering[:3]:
         (low, high), (at_low, at_high) = map(value_of(found.railway, one.input), one.ends), map(unit, one.results)
         text = f"{one.input.name} explains {_share(one.share)} of the variance."
         text += f" The answer is {at_low} at {low}, and {at_high} at {high}."
+        if found.explored.is_narrowed and _is_overridden(found, one.input):
+            text += " This variant sets that value itself, so it matters only by what it implies for the other inputs."
         yield says(text, input=one.input.name, share=one.share, at_p10=at_low, at_p90=at_high)
     if mattering and (together := 1 - sum(one.share for one in found.ranked)) >= 2 * _MATTERS:
         text = f"Another {_share(together)} comes from inputs that act together"

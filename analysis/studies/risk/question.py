@@ -25,6 +25,7 @@ from ..question import (
     measure_option,
     option,
 )
+from ..shared.amounts import amount_in
 from ..shared.results import Results
 from .choices import NOTHING, candidates_of
 from .finding import finding_of
@@ -44,7 +45,9 @@ class RiskQuestion(Question[Risk]):
     draws_inputs: ClassVar = True
 
     measure: ChosenMeasure = measure_option("throughput, railed, cycle_time, weighted_delay")
-    target: float | None = option("number", "Give the chance that the measure reaches this.", None)
+    target: AsGiven[float | str | None] = option(
+        "text", "Give the chance that the measure reaches this, such as 40Mt.", None, "TARGET"
+    )
     candidates: AsGiven[Listing | None] = candidates_option()
     spread: float | None = option(
         "number", "Without 'uncertain', how far inputs vary either way; 0.2 by default.", None
@@ -69,8 +72,9 @@ class RiskQuestion(Question[Risk]):
         base, spread = self._with_ranges(runner)
         if self.draws is not None and not FEWEST_DRAWS <= self.draws <= MOST_DRAWS:
             raise InputError(f"the number of draws is {self.draws}. Give {FEWEST_DRAWS} to {MOST_DRAWS:,}.")
-        if self.target is not None and not math.isfinite(self.target):
-            raise InputError(f"the target is {self.target}. Give a value of the measure.")
+        target = None if self.target is None else amount_in(self.target)
+        if target is not None and not math.isfinite(target):
+            raise InputError(f"the target is '{self.target}'. Give a value of the measure, such as 600, or 40Mt.")
         measure = measure_of(self.measure or ("throughput" if base.trips else "weighted_delay"), base)
         if measure in (THROUGHPUT, RAILED) and not base.trips:
             raise InputError(f"{base.name} has no fleet with trips, so it moves no tonnes. Choose another --measure.")
@@ -78,7 +82,7 @@ class RiskQuestion(Question[Risk]):
         if any(change.name == NOTHING for change in changes):
             raise InputError(f"a candidate is named '{NOTHING}', which stands for building none. Rename it.")
         main = result_for(runner, base, DispatcherSpec.of(self.dispatcher, base), measure)
-        return risk_of(runner, main, measure, candidates_of(changes), self.target, spread, self.draws)
+        return risk_of(runner, main, measure, candidates_of(changes), target, spread, self.draws)
 
     def finding(self, state: Risk) -> Finding:
         return finding_of(state)

@@ -12,6 +12,8 @@ from ...findings.quantity import Unit, money
 from ...results.rounding import figure
 from ...results.wording import unit_of
 
+_MULTIPLES = {"mt": 1e6, "kt": 1e3, "t": 1}
+
 
 def words(measure: str) -> str:
     return MONEY if measure == MONEY else measure_named(measure).words
@@ -78,3 +80,14 @@ def place_of(value: object) -> float:
 def chance(share: float) -> str:
     """No sample of guesses can make anything certain."""
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def amount_in(given: float | str) -> float:
+    """A number as people type a target, such as 75Mt or 75,000,000. NaN if it is none."""
+    text = "".join(str(given).lower().split()).replace("_", "")
+    unit = next((unit for unit in _MULTIPLES if text.endswith(unit)), "")
+    whole, *thousands = text.removesuffix(unit).split(",")
+    with suppress(ValueError):
+        if all(len(group.partition(".")[0]) == 3 for group in thousands):
+            return float("".join([whole, *thousands])) * _MULTIPLES.get(unit, 1)
+    return math.nan

@@ -159,7 +159,7 @@ def shared_fields(found: Sidings) -> dict[str, Any]:
     return {
         "question": f"What is worth building{within}?",
         "changes": [ChosenChange(name=one.label, cost=cost_of(found, one.cost)) for one in chosen],
-        "edits": as_written(edit for _, edit in works.edits(found.chosen)),
+        "edits": as_written(works.edits(found.chosen), chosen),
         "settings": {name: str(value) for name, value in told.items() if value},
     }
 

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ....scenarios.long_run.demand import Asked, Contract, contracts
+from ...experiments.measuring.downtime import corrected
 from ...experiments.measuring.long_run import LongRun, cancelled_share, flow_of, significant
 from ...experiments.measuring.samples import finished
 from ...experiments.running.case import Case
@@ -51,7 +52,12 @@ class Headroom(NamedTuple):
 
 
 def _means(runs: Sequence[Outcome], count: int) -> list[float]:
-    return [significant(fmean([run.contracts[n] for run in finished(runs)] or [0])) for n in range(count)]
+    """Together they are corrected for the luck of the runs, as the headline is."""
+    if not (runs := finished(runs)):
+        return [0] * count
+    totals = [sum(run.contracts) for run in runs]
+    scale = corrected(totals, runs).mean / fmean(totals) if any(totals) else 1
+    return [significant(scale * fmean(run.contracts[n] for run in runs)) for n in range(count)]
 
 
 def _demands(found: Sequence[Contract], delivered: Sequence[float]) -> list[float]:

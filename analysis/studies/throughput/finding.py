@@ -18,6 +18,7 @@ from ...findings.quantity import Quantity, Unit
 from ..shared import limits, stretches
 from ..shared.amounts import duration, in_words, listed, unit_for
 from ..shared.assumptions import assumed, of_the_demand
+from ..shared.known import misses_known_tonnes
 from ..shared.results import Results, plain, with_ends
 from .contracts import Deliveries, Delivery, Headroom
 from .seasons import months_in
@@ -155,7 +156,10 @@ def _shown(found: Throughput, unit: Unit) -> tuple[list[Table], list[AnyChart]]:
         ]
         columns = ["mine", "fleet", "demand", "delivered", "with unlimited demand"]
         marked = [place for place, row in enumerate(found.deliveries.rows) if not row.keeps_up]
-        tables.append(Table(title="Each mine", columns=columns, rows=rows, marked=marked, is_whole=True))
+        note = "The two rates come from different runs, so they may differ a little by chance." * bool(
+            marked and found.option.is_random
+        )
+        tables.append(Table(title="Each mine", note=note, columns=columns, rows=rows, marked=marked, is_whole=True))
     if found.limit is not None:
         table, chart = limits.shown(found.limit, _NOUN, unit)
         tables.append(table)
@@ -183,7 +187,7 @@ def finding_of(found: Throughput) -> Finding:
     }
     if names := limits.names_in(found.limit):
         figures[f"{_NOUN} of {listed(found.limited_fleets)}" if found.limited_fleets else _NOUN] = listed(names, 3)
-    doubts = list(limits.doubts(found.limit, _NOUN))
+    doubts = [*misses_known_tonnes(base, found.sustained, unit), *limits.doubts(found.limit, _NOUN)]
     if found.deliveries is not None and not found.deliveries.is_sure:
         doubts.append(
             says("Today's demand is so close to the capacity that the runs cannot be sure whether it is met.")

@@ -204,3 +204,14 @@ def test_every_kind_in_the_catalogue_can_be_built():
     loops = [section for section in longer.network.sections.values() if section.kind == "siding"]
     assert longer.fleets[0].payload_t == pytest.approx(1.1 * 34200)
     assert min(loop.room_m(1) or math.inf for loop in loops) >= longer.classes["loaded"].length_m > 4000
+
+
+def test_each_edit_of_the_choice_has_the_cost_of_its_own_candidate():
+    faster = [{"set": f"fleets.Coal.{work}", "to": 30} for work in ("load", "unload")]
+    candidates = [
+        {"name": "Consist", "add_consist": "Coal", "cost": 30, "most": 2},
+        {"name": "Faster", "edits": faster, "cost": 8},
+    ]
+    # Four consists on a cycle of 180 minutes carry 116.8 Mt, and three carry 87.6 Mt.
+    study = meetpass.expand(CASES / "money" / "growth.yaml", candidates=candidates, to="100Mt", workers=1)
+    assert sorted(edit["cost"] for edit in study.answer.edits) == [0, 8, 30, 30]

@@ -26,7 +26,7 @@ def knowing(value, measure="throughput"):
 
 
 def test_the_range_the_chance_and_the_shares():
-    study = risk(LOADING, target=40 * MT)
+    study = risk(LOADING, target="40Mt")
     assert percentiles(study) == pytest.approx([30.2 * MT, 35.0 * MT, 41.7 * MT], rel=0.005)
     assert study.summary["chance"] == pytest.approx(0.19, abs=0.01)
     first = study.tables["inputs"].iloc[0]
@@ -115,3 +115,16 @@ def test_less_delay_reaches_a_target_and_wins_a_choice_without_prices():
 def test_a_bad_option_is_refused(options, words):
     with pytest.raises(InputError, match=words):
         risk(GROWTH, **options)
+
+
+def test_a_railway_that_misses_its_known_tonnes_is_told_so():
+    # As written it sustains 2 x 525,600 x 10,000 t / 240 min, which is 43.8 Mt.
+    def doubts(study):
+        return " ".join(doubt.text for doubt in study.answer.doubts)
+
+    assert "sustains more than the known 40 Mt" in doubts(meetpass.throughput(knowing(40 * MT), workers=1))
+    assert "known" not in doubts(meetpass.throughput(knowing(40 * MT, "railed"), workers=1))
+    consist = [{"name": "Consist", "add_consist": "Coal", "cost": 1}]
+    said = doubts(meetpass.expand(knowing(48 * MT), candidates=consist, to="25%", workers=1))
+    assert "sustains less than the known 48 Mt" in said
+    assert "25% more would be 60 Mt" in said
