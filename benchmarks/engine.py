@@ -1,8 +1,7 @@
-"""The engine's speed beside that of an earlier release: python benchmarks/engine.py PYTHON [PART...]
+"""The engine's speed beside that of the last release: python benchmarks/engine.py PYTHON [PART...]
 
 PYTHON is the interpreter of an environment in which that release is installed. Each side has a process of its own, and
-they take turns. The parts are replications, runs, forks, growth, memory and start; by default all of those.
-The part heavy_haul needs release c1aa59f or later.
+they take turns. The parts are replications, runs, heavy_haul, forks, growth, memory and start; by default all.
 """
 
 import json
@@ -168,11 +167,9 @@ def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     sides = [Side(sys.argv[1]), Side(sys.executable)]
-    for part in (replications, runs, forks, growth, memory, start):
+    for part in (replications, runs, heavy_haul, forks, growth, memory, start):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(sides)
-    if "heavy_haul" in sys.argv[2:]:
-        heavy_haul(sides)
 
 
 if __name__ == "__main__":

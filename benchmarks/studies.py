@@ -1,6 +1,6 @@
 """The speed and memory of studies, and two published findings tried on made-up lines.
 
-Usage: python benchmarks/studies.py [scale] [money] [workers] [findings]
+Usage: python benchmarks/studies.py [commands] [scale] [money] [workers] [findings]
 """
 
 import os
@@ -11,22 +11,42 @@ from statistics import correlation
 from typing import Any
 
 import meetpass
-from common import print_table, use_test_support
+from common import ROOT, print_table, use_test_support
 
 SIDINGS = 12
 
 
-def start(words: str) -> subprocess.Popen[bytes]:
-    return subprocess.Popen([sys.executable, "-m", "meetpass", *words.split()], stdout=subprocess.DEVNULL)
+def start(words: str, python: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([python, "-m", "meetpass", *words.split()], stdout=subprocess.DEVNULL)
 
 
-def command(words: str, copies: int = 1) -> tuple[float, float]:
+def command(words: str, copies: int = 1, python: str = sys.executable) -> tuple[float, float]:
     """The seconds that a command takes, and the megabytes of its largest process."""
     began = time.perf_counter()
-    ends = [os.wait4(process.pid, 0) for process in [start(words) for _ in range(copies)]]
+    ends = [os.wait4(process.pid, 0) for process in [start(words, python) for _ in range(copies)]]
     if any(status for _, status, _ in ends):
         raise AssertionError(f"meetpass {words} failed")
     return time.perf_counter() - began, max(usage.ru_maxrss for *_, usage in ends) / 1024
+
+
+def commands() -> None:
+    """Each is a multiple of the first, which is the yardstick. YARDSTICK_PYTHON may name another release for that."""
+    cases = ROOT / "tests" / "cases"
+    command("run coal")
+    yardstick, _ = command("throughput ore-line", python=os.environ.get("YARDSTICK_PYTHON", sys.executable))
+    rows = []
+    for words in (
+        "throughput coal",
+        "throughput ore-line",
+        "throughput haul/sishen.yaml",
+        "expand haul/sishen.yaml --candidates expand/sishen.candidates.yaml --to 25%",
+        "risk risk/sishen.yaml",
+        "programme expand/ore-priced.yaml --growth 0.03",
+        "sidings coal --add 2",
+    ):
+        seconds, megabytes = command(" ".join(str(cases / word) if "/" in word else word for word in words.split()))
+        rows.append([f"`{words}`", f"{seconds:.0f} s", f"{seconds / yardstick:.2f}", f"{megabytes:.0f} MB"])
+    print_table(["Command", "Time", f"Yardsticks of {yardstick:.0f} s", "Largest process"], rows)
 
 
 def scale() -> None:
@@ -116,5 +136,5 @@ def findings() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("scale", "money", "workers", "findings"):
-        {"scale": scale, "money": money, "workers": workers, "findings": findings}[part]()
+    for part in sys.argv[1:] or ("commands", "scale", "money", "workers", "findings"):
+        {"commands": commands, "scale": scale, "money": money, "workers": workers, "findings": findings}[part]()

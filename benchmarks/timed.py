@@ -13,6 +13,12 @@ from typing import Any
 
 import meetpass
 from meetpass.scenarios import policies
+from meetpass.scenarios.disturbances.draws import Draws
+from meetpass.scenarios.errors import Mistakes
+from meetpass.scenarios.long_run.building import long_run
+from meetpass.scenarios.long_run.demand import Asked
+from meetpass.scenarios.variants import edit_of, edited
+from meetpass.sim.runs import simulate
 
 STUDIES, EXPERIMENTS = "meetpass.analysis.studies", "meetpass.analysis.experiments"
 LONG_RUN_MINUTES = 200 * 1440
@@ -37,8 +43,7 @@ def loaded(source: str) -> Any:
 def job(source: str) -> Any:
     """What a worker of `compare` makes its runs with, but without the one undisturbed run."""
     scenario = loaded(source)
-    # Release f688818 has another name for it.
-    spec = vars(policies).get("DispatcherSpec") or vars(policies)["Recipe"]
+    spec = policies.DispatcherSpec
     packed = pickle.dumps(scenario), spec.of("fcfs", scenario).packed()
     if find_spec(EXPERIMENTS) is not None:
         whole, case, runner = (
@@ -48,10 +53,7 @@ def job(source: str) -> Any:
         method = whole["WholeRun"](knock_on=False, baseline=tuple(whole["journeys_alone"](scenario).items()))
         make = runner["_prepared"]("timed", case["Case"]("", scenario, spec.of("fcfs", scenario), method).packed, 0)
         return lambda number: {"moves": (run := make(number)).moves, "all": run.measures}
-    if find_spec(f"{STUDIES}.running") is None:
-        measures, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measures", "runner"))
-        how = measures["Measuring"](knock_on=False, baseline=tuple(measures["journeys_alone"](scenario).items()))
-        return runner["_Job"](*packed, 0, how).run
+    # Release c1aa59f keeps these elsewhere.
     whole, runner = (vars(import_module(f"{STUDIES}.{name}")) for name in ("measuring.whole_run", "running.runner"))
     method = whole["WholeRun"](knock_on=False, baseline=tuple(whole["journeys_alone"](scenario).items()))
     return runner["_prepared"]("timed", *packed, pickle.dumps(method), 0)
@@ -69,16 +71,12 @@ def run(source: str, number: int = 0, dispatcher: str = "fcfs", seed: int = 0) -
         result = meetpass.run(scenario, chosen or dispatcher, seed=seed, replication=number)
         record = result.internal.record
         counts = {name: result.summary.get(name, 0) for name in ("ships", "decisions")}
-        return counts | {"moves": len(record.log.moves if hasattr(record, "log") else record.events)}
+        return counts | {"moves": len(record.log.moves)}
 
     return work
 
 
 def kept_up(scenario: Any) -> Any:
-    """Release f688818 has no long runs, so what they need is imported only here."""
-    from meetpass.scenarios.long_run.building import long_run
-    from meetpass.scenarios.long_run.demand import Asked
-
     return long_run(scenario, LONG_RUN_MINUTES, Asked(tuple(fleet.name for fleet in scenario.fleets)))
 
 
@@ -88,9 +86,6 @@ def loaded_and_kept_up(source: str) -> Any:
 
 
 def sustained(source: str, number: int = 0) -> Work:
-    from meetpass.scenarios.disturbances.draws import Draws
-    from meetpass.sim.runs import simulate
-
     scenario = loaded_and_kept_up(source)
     rule = policies.DispatcherSpec.of("fcfs", scenario).build(scenario)
     until = LONG_RUN_MINUTES * scenario.ticks_per_minute
@@ -99,9 +94,6 @@ def sustained(source: str, number: int = 0) -> Work:
 
 def variant(source: str, path: str, number: int = 0) -> Work:
     """It is built with its long run. Each number gives one that has not been built before."""
-    from meetpass.scenarios.errors import Mistakes
-    from meetpass.scenarios.variants import edit_of, edited
-
     base, edit = loaded(source), edit_of(set=path, to=50 + number)
     return lambda: {"trains": len(kept_up(edited(base, [edit], base.name, Mistakes(base.name))).problem.trains)}
 

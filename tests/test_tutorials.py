@@ -68,7 +68,7 @@ def test_a_tutorial(page, capsys):
             assert_quoted(" ".join(capsys.readouterr().out.split()), after)
 
 
-@pytest.mark.parametrize("study", ["throughput", "sidings", "compare"])
+@pytest.mark.parametrize("study", ["throughput", "sidings", pytest.param("compare", marks=pytest.mark.release)])
 def test_a_finding_in_the_readme(study):
     [(command, finding)] = re.findall(
         rf"\) \| `(meetpass {study} .+?)` \| (.+)", (ROOT / "README.md").read_text("utf-8")
