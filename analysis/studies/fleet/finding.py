@@ -14,7 +14,7 @@ from ...findings.finding import ChosenChange, Finding, Statement, Table, headlin
 from ...findings.quantity import MINUTES, NUMBER, PERCENT, Quantity, Unit
 from ..shared.amounts import as_percentage, duration, percent, scaled, unit_for, words
 from ..shared.assumptions import of_the_demand, of_the_timetable
-from ..shared.results import Results, as_written, with_ends
+from ..shared.results import Results, with_ends
 from .fleet_goal import FleetGoal
 from .fleet_size import FleetSize
 
@@ -59,7 +59,7 @@ def _as_change(base: Scenario, fleet: int, size: int | None) -> dict[str, Any]:
     found: dict[str, Any] = {"figures": {"consists needed": NUMBER(size)} | figures}
     if size != today:
         found["changes"] = [ChosenChange(name=f"{counted(size, 'consist')} for {name}")]
-        found["edits"] = as_written(edits_for_value(base, f"fleets.{name}.size", size))
+        found["edits"] = [edit.written for edit in edits_for_value(base, f"fleets.{name}.size", size)]
     return found
 
 
