@@ -42,7 +42,9 @@ def study_of(question: Question[State], runner: Runner, state: State, is_partial
         doubts=_doubts(base, failures, len(results.runs)), assumptions=_assumptions(question, runner, results)
     )
     finding = finding.with_more(assumptions=[ABOUT_INTERVALS]) if finding.has_intervals else finding
-    _note_if_few_were_asked(runner)
+    # With draws of the inputs, the replications are those of each draw.
+    if not question.draws_inputs:
+        _note_if_few_were_asked(runner)
     warnings, partial = _warnings(runner), [says(_PARTIAL)] if is_partial else []
     facts = {"study": question.study(), "name": base.name} | results.facts
     facts |= {"seed": runner.settings.seed, "random": runner.met_chance, "failed_runs": len(failures)}

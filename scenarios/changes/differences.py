@@ -47,6 +47,8 @@ def _by_name(tree: Mapping[str, Any]) -> dict[str, Any]:
     """With the sections of all lines together, as the paths of edits have them."""
     network = dict(tree.get("network") or {})
     sections = [section for line in network.pop("lines", {}).values() for section in line if isinstance(section, dict)]
+    # An edit writes the default kind out, which changes nothing.
+    sections = [{key: value for key, value in one.items() if (key, value) != ("kind", "track")} for one in sections]
     return {key: value for key, value in tree.items() if key not in _IGNORED} | {
         "network": network,
         "sections": sections,

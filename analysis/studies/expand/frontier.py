@@ -97,7 +97,10 @@ class FrontierSearch:
         for choice in (sets[place] for place in order[:200] if hoped[place] >= math.log(target * (1 - slight))):
             if not any((self._row(choice) <= self._row(other)).all() for other in batch):
                 batch.append(choice)
-        return batch[: _AT_ONCE // 2]
+        # If the likeliest keep succeeding, they come down from the dear end too slowly, so the cheapest is run too.
+        enough = [choice for choice, hope in zip(sets, hoped, strict=True) if hope >= math.log(target)]
+        cheapest = sorted(enough, key=self._cost)[: generosity == 1]
+        return list(dict.fromkeys([*cheapest, *batch]))[: _AT_ONCE // 2]
 
     def _may_beat_the_frontier(self, generosity: float) -> list[Choice]:
         steps = frontier_of(self._known, self._cost, 0)

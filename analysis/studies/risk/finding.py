@@ -120,6 +120,12 @@ def _of_the_known(found: Risk) -> Iterator[Statement]:
         was, now = (" to ".join(map(value_of(found.railway, one.input), ends)) for ends in (before, one.ends))
         text += f" {one.input.name} narrows most: its range of {was} becomes {now}."
     yield says(text, share=narrowed.share)
+    same = (found.main.case.railway.fingerprint, found.main.measure)
+    if any((known.result.case.railway.fingerprint, known.result.measure) == same for known, _ in found.explored.known):
+        yield says(
+            "The known figure is nearly the one that is asked for, so the range mostly repeats its leeway. An input "
+            "with a small share here may still matter much for a change to the railway."
+        )
 
 
 def _with_the_unexplained(finding: Finding, found: Risk) -> Finding:

@@ -56,7 +56,7 @@ def _contracts(deliveries: Deliveries, demand: Quantity, unit: Unit) -> Statemen
         text = f"It keeps up with today's demand of {demand}, but cancelled trips are not made up, so "
         text += f"{listed([gets(row) for row in deliveries.rows if row.cancelled])}."
     else:
-        text = f"Every mine gets its demand, which is {demand} in all."
+        text = f"Every mine {'gets' if deliveries.is_sure else 'seems to get'} its demand, which is {demand} in all."
     return says(text, demand=demand, short=[row.mine for row in short])
 
 
@@ -99,7 +99,7 @@ def _seasons(found: Throughput, deliveries: Deliveries) -> Iterator[Statement]:
         worst, best = (pick(range(12), key=lambda n: months[n].mean / _days_in(n)) for pick in (min, max))
         if months[worst].high / _days_in(worst) < _ALIKE * months[best].low / _days_in(best):
             least, most = (tonnes(months[month]) for month in (worst, best))
-            text = f"The weakest month is {MONTHS[worst]}, with {least}, against {most} in {MONTHS[best]}."
+            text = f"Day for day, the weakest month is {MONTHS[worst]}, with {least}, against {most} in {MONTHS[best]}."
             yield says(text, month=worst + 1, tonnes=least)
 
 

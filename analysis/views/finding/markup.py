@@ -73,7 +73,18 @@ def drawing(chart: AnyChart, most: int) -> str:
         return _bars(chart, most)
     if isinstance(chart, Tornado):
         return _tornado(chart, most)
-    return _curve(chart) if isinstance(chart, Curve) else ""
+    return _curve(_legible(chart, most)) if isinstance(chart, Curve) else ""
+
+
+def _legible(chart: Curve, most: int) -> Curve:
+    """Too many names would crowd the curve, and their list would fill the sheet."""
+    if sum(bool(point.name) for series in chart.series for point in series.points) <= most:
+        return chart
+    series = [
+        one.model_copy(update={"points": [point.model_copy(update={"name": ""}) for point in one.points]})
+        for one in chart.series
+    ]
+    return chart.model_copy(update={"series": series, "note": "The study's own page names each point."})
 
 
 def _stretch(axis: Axis, kind: str, start: float, end: float) -> str:

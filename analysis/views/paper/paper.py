@@ -17,6 +17,7 @@ from .notes import notes_in
 from .stored import Stored
 
 _LONGEST_NAMES, _MOST_ROWS, _MOST_SETTINGS_NAMED = 50, 8, 2
+_LONG_SETTING = 80
 _ALWAYS = (
     "An interval holds the true mean 95 times in 100, if the model is right. It covers chance, and not mistakes in "
     "the running times, the rates of failure or the prices."
@@ -95,8 +96,14 @@ def _answer(finding: Finding, heading: str, findings: Sequence[Finding]) -> str:
     return f'<li><div class="answer">{"".join(together)}</div>{"".join(rest)}</li>'
 
 
-def _assumptions(finding: Finding, heading: str, result: Stored) -> str:
-    settings = finding.settings | {"results": result.folder.resolve().name, "Meetpass": result.summary["meetpass"]}
+def _assumptions(finding: Finding, heading: str, result: Stored, before: Finding | None) -> str:
+    above = before.settings if before else {}
+    same = [name for name, value in finding.settings.items() if len(value) > _LONG_SETTING and above.get(name) == value]
+    settings = (
+        finding.settings
+        | dict.fromkeys(same, "as above")
+        | {"results": result.folder.resolve().name, "Meetpass": result.summary["meetpass"]}
+    )
     return f"<section><h3>{escape(heading)}</h3>{markup.points(finding.other_assumptions)}{terms(settings)}</section>"
 
 
@@ -104,7 +111,10 @@ def paper(results: Sequence[Stored], title: str | None, notes: str) -> str:
     findings = list(map(_finding, results))
     headed = list(zip(findings, _headings(findings, [result.folder for result in results]), strict=True))
     answers = "".join(_answer(finding, heading, findings) for finding, heading in headed)
-    assumptions = "".join(_assumptions(*pair, result) for pair, result in zip(headed, results, strict=True))
+    assumptions = "".join(
+        _assumptions(*pair, result, before)
+        for pair, result, before in zip(headed, results, [None, *findings], strict=False)
+    )
     ending = f'<div class="assumptions"><h2>Assumptions</h2><p>{_ALWAYS}</p>{assumptions}</div>'
     names = ", ".join(dict.fromkeys(finding.railway for finding in findings))
     title = title or (f"Findings on {names}" if len(names) <= _LONGEST_NAMES else "Findings")
