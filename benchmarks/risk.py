@@ -14,6 +14,9 @@ import made_up
 import meetpass
 from common import print_table
 from made_up import Tree
+from meetpass.analysis.experiments.running.runner import Runner
+from meetpass.analysis.experiments.running.settings import Settings
+from meetpass.analysis.studies.risk.question import RiskQuestion
 
 _TRUTHS, _KNOWN_TRUTHS, _WITHIN, _DRAWS = 8, 2, 0.02, 32
 _PATHS = ("fleets.F0.load", "fleets.F0.unload", "sections.T0.run", "sections.T1.run")
@@ -34,8 +37,10 @@ def _tonnes(tree: Tree) -> float:
 
 
 def _range(source: Tree, seed: int) -> tuple[float, float]:
-    summary = meetpass.risk(source, draws=_DRAWS, seed=seed, workers=1).summary
-    return summary["p10"], summary["p90"]
+    """The study is stopped before it looks for the limits."""
+    states = RiskQuestion(draws=_DRAWS).explore(Runner(meetpass.load(source), Settings(seed=seed, workers=1)))
+    low, _, high = next(state for state in states if len(state.explored.run) == _DRAWS).percentiles
+    return low, high
 
 
 def trials(seed: int) -> tuple[list[bool], list[bool]]:

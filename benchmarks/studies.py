@@ -41,6 +41,7 @@ def commands() -> None:
         "throughput haul/sishen.yaml",
         "expand haul/sishen.yaml --candidates expand/sishen.candidates.yaml --to 25%",
         "risk risk/sishen.yaml",
+        "risk risk/sishen-30-inputs.yaml",
         "programme expand/ore-priced.yaml --growth 0.03",
         "sidings coal --add 2",
     ):
