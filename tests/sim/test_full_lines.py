@@ -71,10 +71,14 @@ def test_looking_ahead_does_no_harm_on_long_full_and_branching_lines(name, loops
     assert result.summary["objective"] <= 1.02 * meetpass.run(tree).summary["objective"]
 
 
+@pytest.mark.release
+def test_rolling_delivers_no_less_with_a_few_spare_consists():
+    assert meetpass.run(CASES / "too-many-consists.yaml", "rolling").summary["trips"] >= 130
+
+
 @pytest.mark.slow
-def test_rolling_keeps_spare_consists_at_their_base_and_delivers_no_less():
+def test_rolling_keeps_many_spare_consists_at_their_base_and_delivers_no_less():
     tree = YAML(typ="safe").load(CASES / "too-many-consists.yaml")
-    assert meetpass.run(tree, "rolling").summary["trips"] >= 130
     tree["fleets"][0]["size"] = tree["network"]["lines"]["main"][0]["tracks"] = 32
     result = meetpass.run(tree, "rolling")
     assert result.summary["trips"] >= 130

@@ -99,7 +99,7 @@ def test_the_rest_of_a_stopped_run_is_the_same(seeds):
             assert runs is None or is_the_same(*runs), seed
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_with_signals_and_detours_it_nearly_always_is():
     found = [is_the_same(*runs) for seed in range(60) if (runs := stopped(able_to_wait(signalled_railway(seed)), seed))]
     assert sum(found) >= 0.9 * len(found) > 40

@@ -103,11 +103,16 @@ def test_times_of_entering_a_station_are_known_for_what_they_are():
         assert "No direction or station differs" in study.finding
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_true_model_is_accepted_and_one_with_half_the_delay_is_not():
     true, half = (busy_line(known_delays(scale), count=6) for scale in (1, 0.5))
     table, _ = record_of(true, 600, seed=3)
     assert fmean(map(judging(true, 300), cut(table, 10))) >= 0.88
     assert fmean(map(judging(half, 150), cut(table, 30))) <= 0.05
-    study = meetpass.validate(half, cut(table, 30)[0], workers=1, replications=100)
+
+
+@pytest.mark.slow
+def test_a_model_with_half_the_delay_is_said_to_have_less():
+    true, half = (busy_line(known_delays(scale), count=6) for scale in (1, 0.5))
+    study = meetpass.validate(half, cut(record_of(true, 30, seed=3)[0], 30)[0], workers=1, replications=100)
     assert study.finding.startswith("The model has less delay than the record")

@@ -135,7 +135,7 @@ def test_a_run_from_the_state_of_another_ends_as_that_does(time, tmp_path):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_about_four_in_five_real_arrivals_fall_between_p10_and_p90():
     tree = made_up_railway(8, 1, 0.7, 3, 10)
     inside = [hit for day in range(25) for hit in covered_by_forecast(tree, day, 400 + 11 * day, 60)]
