@@ -20,6 +20,8 @@ from meetpass.analysis.studies.risk.question import RiskQuestion
 
 _TRUTHS, _KNOWN_TRUTHS, _WITHIN, _DRAWS = 8, 2, 0.02, 32
 _PATHS = ("fleets.F0.load", "fleets.F0.unload", "sections.T0.run", "sections.T1.run")
+_WIDE = 1.01
+"""Where a mine or a berth sets the tonnes whatever the inputs, the range is narrower than a plain run can check."""
 _RANGE = {"min": 0.6, "max": 1.6}
 
 
@@ -43,7 +45,7 @@ def _range(source: Tree, seed: int) -> tuple[float, float]:
     return low, high
 
 
-def trials(seed: int) -> tuple[list[bool], list[bool]]:
+def trials(seed: int) -> tuple[bool, list[bool], list[bool]]:
     """With today's tonnes known, the question is what the railway sustains with two more consists."""
     tree, dice = made_up.coal_railway(seed), random.Random(f"truth {seed}")
     ranged = tree | {"uncertain": [{"set": path, "factor": _RANGE} for path in _PATHS]}
@@ -56,21 +58,23 @@ def trials(seed: int) -> tuple[list[bool], list[bool]]:
         narrowed.append(larger[0] <= _tonnes(truth) <= larger[1])
     held = [low <= tonnes <= high for tonnes in today]
     print(seed, f"{low:.0f} to {high:.0f}", held, narrowed, file=sys.stderr, flush=True)
-    return held, narrowed
+    return high > _WIDE * low, held, narrowed
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"railways": 40, "first": 0, "workers": 2}.items():
+    for name, default in {"railways": 30, "first": 0, "workers": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as pool:
         found = list(pool.map(trials, range(options.first, options.first + options.railways)))
     rows = []
-    for what, of_each in zip(("ranges alone", "with known tonnes"), zip(*found, strict=True), strict=True):
-        held = [one for of_railway in of_each for one in of_railway]
-        rows.append([what, str(len(held)), f"{fmean(held):.0%}"])
-    print_table(["given", "hidden truths", "between p10 and p90"], rows)
+    for which, railways in (("all", found), ("with a range over 1% wide", [one for one in found if one[0]])):
+        _, *kinds = zip(*railways, strict=True)
+        for what, of_each in zip(("ranges alone", "with known tonnes"), kinds, strict=True):
+            held = [one for of_railway in of_each for one in of_railway]
+            rows.append([f"{len(railways)}, {which}", what, str(len(held)), f"{fmean(held):.0%}"])
+    print_table(["railways", "given", "hidden truths", "between p10 and p90"], rows)
 
 
 if __name__ == "__main__":
