@@ -11,6 +11,7 @@ import numpy as np
 from ....scenarios.errors import InputError
 from ....scenarios.schema.uncertain import KnownSpec
 from ....scenarios.uncertain.inputs import drawn, impossible, inputs_of, refuse_impossible
+from ..measuring.intervals import Interval
 from ..measuring.long_run import LongRun
 from ..measuring.samples import differences, effort, values
 from ..measuring.whole_run import WholeRun, journeys_alone
@@ -124,6 +125,16 @@ class Explored:
     @property
     def outcomes(self) -> list[Outcome]:
         return [run for of_case in self.runs.values() for of_draw in of_case for run in of_draw]
+
+    def chance(self, model: Model, target: float, sign: float = 1) -> Interval:
+        """Of at least the target, or at most if the sign is negative. The ends allow for the luck of the runs."""
+        margins = [model.margin]
+        for _, known in self.known if self.is_narrowed else ():
+            # Luck in a known figure's runs keeps other draws, which moves this result as far as it follows that figure.
+            (spread, shared), _ = np.cov(known.mean(self.unnarrowed), model.mean(self.unnarrowed))
+            margins += [known.margin * shared / spread] if spread and known is not model else []
+        beyond, margin = sign * (model.at(self.draws) - target), math.hypot(*margins)
+        return Interval(*(float(np.mean(beyond >= least)) for least in (0, margin, -margin)), is_exact=not margin)
 
 
 def at_draws(case: Case, names: Sequence[str], draws: np.ndarray, first: int = 0) -> list[Case]:

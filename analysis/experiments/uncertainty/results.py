@@ -3,14 +3,13 @@
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-
 from ....scenarios.errors import InputError
 from ....scenarios.long_run.demand import Asked
 from ....scenarios.policies import DispatcherSpec
 from ....scenarios.scenario import Scenario
 from ....scenarios.uncertain.inputs import inputs_of, known_figures
 from ..measuring.horizon import MEDIUM
+from ..measuring.intervals import Interval
 from ..measuring.measures import ON_TIME, THROUGHPUT, checked_measure, own_among
 from ..measuring.whole_run import WholeRun
 from ..running.case import Case
@@ -56,7 +55,7 @@ def known_results(runner: Runner, railway: Scenario, beside: Result) -> list[Kno
     return found
 
 
-def chance_of_reaching(runner: Runner, case: Case, target: float) -> float | None:
+def chance_of_reaching(runner: Runner, case: Case, target: float) -> Interval | None:
     """That the case sustains so many tonnes a year. None without uncertain inputs, or if none explain the known."""
     if all(one.is_price for one in inputs_of(case.railway)):
         return None
@@ -64,4 +63,4 @@ def chance_of_reaching(runner: Runner, case: Case, target: float) -> float | Non
     result = Result(replace(case, method=method), THROUGHPUT)
     known = known_results(runner, case.railway, result)
     (found,) = deque(explore(runner, {MAIN: result}, known, budget=EFFORT / 3), maxlen=1)
-    return float(np.mean(found.models[MAIN].at(found.draws) >= target)) if found.is_explained else None
+    return found.chance(found.models[MAIN], target) if found.is_explained else None

@@ -71,7 +71,7 @@ class Expansion:
     untried: Sequence[int] = ()
     with_unpriced: tuple[Choice, Interval] | None = None
     """A set that gets further than any with a cost, where none of those reaches the target."""
-    chance: float | None = None
+    chance: Interval | None = None
     """That the chosen reaches the target, over the scenario's uncertain inputs."""
 
     @property

@@ -9,7 +9,7 @@ from ...experiments.measuring.measures import THROUGHPUT
 from ...experiments.searching.loads import is_hauling
 from ...findings.finding import ChosenChange, Finding, Statement, headline, says
 from ...findings.quantity import PERCENT, Quantity
-from ..shared.amounts import capitalised, listed, percent
+from ..shared.amounts import capitalised, listed, odds_of, percent
 from ..shared.assumptions import assumed, of_the_timetable
 from ..shared.known import known_tonnes, misses_known_tonnes
 from ..shared.limits import names_in
@@ -64,19 +64,14 @@ def _helpful(found: Expansion) -> list[int]:
     return [row.place for row in unpriced(found) if row.gain.mean > least and row.gain.low > 0]
 
 
-def _roughly(share: float) -> str:
-    """It rests on few runs."""
-    return "under 5%" if share < 0.05 else "over 95%" if share > 0.95 else f"about {5 * round(20 * share)}%"
-
-
 def _odds(found: Expansion) -> Iterator[Statement]:
     if found.chance is not None:
         whose = "the chosen set's" if found.best else "today's railway's"
         target = unit_of(found)((found.wanted or 0) * found.unit.mean)
         text = (
-            f"Over the uncertain inputs, {whose} chance of reaching the target of {target} is {_roughly(found.chance)}."
+            f"Over the uncertain inputs, {whose} chance of reaching the target of {target} is {odds_of(found.chance)}."
         )
-        yield says(text, chance=PERCENT(100.0 * found.chance))
+        yield says(text, chance=PERCENT(100.0 * found.chance.mean))
 
 
 def _of_the_best(found: Expansion) -> Iterator[Statement]:
@@ -166,9 +161,11 @@ def _doubts(found: Expansion) -> Iterator[Statement]:
                 now, more = (unit_of(found)(float(known.value * times)) for times in (1, found.wanted or 1))
                 text = f"The gain counts from the railway as it is written. On the known {now}, {_target(found)} would"
                 yield says(f"{text} be {more}. Give that as --to if it is what you need.", target=more)
-    if found.chance is not None and found.chance < _LIKELY:
+    if found.chance is not None and found.chance.mean < _LIKELY:
         text = "This answer takes the inputs as they are written, and over their ranges it may well miss the target."
-        yield says(f"{text} Raise --to for a safer plan, or narrow the ranges.", chance=PERCENT(100.0 * found.chance))
+        yield says(
+            f"{text} Raise --to for a safer plan, or narrow the ranges.", chance=PERCENT(100.0 * found.chance.mean)
+        )
     if not found.is_settled and found.sets_tried > 1:
         text = f"The study ran {found.sets_tried:,} sets of changes. They include the likely ones but not all, so a "
         yield says(f"{text}better set may exist.", sets_tried=found.sets_tried)
@@ -221,7 +218,7 @@ def finding_of(found: Expansion) -> Finding:
     if best:
         figures |= {"with the changes": unit(found.load(best)), cost_word(found): cost_of(found, best)}
     if found.chance is not None:
-        figures["chance of reaching the target"] = _roughly(found.chance)
+        figures["chance of reaching the target"] = odds_of(found.chance)
     chosen = best if found.target else ()
     return Finding(
         question=f"What is the cheapest way to {_target(found) if found.target else 'carry more'}?",

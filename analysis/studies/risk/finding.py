@@ -11,7 +11,7 @@ from ...experiments.uncertainty.results import RAILED, measure_of
 from ...findings.charts import Bar, Bars, Curve, Point, Series, Swing, Tornado
 from ...findings.finding import Finding, Statement, Table, headline, says
 from ...findings.quantity import PERCENT, Quantity, Unit
-from ..shared.amounts import chance, listed, percent, unit_for, words
+from ..shared.amounts import chance, listed, odds_of, percent, unit_for, words
 from ..shared.assumptions import assumed
 from ..shared.limits import name_of
 from .amounts import value_of
@@ -40,7 +40,7 @@ def finding_of(found: Risk) -> Finding:
         target = (
             f"{'at least' if measure_named(found.main.measure).sign > 0 else 'at most'} {unit.exactly(found.target)}"
         )
-        figures[f"chance of {target}"] = share = chance(found.chance(found.target))
+        figures[f"chance of {target}"] = share = odds_of(found.chance(found.target))
         odds = f", and its chance of being {target} is {share}"
     if first := next((one for one in found.ranked[:1] if one.share >= _MATTERS and not found.is_lost_in_chance), None):
         figures["matters most"] = first.input.name

@@ -57,7 +57,9 @@ def results_of(found: Risk) -> Results:
     facts |= {"draws": len(explored.run), "replications": found.repeats, "spread": found.spread}
     facts |= {"model_error": significant(model.surface.missed, 3)}
     if found.target is not None:
-        facts |= {"target": found.target, "chance": round(found.chance(found.target), 3)}
+        chance = found.chance(found.target)
+        facts |= {"target": found.target, "chance": round(chance.mean, 3)}
+        facts |= {"chance_low": round(chance.low, 3), "chance_high": round(chance.high, 3)}
     if choices := found.choices:
         tables["choices"], facts["best"] = _choices(choices), choices.names[choices.ranked[0]]
     if explored.known:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....scenarios.scenario import Scenario
 from ....scenarios.uncertain.inputs import Input
+from ...experiments.measuring.intervals import Interval
 from ...experiments.measuring.measures import THROUGHPUT, measure_named
 from ...experiments.running.runner import Runner
 from ...experiments.uncertainty.effects import effect_of, shares_of_variance
@@ -84,8 +85,8 @@ class Risk:
         """The variance between the draws is within the error of that which chance alone gives them."""
         return self.model.spread**2 < 3 * self.model.noise / math.sqrt(len(self.model.means))
 
-    def chance(self, target: float) -> float:
-        return float(np.mean(measure_named(self.main.measure).sign * (self.results - target) >= 0))
+    def chance(self, target: float) -> Interval:
+        return self.explored.chance(self.model, target, measure_named(self.main.measure).sign)
 
     @cached_property
     def ranked(self) -> list[Ranked]:

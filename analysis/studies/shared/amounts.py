@@ -13,6 +13,7 @@ from ...results.rounding import figure
 from ...results.wording import unit_of
 
 _MULTIPLES = {"mt": 1e6, "kt": 1e3, "t": 1}
+_SAME_ODDS = 0.02
 
 
 def words(measure: str) -> str:
@@ -80,6 +81,16 @@ def place_of(value: object) -> float:
 def chance(share: float) -> str:
     """No sample of guesses can make anything certain."""
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def odds_of(found: Interval) -> str:
+    """A range, wherever other runs could well have given other odds."""
+    if found.high - found.low <= _SAME_ODDS:
+        return chance(found.mean)
+    low, high = 5 * math.floor(20 * found.low), 5 * math.ceil(20 * found.high)
+    if bool(low) != (high < 100):
+        return f"at least {low}%" if low else f"at most {high}%"
+    return f"between {low}% and {high}%"
 
 
 def amount_in(given: float | str) -> float:

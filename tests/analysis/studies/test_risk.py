@@ -35,6 +35,18 @@ def test_the_range_the_chance_and_the_shares():
     assert list(first[["at_p10", "at_p90"]]) == pytest.approx([10512 * MT / 252, 10512 * MT / 348], rel=0.005)
 
 
+@pytest.mark.slow
+def test_the_range_of_a_chance_holds_the_odds_that_other_runs_give():
+    trouble = {"name": "fault", "kind": "breakdown", "every": "10d", "duration": {"mean": "2d"}}
+    railway = {"extends": LOADING, "disturbances": [trouble]}
+    studies = [risk(railway, draws=16, replications=1, target="30Mt", seed=seed) for seed in range(8)]
+    odds = [study.summary["chance"] for study in studies]
+    assert np.ptp(odds) > 0.03
+    assert sum(one.summary["chance_low"] < np.mean(odds) < one.summary["chance_high"] for one in studies) >= 7
+    assert np.mean([one.summary["chance_high"] - one.summary["chance_low"] for one in studies]) < 8 * np.std(odds)
+    assert "is between" in studies[0].answer.headline
+
+
 def test_a_known_figure_narrows_the_inputs_of_a_variant():
     study = risk({"extends": knowing(40 * MT), "edits": [{"add_consist": "Coal"}]})
     assert percentiles(study) == pytest.approx([60 * MT] * 3, rel=0.01)

@@ -104,6 +104,6 @@ def test_a_plan_has_its_own_odds_beside_it_and_not_the_range_of_today(tmp_path):
     # As written it needs nothing, but by the case's formula only 19% of the draws reach 40 Mt.
     assert (plan.summary["chosen"], plan.summary["chance"]) == ([], pytest.approx(0.19, abs=0.01))
     assert "may well miss the target" in page
-    assert "reaching the target of 40 Mt a year is about 20%.</p>" in page.partition("<p class=range>")[2]
+    assert "reaching the target of 40 Mt a year is 19%.</p>" in page.partition("<p class=range>")[2]
     assert page.count("chance of reaching the target") == 1
     assert f"<p class=range>{spread}" not in page
