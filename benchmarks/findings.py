@@ -39,9 +39,12 @@ def _check(what: str, score: float, study: meetpass.Study, note: str) -> Check:
     return Check(what, float(score), bool(study.answer.doubts), note)
 
 
-def _until(question: Question[Any], tree: Tree, has_concluded: Callable[[Any], bool]) -> meetpass.Study:
-    """The study, without the runs that follow the conclusion which is checked."""
-    runner = Runner(meetpass.load(tree), Settings(workers=1))
+def _until(question: Question[Any], tree: Tree, seed: int, has_concluded: Callable[[Any], bool]) -> meetpass.Study:
+    """The study, without the runs that follow the conclusion which is checked.
+
+    Each railway has its own seed, or else they would all have much the same luck.
+    """
+    runner = Runner(meetpass.load(tree), Settings(workers=1, seed=seed))
     return study_of(question, runner, next(filter(has_concluded, question.explore(runner))), is_partial=False)
 
 
@@ -101,25 +104,26 @@ def _fleet_size(tree: Tree) -> Check:
     return _check("fleet size", is_right, study, f"said {size}")
 
 
-def _interval(tree: Tree, study: meetpass.Study) -> Check:
-    """Runs go on until their own interval lies wholly inside the study's or wholly outside it, up to 800 weeks."""
+def _interval(tree: Tree, seed: int, study: meetpass.Study) -> Check:
+    """Runs go on until their own interval lies wholly inside the study's or wholly outside it, up to 80 years."""
     # The plain count is itself exact only to a train or two.
     low, high = (
         study.summary[f"tonnes_a_year_{end}"] + way * made_up.PAYLOAD for end, way in (("low", -1), ("high", 1))
     )
     found = []
-    for run in made_up.tonnes(tree, tuple(fleet["name"] for fleet in tree["fleets"]), 8, 104):
+    for run in made_up.tonnes(tree, tuple(fleet["name"] for fleet in tree["fleets"]), 40, 104, seed):
         found.append(sum(run.values()))
-        if len(found) >= 3 and min(abs(fmean(found) - end) for end in (low, high)) > 4 * sem(found):
+        if len(found) >= 4 and min(abs(fmean(found) - end) for end in (low, high)) > 4 * sem(found):
             break
     return _check("interval of the tonnes", low <= fmean(found) <= high, study, f"{fmean(found):.0f}: {low} to {high}")
 
 
 def of_a_coal_railway(seed: int) -> list[Check]:
     tree = made_up.coal_railway(seed)
-    study, short = _until(ThroughputQuestion(), tree, lambda found: found.use is not None), made_up.short_fleets(tree)
+    study = _until(ThroughputQuestion(), tree, seed, lambda found: found.use is not None)
+    short = made_up.short_fleets(tree)
     return [
-        _interval(tree, study),
+        _interval(tree, seed, study),
         _check("demand_met", study.summary["demand_met"] == (not short), study, f"short are {short}"),
         _limit(tree, short, study),
         _fleet_size(tree),
@@ -144,19 +148,20 @@ def _bottleneck(tree: Tree) -> Check:
     return _check("bottleneck", is_right, study, f"named {named}, gains {gains}")
 
 
-def _siding(tree: Tree) -> Check:
-    study = _until(SidingsQuestion(changes=["siding"], measure="journey_time"), tree, lambda found: bool(found.before))
+def _siding(tree: Tree, seed: int) -> Check:
+    question = SidingsQuestion(changes=["siding"], measure="journey_time")
+    study = _until(question, tree, seed, lambda found: bool(found.before))
     rows = study.tables["candidates"]
     chosen = list(rows.query("chosen")["section"])
 
-    def savings(sections: Iterable[str], timetables: int, runs: int) -> dict[str, float]:
-        before = made_up.journey_time(tree, timetables, runs)
+    def savings(sections: Iterable[str], timetables: int) -> dict[str, float]:
+        before = made_up.journey_time(tree, timetables)
         built = {section: made_up.with_sidings(tree, (section,)) for section in dict.fromkeys(sections)}
-        return {section: before - made_up.journey_time(one, timetables, runs) for section, one in built.items()}
+        return {section: before - made_up.journey_time(one, timetables) for section, one in built.items()}
 
-    saved = savings(rows["section"], 10, 2)
+    saved = savings(rows["section"], 30)
     rivals = [section for section in saved if saved[section] > max(saved.values()) / 2]
-    saved = saved if rivals == chosen else savings([*rivals, *chosen], 30, 3)
+    saved = saved if rivals == chosen else savings([*rivals, *chosen], 300)
     best = max(saved.values())
     share = sum(saved[section] for section in chosen) / best if best > 0 else not chosen
     return _check("siding", share, study, f"chose {chosen} of {saved}")
@@ -164,7 +169,7 @@ def _siding(tree: Tree) -> Check:
 
 def of_a_timetabled_line(seed: int) -> list[Check]:
     tree = made_up.timetabled_line(seed)
-    return [_bottleneck(tree), _siding(tree)]
+    return [_bottleneck(tree), _siding(tree, seed)]
 
 
 def _checked(task: tuple[Callable[[int], list[Check]], int]) -> list[Check]:

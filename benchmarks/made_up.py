@@ -201,13 +201,15 @@ def _lasting(tree: Tree, weeks: int, frequency: float = 1) -> Tree:
     return tree
 
 
-def _plain_runs(tree: Tree, count: int, weeks: int | None = None) -> Iterator[tuple[Any, Any, np.ndarray]]:
+def _plain_runs(
+    tree: Tree, count: int, weeks: int | None = None, seed: int = 0
+) -> Iterator[tuple[Any, Any, np.ndarray]]:
     """Each one's scenario and record, and the week in which each train ended."""
     scenario = meetpass.load(tree)
     week, policy = WEEK * scenario.ticks_per_minute, DispatcherSpec.of("fcfs", scenario)
     for number in range(count if scenario.is_random else 1):
         until = NEVER if weeks is None else weeks * week
-        record = simulate(Draws(scenario, SEED, number), policy.build(scenario), "fcfs", until=until)
+        record = simulate(Draws(scenario, SEED + seed, number), policy.build(scenario), "fcfs", until=until)
         rows = record.log.trains
         yield (
             record.as_run(scenario),
@@ -216,7 +218,9 @@ def _plain_runs(tree: Tree, count: int, weeks: int | None = None) -> Iterator[tu
         )
 
 
-def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 52) -> Iterator[dict[str, float]]:
+def tonnes(
+    tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 52, seed: int = 0
+) -> Iterator[dict[str, float]]:
     """Tonnes a year from each mine in each run, after a warm-up. With ships, it is the mine's share of their cargo."""
     warm_up, weeks = 12 if "ports" in tree else 2, 52 * math.ceil(weeks / 52) if has_seasons(tree) else weeks
     tree = _lasting(tree, end := warm_up + weeks)
@@ -232,7 +236,7 @@ def tonnes(tree: Tree, unlimited: tuple[str, ...], runs: int, weeks: int = 52) -
     for ship in tree["ports"]["Dump"]["ships"] if unlimited and "ports" in tree else ():
         every = ship["cargo_t"] / tree["ports"]["Dump"]["load_tph"] * 60 / tree["ports"]["Dump"].get("berths", 1)
         ship |= {"arrive": 0, "every": every, "count": math.ceil(end * WEEK / every)}
-    for scenario, record, ends in _plain_runs(tree, runs, end):
+    for scenario, record, ends in _plain_runs(tree, runs, end, seed):
         railed = {mine: 0.0 for fleet in tree["fleets"] for mine in fleet["mines"]}
         for number, trip in scenario.trips.items():
             railed[trip.mine] += trip.tonnes * (warm_up <= ends[number] < end) * 365 / 7 / weeks
@@ -287,14 +291,14 @@ def most_traffic(tree: Tree, low: float = 0.25, high: float = 6) -> float:
     return low
 
 
-def journey_time(tree: Tree, timetables: int, runs: int) -> float:
-    """The mean over timetables with other offsets between the series. The first is the one that is written."""
+def journey_time(tree: Tree, timetables: int) -> float:
+    """The mean over timetables with other offsets between the series, each with disturbances of its own."""
     found = []
     for number in range(timetables):
         dice, moved = random.Random(number), copy.deepcopy(tree)
-        for series in moved["trains"] if number else ():
+        for series in moved["trains"]:
             series["depart"] = dice.uniform(0, series["every"])
-        for scenario, _, ends in _plain_runs(moved, runs):
+        for scenario, _, ends in _plain_runs(moved, 1, seed=number):
             departures = sum(train.departure() for train in scenario.problem.trains) / scenario.ticks_per_minute
             found.append(ends.sum() * WEEK - departures)
     return fmean(found)
