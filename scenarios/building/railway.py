@@ -249,7 +249,15 @@ class Railway:
         self, visits: Sequence[Visit], path: KeyPath, kept: Collection[str], on_line: OnLine | None
     ) -> tuple[Graph, Sequence[Stall], Sequence[Visit]]:
         """With the places where the train would stall, and the visits as it makes them."""
-        detours = self.detours(visits, kept, path)
+        # A train that stands at a junction cannot set off along the branch that its own tail lies on.
+        under_tail = (
+            {block.section.name for block, _ in on_line.behind} - {visits[0].section.name} if on_line else set()
+        )
+        detours = [
+            detour
+            for detour in self.detours(visits, kept, path)
+            if detour.leaves > 1 or under_tail.isdisjoint(visit.section.name for visit in detour.visits)
+        ]
         visits, detours = _entering_at_speed(visits, detours)
         if not any(visit.train_class.braking for visit in visits):
             steps = steps_of(visits, detours, ticks(self._detour or 0))

@@ -92,6 +92,15 @@ def test_a_train_on_the_line_holds_what_its_tail_covers_until_it_has_drawn_clear
     assert saved_and_checked(tree, result, tmp_path) == []
 
 
+def test_a_train_on_the_line_takes_no_detour_over_its_own_tail():
+    junction = {"name": "J", "length_m": 400, "run": 1}
+    lines = {"main": [junction, track("A"), siding("K"), terminal("East")], "relief": ["J", track("R", 12), "K"]}
+    standing = {"name": "L", "class": "long", "from": "J", "to": "East", "on_line": True}
+    tree = {"network": {"lines": lines, "detour": 30}, "classes": {"long": {"length_m": 1000}}, "trains": [standing]}
+    result = meetpass.run(tree | {"closures": [{"sections": ["A", "R"], "from": 0, "to": 60}]})
+    assert result.movements.query("section in ['A', 'R']")[["section", "enter"]].values.tolist() == [["A", 60]]
+
+
 def test_outputs_speak_of_the_section_and_check_holds_trains_a_block_apart(tmp_path):
     result = meetpass.run(case("blocks"))
     assert result.movements.query("section == 'A'")[["enter", "leave"]].values.tolist() == [[0, 40], [10, 50], [50, 90]]
