@@ -4,7 +4,8 @@ The count covers whole periods of all that repeats, so the weekday of a closure 
 lump, and one more or fewer in a plain window would be an error of percents. So the window fades in and out.
 
 With seasons the count covers whole years, and the run begins shortly before the quiet season ends. It then needs no
-longer a warm-up than without them, and a backlog has the whole year in which to be made up.
+longer a warm-up than without them, and a backlog has the whole year in which to be made up. Only a port's pile needs a
+year more, since what it holds for the season is built up over the year before.
 """
 
 import math
@@ -120,7 +121,11 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     fade = min(max(size.turns * turn // 4, *(2 * period for period in (*covered, *misfits)), 1), count * season // 4)
     is_tied = any(map(timeline.is_tied_to_its_start, scenarios))
     quiet_until = None if is_tied else ticks(timeline.end_of_quiet_season(scenarios))
-    return Horizon(plain.warm_up, count * season, fade, count if count <= _PARTS else 1, uncovered, season, quiet_until)
+    has_piles = any(scenario.chain and scenario.chain.ships for scenario in scenarios)
+    to_fill = season * (has_piles and not warm_up and (count + _WITH_ITS_WARM_UP) * season <= most)
+    return Horizon(
+        plain.warm_up + to_fill, count * season, fade, count if count <= _PARTS else 1, uncovered, season, quiet_until
+    )
 
 
 def turn_of(scenario: Scenario) -> int:

@@ -13,6 +13,7 @@ from meetpass.scenarios.changes.listing import listed
 from meetpass.scenarios.long_run.demand import Asked
 from meetpass.scenarios.policies import DispatcherSpec
 from railways import CASES, east, line, siding, track, west
+from ruamel.yaml import YAML
 
 
 def case(name):
@@ -74,6 +75,16 @@ def test_one_ship_sails_on_each_tide():
     found, tonnes = meetpass.throughput(case("tide"), workers=1), 365 * 1440 / 745 * 100_000
     assert found.summary["tonnes_a_year"] == pytest.approx(tonnes, rel=2e-3)
     assert losses(found)["waiting to sail"] == pytest.approx(87.6e6 - tonnes, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_pile_that_fills_over_the_year_carries_the_port_through_the_season():
+    """The line brings 20.1 Mt a year, but only 40,000 t a day in the season. The berth takes 56,400 t a day."""
+    ships = [{"name": "S", "arrive": 0, "every": "2d", "count": 10, "cargo_t": 100_000}]
+    port = {"load_tph": 2350, "stockpiles": {"coal": {"capacity_t": 2e6}}, "ships": ships}
+    found = meetpass.throughput(YAML(typ="safe").load(case("works-season")) | {"ports": {"Port": port}}, workers=1)
+    # With the pile's 275 x 3,600 t, the season gets 90 x 40,000 + 990,000 t, so all that is railed is shipped.
+    assert found.summary["tonnes_a_year"] == pytest.approx(20.1e6, rel=0.003)
 
 
 def test_an_annual_shutdown_costs_no_year_of_warm_up():
