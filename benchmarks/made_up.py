@@ -165,7 +165,7 @@ def relieved(tree: Tree, *where: Place) -> Tree:
 
 
 def with_sidings(tree: Tree, where: tuple[str, ...]) -> Tree:
-    """In the middle of each of these sections, and a tenth as long."""
+    """In the middle of each of these sections, and a tenth as long. The parts close and fail as one."""
 
     def parts(section: Tree | str) -> list[Any]:
         if isinstance(section, str) or section["name"] not in where:
@@ -173,19 +173,13 @@ def with_sidings(tree: Tree, where: tuple[str, ...]) -> Tree:
         name, run = section["name"], section["run"]
         times = run if isinstance(run, dict) else dict.fromkeys(tree["classes"], run)
         side, middle = ({kind: share * time for kind, time in times.items()} for share in (0.45, 0.1))
-        siding = {"name": f"{name} siding", "kind": "siding", "tracks": 2, "run": middle}
-        return [{"name": name, "run": side}, siding, {"name": f"{name} beyond", "run": side}]
+        siding = {"name": f"{name} siding", "kind": "siding", "tracks": 2, "run": middle, "part_of": name}
+        return [{"name": name, "run": side}, siding, {"name": f"{name} beyond", "run": side, "part_of": name}]
 
     lines = {
         name: [part for section in line for part in parts(section)] for name, line in tree["network"]["lines"].items()
     }
-    closures = [
-        closure | {"section": part["name"]}
-        for closure in tree.get("closures", ())
-        if "section" in closure
-        for part in parts(sections(tree)[closure["section"]])
-    ]
-    return tree | {"network": {"lines": lines}, "closures": closures or tree.get("closures", [])}
+    return tree | {"network": {"lines": lines}}
 
 
 def _lasting(tree: Tree, weeks: int, frequency: float = 1) -> Tree:
