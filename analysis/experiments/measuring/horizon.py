@@ -24,6 +24,7 @@ from ....scenarios.long_run.timetable import services
 from ....scenarios.scenario import Scenario
 from ....scenarios.schema.disturbances import ExtraTrain, OnSections
 from ....scenarios.schema.times import ticks
+from .measures import has_ships
 
 YEAR = 365 * DAY
 A_RUN, A_TRAIN, A_CHOSEN_TRIP = 400, 25, 70
@@ -83,7 +84,7 @@ class Horizon(NamedTuple):
         return self.weights(times) @ sizes
 
 
-def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up: int = 0) -> Horizon:
+def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size) -> Horizon:
     """One for all, so that their runs meet the same incidents."""
     turn = max(turn_of(scenario) for scenario in scenarios)
     trains, effort = (max(rates) for rates in zip(*(_work(scenario, asked) for scenario in scenarios), strict=True))
@@ -112,7 +113,7 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     season = max((period for period in seasons if period <= most / _WITH_ITS_WARM_UP), default=0)
     settled = max(least, min(length, season or length) // (4 if has_stores else 8))
     uncovered = max([0, *missed, *(period for period in seasons if period > season)])
-    plain = Horizon(warm_up or min(settled, round(most / 2.25)), length, max(1, length // 4), parts, uncovered)
+    plain = Horizon(min(settled, round(most / 2.25)), length, max(1, length // 4), parts, uncovered)
     if not season:
         return plain
     # Other seasons that do not fit into the longest are evened out over several of it.
@@ -121,11 +122,9 @@ def horizon_of(scenarios: Sequence[Scenario], asked: Asked, size: Size, warm_up:
     fade = min(max(size.turns * turn // 4, *(2 * period for period in (*covered, *misfits)), 1), count * season // 4)
     is_tied = any(map(timeline.is_tied_to_its_start, scenarios))
     quiet_until = None if is_tied else ticks(timeline.end_of_quiet_season(scenarios))
-    has_piles = any(scenario.chain and scenario.chain.ships for scenario in scenarios)
-    to_fill = season * (has_piles and not warm_up and (count + _WITH_ITS_WARM_UP) * season <= most)
-    return Horizon(
-        plain.warm_up + to_fill, count * season, fade, count if count <= _PARTS else 1, uncovered, season, quiet_until
-    )
+    fills_piles = any(map(has_ships, scenarios)) and (count + _WITH_ITS_WARM_UP) * season <= most
+    warm_up = plain.warm_up + season * fills_piles
+    return Horizon(warm_up, count * season, fade, count if count <= _PARTS else 1, uncovered, season, quiet_until)
 
 
 def turn_of(scenario: Scenario) -> int:

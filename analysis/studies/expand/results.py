@@ -94,8 +94,8 @@ def results_of(found: Expansion) -> Results:
     facts |= {"target": round(found.wanted * found.unit.mean, digits), "reached": found.is_reached}
     facts |= {"chosen": [change.name for change in works.changes(chosen)], "cost": round(works.present_cost(chosen), 2)}
     facts |= plain(with_ends(column, ends(found.load(chosen))))
-    facts |= {"limit": limit_after(found, chosen) or None, "chance": found.chance and found.chance.mean}
-    facts |= {"chance_low": found.chance.low, "chance_high": found.chance.high} if found.chance else {}
+    facts |= {"limit": limit_after(found, chosen) or None}
+    facts |= with_ends("chance", found.chance) if found.chance else {"chance": None}
     parts = [
         (works.candidates[n].name, chosen.count(n), cost_of_part(found, n), *ends(found.in_units(adds or UNKNOWN))[:3])
         for n, adds in found.parts.items()

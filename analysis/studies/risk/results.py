@@ -10,7 +10,7 @@ from ....scenarios.variants import as_yaml_with_ranges
 from ...experiments.measuring.long_run import significant
 from ...experiments.uncertainty.sampling import as_run
 from ..shared.limits import name_of
-from ..shared.results import Results
+from ..shared.results import Results, with_ends
 from .choices import Choices
 from .risk import PERCENTILES, Risk, ends_of
 
@@ -57,9 +57,8 @@ def results_of(found: Risk) -> Results:
     facts |= {"draws": len(explored.run), "replications": found.repeats, "spread": found.spread}
     facts |= {"model_error": significant(model.surface.missed, 3)}
     if found.target is not None:
-        chance = found.chance(found.target)
-        facts |= {"target": found.target, "chance": round(chance.mean, 3)}
-        facts |= {"chance_low": round(chance.low, 3), "chance_high": round(chance.high, 3)}
+        chances = with_ends("chance", found.chance(found.target))
+        facts |= {"target": found.target} | {name: round(share, 3) for name, share in chances.items()}
     if choices := found.choices:
         tables["choices"], facts["best"] = _choices(choices), choices.names[choices.ranked[0]]
     if explored.known:
